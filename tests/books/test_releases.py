@@ -11,18 +11,65 @@ from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
 
 
-@pytest.mark.parametrize("release", sorted(RELEASES.glob("*.tar.xz")), ids=lambda path: path.name)
-def test_its_books_open_verify_and_go_on(release, tmp_path, monkeypatch):
-    with tarfile.open(release) as archive:
-        archive.extractall(tmp_path, filter="data")
+@pytest.fixture
+def unpack(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    for command, rows in json.loads(Path("listings.json").read_text()).items():
-        assert [{name: row[name] for name in rows[0]} for row in listed(*command.split())] == rows
-    assert "No faults in 30 runs, 3 invoices" in succeed(settlement("verify")).out
+    def unpacked(name):
+        with tarfile.open(RELEASES / name) as archive:
+            archive.extractall(tmp_path, filter="data")
+        return SmallMarket(Path("market"))
+
+    return unpacked
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in RELEASES.glob("*.tar.xz")))
+def test_its_books_list_the_same_and_verify(name, unpack):
+    unpack(name)
+    listings = json.loads(Path("listings.json").read_text())
+
+    for command, rows in listings.items():
+        assert [{column: row[column] for column in rows[0]} for row in listed(*command.split())] == rows
+    counts = f"No faults in {len(listings['runs'])} runs, {len(listings['invoices'])} invoices"
+    assert counts in succeed(settlement("verify")).out
+
+
+def test_an_open_month_goes_on_to_its_final_invoice(unpack):
+    market = unpack("0.1.0.tar.xz")
+
     assert succeed(settlement("calculate", "run:30", DAY)).out == settlement("calculate", "market", DAY).out
-    market = SmallMarket(Path("market"))
     assert "Already committed" in succeed(market.run("2010-02-11", "preliminary")).out
     assert "nothing new to bill" in succeed(settlement("invoice", MONTH, "--stage", "preliminary")).out
     assert market.bill("final") == {("BUYER", "market"): "300.00", ("SELLER", "market"): "-300.00"}
     succeed(settlement("verify", "--no-replay"))
+
+
+def test_lost_invoices_and_statements_come_out_again_byte_for_byte(unpack):
+    unpack("0.1.0-rerun.tar.xz")
+    parties = Path("home/store/parties")
+    lost = [
+        *parties.glob("*/invoices/*/*"),
+        *(
+            path
+            for stem in (MONTH, DAY, "2010-02-20")
+            for path in parties.glob(f"*/statements/*/{stem}-[a-z]*")
+        ),
+    ]
+    issued = {path: path.read_bytes() for path in lost}
+    assert {path.suffix for path in issued} >= {".pdf", ".json", ".csv", ".xlsx"}
+    for path in lost:
+        path.unlink()
+
+    for stage in ("preliminary", "final", "rerun"):
+        assert "nothing new to bill" in succeed(settlement("invoice", MONTH, "--stage", stage)).out
+
+    assert [path for path, data in issued.items() if path.read_bytes() != data] == []
+
+
+def test_payment_files_that_were_booked_load_again(unpack):
+    unpack("0.1.0-rerun.tar.xz")
+    journal = listed("payments", "journal")
+
+    succeed(settlement("payments", "load", "market/payments"))
+
+    assert listed("payments", "journal") == journal
