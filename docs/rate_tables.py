@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from docs.tables import table_blocks
-from settlement.pipeline.rate_jobs import JOBS
 from settlement.rates.filing import FILED
+from settlement.workpapers.jobs import JOBS
 
 _OPTIONAL = " (optional)"
 _INTRODUCTION = """\

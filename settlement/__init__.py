@@ -22,6 +22,6 @@ def calculate(market: str | PathLike[str], period: str | date) -> pl.DataFrame:
     `SettlementError`, whose text names every problem.
     """
     from settlement.core.period import Period
-    from settlement.pipeline.calculate import calculate_lines
+    from settlement.runs.calculate import calculate_lines
 
     return calculate_lines(str(market), Period.parse(str(period))).lines

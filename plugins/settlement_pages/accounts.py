@@ -2,12 +2,12 @@
 
 from fastapi import APIRouter, Response
 
-from settlement.books.invoices import find_billings, find_invoices
+from settlement.books.environment import Environment
 from settlement.core import clock
 from settlement.core.period import Period
-from settlement.pipeline.accounts import list_balances
-from settlement.pipeline.disputes import list_disputes
-from settlement.pipeline.environment import Environment
+from settlement.disputes.steps import list_disputes
+from settlement.invoices.records import find_billings, find_invoices
+from settlement.payments.reporting import list_balances
 from settlement_pages.rendering import page
 
 router = APIRouter()

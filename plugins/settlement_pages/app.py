@@ -8,8 +8,8 @@ from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from settlement.books.runs import NotFoundError
 from settlement.core.errors import SettlementError, UnavailableError
+from settlement.runs.records import NotFoundError
 from settlement.storage.errors import MissingObjectError
 from settlement_pages import accounts, calendar, documents, lines, runs
 from settlement_pages.rendering import CONTENT_POLICY, page

@@ -5,14 +5,14 @@ from datetime import date
 from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 
-from settlement.books.invoices import find_billings
-from settlement.books.runs import find_runs
-from settlement.books.stages import History
+from settlement.books.environment import Environment
 from settlement.core import clock
 from settlement.core.business_days import is_business_day
 from settlement.core.period import Period
+from settlement.invoices.records import find_billings
 from settlement.operations.market_calendar import market_calendar
-from settlement.pipeline.environment import Environment
+from settlement.runs.history import History
+from settlement.runs.records import find_runs
 from settlement.tariff.eras import ERAS, era_of
 from settlement_pages import freshness
 from settlement_pages.attempts import is_switched_on, latest_attempts

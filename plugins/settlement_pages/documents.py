@@ -8,13 +8,13 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 
-from settlement.billing.archive import QUALITY_REPORT, read_object, sha256
-from settlement.books.documents import Document, documents_of_invoices, documents_of_run
-from settlement.books.invoices import get_invoice
-from settlement.books.runs import NotFoundError, get_run
+from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError
+from settlement.documents.records import Document, documents_of_invoices, documents_of_run
+from settlement.invoices.records import get_invoice
 from settlement.operations.reports import read_report
-from settlement.pipeline.environment import Environment
+from settlement.runs.archive import QUALITY_REPORT, read_object, sha256
+from settlement.runs.records import NotFoundError, get_run
 from settlement_pages.rendering import REPORT_POLICY
 
 router = APIRouter()

@@ -5,10 +5,10 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.pipeline.environment import Environment
-from settlement.pipeline.outdated import outdated_runs
+from settlement.runs.outdated import outdated_runs
 
 _KEPT = timedelta(minutes=5)
 _WAIT_SECONDS = 3

@@ -5,15 +5,15 @@ from datetime import date
 import polars as pl
 from fastapi import APIRouter, Response
 
+from settlement.analysis.explaining import explain
 from settlement.analysis.explanation_text import as_text
 from settlement.analysis.selection import Selection
-from settlement.billing.archive import load_frame
+from settlement.books.environment import Environment
 from settlement.charges.result import LINE_KEY
 from settlement.core.errors import SettlementError
-from settlement.pipeline.environment import Environment
-from settlement.pipeline.explaining import explain
-from settlement.pipeline.markets import open_market
-from settlement.pipeline.reads import get_run
+from settlement.runs.archive import load_frame
+from settlement.runs.listing import get_run
+from settlement.runs.markets import open_market
 from settlement_pages.rendering import page
 
 _MOST_LINES = 200

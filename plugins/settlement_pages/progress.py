@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from settlement.books.invoices import Billing
-from settlement.books.runs import Run
-from settlement.books.stages import ORDER, History
 from settlement.core.period import Period, Stage
+from settlement.invoices.records import Billing
+from settlement.runs.history import ORDER, History
+from settlement.runs.records import Run
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 # Worst first.

@@ -4,14 +4,14 @@ from collections import defaultdict
 
 from fastapi import APIRouter, Response
 
-from settlement.billing.archive import load_result
-from settlement.books.documents import documents_of_run
-from settlement.books.runs import get_run, history_of, totals_of
-from settlement.books.stages import History
+from settlement.books.environment import Environment
 from settlement.core.errors import report
 from settlement.core.rounding import cents
+from settlement.documents.records import documents_of_run
 from settlement.operations.reports import warnings_of
-from settlement.pipeline.environment import Environment
+from settlement.runs.archive import load_result
+from settlement.runs.history import History
+from settlement.runs.records import get_run, history_of, totals_of
 from settlement_pages.charts import bars
 from settlement_pages.rendering import page
 

@@ -8,11 +8,11 @@ from typing import Any
 import polars as pl
 
 from settlement.analysis.selection import Selection, key_text
-from settlement.billing.dispute_drafts import DRAFTS, as_ranges
 from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
 from settlement.core.rounding import money
 from settlement.core.words import counted
+from settlement.disputes.drafts import DRAFTS, as_ranges
 from settlement.inputs.schema import FILE, ROW
 
 _DISPUTE_KEY = ("party", "day", "charge", "resource", "location")

@@ -13,7 +13,7 @@ from settlement.analysis.line_changes import ROUTES
 from settlement.analysis.reconciliation import Reconciliation
 from settlement.analysis.trace.drawing import label
 from settlement.analysis.trace.steps import Kind, Step, value_text
-from settlement.billing.documents.workbook import Chart, Sheet
+from settlement.render.workbook import Chart, Sheet
 
 ROUTES_IN_WORDS = (
     "A positive change is more due to the ISO. It is the sum of `own`, from the party's own input; `prices`,",

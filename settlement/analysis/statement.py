@@ -13,8 +13,8 @@ from settlement.core.period import Period
 from settlement.core.words import FLAGS, counted
 from settlement.inputs.hours import HOUR_ENDING, Hours
 from settlement.inputs.problems import Findings
-from settlement.inputs.reading import read_file
 from settlement.inputs.schema import FILE, ROW, Column, Kind, Table
+from settlement.inputs.standalone import read_file
 
 _FLAG_WORDS = [word for word in FLAGS if word.isalnum()]
 # What our own statements show beside their lines.

@@ -1,1 +1,1 @@
-"""Runs, invoices, disputes and the ledger, in a SQL database."""
+"""The SQL database: its connection, lock, tables, seals, ledger and migrations."""

@@ -68,10 +68,10 @@ def explain(
 
     Given only part of a line's key, it lists the lines to choose from.
     """
+    from settlement.analysis import explaining
     from settlement.analysis.explanation_text import WIDTH, as_text, steps_of
     from settlement.analysis.selection import Selection
-    from settlement.pipeline import explaining
-    from settlement.pipeline.markets import open_market
+    from settlement.runs.markets import open_market
 
     selection, overrides = (
         Selection(charge, party, resource, location, hour, interval, day),
@@ -98,7 +98,7 @@ def explain(
         return
     if report:
         from settlement.analysis.reports import explanation_sheets
-        from settlement.pipeline.reports import write_report
+        from settlement.render.reports import write_report
 
         write_report(report, explanation_sheets(found.explanation), steps_of(found.explanation))
     if form is Format.TABLE:
@@ -146,13 +146,13 @@ def reconcile(
         raise typer.BadParameter("an estimate cannot be disputed", param_hint="--disputes")
     key, overrides = parse_key(by) if by else KEY_COLUMNS, parse_settings(settings)
 
+    from settlement.analysis.reconciling import Reconciler
     from settlement.analysis.reports import reconciliation_sheets
     from settlement.analysis.selection import Filter
-    from settlement.billing.documents.workbook import Sheet
     from settlement.inputs.files import shown
-    from settlement.pipeline.markets import open_market
-    from settlement.pipeline.reconciling import Reconciler
-    from settlement.pipeline.reports import write_report
+    from settlement.render.reports import write_report
+    from settlement.render.workbook import Sheet
+    from settlement.runs.markets import open_market
 
     with progress_bar() as progress:
         reconciler = Reconciler(open_market(market), period, overrides, stage, progress)

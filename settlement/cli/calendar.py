@@ -38,8 +38,8 @@ def calendar(
 
     import polars as pl
 
+    from settlement.calendars.loading import load_calendar
     from settlement.core.period import Period
-    from settlement.pipeline.calendar import load_calendar
     from settlement.tariff.eras import era_of
 
     # Refuses a year before the first rules, as settling one of its days would.
@@ -50,7 +50,7 @@ def calendar(
     if market and market.startswith("run:"):
         note("warning: a run keeps the calendar of its own period only; other days have the built-in dates")
     if form is CalendarFormat.ICS:
-        from settlement.billing.documents.calendar_events import icalendar_of
+        from settlement.calendars.events import icalendar_of
 
         sys.stdout.buffer.write(icalendar_of(days))
     else:

@@ -76,9 +76,9 @@ def diff(
     """
     names = _parse_run(first), _parse_run(second)
 
+    from settlement.analysis.comparing import compare_runs, run_named
     from settlement.analysis.selection import Filter
-    from settlement.pipeline.comparing import compare_runs, run_named
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
 
     environment, only = Environment.from_variables(), Filter(parties or (), charges or ())
     before, after = (run_named(environment, name) for name in names)
@@ -106,9 +106,9 @@ def what_if(
     report: ReportOption = None,
 ) -> None:
     """Show how other parameters would change what each party pays, over a day or a whole month."""
+    from settlement.analysis import comparing
     from settlement.analysis.selection import Filter
-    from settlement.pipeline import comparing
-    from settlement.pipeline.markets import open_market
+    from settlement.runs.markets import open_market
 
     overrides, only = parse_settings(settings), Filter(parties or (), charges or ())
     most_lines, estimate = _most_lines(level, report), stage is Stage.ESTIMATE
@@ -127,7 +127,7 @@ def _deliver(
     found: Comparison, title: Sequence[str], level: Level | None, form: Format, report: str | None
 ) -> None:
     from settlement.analysis.reports import ROUTES_IN_WORDS, comparison_sheets
-    from settlement.pipeline.reports import write_report
+    from settlement.render.reports import write_report
 
     tables = dict(zip(Level, (found.by_party, found.by_charge, found.lines, found.inputs), strict=True))
     if report:

@@ -12,7 +12,7 @@ from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
 
 if TYPE_CHECKING:
-    from settlement.books.disputes import Dispute
+    from settlement.disputes.records import Dispute
 
 app = typer.Typer()
 
@@ -27,8 +27,8 @@ def demo(
 
     It needs no server, and writes only under FOLDER.
     """
-    from settlement.pipeline.demo import AFTER_FINAL, BEFORE_FINAL, MONTH, PARTIES, RESOURCES, Demo
-    from settlement.pipeline.reads import list_invoices
+    from settlement.demo.month import AFTER_FINAL, BEFORE_FINAL, MONTH, PARTIES, RESOURCES, Demo
+    from settlement.runs.listing import list_invoices
 
     with progress_bar() as progress:
         story = Demo(folder, progress)

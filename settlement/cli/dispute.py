@@ -24,7 +24,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents, dollars, money
 
 if TYPE_CHECKING:
-    from settlement.books.disputes import Dispute
+    from settlement.disputes.records import Dispute
 
 app = typer.Typer(no_args_is_help=True, help="File and decide disputes of statements.")
 
@@ -71,9 +71,9 @@ def file(
     if source and any(value is not None for value in (*needed.values(), *scope)):
         raise typer.BadParameter("the table holds each dispute's details: give only --from and --date")
 
-    from settlement.billing.dispute_drafts import Draft
-    from settlement.pipeline import disputes
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
+    from settlement.disputes import steps as disputes
+    from settlement.disputes.drafts import Draft
 
     if source:
         drafts, warnings = disputes.read_drafts(source)
@@ -105,8 +105,8 @@ def list_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the disputes. CSV and JSON also have their reasons and evidence."""
-    from settlement.pipeline.disputes import list_disputes
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
+    from settlement.disputes.steps import list_disputes
 
     found = list_disputes(Environment.from_variables(), status, party, period)
     listing(found.drop(_DETAILS) if form is Format.TABLE else found, form)
@@ -143,8 +143,8 @@ def withdraw(number: _Number, note: _Note = None, dated: DateOption = None) -> N
 @app.command()
 def link(number: _Number, run: Annotated[int, typer.Argument(metavar="RUN", help="The run's id.")]) -> None:
     """Name the run that corrects an accepted dispute, such as one with an adjustment on another day."""
-    from settlement.pipeline import disputes
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
+    from settlement.disputes import steps as disputes
 
     print(_state(disputes.link(Environment.from_variables(), number, run)))
 
@@ -152,9 +152,9 @@ def link(number: _Number, run: Annotated[int, typer.Argument(metavar="RUN", help
 def _decide(
     number: int, status: Shown, dated: date | None, note: str | None, granted: int | None = None
 ) -> None:
-    from settlement.books.disputes import Status
-    from settlement.pipeline.disputes import decide
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
+    from settlement.disputes.records import Status
+    from settlement.disputes.steps import decide
 
     today = dated or clock.today()
     print(_state(decide(Environment.from_variables(), number, Status(status), today, granted, note)))

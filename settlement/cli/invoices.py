@@ -32,9 +32,9 @@ def invoice(
     Each invoice bills the difference from all before it. A repeat bills nothing, and completes any
     missing document.
     """
-    from settlement.pipeline import invoicing
-    from settlement.pipeline.environment import Environment
-    from settlement.pipeline.reads import invoice_listing
+    from settlement.books.environment import Environment
+    from settlement.invoices import invoicing
+    from settlement.runs.listing import invoice_listing
 
     environment = Environment.from_variables()
     if dated and stage is not Stage.RERUN:
@@ -63,7 +63,7 @@ def invoices(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the issued invoices. A positive total is due to the ISO."""
-    from settlement.pipeline.environment import Environment
-    from settlement.pipeline.reads import list_invoices
+    from settlement.books.environment import Environment
+    from settlement.runs.listing import list_invoices
 
     listing(list_invoices(Environment.from_variables(), month, party), form)

@@ -46,10 +46,10 @@ def lines(
 
     import polars as pl
 
+    from settlement.analysis.listing import stored_range
     from settlement.analysis.selection import Filter
     from settlement.analysis.subtotals import subtotals
-    from settlement.pipeline.environment import Environment
-    from settlement.pipeline.listing import stored_range
+    from settlement.books.environment import Environment
 
     only = Filter(parties or (), charges or (), resources or ())
     periods = stored_range(Environment.from_variables(), period, last, stage, only)
@@ -60,8 +60,8 @@ def lines(
         return
     found = subtotals(periods, key) if key else pl.concat(periods)
     if report:
-        from settlement.billing.documents.workbook import Sheet
-        from settlement.pipeline.reports import write_report
+        from settlement.render.reports import write_report
+        from settlement.render.workbook import Sheet
 
         write_report(report, [Sheet("Lines", found)], found)
     listing(found, form)

@@ -23,8 +23,8 @@ from settlement.core.period import Period
 from settlement.core.rounding import cents
 
 if TYPE_CHECKING:
-    from settlement.pipeline.environment import Environment
-    from settlement.pipeline.payments import Cleared
+    from settlement.books.environment import Environment
+    from settlement.payments.steps import Cleared
 
 app = typer.Typer(no_args_is_help=True, help="Load receipts, clear invoices, and read the ledger.")
 
@@ -45,7 +45,7 @@ def load(
     They are receipts, prepayments, surplus_deposits, interest_rates and settlement_accounts.
     A row that was loaded before adds nothing.
     """
-    from settlement.pipeline.payments import load_payments
+    from settlement.payments.steps import load_payments
 
     loaded = load_payments(_environment(), source, table)
     warn(loaded.warnings)
@@ -61,7 +61,7 @@ def clear(dated: DateOption = None, dry_run: _DryRun = False, form: FormatOption
     Late receipts are shared out too. Load the receipts first:
     what is unpaid on its Payment Date is recorded as a default.
     """
-    from settlement.pipeline.payments import clear_payments, refuse_before_payment_time
+    from settlement.payments.steps import clear_payments, refuse_before_payment_time
 
     environment, on = _environment(), _by_now(dated, dry_run)
     if not dry_run:
@@ -85,7 +85,7 @@ def surplus(
     """
     if threshold < 0:
         raise typer.BadParameter("it cannot be negative", param_hint="--threshold")
-    from settlement.pipeline.payments import distribute_surplus
+    from settlement.payments.steps import distribute_surplus
 
     paid = distribute_surplus(_environment(), cents(threshold), _by_now(dated, dry_run), year, dry_run)
     _show(paid, dry_run, form)
@@ -94,7 +94,7 @@ def surplus(
 @app.command()
 def balances(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
     """List each party's balance and prepayments. A positive balance is due to the ISO."""
-    from settlement.pipeline.accounts import list_balances
+    from settlement.payments.reporting import list_balances
 
     listing(list_balances(_environment(), dated or clock.today()), form)
 
@@ -102,7 +102,7 @@ def balances(dated: DateOption = None, form: FormatOption = Format.TABLE) -> Non
 @app.command()
 def defaults(form: FormatOption = Format.TABLE) -> None:
     """List the defaults, and what is still outstanding."""
-    from settlement.pipeline.accounts import list_defaults
+    from settlement.payments.reporting import list_defaults
 
     listing(list_defaults(_environment()), form)
 
@@ -114,7 +114,7 @@ def statement(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List a party's account, with its running balances."""
-    from settlement.pipeline.accounts import list_movements
+    from settlement.payments.reporting import list_movements
 
     listing(list_movements(_environment(), party, period), form)
 
@@ -122,7 +122,7 @@ def statement(
 @app.command()
 def journal(period: _Dates = None, form: FormatOption = Format.TABLE) -> None:
     """List the general ledger's debits and credits."""
-    from settlement.pipeline.accounts import list_journal
+    from settlement.payments.reporting import list_journal
 
     listing(list_journal(_environment(), period), form)
 
@@ -130,7 +130,7 @@ def journal(period: _Dates = None, form: FormatOption = Format.TABLE) -> None:
 @app.command()
 def accounts(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
     """List the trial balance of the ledger's accounts."""
-    from settlement.pipeline.accounts import list_accounts
+    from settlement.payments.reporting import list_accounts
 
     listing(list_accounts(_environment(), dated or clock.today()), form)
 
@@ -138,13 +138,13 @@ def accounts(dated: DateOption = None, form: FormatOption = Format.TABLE) -> Non
 @app.command()
 def publish(month: MonthArgument) -> None:
     """Store a calendar month's journal and account statements."""
-    from settlement.pipeline.accounts import publish_accounts
+    from settlement.payments.reporting import publish_accounts
 
     print("\n".join(publish_accounts(_environment(), month)))
 
 
 def _environment() -> Environment:
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
 
     return Environment.from_variables()
 

@@ -31,7 +31,7 @@ def validate(
     ] = None,
 ) -> None:
     """Show every error and warning, and a data-quality report. A month checks its days too."""
-    from settlement.pipeline import validate as checks
+    from settlement.runs import validate as checks
 
     with progress_bar() as progress:
         found = checks.validate(
@@ -61,7 +61,7 @@ def calculate(
 
     It makes the structural checks, skips Great Expectations, and stores nothing.
     """
-    from settlement.pipeline.calculate import calculate_lines
+    from settlement.runs.calculate import calculate_lines
 
     with progress_bar() as progress:
         result = calculate_lines(market, period, parse_settings(settings), stage is Stage.ESTIMATE, progress)

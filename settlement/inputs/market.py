@@ -15,10 +15,10 @@ from settlement.core.words import nearest
 from settlement.inputs.checks.day import check_day
 from settlement.inputs.checks.meter import check_meter, with_lengths
 from settlement.inputs.checks.month import check_days, check_month
+from settlement.inputs.checks.period_input import Subject
 from settlement.inputs.checks.prices import check_day_ahead_prices
 from settlement.inputs.checks.references import check_references
 from settlement.inputs.checks.standing import check_standing
-from settlement.inputs.checks.subject import Subject
 from settlement.inputs.duplicates import check_keys
 from settlement.inputs.files import TableFolder, missing_table, shown
 from settlement.inputs.formats.cells import squashed

@@ -21,14 +21,14 @@ from settlement.operations.steps import (
 )
 
 if TYPE_CHECKING:
-    from settlement.billing.documents.invoice import Invoice
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
+    from settlement.invoices.invoice import Invoice
 
 
 @waiting
 def wait_for_invoice_date(stage: str) -> bool:
     """Waits, without holding a worker, for the invoices' date in the payments calendar."""
-    from settlement.pipeline.calendar import load_calendar
+    from settlement.calendars.loading import load_calendar
 
     due = load_calendar(market()).invoice_date(asked_month(), Stage(stage))
     log.info("The invoices are dated %s", due)
@@ -44,7 +44,7 @@ def dry_run(stage: str) -> str:
 @step
 def invoice(stage: str, approved: str | None = None) -> None:
     """Numbers and issues the invoices. A repeat bills nothing, and completes any missing document."""
-    from settlement.pipeline import invoicing
+    from settlement.invoices import invoicing
 
     books, month = environment(), asked_month()
     if approved and (pending := _pending(books, month, Stage(stage))) and _listing(pending) != approved:
@@ -54,7 +54,7 @@ def invoice(stage: str, approved: str | None = None) -> None:
 
 
 def _pending(books: "Environment", month: Period, stage: Stage) -> Sequence["Invoice"]:
-    from settlement.pipeline import invoicing
+    from settlement.invoices import invoicing
 
     return invoicing.invoice(books, month, stage, clock.today(), dry_run=True).invoices
 
@@ -78,7 +78,7 @@ def _plain(text: str) -> str:
 @step
 def load_payments() -> None:
     """Books the tables in the market's `payments/` folder. A row that was loaded before adds nothing."""
-    from settlement.pipeline import payments
+    from settlement.payments import steps as payments
 
     loaded = payments.load_payments(environment(), f"{market().rstrip('/')}/payments")
     log_warnings(loaded.warnings)
@@ -88,7 +88,7 @@ def load_payments() -> None:
 @step
 def clear() -> None:
     """Draws prepayments, records defaults, shares out what came in, and writes the payment instructions."""
-    from settlement.pipeline import payments
+    from settlement.payments import steps as payments
 
     books = environment()
     on = _clearing_date(books, asked_period())
@@ -101,7 +101,7 @@ def clear() -> None:
 
 
 def _clearing_date(books: "Environment", period: Period) -> date:
-    from settlement.books.invoices import find_invoices
+    from settlement.invoices.records import find_invoices
 
     if not period.is_month:
         return period.first

@@ -5,11 +5,11 @@ import re
 from dataclasses import replace
 from html import escape
 
-from settlement.billing.archive import QUALITY_DATA, load_result, load_snapshot, read_object
-from settlement.books.runs import Run
 from settlement.core.errors import InputError, Problem, report
-from settlement.pipeline.settling import QualityError
 from settlement.quality.report import Report
+from settlement.runs.archive import QUALITY_DATA, load_result, load_snapshot, read_object
+from settlement.runs.records import Run
+from settlement.runs.settling import QualityError
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
 

@@ -35,7 +35,7 @@ def wait_for_marker() -> bool:
 @waiting
 def wait_for_days(stage: str) -> bool:
     """Waits, without holding a worker, until the books hold every day of the month at this stage."""
-    from settlement.pipeline import tasks
+    from settlement.runs import tasks
 
     missing = tasks.missing_days(environment(), asked_month(), Stage(stage))
     log.info("Days still to settle: %s", ", ".join(map(str, missing)) or "none")
@@ -48,7 +48,7 @@ def snapshot(stage: str, monthly: bool = False) -> Reference:
 
     Later tasks read only that copy. **After correcting a file, clear this task and all downstream.**
     """
-    from settlement.pipeline import tasks
+    from settlement.runs import tasks
 
     return tasks.snapshot(environment(), request(asked_month() if monthly else asked_day(), Stage(stage)))
 
@@ -71,7 +71,7 @@ def validate_day(reference: Reference) -> list[str]:
 
 
 def _validated(reference: Reference) -> Reference:
-    from settlement.pipeline import tasks
+    from settlement.runs import tasks
 
     return tasks.validate(environment(), reference)
 
@@ -83,7 +83,7 @@ def _day_reference() -> Reference:
 
 @step
 def settle_family(family: str) -> Reference:
-    from settlement.pipeline import tasks
+    from settlement.runs import tasks
 
     return tasks.settle_family(environment(), _day_reference(), family)
 
@@ -91,7 +91,7 @@ def settle_family(family: str) -> Reference:
 @step
 def close() -> Reference:
     """Joins the families' lines, allocates neutrality, and checks that the day balances."""
-    from settlement.pipeline import tasks
+    from settlement.runs import tasks
 
     reference, instance = _day_reference(), get_current_context()["ti"]
     # By name: a family skipped this time may still hold its result from before the run was cleared.
@@ -102,7 +102,7 @@ def close() -> Reference:
 @step
 def roll_up(reference: Reference) -> Reference:
     """Settles the monthly charges, GMC and access charges among them, from the days' stored volumes."""
-    from settlement.pipeline import tasks
+    from settlement.runs import tasks
 
     return tasks.roll_up(environment(), reference)
 
@@ -111,7 +111,8 @@ def roll_up(reference: Reference) -> Reference:
 def commit(reference: Reference) -> int:
     """Records the run in the books, in one transaction. A repeat adds nothing."""
     from settlement.operations.reports import warnings_of
-    from settlement.pipeline import reads, tasks
+    from settlement.runs import listing as reads
+    from settlement.runs import tasks
 
     books = environment()
     run_id = tasks.commit(books, reference)
@@ -123,7 +124,7 @@ def commit(reference: Reference) -> int:
 @step
 def publish(stage: str, monthly: bool = False) -> None:
     """Writes each party's statement to the store. That freezes a preliminary or final stage."""
-    from settlement.pipeline import publishing
+    from settlement.statements import publishing
 
     period = asked_month() if monthly else asked_day()
     published = publishing.publish(environment(), period, Stage(stage), clock.today())

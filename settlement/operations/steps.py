@@ -20,8 +20,8 @@ from settlement.operations.schedules import period_of_run
 from settlement.tariff.eras import ERAS
 
 if TYPE_CHECKING:
-    from settlement.pipeline.environment import Environment
-    from settlement.pipeline.requests import Request
+    from settlement.books.environment import Environment
+    from settlement.runs.requests import Request
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -120,7 +120,7 @@ def waiting(function: Callable[..., bool]) -> Task[..., bool]:
 
 
 def environment() -> "Environment":
-    from settlement.pipeline.environment import Environment
+    from settlement.books.environment import Environment
 
     return Environment.from_variables()
 
@@ -151,7 +151,7 @@ def asked_month() -> Period:
 
 
 def request(period: Period, stage: Stage) -> "Request":
-    from settlement.pipeline.requests import Request
+    from settlement.runs.requests import Request
 
     context = get_current_context()
     params = context["params"]

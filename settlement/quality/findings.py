@@ -7,8 +7,8 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.inputs.schema import FILE, ROW
+from settlement.quality.datasets import Subject
 from settlement.quality.judge import Failure
-from settlement.quality.subjects import Subject
 from settlement.quality.suites import Rule
 
 # A file in the wrong unit fails on every row, and each run stores its report.

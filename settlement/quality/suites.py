@@ -14,8 +14,8 @@ from great_expectations.expectations.registry import list_registered_expectation
 
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.words import nearest
+from settlement.quality.datasets import SUBJECTS, Subject
 from settlement.quality.report import Severity
-from settlement.quality.subjects import SUBJECTS, Subject
 
 BROKEN = "broken expectation suite"
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B", "column_list")

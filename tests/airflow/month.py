@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from settlement.books.invoices import find_invoices
+from settlement.books.environment import Environment
 from settlement.core.period import Period
-from settlement.pipeline.environment import Environment
+from settlement.invoices.records import find_invoices
 from tests.support.cli import settlement
 
 MONTH = Period.parse("2019-11")

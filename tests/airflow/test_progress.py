@@ -5,10 +5,10 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from settlement.books.invoices import Billing
-from settlement.books.runs import Publication, Run
-from settlement.books.stages import History
 from settlement.core.period import Period, Stage
+from settlement.invoices.records import Billing
+from settlement.runs.history import History
+from settlement.runs.records import Publication, Run
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement_pages.charts import bars
 from settlement_pages.progress import Attempt, Progress

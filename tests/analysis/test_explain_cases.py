@@ -9,13 +9,13 @@ from functools import cache
 import polars as pl
 import pytest
 
+from settlement.analysis.explaining import Inquiry
 from settlement.analysis.explanation_text import as_text
 from settlement.analysis.selection import Selection
 from settlement.analysis.trace.steps import Kind
 from settlement.core.period import Period
 from settlement.core.rounding import c, p, q
-from settlement.pipeline.explaining import Inquiry
-from settlement.pipeline.markets import open_market
+from settlement.runs.markets import open_market
 from settlement.tariff.catalogue import CATALOGUE
 from tests.support.cases import all_cases, expected_lines
 

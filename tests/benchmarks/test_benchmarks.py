@@ -10,7 +10,7 @@ import pytest
 from benchmarks.processes import BenchmarkError, Command, script
 from benchmarks.replicate import replicate
 from settlement.core.period import Period
-from settlement.pipeline.calculate import calculate_lines
+from settlement.runs.calculate import calculate_lines
 from tests.support.cases import CASES, expected_lines
 
 ROOT = Path(__file__).parents[2]

@@ -11,7 +11,7 @@ from settlement.charges import day
 from settlement.charges.result import LINE_KEY, SCHEMAS
 from settlement.core.period import Period
 from settlement.inputs.market import Market
-from settlement.pipeline.calculate import calculate_lines
+from settlement.runs.calculate import calculate_lines
 from tests.support.cases import all_cases, differences, expected_lines
 from tests.support.cli import settlement
 

@@ -9,8 +9,8 @@ from datetime import date
 import pytest
 
 from settlement.core.errors import InputError
-from settlement.inputs.reading import read_table
 from settlement.inputs.schema import Kind, Section
+from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES, tables_in
 from tests.inputs.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
 from tests.inputs.markets import BEEP, NODAL, PHASE_1B, SHORT, Folder

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from settlement.inputs import limits
-from settlement.inputs.reading import read_table
+from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES
 from tests.inputs.downloads import zipped
 from tests.inputs.markets import NODAL, Folder, lines

@@ -15,7 +15,7 @@ from settlement.inputs.duplicates import has_duplicates
 from settlement.inputs.formats import delimited
 from settlement.inputs.market import Market
 from settlement.inputs.problems import MOST_LISTED
-from settlement.inputs.reading import read_file, read_folder, read_table
+from settlement.inputs.standalone import read_file, read_folder, read_table
 from settlement.inputs.tables import TABLES
 from settlement.inputs.values.notation import Notation
 from tests.inputs.markets import lines, places, texts

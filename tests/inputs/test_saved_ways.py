@@ -9,7 +9,7 @@ import pytest
 from settlement.charges.day import settle_day
 from settlement.core.period import Period
 from settlement.inputs.market import Market
-from settlement.inputs.reading import read_table
+from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES
 from tests.inputs.markets import places
 from tests.inputs.saving import WAYS

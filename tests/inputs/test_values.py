@@ -10,8 +10,8 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.inputs.reading import read_table
 from settlement.inputs.schema import Column, Kind, Table
+from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES
 from tests.inputs.markets import places, texts
 from tests.inputs.saving import delimited, workbook

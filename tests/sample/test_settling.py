@@ -5,8 +5,8 @@ import pytest
 
 from settlement.core.period import Period
 from settlement.inputs.market import Market
-from settlement.pipeline.calculate import calculate_lines
 from settlement.quality.gate import check
+from settlement.runs.calculate import calculate_lines
 from settlement.sample.market import write_sample
 from settlement.tariff.catalogue import CATALOGUE
 from tests.support.cases import expected_lines

@@ -9,11 +9,11 @@ import openpyxl
 import polars as pl
 import pypdf
 
-from settlement.billing.documents.customer import Customer
-from settlement.billing.documents.invoice import BankAccount, Invoice
-from settlement.billing.documents.statement import Statement
 from settlement.charges.result import LINES
 from settlement.core.period import Period, Stage
+from settlement.invoices.invoice import BankAccount, Invoice
+from settlement.render.customer import Customer
+from settlement.statements.statement import Statement
 from settlement.tariff.catalogue import CATALOGUE
 
 # Each would be run, or lost, if it were taken for markup, a formula or a path.

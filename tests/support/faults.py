@@ -144,7 +144,7 @@ def _disk_full(write):
 def _processes():
     """Forked from a process that has imported everything, since importing takes longer than the command."""
     context = multiprocessing.get_context("forkserver")
-    steps = [f"settlement.pipeline.{name}" for name in ("running", "invoicing", "reads")]
+    steps = [f"settlement.{name}" for name in ("runs.running", "invoices.invoicing", "runs.listing")]
     heavy = ["great_expectations", "alembic.command", "psycopg", "settlement.cli.app"]
     context.set_forkserver_preload([__name__, *steps, *heavy])
     return context

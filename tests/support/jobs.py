@@ -5,10 +5,12 @@ import shutil
 import tempfile
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from textwrap import dedent
 
 import openpyxl
+import pytest
 
 from tests.support.cli import settlement
 
@@ -68,3 +70,8 @@ def run_job(tmp_path, command, example, *arguments, **tables):
     write_tables(scratch / "in", tables)
     outcome = settlement(*command.split(), scratch / "in", *arguments, "--out", scratch / "out")
     return Done(outcome.code, outcome.err, scratch / "out")
+
+
+@pytest.fixture
+def job(tmp_path):
+    return partial(run_job, tmp_path)

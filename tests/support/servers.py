@@ -277,7 +277,7 @@ class Backend:
 
     @property
     def environment(self):
-        from settlement.pipeline.environment import Environment
+        from settlement.books.environment import Environment
 
         return Environment.from_variables()
 

@@ -6,15 +6,15 @@ from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from settlement.billing.documents.customer import Customer
-from settlement.billing.documents.invoice import InvoiceRow
-from settlement.billing.invoices import Proposal, issue
-from settlement.billing.ledger_checks import ledger_faults
-from settlement.books.invoices import next_invoice_number
+from settlement.books.environment import Environment
 from settlement.books.ledger import Account, balances
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
-from settlement.pipeline.environment import Environment
+from settlement.invoices.invoice import InvoiceRow
+from settlement.invoices.proposal import Proposal, issue
+from settlement.invoices.records import next_invoice_number
+from settlement.payments.checks import ledger_faults
+from settlement.render.customer import Customer
 from tests.support.cli import settlement
 from tests.support.documents import invoice_of
 from tests.support.small_market import listed, succeed

@@ -3,8 +3,8 @@ from datetime import UTC, date, datetime
 import icalendar
 import pytest
 
+from settlement.calendars.loading import load_calendar
 from settlement.core.period import Period, Stage
-from settlement.pipeline.calendar import load_calendar
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from tests.support.cli import settlement
 from tests.support.small_market import SmallMarket, listed, succeed

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from settlement.inputs.checks.period_input import Subject
 from settlement.inputs.checks.standing import check_total
-from settlement.inputs.checks.subject import Subject
 from settlement.inputs.problems import Findings
 from settlement.inputs.tables.day import ECONOMIC_TYPES, INSTRUCTION_TYPES, MARKET_MINUTES
 from settlement.inputs.values.converted import distinct

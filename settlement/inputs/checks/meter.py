@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from settlement.inputs.checks.subject import Subject
+from settlement.inputs.checks.period_input import Subject
 from settlement.inputs.schema import ROW
 from settlement.tariff.eras import NODAL, Era
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from settlement.inputs.checks.ids import check_ids, refuse_unknown, unknown_rows
-from settlement.inputs.checks.subject import Subject
+from settlement.inputs.checks.period_input import Subject
 from settlement.tariff.catalogue import CATALOGUE
 
 # A participant lists only its own parties, not its counterparties or the owners.

@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from settlement.core.columns import misses_one
-from settlement.inputs.checks.subject import Subject
+from settlement.inputs.checks.period_input import Subject
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.values.converted import distinct
 from settlement.tariff.eras import NODAL, PHASE_1B

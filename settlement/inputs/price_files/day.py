@@ -3,8 +3,8 @@
 import polars as pl
 
 from settlement.core.clock import day_start
+from settlement.inputs.checks.period_input import Subject
 from settlement.inputs.checks.prices import unpriced_schedules
-from settlement.inputs.checks.subject import Subject
 from settlement.inputs.price_files.library import PriceFiles
 from settlement.inputs.price_files.quotes import PARTS, QUOTES, lookup
 from settlement.inputs.schema import FILE, ROW

@@ -1,0 +1,1 @@
+"""`verify`: the books against themselves and against the store."""

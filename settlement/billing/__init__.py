@@ -1,1 +1,0 @@
-"""Statements, invoices, their documents, disputes and clearing."""

@@ -1,0 +1,1 @@
+"""A market's payments calendar, and its export."""

@@ -1,0 +1,21 @@
+"""The payments calendar that a market goes by."""
+
+from settlement.inputs.calendar import calendar_of
+from settlement.inputs.market import Market
+from settlement.runs.markets import open_market
+from settlement.tariff.payments_calendar import PaymentsCalendar
+
+_TABLES = ("parameters", "payments_calendar")
+
+
+def load_calendar(market_url: str | None) -> PaymentsCalendar:
+    """Without a market, the built-in calendar. A run keeps the rows of its own period only."""
+    if market_url is None:
+        return PaymentsCalendar()
+    market = open_market(market_url)
+    if isinstance(market, Market):
+        return calendar_of(*map(market.reference, _TABLES))
+    from settlement.runs.stored_market import StoredMarket
+
+    assert isinstance(market, StoredMarket)
+    return calendar_of(*map(market.snapshot(market.run.period).table, _TABLES))

@@ -1,0 +1,1 @@
+"""The demo: generated markets, taken through to their invoices."""

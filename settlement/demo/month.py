@@ -1,0 +1,109 @@
+"""The demo: a generated month, through a correction, to its final invoices. A repeat does what is left."""
+
+import csv
+import io
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import polars as pl
+
+from settlement.books.environment import Environment
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period, Stage
+from settlement.core.progress import Progress, quietly
+from settlement.disputes.drafts import Draft
+from settlement.disputes.records import Dispute, Status
+from settlement.disputes.steps import decide, file_disputes
+from settlement.inputs.market import Market
+from settlement.invoices import invoicing
+from settlement.runs import running
+from settlement.runs.archive import load_frame
+from settlement.runs.commit import read_history
+from settlement.runs.listing import standing_run
+from settlement.runs.requests import Request
+from settlement.runs.settling import settle
+from settlement.sample.market import write_sample
+from settlement.storage.folder import Folder
+
+MONTH = Period.parse("2005-06")
+RESOURCES = 16
+PARTIES = 3
+_MARKER = ".settlement-demo"
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A meter that read too high for some hours."""
+
+    day: Period
+    resource: str
+    hours: range
+    factor: Decimal
+
+    def __str__(self) -> str:
+        cut, hours = f"{1 - self.factor:.0%}", f"{self.hours[0]} to {self.hours[-1]}"
+        return f"the readings of {self.resource} in hours {hours} of {self.day} are cut by {cut}"
+
+
+BEFORE_FINAL = Correction(Period.parse("2005-06-15"), "LOAD_13", range(14, 18), Decimal("0.90"))
+AFTER_FINAL = Correction(Period.parse("2005-06-22"), "LOAD_03", range(8, 11), Decimal("0.95"))
+
+
+class Demo:
+    """It ignores the SETTLEMENT_ variables for books and store, so that it never touches real ones."""
+
+    def __init__(self, folder: Path, progress: Progress = quietly) -> None:
+        self.market, self.home = folder / "market", folder / "home"
+        self.environment = Environment.at(self.home)
+        self._files = Folder(folder)
+        self._progress = progress
+        if not self._files.exists(_MARKER) and (self.market.exists() or self.home.exists()):
+            raise SettlementError(f"{folder} holds a market or books that are not the demo's: name another")
+        self._files.create(_MARKER, b"")
+
+    def generate(self) -> None:
+        if not self._has_run(Stage.PRELIMINARY):
+            write_sample(self.market, MONTH, RESOURCES, PARTIES, progress=self._progress)
+
+    def bill(self, stage: Stage) -> None:
+        if not self._has_run(stage):
+            running.run(self.environment, Request(str(self.market), MONTH, stage), self._progress)
+        invoicing.invoice(self.environment, MONTH, stage, MONTH.last, progress=self._progress)
+
+    def correct(self, correction: Correction) -> None:
+        """The first readings are kept, to compare with, and so that a repeat does not cut them twice."""
+        meter, original = f"market/days/{correction.day}/meter.csv", f"first-meter-{correction.day}.csv"
+        self._files.create(original, self._files.read(meter))
+        reader = csv.DictReader(io.StringIO(self._files.read(original).decode()))
+        text = io.StringIO()
+        writer = csv.DictWriter(text, reader.fieldnames or (), lineterminator="\n")
+        writer.writeheader()
+        for row in reader:
+            if row["resource"] == correction.resource and int(row["hour"]) in correction.hours:
+                row["mwh"] = str(Decimal(row["mwh"]) * correction.factor)
+            writer.writerow(row)
+        self._files.write(meter, text.getvalue().encode())
+
+    def dispute(self, correction: Correction, stage: Stage, accepted: bool) -> Dispute:
+        """The meter's owner disputes the charge that the correction lowers most."""
+        run = standing_run(self.environment, correction.day, stage)
+        assert run.publication is not None
+        stated = load_frame(self.environment.store, run, "lines")
+        corrected = settle(Market(self.market).snapshot(correction.day), stage).lines
+        party, charge, overcharged = (
+            pl.concat([stated, corrected.with_columns(-pl.col("amount"))])
+            .filter("billed", resource=correction.resource)
+            .group_by("party", "charge")
+            .agg(pl.col("amount").sum())
+            .sort("amount")
+            .row(-1)
+        )
+        reason, today = "The meter read too high", run.publication.date
+        draft = Draft(party, correction.day, charge, overcharged, reason, stage, correction.resource)
+        filed = file_disputes(self.environment, [draft], today)
+        (dispute,) = (*filed.new, *filed.repeated)
+        return decide(self.environment, dispute.number, Status.ACCEPTED, today) if accepted else dispute
+
+    def _has_run(self, stage: Stage) -> bool:
+        return read_history(self.environment.books, MONTH).standing(MONTH, stage) is not None

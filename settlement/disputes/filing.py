@@ -1,0 +1,160 @@
+"""Filing disputes (SABP 4.4): what a draft must name, and its deadline."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+
+import sqlalchemy as sa
+
+from settlement.core.clock import hours_in
+from settlement.core.errors import InputError, Problem
+from settlement.core.period import Period, Stage
+from settlement.core.rounding import cents
+from settlement.core.words import suggestion
+from settlement.disputes.disputed_lines import DisputedLines
+from settlement.disputes.drafts import Draft, as_ranges, numbers_in
+from settlement.disputes.records import Claim, Dispute, Status, find_disputes, next_dispute_number
+from settlement.runs.archive import load_snapshot
+from settlement.runs.records import Run, find_runs, totals_of
+from settlement.runs.reference import catalogue_of
+from settlement.storage.location import Location
+from settlement.tariff.catalogue import ChargeType
+from settlement.tariff.eras import era_of
+
+
+@dataclass(frozen=True)
+class Filed:
+    new: Sequence[Dispute]
+    # Those that were filed before, and not withdrawn.
+    repeated: Sequence[Dispute]
+
+
+class _DraftError(Exception):
+    """Its arguments are the column, the value and the cause."""
+
+
+def plan_filing(connection: sa.Connection, store: Location, drafts: Sequence[Draft], today: date) -> Filed:
+    """Raises InputError with every draft that cannot be filed."""
+    statements, first = _Statements(connection, store), next_dispute_number(connection)
+    standing = {each.claim: each for each in find_disputes(connection) if each.status is not Status.WITHDRAWN}
+    new: dict[Claim, Dispute] = {}
+    repeated, problems = [], []
+    for draft in drafts:
+        try:
+            run, claim = statements.claim_of(draft, today)
+        except _DraftError as error:
+            column, value, cause = error.args
+            place = (draft.file, draft.row, column, str(value)) if draft.file else ()
+            problems.append(Problem("Dispute", cause, *place))
+            continue
+        if earlier := standing.get(claim) or new.get(claim):
+            repeated.append(earlier)
+        else:
+            deadline = statements.deadline(run, claim)
+            new[claim] = Dispute(first + len(new), claim, draft.evidence or None, today, deadline)
+    if problems:
+        raise InputError(problems)
+    return Filed(list(new.values()), repeated)
+
+
+class _Statements:
+    """What has been published, each part read once however many drafts ask for it."""
+
+    def __init__(self, connection: sa.Connection, store: Location) -> None:
+        self._connection = connection
+        self._store = store
+        self._lines = DisputedLines(store)
+        self._runs: dict[int, Run] = {}
+        self._published = cache(self._read_published)
+        self._ids = cache(self._read_ids)
+        self._catalogue = cache(lambda run_id: catalogue_of(store, self._runs[run_id]))
+
+    def claim_of(self, draft: Draft, today: date) -> tuple[Run, Claim]:
+        run, charge = self._statement(draft)
+        parties, resources = self._ids(run.id)
+        _check_among("party", draft.party, parties, f"a party of {run}")
+        if draft.resource:
+            _check_among(
+                "resource", draft.resource, resources.get(draft.party, ()), f"one of {draft.party}'s"
+            )
+        if today < run.period.last:
+            raise _DraftError("day", run.period, f"{run.period} was not over on {today}")
+        if not cents(draft.amount):
+            raise _DraftError("amount", draft.amount, "the amount claimed is zero")
+        if not draft.reason.strip():
+            raise _DraftError("reason", "", "a dispute needs a reason")
+        day = None if run.period.is_month else run.period.first
+        hours = _ranges("hours", draft.hours, hours_in(day) if day else 0)
+        intervals = _ranges("intervals", draft.intervals, era_of(day).intervals if day else 0)
+        scope = (draft.resource or None, draft.location or None, hours, intervals)
+        return run, Claim(draft.party, run.id, charge.name, *scope, cents(draft.amount), draft.reason.strip())
+
+    def deadline(self, run: Run, claim: Claim) -> date:
+        """A later statement opens a new window only for the lines that it changed."""
+        assert run.publication and run.publication.dispute_deadline
+        before = self._runs.get(run.publication.previous_run_id or 0)
+        if before and not self._lines.differ(claim, run, before):
+            return self.deadline(before, claim)
+        return run.publication.dispute_deadline
+
+    def _statement(self, draft: Draft) -> tuple[Run, ChargeType]:
+        month = [run for run in self._published(draft.period.month) if draft.stage in (None, run.stage)]
+        own = [run for run in month if run.period == draft.period] or month
+        period = draft.period
+        if own:
+            charge = _charge_of(self._catalogue(own[-1].id), draft.charge)
+            if period.is_month and not charge.monthly:
+                raise _DraftError(
+                    "charge", draft.charge, f"{charge.name} is on a day's statement: name the day"
+                )
+            period = period.month if charge.monthly else period
+            if found := [run for run in month if run.period == period]:
+                return max(found, key=lambda run: (tuple(Stage).index(run.stage), run.version)), charge
+        which = f"{draft.stage} statement" if draft.stage else "preliminary, final or re-run statement"
+        raise _DraftError("day", draft.period, f"no {which} of {period} has been published")
+
+    def _read_published(self, month: Period) -> list[Run]:
+        runs = find_runs(self._connection, month)
+        disputable = [run for run in runs if run.publication and run.stage is not Stage.ESTIMATE]
+        self._runs |= {run.id: run for run in disputable}
+        return disputable
+
+    def _read_ids(self, run_id: int) -> tuple[set[str], dict[str, set[str]]]:
+        snapshot = load_snapshot(self._store, self._runs[run_id], ["parties", "resources"])
+        resources: dict[str, set[str]] = {}
+        for party, resource in snapshot.table("resources").select("party", "resource").rows():
+            resources.setdefault(party, set()).add(resource)
+        billed = {party for party, _ in totals_of(self._connection, [run_id])}
+        return billed | set(snapshot.table("parties")["party"]), resources
+
+
+def _charge_of(catalogue: Mapping[str, ChargeType], text: str) -> ChargeType:
+    # A spreadsheet drops a code's leading zeros.
+    coded = [charge for charge in catalogue.values() if charge.code == text.zfill(4)]
+    if len(coded) > 1:
+        names = " or ".join(charge.name for charge in coded)
+        raise _DraftError("charge", text, f"the code {text} is that of several charges: name {names}")
+    if not coded:
+        _check_among("charge", text, catalogue, "a charge's name or code")
+    return coded[0] if coded else catalogue[text]
+
+
+def _check_among(column: str, value: str, known: Collection[str], what: str) -> None:
+    if value not in known:
+        hint = suggestion(value, sorted(known))
+        raise _DraftError(column, value, f"the {column} {value} is not {what}{hint}")
+
+
+def _ranges(column: str, text: str | None, most: int) -> str | None:
+    if not text:
+        return None
+    if not most:
+        raise _DraftError(column, text, f"a monthly charge has no {column}")
+    try:
+        numbers = numbers_in(text)
+    except ValueError as error:
+        raise _DraftError(column, text, f"for the {column}, {error}") from None
+    if numbers[0] < 1 or numbers[-1] > most:
+        raise _DraftError(column, text, f"the {column} of that day run from 1 to {most}")
+    return as_ranges(numbers)

@@ -1,0 +1,1 @@
+"""Puts documents in the store once, and records each in the books."""

@@ -1,0 +1,72 @@
+"""What `verify` asks of the ledger."""
+
+import csv
+import io
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import sqlalchemy as sa
+
+from settlement.books import ledger
+from settlement.books.ledger import INSTRUCTED, Account, Item, Kind, Transaction
+from settlement.core.rounding import dollars, money
+from settlement.documents.records import other_documents
+from settlement.invoices.records import find_invoices
+from settlement.payments.clearing.instructions import stem_of
+from settlement.payments.records import find_cleared, find_instruction_files
+
+
+def ledger_faults(connection: sa.Connection) -> list[str]:
+    """One sentence for each thing that does not hold."""
+    found = sorted(ledger.find_transactions(connection), key=lambda each: each.number)
+    numbers = {each.number for each in found}
+    return [
+        *(f"ledger transaction {n} is missing" for n in range(1, len(found) + 1) if n not in numbers),
+        *(
+            f"ledger transaction {each.number} is off balance by {money(dollars(off))}"
+            for each in found
+            if (off := sum(cents for _, cents in each.postings))
+        ),
+        *(
+            f"ledger transaction {each.number} was altered"
+            for each in ledger.altered_transactions(connection, found)
+        ),
+        *_invoice_faults(connection, found),
+        *_default_faults(connection, found),
+        *_instruction_faults(connection, found),
+    ]
+
+
+def _invoice_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:
+    booked = Counter(posting for each in found if each.kind == Kind.INVOICE for posting in each.postings)
+    for invoice in find_invoices(connection):
+        item = Item(Account.PARTY, invoice.party, invoice.payment_date, invoice.number)
+        if booked[item, invoice.total_cents] != 1:
+            yield f"invoice {invoice.number} is not in the ledger as it was issued"
+
+
+def _default_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:
+    """A Default Amount is what the invoice owed after the transaction that it records."""
+    history: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
+    for each in found:
+        for item, cents in each.postings:
+            history[item.invoice_number].append((each.number, cents))
+    for invoice, cleared in find_cleared(connection).items():
+        owed = sum(cents for number, cents in history[invoice] if number <= cleared.last_transaction)
+        if max(owed, 0) != cleared.default_cents:
+            yield f"the Default Amount of invoice {invoice} is not what the ledger shows"
+
+
+def _instruction_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:
+    """Each payment is in just one file of instructions, and each file has reached the store."""
+    given = {document.key for document in other_documents(connection)}
+    instructed: Counter[str] = Counter()
+    for file in find_instruction_files(connection):
+        instructed.update(str(row.get("transaction")) for row in csv.DictReader(io.StringIO(file.text)))
+        if (key := f"{stem_of(file)}.csv") not in given:
+            yield f"{key} was never given out: repeat `settlement payments clear --date {file.date}`"
+    paid = Counter(str(each.number) for each in found if each.kind in INSTRUCTED)
+    for number in paid - instructed:
+        yield f"ledger transaction {number} is a payment that is in no file of instructions"
+    for number in instructed - paid:
+        yield f"the bank was told to make payment {number}, which the ledger does not hold"

@@ -1,0 +1,64 @@
+"""Interest on prepayments (SABP 6.1.2(f)): on each day's closing balance, added after the month."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from fractions import Fraction
+
+import sqlalchemy as sa
+
+from settlement.books.ledger import Account, Item, Kind, Transaction, find_transactions
+from settlement.core.period import Period
+from settlement.core.rounding import to_units
+from settlement.payments.clearing.position import TRUST, Position
+from settlement.payments.records import find_interest_rates
+
+_DAYS_A_YEAR = 365
+_DAY = timedelta(days=1)
+
+
+class Interest:
+    def __init__(self, connection: sa.Connection) -> None:
+        self._rates = find_interest_rates(connection)
+        self._added: Counter[tuple[Item, Period]] = Counter()
+        for each in find_transactions(connection, kinds=[Kind.INTEREST]):
+            for item, cents in each.postings:
+                self._added[item, Period.parse(each.source or "")] -= cents
+        self._worked_out: set[tuple[Item, Period]] = set()
+        self.months_without_rate: set[Period] = set()
+
+    @property
+    def added_through(self) -> date:
+        return max((month.last for _, month in self._added), default=date.min)
+
+    def add(self, position: Position, day: date, not_before: date) -> None:
+        """For the months that ended before `day`. A prepayment or rate that was loaded late is caught up."""
+        for item in sorted(item for item in position.changes if item.account == Account.PREPAYMENT):
+            for month in _months(min(position.changes[item], default=day), day):
+                if (item, month) in self._worked_out:
+                    continue
+                self._worked_out.add((item, month))
+                if (cents := self._earned(position.changes[item], month) - self._added[item, month]) > 0:
+                    dated, postings = max(month.last + _DAY, not_before), [(TRUST, cents), (item, -cents)]
+                    words = f"Interest for {month}"
+                    position.add(Transaction(dated, Kind.INTEREST, words, postings, source=str(month)))
+
+    def _earned(self, changes: Mapping[date, int], month: Period) -> int:
+        held = -sum(cents for day, cents in changes.items() if day < month.first)
+        earned = Fraction()
+        for day in month.days:
+            held -= changes.get(day, 0)
+            if held:
+                percent = next((rate for first, rate in reversed(self._rates.items()) if first <= day), None)
+                if percent is None:
+                    self.months_without_rate.add(month)
+                    return 0
+                earned += held * Fraction(percent)
+        return to_units(earned / 100 / _DAYS_A_YEAR, 0)
+
+
+def _months(first: date, before: date) -> Iterator[Period]:
+    month = Period.of_month(first)
+    while month.last < before:
+        yield month
+        month = Period.of_month(month.last + _DAY)

@@ -1,0 +1,101 @@
+"""What clearing up to a date would do. Nothing is written here."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import sqlalchemy as sa
+
+from settlement.books.ledger import Account, Kind, Transaction, next_transaction_number
+from settlement.core.errors import Problem
+from settlement.core.rounding import dollars, money
+from settlement.payments import records as book
+from settlement.payments.clearing.creditors import pay_out
+from settlement.payments.clearing.debtors import collect
+from settlement.payments.clearing.interest import Interest
+from settlement.payments.clearing.position import Position
+from settlement.payments.records import ClearedInvoice, DueInvoice
+
+
+@dataclass(frozen=True)
+class Plan:
+    transactions: Sequence[Transaction] = ()
+    cleared: Sequence[ClearedInvoice] = ()
+    warnings: tuple[Problem, ...] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.transactions and not self.cleared
+
+
+def plan_clearing(connection: sa.Connection, on: date) -> Plan:
+    """Each Payment Date is cleared as of itself, so that a later receipt does not hide a default."""
+    last = book.last_cleared(connection)
+    if on < last:
+        return Plan(warnings=(Problem("Nothing to clear", f"the books are already cleared up to {last}"),))
+    position, interest = Position.read(connection), Interest(connection)
+    invoices, done = book.due_invoices(connection), book.find_cleared(connection)
+    # The ledger is never rewritten: an invoice that is issued after its Payment Date clears late.
+    waiting = {
+        number: max(invoice.payment_date, last)
+        for number, invoice in invoices.items()
+        if number not in done and invoice.payment_date <= on
+    }
+    cleared, booked = [], next_transaction_number(connection) - 1
+    for day in sorted({*waiting.values(), on}):
+        interest.add(position, day, last)
+        _clear_day(position, day, invoices)
+        owed, made = _owed(position, day), booked + len(position.new)
+        cleared += [
+            ClearedInvoice(n, day, owed.get(n, 0), made) for n, when in waiting.items() if when == day
+        ]
+    warnings = (
+        *_defaults(cleared, invoices),
+        *_shortfalls(position, on),
+        *paid_while_overdue(position, on),
+        *(
+            Problem("No interest rate", f"prepayments earn nothing for {month} until its rate is loaded")
+            for month in sorted(interest.months_without_rate)
+        ),
+    )
+    return Plan(position.new, cleared, warnings)
+
+
+def paid_while_overdue(position: Position, on: date) -> Iterator[Problem]:
+    overdue = {item.party for due in position.payment_dates(on) for item in position.debts(due)}
+    paid = {item.party for each in position.new if each.kind == Kind.PAYOUT for item, _ in each.postings}
+    for party in sorted(filter(None, paid & overdue)):
+        yield Problem("Paid while overdue", f"{party} is to be paid, but is overdue on another invoice")
+
+
+def _clear_day(position: Position, day: date, invoices: Mapping[int, DueInvoice]) -> None:
+    for due in position.payment_dates(day):
+        collect(position, due, day, invoices)
+        pay_out(position, due, day)
+    # One date's excess may have gone to the surplus that an earlier date was waiting for.
+    for due in position.payment_dates(day):
+        pay_out(position, due, day)
+
+
+def _owed(position: Position, day: date) -> dict[int | None, int]:
+    debts = (position.debts(due) for due in position.payment_dates(day))
+    return {item.invoice_number: cents for owed in debts for item, cents in owed.items()}
+
+
+def _defaults(cleared: Sequence[ClearedInvoice], invoices: Mapping[int, DueInvoice]) -> Iterator[Problem]:
+    for number, _, cents, _ in cleared:
+        if cents:
+            _, party, _, due = invoices[number]
+            yield Problem(
+                "Default", f"{party} left {money(dollars(cents))} of invoice {number} unpaid on {due}"
+            )
+
+
+def _shortfalls(position: Position, on: date) -> Iterator[Problem]:
+    for due in position.payment_dates(on):
+        if (cents := position.balance(Account.MARKET, due)) > 0:
+            yield Problem(
+                "Shortfall",
+                f"the invoices due on {due} credit {money(dollars(cents))} more than they charge, "
+                "and creditors wait for that until the Surplus Account holds it",
+            )

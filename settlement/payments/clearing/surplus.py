@@ -1,0 +1,57 @@
+"""The distribution of the Surplus Account (SABP 6.5.3)."""
+
+from collections import Counter
+from datetime import date
+
+import sqlalchemy as sa
+
+from settlement.books.ledger import Account, Item, Kind
+from settlement.core.errors import SettlementError
+from settlement.core.rounding import split
+from settlement.invoices.invoice import ROUNDING_CHARGES
+from settlement.invoices.records import find_invoices, last_billing_with_invoices, rows_by_invoice
+from settlement.payments.clearing.plan import Plan, paid_while_overdue, plan_clearing
+from settlement.payments.clearing.position import SURPLUS, TRUST, Position
+from settlement.payments.records import last_cleared
+
+
+def plan_distribution(connection: sa.Connection, threshold_cents: int, on: date, year: int | None) -> Plan:
+    """Splits what lies above the threshold by the GMC billed for the months of `year`, or for all months."""
+    if on < (last := last_cleared(connection)):
+        raise SettlementError(f"the books are cleared up to {last}, so nothing can be paid on {on}")
+    if not plan_clearing(connection, on).is_empty:
+        raise SettlementError(f"clear the payments first, with `settlement payments clear --date {on}`")
+    position = Position.read(connection)
+    excess = position.held(SURPLUS, on) - _promised(connection, position) - threshold_cents
+    if excess <= 0:
+        return Plan()
+    shares = split(excess, _gmc_billed(connection, on, year))
+    if not shares:
+        when = f"for {year} by {on}" if year else f"by {on}"
+        raise SettlementError(f"no GMC was billed {when}, so the surplus has nothing to be split by")
+    for party, cents in sorted(shares.items()):
+        if cents:
+            own = Item(Account.PARTY, party)
+            position.post(on, Kind.DISTRIBUTION, "Share of the surplus", (SURPLUS, cents), (own, -cents))
+            position.post(on, Kind.PAYOUT, "Payment of the surplus share", (own, cents), (TRUST, -cents))
+    return Plan(position.new, warnings=tuple(paid_while_overdue(position, on)))
+
+
+def _promised(connection: sa.Connection, position: Position) -> int:
+    """The shortfalls of issued invoices, and the rounding that the next ones will give back."""
+    short = Counter({due: position.balance(Account.MARKET, due) for due in position.payment_dates()})
+    if last := last_billing_with_invoices(connection):
+        # Until its invoices are paid, that rounding is still their excess, and not in the surplus.
+        due = find_invoices(connection, last.month)[-1].payment_date
+        short[due] += max(0, -sum(last.rounding_shares.values()))
+    return sum(max(0, cents) for cents in short.values())
+
+
+def _gmc_billed(connection: sa.Connection, on: date, year: int | None) -> Counter[str]:
+    rows = rows_by_invoice(connection)
+    billed: Counter[str] = Counter()
+    for invoice in find_invoices(connection):
+        if invoice.kind == "gmc" and invoice.date <= on and year in (None, int(invoice.month[:4])):
+            charges = rows[invoice.number].items()
+            billed[invoice.party] += sum(cents for name, cents in charges if name not in ROUNDING_CHARGES)
+    return billed

@@ -1,1 +1,0 @@
-"""The steps that the command line and the DAGs share."""

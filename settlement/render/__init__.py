@@ -1,0 +1,1 @@
+"""Writes PDFs, workbooks and CSV. The same data always gives the same bytes."""

@@ -1,0 +1,102 @@
+"""A run on its way to the books, and its commit."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+
+from settlement.books import tables
+from settlement.books.database import Books, next_number
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period
+from settlement.core.version import VERSION
+from settlement.inputs.snapshot import Snapshot
+from settlement.runs.history import History, ids_of
+from settlement.runs.markets import lasting_address
+from settlement.runs.records import Identity, Run, Totals, add_run, find_runs
+from settlement.runs.requests import Request
+
+
+@dataclass(frozen=True)
+class Draft:
+    request: Request
+    identity: Identity
+    # The last run that the books held of the period when the input was read.
+    follows: int
+    # The store's key for each file so far.
+    objects: Mapping[str, str] = field(default_factory=dict)
+    # For a month, the input digest of each day that it rolled up.
+    days: Sequence[str] = ()
+
+    @property
+    def period(self) -> Period:
+        return self.request.period
+
+    def keeping(self, objects: Mapping[str, str]) -> "Draft":
+        return replace(self, objects={**self.objects, **objects})
+
+
+def read_history(books: Books, within: Period) -> History:
+    with books.read() as connection:
+        return History(find_runs(connection, within))
+
+
+def draft_of(request: Request, snapshot: Snapshot, history: History) -> Draft:
+    """Read the history before the snapshot."""
+    identity = Identity(snapshot.digest(), json.dumps(snapshot.parameters.as_text()), VERSION)
+    return Draft(request, identity, history.last_id(request.period))
+
+
+def repeated(history: History, draft: Draft) -> Run | None:
+    """The run that committing the draft would only repeat. Refuses a draft that may not be committed."""
+    period, stage = draft.period, draft.request.stage
+    history.check_order(period, stage)
+    days = history.days_of(period, stage)
+    # A task that is cleared long after its commit must not bring old input back over a newer version.
+    for run in history.versions(period, stage):
+        if run.id > draft.follows and (run.identity, run.day_runs) == (draft.identity, ids_of(days)):
+            return run
+    return history.repeated(period, stage, draft.identity, days)
+
+
+def commit_drafts(books: Books, drafts: Sequence[tuple[Draft, Totals]]) -> list[tuple[Run, bool]]:
+    """All or none, once their files are in the store; a month goes last. Gives each run, and if it is new."""
+    committed = []
+    with books.transaction() as connection:
+        history = History(find_runs(connection, drafts[-1][0].period.month))
+        for draft, totals in drafts:
+            if run := repeated(history, draft):
+                committed.append((run, False))
+                continue
+            run = _run_of(draft, history, next_number(connection, tables.runs.c.id))
+            add_run(connection, run, totals)
+            history.add(run)
+            committed.append((run, True))
+    return committed
+
+
+def _run_of(draft: Draft, history: History, run_id: int) -> Run:
+    request = draft.request
+    days = history.days_of(request.period, request.stage)
+    rolled_up = zip(days, draft.days, strict=True)
+    if changed := [str(day.period) for day, digest in rolled_up if day.input_digest != digest]:
+        raise SettlementError(
+            f"{', '.join(changed)} got a new version while {request.period} was being settled: "
+            "run the month again"
+        )
+    return Run(
+        id=run_id,
+        period=request.period,
+        stage=request.stage,
+        version=len(history.versions(request.period, request.stage)) + 1,
+        input_digest=draft.identity.input_digest,
+        parameters=draft.identity.parameters,
+        software=draft.identity.software,
+        market=lasting_address(request.market),
+        run_by=request.run_by,
+        reason=request.reason,
+        approver=request.approver,
+        committed_at=datetime.now(UTC).replace(microsecond=0),
+        objects=draft.objects,
+        day_runs=ids_of(days),
+    )

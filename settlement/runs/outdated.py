@@ -1,0 +1,147 @@
+"""Runs whose input has changed since their commit, and what a re-run would change. Nothing is stored."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import polars as pl
+
+from settlement.books.environment import Environment
+from settlement.charges.result import Result
+from settlement.core.errors import InputError, SettlementError, UnavailableError
+from settlement.core.period import Period
+from settlement.core.progress import Progress, quietly
+from settlement.inputs.snapshot import Snapshot
+from settlement.runs.archive import load_frame, load_snapshot, totals_of_lines
+from settlement.runs.history import History
+from settlement.runs.markets import STORED, Source, open_market
+from settlement.runs.records import Run, find_runs, get_run, totals_of
+from settlement.runs.settling import settle
+
+
+@dataclass(frozen=True)
+class Outdated:
+    run: Run
+    cause: str
+    # By party, where it is not zero. None if it was not asked for, or the input cannot be settled now.
+    change_cents: Mapping[str, int] | None = None
+
+
+def outdated_runs(
+    environment: Environment,
+    within: Period | None = None,
+    market: str | None = None,
+    *,
+    changes: bool = True,
+    progress: Progress = quietly,
+) -> list[Outdated]:
+    """Looks at each period's furthest run. Without `market`, each is compared with the one that it read."""
+    with environment.books.read() as connection:
+        runs = History(find_runs(connection, within)).furthest()
+    runs.sort(key=lambda run: (run.period.month, run.period.is_month, run.period))
+    found: list[Outdated] = []
+    done = 0
+    for _, of_month in groupby(runs, lambda run: run.period.month):
+        review = _Review(environment, market, changes)
+        for run in of_month:
+            progress(f"Comparing {run.period}", done, len(runs))
+            found += review.of(run)
+            done += 1
+    return found
+
+
+class _Review:
+    """Of one month's runs, its days first."""
+
+    def __init__(self, environment: Environment, market: str | None, changes: bool) -> None:
+        self._environment = environment
+        self._market = market
+        self._changes = changes
+        self._opened: dict[str, Source] = {}
+        self._days: list[Run] = []
+        # For each day that is out of date, the volumes that it would have now, if it was settled.
+        self._volumes: dict[Period, pl.DataFrame | None] = {}
+
+    def of(self, run: Run) -> list[Outdated]:
+        if not run.period.is_month:
+            self._days.append(run)
+        try:
+            snapshot = self._source(run).snapshot(run.period)
+            causes = [*self._own_change(run, snapshot), *self._changed_days(run)]
+            if not causes:
+                return []
+            result = self._settled(run, snapshot)
+        except UnavailableError:
+            raise
+        except SettlementError as error:
+            self._volumes[run.period] = None
+            cause = error.problems[0] if isinstance(error, InputError) else error
+            return [Outdated(run, f"its input is now refused: {cause}")]
+        self._volumes[run.period] = result.volumes if result else None
+        return [Outdated(run, "; ".join(causes), self._change(run, result) if result else None)]
+
+    def _source(self, run: Run) -> Source:
+        url = self._market or self._origin(run)
+        if url not in self._opened:
+            self._opened[url] = open_market(url, self._environment)
+        return self._opened[url]
+
+    def _origin(self, run: Run) -> str:
+        """Kept input never changes, so a run of it goes by the market that the input first came from."""
+        while run.market.startswith(STORED):
+            with self._environment.books.read() as connection:
+                run = get_run(connection, int(run.market.removeprefix(STORED)))
+        return run.market
+
+    def _own_change(self, run: Run, snapshot: Snapshot) -> list[str]:
+        if snapshot.digest() == run.input_digest:
+            return []
+        kept = load_snapshot(self._environment.store, run)
+        names = sorted({*kept.tables, *snapshot.tables})
+        changed = [name for name in names if _digest(kept, name) != _digest(snapshot, name)]
+        return [f"changed: {', '.join(changed)}"]
+
+    def _changed_days(self, run: Run) -> list[str]:
+        """A later run of a day, at whatever stage, counts only if its input is another."""
+        if not run.period.is_month:
+            return []
+        with self._environment.books.read() as connection:
+            rolled_up = {
+                day.input_digest for day in find_runs(connection, run.period) if day.id in run.day_runs
+            }
+        days = [day for day in self._days if day.period in self._volumes or day.input_digest not in rolled_up]
+        return [f"changed days: {_listed(days)}"] if days else []
+
+    def _settled(self, run: Run, snapshot: Snapshot) -> Result | None:
+        if not self._changes:
+            return None
+        volumes = []
+        for day in self._days if run.period.is_month else ():
+            if day.period not in self._volumes:
+                volumes.append(load_frame(self._environment.store, day, "volumes"))
+            elif (now := self._volumes[day.period]) is not None:
+                volumes.append(now)
+            else:
+                return None
+        return settle(snapshot, run.stage, volumes)
+
+    def _change(self, run: Run, result: Result) -> dict[str, int]:
+        with self._environment.books.read() as connection:
+            before = totals_of(connection, [run.id])
+        change: Counter[str] = Counter()
+        for sign, totals in ((1, totals_of_lines(result.lines)), (-1, before)):
+            for (party, _), cents in totals.items():
+                change[party] += sign * cents
+        return {party: cents for party, cents in sorted(change.items()) if cents}
+
+
+def _digest(snapshot: Snapshot, table: str) -> str:
+    return Snapshot(
+        snapshot.period, {n: frame for n, frame in snapshot.tables.items() if n == table}
+    ).digest()
+
+
+def _listed(days: Sequence[Run], most: int = 3) -> str:
+    more = f" and {len(days) - most} more" if len(days) > most else ""
+    return ", ".join(str(day.period) for day in days[:most]) + more

@@ -1,0 +1,53 @@
+"""The standing data that documents need, from the input that runs kept."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import polars as pl
+
+from settlement.inputs.calendar import calendar_of
+from settlement.invoices.invoice import BankAccount
+from settlement.render.customer import Customer
+from settlement.runs.archive import load_snapshot
+from settlement.runs.records import Run
+from settlement.storage.location import Location
+from settlement.tariff.catalogue import ChargeType, catalogue
+from settlement.tariff.payments_calendar import PaymentsCalendar
+
+
+def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -> dict[str, Customer]:
+    """Each party as the first of the runs that knows it has it, since a party may have left the market."""
+    customers = {party: Customer(party, party) for party in parties}
+    unknown = set(customers)
+    for run in runs:
+        if not unknown:
+            break
+        for party, row in _latest_rows(store, run, "parties", "party").items():
+            if party in unknown:
+                unknown.remove(party)
+                customers[party] = Customer(party, row["name"], row["customer_number"], row["address"])
+    return customers
+
+
+def catalogue_of(store: Location, run: Run) -> Mapping[str, ChargeType]:
+    rows = _latest_rows(store, run, "charge_codes", "charge").values()
+    return catalogue((row["charge"], row["code"], row["description"]) for row in rows)
+
+
+def bank_accounts_of(store: Location, run: Run) -> dict[str, BankAccount]:
+    """By the kind of invoice."""
+    return {
+        kind: BankAccount(row["payee"], row["bank"], row["account"], row["routing"], row["instructions"])
+        for kind, row in _latest_rows(store, run, "bank_accounts", "invoice_kind").items()
+    }
+
+
+def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:
+    snapshot = load_snapshot(store, run, ["parameters", "payments_calendar"])
+    return calendar_of(snapshot.table("parameters"), snapshot.table("payments_calendar"))
+
+
+def _latest_rows(store: Location, run: Run, table: str, key: str) -> dict[str, dict[str, Any]]:
+    """Where a row changed inside a month, its last version."""
+    frame = load_snapshot(store, run, [table]).table(table).sort(pl.col("valid_from"))
+    return {row[key]: row for row in frame.iter_rows(named=True)}

@@ -1,0 +1,153 @@
+"""`run`: validates, settles and commits a day, or a month's days and then the month. All or nothing."""
+
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from settlement.books.environment import Environment
+from settlement.charges.result import Result
+from settlement.core.errors import InputError, Problem
+from settlement.core.period import Period, Stage
+from settlement.core.progress import Progress, quietly
+from settlement.inputs.snapshot import Snapshot
+from settlement.runs.archive import input_files, result_files, totals_of_lines
+from settlement.runs.commit import Draft, commit_drafts, draft_of, read_history, repeated
+from settlement.runs.history import next_step
+from settlement.runs.markets import open_market
+from settlement.runs.records import Run, Totals
+from settlement.runs.requests import Request
+from settlement.runs.settling import check_estimates, pass_gate, settle, stored_volumes
+from settlement.runs.spool import Spool, open_spool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    # A month's days, and then the period's own run.
+    runs: Sequence[Run]
+    # Those that the books did not hold before.
+    new: Sequence[Run]
+    warnings: Sequence[Problem]
+
+
+def run(environment: Environment, request: Request, progress: Progress = quietly) -> Outcome:
+    with open_spool() as spool, ThreadPoolExecutor(1) as helper:
+        work = _Work(environment, request, spool, helper)
+        if request.period.is_month:
+            work.month(progress)
+        else:
+            progress(f"Settling {request.period}", 0, 1)
+            work.day()
+        drafts = [packing.result() for packing in work.packings]
+        spool.empty_into(environment.store, progress)
+    committed = commit_drafts(environment.books, drafts) if drafts else []
+    runs = [*work.taken, *(run for run, _ in committed)]
+    runs.sort(key=lambda run: (run.period.is_month, run.period))
+    return Outcome(runs, [run for run, is_new in committed if is_new], list(dict.fromkeys(work.warnings)))
+
+
+class _Work:
+    """While a day is settled, the helper packs the day before and reads the day after.
+
+    It takes its jobs in turn, so only those three days are ever in memory, beside totals and volumes.
+    """
+
+    def __init__(self, environment: Environment, request: Request, spool: Spool, helper: Executor) -> None:
+        self._request = request
+        self._store = environment.store
+        self._spool = spool
+        self._helper = helper
+        self._history = read_history(environment.books, request.period)
+        self._history.check_order(request.period, request.stage)
+        self._market = open_market(request.market, environment)
+        self._digests: dict[Period, str] = {}
+        self._volumes: dict[Period, pl.DataFrame] = {}
+        self.taken: list[Run] = []
+        self.packings: list[Future[tuple[Draft, Totals]]] = []
+        self.warnings: list[Problem] = []
+
+    def day(self) -> None:
+        self._settle_unless_repeated(*self._read(self._request.period))
+
+    def month(self, progress: Progress) -> None:
+        month, stage = self._request.period, self._request.stage
+        problems: list[Problem] = []
+        try:
+            draft, snapshot = self._read(month)
+            self._history.check_frozen(month, stage, draft.identity)
+        except InputError as error:
+            problems += error.problems
+        days = [Period.of_day(day) for day in month.days]
+        readings = deque([self._helper.submit(self._read, days[0])])
+        for done, day in enumerate(days):
+            progress(f"Settling {day}", done, len(days) + 1)
+            readings.extend(self._helper.submit(self._read, after) for after in days[done + 1 : done + 2])
+            try:
+                self._day_of_month(day, readings.popleft())
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(dict.fromkeys(problems))
+        progress(f"Settling {month}", len(days), len(days) + 1)
+        digests = self._digests | {run.period: run.input_digest for run in self.taken}
+        draft = replace(draft, days=[digests[day] for day in days])
+        if self.packings:
+            self._settle(draft, snapshot)
+        else:
+            self._settle_unless_repeated(draft, snapshot)
+
+    def _day_of_month(self, day: Period, reading: Future[tuple[Draft, Snapshot]]) -> None:
+        stage = self._request.stage
+        if frozen := self._history.frozen(day, stage):
+            self.taken.append(frozen)
+            self._warn_if_out_of_date(frozen, reading)
+            return
+        draft, snapshot = reading.result()
+        standing = self._history.standing(day, stage)
+        # A month's re-run leaves a day that has not changed at its final run, with no new statements.
+        if stage is Stage.RERUN and standing and standing.identity == draft.identity:
+            self.taken.append(standing)
+        else:
+            self._settle_unless_repeated(draft, snapshot)
+
+    def _warn_if_out_of_date(self, run: Run, reading: Future[tuple[Draft, Snapshot]]) -> None:
+        try:
+            if reading.result()[0].identity.input_digest == run.input_digest:
+                return
+            change = "has changed"
+        except InputError as error:
+            change = f"is now refused ({error.problems[0]})"
+        cause = f"{run} is published and stands, but its input {change}: {next_step(run.stage)}"
+        self.warnings.append(Problem("out of date", cause))
+
+    def _read(self, period: Period) -> tuple[Draft, Snapshot]:
+        snapshot = self._market.snapshot(period)
+        return draft_of(replace(self._request, period=period), snapshot, self._history), snapshot
+
+    def _settle_unless_repeated(self, draft: Draft, snapshot: Snapshot) -> None:
+        if run := repeated(self._history, draft):
+            self.taken.append(run)
+        else:
+            self._settle(draft, snapshot)
+
+    def _settle(self, draft: Draft, snapshot: Snapshot) -> None:
+        report, warnings = pass_gate(snapshot)
+        result = settle(snapshot, draft.request.stage, self._days_volumes() if draft.period.is_month else ())
+        check_estimates(draft.request, result)
+        self.packings.append(self._helper.submit(self._pack, draft, snapshot, report, result))
+        self.warnings += [*snapshot.warnings, *warnings, *result.warnings]
+        self._digests[draft.period] = draft.identity.input_digest
+        self._volumes[draft.period] = result.volumes
+
+    def _pack(
+        self, draft: Draft, snapshot: Snapshot, report: dict[str, bytes], result: Result
+    ) -> tuple[Draft, Totals]:
+        objects = self._spool.add(input_files(snapshot) | report | result_files(result))
+        return draft.keeping(objects), totals_of_lines(result.lines)
+
+    def _days_volumes(self) -> list[pl.DataFrame]:
+        stored = zip((day.period for day in self.taken), stored_volumes(self._store, self.taken), strict=True)
+        volumes = self._volumes | dict(stored)
+        return [volumes[day] for day in sorted(volumes)]

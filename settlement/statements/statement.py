@@ -1,0 +1,42 @@
+"""A statement's data (SABP 4): one party's part of one run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+from settlement.charges.result import ALLOCATIONS, COMPONENTS, ESTIMATES
+from settlement.core.period import Period, Stage
+from settlement.render.customer import Customer
+from settlement.tariff.catalogue import ChargeType
+
+
+@dataclass(frozen=True)
+class StageBefore:
+    """The statement that this one follows. `lines` is empty if the party had none."""
+
+    stage: Stage
+    run: str
+    lines: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The frames have the schemas of `Result`, and hold only the party's rows, but for `allocations`."""
+
+    customer: Customer
+    period: Period
+    stage: Stage
+    run: str
+    # An estimate has none.
+    dispute_deadline: date | None
+    date: date
+    catalogue: Mapping[str, ChargeType]
+    lines: pl.DataFrame
+    before: StageBefore | None = None
+    # The whole run's. Only the pools that the party shares in are shown.
+    allocations: pl.DataFrame = field(default_factory=ALLOCATIONS.to_frame)
+    estimates: pl.DataFrame = field(default_factory=ESTIMATES.to_frame)
+    components: pl.DataFrame = field(default_factory=COMPONENTS.to_frame)
+    left_out: Mapping[str, str] = field(default_factory=dict)

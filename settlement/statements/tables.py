@@ -1,0 +1,145 @@
+"""The tables that every format of a statement shows."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import polars as pl
+
+from settlement.charges.result import LINE_KEY, MONEY, POOL_KEY, PRICE
+from settlement.core import fixed
+from settlement.core.clock import hours_in, local_start
+from settlement.core.rounding import cents, dollars
+from settlement.statements.statement import Statement
+from settlement.tariff.eras import era_of
+
+_FIFTEEN_MINUTE_CHARGE = "energy.fifteen_minute"
+_STEP_MINUTES = 5
+_ZERO = pl.lit(0, MONEY)
+_TEXTS = ("charge", "code", "description", "component")
+_POOL = ("pool", "total_weight", "user_rate")
+
+# By charge, and whether it is billed.
+_Sums = dict[tuple[str, bool], Decimal]
+
+
+@dataclass(frozen=True)
+class StatementTables:
+    # With a stage before, `lines` and `net` also have `amount_before` and `change`.
+    lines: pl.DataFrame
+    net: pl.DataFrame
+    advisory: pl.DataFrame
+    shares: pl.DataFrame
+    components: pl.DataFrame
+    estimates: pl.DataFrame
+    left_out: pl.DataFrame
+
+
+def tables_of(statement: Statement) -> StatementTables:
+    """The short tables are made in Python: a month has thousands of statements, and queries add up."""
+    codes = {name: charge.code for name, charge in statement.catalogue.items()}
+    lines = _with_pools(_with_change(statement), statement.allocations).select(
+        "day",
+        "charge",
+        pl.col("charge").replace_strict(codes, return_dtype=pl.String).alias("code"),
+        *LINE_KEY[2:],
+        _local_time(statement).alias("local_time"),
+        *("quantity", "price", "amount", "billed", *_POOL, "basis"),
+        *(("amount_before", "change") if statement.before else ()),
+    )
+    sums = _sums(statement.lines)
+    shares = lines.filter(pl.col("pool").is_not_null()).rename({"quantity": "weight"})
+    components = sorted(statement.components.select("charge", "component", "amount").rows())
+    return StatementTables(
+        lines=lines.drop("basis"),
+        net=_net(statement, sums),
+        advisory=_named(statement, ["amount"], [(key[0], net) for key, net in sums.items() if not key[1]]),
+        shares=shares.select(*POOL_KEY, "local_time", "basis", *_POOL, "weight", "amount"),
+        components=_named(statement, ["component", "amount"], components),
+        estimates=statement.estimates.drop("party").sort(pl.all()),
+        left_out=pl.DataFrame(
+            sorted(statement.left_out.items()), {"charge": pl.String, "reason": pl.String}, orient="row"
+        ),
+    )
+
+
+def user_rates(pools: pl.DataFrame) -> pl.Series:
+    if pools.is_empty():
+        return pl.Series("user_rate", dtype=PRICE)
+    rates = fixed.p(fixed.Fixed.of(pools["pool"]), fixed.Fixed.of(pools["total_weight"]))
+    return rates.to_decimal().cast(PRICE).alias("user_rate")
+
+
+def _with_change(statement: Statement) -> pl.DataFrame:
+    """A line that has gone since the stage before stays, at zero."""
+    if not statement.before:
+        return statement.lines
+    before = statement.before.lines.select(*LINE_KEY, amount_before="amount", billed_before="billed")
+    if before.select(LINE_KEY).equals(statement.lines.select(LINE_KEY)):
+        both = statement.lines.hstack(before.drop(LINE_KEY))
+    else:
+        both = statement.lines.join(before, on=LINE_KEY, how="full", nulls_equal=True, coalesce=True)
+        both = both.sort(LINE_KEY)
+    billed = pl.coalesce("billed", "billed_before")
+    # A line that was advisory and is now billed, or the reverse, starts from nothing.
+    earlier = pl.when(pl.col("billed_before") == billed).then("amount_before").otherwise(_ZERO)
+    amount = pl.col("amount").fill_null(_ZERO)
+    return both.with_columns(amount=amount, billed=billed, amount_before=earlier, change=amount - earlier)
+
+
+def _with_pools(lines: pl.DataFrame, allocations: pl.DataFrame) -> pl.DataFrame:
+    # Most lines belong to resources and share no pool, so only the others are joined.
+    numbered = (
+        lines.lazy().with_row_index("line").filter(pl.col("resource").is_null()).select("line", *POOL_KEY)
+    )
+    shared = numbered.join(allocations.lazy(), on=POOL_KEY, nulls_equal=True).collect()
+    rows = pl.Series(dtype=pl.UInt32).clear(lines.height).scatter(shared["line"], range(shared.height))
+    columns = (shared["pool"], shared["total_weight"], user_rates(shared), shared["basis"])
+    return lines.hstack([column[rows] for column in columns])
+
+
+def _local_time(statement: Statement) -> pl.Expr:
+    """When the line's hour or interval starts."""
+    if statement.period.is_month:
+        return pl.lit(None, pl.String)
+    day = statement.period.first
+    length = (
+        pl.when(pl.col("charge") == _FIFTEEN_MINUTE_CHARGE).then(15).otherwise(era_of(day).interval_minutes)
+    )
+    minutes = (pl.col("hour") - 1) * 60 + (pl.col("interval").fill_null(1) - 1) * length
+    return pl.lit(_clock_times(day)).gather(minutes // _STEP_MINUTES)
+
+
+@lru_cache(maxsize=4)
+def _clock_times(day: date) -> pl.Series:
+    starts = range(0, hours_in(day) * 60, _STEP_MINUTES)
+    return pl.Series([f"{local_start(day, 1, minutes):%H:%M %Z}" for minutes in starts])
+
+
+def _sums(lines: pl.DataFrame) -> _Sums:
+    rows = lines.group_by("charge", "billed").agg(pl.sum("amount")).rows()
+    return {(charge, billed): amount for charge, billed, amount in rows}
+
+
+def _net(statement: Statement, sums: _Sums) -> pl.DataFrame:
+    if not statement.before:
+        return _named(
+            statement, ["amount"], [(charge, net) for (charge, billed), net in sums.items() if billed]
+        )
+    before, rows = _sums(statement.before.lines), []
+    for charge, billed in {*sums, *before}:
+        if billed:
+            now, then = (each.get((charge, billed), Decimal(0)) for each in (sums, before))
+            rows.append((charge, now, then, dollars(cents(now) - cents(then))))
+    return _named(statement, ["amount", "amount_before", "change"], rows)
+
+
+def _named(statement: Statement, columns: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> pl.DataFrame:
+    """Each row starts with a charge, whose code and description come next. In the order of the codes."""
+    known = statement.catalogue
+    named = [(charge, known[charge].code, known[charge].description, *rest) for charge, *rest in rows]
+    schema = {name: pl.String if name in _TEXTS else MONEY for name in (*_TEXTS[:3], *columns)}
+    return pl.DataFrame(sorted(named, key=lambda row: (row[1], row[0])), schema, orient="row")

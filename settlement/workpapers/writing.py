@@ -1,0 +1,117 @@
+"""Writes a job's results as tables, and its workpaper as text and as a workbook."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+import polars as pl
+
+from settlement.core.errors import SettlementError, report
+from settlement.core.rounding import MONEY_PLACES
+from settlement.core.workpaper import MOST_EXHIBIT_ROWS, Exhibit, Step, Worked, Workpaper, plain
+from settlement.inputs.schema import FILE, ROW
+from settlement.inputs.tables import TABLES
+from settlement.render.spreadsheet import spreadsheet_csv
+from settlement.render.workbook import Sheet, workbook
+from settlement.storage.location import open_location
+
+_KEY = (
+    "c() rounds to the cent, p() to 5 decimals and q() to 6, half away from zero. split() shares whole cents"
+    " by largest remainder.",
+    "Sections are those of the 2002 tariff. Schedules and Appendices are those of 2010, unless marked.",
+    "(R) marks a reading: the tariff is silent, ambiguous or misprinted there.",
+)
+_TEXT_ROWS = 500
+_LONGEST_SHEET_NAME = 31
+
+
+def write(worked: Worked, out: str, *, replace: bool) -> list[str]:
+    """The names written. Unless told to `replace`, it writes nothing if a file there would change."""
+    files = {f"{name}.csv": _csv(name, rows) for name, rows in worked.results.items()}
+    files["workpaper.txt"] = "\n".join(_text(worked.workpaper)).encode() + b"\n"
+    files["workpaper.xlsx"] = workbook(list(_sheets(worked)))
+    location = open_location(out)
+    changed = [name for name, data in files.items() if location.exists(name) and location.read(name) != data]
+    if changed and not replace:
+        raise SettlementError(
+            f"{out} already holds a different {', '.join(changed)}, so nothing was written."
+            " Give another --out, or --replace"
+        )
+    for name, data in files.items():
+        location.write(name, data)
+    return list(files)
+
+
+def _csv(name: str, rows: pl.DataFrame) -> bytes:
+    """A table that will be read again keeps its ids to the letter; the others are for a spreadsheet."""
+    read_again = name in TABLES or name == "loss_substitutions"
+    return rows.write_csv().encode() if read_again else spreadsheet_csv(rows)
+
+
+def _text(paper: Workpaper) -> Iterator[str]:
+    yield from (paper.title, "=" * len(paper.title), *_KEY)
+    if paper.warnings:
+        yield from ("", "Warnings", "--------", report(paper.warnings))
+    for part in paper.parts:
+        if part.steps or part.exhibits:
+            yield from ("", part.heading, "-" * len(part.heading))
+        for step in part.steps:
+            result = step.result if isinstance(step.result, str) else plain(step.result)
+            yield from (f"{step.name} = {result}    [{step.section}]", f"    {step.formula}")
+            if step.working not in ("", result):
+                yield f"    {step.working}"
+        for exhibit in part.exhibits:
+            yield from ("", f"{exhibit.title}    [{exhibit.section}]", exhibit.note, *_table(exhibit.rows))
+
+
+def _table(rows: pl.DataFrame) -> Iterator[str]:
+    columns = []
+    for column in rows.head(_TEXT_ROWS):
+        cells = [column.name, *(" ".join(cell.split()) for cell in column.cast(pl.String).fill_null(""))]
+        pad, width = str.rjust if column.dtype.is_numeric() else str.ljust, max(map(len, cells))
+        columns.append([pad(cell, width) for cell in cells])
+    yield from (f"    {'  '.join(cells)}".rstrip() for cells in zip(*columns, strict=True))
+    if rows.height > _TEXT_ROWS:
+        yield f"    ... and {rows.height - _TEXT_ROWS:,} more rows in workpaper.xlsx"
+
+
+def _sheets(worked: Worked) -> Iterator[Sheet]:
+    paper = worked.workpaper
+    steps = [(part.heading, step) for part in paper.parts for step in part.steps]
+    if steps:
+        yield Sheet("Steps", _step_rows(steps), (paper.title, *_KEY))
+    exhibits = [(part.heading, exhibit) for part in paper.parts for exhibit in part.exhibits]
+    for number, (heading, exhibit) in enumerate(exhibits, 1):
+        yield _exhibit_sheet(number, f"{paper.title}: {heading}", exhibit)
+    if paper.warnings:
+        warnings = [(warning.kind, str(warning)) for warning in paper.warnings[:MOST_EXHIBIT_ROWS]]
+        yield Sheet("Warnings", pl.DataFrame(warnings, ["kind", "warning"], orient="row"))
+    for name, rows in paper.inputs.items():
+        notes = [f"Input: {rows[FILE][0]}"]
+        if rows.height > MOST_EXHIBIT_ROWS:
+            notes.append(f"The first {MOST_EXHIBIT_ROWS:,} of {rows.height:,} rows")
+        shown = rows.head(MOST_EXHIBIT_ROWS).select(pl.col(ROW).alias("row"), pl.exclude(FILE, ROW))
+        yield Sheet(f"Input {name}"[:_LONGEST_SHEET_NAME], shown, notes)
+
+
+def _exhibit_sheet(number: int, heading: str, exhibit: Exhibit) -> Sheet:
+    name = f"{number} {exhibit.title}"[:_LONGEST_SHEET_NAME]
+    return Sheet(name, exhibit.rows, (f"{exhibit.title} ({exhibit.section})", heading, exhibit.note))
+
+
+def _step_rows(steps: list[tuple[str, Step]]) -> pl.DataFrame:
+    """Figures are numbers and decisions are text, so each has its own column."""
+    figures = [step.result if isinstance(step.result, Decimal) else None for _, step in steps]
+    places = max(MONEY_PLACES, *(len(plain(figure or 0).partition(".")[2]) for figure in figures))
+    return pl.DataFrame(
+        {
+            "part": [heading for heading, _ in steps],
+            "step": [step.name for _, step in steps],
+            "result": pl.Series(figures, dtype=pl.Decimal(38, places)),
+            "finding": pl.Series(
+                [step.result if isinstance(step.result, str) else None for _, step in steps], dtype=pl.String
+            ),
+            "section": [step.section for _, step in steps],
+            "formula": [step.formula for _, step in steps],
+            "working": [step.working for _, step in steps],
+        }
+    )

@@ -1,0 +1,115 @@
+from datetime import date
+
+import openpyxl
+import pytest
+
+from settlement.payments.steps import load_payments
+from settlement.storage.location import open_location
+from tests.support.cli import settlement
+from tests.support.small_market import listed, succeed
+from tests.support.treasury import DUE, balance
+
+WIRE = ("W1", "DEBTOR", DUE, "60")
+
+
+@pytest.fixture(autouse=True)
+def invoices(treasury):
+    treasury.invoice(("A", "market", "-100"), ("DEBTOR", "market", "100"))
+
+
+def test_the_same_receipt_is_booked_once_in_whatever_file_it_comes(treasury):
+    assert treasury.load("receipts", WIRE).out == "Rows booked: 1. Loaded before: 0.\n"
+    treasury.write("receipts", WIRE, ("W2", "DEBTOR", DUE, "1"), name="receipts/april")
+    (treasury.folder / "Receipts May.csv").write_bytes(
+        "Reference;Party;Date;Amount\r\nW1;DEBTOR;30.04.2001;60,00\r\n".replace("30.04.2001", DUE).encode(
+            "utf-16"
+        )
+    )
+    book = openpyxl.Workbook()
+    for row in (["reference", "party", "date", "amount"], [17, "DEBTOR", date(2001, 4, 30), 2.5]):
+        book.active.append(row)
+    book.save(treasury.folder / "receipts-june.xlsx")
+    (treasury.folder / "reciepts.csv").write_text("x")
+    outcome = settlement("payments", "load", treasury.folder)
+    assert outcome.out == "Rows booked: 2. Loaded before: 3.\n", outcome.err
+    assert "reciepts.csv" in outcome.err
+    assert balance("DEBTOR") == "36.50"
+
+
+def test_every_bad_row_is_named_and_nothing_is_booked(treasury):
+    succeed(treasury.load("receipts", WIRE))
+    before = listed("payments", "journal")
+    outcome = treasury.load(
+        "receipts",
+        ("W1", "DEBTOR", DUE, "61"),
+        ("W2", "DEBTR", DUE, "1"),
+        ("W3", "DEBTOR", "1901-04-30", "1"),
+        ("W4", "A", DUE, "-1"),
+        ("W5", "DEBTOR", DUE, "999999999999"),
+        ("W6", "DEBTOR", DUE, "1"),
+    )
+    assert outcome.code == 1
+    for said in (
+        "row 2, column reference, value 'W1': this reference is already that of: receipt, DEBTOR, 2001-04-30",
+        "row 3, column party, value 'DEBTR': no such party has been settled; did you mean DEBTOR?",
+        "row 4, column date",
+        "row 5, column amount, value '-1.00': only $0.00 is still held",
+        "row 6, column amount",
+    ):
+        assert said in outcome.err
+    assert "already that of" in treasury.load("prepayments", (*WIRE, DUE)).err
+    assert "row 2, column amount" in treasury.load("receipts", ("W7", "A", DUE, "lots")).err
+    assert listed("payments", "journal") == before
+
+
+def test_a_reference_that_a_spreadsheet_damaged_is_not_booked_again(treasury):
+    succeed(treasury.load("receipts", ("00200104300000017", *WIRE[1:])))
+    for damaged in ("200104300000017", "2.00104E+14"):
+        assert "as a spreadsheet saves it" in treasury.load("receipts", (damaged, *WIRE[1:])).err
+    assert "Possible duplicate" in succeed(treasury.load("receipts", WIRE)).err
+
+
+def test_a_receipt_can_be_reversed_until_it_is_applied(treasury):
+    succeed(treasury.load("receipts", ("R1", "A", DUE, "-60"), ("W1", "A", DUE, "60"), ("W2", *WIRE[1:])))
+    assert treasury.clear() == {"A": "60.00"}
+    assert "only $0.00" in treasury.load("receipts", ("R2", "DEBTOR", "2001-04-01", "-60")).err
+
+
+def test_bank_details_change_only_from_a_date(treasury):
+    succeed(treasury.load("settlement_accounts", ("A", "", "A Inc.", "First Bank", "0012")))
+    assert "row of their own" in treasury.load("settlement_accounts", ("A", "", "A Inc.", "Other", "9")).err
+    succeed(treasury.load("settlement_accounts", ("A", "2001-05-01", "A Inc.", "Other", "9")))
+    treasury.receive("DEBTOR", "60")
+    treasury.receive("DEBTOR", "40", "2001-05-01")
+    on_time = listed("payments", "clear", "--date", "2001-04-30", "--dry-run")
+    assert [(row["amount"], row["account"]) for row in on_time] == [("60.00", "0012")]
+    # A clearing that catches up sends nothing to an account that has been replaced since.
+    paid = listed("payments", "clear", "--date", "2001-05-01")
+    assert [(row["amount"], row["account"]) for row in paid] == [("60.00", "9"), ("40.00", "9")]
+
+
+def test_a_source_that_holds_no_table(treasury, backend):
+    assert load_payments(backend.environment, str(treasury.folder)).added == 0
+    assert "holds no table" in settlement("payments", "load", treasury.folder).err
+    assert "receipts.csv" in settlement("payments", "load", treasury.folder / "receipts.csv").err
+    path = treasury.write("receipts", WIRE, name="bank")
+    assert "give --table" in settlement("payments", "load", path).err
+    assert "choose from" in settlement("payments", "load", path, "--table", "cheques").err
+    succeed(settlement("payments", "load", path, "--table", "receipts"))
+
+
+def test_receipts_come_from_s3(treasury, s3_url):
+    open_location(s3_url).write("receipts/april 30.csv", treasury.write("receipts", WIRE).read_bytes())
+    succeed(settlement("payments", "load", s3_url))
+    assert balance("DEBTOR") == "40.00"
+
+
+def test_a_file_goes_by_its_own_name_and_else_by_its_folders(treasury):
+    alone = treasury.write("receipts", ("W1", "DEBTOR", DUE, "1"), name="receipts/0430")
+    treasury.write("receipts", ("W2", "DEBTOR", DUE, "2"), name="2001/receipts")
+    treasury.write("prepayments", ("W3", "DEBTOR", DUE, "4", DUE), name="receipts/prepayments")
+    treasury.write("receipts", ("W4", "DEBTOR", DUE, "8"), name="_set aside/receipts")
+
+    assert "booked: 1." in succeed(settlement("payments", "load", alone)).out
+    assert "booked: 2." in succeed(settlement("payments", "load", treasury.folder)).out
+    assert (balance("DEBTOR"), balance("DEBTOR", "prepayments")) == ("97.00", "4.00")

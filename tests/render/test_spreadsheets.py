@@ -1,0 +1,84 @@
+import io
+import zipfile
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from settlement.inputs.schema import Column, Kind, Table
+from settlement.inputs.standalone import read_table
+from settlement.render import workbook as module
+from settlement.render.spreadsheet import spreadsheet_csv
+from settlement.render.workbook import Chart, Sheet, workbook
+from tests.support.documents import AWKWARD, csv_rows, opened
+
+FRAME = pl.DataFrame(
+    {
+        "name": ["a", None],
+        "amount": [Decimal("-1234.50"), Decimal("99999999999.99")],
+        "day": [date(2010, 7, 15), None],
+        "hour": [None, 25],
+        "billed": [True, False],
+    }
+)
+
+
+@pytest.mark.parametrize("dtype", [pl.String, pl.Categorical])
+def test_csv_guards_text_and_leaves_numbers(dtype):
+    frame = pl.DataFrame({"id": pl.Series(["=1+1", "-A", "A-1"], dtype=dtype), "amount": Decimal("-5.00")})
+    assert spreadsheet_csv(frame) == b"id,amount\n'=1+1,-5.00\n'-A,-5.00\nA-1,-5.00\n"
+
+
+@given(st.lists(st.text("'=+-@\t\r\n\",a", min_size=1), min_size=1))
+def test_guarding_is_complete(texts):
+    cells = [row["text"] for row in csv_rows(spreadsheet_csv(pl.DataFrame({"text": texts})))]
+    assert not any(cell[0] in "=+-@\t\r" for cell in cells)
+    assert all(cell in (text, f"'{text}") for cell, text in zip(cells, texts, strict=True))
+
+
+def test_our_readers_undo_the_guard():
+    texts = [*AWKWARD, "'=1", "''-1", "'a"]
+    table = Table("ids", "", [Column("id", Kind.ID, "")])
+    read = read_table(table, spreadsheet_csv(pl.DataFrame({"id": texts})), "ids.csv").checked()
+    assert read["id"].to_list() == texts
+
+
+def test_a_workbook_has_real_numbers_under_a_frozen_header():
+    data = workbook([Sheet("Lines", FRAME, ["Title", "Note"], Chart("Amounts", "name", ["amount"]))])
+    page = opened(data)["Lines"]
+    assert page.freeze_panes == "A5"
+    assert [cell.value for cell in page[4]] == FRAME.columns
+    assert [cell.data_type for cell in page[5]] == ["s", "n", "d", "n", "b"]
+    assert (page["B5"].value, page["B5"].number_format) == (-1234.5, "#,##0.00")
+    assert (page["C5"].value.date(), page["A6"].value, page["D6"].value) == (date(2010, 7, 15), None, 25)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    assert b"<v>99999999999.99</v>" in archive.read("xl/worksheets/sheet1.xml")
+    assert b"Lines!$B$5:$B$6" in archive.read("xl/charts/chart1.xml")
+
+
+def test_text_in_a_workbook_stays_text():
+    texts = [*AWKWARD, " padded ", "two\nlines", "bell\x07"]
+    data = workbook([Sheet("Ids", pl.DataFrame({"=A1": texts}), ["=2+2"])])
+    assert {cell.data_type for cell in opened(data)["Ids"]["A"] if cell.value} == {"s"}
+    read = pl.read_excel(io.BytesIO(data), read_options={"header_row": 2})
+    assert read.to_dict(as_series=False) == {"=A1": texts}
+
+
+def test_a_long_frame_continues_on_the_next_sheet(monkeypatch):
+    monkeypatch.setattr(module, "_MOST_ROWS", 2)
+    book = opened(workbook([Sheet("Lines", pl.DataFrame({"n": range(5)})), Sheet("None", FRAME.clear())]))
+    assert {page.title: [cell.value for cell in page["A"]] for page in book} == {
+        "Lines": ["n", 0, 1],
+        "Lines 2": ["n", 2, 3],
+        "Lines 3": ["n", 4],
+        "None": ["name"],
+    }
+
+
+def test_no_clock_enters_a_workbook():
+    archive = zipfile.ZipFile(io.BytesIO(workbook([Sheet("Lines", FRAME)])))
+    assert {member.date_time for member in archive.infolist()} == {(1980, 1, 1, 0, 0, 0)}
+    assert archive.read("docProps/core.xml").count(b"1980-01-01") == 2
