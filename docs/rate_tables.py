@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from docs.tables import table_blocks
+from settlement.bids.steps import JOBS as BID_JOBS
+from settlement.prices.steps import JOBS as PRICE_JOBS
 from settlement.rates.filing import FILED
-from settlement.workpapers.jobs import JOBS
+from settlement.rates.steps import JOBS as RATE_JOBS
 
 _OPTIONAL = " (optional)"
 _INTRODUCTION = """\
@@ -16,7 +18,7 @@ Parquet or Excel. **Bold** columns are the key, and those in *italics* may be ab
 
 def page() -> str:
     blocks = [_INTRODUCTION]
-    for job in JOBS:
+    for job in (*RATE_JOBS, *PRICE_JOBS, *BID_JOBS):
         blocks.append(f"## `settlement {job.command}`")
         for table in (*job.needed, *job.optional):
             if table is not FILED:

@@ -16,7 +16,6 @@ from settlement.core.progress import Progress, quietly
 from settlement.core.rounding import dollars, money
 from settlement.core.version import VERSION
 from settlement.documents import records as recorded
-from settlement.documents.delivery import statement_stem
 from settlement.documents.records import Document
 from settlement.invoices.checks import invoice_faults
 from settlement.invoices.records import find_invoices
@@ -24,8 +23,10 @@ from settlement.payments.checks import ledger_faults
 from settlement.runs import archive
 from settlement.runs.records import Run, Totals, altered_runs, find_runs, get_runs, totals_of
 from settlement.runs.settling import settle, stored_volumes
+from settlement.statements.delivery import statement_stem
 from settlement.statements.publication import publication_of
 from settlement.storage.errors import MissingObjectError
+from settlement.storage.keys import sha256
 
 
 @dataclass
@@ -104,7 +105,7 @@ class _Audit:
     def documents(self, documents: Iterable[Document]) -> None:
         for document in documents:
             data = self._read(document.key, "a document that was given out")
-            if data is not None and archive.sha256(data) != document.sha256:
+            if data is not None and sha256(data) != document.sha256:
                 self._fault("altered object", f"{self._store.uri(document.key)} does not match its hash")
 
     def strays(self) -> None:

@@ -39,7 +39,7 @@ def verify(
 
     Writes acknowledgements, audit and a market's as_awards.
     """
-    from settlement.workpapers.jobs import verify_bids
+    from settlement.bids.steps import verify_bids
 
     deliver(verify_bids(folder, day, auction.value, timedelta(minutes=resubmit_minutes)), out, replace, form)
 
@@ -64,7 +64,7 @@ def black_start(
     """
     if (market is None) != (period is None):
         raise typer.BadParameter("--market and --period go together")
-    from settlement.workpapers.jobs import check_black_start
+    from settlement.bids.steps import check_black_start
 
     with progress_bar() as progress:
         worked = check_black_start(folder, market, period, progress)

@@ -28,7 +28,7 @@ def demo(
     It needs no server, and writes only under FOLDER.
     """
     from settlement.demo.month import AFTER_FINAL, BEFORE_FINAL, MONTH, PARTIES, RESOURCES, Demo
-    from settlement.runs.listing import list_invoices
+    from settlement.invoices.listing import list_invoices
 
     with progress_bar() as progress:
         story = Demo(folder, progress)

@@ -34,7 +34,7 @@ def invoice(
     """
     from settlement.books.environment import Environment
     from settlement.invoices import invoicing
-    from settlement.runs.listing import invoice_listing
+    from settlement.invoices.listing import invoice_listing
 
     environment = Environment.from_variables()
     if dated and stage is not Stage.RERUN:
@@ -64,6 +64,6 @@ def invoices(
 ) -> None:
     """List the issued invoices. A positive total is due to the ISO."""
     from settlement.books.environment import Environment
-    from settlement.runs.listing import list_invoices
+    from settlement.invoices.listing import list_invoices
 
     listing(list_invoices(Environment.from_variables(), month, party), form)

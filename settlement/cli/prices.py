@@ -40,7 +40,7 @@ def lmps(
 
     Writes a market's lmps, and loss_substitutions.
     """
-    from settlement.workpapers.jobs import form_prices
+    from settlement.prices.steps import form_prices
 
     deliver(form_prices(folder, day, node or ()), out, replace, form)
 
@@ -60,6 +60,6 @@ def reversal(
 
     Reads failed_schedules. Writes a market's adjustments.
     """
-    from settlement.workpapers.jobs import reverse_substitutions
+    from settlement.prices.steps import reverse_substitutions
 
     deliver(reverse_substitutions(folder, requested), out, replace, form)

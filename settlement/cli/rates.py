@@ -61,7 +61,7 @@ def three_part(
 
     Reads budget, cost_shares and volumes. Writes a market's parameters.
     """
-    from settlement.workpapers.jobs import three_part_rates
+    from settlement.rates.steps import three_part_rates
 
     deliver(three_part_rates(folder, year, capital, coverage), out, replace, form)
 
@@ -88,7 +88,7 @@ def eight_part(
 
     Reads budget, cost_shares and volumes. Writes a market's parameters.
     """
-    from settlement.workpapers.jobs import eight_part_rates
+    from settlement.rates.steps import eight_part_rates
 
     deliver(eight_part_rates(folder, year, coverage, reserve, halve_shortfall), out, replace, form)
 
@@ -107,7 +107,7 @@ def quarterly(
 
     Reads a market's parameters, and estimates. Writes the whole parameters table again.
     """
-    from settlement.workpapers.jobs import quarterly_rates
+    from settlement.rates.steps import quarterly_rates
 
     deliver(quarterly_rates(folder, on), out, replace, form)
 
@@ -132,7 +132,7 @@ def access(
 
     Writes the rates, and a market's transmission_owners.
     """
-    from settlement.workpapers.jobs import access_rates
+    from settlement.rates.steps import access_rates
 
     deliver(access_rates(folder, year, transition_date), out, replace, form)
 
@@ -149,7 +149,7 @@ def voltage(
 
     Reads owners and costs, and optionally existing_contracts and trba_credits. Writes transmission_owners.
     """
-    from settlement.workpapers.jobs import divide_by_voltage
+    from settlement.rates.steps import divide_by_voltage
 
     deliver(divide_by_voltage(folder, year), out, replace, form)
 
@@ -166,6 +166,6 @@ def forecast_fee(
 
     Reads forecast_costs and projected_energy. Writes a market's parameters.
     """
-    from settlement.workpapers.jobs import make_forecast_fee
+    from settlement.rates.steps import make_forecast_fee
 
     deliver(make_forecast_fee(folder, year), out, replace, form)

@@ -39,7 +39,7 @@ ReplaceOption = Annotated[bool, typer.Option("--replace", help="Overwrite differ
 
 def deliver(worked: Worked, out: str, replace: bool, form: Format) -> None:
     """Writes everything, and prints the first result."""
-    from settlement.workpapers.jobs import differs_from_filing
+    from settlement.rates.steps import differs_from_filing
     from settlement.workpapers.writing import write
 
     names = write(worked, out, replace=replace)

@@ -8,13 +8,13 @@ import sqlalchemy as sa
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import dollars, money
-from settlement.documents.delivery import INVOICE_SUFFIXES, invoice_stem
 from settlement.documents.records import hashes_of
+from settlement.invoices.delivery import INVOICE_SUFFIXES, invoice_stem
 from settlement.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, Invoice
 from settlement.invoices.proposal import cents_by_charge, record_of, unbilled
 from settlement.invoices.records import Billing, InvoiceRecord, find_billings, find_invoices, rows_by_invoice
-from settlement.runs.archive import sha256
 from settlement.runs.records import totals_of
+from settlement.storage.keys import sha256
 
 _Rows = Mapping[int, Mapping[str, int]]
 

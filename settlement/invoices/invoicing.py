@@ -8,6 +8,7 @@ from settlement.books.environment import Environment
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
+from settlement.invoices.delivery import deliver_invoices
 from settlement.invoices.invoice import Invoice
 from settlement.invoices.proposal import check_stage, issue, propose
 from settlement.invoices.records import find_billings, find_invoices
@@ -51,6 +52,6 @@ def invoice(
             issue(connection, proposal)
         issued = [Invoice.from_json(record.data) for record in find_invoices(connection, month)]
     delivery = write_statements(environment, month, stage, progress)
-    delivery.invoices(issued, progress)
+    deliver_invoices(delivery, issued, progress)
     new, doubts = (proposal.invoices, proposal.warnings) if proposal else ((), ())
     return Invoiced(new, delivery.written, (*doubts, *delivery.warnings))

@@ -12,13 +12,13 @@ import sqlalchemy as sa
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.invoices import records as book
-from settlement.invoices.invoice import ROUNDING_CHARGES, Invoice, InvoiceRow
+from settlement.invoices.invoice import ROUNDING_CHARGES, BankAccount, Invoice, InvoiceRow
 from settlement.invoices.postings import book_invoices
 from settlement.invoices.rounding import allocation_row, rounded_to_dollars, rounding_shares
 from settlement.runs.archive import load_frame
 from settlement.runs.history import ORDER, ids_of
 from settlement.runs.records import Run, Totals, get_runs, totals_of
-from settlement.runs.reference import bank_accounts_of, calendar_of_run, catalogue_of, customers_of
+from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of, latest_rows
 from settlement.storage.location import Location
 
 # In the order in which a party's invoices are numbered.
@@ -161,7 +161,7 @@ def _invoices(
     calendar = calendar_of_run(store, month)
     dated = rerun_date if stage is Stage.RERUN else calendar.invoice_date(month.period, stage)
     customers = customers_of(store, sources, {party for party, _ in rows})
-    accounts = bank_accounts_of(store, month)
+    accounts = _bank_accounts_of(store, month)
     in_order = sorted(rows, key=lambda key: (key[0], KINDS.index(key[1])))
     return [
         Invoice(
@@ -177,3 +177,11 @@ def _invoices(
         )
         for number, (party, kind) in enumerate(in_order, first_number)
     ]
+
+
+def _bank_accounts_of(store: Location, run: Run) -> dict[str, BankAccount]:
+    """By the kind of invoice."""
+    return {
+        kind: BankAccount(row["payee"], row["bank"], row["account"], row["routing"], row["instructions"])
+        for kind, row in latest_rows(store, run, "bank_accounts", "invoice_kind").items()
+    }

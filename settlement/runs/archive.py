@@ -1,6 +1,5 @@
 """What a run keeps in the store: immutable files, each named by the hash of its bytes."""
 
-import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -16,6 +15,7 @@ from settlement.core.period import Period
 from settlement.core.rounding import cents
 from settlement.inputs.snapshot import Snapshot, as_parquet
 from settlement.runs.records import Totals
+from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
 QUALITY_REPORT = "quality/report.html"
@@ -34,10 +34,6 @@ class Kept(Protocol):
 
     @property
     def objects(self) -> Mapping[str, str]: ...
-
-
-def sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
 
 
 def key_of(name: str, data: bytes) -> str:

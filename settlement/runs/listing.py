@@ -1,4 +1,4 @@
-"""What the books and the store hold, for listings."""
+"""The runs in the books, as listings."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,27 +9,17 @@ from settlement.books.environment import Environment
 from settlement.charges.result import MONEY
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars
-from settlement.documents.delivery import invoice_stem
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.proposal import record_of
-from settlement.invoices.records import InvoiceRecord, find_invoices
 from settlement.runs import records as book
 from settlement.runs.commit import read_history
 from settlement.runs.history import History
 from settlement.runs.outdated import Outdated
 from settlement.runs.records import Run
-from settlement.runs.requests import check_text
 
 _RUNS = pl.Schema(
     {"id": pl.Int64(), "period": pl.String(), "stage": pl.String(), "version": pl.Int64()}
     | dict.fromkeys(
         ("status", "committed_at", "run_by", "reason", "approver", "software", "input"), pl.String()
     )
-)
-_INVOICES = pl.Schema(
-    {"number": pl.Int64()}
-    | dict.fromkeys(("party", "kind", "month", "stage"), pl.String())
-    | {"date": pl.Date(), "payment_date": pl.Date(), "total": MONEY, "uri": pl.String()}
 )
 _OUTDATED = pl.Schema(
     {"run": pl.Int64()}
@@ -70,20 +60,6 @@ def list_runs(
     return pl.DataFrame(rows, _RUNS, orient="row")
 
 
-def list_invoices(
-    environment: Environment, month: Period | None = None, party: str | None = None
-) -> pl.DataFrame:
-    check_text("party", party)
-    with environment.books.read() as connection:
-        records = find_invoices(connection, month, party)
-    return _invoice_frame(environment, records)
-
-
-def invoice_listing(environment: Environment, invoices: Sequence[Invoice]) -> pl.DataFrame:
-    """The same columns, for invoices that the books may not hold."""
-    return _invoice_frame(environment, [record_of(invoice, billing_id=0) for invoice in invoices])
-
-
 def outdated_listing(found: Sequence[Outdated]) -> pl.DataFrame:
     """A row for each party whose total would change. A run that changes none has one row, with no party."""
     rows = []
@@ -94,15 +70,3 @@ def outdated_listing(found: Sequence[Outdated]) -> pl.DataFrame:
         for party, change in changes or [(None, None if each.change_cents is None else dollars(0))]:
             rows.append((each.run.id, str(each.run.period), each.run.stage.value, party, change, each.cause))
     return pl.DataFrame(rows, _OUTDATED, orient="row")
-
-
-def _invoice_frame(environment: Environment, records: Sequence[InvoiceRecord]) -> pl.DataFrame:
-    rows = [
-        (
-            *(each.number, each.party, each.kind, each.month, str(each.stage), each.date, each.payment_date),
-            dollars(each.total_cents),
-            environment.store.uri(invoice_stem(each.party, each.month, each.number, each.kind) + ".pdf"),
-        )
-        for each in records
-    ]
-    return pl.DataFrame(rows, _INVOICES, orient="row")

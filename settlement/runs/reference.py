@@ -1,4 +1,4 @@
-"""The standing data that documents need, from the input that runs kept."""
+"""The reference data that documents need, from the input that runs kept."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import polars as pl
 
 from settlement.inputs.calendar import calendar_of
-from settlement.invoices.invoice import BankAccount
 from settlement.render.customer import Customer
 from settlement.runs.archive import load_snapshot
 from settlement.runs.records import Run
@@ -22,7 +21,7 @@ def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -
     for run in runs:
         if not unknown:
             break
-        for party, row in _latest_rows(store, run, "parties", "party").items():
+        for party, row in latest_rows(store, run, "parties", "party").items():
             if party in unknown:
                 unknown.remove(party)
                 customers[party] = Customer(party, row["name"], row["customer_number"], row["address"])
@@ -30,16 +29,8 @@ def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -
 
 
 def catalogue_of(store: Location, run: Run) -> Mapping[str, ChargeType]:
-    rows = _latest_rows(store, run, "charge_codes", "charge").values()
+    rows = latest_rows(store, run, "charge_codes", "charge").values()
     return catalogue((row["charge"], row["code"], row["description"]) for row in rows)
-
-
-def bank_accounts_of(store: Location, run: Run) -> dict[str, BankAccount]:
-    """By the kind of invoice."""
-    return {
-        kind: BankAccount(row["payee"], row["bank"], row["account"], row["routing"], row["instructions"])
-        for kind, row in _latest_rows(store, run, "bank_accounts", "invoice_kind").items()
-    }
 
 
 def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:
@@ -47,7 +38,7 @@ def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:
     return calendar_of(snapshot.table("parameters"), snapshot.table("payments_calendar"))
 
 
-def _latest_rows(store: Location, run: Run, table: str, key: str) -> dict[str, dict[str, Any]]:
+def latest_rows(store: Location, run: Run, table: str, key: str) -> dict[str, dict[str, Any]]:
     """Where a row changed inside a month, its last version."""
     frame = load_snapshot(store, run, [table]).table(table).sort(pl.col("valid_from"))
     return {row[key]: row for row in frame.iter_rows(named=True)}

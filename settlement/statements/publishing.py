@@ -15,6 +15,7 @@ from settlement.documents.delivery import Delivery
 from settlement.runs.commit import read_history
 from settlement.runs.history import History
 from settlement.runs.records import Run, find_runs
+from settlement.statements.delivery import deliver_statements
 from settlement.statements.publication import mark_published
 from settlement.storage.location import Location
 
@@ -57,5 +58,5 @@ def write_statements(environment: Environment, period: Period, stage: Stage, pro
         runs = [run for run in find_runs(connection, period) if run.publication and run.stage in stages]
     link_corrections(environment.books, environment.store, runs)
     delivery = Delivery(environment.books, environment.store)
-    delivery.statements(sorted(runs, key=lambda run: (run.period.is_month, run.period)), progress)
+    deliver_statements(delivery, sorted(runs, key=lambda run: (run.period.is_month, run.period)), progress)
     return delivery

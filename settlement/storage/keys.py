@@ -27,3 +27,7 @@ def checked(key: str) -> str:
     if "\0" in key or any(part in ("", ".", "..") for part in key.split("/")):
         raise SettlementError(f"{key!r} is not a valid object key")
     return key
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -101,7 +101,9 @@ def test_a_lost_file_that_would_now_differ_is_not_rewritten_and_holds_nothing_ba
     succeed(publish())
     lost = home / f"store/parties/BUYER/{STEM}-preliminary-v1.pdf"
     lost.unlink()
-    monkeypatch.setattr("settlement.documents.delivery.render_statement", lambda _: {".pdf": b"a new layout"})
+    monkeypatch.setattr(
+        "settlement.statements.delivery.render_statement", lambda _: {".pdf": b"a new layout"}
+    )
 
     assert "restore it from a backup" in succeed(publish()).err
     assert not lost.exists()

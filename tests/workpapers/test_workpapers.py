@@ -6,11 +6,13 @@ from decimal import Decimal
 import pytest
 
 from docs.rate_tables import page
+from settlement.bids.steps import JOBS as BID_JOBS
 from settlement.core.workpaper import Workpaper
 from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES
+from settlement.prices.steps import JOBS as PRICE_JOBS
+from settlement.rates.steps import JOBS as RATE_JOBS
 from settlement.storage.location import open_location
-from settlement.workpapers.jobs import JOBS
 from tests.support.cli import settlement
 from tests.support.jobs import EXAMPLES
 
@@ -35,11 +37,13 @@ def test_a_step_that_divides_must_round():
 
 
 def test_the_manual_runs_every_job_and_example():
-    assert {" ".join(command.split()[:2]) for command in COMMANDS} == {job.command for job in JOBS}
+    assert {" ".join(command.split()[:2]) for command in COMMANDS} == {
+        job.command for job in (*RATE_JOBS, *PRICE_JOBS, *BID_JOBS)
+    }
     assert {command.split()[2] for command in COMMANDS} == {
         f"examples/{found.name}" for found in EXAMPLES.iterdir()
     }
-    assert all(f"`settlement {job.command}`" in page() for job in JOBS)
+    assert all(f"`settlement {job.command}`" in page() for job in (*RATE_JOBS, *PRICE_JOBS, *BID_JOBS))
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -1,0 +1,60 @@
+"""`bids`: each step reads a folder of tables and returns its findings, with their working."""
+
+from datetime import date, timedelta
+
+from settlement.bids import black_start, verification
+from settlement.bids.submission import receive
+from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS
+from settlement.core.errors import InputError
+from settlement.core.period import Period
+from settlement.core.progress import Progress, quietly
+from settlement.core.workpaper import Tables, Worked
+from settlement.inputs.files import TableFolder, missing_table
+from settlement.inputs.schema import ROW
+from settlement.inputs.standalone import read_folder
+from settlement.runs.markets import open_market
+from settlement.storage.location import open_location
+from settlement.workpapers.jobs import Job, run_job, with_input
+
+VERIFY = Job("bids verify", verification.TABLES, verification.OPTIONAL_TABLES)
+BLACK_START = Job("bids black-start", black_start.TABLES)
+JOBS = (VERIFY, BLACK_START)
+
+
+def verify_bids(folder: str, day: date, market: str, window: timedelta) -> Worked:
+    """The bids are read twice, as values and as text, so that a bad cell rejects only its own bid."""
+    files = TableFolder(open_location(folder), "", folder.removesuffix("/") + "/")
+    bids, submitted = files.read(BIDS, day), files.read(AS_SUBMITTED)
+    rows = set(submitted.every_row[ROW]) if bids.whole else set()
+    of_the_file = [error for error in bids.errors if error.row not in rows]
+    if bids.file is None:
+        of_the_file.append(missing_table(BIDS, files.shown_as))
+    try:
+        others = (INTERCONNECTIONS, *VERIFY.optional)
+        tables, warnings = read_folder(
+            others, folder, needed=[INTERCONNECTIONS.name], read_apart=[BIDS], day=day
+        )
+    except InputError as error:
+        raise InputError([*of_the_file, *error.problems]) from None
+    if of_the_file:
+        raise InputError(of_the_file)
+    submissions = receive(submitted.every_row, bids.frame, bids.errors)
+    worked = verification.verify_bids(submissions, tables, day, market, window)
+    return with_input(worked, {BIDS.name: submitted.every_row, **tables}, (*bids.warnings, *warnings))
+
+
+def check_black_start(
+    folder: str, market_url: str | None = None, period: Period | None = None, progress: Progress = quietly
+) -> Worked:
+    """With a market and a period, it also checks the payments of those days."""
+
+    def work(tables: Tables) -> Worked:
+        payments = {}
+        if market_url and period:
+            market = open_market(market_url)
+            for done, day in enumerate(period.days):
+                progress(f"Reading {day}", done, len(period.days))
+                payments[day] = market.snapshot(Period.of_day(day)).table("black_start")
+        return black_start.check_units(tables, payments)
+
+    return run_job(BLACK_START, folder, work)

@@ -1,0 +1,37 @@
+"""Puts issued invoices in each party's folder."""
+
+from collections.abc import Sequence
+
+from settlement.core.progress import Progress, quietly
+from settlement.documents.delivery import Delivery, Parcel
+from settlement.documents.records import documents_of_invoices
+from settlement.invoices.invoice import Invoice
+from settlement.invoices.pdf import invoice_pdf
+from settlement.storage.keys import segment
+
+INVOICE_SUFFIXES = (".json", ".pdf")
+
+
+def invoice_stem(party: str, month: str, number: int, kind: str) -> str:
+    return f"parties/{segment(party)}/invoices/{month}/{number:06}-{kind}"
+
+
+def deliver_invoices(delivery: Delivery, invoices: Sequence[Invoice], progress: Progress = quietly) -> None:
+    progress("Invoices", 0, 1)
+    with delivery.books.read() as connection:
+        recorded = documents_of_invoices(connection, [invoice.number for invoice in invoices])
+    whole = {document.key for document in recorded if delivery.is_stored(document.key)}
+    parcels = map(_parcel_of, invoices)
+    delivery.deliver(
+        [p for p in parcels if not whole >= {p.stem + end for end in INVOICE_SUFFIXES}], recorded
+    )
+
+
+def _parcel_of(invoice: Invoice) -> Parcel:
+    party = invoice.customer.party
+    return Parcel(
+        invoice_stem(party, str(invoice.month), invoice.number, invoice.kind),
+        lambda: {".json": invoice.to_json().encode(), ".pdf": invoice_pdf(invoice)},
+        party,
+        invoice_number=invoice.number,
+    )

@@ -1,0 +1,47 @@
+"""Invoices as a listing."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from settlement.books.environment import Environment
+from settlement.charges.result import MONEY
+from settlement.core.period import Period
+from settlement.core.rounding import dollars
+from settlement.invoices.delivery import invoice_stem
+from settlement.invoices.invoice import Invoice
+from settlement.invoices.proposal import record_of
+from settlement.invoices.records import InvoiceRecord, find_invoices
+from settlement.runs.requests import check_text
+
+_INVOICES = pl.Schema(
+    {"number": pl.Int64()}
+    | dict.fromkeys(("party", "kind", "month", "stage"), pl.String())
+    | {"date": pl.Date(), "payment_date": pl.Date(), "total": MONEY, "uri": pl.String()}
+)
+
+
+def list_invoices(
+    environment: Environment, month: Period | None = None, party: str | None = None
+) -> pl.DataFrame:
+    check_text("party", party)
+    with environment.books.read() as connection:
+        records = find_invoices(connection, month, party)
+    return _invoice_frame(environment, records)
+
+
+def invoice_listing(environment: Environment, invoices: Sequence[Invoice]) -> pl.DataFrame:
+    """The same columns, for invoices that the books may not hold."""
+    return _invoice_frame(environment, [record_of(invoice, billing_id=0) for invoice in invoices])
+
+
+def _invoice_frame(environment: Environment, records: Sequence[InvoiceRecord]) -> pl.DataFrame:
+    rows = [
+        (
+            *(each.number, each.party, each.kind, each.month, str(each.stage), each.date, each.payment_date),
+            dollars(each.total_cents),
+            environment.store.uri(invoice_stem(each.party, each.month, each.number, each.kind) + ".pdf"),
+        )
+        for each in records
+    ]
+    return pl.DataFrame(rows, _INVOICES, orient="row")

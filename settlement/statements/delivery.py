@@ -1,0 +1,53 @@
+"""Puts a published run's statements in each party's folder, with the tables that all parties get."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from settlement.core.progress import Progress, quietly
+from settlement.documents.delivery import Delivery, Parcel
+from settlement.documents.records import documents_of_run
+from settlement.runs.archive import load_frame
+from settlement.runs.records import Run, get_run
+from settlement.statements.files import render_statement
+from settlement.statements.publication import statements_of
+from settlement.storage.keys import segment
+from settlement.storage.location import Location
+
+# What a participant needs from a market run to settle alone, named as its market folder names them.
+_PUBLISHED_TABLES = ("allocations", "published_prices")
+
+
+def statement_stem(party: str, run: Run) -> str:
+    return f"parties/{segment(party)}/statements/{run.period.month}/{run.period}-{run.stage}-v{run.version}"
+
+
+def published_folder(run: Run) -> str:
+    folder = "months" if run.period.is_month else "days"
+    return f"published/{run.period.month}/{run.stage}-v{run.version}/{folder}/{run.period}"
+
+
+def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progress = quietly) -> None:
+    for done, run in enumerate(runs):
+        progress(f"Statements of {run.period}", done, len(runs))
+        with delivery.books.read() as connection:
+            recorded = documents_of_run(connection, run.id)
+            previous = run.publication.previous_run_id if run.publication else None
+            before = get_run(connection, previous) if previous else None
+        # A run's documents are recorded all at once, so any record is the whole record.
+        missing = {document.party for document in recorded if not delivery.is_stored(document.key)}
+        if missing or not recorded:
+            parcels = _parcels_of(delivery.store, run, before)
+            delivery.deliver([each for each in parcels if each.party in missing or not recorded], recorded)
+
+
+def _parcels_of(store: Location, run: Run, before: Run | None) -> Iterator[Parcel]:
+    for statement in statements_of(store, run, before):
+        party = statement.customer.party
+        yield Parcel(statement_stem(party, run), partial(render_statement, statement), party, run.id)
+    if run.parameter("scope") == "market":
+        yield Parcel(published_folder(run), partial(_published_tables, store, run), None, run.id)
+
+
+def _published_tables(store: Location, run: Run) -> dict[str, bytes]:
+    frames = {name: load_frame(store, run, name) for name in _PUBLISHED_TABLES}
+    return {f"/{name}.csv": frame.write_csv().encode() for name, frame in frames.items() if frame.height}
