@@ -13,8 +13,9 @@ from settlement.core.errors import SettlementError
 from settlement.documents.records import Document, documents_of_invoices, documents_of_run
 from settlement.invoices.records import get_invoice
 from settlement.operations.reports import read_report
-from settlement.runs.archive import QUALITY_REPORT, read_object, sha256
+from settlement.runs.archive import QUALITY_REPORT, read_object
 from settlement.runs.records import NotFoundError, get_run
+from settlement.storage.keys import sha256
 from settlement_pages.rendering import REPORT_POLICY
 
 router = APIRouter()

@@ -84,10 +84,8 @@ class Progress:
         states = {"issued"} if any(billing.stage is stage for billing in billings) else set()
         if stage is Stage.RERUN:
             billed = {run_id for billing in billings for run_id in billing.run_ids}
-            standing = (
-                self.history.standing(each, stage) for each in (month, *map(Period.of_day, month.days))
-            )
-            if any(run and run.stage is stage and run.id not in billed for run in standing):
+            latest = (self.history.latest(each, stage) for each in (month, *map(Period.of_day, month.days)))
+            if any(run and run.stage is stage and run.id not in billed for run in latest):
                 states = {"not invoiced"}
             return Cell(stage, _in_order(states))
         due = self.calendar.invoice_date(month, stage)

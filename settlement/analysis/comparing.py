@@ -10,15 +10,15 @@ from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.runs.archive import load_frame, load_snapshot
-from settlement.runs.listing import get_run, standing_run
-from settlement.runs.markets import Source
+from settlement.runs.listing import get_run, latest_run
+from settlement.runs.markets import MarketInput
 from settlement.runs.periods import settle_each, with_days
 from settlement.runs.records import Run, get_runs
 
 
 def run_named(environment: Environment, name: int | tuple[Period, Stage]) -> Run:
     """By its id, or as the run that stands at a period's stage."""
-    return get_run(environment, name) if isinstance(name, int) else standing_run(environment, *name)
+    return get_run(environment, name) if isinstance(name, int) else latest_run(environment, *name)
 
 
 def compare_runs(
@@ -45,7 +45,7 @@ def compare_runs(
 
 
 def what_if(
-    source: Source,
+    source: MarketInput,
     period: Period,
     overrides: Mapping[str, str],
     only: Filter,

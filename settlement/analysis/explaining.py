@@ -20,7 +20,7 @@ from settlement.core.progress import Progress, quietly
 from settlement.core.version import VERSION
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.calculate import month_volumes
-from settlement.runs.markets import Source, is_estimate
+from settlement.runs.markets import MarketInput, is_estimate
 
 _NONE: Mapping[str, str] = MappingProxyType({})
 
@@ -35,7 +35,7 @@ class Explained:
 
 
 def explain(
-    source: Source,
+    source: MarketInput,
     period: Period,
     selection: Selection,
     overrides: Mapping[str, str] = _NONE,
@@ -54,7 +54,7 @@ class Inquiry:
 
     def __init__(
         self,
-        source: Source,
+        source: MarketInput,
         period: Period,
         overrides: Mapping[str, str] = _NONE,
         estimate: bool = False,
@@ -99,7 +99,7 @@ class Inquiry:
         return day.evaluation_of(snapshot, estimate=self._estimate)
 
 
-def _other_software(source: Source) -> list[Problem]:
+def _other_software(source: MarketInput) -> list[Problem]:
     run = getattr(source, "run", None)
     if run is None or run.software == VERSION:
         return []

@@ -19,24 +19,24 @@ def stored_range(
     environment: Environment, first: Period, last: Period, stage: Stage, only: Filter
 ) -> Iterator[pl.DataFrame]:
     """One frame for each period. Every one of them must have a run, or totals would mislead."""
-    runs = _standing_runs(environment, first, last, stage)
+    runs = _latest_runs(environment, first, last, stage)
     if not (only.parties or only.charges or only.resources):
         yield from (load_frame(environment.store, run, "lines") for run in runs)
         return
     tables = ["parties", "charge_codes", *(["resources"] if only.resources else [])]
-    standing = [load_snapshot(environment.store, run, tables) for run in runs]
-    only.check_resources(set().union(*map(resources_in, standing)))
-    only.check_parties(set().union(*map(parties_in, standing)))
-    for run, snapshot in zip(runs, standing, strict=True):
+    snapshots = [load_snapshot(environment.store, run, tables) for run in runs]
+    only.check_resources(set().union(*map(resources_in, snapshots)))
+    only.check_parties(set().union(*map(parties_in, snapshots)))
+    for run, snapshot in zip(runs, snapshots, strict=True):
         yield only.apply(load_frame(environment.store, run, "lines"), catalogue_in(snapshot))
 
 
-def _standing_runs(environment: Environment, first: Period, last: Period, stage: Stage) -> list[Run]:
+def _latest_runs(environment: Environment, first: Period, last: Period, stage: Stage) -> list[Run]:
     history = History(find_runs(environment, first.month if first.month == last.month else None))
     periods, period_of = [first], Period.of_month if first.is_month else Period.of_day
     while periods[-1].last < last.last:
         periods.append(period_of(periods[-1].last + timedelta(days=1)))
-    missing = [period for period in periods if not history.standing(period, stage)]
+    missing = [period for period in periods if not history.latest(period, stage)]
     if len(missing) > 1:
         named = ", ".join(map(str, missing[:10])) + (", ..." if len(missing) > 10 else "")
         raise NotFoundError(

@@ -29,13 +29,13 @@ from settlement.core.words import counted
 from settlement.inputs.calendar import calendar_of
 from settlement.inputs.checks.ids import id_hint
 from settlement.inputs.snapshot import Snapshot
-from settlement.runs.markets import Source, is_estimate
+from settlement.runs.markets import MarketInput, is_estimate
 from settlement.runs.periods import settle_each, with_days
 
 
 @dataclass
 class Reconciler:
-    source: Source
+    source: MarketInput
     period: Period
     overrides: Mapping[str, str] = field(default_factory=dict)
     stage: Stage | None = None

@@ -32,7 +32,7 @@ class Account(StrEnum):
     MARKET = "market"
 
 
-class Kind(StrEnum):
+class TransactionKind(StrEnum):
     INVOICE = "invoice"
     RECEIPT = "receipt"
     PREPAYMENT = "prepayment"
@@ -47,12 +47,17 @@ class Kind(StrEnum):
 
 
 # These bring something in, under its own date. Clearing makes the other kinds, in date order.
-BROUGHT_IN = (Kind.INVOICE, Kind.RECEIPT, Kind.PREPAYMENT, Kind.SURPLUS_DEPOSIT)
+BROUGHT_IN = (
+    TransactionKind.INVOICE,
+    TransactionKind.RECEIPT,
+    TransactionKind.PREPAYMENT,
+    TransactionKind.SURPLUS_DEPOSIT,
+)
 # The bank is told of these, in a file of payment instructions.
-INSTRUCTED = (Kind.PAYOUT, Kind.FUNDING)
+INSTRUCTED = (TransactionKind.PAYOUT, TransactionKind.FUNDING)
 
 
-class Item(NamedTuple):
+class Subaccount(NamedTuple):
     """Where an amount stands. Each Payment Date's debts, claims and cash are kept apart."""
 
     account: str
@@ -61,7 +66,7 @@ class Item(NamedTuple):
     invoice_number: int | None = None
 
 
-Posting = tuple[Item, int]
+Posting = tuple[Subaccount, int]
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class Transaction:
 
 # Part of the stored format: a column that a later release adds must stay out of the seal.
 _SEALED = ("number", "date", "kind", "description", "reference", "source")
-_ITEM = [postings.c[name] for name in Item._fields]
+_ITEM = [postings.c[name] for name in Subaccount._fields]
 _CENTS = sa.cast(sa.func.sum(postings.c.cents), sa.BigInteger)
 
 
@@ -104,7 +109,10 @@ def add_transactions(connection: sa.Connection, new: Sequence[Transaction]) -> l
 
 
 def find_transactions(
-    connection: sa.Connection, first: date = date.min, last: date = date.max, kinds: Sequence[Kind] = ()
+    connection: sa.Connection,
+    first: date = date.min,
+    last: date = date.max,
+    kinds: Sequence[TransactionKind] = (),
 ) -> list[Transaction]:
     """By date, then in the order in which they were booked."""
     chosen: list[sa.ColumnElement[bool]] = [transactions.c.date.between(first, last)]
@@ -113,7 +121,7 @@ def find_transactions(
     own = defaultdict(list)
     query = sa.select(postings.c.transaction_number, postings.c.cents, *_ITEM).join(transactions)
     for number, cents, *item in connection.execute(query.where(*chosen).order_by(postings.c.position)):
-        own[number].append((Item(*item), cents))
+        own[number].append((Subaccount(*item), cents))
     heads = sa.select(*transactions.c[_SEALED]).where(*chosen).order_by("date", "number")
     return [Transaction(**row, postings=own[row["number"]]) for row in connection.execute(heads).mappings()]
 
@@ -125,20 +133,20 @@ def last_numbers(connection: sa.Connection, through: date) -> dict[str | None, i
     return {row[0]: row[1] for row in rows}
 
 
-def balances(connection: sa.Connection, through: date = date.max) -> dict[Item, int]:
+def balances(connection: sa.Connection, through: date = date.max) -> dict[Subaccount, int]:
     """Those that are not zero."""
     query = sa.select(_CENTS, *_ITEM).join_from(postings, transactions).where(transactions.c.date <= through)
     rows = connection.execute(query.group_by(*_ITEM).having(_CENTS != 0))
-    return {Item(*item): cents for cents, *item in rows}
+    return {Subaccount(*item): cents for cents, *item in rows}
 
 
-def daily_changes(connection: sa.Connection) -> dict[Item, dict[date, int]]:
+def daily_changes(connection: sa.Connection) -> dict[Subaccount, dict[date, int]]:
     """Of the items that belong to no Payment Date."""
     query = sa.select(_CENTS, transactions.c.date, *_ITEM).join_from(postings, transactions)
     query = query.where(postings.c.payment_date.is_(None)).group_by(transactions.c.date, *_ITEM)
-    changes: dict[Item, dict[date, int]] = defaultdict(dict)
+    changes: dict[Subaccount, dict[date, int]] = defaultdict(dict)
     for cents, day, *item in connection.execute(query):
-        changes[Item(*item)][day] = cents
+        changes[Subaccount(*item)][day] = cents
     return changes
 
 

@@ -1,7 +1,7 @@
 """The payments calendar that a market goes by."""
 
 from settlement.inputs.calendar import calendar_of
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.runs.markets import open_market
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
@@ -13,7 +13,7 @@ def load_calendar(market_url: str | None) -> PaymentsCalendar:
     if market_url is None:
         return PaymentsCalendar()
     market = open_market(market_url)
-    if isinstance(market, Market):
+    if isinstance(market, MarketFiles):
         return calendar_of(*map(market.reference, _TABLES))
     from settlement.runs.stored_market import StoredMarket
 

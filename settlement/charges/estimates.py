@@ -31,7 +31,9 @@ def _listed(evaluation: Evaluation, rows: Rows, condition: Expression, **columns
     return frame_of(ESTIMATES, scope, column_of(scope.full(condition)).arg_true(), _KEYS | given)
 
 
-def _prices(evaluation: Evaluation, market: lmps.Market, needed: Expression, note: Operand) -> pl.DataFrame:
+def _prices(
+    evaluation: Evaluation, market: lmps.EnergyMarket, needed: Expression, note: Operand
+) -> pl.DataFrame:
     condition = needed & market.is_unpublished
     return _listed(evaluation, market.rows, condition, kind="price", location=Key("node"), note=note)
 

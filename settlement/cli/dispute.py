@@ -73,7 +73,7 @@ def file(
 
     from settlement.books.environment import Environment
     from settlement.disputes import steps as disputes
-    from settlement.disputes.drafts import Draft
+    from settlement.disputes.drafts import DisputeDraft
 
     if source:
         drafts, warnings = disputes.read_drafts(source)
@@ -82,7 +82,7 @@ def file(
         missing = ", ".join(name for name, value in needed.items() if value is None)
         raise typer.BadParameter(f"give {missing}; or a table of drafts with --from")
     else:
-        drafts = [Draft(party, period, charge, amount, reason, *scope)]
+        drafts = [DisputeDraft(party, period, charge, amount, reason, *scope)]
     filed = disputes.file_disputes(Environment.from_variables(), drafts, dated or clock.today())
     for dispute in filed.new:
         print(f"Filed dispute {dispute.number}: {_claim(dispute)}. Its deadline is {dispute.deadline}.")

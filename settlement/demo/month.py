@@ -12,15 +12,15 @@ from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.disputes.drafts import Draft
+from settlement.disputes.drafts import DisputeDraft
 from settlement.disputes.records import Dispute, Status
 from settlement.disputes.steps import decide, file_disputes
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.invoices import invoicing
 from settlement.runs import running
 from settlement.runs.archive import load_frame
 from settlement.runs.commit import read_history
-from settlement.runs.listing import standing_run
+from settlement.runs.listing import latest_run
 from settlement.runs.requests import Request
 from settlement.runs.settling import settle
 from settlement.sample.market import write_sample
@@ -87,10 +87,10 @@ class Demo:
 
     def dispute(self, correction: Correction, stage: Stage, accepted: bool) -> Dispute:
         """The meter's owner disputes the charge that the correction lowers most."""
-        run = standing_run(self.environment, correction.day, stage)
+        run = latest_run(self.environment, correction.day, stage)
         assert run.publication is not None
         stated = load_frame(self.environment.store, run, "lines")
-        corrected = settle(Market(self.market).snapshot(correction.day), stage).lines
+        corrected = settle(MarketFiles(self.market).snapshot(correction.day), stage).lines
         party, charge, overcharged = (
             pl.concat([stated, corrected.with_columns(-pl.col("amount"))])
             .filter("billed", resource=correction.resource)
@@ -100,10 +100,10 @@ class Demo:
             .row(-1)
         )
         reason, today = "The meter read too high", run.publication.date
-        draft = Draft(party, correction.day, charge, overcharged, reason, stage, correction.resource)
+        draft = DisputeDraft(party, correction.day, charge, overcharged, reason, stage, correction.resource)
         filed = file_disputes(self.environment, [draft], today)
         (dispute,) = (*filed.new, *filed.repeated)
         return decide(self.environment, dispute.number, Status.ACCEPTED, today) if accepted else dispute
 
     def _has_run(self, stage: Stage) -> bool:
-        return read_history(self.environment.books, MONTH).standing(MONTH, stage) is not None
+        return read_history(self.environment.books, MONTH).latest(MONTH, stage) is not None

@@ -38,7 +38,7 @@ _RANGE = re.compile(r"\s*(\d{1,2})\s*(?:-\s*(\d{1,2})\s*)?", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Draft:
+class DisputeDraft:
     party: str
     # A day stands for its month, if the charge is monthly.
     period: Period
@@ -55,12 +55,12 @@ class Draft:
     row: int | None = None
 
 
-def drafts_of(frame: pl.DataFrame) -> list[Draft]:
+def drafts_of(frame: pl.DataFrame) -> list[DisputeDraft]:
     drafts = []
     for row in frame.drop("deadline").iter_rows(named=True):
         day: date = row.pop("day")
         stage, place = row.pop("stage"), {"file": row.pop(FILE), "row": row.pop(ROW)}
-        drafts.append(Draft(period=Period.of_day(day), stage=stage and Stage(stage), **row, **place))
+        drafts.append(DisputeDraft(period=Period.of_day(day), stage=stage and Stage(stage), **row, **place))
     return drafts
 
 

@@ -13,7 +13,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
 from settlement.core.words import suggestion
 from settlement.disputes.disputed_lines import DisputedLines
-from settlement.disputes.drafts import Draft, as_ranges, numbers_in
+from settlement.disputes.drafts import DisputeDraft, as_ranges, numbers_in
 from settlement.disputes.records import Claim, Dispute, Status, find_disputes, next_dispute_number
 from settlement.runs.archive import load_snapshot
 from settlement.runs.records import Run, find_runs, totals_of
@@ -34,7 +34,9 @@ class _DraftError(Exception):
     """Its arguments are the column, the value and the cause."""
 
 
-def plan_filing(connection: sa.Connection, store: Location, drafts: Sequence[Draft], today: date) -> Filed:
+def plan_filing(
+    connection: sa.Connection, store: Location, drafts: Sequence[DisputeDraft], today: date
+) -> Filed:
     """Raises InputError with every draft that cannot be filed."""
     statements, first = _Statements(connection, store), next_dispute_number(connection)
     standing = {each.claim: each for each in find_disputes(connection) if each.status is not Status.WITHDRAWN}
@@ -70,7 +72,7 @@ class _Statements:
         self._ids = cache(self._read_ids)
         self._catalogue = cache(lambda run_id: catalogue_of(store, self._runs[run_id]))
 
-    def claim_of(self, draft: Draft, today: date) -> tuple[Run, Claim]:
+    def claim_of(self, draft: DisputeDraft, today: date) -> tuple[Run, Claim]:
         run, charge = self._statement(draft)
         parties, resources = self._ids(run.id)
         _check_among("party", draft.party, parties, f"a party of {run}")
@@ -98,7 +100,7 @@ class _Statements:
             return self.deadline(before, claim)
         return run.publication.dispute_deadline
 
-    def _statement(self, draft: Draft) -> tuple[Run, ChargeType]:
+    def _statement(self, draft: DisputeDraft) -> tuple[Run, ChargeType]:
         month = [run for run in self._published(draft.period.month) if draft.stage in (None, run.stage)]
         own = [run for run in month if run.period == draft.period] or month
         period = draft.period

@@ -14,7 +14,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
 from settlement.disputes import records as book
 from settlement.disputes.corrections import link_corrections
-from settlement.disputes.drafts import DRAFTS, Draft, drafts_of
+from settlement.disputes.drafts import DRAFTS, DisputeDraft, drafts_of
 from settlement.disputes.filing import Filed, plan_filing
 from settlement.disputes.records import Decision, Dispute, Status
 from settlement.inputs.standalone import read_file
@@ -42,13 +42,13 @@ _LISTING = pl.Schema(
 )
 
 
-def read_drafts(url: str) -> tuple[list[Draft], Sequence[Problem]]:
+def read_drafts(url: str) -> tuple[list[DisputeDraft], Sequence[Problem]]:
     """With the file's warnings."""
     reading = read_file(DRAFTS, url)
     return drafts_of(reading.checked()), reading.warnings
 
 
-def file_disputes(environment: Environment, drafts: Sequence[Draft], today: date) -> Filed:
+def file_disputes(environment: Environment, drafts: Sequence[DisputeDraft], today: date) -> Filed:
     """All or none. Filing the same claim again adds nothing."""
     for text in (value for draft in drafts for value in astuple(draft) if isinstance(value, str)):
         check_text("dispute", text)

@@ -7,11 +7,11 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.words import suggestion
 from settlement.inputs import limits
 from settlement.inputs.formats.cells import squashed
-from settlement.inputs.parsing import Reading, read_table
+from settlement.inputs.parsing import ParsedTable, read_table
 from settlement.inputs.problems import past_limit, unreadable
 from settlement.inputs.schema import Table
 from settlement.inputs.tables import TABLES
-from settlement.storage.errors import MissingObjectError, TooLargeError
+from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.location import Location
 
 SUFFIXES = (".csv", ".parquet", ".xlsx")
@@ -30,17 +30,19 @@ def shown(key: str) -> str:
 def fetch(location: Location, key: str, file: str) -> bytes:
     try:
         return location.read(key, limits.FILE_BYTES)
-    except TooLargeError:
+    except FileTooLargeError:
         raise past_limit(file, "bytes", limits.FILE_BYTES) from None
     except MissingObjectError:
         raise unreadable(file, "there is no such file") from None
 
 
-def read_object(table: Table, location: Location, key: str, file: str, day: date | None = None) -> Reading:
+def read_object(
+    table: Table, location: Location, key: str, file: str, day: date | None = None
+) -> ParsedTable:
     try:
         data = fetch(location, key, file)
     except InputError as error:
-        return Reading.failed(table, file, error.problems)
+        return ParsedTable.failed(table, file, error.problems)
     return read_table(table, data, file, day=day)
 
 
@@ -59,18 +61,20 @@ class TableFolder:
     def files_of(self, table: Table) -> list[str]:
         return self._by_stem.get(squashed(table.stem), [])
 
-    def read(self, table: Table, day: date | None = None) -> Reading:
+    def read(self, table: Table, day: date | None = None) -> ParsedTable:
         """A file with no rows, such as a template, gives way to one that has some."""
-        readings = [
+        parsed_tables = [
             read_object(table, self.location, self.folder + name, shown(self.shown_as + name), day)
             for name in self.files_of(table)
         ]
-        filled = [reading for reading in readings if not reading.is_blank]
+        filled = [parsed for parsed in parsed_tables if not parsed.is_blank]
         if len(filled) > 1:
-            file, others = str(filled[0].file), " and ".join(str(reading.file) for reading in filled[1:])
+            file, others = str(filled[0].file), " and ".join(str(parsed.file) for parsed in filled[1:])
             twice = Problem("table given twice", f"{others} holds the same table: keep one", file)
-            return Reading.failed(table, file, [twice, *(error for one in filled for error in one.errors)])
-        return next(iter(filled or readings), None) or Reading.absent(table)
+            return ParsedTable.failed(
+                table, file, [twice, *(error for one in filled for error in one.errors)]
+            )
+        return next(iter(filled or parsed_tables), None) or ParsedTable.absent(table)
 
     def strays(self, tables: Sequence[Table]) -> list[Problem]:
         """A warning for each name that is none of the tables."""

@@ -15,7 +15,7 @@ from settlement.core.words import nearest
 from settlement.inputs.checks.day import check_day
 from settlement.inputs.checks.meter import check_meter, with_lengths
 from settlement.inputs.checks.month import check_days, check_month
-from settlement.inputs.checks.period_input import Subject
+from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.checks.prices import check_day_ahead_prices
 from settlement.inputs.checks.references import check_references
 from settlement.inputs.checks.standing import check_standing
@@ -24,7 +24,7 @@ from settlement.inputs.files import TableFolder, missing_table, shown
 from settlement.inputs.formats.cells import squashed
 from settlement.inputs.neighbours import earlier_exports, folder_of, ramp_schedules
 from settlement.inputs.overrides import overridden
-from settlement.inputs.parsing import Reading
+from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.price_files.day import day_lmps
 from settlement.inputs.price_files.library import PRICE_FILES, PriceFiles
 from settlement.inputs.problems import Findings
@@ -38,30 +38,32 @@ from settlement.tariff.eras import BEEP, NODAL, era_of
 _FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, "payments/")
 
 
-class Market:
+class MarketFiles:
     """Reference tables and price files are read once, so make a new Market to see changes to them."""
 
     def __init__(self, url: str | os.PathLike[str]) -> None:
         self.url = os.fspath(url)
         self.location = open_location(url)
-        self._references: dict[str, Reading] = {}
+        self._references: dict[str, ParsedTable] = {}
         self._price_files = PriceFiles(self.location)
 
     def snapshot(self, period: Period, overrides: Mapping[str, str] | None = None) -> Snapshot:
         """Raises InputError with every structural error of the period."""
         era_of(period.first)
-        subject = self._read(period, overrides or {})
-        check_references(subject)
-        check_standing(subject)
-        check_days(subject)
+        period_input = self._read(period, overrides or {})
+        check_references(period_input)
+        check_standing(period_input)
+        check_days(period_input)
         for check in (check_month,) if period.is_month else (check_day, check_meter):
-            check(subject)
-        tables = {name: reading.frame for name, reading in subject.readings.items()} | self._derived(subject)
-        _refuse_errors(subject, tables)
+            check(period_input)
+        tables = {name: parsed.frame for name, parsed in period_input.parsed_tables.items()} | self._derived(
+            period_input
+        )
+        _refuse_errors(period_input, tables)
         tables = {
             name: frame for name, frame in tables.items() if frame.height or name.startswith("schedules_")
         }
-        return Snapshot(period, tables, tuple(dict.fromkeys(subject.findings.warnings)))
+        return Snapshot(period, tables, tuple(dict.fromkeys(period_input.findings.warnings)))
 
     def reference(self, name: str) -> pl.DataFrame:
         """One reference table for all dates, with the checks that need no other table."""
@@ -84,12 +86,12 @@ class Market:
     def _reference_folder(self) -> TableFolder:
         return TableFolder(self._root.location, f"{Section.REFERENCE}/")
 
-    def _reference(self, name: str) -> Reading:
+    def _reference(self, name: str) -> ParsedTable:
         if name not in self._references:
             self._references[name] = read_reference(self._reference_folder, TABLES[name])
         return self._references[name]
 
-    def _read(self, period: Period, overrides: Mapping[str, str]) -> Subject:
+    def _read(self, period: Period, overrides: Mapping[str, str]) -> PeriodInput:
         standing = tables_in(Section.REFERENCE)
         findings = Findings(warnings=[*self._strays(), *self._reference_folder.strays(standing)])
         folder, day = folder_of(self.location, period), None if period.is_month else period.first
@@ -97,26 +99,27 @@ class Market:
         with ThreadPoolExecutor(2) as readers:
             started = readers.map(lambda table: folder.read(table, day), _tables_of(period))
             reference = {table.name: self._reference(table.name) for table in standing}
-            readings = {name: in_force(reading, period) for name, reading in reference.items()}
-            given = [reading for reading in started if not reading.is_blank]
+            parsed_tables = {name: in_force(parsed, period) for name, parsed in reference.items()}
+            given = [parsed for parsed in started if not parsed.is_blank]
         if reference["parties"].file is None:
             findings.errors.append(missing_table(TABLES["parties"], self._reference_folder.folder))
-            readings["parties"] = replace(readings["parties"], whole=False)
-        parameters = readings["parameters"].frame
+            parsed_tables["parties"] = replace(parsed_tables["parties"], whole=False)
+        parameters = parsed_tables["parameters"].frame
         try:
             parameters = overridden(parameters, period, overrides)
         except InputError as error:
             findings.errors += error.problems
-        readings["parameters"] = replace(readings["parameters"], frame=parameters)
+        parsed_tables["parameters"] = replace(parsed_tables["parameters"], frame=parameters)
         # While the scope is in doubt, only what is wrong in both scopes is reported.
         doubt = (
-            not readings["parameters"].whole or "scope" in readings["parameters"].rejected["name"].to_list()
+            not parsed_tables["parameters"].whole
+            or "scope" in parsed_tables["parameters"].rejected["name"].to_list()
         )
         whole_market = Snapshot(period, {"parameters": parameters}).parameters.whole_market and not doubt
-        for reading in readings.values():
-            findings.take(reading)
-        readings |= self._usable(period, folder, given, whole_market, findings)
-        return Subject(period, whole_market, readings, reference, findings)
+        for parsed in parsed_tables.values():
+            findings.take(parsed)
+        parsed_tables |= self._usable(period, folder, given, whole_market, findings)
+        return PeriodInput(period, whole_market, parsed_tables, reference, findings)
 
     def _strays(self) -> list[Problem]:
         """Tables at the top of the market, and folders whose names nearly are a market's."""
@@ -133,30 +136,30 @@ class Market:
         self,
         period: Period,
         folder: TableFolder,
-        given: list[Reading],
+        given: list[ParsedTable],
         whole_market: bool,
         findings: Findings,
-    ) -> dict[str, Reading]:
+    ) -> dict[str, ParsedTable]:
         """Those of the period's own tables that its era and scope take."""
         era = era_of(period.first)
         findings.warnings += folder.strays(_tables_of(period))
-        readings = {}
-        for reading in given:
-            table = reading.table
+        parsed_tables = {}
+        for parsed in given:
+            table = parsed.table
             if era not in table.eras:
                 eras = " and ".join(map(str, table.eras))
                 cause = f"{table.stem} is a table of {eras}, and {period} is in the {era} era"
-                findings.errors.append(Problem("wrong era", cause, reading.file))
+                findings.errors.append(Problem("wrong era", cause, parsed.file))
             elif table.participant_only and whole_market:
                 cause = f"{table.stem} is used only when the parameter scope is participant"
-                findings.warnings.append(Problem("table not used", cause, reading.file))
+                findings.warnings.append(Problem("table not used", cause, parsed.file))
             else:
-                findings.take(reading)
-                readings[table.name] = reading
+                findings.take(parsed)
+                parsed_tables[table.name] = parsed
         if not given and not period.is_month:
             cause = f"{period} has no input: {self._why_empty(period, folder)}"
             findings.errors.append(Problem("missing day", cause, folder.folder))
-        return readings
+        return parsed_tables
 
     def _why_empty(self, day: Period, folder: TableFolder) -> str:
         if folder.names:
@@ -169,25 +172,25 @@ class Market:
                 return f"the folder {name} must be named {day}"
         return "its folder is missing or empty"
 
-    def _derived(self, subject: Subject) -> dict[str, pl.DataFrame]:
+    def _derived(self, period_input: PeriodInput) -> dict[str, pl.DataFrame]:
         """The tables that are filled in, or that draw on other folders."""
-        period, findings = subject.period, subject.findings
+        period, findings = period_input.period, period_input.findings
         tables = {}
-        if subject.rows("allocations").height:
-            tables["allocations"] = subject.rows("allocations").with_columns(
+        if period_input.rows("allocations").height:
+            tables["allocations"] = period_input.rows("allocations").with_columns(
                 pl.col("day").fill_null(period.first)
             )
             check_keys(TABLES["allocations"], tables["allocations"], findings)
         if period.is_month:
-            if subject.era is NODAL:
-                resources = subject.reference["resources"]
+            if period_input.era is NODAL:
+                resources = period_input.reference["resources"]
                 tables["earlier_pir_exports"] = earlier_exports(self.location, period, resources, findings)
             return tables
-        tables["meter"] = with_lengths(subject.rows("meter"), subject.era)
-        if subject.era is BEEP:
-            tables |= ramp_schedules(self.location, period.first, subject.reading("resources"), findings)
-        if subject.era is NODAL:
-            tables["lmps"] = day_lmps(subject, self._price_files)
+        tables["meter"] = with_lengths(period_input.rows("meter"), period_input.era)
+        if period_input.era is BEEP:
+            tables |= ramp_schedules(self.location, period.first, period_input.parsed("resources"), findings)
+        if period_input.era is NODAL:
+            tables["lmps"] = day_lmps(period_input, self._price_files)
         return tables
 
 
@@ -195,12 +198,12 @@ def _tables_of(period: Period) -> Sequence[Table]:
     return tables_in(Section.MONTH if period.is_month else Section.DAY)
 
 
-def _refuse_errors(subject: Subject, tables: Mapping[str, pl.DataFrame]) -> None:
-    findings = subject.findings
+def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame]) -> None:
+    findings = period_input.findings
     failed_download = any(error.kind == "OASIS error reply" for error in findings.errors)
     # With no LMP at all and another error, a list of every node and hour would only bury that error.
     if findings.errors and "lmps" in tables and (tables["lmps"].height or failed_download):
-        check_day_ahead_prices(subject, tables["lmps"])
+        check_day_ahead_prices(period_input, tables["lmps"])
     if any(error.kind in ("missing table", "missing day") for error in findings.errors):
         # A misnamed file is the likely cause.
         findings.errors += [warning for warning in findings.warnings if warning.kind == "unknown file"]

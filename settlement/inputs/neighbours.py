@@ -9,7 +9,7 @@ from settlement.core.period import Period
 from settlement.inputs.checks.day import check_markets
 from settlement.inputs.checks.ids import check_ids
 from settlement.inputs.files import TableFolder
-from settlement.inputs.parsing import Reading
+from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
 from settlement.inputs.reference import in_force
 from settlement.inputs.schema import Section
@@ -23,7 +23,7 @@ def folder_of(location: Location, period: Period) -> TableFolder:
 
 
 def ramp_schedules(
-    location: Location, day: date, resources: Reading, findings: Findings
+    location: Location, day: date, resources: ParsedTable, findings: Findings
 ) -> dict[str, pl.DataFrame]:
     """The hours on the other side of each midnight, where that day has a `schedules` table."""
     before, after = day - timedelta(days=1), day + timedelta(days=1)
@@ -31,10 +31,10 @@ def ramp_schedules(
     tables = {}
     for name, other, hour in (("schedules_before", before, hours_in(before)), ("schedules_after", after, 1)):
         folder = folder_of(location, Period.of_day(other))
-        reading = folder.read(TABLES["schedules"], other)
-        if reading.file is not None and not (reading.is_blank and _holds_only_templates(folder, other)):
-            findings.errors += reading.errors
-            edge = reading.frame.filter(pl.col("hour") == hour)
+        parsed = folder.read(TABLES["schedules"], other)
+        if parsed.file is not None and not (parsed.is_blank and _holds_only_templates(folder, other)):
+            findings.errors += parsed.errors
+            edge = parsed.frame.filter(pl.col("hour") == hour)
             check_markets(edge, BEEP, findings)
             tables[name] = edge.filter(ours)
     return tables
@@ -46,18 +46,18 @@ def _holds_only_templates(folder: TableFolder, day: date) -> bool:
 
 
 def earlier_exports(
-    location: Location, month: Period, resources: Reading, findings: Findings
+    location: Location, month: Period, resources: ParsedTable, findings: Findings
 ) -> pl.DataFrame:
     """In a quarter's last month, the `pir_exports` of the two before it."""
     table = TABLES["earlier_pir_exports"]
     frames = [table.empty()]
     for back in (2, 1) if month.first.month % 3 == 0 else ():
         earlier = Period.of_month(month.first.replace(month=month.first.month - back))
-        reading = folder_of(location, earlier).read(TABLES["pir_exports"])
-        findings.errors += reading.errors
-        check_ids(reading, "resource", in_force(resources, earlier), findings, resources)
+        parsed = folder_of(location, earlier).read(TABLES["pir_exports"])
+        findings.errors += parsed.errors
+        check_ids(parsed, "resource", in_force(resources, earlier), findings, resources)
         since = in_force(resources, Period(earlier.first, month.last)).frame
         parties = since.sort("valid_from").unique("resource", keep="last").select("resource", "party")
-        rows = reading.frame.join(parties, on="resource", validate="m:1", maintain_order="left")
+        rows = parsed.frame.join(parties, on="resource", validate="m:1", maintain_order="left")
         frames.append(rows.with_columns(month=earlier.first).select(table.schema.names()))
     return pl.concat(frames)

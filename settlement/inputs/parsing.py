@@ -19,7 +19,7 @@ from settlement.inputs.values.converted import repeated
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedTable:
     """`frame` has the sound rows. `rejected` has the others, with nulls for their bad cells.
 
     If it is not `whole`, rows or columns could not be read at all, so nothing follows from what is absent.
@@ -34,11 +34,11 @@ class Reading:
     whole: bool = True
 
     @classmethod
-    def absent(cls, table: Table) -> "Reading":
+    def absent(cls, table: Table) -> "ParsedTable":
         return cls(table, None, table.empty(), table.empty())
 
     @classmethod
-    def failed(cls, table: Table, file: str, errors: Sequence[Problem]) -> "Reading":
+    def failed(cls, table: Table, file: str, errors: Sequence[Problem]) -> "ParsedTable":
         return cls(table, file, table.empty(), table.empty(), errors, whole=False)
 
     @property
@@ -56,7 +56,7 @@ class Reading:
         return self.frame
 
 
-def read_table(table: Table, data: bytes, file: str, *, day: date | None = None) -> Reading:
+def read_table(table: Table, data: bytes, file: str, *, day: date | None = None) -> ParsedTable:
     """`file` is the name that errors show. With `day`, hours are placed in that trading day."""
     findings = Findings()
     others = stand_ins(table) if day else []
@@ -64,7 +64,7 @@ def read_table(table: Table, data: bytes, file: str, *, day: date | None = None)
     try:
         cells = read_cells(data, file, {column.name: clean_type(column) for column in columns}, table.stem)
     except InputError as error:
-        return Reading.failed(table, file, error.problems)
+        return ParsedTable.failed(table, file, error.problems)
     findings.take(cells.findings)
     missing = _check_header(table, cells, others, file, findings)
     whole = not findings.errors
@@ -85,14 +85,14 @@ def read_table(table: Table, data: bytes, file: str, *, day: date | None = None)
     flags = {c.name: frame[c.name].fill_null(False) for c in table.columns if c.kind is Kind.FLAG}
     frame = (frame.with_columns(**flags) if flags else frame)[[*table.names, FILE, ROW]]
     if missing:
-        return Reading(table, file, table.empty(), frame, findings.errors, findings.warnings, whole=False)
+        return ParsedTable(table, file, table.empty(), frame, findings.errors, findings.warnings, whole=False)
 
     keyed = [rows for name, rows in bad.items() if name in (*table.key, "valid_from", "valid_to")]
     check_keys(table, frame.filter(~_among(keyed)) if keyed else frame, findings)
     rejected = table.empty()
     if bad:
         frame, rejected = frame.filter(~_among(bad.values())), frame.filter(_among(bad.values()))
-    return Reading(table, file, frame, rejected, findings.errors, findings.warnings, whole)
+    return ParsedTable(table, file, frame, rejected, findings.errors, findings.warnings, whole)
 
 
 def _among(rows: Iterable[pl.Series]) -> pl.Expr:

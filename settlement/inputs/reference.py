@@ -9,31 +9,31 @@ from settlement.core.period import Period
 from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
 from settlement.inputs.files import TableFolder
 from settlement.inputs.overrides import canonical
-from settlement.inputs.parsing import Reading
+from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
 from settlement.inputs.schema import Table
 from settlement.tariff.parameters import DEFINITIONS
 
 
-def read_reference(folder: TableFolder, table: Table) -> Reading:
-    reading = folder.read(table)
-    if table.name not in _SPELLINGS or reading.frame.is_empty():
-        return reading
-    return _respelt(reading, *_SPELLINGS[table.name])
+def read_reference(folder: TableFolder, table: Table) -> ParsedTable:
+    parsed = folder.read(table)
+    if table.name not in _SPELLINGS or parsed.frame.is_empty():
+        return parsed
+    return _respelt(parsed, *_SPELLINGS[table.name])
 
 
-def in_force(reading: Reading, period: Period) -> Reading:
+def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:
     """The rows in force at any time in the period, with their dates clipped to it."""
-    if reading.is_blank:
-        return reading
+    if parsed.is_blank:
+        return parsed
     wanted = (FIRST_DAY <= period.last) & (LAST_DAY >= period.first)  # noqa: SIM300
-    if reading.table.name == "payments_calendar":
+    if parsed.table.name == "payments_calendar":
         # Or publishing next year's calendar would change the input of every day.
         wanted &= pl.col("trading_day").is_between(period.month.first, period.month.last)
-    frame = reading.frame.filter(wanted).with_columns(
+    frame = parsed.frame.filter(wanted).with_columns(
         FIRST_DAY.clip(lower_bound=period.first), LAST_DAY.clip(upper_bound=period.last)
     )
-    return replace(reading, frame=frame)
+    return replace(parsed, frame=frame)
 
 
 def _code(charge: str, code: str) -> str:
@@ -46,22 +46,22 @@ def _code(charge: str, code: str) -> str:
 _SPELLINGS = {"parameters": ("name", "value", canonical), "charge_codes": ("charge", "code", _code)}
 
 
-def _respelt(reading: Reading, key: str, column: str, spell: Callable[[str, str], str]) -> Reading:
+def _respelt(parsed: ParsedTable, key: str, column: str, spell: Callable[[str, str], str]) -> ParsedTable:
     """`spell` gives a value's one spelling, or raises ValueError with the cause."""
     values: list[str | None] = []
     causes: list[str | None] = []
-    for name, text in reading.frame.select(key, column).rows():
+    for name, text in parsed.frame.select(key, column).rows():
         try:
             values.append(spell(name, text))
             causes.append(None)
         except ValueError as error:
             values.append(None)
             causes.append(str(error))
-    findings = Findings(list(reading.errors))
-    rows = reading.frame.with_columns(_cause=pl.Series(causes, dtype=pl.String)).drop_nulls("_cause")
-    misnamed = ~pl.col(key).is_in(list(DEFINITIONS)) & (reading.table.name == "parameters")
+    findings = Findings(list(parsed.errors))
+    rows = parsed.frame.with_columns(_cause=pl.Series(causes, dtype=pl.String)).drop_nulls("_cause")
+    misnamed = ~pl.col(key).is_in(list(DEFINITIONS)) & (parsed.table.name == "parameters")
     findings.refuse(rows.filter(misnamed), "unknown id", pl.col("_cause"), key)
     findings.refuse(rows.filter(~misnamed), "bad value", pl.col("_cause"), column)
-    frame = reading.frame.with_columns(pl.Series(column, values, pl.String))
-    rejected = pl.concat([reading.rejected, frame.filter(pl.col(column).is_null())])
-    return replace(reading, frame=frame.drop_nulls(column), rejected=rejected, errors=findings.errors)
+    frame = parsed.frame.with_columns(pl.Series(column, values, pl.String))
+    rejected = pl.concat([parsed.rejected, frame.filter(pl.col(column).is_null())])
+    return replace(parsed, frame=frame.drop_nulls(column), rejected=rejected, errors=findings.errors)

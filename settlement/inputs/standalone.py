@@ -9,20 +9,20 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.inputs.checks.ids import check_ids
 from settlement.inputs.files import TableFolder, missing_table, read_object, shown
-from settlement.inputs.parsing import Reading, read_table
+from settlement.inputs.parsing import ParsedTable, read_table
 from settlement.inputs.problems import Findings, unreadable
 from settlement.inputs.schema import Table
 from settlement.storage.location import open_location
 
-__all__ = ["Reading", "read_file", "read_folder", "read_table"]
+__all__ = ["ParsedTable", "read_file", "read_folder", "read_table"]
 
 
-def read_file(table: Table, url: str | os.PathLike[str], *, day: date | None = None) -> Reading:
+def read_file(table: Table, url: str | os.PathLike[str], *, day: date | None = None) -> ParsedTable:
     """From a path or an s3:// object."""
     file = os.fspath(url)
     folder, slash, name = file.rpartition("/")
     if name in ("", ".", ".."):
-        return Reading.failed(table, file, unreadable(file, "it is a folder, not a file").problems)
+        return ParsedTable.failed(table, file, unreadable(file, "it is a folder, not a file").problems)
     return read_object(table, open_location(folder + slash or "."), name, shown(file), day)
 
 
@@ -37,15 +37,15 @@ def read_folder(
     """Each table's rows by its name, and the warnings. Raises InputError with every error."""
     tables = list(tables)
     folder = TableFolder(open_location(url), "", os.fspath(url).removesuffix("/") + "/")
-    readings = {table.name: folder.read(table, day) for table in tables}
+    parsed_tables = {table.name: folder.read(table, day) for table in tables}
     findings = Findings(warnings=folder.strays([*tables, *read_apart]))
     for name in needed:
-        if readings[name].file is None:
-            findings.errors.append(missing_table(readings[name].table, folder.shown_as))
-    for reading in readings.values():
-        findings.take(reading)
-        for column in reading.table.columns:
-            if column.refers in readings and not readings[column.refers].is_blank:
-                check_ids(reading, column.name, readings[column.refers], findings)
+        if parsed_tables[name].file is None:
+            findings.errors.append(missing_table(parsed_tables[name].table, folder.shown_as))
+    for parsed in parsed_tables.values():
+        findings.take(parsed)
+        for column in parsed.table.columns:
+            if column.refers in parsed_tables and not parsed_tables[column.refers].is_blank:
+                check_ids(parsed, column.name, parsed_tables[column.refers], findings)
     findings.raise_errors()
-    return {name: reading.frame for name, reading in readings.items()}, tuple(findings.warnings)
+    return {name: parsed.frame for name, parsed in parsed_tables.items()}, tuple(findings.warnings)

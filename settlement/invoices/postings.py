@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 
 from settlement.books import ledger
-from settlement.books.ledger import Account, Item, Kind, Transaction
+from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.invoices.invoice import ROUNDING_CHARGES, Invoice
 
 _ACCOUNT_OF_INVOICE = {"gmc": Account.GMC, "ferc_fee": Account.FERC}
@@ -25,11 +25,11 @@ def _transaction_of(invoice: Invoice) -> Transaction:
     due = invoice.payment_date
     return Transaction(
         invoice.date,
-        Kind.INVOICE,
+        TransactionKind.INVOICE,
         f"Invoice {invoice.number}: {invoice.kind}, {invoice.month} {invoice.stage}",
         [
-            (Item(Account.PARTY, invoice.customer.party, due, invoice.number), invoice.total_cents),
-            *((Item(account, payment_date=due), -cents) for account, cents in credits.items() if cents),
+            (Subaccount(Account.PARTY, invoice.customer.party, due, invoice.number), invoice.total_cents),
+            *((Subaccount(account, payment_date=due), -cents) for account, cents in credits.items() if cents),
         ],
     )
 

@@ -25,11 +25,11 @@ MARKER = "_SUCCESS"
 @waiting
 def wait_for_marker() -> bool:
     """Waits, without holding a worker, for the file `_SUCCESS` in the day's folder."""
-    from settlement.inputs.market import Market
+    from settlement.inputs.market import MarketFiles
 
     day = asked_day().first
     log.info("Looking for days/%s/%s", day, MARKER)
-    return Market(market()).has_marker(day, MARKER)
+    return MarketFiles(market()).has_marker(day, MARKER)
 
 
 @waiting

@@ -9,7 +9,7 @@ import polars as pl
 import sqlalchemy as sa
 
 from settlement.books import ledger
-from settlement.books.ledger import Account, Item, Transaction
+from settlement.books.ledger import Account, Subaccount, Transaction
 from settlement.charges.result import MONEY
 from settlement.core.period import Period
 from settlement.core.rounding import dollars
@@ -111,14 +111,14 @@ def account_statements(connection: sa.Connection, period: Period) -> dict[str, A
     return statements
 
 
-def _opening(connection: sa.Connection, period: Period) -> dict[str, Counter[Item]]:
+def _opening(connection: sa.Connection, period: Period) -> dict[str, Counter[Subaccount]]:
     if period.first == date.min:
         return {}
     return _by_party(ledger.balances(connection, period.first - timedelta(days=1)).items())
 
 
 def _movements(
-    party: str, first: date, opening: Mapping[Item, int], transactions: Sequence[Transaction]
+    party: str, first: date, opening: Mapping[Subaccount, int], transactions: Sequence[Transaction]
 ) -> pl.DataFrame:
     balance, held = _owed_and_held(opening)
     rows: list[tuple[Any, ...]] = [(first, None, "Opening balance", None, None, balance, None, held)]
@@ -133,7 +133,7 @@ def _movements(
     return _frame((*names, "amount", "balance", "prepaid", "prepayments"), rows)
 
 
-def _owed_and_held(amounts: Mapping[Item, int]) -> tuple[int, int]:
+def _owed_and_held(amounts: Mapping[Subaccount, int]) -> tuple[int, int]:
     held = -sum(cents for item, cents in amounts.items() if item.account == Account.PREPAYMENT)
     return sum(amounts.values()) + held, held
 
@@ -144,8 +144,8 @@ def _customer(connection: sa.Connection, party: str, invoice_number: int | None)
     return Invoice.from_json(get_invoice(connection, invoice_number).data).customer
 
 
-def _by_party(amounts: Iterable[tuple[Item, int]]) -> dict[str, Counter[Item]]:
-    grouped: dict[str, Counter[Item]] = defaultdict(Counter)
+def _by_party(amounts: Iterable[tuple[Subaccount, int]]) -> dict[str, Counter[Subaccount]]:
+    grouped: dict[str, Counter[Subaccount]] = defaultdict(Counter)
     for item, cents in amounts:
         if item.party is not None:
             grouped[item.party][item] += cents

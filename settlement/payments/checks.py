@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import sqlalchemy as sa
 
 from settlement.books import ledger
-from settlement.books.ledger import INSTRUCTED, Account, Item, Kind, Transaction
+from settlement.books.ledger import INSTRUCTED, Account, Subaccount, Transaction, TransactionKind
 from settlement.core.rounding import dollars, money
 from settlement.documents.records import other_documents
 from settlement.invoices.records import find_invoices
@@ -38,9 +38,11 @@ def ledger_faults(connection: sa.Connection) -> list[str]:
 
 
 def _invoice_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:
-    booked = Counter(posting for each in found if each.kind == Kind.INVOICE for posting in each.postings)
+    booked = Counter(
+        posting for each in found if each.kind == TransactionKind.INVOICE for posting in each.postings
+    )
     for invoice in find_invoices(connection):
-        item = Item(Account.PARTY, invoice.party, invoice.payment_date, invoice.number)
+        item = Subaccount(Account.PARTY, invoice.party, invoice.payment_date, invoice.number)
         if booked[item, invoice.total_cents] != 1:
             yield f"invoice {invoice.number} is not in the ledger as it was issued"
 

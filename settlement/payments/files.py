@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from settlement.core.errors import InputError, Problem, SettlementError
-from settlement.inputs.standalone import Reading, read_file
+from settlement.inputs.standalone import ParsedTable, read_file
 from settlement.payments.tables import PAYMENT_TABLES
 from settlement.storage.location import open_location
 
@@ -21,26 +21,26 @@ def read_payment_files(url: str, table: str | None) -> tuple[Mapping[str, pl.Dat
     """The rows by table, and the warnings. `table` is that of every file, whatever its name."""
     if table is not None and table not in PAYMENT_TABLES:
         raise SettlementError(f"{table!r} is not a table of payments: choose from {_NAMES}")
-    readings: dict[str, list[Reading]] = defaultdict(list)
+    parsed_tables: dict[str, list[ParsedTable]] = defaultdict(list)
     warnings = []
     if url.lower().endswith(_SUFFIXES):
         name = table or _table_of("/".join(re.split(r"[/\\]", url)[-2:]))
         if name is None:
             raise SettlementError(f"the name of {url} does not start with one of {_NAMES}: give --table")
-        readings[name].append(read_file(PAYMENT_TABLES[name], url))
+        parsed_tables[name].append(read_file(PAYMENT_TABLES[name], url))
     else:
         folder = open_location(url)
         for key in (key for key in folder.list() if not _IGNORED.search(key)):
             name = table or _table_of(key)
             if name and key.lower().endswith(_SUFFIXES):
-                readings[name].append(read_file(PAYMENT_TABLES[name], f"{url.rstrip('/')}/{key}"))
+                parsed_tables[name].append(read_file(PAYMENT_TABLES[name], f"{url.rstrip('/')}/{key}"))
             else:
                 warnings.append(Problem("Unknown file", f"not loaded, as it is no table of {_NAMES}", key))
-    every = [reading for own in readings.values() for reading in own]
-    if errors := [error for reading in every for error in reading.errors]:
+    every = [parsed for own in parsed_tables.values() for parsed in own]
+    if errors := [error for parsed in every for error in parsed.errors]:
         raise InputError(errors)
-    frames = {name: pl.concat(reading.frame for reading in own) for name, own in readings.items()}
-    return frames, (*warnings, *(warning for reading in every for warning in reading.warnings))
+    frames = {name: pl.concat(parsed.frame for parsed in own) for name, own in parsed_tables.items()}
+    return frames, (*warnings, *(warning for parsed in every for warning in parsed.warnings))
 
 
 def _table_of(key: str) -> str | None:

@@ -11,7 +11,14 @@ from typing import Any
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Item, Kind, Transaction, add_transactions, find_transactions
+from settlement.books.ledger import (
+    Account,
+    Subaccount,
+    Transaction,
+    TransactionKind,
+    add_transactions,
+    find_transactions,
+)
 from settlement.core.errors import InputError, Problem
 from settlement.core.rounding import cents, dollars, money
 from settlement.core.words import nearest
@@ -30,9 +37,9 @@ from settlement.tariff.eras import ERAS
 
 _Row = Mapping[str, Any]
 _KINDS = {
-    RECEIPTS.name: Kind.RECEIPT,
-    PREPAYMENTS.name: Kind.PREPAYMENT,
-    SURPLUS_DEPOSITS.name: Kind.SURPLUS_DEPOSIT,
+    RECEIPTS.name: TransactionKind.RECEIPT,
+    PREPAYMENTS.name: TransactionKind.PREPAYMENT,
+    SURPLUS_DEPOSITS.name: TransactionKind.SURPLUS_DEPOSIT,
 }
 _CHANGED = "Changed since it was loaded"
 # Far above any payment, and far enough below what the books can add up.
@@ -132,8 +139,12 @@ class _Loader:
             self._refuse("More than is held", cause, row, "amount")
         return len(self.errors) == before
 
-    def _check_notice(self, kind: Kind, row: _Row) -> None:
-        if kind is Kind.PREPAYMENT and row["amount"] > 0 and (row["notified"] or date.max) > row["date"]:
+    def _check_notice(self, kind: TransactionKind, row: _Row) -> None:
+        if (
+            kind is TransactionKind.PREPAYMENT
+            and row["amount"] > 0
+            and (row["notified"] or date.max) > row["date"]
+        ):
             cause = "it is booked, but was not notified beforehand (SABP 6.1.2(a))"
             self.warnings.append(Problem("Prepayment without notice", cause, row[FILE], row[ROW], "notified"))
 
@@ -161,12 +172,12 @@ def _order(row: _Row) -> tuple[date, bool, str]:
     return row["date"], row["amount"] < 0, row["reference"]
 
 
-def _transaction_of(kind: Kind, row: _Row, last_cleared: date) -> Transaction:
+def _transaction_of(kind: TransactionKind, row: _Row, last_cleared: date) -> Transaction:
     party, amount = row.get("party"), cents(row["amount"])
     cash, holder, words = {
-        Kind.RECEIPT: (UNAPPLIED, Item(Account.PARTY, party), "Receipt"),
-        Kind.PREPAYMENT: (TRUST, Item(Account.PREPAYMENT, party), "Prepayment"),
-        Kind.SURPLUS_DEPOSIT: (TRUST, SURPLUS, "Surplus deposit"),
+        TransactionKind.RECEIPT: (UNAPPLIED, Subaccount(Account.PARTY, party), "Receipt"),
+        TransactionKind.PREPAYMENT: (TRUST, Subaccount(Account.PREPAYMENT, party), "Prepayment"),
+        TransactionKind.SURPLUS_DEPOSIT: (TRUST, SURPLUS, "Surplus deposit"),
     }[kind]
     details = (
         "returned" if amount < 0 else None,

@@ -22,7 +22,7 @@ class Derived:
 
 
 @dataclass(frozen=True)
-class Subject:
+class Dataset:
     """`key` says which row is meant. `in_file` are the columns that a user will find in the row's file."""
 
     name: str
@@ -94,8 +94,8 @@ _DERIVED = {
 }
 
 
-def _table(table: Table) -> Subject:
-    return Subject(
+def _table(table: Table) -> Dataset:
+    return Dataset(
         table.name,
         lambda snapshot: snapshot.table(table.name),
         key=table.key,
@@ -107,18 +107,18 @@ def _table(table: Table) -> Subject:
     )
 
 
-SUBJECTS = {
-    subject.name: subject
-    for subject in (
+DATASETS = {
+    dataset.name: dataset
+    for dataset in (
         *(_table(table) for table in TABLES.values() if table.sections),
-        Subject(
+        Dataset(
             "schedule_balance",
             summaries.schedule_balance,
             key=("party", "market", "hour"),
             measures=("surplus_mwh",),
             eras=ZONAL,
         ),
-        Subject(
+        Dataset(
             "load_totals",
             summaries.load_totals,
             key=("resource",),

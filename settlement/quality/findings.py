@@ -7,7 +7,7 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.inputs.schema import FILE, ROW
-from settlement.quality.datasets import Subject
+from settlement.quality.datasets import Dataset
 from settlement.quality.judge import Failure
 from settlement.quality.suites import Rule
 
@@ -15,21 +15,21 @@ from settlement.quality.suites import Rule
 MOST_LISTED = 100
 
 
-def problems_of(rule: Rule, failure: Failure, subject: Subject, frame: pl.DataFrame) -> tuple[Problem, ...]:
+def problems_of(rule: Rule, failure: Failure, dataset: Dataset, frame: pl.DataFrame) -> tuple[Problem, ...]:
     if not failure.rows:
         files = frame[FILE].unique()
-        column = rule.columns[0] if rule.columns and rule.columns[0] in subject.in_file else None
-        cause = f"found {_shown(failure.observed)[:200]} in {subject.name}; {_expected(rule)}"
+        column = rule.columns[0] if rule.columns and rule.columns[0] in dataset.in_file else None
+        cause = f"found {_shown(failure.observed)[:200]} in {dataset.name}; {_expected(rule)}"
         return (Problem(rule.problem, cause, files[0] if len(files) == 1 else None, column=column),)
     rows = frame[list(failure.rows[:MOST_LISTED])]
-    return tuple(_at_row(rule, subject, row) for row in rows.iter_rows(named=True))
+    return tuple(_at_row(rule, dataset, row) for row in rows.iter_rows(named=True))
 
 
-def _at_row(rule: Rule, subject: Subject, row: dict[str, Any]) -> Problem:
+def _at_row(rule: Rule, dataset: Dataset, row: dict[str, Any]) -> Problem:
     first = rule.columns[0]
-    source = subject.derived[first].source if first in subject.derived else first
-    column = source if source in subject.in_file else None
-    key = [f"{name} {row[name]}" for name in subject.key if row[name] is not None]
+    source = dataset.derived[first].source if first in dataset.derived else first
+    column = source if source in dataset.in_file else None
+    key = [f"{name} {row[name]}" for name in dataset.key if row[name] is not None]
     others = [f"{name} is {_shown(row[name])}" for name in rule.columns if name != column]
     cause = f"{'; '.join([*others, _expected(rule)])} ({', '.join(key)})"
     value = None if column is None or row[column] is None else _shown(row[column])

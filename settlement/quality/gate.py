@@ -22,9 +22,9 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
     own_folder = suites or os.environ.get(SUITES_VARIABLE)
     outcomes = []
     for suite in load_suites(Path(own_folder).expanduser() if own_folder else None):
-        if not (suite.rules and suite.subject.belongs_to(snapshot)):
+        if not (suite.rules and suite.dataset.belongs_to(snapshot)):
             continue
-        frame = suite.subject.frame(snapshot, suite.columns)
+        frame = suite.dataset.frame(snapshot, suite.columns)
         # A table that a market does not use is no fault, unless a suite asks for rows in it.
         rules = [rule for rule in suite.rules if frame.height or not rule.columns]
         failed = failures(suite, rules, frame) if rules else {}
@@ -32,13 +32,13 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
             failure = failed.get(rule.number)
             outcomes.append(
                 Outcome(
-                    table=suite.subject.name,
+                    table=suite.dataset.name,
                     suite=str(suite.file),
                     description=rule.description,
                     severity=rule.severity,
                     rows=frame.height,
                     failed_rows=len(failure.rows) if failure else 0,
-                    problems=problems_of(rule, failure, suite.subject, frame) if failure else (),
+                    problems=problems_of(rule, failure, suite.dataset, frame) if failure else (),
                 )
             )
     return Report(str(snapshot.period), tuple(outcomes))

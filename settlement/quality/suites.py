@@ -14,7 +14,7 @@ from great_expectations.expectations.registry import list_registered_expectation
 
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.words import nearest
-from settlement.quality.datasets import SUBJECTS, Subject
+from settlement.quality.datasets import DATASETS, Dataset
 from settlement.quality.report import Severity
 
 BROKEN = "broken expectation suite"
@@ -40,16 +40,16 @@ class Rule:
 @dataclass(frozen=True)
 class Suite:
     file: Path
-    subject: Subject
+    dataset: Dataset
     rules: list[Rule]
 
     @property
     def columns(self) -> list[str]:
         """All that its expectations may read: those they name, in row conditions too, or else every one."""
         if not all(rule.columns for rule in self.rules):
-            return self.subject.columns
+            return self.dataset.columns
         named = re.findall(r"\w+", json.dumps([rule.arguments for rule in self.rules]))
-        return [column for column in self.subject.columns if column in named]
+        return [column for column in self.dataset.columns if column in named]
 
 
 def built_in_folder() -> Path:
@@ -93,23 +93,23 @@ def _suite(file: Path, content: bytes) -> Suite:
     except (ValueError, RecursionError):
         raise InputError([Problem(BROKEN, "not JSON text; save it as UTF-8", str(file))]) from None
     name = file.name.partition(".")[0]
-    if name not in SUBJECTS:
-        cause = f"a suite is named after the table that it judges, and {_unknown('table', name, SUBJECTS)}"
+    if name not in DATASETS:
+        cause = f"a suite is named after the table that it judges, and {_unknown('table', name, DATASETS)}"
         raise InputError([Problem(BROKEN, cause, str(file))])
     if not isinstance(document, dict) or not isinstance(document.get("expectations"), list):
         raise InputError([Problem(BROKEN, 'it needs a list named "expectations"', str(file))])
     rules, problems = [], []
     for number, entry in enumerate(document["expectations"], 1):
         try:
-            rules.append(_rule(number, entry, SUBJECTS[name]))
+            rules.append(_rule(number, entry, DATASETS[name]))
         except ValueError as error:
             problems.append(Problem(BROKEN, f"expectation {number}: {error}", str(file)))
     if problems:
         raise InputError(problems)
-    return Suite(file, SUBJECTS[name], rules)
+    return Suite(file, DATASETS[name], rules)
 
 
-def _rule(number: int, entry: object, subject: Subject) -> Rule:
+def _rule(number: int, entry: object, dataset: Dataset) -> Rule:
     """Great Expectations would log a bad expectation and go on without it, so each is checked here."""
     if not isinstance(entry, dict) or not isinstance(entry.get("kwargs"), dict) or "type" not in entry:
         raise ValueError('it needs a "type" and "kwargs"')
@@ -121,7 +121,7 @@ def _rule(number: int, entry: object, subject: Subject) -> Rule:
     _require("field", entry, _FIELDS)
     _require("type", [kind], list_registered_expectation_implementations())
     _require("severity", [severity], _SEVERITIES)
-    _require(f"column of {subject.name}", columns, subject.columns)
+    _require(f"column of {dataset.name}", columns, dataset.columns)
     # The gate chooses the form of results, and its own batch.
     arguments = {
         name: value for name, value in arguments.items() if name not in ("result_format", "batch_id")

@@ -11,11 +11,11 @@ from settlement.charges.result import VOLUMES, Result
 from settlement.core.errors import Problem, each_of
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.runs.markets import Source, is_estimate, open_market
+from settlement.runs.markets import MarketInput, is_estimate, open_market
 
 
 def calculate_lines(
-    market: str | Source,
+    market: str | MarketInput,
     period: Period,
     overrides: Mapping[str, str] | None = None,
     estimate: bool = False,
@@ -37,7 +37,7 @@ def calculate_lines(
 
 
 def month_volumes(
-    source: Source,
+    source: MarketInput,
     month: Period,
     overrides: Mapping[str, str] | None = None,
     estimate: bool = False,

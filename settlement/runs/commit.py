@@ -18,7 +18,7 @@ from settlement.runs.requests import Request
 
 
 @dataclass(frozen=True)
-class Draft:
+class PendingRun:
     request: Request
     identity: Identity
     # The last run that the books held of the period when the input was read.
@@ -32,7 +32,7 @@ class Draft:
     def period(self) -> Period:
         return self.request.period
 
-    def keeping(self, objects: Mapping[str, str]) -> "Draft":
+    def keeping(self, objects: Mapping[str, str]) -> "PendingRun":
         return replace(self, objects={**self.objects, **objects})
 
 
@@ -41,44 +41,44 @@ def read_history(books: Books, within: Period) -> History:
         return History(find_runs(connection, within))
 
 
-def draft_of(request: Request, snapshot: Snapshot, history: History) -> Draft:
+def pending_run(request: Request, snapshot: Snapshot, history: History) -> PendingRun:
     """Read the history before the snapshot."""
     identity = Identity(snapshot.digest(), json.dumps(snapshot.parameters.as_text()), VERSION)
-    return Draft(request, identity, history.last_id(request.period))
+    return PendingRun(request, identity, history.last_id(request.period))
 
 
-def repeated(history: History, draft: Draft) -> Run | None:
+def repeated(history: History, pending: PendingRun) -> Run | None:
     """The run that committing the draft would only repeat. Refuses a draft that may not be committed."""
-    period, stage = draft.period, draft.request.stage
+    period, stage = pending.period, pending.request.stage
     history.check_order(period, stage)
     days = history.days_of(period, stage)
     # A task that is cleared long after its commit must not bring old input back over a newer version.
     for run in history.versions(period, stage):
-        if run.id > draft.follows and (run.identity, run.day_runs) == (draft.identity, ids_of(days)):
+        if run.id > pending.follows and (run.identity, run.day_runs) == (pending.identity, ids_of(days)):
             return run
-    return history.repeated(period, stage, draft.identity, days)
+    return history.repeated(period, stage, pending.identity, days)
 
 
-def commit_drafts(books: Books, drafts: Sequence[tuple[Draft, Totals]]) -> list[tuple[Run, bool]]:
+def commit_runs(books: Books, pending_runs: Sequence[tuple[PendingRun, Totals]]) -> list[tuple[Run, bool]]:
     """All or none, once their files are in the store; a month goes last. Gives each run, and if it is new."""
     committed = []
     with books.transaction() as connection:
-        history = History(find_runs(connection, drafts[-1][0].period.month))
-        for draft, totals in drafts:
-            if run := repeated(history, draft):
+        history = History(find_runs(connection, pending_runs[-1][0].period.month))
+        for pending, totals in pending_runs:
+            if run := repeated(history, pending):
                 committed.append((run, False))
                 continue
-            run = _run_of(draft, history, next_number(connection, tables.runs.c.id))
+            run = _run_of(pending, history, next_number(connection, tables.runs.c.id))
             add_run(connection, run, totals)
             history.add(run)
             committed.append((run, True))
     return committed
 
 
-def _run_of(draft: Draft, history: History, run_id: int) -> Run:
-    request = draft.request
+def _run_of(pending: PendingRun, history: History, run_id: int) -> Run:
+    request = pending.request
     days = history.days_of(request.period, request.stage)
-    rolled_up = zip(days, draft.days, strict=True)
+    rolled_up = zip(days, pending.days, strict=True)
     if changed := [str(day.period) for day, digest in rolled_up if day.input_digest != digest]:
         raise SettlementError(
             f"{', '.join(changed)} got a new version while {request.period} was being settled: "
@@ -89,14 +89,14 @@ def _run_of(draft: Draft, history: History, run_id: int) -> Run:
         period=request.period,
         stage=request.stage,
         version=len(history.versions(request.period, request.stage)) + 1,
-        input_digest=draft.identity.input_digest,
-        parameters=draft.identity.parameters,
-        software=draft.identity.software,
+        input_digest=pending.identity.input_digest,
+        parameters=pending.identity.parameters,
+        software=pending.identity.software,
         market=lasting_address(request.market),
         run_by=request.run_by,
         reason=request.reason,
         approver=request.approver,
         committed_at=datetime.now(UTC).replace(microsecond=0),
-        objects=draft.objects,
+        objects=pending.objects,
         day_runs=ids_of(days),
     )

@@ -25,13 +25,13 @@ class History:
     def versions(self, period: Period, *stages: Stage) -> list[Run]:
         return [run for run in self._runs.get(period, ()) if run.stage in stages]
 
-    def standing(self, period: Period, stage: Stage) -> Run | None:
+    def latest(self, period: Period, stage: Stage) -> Run | None:
         """The run that counts at a stage. For a re-run, that is the latest final or re-run."""
         stages = (Stage.FINAL, Stage.RERUN) if stage is Stage.RERUN else (stage,)
         return next(reversed(self.versions(period, *stages)), None)
 
     def needed(self, period: Period, stage: Stage) -> Run:
-        if run := self.standing(period, stage):
+        if run := self.latest(period, stage):
             return run
         raise NotFoundError(f"{period} has no {_needed(stage)} run: {_run_it(period, stage)}")
 
@@ -39,7 +39,7 @@ class History:
         return max((run.id for run in self._runs.get(period, ())), default=0)
 
     def frozen(self, period: Period, stage: Stage) -> Run | None:
-        run = self.standing(period, stage)
+        run = self.latest(period, stage)
         return run if run and run.publication and stage in _FREEZING else None
 
     def furthest(self) -> list[Run]:
@@ -47,7 +47,7 @@ class History:
         reached = (
             (period, max((r.stage for r in runs), key=ORDER.index)) for period, runs in self._runs.items()
         )
-        return [run for period, stage in reached if (run := self.standing(period, stage))]
+        return [run for period, stage in reached if (run := self.latest(period, stage))]
 
     def status(self, run: Run) -> str:
         if run.publication:
@@ -77,12 +77,12 @@ class History:
         self.check_frozen(period, stage, identity)
         if frozen := self.frozen(period, stage):
             return frozen
-        run = self.standing(period, stage)
+        run = self.latest(period, stage)
         same = run and (run.stage, run.identity, run.day_runs) == (stage, identity, ids_of(days))
         return run if same else None
 
     def missing_days(self, month: Period, stage: Stage) -> list[date]:
-        return [day for day in month.days if not self.standing(Period.of_day(day), stage)]
+        return [day for day in month.days if not self.latest(Period.of_day(day), stage)]
 
     def days_of(self, period: Period, stage: Stage) -> list[Run]:
         """The standing run of each day of a month. A day has none."""
@@ -91,7 +91,7 @@ class History:
         if missing := self.missing_days(period, stage):
             days = "any day" if missing == period.days else ", ".join(map(str, missing))
             raise NotFoundError(f"{period} has no {_needed(stage)} run of {days}: {_run_it(period, stage)}")
-        return [run for day in period.days if (run := self.standing(Period.of_day(day), stage))]
+        return [run for day in period.days if (run := self.latest(Period.of_day(day), stage))]
 
     def complete(self, period: Period, stage: Stage) -> list[Run]:
         """What a stage publishes and bills: a day's run, or a month's days and then the month."""

@@ -40,7 +40,7 @@ def get_run(environment: Environment, run_id: int) -> Run:
         return book.get_run(connection, run_id)
 
 
-def standing_run(environment: Environment, period: Period, stage: Stage) -> Run:
+def latest_run(environment: Environment, period: Period, stage: Stage) -> Run:
     return read_history(environment.books, period).needed(period, stage)
 
 

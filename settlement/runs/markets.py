@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Protocol
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.inputs.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 STORED = "run:"
 
 
-class Source(Protocol):
+class MarketInput(Protocol):
     def snapshot(self, period: Period, overrides: Mapping[str, str] = ...) -> Snapshot: ...
 
 
-def open_market(url: str, environment: Environment | None = None) -> Source:
+def open_market(url: str, environment: Environment | None = None) -> MarketInput:
     if not url.startswith(STORED):
-        return Market(url)
+        return MarketFiles(url)
     # Only here, so that settling a folder does not pay for importing SQLAlchemy.
     from settlement.books.environment import Environment
     from settlement.runs.stored_market import StoredMarket
@@ -30,7 +30,7 @@ def open_market(url: str, environment: Environment | None = None) -> Source:
     return StoredMarket(environment or Environment.from_variables(), url.removeprefix(STORED))
 
 
-def is_estimate(market: Source) -> bool:
+def is_estimate(market: MarketInput) -> bool:
     """Whether it is the input of an estimate, which settles as it did only with estimated prices."""
     return bool(getattr(market, "is_estimate", False))
 

@@ -15,7 +15,7 @@ from settlement.core.progress import Progress, quietly
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.archive import load_frame, load_snapshot, totals_of_lines
 from settlement.runs.history import History
-from settlement.runs.markets import STORED, Source, open_market
+from settlement.runs.markets import STORED, MarketInput, open_market
 from settlement.runs.records import Run, find_runs, get_run, totals_of
 from settlement.runs.settling import settle
 
@@ -58,7 +58,7 @@ class _Review:
         self._environment = environment
         self._market = market
         self._changes = changes
-        self._opened: dict[str, Source] = {}
+        self._opened: dict[str, MarketInput] = {}
         self._days: list[Run] = []
         # For each day that is out of date, the volumes that it would have now, if it was settled.
         self._volumes: dict[Period, pl.DataFrame | None] = {}
@@ -81,7 +81,7 @@ class _Review:
         self._volumes[run.period] = result.volumes if result else None
         return [Outdated(run, "; ".join(causes), self._change(run, result) if result else None)]
 
-    def _source(self, run: Run) -> Source:
+    def _source(self, run: Run) -> MarketInput:
         url = self._market or self._origin(run)
         if url not in self._opened:
             self._opened[url] = open_market(url, self._environment)

@@ -11,11 +11,11 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.inputs.snapshot import Snapshot
-from settlement.runs.markets import Source, is_estimate
+from settlement.runs.markets import MarketInput, is_estimate
 
 
 def settle_each(
-    source: Source,
+    source: MarketInput,
     periods: list[Period],
     overrides: Mapping[str, str],
     estimate: bool = False,

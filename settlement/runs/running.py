@@ -14,7 +14,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.archive import input_files, result_files, totals_of_lines
-from settlement.runs.commit import Draft, commit_drafts, draft_of, read_history, repeated
+from settlement.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
 from settlement.runs.history import next_step
 from settlement.runs.markets import open_market
 from settlement.runs.records import Run, Totals
@@ -24,7 +24,7 @@ from settlement.runs.spool import Spool, open_spool
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Committed:
     # A month's days, and then the period's own run.
     runs: Sequence[Run]
     # Those that the books did not hold before.
@@ -32,7 +32,7 @@ class Outcome:
     warnings: Sequence[Problem]
 
 
-def run(environment: Environment, request: Request, progress: Progress = quietly) -> Outcome:
+def run(environment: Environment, request: Request, progress: Progress = quietly) -> Committed:
     with open_spool() as spool, ThreadPoolExecutor(1) as helper:
         work = _Work(environment, request, spool, helper)
         if request.period.is_month:
@@ -40,12 +40,12 @@ def run(environment: Environment, request: Request, progress: Progress = quietly
         else:
             progress(f"Settling {request.period}", 0, 1)
             work.day()
-        drafts = [packing.result() for packing in work.packings]
+        pending_runs = [packing.result() for packing in work.packings]
         spool.empty_into(environment.store, progress)
-    committed = commit_drafts(environment.books, drafts) if drafts else []
+    committed = commit_runs(environment.books, pending_runs) if pending_runs else []
     runs = [*work.taken, *(run for run, _ in committed)]
     runs.sort(key=lambda run: (run.period.is_month, run.period))
-    return Outcome(runs, [run for run, is_new in committed if is_new], list(dict.fromkeys(work.warnings)))
+    return Committed(runs, [run for run, is_new in committed if is_new], list(dict.fromkeys(work.warnings)))
 
 
 class _Work:
@@ -65,7 +65,7 @@ class _Work:
         self._digests: dict[Period, str] = {}
         self._volumes: dict[Period, pl.DataFrame] = {}
         self.taken: list[Run] = []
-        self.packings: list[Future[tuple[Draft, Totals]]] = []
+        self.packings: list[Future[tuple[PendingRun, Totals]]] = []
         self.warnings: list[Problem] = []
 
     def day(self) -> None:
@@ -75,46 +75,46 @@ class _Work:
         month, stage = self._request.period, self._request.stage
         problems: list[Problem] = []
         try:
-            draft, snapshot = self._read(month)
-            self._history.check_frozen(month, stage, draft.identity)
+            pending, snapshot = self._read(month)
+            self._history.check_frozen(month, stage, pending.identity)
         except InputError as error:
             problems += error.problems
         days = [Period.of_day(day) for day in month.days]
-        readings = deque([self._helper.submit(self._read, days[0])])
+        reads = deque([self._helper.submit(self._read, days[0])])
         for done, day in enumerate(days):
             progress(f"Settling {day}", done, len(days) + 1)
-            readings.extend(self._helper.submit(self._read, after) for after in days[done + 1 : done + 2])
+            reads.extend(self._helper.submit(self._read, after) for after in days[done + 1 : done + 2])
             try:
-                self._day_of_month(day, readings.popleft())
+                self._day_of_month(day, reads.popleft())
             except InputError as error:
                 problems += error.problems
         if problems:
             raise InputError(dict.fromkeys(problems))
         progress(f"Settling {month}", len(days), len(days) + 1)
         digests = self._digests | {run.period: run.input_digest for run in self.taken}
-        draft = replace(draft, days=[digests[day] for day in days])
+        pending = replace(pending, days=[digests[day] for day in days])
         if self.packings:
-            self._settle(draft, snapshot)
+            self._settle(pending, snapshot)
         else:
-            self._settle_unless_repeated(draft, snapshot)
+            self._settle_unless_repeated(pending, snapshot)
 
-    def _day_of_month(self, day: Period, reading: Future[tuple[Draft, Snapshot]]) -> None:
+    def _day_of_month(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
         stage = self._request.stage
         if frozen := self._history.frozen(day, stage):
             self.taken.append(frozen)
-            self._warn_if_out_of_date(frozen, reading)
+            self._warn_if_out_of_date(frozen, read)
             return
-        draft, snapshot = reading.result()
-        standing = self._history.standing(day, stage)
+        pending, snapshot = read.result()
+        latest = self._history.latest(day, stage)
         # A month's re-run leaves a day that has not changed at its final run, with no new statements.
-        if stage is Stage.RERUN and standing and standing.identity == draft.identity:
-            self.taken.append(standing)
+        if stage is Stage.RERUN and latest and latest.identity == pending.identity:
+            self.taken.append(latest)
         else:
-            self._settle_unless_repeated(draft, snapshot)
+            self._settle_unless_repeated(pending, snapshot)
 
-    def _warn_if_out_of_date(self, run: Run, reading: Future[tuple[Draft, Snapshot]]) -> None:
+    def _warn_if_out_of_date(self, run: Run, read: Future[tuple[PendingRun, Snapshot]]) -> None:
         try:
-            if reading.result()[0].identity.input_digest == run.input_digest:
+            if read.result()[0].identity.input_digest == run.input_digest:
                 return
             change = "has changed"
         except InputError as error:
@@ -122,30 +122,32 @@ class _Work:
         cause = f"{run} is published and stands, but its input {change}: {next_step(run.stage)}"
         self.warnings.append(Problem("out of date", cause))
 
-    def _read(self, period: Period) -> tuple[Draft, Snapshot]:
+    def _read(self, period: Period) -> tuple[PendingRun, Snapshot]:
         snapshot = self._market.snapshot(period)
-        return draft_of(replace(self._request, period=period), snapshot, self._history), snapshot
+        return pending_run(replace(self._request, period=period), snapshot, self._history), snapshot
 
-    def _settle_unless_repeated(self, draft: Draft, snapshot: Snapshot) -> None:
-        if run := repeated(self._history, draft):
+    def _settle_unless_repeated(self, pending: PendingRun, snapshot: Snapshot) -> None:
+        if run := repeated(self._history, pending):
             self.taken.append(run)
         else:
-            self._settle(draft, snapshot)
+            self._settle(pending, snapshot)
 
-    def _settle(self, draft: Draft, snapshot: Snapshot) -> None:
+    def _settle(self, pending: PendingRun, snapshot: Snapshot) -> None:
         report, warnings = pass_gate(snapshot)
-        result = settle(snapshot, draft.request.stage, self._days_volumes() if draft.period.is_month else ())
-        check_estimates(draft.request, result)
-        self.packings.append(self._helper.submit(self._pack, draft, snapshot, report, result))
+        result = settle(
+            snapshot, pending.request.stage, self._days_volumes() if pending.period.is_month else ()
+        )
+        check_estimates(pending.request, result)
+        self.packings.append(self._helper.submit(self._pack, pending, snapshot, report, result))
         self.warnings += [*snapshot.warnings, *warnings, *result.warnings]
-        self._digests[draft.period] = draft.identity.input_digest
-        self._volumes[draft.period] = result.volumes
+        self._digests[pending.period] = pending.identity.input_digest
+        self._volumes[pending.period] = result.volumes
 
     def _pack(
-        self, draft: Draft, snapshot: Snapshot, report: dict[str, bytes], result: Result
-    ) -> tuple[Draft, Totals]:
+        self, pending: PendingRun, snapshot: Snapshot, report: dict[str, bytes], result: Result
+    ) -> tuple[PendingRun, Totals]:
         objects = self._spool.add(input_files(snapshot) | report | result_files(result))
-        return draft.keeping(objects), totals_of_lines(result.lines)
+        return pending.keeping(objects), totals_of_lines(result.lines)
 
     def _days_volumes(self) -> list[pl.DataFrame]:
         stored = zip((day.period for day in self.taken), stored_volumes(self._store, self.taken), strict=True)

@@ -16,7 +16,7 @@ from settlement.runs.markets import is_estimate, open_market
 
 
 @dataclass
-class Findings:
+class Validation:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     # One for each day, and the month, whose structure let it reach the gate.
@@ -30,12 +30,12 @@ def validate(
     estimate: bool = False,
     suites: Path | None = None,
     progress: Progress = quietly,
-) -> Findings:
+) -> Validation:
     """It also calculates, since only that shows which prices and rates are needed."""
     source = open_market(market)
     estimate = estimate or is_estimate(source)
     periods = [*map(Period.of_day, period.days), period] if period.is_month else [period]
-    found = Findings()
+    found = Validation()
     volumes: list[pl.DataFrame] = []
     for done, each in enumerate(periods):
         progress(f"Checking {each}", done, len(periods))
@@ -53,4 +53,4 @@ def validate(
                 found.warnings += settle_month(snapshot, pl.concat(volumes)).warnings
         except InputError as error:
             found.errors += error.problems
-    return Findings(list(dict.fromkeys(found.errors)), list(dict.fromkeys(found.warnings)), found.reports)
+    return Validation(list(dict.fromkeys(found.errors)), list(dict.fromkeys(found.warnings)), found.reports)

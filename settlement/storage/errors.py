@@ -12,5 +12,5 @@ class MissingObjectError(SettlementError):
         return f"{self.uri} does not exist"
 
 
-class TooLargeError(SettlementError):
+class FileTooLargeError(SettlementError):
     """Raised before the object is read."""

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from settlement.core.errors import UnavailableError
-from settlement.storage.errors import MissingObjectError, TooLargeError
+from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.keys import checked
 
 # A write that was killed leaves a file with this prefix, which no listing shows.
@@ -28,7 +28,7 @@ class Folder:
             if not path.is_file():
                 raise MissingObjectError(str(path))
             if most_bytes is not None and path.stat().st_size > most_bytes:
-                raise TooLargeError(f"{path} is larger than {most_bytes:,} bytes")
+                raise FileTooLargeError(f"{path} is larger than {most_bytes:,} bytes")
             return path.read_bytes()
 
     def write(self, key: str, data: bytes) -> None:

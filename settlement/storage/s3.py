@@ -17,7 +17,7 @@ from botocore import exceptions as boto
 from botocore.config import Config
 
 from settlement.core.errors import SettlementError, UnavailableError
-from settlement.storage.errors import MissingObjectError, TooLargeError
+from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.keys import checked
 
 _ATTEMPTS = 3
@@ -103,7 +103,7 @@ class S3Prefix:
         reply = self._client.get_object(**self._address(key))
         with closing(reply["Body"]) as body:
             if most_bytes is not None and reply["ContentLength"] > most_bytes:
-                raise TooLargeError(f"{self.uri(key)} is larger than {most_bytes:,} bytes")
+                raise FileTooLargeError(f"{self.uri(key)} is larger than {most_bytes:,} bytes")
             return bytes(body.read())
 
     def _upload(self, key: str, data: bytes, **conditions: str) -> None:

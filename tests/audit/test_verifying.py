@@ -7,8 +7,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from settlement.runs import commit as drafts
-from settlement.runs import running
+from settlement.runs import commit, running
 from settlement.runs.listing import get_run
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, succeed
@@ -92,14 +91,14 @@ def test_it_catches_an_altered_row_of_any_table(billed_home, home, change, named
     assert outcome.code == 1 and named in outcome.out + outcome.err
 
 
-@pytest.mark.parametrize("software", [drafts.VERSION, "0.0.1"])
+@pytest.mark.parametrize("software", [commit.VERSION, "0.0.1"])
 def test_a_replay_that_differs_is_a_notice_only_for_another_version(small_market, monkeypatch, software):
     def doubled(*arguments, settle=running.settle):
         result = settle(*arguments)
         return replace(result, lines=result.lines.with_columns(pl.col("amount") + pl.col("amount")))
 
     monkeypatch.setattr(running, "settle", doubled)
-    monkeypatch.setattr(drafts, "VERSION", software)
+    monkeypatch.setattr(commit, "VERSION", software)
     succeed(small_market.run(DAY, "preliminary"))
 
     if software == "0.0.1":

@@ -10,7 +10,7 @@ import pytest
 from settlement.charges import day
 from settlement.charges.result import LINE_KEY, SCHEMAS
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.runs.calculate import calculate_lines
 from tests.support.cases import all_cases, differences, expected_lines
 from tests.support.cli import settlement
@@ -23,7 +23,7 @@ DAYS = [("beep-day", "2003-04-06"), ("phase1b-day", "2005-10-30"), ("nodal-day",
 
 @cache
 def market_of(case):
-    return Market(str(all_cases()[case] / "market"))
+    return MarketFiles(str(all_cases()[case] / "market"))
 
 
 @pytest.mark.parametrize(("case", "period"), EXPECTED)

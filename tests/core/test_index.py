@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from settlement.core.index import Index, index_of
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from tests.support.cases import CASES
 
 SCHEMA = {"name": pl.Categorical, "hour": pl.Int32, "far": pl.Int64}
@@ -39,7 +39,7 @@ def test_a_key_too_wide_to_pack_has_no_index():
 
 
 def test_a_digest_is_the_same_with_an_index_and_without():
-    snapshot = Market(CASES / "phase1b-day/market").snapshot(Period.parse("2005-10-30"))
+    snapshot = MarketFiles(CASES / "phase1b-day/market").snapshot(Period.parse("2005-10-30"))
     digests = set()
     for long_table in (1, 10**9):
         with patch("settlement.core.index._LONG_TABLE", long_table):

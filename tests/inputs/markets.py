@@ -7,7 +7,7 @@ import pytest
 
 from settlement.core.errors import InputError
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.inputs.tables import TABLES
 
 BEEP, PHASE_1B, NODAL = "2003-06-16", "2005-06-15", "2024-06-14"
@@ -45,7 +45,7 @@ class Folder:
         return self
 
     def snapshot(self, **overrides):
-        return Market(self.path).snapshot(Period.parse(self.period), overrides)
+        return MarketFiles(self.path).snapshot(Period.parse(self.period), overrides)
 
     def rows(self, table, columns):
         return texts(self.snapshot().table(table), columns)

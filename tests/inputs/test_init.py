@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from tests.inputs.markets import BEEP, NODAL, Folder
 from tests.support.cases import CASES
 from tests.support.cli import settlement
@@ -46,7 +46,7 @@ def test_untouched_templates_change_nothing(tmp_path, case, period, options):
     assert settlement("init", tmp_path, *options).code == 0
     shutil.copytree(CASES / case / "market", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile)
     clean, templated = (
-        Market(url).snapshot(Period.parse(period)) for url in (CASES / case / "market", tmp_path)
+        MarketFiles(url).snapshot(Period.parse(period)) for url in (CASES / case / "market", tmp_path)
     )
     assert (templated.digest(), templated.warnings) == (clean.digest(), ())
 

@@ -6,7 +6,7 @@ import pytest
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.inputs.snapshot import Snapshot
 from settlement.inputs.tables import TABLES
 from tests.inputs.markets import BEEP, NODAL, RESOURCES, Folder, texts
@@ -31,7 +31,7 @@ CHANGING_HANDS = (
     ],
 )
 def test_a_snapshot_has_its_schemas_and_survives_storage(case, period):
-    snapshot = Market(CASES / case / "market").snapshot(Period.parse(period))
+    snapshot = MarketFiles(CASES / case / "market").snapshot(Period.parse(period))
     stored = Snapshot.from_files(snapshot.period, snapshot.to_files())
     assert stored.digest() == snapshot.digest()
     for name, frame in snapshot.tables.items():
@@ -54,7 +54,7 @@ def test_rows_for_other_dates_do_not_change_a_days_input(market):
     folder.write("parameters", "name,value,valid_from / bid_floor,-150,2025-01-01")
     folder.write("payments_calendar", "trading_day,final_statement / 2025-01-01,2025-03-03")
     assert folder.snapshot().digest() == digest
-    assert Market(folder.path).reference("payments_calendar").height == 1
+    assert MarketFiles(folder.path).reference("payments_calendar").height == 1
 
 
 def test_an_override_replaces_a_row_and_has_its_spelling(market):
@@ -120,7 +120,7 @@ def test_markers_notes_and_lock_files_draw_none(market):
     for name in ("_COMPLETE", ".DS_Store", "~$meter.xlsx", "README.md"):
         folder.write(f"days/{NODAL}/{name}", "")
     assert folder.write("payments/receipts.csv", "").snapshot().warnings == ()
-    assert Market(folder.path).has_marker(date.fromisoformat(NODAL), "_COMPLETE")
+    assert MarketFiles(folder.path).has_marker(date.fromisoformat(NODAL), "_COMPLETE")
 
 
 def test_a_table_in_two_files_is_refused_unless_one_has_no_rows(market):
@@ -154,6 +154,6 @@ def test_what_is_no_market(market, tmp_path):
 
 def test_a_market_on_s3_is_the_same_input(s3, s3_url):
     folder, period = CASES / "beep-day/market", Period.parse("2003-04-06")
-    local, remote = (Market(url).snapshot(period) for url in (folder, s3.upload(folder)))
+    local, remote = (MarketFiles(url).snapshot(period) for url in (folder, s3.upload(folder)))
     assert remote.digest() == local.digest()
     assert texts(remote.table("meter"), "_file _row") == texts(local.table("meter"), "_file _row")

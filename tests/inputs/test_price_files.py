@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.inputs.price_files import library
 from settlement.inputs.price_files.downloads import read_download
 from settlement.inputs.price_files.quotes import Download
@@ -180,7 +180,7 @@ def test_a_months_files_are_parsed_once_and_let_go(market, monkeypatch, tmp_path
     monkeypatch.setattr(
         library, "read_download", lambda *given: (parsed.append(given[1]), read_download(*given))
     )
-    opened = Market(folder.path)
+    opened = MarketFiles(folder.path)
 
     def lmps(day):
         return texts(opened.snapshot(Period.parse(day)).table("lmps"), "lmp")

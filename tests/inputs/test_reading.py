@@ -13,7 +13,7 @@ from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.inputs.duplicates import has_duplicates
 from settlement.inputs.formats import delimited
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.inputs.problems import MOST_LISTED
 from settlement.inputs.standalone import read_file, read_folder, read_table
 from settlement.inputs.tables import TABLES
@@ -196,7 +196,7 @@ def test_clean_files_are_parsed_once_and_need_no_respelling(case, day, monkeypat
 
     typed = delimited._typed
     monkeypatch.setattr(delimited, "_typed", lambda *given: refuse() if (f := typed(*given)) is None else f)
-    market = Market(CASES / case / "market")
+    market = MarketFiles(CASES / case / "market")
     market.reference("parameters")
     monkeypatch.setattr(Notation, "respelt", refuse)
     assert market.snapshot(Period.parse(day)).table("meter").height > 2000

@@ -8,7 +8,7 @@ import pytest
 
 from settlement.charges.day import settle_day
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES
 from tests.inputs.markets import places
@@ -28,13 +28,13 @@ def saved(case, folder, way, *patterns):
 
 @cache
 def clean_digest(case, period):
-    return Market(CASES / case / "market").snapshot(Period.parse(period)).digest()
+    return MarketFiles(CASES / case / "market").snapshot(Period.parse(period)).digest()
 
 
 @pytest.mark.parametrize("way", WAYS)
 def test_every_table_of_a_day_gives_the_expected_lines(way, tmp_path):
     folder = saved("phase1b-day", tmp_path / "market", way, "**/*.csv")
-    snapshot = Market(folder).snapshot(Period.parse("2005-10-30"))
+    snapshot = MarketFiles(folder).snapshot(Period.parse("2005-10-30"))
     assert snapshot.digest() == clean_digest("phase1b-day", "2005-10-30")
     assert snapshot.warnings == ()
     assert differences(settle_day(snapshot).lines, expected_lines("phase1b-day", "2005-10-30")) == []
@@ -43,14 +43,16 @@ def test_every_table_of_a_day_gives_the_expected_lines(way, tmp_path):
 @pytest.mark.parametrize("way", ["xlsx", "US dates", "decimal commas", "accounting", "Parquet of floats"])
 def test_dated_rows_rates_and_a_month_are_the_same(way, tmp_path):
     folder = saved("nodal-month", tmp_path / "market", way, "reference/*", "months/*/*")
-    assert Market(folder).snapshot(Period.parse("2010-03")).digest() == clean_digest("nodal-month", "2010-03")
+    assert MarketFiles(folder).snapshot(Period.parse("2010-03")).digest() == clean_digest(
+        "nodal-month", "2010-03"
+    )
 
 
 def test_the_digest_sees_the_smallest_change(tmp_path):
     folder = shutil.copytree(CASES / "phase1b-day/market", tmp_path / "market", copy_function=shutil.copyfile)
     meter = folder / "days/2005-10-30/meter.csv"
     meter.write_text(meter.read_text().replace("7.7567,", "7.756701,", 1))
-    digest = Market(folder).snapshot(Period.parse("2005-10-30")).digest()
+    digest = MarketFiles(folder).snapshot(Period.parse("2005-10-30")).digest()
     assert digest != clean_digest("phase1b-day", "2005-10-30")
 
 

@@ -17,7 +17,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars
 from settlement.disputes import steps as disputes
-from settlement.disputes.drafts import Draft
+from settlement.disputes.drafts import DisputeDraft
 from settlement.disputes.records import Status
 from settlement.invoices import invoicing
 from settlement.payments import reporting as accounts
@@ -179,7 +179,7 @@ class Cycle(Cash):
 
     @rule(day=days, amount=amounts, status=st.sampled_from(Status))
     def dispute(self, day, amount, status):
-        draft = Draft("SELLER", Period.parse(day), "energy.uninstructed", amount, "Meter")
+        draft = DisputeDraft("SELLER", Period.parse(day), "energy.uninstructed", amount, "Meter")
         with suppress(SettlementError):
             for dispute in disputes.file_disputes(self.environment, [draft], self.today).new:
                 if status is not Status.OPEN:

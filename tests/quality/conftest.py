@@ -3,7 +3,7 @@ import json
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.quality.gate import check
 
 PARTIES = "party,name\nA,Alpha\nB,Beta"
@@ -23,7 +23,7 @@ def judged(tmp_path):
             (tmp_path / "market" / folder).mkdir(parents=True, exist_ok=True)
             for name, text in files.items():
                 (tmp_path / "market" / folder / f"{name}.csv").write_text(text + "\n")
-        return check(Market(str(tmp_path / "market")).snapshot(Period.parse(period)), suites)
+        return check(MarketFiles(str(tmp_path / "market")).snapshot(Period.parse(period)), suites)
 
     return judge
 

@@ -3,7 +3,7 @@
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.quality.gate import check
 from tests.support.cases import all_cases
 
@@ -171,7 +171,7 @@ def test_a_month_s_own_tables(judged):
 @pytest.mark.parametrize("case", all_cases())
 def test_no_case_is_refused(case):
     folder = all_cases()[case]
-    market = Market(str(folder / "market"))
+    market = MarketFiles(str(folder / "market"))
     for expected in sorted((folder / "expected").glob("*.csv")):
         report = check(market.snapshot(Period.parse(expected.stem)))
         assert report.outcomes

@@ -16,7 +16,7 @@ from settlement.charges.day import settle_day
 from settlement.charges.month import settle_month
 from settlement.core.clock import hours_in
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from tests.support.jobs import write_tables
 
 DAYS = 365
@@ -47,7 +47,7 @@ def meter(day, resources, mwh):
 def monthly_lines(url, month):
     if os.environ.get("WHOLE_YEAR"):
         return calculate(url, str(month))
-    market = Market(url)
+    market = MarketFiles(url)
     by_length = {hours_in(day): day for day in month.days}
     settled = {hours: settle_day(market.snapshot(Period.of_day(day))) for hours, day in by_length.items()}
     days = [settled[hours_in(day)].volumes.with_columns(day=day) for day in month.days]

@@ -2,8 +2,7 @@ import shutil
 
 import pytest
 
-from settlement.runs import commit as drafts
-from settlement.runs import running
+from settlement.runs import commit, running
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, listed, succeed
 
@@ -32,7 +31,7 @@ def test_a_run_stores_the_lines_that_calculate_gives(backend, small_market):
     assert stored.out == settlement("calculate", small_market, DAY).out
     assert nets(DAY, "preliminary")["BUYER", "neutrality"] == "60.00"
     (run,) = listed("runs")
-    assert (run["id"], run["reason"], run["software"]) == ("1", "First look", drafts.VERSION)
+    assert (run["id"], run["reason"], run["software"]) == ("1", "First look", commit.VERSION)
 
 
 def test_a_repeat_adds_nothing_even_if_the_files_were_saved_again(backend, small_market, settled):
@@ -64,10 +63,10 @@ def test_changed_input_supersedes_until_publication_freezes_the_stage(backend, s
 
 def test_new_software_makes_a_new_version_but_repeats_a_frozen_stage(small_market, monkeypatch):
     succeed(small_market.run(DAY, "final"))
-    monkeypatch.setattr(drafts, "VERSION", "98.0")
+    monkeypatch.setattr(commit, "VERSION", "98.0")
     succeed(small_market.run(DAY, "final"))
     succeed(settlement("publish", DAY, "--stage", "final"))
-    monkeypatch.setattr(drafts, "VERSION", "99.0")
+    monkeypatch.setattr(commit, "VERSION", "99.0")
     succeed(small_market.run(DAY, "final"))
 
     assert [row["software"] for row in listed("runs")][1:] == ["98.0"]

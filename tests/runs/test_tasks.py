@@ -42,7 +42,7 @@ def test_the_tasks_commit_the_same_run_as_the_command(environment, case, day):
 
     assert tasks.commit(environment, settled(environment, market, day)) == 1
 
-    run = reads.standing_run(environment, Period.parse(day), Stage.PRELIMINARY)
+    run = reads.latest_run(environment, Period.parse(day), Stage.PRELIMINARY)
     stored = load_frame(environment.store, run, "lines")
     assert stored.equals(package.calculate(market, day))
     assert "Already committed" in succeed(settlement("run", market, day, "--stage", "preliminary")).out

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.quality.gate import check
 from settlement.runs.calculate import calculate_lines
 from settlement.sample.market import write_sample
@@ -23,7 +23,7 @@ def settled(folder, period, *sizes):
     """The lines with an amount, once the input and the engine are seen to give no warning."""
     period = Period.parse(period)
     write_sample(folder, period, *sizes)
-    snapshot = Market(str(folder)).snapshot(period)
+    snapshot = MarketFiles(str(folder)).snapshot(period)
     report, result = check(snapshot), calculate_lines(str(folder), period)
     assert [*snapshot.warnings, *report.errors, *report.warnings, *result.warnings] == []
     lines = result.lines.filter(pl.col("amount") != 0)

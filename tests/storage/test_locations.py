@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from settlement.core.errors import SettlementError, UnavailableError
-from settlement.storage.errors import MissingObjectError, TooLargeError
+from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.keys import segment
 from settlement.storage.location import open_location
 from tests.support.servers import HOST
@@ -41,7 +41,7 @@ def test_what_is_missing_or_too_large(location):
         location.read("absent")
     location.write("five", b"12345")
     assert location.read("five", most_bytes=5) == b"12345"
-    with pytest.raises(TooLargeError):
+    with pytest.raises(FileTooLargeError):
         location.read("five", most_bytes=4)
 
 

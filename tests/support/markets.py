@@ -5,7 +5,7 @@ import shutil
 import polars as pl
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
+from settlement.inputs.market import MarketFiles
 from settlement.sample.market import write_sample
 
 # Columns that tie a row to a party. A participant keeps the rows that name it in any.
@@ -20,7 +20,7 @@ def sample_day(folder, day, **sizes):
 
 
 def snapshot_of(folder, period, **overrides):
-    return Market(str(folder)).snapshot(Period.parse(period), overrides)
+    return MarketFiles(str(folder)).snapshot(Period.parse(period), overrides)
 
 
 def as_text(file):

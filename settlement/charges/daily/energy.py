@@ -20,7 +20,7 @@ _READING = (
 )
 
 
-def _energy(name: str, market: lmps.Market, energy: Expression, description: str) -> Charge:
+def _energy(name: str, market: lmps.EnergyMarket, energy: Expression, description: str) -> Charge:
     return priced(
         name,
         market.rows,

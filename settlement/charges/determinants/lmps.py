@@ -30,7 +30,7 @@ _NODE_WEIGHT = Term(
 )
 
 
-class Market:
+class EnergyMarket:
     """One market's prices, on the rows that are settled at them. `fallback` serves an estimate run."""
 
     def __init__(self, code: str, name: str, rows: Rows, periods: int, fallback: Expression | None) -> None:
@@ -67,9 +67,9 @@ class Market:
         return when(self._own("lmp").is_missing(), self._of_aggregate(column), self._own(column))
 
 
-DAY_AHEAD = Market("DA", "day_ahead", RESOURCE_HOURS, 1, None)
-FIFTEEN_MINUTE = Market("FMM", "fifteen_minute", RESOURCE_QUARTERS, 4, DAY_AHEAD.lmp)
-REAL_TIME = Market("RT", "real_time", RESOURCE_INTERVALS, 12, FIFTEEN_MINUTE.lmp.at(interval=QUARTER))
+DAY_AHEAD = EnergyMarket("DA", "day_ahead", RESOURCE_HOURS, 1, None)
+FIFTEEN_MINUTE = EnergyMarket("FMM", "fifteen_minute", RESOURCE_QUARTERS, 4, DAY_AHEAD.lmp)
+REAL_TIME = EnergyMarket("RT", "real_time", RESOURCE_INTERVALS, 12, FIFTEEN_MINUTE.lmp.at(interval=QUARTER))
 # On the real-time rows: whether their fallback is itself a fallback.
 FIFTEEN_MINUTE_IS_UNPUBLISHED = Term(
     "fifteen_minute_price_is_missing",

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from settlement.inputs.checks.period_input import Subject
+from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.checks.standing import check_total
 from settlement.inputs.problems import Findings
 from settlement.inputs.tables.day import ECONOMIC_TYPES, INSTRUCTION_TYPES, MARKET_MINUTES
@@ -23,19 +23,21 @@ _TEN_MINUTE_TABLES = (
 _MARKET, _INTERVAL, _TYPE = pl.col("market"), pl.col("interval"), pl.col("type")
 
 
-def check_day(subject: Subject) -> None:
+def check_day(period_input: PeriodInput) -> None:
     for name in ("schedules", "lmps"):
-        check_markets(subject.rows(name), subject.era, subject.findings)
+        check_markets(period_input.rows(name), period_input.era, period_input.findings)
     for name in _TEN_MINUTE_TABLES:
-        if subject.rows(name).height:
-            rows = subject.rows(name).filter(~_INTERVAL.is_between(1, subject.era.intervals))
-            cause = f"an hour has the intervals 1 to {subject.era.intervals}"
-            subject.refuse(rows, "outside the day", cause, "interval")
-    if subject.era is not NODAL:
-        _instructions(subject)
-        _dispatch(subject, subject.rows("prices"), pl.lit(True))
-        _interfaces(subject)
-    check_total(subject, subject.complete_groups("hourly_node_weights", "aggregate"), "aggregate", "weight")
+        if period_input.rows(name).height:
+            rows = period_input.rows(name).filter(~_INTERVAL.is_between(1, period_input.era.intervals))
+            cause = f"an hour has the intervals 1 to {period_input.era.intervals}"
+            period_input.refuse(rows, "outside the day", cause, "interval")
+    if period_input.era is not NODAL:
+        _instructions(period_input)
+        _dispatch(period_input, period_input.rows("prices"), pl.lit(True))
+        _interfaces(period_input)
+    check_total(
+        period_input, period_input.complete_groups("hourly_node_weights", "aggregate"), "aggregate", "weight"
+    )
 
 
 def check_markets(rows: pl.DataFrame, era: Era, findings: Findings) -> None:
@@ -56,36 +58,38 @@ def check_markets(rows: pl.DataFrame, era: Era, findings: Findings) -> None:
             findings.refuse(rows.filter(bad), "outside the day", cause, "interval")
 
 
-def _instructions(subject: Subject) -> None:
-    rows, era = subject.rows("instructions"), subject.era
+def _instructions(period_input: PeriodInput) -> None:
+    rows, era = period_input.rows("instructions"), period_input.era
     if rows.is_empty():
         return
     known = _TYPE.is_in(INSTRUCTION_TYPES[era])
-    subject.refuse(rows.filter(~known), "wrong era", f"the {era} era has no such type of instruction", "type")
+    period_input.refuse(
+        rows.filter(~known), "wrong era", f"the {era} era has no such type of instruction", "type"
+    )
     priced = (*_PRICED_TYPES, *(ECONOMIC_TYPES if era is PHASE_1B else ()))
     unpriced = rows.filter(pl.col("price").is_null() & _TYPE.is_in(priced) & known)
-    subject.refuse(
+    period_input.refuse(
         unpriced, "missing price", pl.format("an instruction of type {} needs a price", _TYPE), "price"
     )
-    _dispatch(subject, rows, ~_TYPE.is_in(_UNDISPATCHED_TYPES))
+    _dispatch(period_input, rows, ~_TYPE.is_in(_UNDISPATCHED_TYPES))
 
 
-def _dispatch(subject: Subject, rows: pl.DataFrame, needed: pl.Expr) -> None:
+def _dispatch(period_input: PeriodInput, rows: pl.DataFrame, needed: pl.Expr) -> None:
     dispatch = pl.col("dispatch")
-    if subject.era is PHASE_1B:
+    if period_input.era is PHASE_1B:
         bad = rows.filter(~dispatch.is_between(1, 2) | (dispatch.is_null() & needed))
-        subject.refuse(bad, "outside the day", "in the phase1b era it must be 1 or 2", "dispatch")
+        period_input.refuse(bad, "outside the day", "in the phase1b era it must be 1 or 2", "dispatch")
     else:
-        cause = f"the {subject.era} era has no dispatch intervals: leave it empty"
-        subject.refuse(rows.filter(dispatch.is_not_null()), "wrong era", cause, "dispatch")
+        cause = f"the {period_input.era} era has no dispatch intervals: leave it empty"
+        period_input.refuse(rows.filter(dispatch.is_not_null()), "wrong era", cause, "dispatch")
 
 
-def _interfaces(subject: Subject) -> None:
-    rows = subject.complete_groups("interfaces", "interface")
+def _interfaces(period_input: PeriodInput) -> None:
+    rows = period_input.complete_groups("interfaces", "interface")
     if rows.is_empty():
         return
     alone = rows.filter((_MARKET == "HA").all().over("interface", "hour"))
     cause = pl.format("this HA row needs a DA row for hour {}, even at a zero shadow price", "hour")
-    subject.refuse(alone, "missing row", cause, "interface")
+    period_input.refuse(alone, "missing row", cause, "interface")
     marked = rows.filter((_MARKET == "DA") & pl.col("derated"))
-    subject.warn(marked, "flag not used", "only an HA row can be a derate", "derated")
+    period_input.warn(marked, "flag not used", "only an HA row can be a derate", "derated")

@@ -4,7 +4,7 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.core.words import suggestion
-from settlement.inputs.parsing import Reading
+from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
 from settlement.inputs.values.converted import distinct
 
@@ -36,17 +36,21 @@ def id_hint(name: str, known: list[str]) -> str:
 
 
 def check_ids(
-    reading: Reading, column: str, listing: Reading, findings: Findings, at_any_date: Reading | None = None
+    parsed: ParsedTable,
+    column: str,
+    listing: ParsedTable,
+    findings: Findings,
+    at_any_date: ParsedTable | None = None,
 ) -> None:
     """`listing` has the ids in its first key column. An id whose own row is bad still counts as listed."""
     name, key = listing.table.stem, listing.table.key[0]
     known = listing.every_row[key]
-    rows = unknown_rows(reading.every_row, column, known)
+    rows = unknown_rows(parsed.every_row, column, known)
     if rows.is_empty() or not listing.whole:
         return
     if at_any_date is not None:
         if at_any_date.is_blank:
-            cause = f"{name} is missing or has no rows, and {reading.file} needs it for its column {column}"
+            cause = f"{name} is missing or has no rows, and {parsed.file} needs it for its column {column}"
             findings.errors.append(Problem("missing table", cause, listing.file or f"reference/{name}.csv"))
         lapsed = pl.col(column).is_in(at_any_date.every_row[key].implode())
         findings.refuse(rows.filter(lapsed), "unknown id", f"its rows in {name} are for other dates", column)

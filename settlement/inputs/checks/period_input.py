@@ -6,39 +6,39 @@ from dataclasses import dataclass
 import polars as pl
 
 from settlement.core.period import Period
-from settlement.inputs.parsing import Reading
+from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
 from settlement.inputs.tables import TABLES
 from settlement.tariff.eras import Era, era_of
 
 
 @dataclass(frozen=True)
-class Subject:
+class PeriodInput:
     """`readings` has the period's tables and the reference rows in force; `reference` is for all dates."""
 
     period: Period
     whole_market: bool
-    readings: Mapping[str, Reading]
-    reference: Mapping[str, Reading]
+    parsed_tables: Mapping[str, ParsedTable]
+    reference: Mapping[str, ParsedTable]
     findings: Findings
 
     @property
     def era(self) -> Era:
         return era_of(self.period.first)
 
-    def reading(self, name: str) -> Reading:
-        return self.readings.get(name) or Reading.absent(TABLES[name])
+    def parsed(self, name: str) -> ParsedTable:
+        return self.parsed_tables.get(name) or ParsedTable.absent(TABLES[name])
 
     def rows(self, name: str) -> pl.DataFrame:
-        return self.reading(name).frame
+        return self.parsed(name).frame
 
     def complete_groups(self, name: str, column: str) -> pl.DataFrame:
         """The rows of each id that has no bad row. Only of these can a check say what is missing."""
-        reading = self.reading(name)
-        spoilt = reading.rejected[column]
-        if not reading.whole or spoilt.has_nulls():
-            return reading.frame.clear()
-        return reading.frame.filter(~pl.col(column).is_in(spoilt.implode())) if len(spoilt) else reading.frame
+        parsed = self.parsed(name)
+        spoilt = parsed.rejected[column]
+        if not parsed.whole or spoilt.has_nulls():
+            return parsed.frame.clear()
+        return parsed.frame.filter(~pl.col(column).is_in(spoilt.implode())) if len(spoilt) else parsed.frame
 
     def refuse(self, rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None) -> None:
         self.findings.refuse(rows, kind, cause, column)

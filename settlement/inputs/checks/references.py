@@ -3,60 +3,64 @@
 import polars as pl
 
 from settlement.inputs.checks.ids import check_ids, refuse_unknown, unknown_rows
-from settlement.inputs.checks.period_input import Subject
+from settlement.inputs.checks.period_input import PeriodInput
 from settlement.tariff.catalogue import CATALOGUE
 
 # A participant lists only its own parties, not its counterparties or the owners.
 _OTHER_PARTIES = ("trades", "interface_shares", "transmission_owners", "low_voltage_projects", "black_start")
 
 
-def check_references(subject: Subject) -> None:
-    for name, reading in subject.readings.items():
-        for column in reading.table.columns:
+def check_references(period_input: PeriodInput) -> None:
+    for name, parsed in period_input.parsed_tables.items():
+        for column in parsed.table.columns:
             listed = column.refers
-            if listed and (subject.whole_market or listed != "parties" or name not in _OTHER_PARTIES):
+            if listed and (period_input.whole_market or listed != "parties" or name not in _OTHER_PARTIES):
                 check_ids(
-                    reading, column.name, subject.reading(listed), subject.findings, subject.reference[listed]
+                    parsed,
+                    column.name,
+                    period_input.parsed(listed),
+                    period_input.findings,
+                    period_input.reference[listed],
                 )
     for name in ("charge_codes", "allocations"):
-        rows = subject.reading(name).every_row
+        rows = period_input.parsed(name).every_row
         refuse_unknown(
             rows,
             "charge",
             pl.Series(list(CATALOGUE), dtype=pl.Categorical),
             "there is no such charge",
-            subject.findings,
+            period_input.findings,
         )
-    if subject.whole_market:
-        _interfaces(subject)
-        _service_areas(subject)
-    elif subject.reading("parties").whole:
-        ours = subject.reading("parties").every_row["party"]
-        foreign = unknown_rows(unknown_rows(subject.rows("trades"), "seller", ours), "buyer", ours)
-        subject.warn(foreign, "row not used", "neither the seller nor the buyer is in parties", "seller")
-        payees = unknown_rows(subject.rows("black_start"), "party", ours)
-        subject.warn(payees, "row not used", "it is not in parties, so its payment has no line", "party")
+    if period_input.whole_market:
+        _interfaces(period_input)
+        _service_areas(period_input)
+    elif period_input.parsed("parties").whole:
+        ours = period_input.parsed("parties").every_row["party"]
+        foreign = unknown_rows(unknown_rows(period_input.rows("trades"), "seller", ours), "buyer", ours)
+        period_input.warn(foreign, "row not used", "neither the seller nor the buyer is in parties", "seller")
+        payees = unknown_rows(period_input.rows("black_start"), "party", ours)
+        period_input.warn(payees, "row not used", "it is not in parties, so its payment has no line", "party")
 
 
-def _interfaces(subject: Subject) -> None:
-    shares = subject.reading("interface_shares")
-    if shares.whole and subject.rows("interfaces").height:
-        congested = subject.rows("interfaces").filter(pl.col("shadow_price") != 0)
+def _interfaces(period_input: PeriodInput) -> None:
+    shares = period_input.parsed("interface_shares")
+    if shares.whole and period_input.rows("interfaces").height:
+        congested = period_input.rows("interfaces").filter(pl.col("shadow_price") != 0)
         rows = unknown_rows(congested, "interface", shares.every_row["interface"])
         cause = "it has no rows in interface_shares, so neutrality collects its revenue"
-        subject.warn(
+        period_input.warn(
             rows.unique("interface", keep="first", maintain_order=True), "no shares", cause, "interface"
         )
 
 
-def _service_areas(subject: Subject) -> None:
-    resources = subject.reading("resources")
+def _service_areas(period_input: PeriodInput) -> None:
+    resources = period_input.parsed("resources")
     for name, column in (
         ("area_losses", "service_area"),
         ("area_flows", "from_area"),
         ("area_flows", "to_area"),
     ):
-        if resources.whole and subject.rows(name).height:
-            rows = unknown_rows(subject.rows(name), column, resources.every_row["service_area"])
+        if resources.whole and period_input.rows(name).height:
+            rows = unknown_rows(period_input.rows(name), column, resources.every_row["service_area"])
             first = rows.unique(column, keep="first", maintain_order=True)
-            subject.warn(first, "unknown service area", "no resource is in this service area", column)
+            period_input.warn(first, "unknown service area", "no resource is in this service area", column)

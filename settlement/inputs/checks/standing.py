@@ -5,7 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from settlement.core.columns import misses_one
-from settlement.inputs.checks.period_input import Subject
+from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.values.converted import distinct
 from settlement.tariff.eras import NODAL, PHASE_1B
@@ -13,63 +13,74 @@ from settlement.tariff.eras import NODAL, PHASE_1B
 _KIND = pl.col("kind")
 
 
-def check_standing(subject: Subject) -> None:
-    _resource_columns(subject)
-    _resource_places(subject)
-    _penalty_groups(subject)
-    _projects(subject)
-    if subject.whole_market:
-        check_total(subject, subject.complete_groups("interface_shares", "interface"), "interface", "share")
-    weights = subject.complete_groups("node_weights", "aggregate")
+def check_standing(period_input: PeriodInput) -> None:
+    _resource_columns(period_input)
+    _resource_places(period_input)
+    _penalty_groups(period_input)
+    _projects(period_input)
+    if period_input.whole_market:
+        check_total(
+            period_input, period_input.complete_groups("interface_shares", "interface"), "interface", "share"
+        )
+    weights = period_input.complete_groups("node_weights", "aggregate")
     if weights["period"].count():
         for period in ("peak", "off_peak"):
             rows = weights.filter(pl.col("period").is_null() | (pl.col("period") == period))
-            check_total(subject, rows, "aggregate", "weight", f"{period} ")
+            check_total(period_input, rows, "aggregate", "weight", f"{period} ")
     else:
-        check_total(subject, weights, "aggregate", "weight")
+        check_total(period_input, weights, "aggregate", "weight")
 
 
-def _need(subject: Subject, who: pl.Expr, column: str, why: str) -> None:
-    resources = subject.rows("resources")
+def _need(period_input: PeriodInput, who: pl.Expr, column: str, why: str) -> None:
+    resources = period_input.rows("resources")
     if resources[column].has_nulls():
         rows = resources.filter(who & pl.col(column).is_null())
-        subject.refuse(rows, "missing value", pl.format(f"{{}} needs a {column} {why}", "resource"), column)
+        period_input.refuse(
+            rows, "missing value", pl.format(f"{{}} needs a {column} {why}", "resource"), column
+        )
 
 
-def _resource_columns(subject: Subject) -> None:
-    every, why = pl.lit(True), f"in the {subject.era} era"
-    if subject.era is NODAL:
-        _need(subject, every, "node", why)
+def _resource_columns(period_input: PeriodInput) -> None:
+    every, why = pl.lit(True), f"in the {period_input.era} era"
+    if period_input.era is NODAL:
+        _need(period_input, every, "node", why)
         return
-    _need(subject, every, "zone", why)
-    _need(subject, (_KIND == "generator") | ((_KIND == "import") & pl.col("participating")), "pmax_mw", why)
-    if subject.whole_market:
-        _need(subject, every, "service_area", why)
+    _need(period_input, every, "zone", why)
+    _need(
+        period_input, (_KIND == "generator") | ((_KIND == "import") & pl.col("participating")), "pmax_mw", why
+    )
+    if period_input.whole_market:
+        _need(period_input, every, "service_area", why)
 
 
-def _resource_places(subject: Subject) -> None:
+def _resource_places(period_input: PeriodInput) -> None:
     """Places that only some charges need."""
 
     def among(rows: pl.DataFrame) -> pl.Expr:
         return pl.col("resource").is_in(rows["resource"].unique().implode())
 
-    if subject.rows("congestion_prices").height:
-        hours = subject.rows("congestion_prices")["hour"].unique()
-        scheduled = subject.rows("schedules").filter(pl.col("hour").is_in(hours.implode()))
-        _need(subject, _KIND.is_in(["import", "export"]) & among(scheduled), "point", "for its usage charges")
-    if subject.era is not NODAL:
+    if period_input.rows("congestion_prices").height:
+        hours = period_input.rows("congestion_prices")["hour"].unique()
+        scheduled = period_input.rows("schedules").filter(pl.col("hour").is_in(hours.implode()))
+        _need(
+            period_input,
+            _KIND.is_in(["import", "export"]) & among(scheduled),
+            "point",
+            "for its usage charges",
+        )
+    if period_input.era is not NODAL:
         return
     for name in ("as_awards", "voltage_support"):
-        if subject.rows(name).height:
-            _need(subject, among(subject.rows(name)), "zone", f"for its rows in {name}")
-    if subject.whole_market:
-        allocated = any(subject.rows(name).height for name in ("voltage_support", "long_term_voltage"))
+        if period_input.rows(name).height:
+            _need(period_input, among(period_input.rows(name)), "zone", f"for its rows in {name}")
+    if period_input.whole_market:
+        allocated = any(period_input.rows(name).height for name in ("voltage_support", "long_term_voltage"))
     else:
         allocated = any(
-            charge.startswith("voltage.") for charge in distinct(subject.rows("allocations")["charge"])
+            charge.startswith("voltage.") for charge in distinct(period_input.rows("allocations")["charge"])
         )
     if allocated:
-        _need(subject, _KIND.is_in(["load", "export"]), "zone", "for its share of voltage support")
+        _need(period_input, _KIND.is_in(["load", "export"]), "zone", "for its share of voltage support")
 
 
 def _differing(rows: pl.DataFrame, group: str, column: str) -> pl.DataFrame:
@@ -85,31 +96,33 @@ def _differing(rows: pl.DataFrame, group: str, column: str) -> pl.DataFrame:
     return pl.concat(found).unique(ROW, keep="first", maintain_order=True)
 
 
-def _penalty_groups(subject: Subject) -> None:
-    resources = subject.rows("resources")
-    if subject.era is not PHASE_1B or subject.period.is_month or not resources["udp_group"].count():
+def _penalty_groups(period_input: PeriodInput) -> None:
+    resources = period_input.rows("resources")
+    if period_input.era is not PHASE_1B or period_input.period.is_month or not resources["udp_group"].count():
         return
     grouped = resources.drop_nulls("udp_group")
     for column in ("party", "zone"):
         cause = pl.format(
             f"the udp_group {{}} must have one {column}, and row {{}} has another", "udp_group", "_other"
         )
-        subject.refuse(_differing(grouped, "udp_group", column), "rows disagree", cause, column)
+        period_input.refuse(_differing(grouped, "udp_group", column), "rows disagree", cause, column)
     # Their penalty lines would have the same key.
     liable = _KIND.is_in(["generator", "import"]) & pl.col("participating") & ~pl.col("udp_exempt")
     outsiders = resources.filter(liable & pl.col("udp_group").is_null()).select("party", udp_group="resource")
     clashing = grouped.join(outsiders, on=["party", "udp_group"], how="semi", maintain_order="left")
-    subject.refuse(clashing, "bad value", "a resource outside the group has the same name", "udp_group")
+    period_input.refuse(clashing, "bad value", "a resource outside the group has the same name", "udp_group")
 
 
-def _projects(subject: Subject) -> None:
+def _projects(period_input: PeriodInput) -> None:
     for column in ("owner", "lv_trr"):
-        rows = _differing(subject.rows("low_voltage_projects"), "project", column)
+        rows = _differing(period_input.rows("low_voltage_projects"), "project", column)
         cause = pl.format("it must be the same as in row {}, which is also for {}", "_other", "project")
-        subject.refuse(rows, "rows disagree", cause, column)
+        period_input.refuse(rows, "rows disagree", cause, column)
 
 
-def check_total(subject: Subject, rows: pl.DataFrame, group: str, column: str, which: str = "") -> None:
+def check_total(
+    period_input: PeriodInput, rows: pl.DataFrame, group: str, column: str, which: str = ""
+) -> None:
     """Each group's values add up to 1 on every day, or in every hour, apart from their rounding."""
     if rows.is_empty():
         return
@@ -129,6 +142,6 @@ def check_total(subject: Subject, rows: pl.DataFrame, group: str, column: str, w
     wrong = totals.filter("_wrong")
     total = pl.col("_total").cast(pl.String).str.strip_chars_end("0").str.strip_suffix(".")
     cause = pl.format(f"the {which}{column}s of {{}} add up to {{}} {{}}, not to 1", group, total, "_when")
-    subject.refuse(
+    period_input.refuse(
         wrong.unique([group, "_total"], keep="first", maintain_order=True), "wrong total", cause, column
     )

@@ -3,7 +3,7 @@
 import polars as pl
 
 from settlement.core.clock import day_start
-from settlement.inputs.checks.period_input import Subject
+from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.checks.prices import unpriced_schedules
 from settlement.inputs.price_files.library import PriceFiles
 from settlement.inputs.price_files.quotes import PARTS, QUOTES, lookup
@@ -15,42 +15,42 @@ from settlement.inputs.values.dates import minute_of
 _LMPS = TABLES["lmps"]
 
 
-def day_lmps(subject: Subject, files: PriceFiles) -> pl.DataFrame:
-    own = subject.rows("lmps")
+def day_lmps(period_input: PeriodInput, files: PriceFiles) -> pl.DataFrame:
+    own = period_input.rows("lmps")
     if not files.keys:
         return own
-    found = files.of_day(subject.period.first)
-    subject.findings.take(found)
+    found = files.of_day(period_input.period.first)
+    period_input.findings.take(found)
     quotes = pl.concat([pl.DataFrame(schema=QUOTES), *found.quotes])
     nodes = pl.concat(
-        subject.rows(name)["node"] for name in ("resources", "node_weights", "hourly_node_weights")
+        period_input.rows(name)["node"] for name in ("resources", "node_weights", "hourly_node_weights")
     )
-    quotes = _placed(quotes.filter(pl.col("node").is_in(nodes.implode())), subject)
+    quotes = _placed(quotes.filter(pl.col("node").is_in(nodes.implode())), period_input)
     quotes = quotes.join(own, on=_LMPS.key, how="anti", nulls_equal=True, maintain_order="left")
-    _refuse_bad_cells(quotes.drop_nulls("cause"), subject)
-    lmps = pl.concat([own, _as_lmps(quotes.drop_nulls("value"), subject)])
+    _refuse_bad_cells(quotes.drop_nulls("cause"), period_input)
+    lmps = pl.concat([own, _as_lmps(quotes.drop_nulls("value"), period_input)])
     if found.replies:
         # A failed download matters only if it left a gap, as a second try may have succeeded.
-        findings, gap = subject.findings, unpriced_schedules(subject, lmps).height
+        findings, gap = period_input.findings, unpriced_schedules(period_input, lmps).height
         (findings.errors if gap else findings.warnings).extend(found.replies)
     return lmps
 
 
-def _placed(quotes: pl.DataFrame, subject: Subject) -> pl.DataFrame:
-    since = (pl.col("start") - minute_of(day_start(subject.period.first))).cast(pl.Int32)
+def _placed(quotes: pl.DataFrame, period_input: PeriodInput) -> pl.DataFrame:
+    since = (pl.col("start") - minute_of(day_start(period_input.period.first))).cast(pl.Int32)
     length = lookup("market", MARKET_MINUTES).cast(pl.Int32)
     return quotes.with_columns(
         hour=since // 60 + 1, interval=pl.when(length < 60).then(since % 60 // length + 1)
     )
 
 
-def _refuse_bad_cells(quotes: pl.DataFrame, subject: Subject) -> None:
+def _refuse_bad_cells(quotes: pl.DataFrame, period_input: PeriodInput) -> None:
     for column in sorted(quotes["column"].unique()):
         rows = quotes.filter(pl.col("column") == column).with_columns(pl.col("text").alias(column))
-        subject.refuse(rows, "bad value", pl.col("cause").cast(pl.String), column)
+        period_input.refuse(rows, "bad value", pl.col("cause").cast(pl.String), column)
 
 
-def _as_lmps(quotes: pl.DataFrame, subject: Subject) -> pl.DataFrame:
+def _as_lmps(quotes: pl.DataFrame, period_input: PeriodInput) -> pl.DataFrame:
     """Of overlapping files the first is cited. Only LMPs must agree: sources round components apart."""
     key = ["market", "node", "start"]
     parts = {part: quotes.filter(pl.col("part") == part) for part in PARTS}
@@ -70,7 +70,9 @@ def _as_lmps(quotes: pl.DataFrame, subject: Subject) -> pl.DataFrame:
             f"{FILE}_first",
             f"{ROW}_first",
         )
-        subject.refuse(pairs.filter(pl.col("lmp") != pl.col("lmp_first")), "prices disagree", cause, "lmp")
+        period_input.refuse(
+            pairs.filter(pl.col("lmp") != pl.col("lmp_first")), "prices disagree", cause, "lmp"
+        )
     for part, rows in parts.items():
         values = rows.unique(key, keep="first").select(*key, pl.col("value").alias(part))
         first = first.join(values, on=key, how="left", validate="1:1", maintain_order="left")

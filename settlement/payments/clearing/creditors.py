@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from settlement.books.ledger import Account, Item, Kind
+from settlement.books.ledger import Account, Subaccount, TransactionKind
 from settlement.core.rounding import split
 from settlement.payments.clearing.position import (
     SURPLUS,
@@ -33,8 +33,8 @@ def _fund(position: Position, due: date, day: date) -> None:
     """Credits that no debtor pays for: those of the ISO and FERC, and what the market's invoices miss by."""
     for account, (_, what) in INSTITUTIONS.items():
         if (cents := position.balance(Account(account), due)) > 0:
-            postings = (_clearing(due), cents), (Item(account, payment_date=due), -cents)
-            position.post(day, Kind.FUNDING, f"{what} credited back, due {due}", *postings)
+            postings = (_clearing(due), cents), (Subaccount(account, payment_date=due), -cents)
+            position.post(day, TransactionKind.FUNDING, f"{what} credited back, due {due}", *postings)
     if (cents := min(position.balance(Account.MARKET, due), position.held(SURPLUS, day))) > 0:
         _transfer(position, due, day, cents, f"Shortfall of {due} from the Surplus Account")
 
@@ -50,25 +50,25 @@ def _share(position: Position, due: date, day: date) -> None:
             _pay_institution(position, Account(account), due, day, cents)
         elif paid := filled_in_order(cents, claims[party]):
             words = f"{'Payment' if cents == owed['', party] else 'Part payment'} of {invoices_named(paid)}"
-            position.post(day, Kind.PAYOUT, words, *paid, (_clearing(due), -cents))
+            position.post(day, TransactionKind.PAYOUT, words, *paid, (_clearing(due), -cents))
 
 
 def _pay_institution(position: Position, account: Account, due: date, day: date, most: int) -> None:
     if cents := min(most, -position.balance(account, due)):
-        postings = (Item(account, payment_date=due), cents), (_clearing(due), -cents)
-        position.post(day, Kind.PAYOUT, f"{INSTITUTIONS[account][1]} due {due}", *postings)
+        postings = (Subaccount(account, payment_date=due), cents), (_clearing(due), -cents)
+        position.post(day, TransactionKind.PAYOUT, f"{INSTITUTIONS[account][1]} due {due}", *postings)
 
 
 def _transfer(position: Position, due: date, day: date, cents: int, words: str) -> None:
     """From the Surplus Account to the Clearing Account, or back."""
-    market = Item(Account.MARKET, payment_date=due)
+    market = Subaccount(Account.MARKET, payment_date=due)
     postings = (SURPLUS, cents), (market, -cents), (_clearing(due), cents), (TRUST, -cents)
-    position.post(day, Kind.TRANSFER, words, *postings)
+    position.post(day, TransactionKind.TRANSFER, words, *postings)
 
 
 def _cash(position: Position, due: date) -> int:
     return position.balance(Account.CLEARING, due)
 
 
-def _clearing(due: date) -> Item:
-    return Item(Account.CLEARING, payment_date=due)
+def _clearing(due: date) -> Subaccount:
+    return Subaccount(Account.CLEARING, payment_date=due)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from settlement.books.ledger import Account, Item, Kind
+from settlement.books.ledger import Account, Subaccount, TransactionKind
 from settlement.payments.clearing.position import (
     TRUST,
     UNAPPLIED,
@@ -16,8 +16,8 @@ from settlement.payments.records import DueInvoice
 
 # What the party has with the ISO, the cash behind that, and the transaction's kind and words.
 _SOURCES = (
-    (Account.PARTY, UNAPPLIED, Kind.APPLICATION, "Receipts applied to"),
-    (Account.PREPAYMENT, TRUST, Kind.DRAW, "Prepayments drawn for"),
+    (Account.PARTY, UNAPPLIED, TransactionKind.APPLICATION, "Receipts applied to"),
+    (Account.PREPAYMENT, TRUST, TransactionKind.DRAW, "Prepayments drawn for"),
 )
 
 
@@ -27,7 +27,7 @@ def collect(position: Position, due: date, day: date, invoices: Mapping[int, Due
         debts = position.debts(due).items()
         gmc_first = sorted(debts, key=lambda debt: invoices[debt[0].invoice_number or 0].kind != "gmc")
         for party, owed in sorted(by_party(dict(gmc_first)).items()):
-            source = Item(account, party)
+            source = Subaccount(account, party)
             if met := filled_in_order(position.held(source, day), owed):
                 total = sum(cents for _, cents in met)
                 position.post(
@@ -36,6 +36,6 @@ def collect(position: Position, due: date, day: date, invoices: Mapping[int, Due
                     f"{words} {invoices_named(met)}",
                     (source, total),
                     *((item, -cents) for item, cents in met),
-                    (Item(Account.CLEARING, payment_date=due), total),
+                    (Subaccount(Account.CLEARING, payment_date=due), total),
                     (cash, -total),
                 )

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Item, Kind, Transaction, find_transactions
+from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind, find_transactions
 from settlement.core.period import Period
 from settlement.core.rounding import to_units
 from settlement.payments.clearing.position import TRUST, Position
@@ -20,11 +20,11 @@ _DAY = timedelta(days=1)
 class Interest:
     def __init__(self, connection: sa.Connection) -> None:
         self._rates = find_interest_rates(connection)
-        self._added: Counter[tuple[Item, Period]] = Counter()
-        for each in find_transactions(connection, kinds=[Kind.INTEREST]):
+        self._added: Counter[tuple[Subaccount, Period]] = Counter()
+        for each in find_transactions(connection, kinds=[TransactionKind.INTEREST]):
             for item, cents in each.postings:
                 self._added[item, Period.parse(each.source or "")] -= cents
-        self._worked_out: set[tuple[Item, Period]] = set()
+        self._worked_out: set[tuple[Subaccount, Period]] = set()
         self.months_without_rate: set[Period] = set()
 
     @property
@@ -41,7 +41,9 @@ class Interest:
                 if (cents := self._earned(position.changes[item], month) - self._added[item, month]) > 0:
                     dated, postings = max(month.last + _DAY, not_before), [(TRUST, cents), (item, -cents)]
                     words = f"Interest for {month}"
-                    position.add(Transaction(dated, Kind.INTEREST, words, postings, source=str(month)))
+                    position.add(
+                        Transaction(dated, TransactionKind.INTEREST, words, postings, source=str(month))
+                    )
 
     def _earned(self, changes: Mapping[date, int], month: Period) -> int:
         held = -sum(cents for day, cents in changes.items() if day < month.first)

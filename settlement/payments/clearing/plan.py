@@ -6,7 +6,7 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Kind, Transaction, next_transaction_number
+from settlement.books.ledger import Account, Transaction, TransactionKind, next_transaction_number
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars, money
 from settlement.payments import records as book
@@ -63,7 +63,12 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
 
 def paid_while_overdue(position: Position, on: date) -> Iterator[Problem]:
     overdue = {item.party for due in position.payment_dates(on) for item in position.debts(due)}
-    paid = {item.party for each in position.new if each.kind == Kind.PAYOUT for item, _ in each.postings}
+    paid = {
+        item.party
+        for each in position.new
+        if each.kind == TransactionKind.PAYOUT
+        for item, _ in each.postings
+    }
     for party in sorted(filter(None, paid & overdue)):
         yield Problem("Paid while overdue", f"{party} is to be paid, but is overdue on another invoice")
 

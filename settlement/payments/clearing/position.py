@@ -7,19 +7,21 @@ from datetime import date
 import sqlalchemy as sa
 
 from settlement.books import ledger
-from settlement.books.ledger import Account, Item, Kind, Posting, Transaction
+from settlement.books.ledger import Account, Posting, Subaccount, Transaction, TransactionKind
 
-SURPLUS = Item(Account.SURPLUS)
-TRUST = Item(Account.TRUST)
+SURPLUS = Subaccount(Account.SURPLUS)
+TRUST = Subaccount(Account.TRUST)
 # Receipts that have met no invoice yet.
-UNAPPLIED = Item(Account.CLEARING)
+UNAPPLIED = Subaccount(Account.CLEARING)
 
 
 class Position:
-    def __init__(self, balances: Mapping[Item, int], changes: Mapping[Item, Mapping[date, int]]) -> None:
+    def __init__(
+        self, balances: Mapping[Subaccount, int], changes: Mapping[Subaccount, Mapping[date, int]]
+    ) -> None:
         self.new: list[Transaction] = []
         self.changes = defaultdict(Counter, {item: Counter(days) for item, days in changes.items()})
-        self._by_payment_date: dict[date, Counter[Item]] = defaultdict(Counter)
+        self._by_payment_date: dict[date, Counter[Subaccount]] = defaultdict(Counter)
         for item, cents in balances.items():
             if item.payment_date:
                 self._by_payment_date[item.payment_date][item] = cents
@@ -36,7 +38,7 @@ class Position:
             else:
                 self.changes[item][transaction.date] += cents
 
-    def post(self, day: date, kind: Kind, description: str, *postings: Posting) -> None:
+    def post(self, day: date, kind: TransactionKind, description: str, *postings: Posting) -> None:
         self.add(Transaction(day, kind, description, postings))
 
     def payment_dates(self, through: date = date.max) -> list[date]:
@@ -45,17 +47,17 @@ class Position:
         return sorted(due for due, items in dates if due <= through and any(items.values()))
 
     def balance(self, account: Account, due: date) -> int:
-        return self._by_payment_date[due][Item(account, payment_date=due)]
+        return self._by_payment_date[due][Subaccount(account, payment_date=due)]
 
-    def debts(self, due: date) -> dict[Item, int]:
+    def debts(self, due: date) -> dict[Subaccount, int]:
         """What the invoices of a Payment Date still owe."""
         return self._invoices(due, 1)
 
-    def claims(self, due: date) -> dict[Item, int]:
+    def claims(self, due: date) -> dict[Subaccount, int]:
         """What they are still owed, as positive cents."""
         return self._invoices(due, -1)
 
-    def held(self, item: Item, day: date) -> int:
+    def held(self, item: Subaccount, day: date) -> int:
         """What may be taken on `day` from a credit balance, without overdrawing it then or later."""
         changes = self.changes[item]
         least = running = -sum(cents for when, cents in changes.items() if when <= day)
@@ -64,20 +66,20 @@ class Position:
             least = min(least, running)
         return least
 
-    def _invoices(self, due: date, sign: int) -> dict[Item, int]:
+    def _invoices(self, due: date, sign: int) -> dict[Subaccount, int]:
         items = self._by_payment_date[due].items()
         found = ((item, sign * cents) for item, cents in items if item.account == Account.PARTY)
         return {item: cents for item, cents in sorted(found) if cents > 0}
 
 
-def by_party(amounts: Mapping[Item, int]) -> dict[str, dict[Item, int]]:
-    grouped: dict[str, dict[Item, int]] = defaultdict(dict)
+def by_party(amounts: Mapping[Subaccount, int]) -> dict[str, dict[Subaccount, int]]:
+    grouped: dict[str, dict[Subaccount, int]] = defaultdict(dict)
     for item, cents in amounts.items():
         grouped[item.party or ""][item] = cents
     return dict(grouped)
 
 
-def filled_in_order(cents: int, amounts: Mapping[Item, int]) -> list[Posting]:
+def filled_in_order(cents: int, amounts: Mapping[Subaccount, int]) -> list[Posting]:
     """As much of each amount as `cents` reaches."""
     filled = []
     for item, amount in amounts.items():

@@ -5,7 +5,7 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Item, Kind
+from settlement.books.ledger import Account, Subaccount, TransactionKind
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import split
 from settlement.invoices.invoice import ROUNDING_CHARGES
@@ -31,9 +31,13 @@ def plan_distribution(connection: sa.Connection, threshold_cents: int, on: date,
         raise SettlementError(f"no GMC was billed {when}, so the surplus has nothing to be split by")
     for party, cents in sorted(shares.items()):
         if cents:
-            own = Item(Account.PARTY, party)
-            position.post(on, Kind.DISTRIBUTION, "Share of the surplus", (SURPLUS, cents), (own, -cents))
-            position.post(on, Kind.PAYOUT, "Payment of the surplus share", (own, cents), (TRUST, -cents))
+            own = Subaccount(Account.PARTY, party)
+            position.post(
+                on, TransactionKind.DISTRIBUTION, "Share of the surplus", (SURPLUS, cents), (own, -cents)
+            )
+            position.post(
+                on, TransactionKind.PAYOUT, "Payment of the surplus share", (own, cents), (TRUST, -cents)
+            )
     return Plan(position.new, warnings=tuple(paid_while_overdue(position, on)))
 
 
