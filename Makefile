@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8080
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs airflow trial-local trial-celery trial-year benchmark requirements
+.PHONY: install demo test test-all lint docs airflow trial-local trial-celery trial-year benchmark requirements
 
 install: .venv/installed
 
@@ -18,7 +18,11 @@ demo: install
 	$(BIN)/settlement demo
 
 test: install
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not server" --ignore tests/airflow
+
+# Adds the tests that start a server, a browser or Airflow.
+test-all: test
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m server
 
 lint: install
 	$(BIN)/ruff check .
@@ -32,7 +36,7 @@ docs: install
 airflow: install
 	@exec $(BIN)/python -m settlement.operations --port $(PORT)
 
-# A whole month under a real scheduler. `make test` runs a few days of each.
+# A whole month under a real scheduler. `make test-all` runs a few days of each.
 trial-local: install
 	WHOLE_MONTH=1 $(BIN)/pytest tests/airflow/test_scheduler.py
 

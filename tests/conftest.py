@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.support.jobs", "tests.support.servers", "tests.support.small_market"]
+pytest_plugins = [f"tests.support.{name}" for name in ("sorting", "jobs", "servers", "small_market")]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -8,7 +8,11 @@ import sys
 from pathlib import Path
 from urllib.request import url2pathname
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
+# Building the wheel fetches the build backend from a package index.
+pytestmark = pytest.mark.server
 
 
 def test_the_demo_issues_its_invoices_from_an_installed_wheel(tmp_path):

@@ -20,6 +20,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.sorting import refuse_in_a_quick_test
+
 HOST = "127.0.0.1"
 PASSWORD = "loopback-only-secret"
 BUCKET = "settlement"
@@ -27,6 +29,7 @@ BUCKET = "settlement"
 
 def program(name):
     """The program's path; without it the test skips. Debian keeps PostgreSQL's programs off the PATH."""
+    refuse_in_a_quick_test(name)
     debian = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
     found = shutil.which(name) or (debian and str(debian[-1]))
     if not found:
