@@ -12,7 +12,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
 from settlement.inputs.files import shown
 from settlement.inputs.snapshot import Snapshot
-from settlement.tariff.catalogue import ChargeType, catalogue
+from settlement.tariff.catalogue import ChargeType
 
 Catalogue = Mapping[str, ChargeType]
 SHARING = " + "
@@ -104,9 +104,7 @@ def key_text(key: Mapping[str, object]) -> str:
 
 def catalogue_in(snapshot: Snapshot) -> Catalogue:
     """With the market's own codes."""
-    return catalogue(
-        snapshot.table("charge_codes").sort("valid_from").select("charge", "code", "description").rows()
-    )
+    return snapshot.catalogue
 
 
 def names_of(text: str, charges: Catalogue) -> list[str]:

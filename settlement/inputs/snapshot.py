@@ -16,8 +16,10 @@ from settlement.core.period import Period
 from settlement.inputs.overrides import overridden
 from settlement.inputs.schema import Kind, Table
 from settlement.inputs.tables import TABLES
+from settlement.tariff.catalogue import Catalogue, catalogue
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
+from settlement.tariff.rules import Rules
 
 _FORMAT = 1
 _NOTES = "snapshot.json"
@@ -41,6 +43,16 @@ class Snapshot:
         rows = self.table("parameters").select("name", "value", "valid_from").rows()
         day = self.period.first
         return Parameters(day, {name: value for name, value, first in rows if first is None or first <= day})
+
+    @property
+    def rules(self) -> Rules:
+        return self.parameters.rules
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The charges of its rules, with the market's own codes. Of dated rows, the latest counts."""
+        codes = self.table("charge_codes").sort("valid_from").select("charge", "code", "description")
+        return catalogue(self.rules, codes.rows())
 
     def table(self, name: str) -> pl.DataFrame:
         return self.tables[name] if name in self.tables else TABLES[name].empty()

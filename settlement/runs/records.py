@@ -14,6 +14,7 @@ from settlement.books import tables
 from settlement.books.database import LARGEST_NUMBER, insert
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.tariff.rules import Rules, rules_of
 
 # Cents by party and charge.
 Totals = Mapping[tuple[str, str], int]
@@ -70,6 +71,11 @@ class Run:
     def parameter(self, name: str) -> str | None:
         value: str | None = json.loads(self.parameters).get(name)
         return value
+
+    @property
+    def rules(self) -> Rules:
+        """The rules that it was settled by."""
+        return rules_of(self.period.first, self.parameter("rules"))
 
     def __str__(self) -> str:
         return f"run {self.id} ({self.period} {self.stage}, version {self.version})"

@@ -10,7 +10,7 @@ from settlement.render.customer import Customer
 from settlement.runs.archive import load_snapshot
 from settlement.runs.records import Run
 from settlement.storage.location import Location
-from settlement.tariff.catalogue import ChargeType, catalogue
+from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 
@@ -29,8 +29,8 @@ def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -
 
 
 def catalogue_of(store: Location, run: Run) -> Mapping[str, ChargeType]:
-    rows = latest_rows(store, run, "charge_codes", "charge").values()
-    return catalogue((row["charge"], row["code"], row["description"]) for row in rows)
+    """The charges of the run's rules, with its market's own codes and fees."""
+    return load_snapshot(store, run, ["parameters", "charge_codes", "fees"]).catalogue
 
 
 def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:

@@ -11,6 +11,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.rounding import MONEY_PLACES, PRICE_PLACES, QUANTITY_PLACES, rounded
 from settlement.core.words import FLAGS, suggestion
 from settlement.tariff.datafiles import read_toml
+from settlement.tariff.rules import Rules, rules_of
 
 Value = Decimal | int | bool | date | str
 _Wanted = TypeVar("_Wanted")
@@ -104,6 +105,15 @@ class Parameters:
     @property
     def whole_market(self) -> bool:
         return self.values["scope"] == "market"
+
+    @property
+    def chosen_rules(self) -> str | None:
+        """The parameter `rules`. It has no built-in value, so that older runs keep their identity."""
+        return self.get("rules", str) if "rules" in self.values else None
+
+    @property
+    def rules(self) -> Rules:
+        return rules_of(self.day, self.chosen_rules)
 
     def as_text(self) -> dict[str, str]:
         """Every value in one spelling, which `Parameters` reads back."""

@@ -1,0 +1,45 @@
+from datetime import date
+
+import pytest
+
+from settlement.tariff.catalogue import CATALOGUES, Evidence, catalogue
+from settlement.tariff.parameters import Parameters
+from settlement.tariff.rules import Rules, unchosen_rules_warnings
+
+BEFORE, FIRST = date(2014, 4, 30), date(2014, 5, 1)
+
+
+@pytest.mark.parametrize(
+    ("day", "chosen", "rules", "warnings"),
+    [
+        (BEFORE, None, "2010", 0),
+        (BEFORE, "current", "2010", 0),
+        (FIRST, None, "2010", 1),
+        (FIRST, "2010", "2010", 0),
+        (FIRST, "current", "current", 0),
+    ],
+)
+def test_the_current_rules_settle_a_day_from_may_2014_that_chooses_them(day, chosen, rules, warnings):
+    parameters = Parameters(day, {"rules": chosen} if chosen else {})
+    assert parameters.rules == rules
+    assert len(unchosen_rules_warnings(day, parameters.chosen_rules)) == warnings
+
+
+@pytest.mark.parametrize("rules", Rules)
+def test_each_charge_has_four_digits_of_its_own(rules):
+    codes = [charge.code for charge in CATALOGUES[rules].values()]
+    assert len(set(codes)) == len(codes)
+    assert all(len(code) == 4 and code.isdigit() for code in codes)
+
+
+def test_no_code_of_ours_can_be_taken_for_the_isos():
+    for charge in CATALOGUES[Rules.CURRENT].values():
+        assert (charge.code >= "9900") == (charge.code_evidence is Evidence.OURS)
+
+
+def test_a_market_adds_its_codes_and_fees_to_the_charges_of_its_rules():
+    own = [("neutrality", "1234", None), ("crr.hourly", "6701", "CRRs")], [("edam", "4564", None)]
+    old, new = catalogue(Rules.OF_2010, *own), catalogue(Rules.CURRENT, *own)
+    assert old.keys() == CATALOGUES[Rules.OF_2010].keys()
+    assert [new[name].code for name in ("neutrality", "crr.hourly", "fee.edam")] == ["1234", "6701", "4564"]
+    assert new["neutrality"].code_evidence is Evidence.USER
