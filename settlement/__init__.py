@@ -24,4 +24,4 @@ def calculate(market: str | PathLike[str], period: str | date) -> pl.DataFrame:
     from settlement.core.period import Period
     from settlement.runs.calculate import calculate_lines
 
-    return calculate_lines(str(market), Period.parse(str(period))).lines
+    return calculate_lines(str(market), Period.parse_range(str(period))).lines

@@ -12,7 +12,7 @@ from settlement.core.progress import Progress, quietly
 from settlement.runs.archive import load_frame, load_snapshot
 from settlement.runs.listing import get_run, latest_run
 from settlement.runs.markets import MarketInput
-from settlement.runs.periods import settle_each, with_days
+from settlement.runs.periods import settle_each
 from settlement.runs.records import Run, get_runs
 
 
@@ -56,9 +56,9 @@ def what_if(
     """A month takes in its days."""
 
     def sides(settings: Mapping[str, str]) -> Iterator[Side]:
-        for snapshot, result in settle_each(source, with_days(period), settings, estimate, progress):
+        for snapshot, result in settle_each(source, period.parts, settings, estimate, progress):
             yield Side(snapshot, result.lines, snapshot.parameters.as_text())
 
     # A bad --set is refused before any day is settled.
-    source.snapshot(period, overrides)
+    source.snapshot(period.parts[-1], overrides)
     return compare(zip(sides({}), sides(overrides), strict=True), only, most_lines)

@@ -2,25 +2,25 @@
 
 from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from types import MappingProxyType
 
 import polars as pl
 
 from settlement.analysis.explanation import Explainer, Explanation
-from settlement.analysis.selection import Selection
+from settlement.analysis.selection import Filter, Selection, catalogue_in
 from settlement.analysis.trace.sources import Files, files_in
 from settlement.charges import day, month
-from settlement.charges.result import Result
+from settlement.charges.result import LINES
 from settlement.charges.terms import Evaluation
-from settlement.core.errors import Problem
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.version import VERSION
 from settlement.inputs.snapshot import Snapshot
-from settlement.runs.calculate import month_volumes
 from settlement.runs.markets import MarketInput, is_estimate
+from settlement.runs.periods import settle_each
 
 _NONE: Mapping[str, str] = MappingProxyType({})
 
@@ -44,9 +44,37 @@ def explain(
     unfold: int | None = None,
     progress: Progress = quietly,
 ) -> Explained:
+    if period.is_range:
+        lines = _matching_lines(source, period, selection, overrides, estimate, progress)
+        if lines["day"].n_unique() > 1:
+            return Explained(lines, None, ())
+        period = Period.of_day(selection.day or (lines["day"][0] if lines.height else period.first))
     with closing(Inquiry(source, period, overrides, estimate, progress)) as inquiry:
         choice = inquiry.explainer.explain(selection, unfold)
     return Explained(choice.lines, choice.explanation, tuple(dict.fromkeys(inquiry.warnings)))
+
+
+def _matching_lines(
+    source: MarketInput,
+    days: Period,
+    selection: Selection,
+    overrides: Mapping[str, str],
+    estimate: bool,
+    progress: Progress,
+) -> pl.DataFrame:
+    """The selection's lines on every day of a range. With a day selected, there is no need to look."""
+    found = [LINES.to_frame()]
+    if selection.day:
+        if selection.day not in days.days:
+            raise SettlementError(f"{selection.day} is not in the range {days}")
+        return found[0]
+    only, key = (
+        Filter(charges=[selection.charge] if selection.charge else []),
+        replace(selection, charge=None),
+    )
+    for snapshot, result in settle_each(source, days.each_day, overrides, estimate, progress):
+        found.append(key.filter(only.apply(result.lines, catalogue_in(snapshot))))
+    return pl.concat(found)
 
 
 class Inquiry:
@@ -85,9 +113,14 @@ class Inquiry:
         """A month's run has them already, unless other parameters are to be tried."""
         day_results = getattr(self._source, "day_results", None)
         if day_results is None or self._overrides:
-            return month_volumes(self, period, self._overrides, self._estimate, progress)
-        days: list[Result] = day_results()
-        return pl.concat(each.volumes for each in days), [found for each in days for found in each.warnings]
+            settled = settle_each(
+                self, period.each_day, self._overrides, self._estimate, progress, volumes=True
+            )
+            results = (result for _, result in settled)
+        else:
+            results = day_results()
+        volumes, warnings = zip(*((each.volumes, each.warnings) for each in results), strict=True)
+        return pl.concat(volumes), [warning for of_day in warnings for warning in of_day]
 
     def _files_of(self, trading_day: date) -> Files:
         if trading_day not in self._files:

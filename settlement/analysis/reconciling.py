@@ -30,7 +30,7 @@ from settlement.inputs.calendar import calendar_of
 from settlement.inputs.checks.ids import id_hint
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.markets import MarketInput, is_estimate
-from settlement.runs.periods import settle_each, with_days
+from settlement.runs.periods import settle_each
 
 
 @dataclass
@@ -103,7 +103,7 @@ class Reconciler:
         return named if len(named) == 1 else []
 
     def _ours(self, periods: list[Period], only: Filter) -> Ours:
-        needed = with_days(self.period) if self.period in periods else periods
+        needed = self.period.parts if self.period in periods else periods
         estimate = self.stage is Stage.ESTIMATE or is_estimate(self.source)
         lines, left_out = [LINES.to_frame()], dict[str, str]()
         for snapshot, result in settle_each(self, needed, self.overrides, estimate, self.progress):
@@ -117,7 +117,7 @@ class Reconciler:
         notes = []
         if parties and parties_in(self._snapshot) - set(parties):
             notes.append(f"Only the lines of {', '.join(parties)} are compared.")
-        if self.period.is_month and periods not in ([self.period], with_days(self.period)):
+        if self.period.is_month and periods not in ([self.period], self.period.parts):
             days = counted(sum(not period.is_month for period in periods), "day")
             monthly = "with" if self.period in periods else "without"
             notes.append(f"The statement covers {days} of {self.period}, {monthly} the monthly lines.")
@@ -161,7 +161,7 @@ def _periods_in(statement: pl.DataFrame, period: Period, charges: Catalogue) -> 
     if not period.is_month:
         return [period]
     if statement.height and not statement["charge"].count():
-        return with_days(period)
+        return period.parts
     daily, monthly = (
         statement.filter(is_among([name for name, charge in charges.items() if charge.monthly == wanted]))
         for wanted in (False, True)

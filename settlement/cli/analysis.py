@@ -12,6 +12,7 @@ from settlement.cli.arguments import (
     FormatOption,
     MarketArgument,
     PeriodArgument,
+    PeriodOrRangeArgument,
     SetOption,
     parse_date,
     parse_dollars,
@@ -42,7 +43,7 @@ _MOST_DIFFERENCES = 200
 @app.command()
 def explain(
     market: MarketArgument,
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     charge: Annotated[str, typer.Option("--charge", metavar="CHARGE", help="The charge's name or code.")],
     party: Annotated[str | None, typer.Option(metavar="ID", help="The line's party.")] = None,
     resource: Annotated[str | None, typer.Option(metavar="ID", help="Its resource.")] = None,
@@ -53,7 +54,7 @@ def explain(
     interval: Annotated[int | None, typer.Option(min=1, max=12, help="Its interval of that hour.")] = None,
     day: Annotated[
         date | None,
-        typer.Option(parser=parse_date, metavar="DATE", help="Its day, where a month has several periods."),
+        typer.Option(parser=parse_date, metavar="DATE", help="Its day, in a range or a month."),
     ] = None,
     settings: SetOption = None,
     stage: AsStage = Stage.PRELIMINARY,

@@ -26,6 +26,13 @@ def parse_period(text: str) -> Period:
         raise typer.BadParameter(str(error)) from None
 
 
+def parse_range(text: str) -> Period:
+    try:
+        return Period.parse_range(text)
+    except SettlementError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
 def parse_month(text: str) -> Period:
     period = parse_period(text)
     if not period.is_month:
@@ -62,6 +69,14 @@ PeriodArgument = Annotated[
     Period,
     typer.Argument(parser=parse_period, metavar="PERIOD", help="A day (2005-06-15) or a month (2005-06)."),
 ]
+PeriodOrRangeArgument = Annotated[
+    Period,
+    typer.Argument(
+        parser=parse_range,
+        metavar="PERIOD",
+        help="A day (2005-06-15), a month (2005-06), or a range of days (2005-06-13..2005-06-19).",
+    ),
+]
 MonthArgument = Annotated[
     Period, typer.Argument(parser=parse_month, metavar="MONTH", help="A month, such as 2005-06.")
 ]
@@ -69,6 +84,12 @@ WithinArgument = Annotated[
     Period | None,
     typer.Argument(
         parser=parse_period, metavar="[PERIOD]", help="Only this day, or this month and its days."
+    ),
+]
+WithinRangeArgument = Annotated[
+    Period | None,
+    typer.Argument(
+        parser=parse_range, metavar="[PERIOD]", help="Only this day or range, or this month and its days."
     ),
 ]
 DateOption = Annotated[

@@ -13,7 +13,7 @@ from settlement.cli.arguments import (
     Format,
     FormatOption,
     MarketArgument,
-    PeriodArgument,
+    PeriodOrRangeArgument,
     parse_period,
     parse_settings,
 )
@@ -94,7 +94,7 @@ def diff(
 @app.command("what-if")
 def what_if(
     market: MarketArgument,
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     settings: Annotated[
         list[str], typer.Option("--set", metavar="NAME=VALUE", help="The parameter to try. May be repeated.")
     ],
@@ -105,7 +105,7 @@ def what_if(
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
 ) -> None:
-    """Show how other parameters would change what each party pays, over a day or a whole month."""
+    """Show how other parameters would change what each party pays, over a day, a range or a whole month."""
     from settlement.analysis import comparing
     from settlement.analysis.selection import Filter
     from settlement.runs.markets import open_market

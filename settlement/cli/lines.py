@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, PeriodArgument, StageOption, parse_period
+from settlement.cli.arguments import Format, FormatOption, PeriodOrRangeArgument, StageOption, parse_period
 from settlement.cli.output import listing, note
 from settlement.cli.selecting import ChargesOption, PartiesOption, ReportOption, parse_key
 from settlement.core.period import Period
@@ -16,7 +16,7 @@ app = typer.Typer()
 
 @app.command()
 def lines(
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     stage: StageOption,
     last: Annotated[
         Period | None,
@@ -36,8 +36,12 @@ def lines(
 ) -> None:
     """List the lines that runs stored, or their subtotals.
 
-    A month gives its monthly lines. For those of its days, give a range: 2005-06-01 --to 2005-06-30.
+    A month gives its monthly lines. For those of its days, give a range: 2005-06-01..2005-06-30.
     """
+    if period.is_range:
+        if last:
+            raise typer.BadParameter(f"the range {period} has its last day already", param_hint="--to")
+        period, last = Period.of_day(period.first), Period.of_day(period.last)
     last, key = last or period, parse_key(by) if by else []
     if last.last < period.first:
         raise typer.BadParameter(f"{last} is before {period}", param_hint="--to")

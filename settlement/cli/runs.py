@@ -8,9 +8,9 @@ from settlement.cli.arguments import (
     Format,
     FormatOption,
     MarketArgument,
-    PeriodArgument,
+    PeriodOrRangeArgument,
     StageOption,
-    WithinArgument,
+    WithinRangeArgument,
 )
 from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.core import clock
@@ -23,7 +23,7 @@ app = typer.Typer()
 @app.command()
 def run(
     market: MarketArgument,
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     stage: StageOption,
     reason: Annotated[str | None, typer.Option(help="Why it is run. A re-run needs one.")] = None,
     approver: Annotated[str | None, typer.Option(help="Who allowed it. A re-run needs one.")] = None,
@@ -31,7 +31,7 @@ def run(
         bool, typer.Option("--allow-estimates", help="Let a final run or re-run estimate missing meter data.")
     ] = False,
 ) -> None:
-    """Validate, settle and commit a day, or a month's days and then the month.
+    """Validate, settle and commit a day, a range of days, or a month's days and then the month.
 
     Bad input stores nothing, and a repeat adds nothing. Changed input makes a new version of the stage,
     until its statements are published.
@@ -47,7 +47,9 @@ def run(
         outcome = running.run(Environment.from_variables(), request, progress)
     warn(outcome.warnings)
     own = outcome.runs[-1]
-    if not outcome.new:
+    if period.is_range:
+        print(f"Committed {period}, with new runs of {len(outcome.new)} of its {len(period.days)} days.")
+    elif not outcome.new:
         print(f"Already committed as {own}.")
     elif period.is_month:
         settled = sum(not each.period.is_month for each in outcome.new)
@@ -58,7 +60,7 @@ def run(
 
 @app.command()
 def runs(
-    period: WithinArgument = None,
+    period: WithinRangeArgument = None,
     stage: Annotated[Stage | None, typer.Option(help="Only this stage.")] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
@@ -71,7 +73,7 @@ def runs(
 
 @app.command()
 def outdated(
-    period: WithinArgument = None,
+    period: WithinRangeArgument = None,
     market: Annotated[
         str | None, typer.Option(help="The market to compare with, if not the one that each run read.")
     ] = None,
@@ -93,7 +95,7 @@ def outdated(
 
 
 @app.command()
-def publish(period: PeriodArgument, stage: StageOption) -> None:
+def publish(period: PeriodOrRangeArgument, stage: StageOption) -> None:
     """Write each party's statement to the store. A month publishes its days first.
 
     This freezes a preliminary or final stage. A repeat writes only what is missing.
@@ -105,8 +107,9 @@ def publish(period: PeriodArgument, stage: StageOption) -> None:
     with progress_bar() as progress:
         published = publishing.publish(environment, period, stage, clock.today(), progress)
     warn(published.warnings)
+    what = f"the {stage} runs of {period}" if period.is_range else published.runs[-1]
     if published.written:
-        print(f"Published {published.runs[-1]}: {counted(published.written, 'file')}.")
+        print(f"Published {what}: {counted(published.written, 'file')}.")
     else:
-        print(f"Already published: {published.runs[-1]}.")
+        print(f"Already published: {what}.")
     note(f"Each party's statements are under {environment.store.uri('parties')}")

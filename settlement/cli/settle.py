@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, MarketArgument, PeriodArgument, SetOption, parse_settings
+from settlement.cli.arguments import Format, MarketArgument, PeriodOrRangeArgument, SetOption, parse_settings
 from settlement.cli.output import listing, progress_bar, warn
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Stage
@@ -20,7 +20,7 @@ AsStage = Annotated[
 @app.command()
 def validate(
     market: MarketArgument,
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     stage: AsStage = Stage.PRELIMINARY,
     expectations: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Your own suites, which replace or add to ours.")
@@ -38,7 +38,7 @@ def validate(
             market, period, estimate=stage is Stage.ESTIMATE, suites=expectations, progress=progress
         )
     for quality in found.reports:
-        is_one_of_many = period.is_month and quality.verdict == "passed"
+        is_one_of_many = len(period.days) > 1 and quality.verdict == "passed"
         print(quality.text().partition("\n")[0] if is_one_of_many else quality.text())
         if pages:
             pages.mkdir(parents=True, exist_ok=True)
@@ -52,14 +52,15 @@ def validate(
 @app.command()
 def calculate(
     market: MarketArgument,
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     settings: SetOption = None,
     stage: AsStage = Stage.PRELIMINARY,
     form: Annotated[Format, typer.Option("--format", help="Plain data, or a table to read.")] = Format.CSV,
 ) -> None:
-    """Print the lines of a day, or the monthly lines of a month. A positive amount is due to the ISO.
+    """Print the lines of a day or a range, or the monthly lines of a month.
 
-    It makes the structural checks, skips Great Expectations, and stores nothing.
+    A positive amount is due to the ISO. It makes the structural checks, skips Great Expectations, and
+    stores nothing.
     """
     from settlement.runs.calculate import calculate_lines
 

@@ -1,4 +1,4 @@
-"""What a run settles: a trading day or a month, at a stage."""
+"""What a run settles: a trading day or a month, at a stage. A command may also take a range of days."""
 
 import re
 from dataclasses import dataclass
@@ -9,6 +9,9 @@ from settlement.core.errors import SettlementError
 
 # Leaves room for the calendar's offsets below Python's year 9999.
 _LAST_YEAR = 9000
+# Ten years. A longer range is a slip in a year's digits.
+_MOST_DAYS = 3660
+_TO = ".."
 
 
 class Stage(StrEnum):
@@ -22,8 +25,11 @@ class Stage(StrEnum):
 
 @dataclass(frozen=True, order=True)
 class Period:
+    """A day, a month, or a range of days. A range that spans a month is still not that month."""
+
     first: date
     last: date
+    is_month: bool = False
 
     @classmethod
     def of_day(cls, day: date) -> "Period":
@@ -32,10 +38,13 @@ class Period:
     @classmethod
     def of_month(cls, day: date) -> "Period":
         first = day.replace(day=1)
-        return cls(first, (first + timedelta(days=31)).replace(day=1) - timedelta(days=1))
+        return cls(first, (first + timedelta(days=31)).replace(day=1) - timedelta(days=1), is_month=True)
 
     @classmethod
     def parse(cls, text: str) -> "Period":
+        """Reads a day or a month, and refuses a range."""
+        if _TO in text:
+            raise SettlementError(f"{text!r} is a range of days, which is not taken here: give one period")
         match = re.fullmatch(r"(\d{4})-(\d\d)(?:-(\d\d))?", text.strip(), re.ASCII)
         try:
             if match and int(match[1]) <= _LAST_YEAR:
@@ -45,9 +54,26 @@ class Period:
             pass
         raise SettlementError(f"{text!r} is not a day such as 2005-06-15 or a month such as 2005-06")
 
+    @classmethod
+    def parse_range(cls, text: str) -> "Period":
+        """Reads a day, a month, or a range such as 2026-03-09..2026-03-15."""
+        if _TO not in text:
+            return cls.parse(text)
+        try:
+            first, last = map(cls.parse, text.split(_TO))
+        except (SettlementError, ValueError):
+            raise SettlementError(f"{text!r} is not a range of days such as 2026-03-09..2026-03-15") from None
+        if first.is_month or last.is_month:
+            raise SettlementError(f"a range holds days only: write {first.first}..{last.last}, not {text!r}")
+        if last < first:
+            raise SettlementError(f"the range {text!r} ends before it begins")
+        if (last.last - first.first).days >= _MOST_DAYS:
+            raise SettlementError(f"the range {text!r} is longer than ten years")
+        return cls(first.first, last.last)
+
     @property
-    def is_month(self) -> bool:
-        return self.first != self.last
+    def is_range(self) -> bool:
+        return self.first != self.last and not self.is_month
 
     @property
     def month(self) -> "Period":
@@ -57,5 +83,16 @@ class Period:
     def days(self) -> list[date]:
         return [self.first + timedelta(days=n) for n in range((self.last - self.first).days + 1)]
 
+    @property
+    def each_day(self) -> list["Period"]:
+        return [Period.of_day(day) for day in self.days]
+
+    @property
+    def parts(self) -> list["Period"]:
+        """What is settled for it, in order: each day, and after those a month itself."""
+        return [*self.each_day, self] if self.is_month else self.each_day
+
     def __str__(self) -> str:
+        if self.is_range:
+            return f"{self.first}{_TO}{self.last}"
         return self.first.isoformat()[: 7 if self.is_month else 10]

@@ -85,8 +85,8 @@ class History:
         return [day for day in month.days if not self.latest(Period.of_day(day), stage)]
 
     def days_of(self, period: Period, stage: Stage) -> list[Run]:
-        """The standing run of each day of a month. A day has none."""
-        if not period.is_month:
+        """The standing run of each day of a month or a range. A day has none."""
+        if period.first == period.last:
             return []
         if missing := self.missing_days(period, stage):
             days = "any day" if missing == period.days else ", ".join(map(str, missing))
@@ -94,7 +94,9 @@ class History:
         return [run for day in period.days if (run := self.latest(Period.of_day(day), stage))]
 
     def complete(self, period: Period, stage: Stage) -> list[Run]:
-        """What a stage publishes and bills: a day's run, or a month's days and then the month."""
+        """What a stage publishes and bills: the run of each day, and after those a month's own."""
+        if period.is_range:
+            return self.days_of(period, stage)
         days, run = self.days_of(period, stage), self.needed(period, stage)
         if overtaken := [str(day.period) for day in days if day.id not in run.day_runs]:
             raise SettlementError(

@@ -1,11 +1,11 @@
-"""Settles a day, or each day of a month and then the month, one at a time."""
+"""Settles days in turn, and a month after its days. Only one day's lines are in memory at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
 from settlement.charges.day import settle_lines
-from settlement.charges.month import settle_month
 from settlement.charges.result import Result
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
@@ -14,33 +14,61 @@ from settlement.inputs.snapshot import Snapshot
 from settlement.runs.markets import MarketInput, is_estimate
 
 
-def settle_each(
+@dataclass
+class PeriodAttempt:
+    """How far one period got. A month has no result if one of its days has none."""
+
+    period: Period
+    snapshot: Snapshot | None = None
+    result: Result | None = None
+    errors: Sequence[Problem] = ()
+
+
+def attempt_each(
     source: MarketInput,
-    periods: list[Period],
+    periods: Sequence[Period],
     overrides: Mapping[str, str],
     estimate: bool = False,
     progress: Progress = quietly,
-) -> Iterator[tuple[Snapshot, Result]]:
-    """A month must follow all its days. Raises InputError last, with the problems of every day."""
-    volumes: list[pl.DataFrame] = []
-    problems: list[Problem] = []
+    *,
+    volumes: bool = False,
+) -> Iterator[PeriodAttempt]:
+    """Goes on past bad input. A month must follow all its days, which then have their `volumes`."""
     estimate = estimate or is_estimate(source)
+    volumes = volumes or any(period.is_month for period in periods)
+    days: dict[Period, pl.DataFrame] = {}
     for done, period in enumerate(periods):
         progress(f"Settling {period}", done, len(periods))
+        attempt = PeriodAttempt(period)
         try:
-            snapshot = source.snapshot(period, overrides)
+            attempt.snapshot = source.snapshot(period, overrides)
             if not period.is_month:
-                result = settle_lines(snapshot, estimate=estimate, volumes=periods[-1].is_month)
-                volumes.append(result.volumes)
-            elif not problems:
-                result = settle_month(snapshot, pl.concat(volumes))
+                attempt.result = settle_lines(attempt.snapshot, estimate=estimate, volumes=volumes)
+                days[period] = attempt.result.volumes
+            elif all(day in days for day in period.each_day):
+                # Only here, so that a day does not pay for defining the monthly charges.
+                from settlement.charges.month import settle_month
+
+                attempt.result = settle_month(attempt.snapshot, pl.concat(map(days.pop, period.each_day)))
         except InputError as error:
-            problems += error.problems
-        if not problems:
-            yield snapshot, result
-    if problems:
-        raise InputError(dict.fromkeys(problems))
+            attempt.errors = error.problems
+        yield attempt
 
 
-def with_days(period: Period) -> list[Period]:
-    return [*map(Period.of_day, period.days), period] if period.is_month else [period]
+def settle_each(
+    source: MarketInput,
+    periods: Sequence[Period],
+    overrides: Mapping[str, str],
+    estimate: bool = False,
+    progress: Progress = quietly,
+    *,
+    volumes: bool = False,
+) -> Iterator[tuple[Snapshot, Result]]:
+    """Yields nothing after bad input, and raises InputError last, with the errors of every period."""
+    errors: list[Problem] = []
+    for attempt in attempt_each(source, periods, overrides, estimate, progress, volumes=volumes):
+        errors += attempt.errors
+        if attempt.snapshot and attempt.result and not errors:
+            yield attempt.snapshot, attempt.result
+    if errors:
+        raise InputError(dict.fromkeys(errors))

@@ -1,7 +1,7 @@
-"""`run`: validates, settles and commits a day, or a month's days and then the month. All or nothing."""
+"""`run`: validates, settles and commits a day, a range, or a month's days and the month. All or nothing."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -25,7 +25,7 @@ from settlement.runs.spool import Spool, open_spool
 
 @dataclass(frozen=True)
 class Committed:
-    # A month's days, and then the period's own run.
+    # The days' runs, and then a month's own.
     runs: Sequence[Run]
     # Those that the books did not hold before.
     new: Sequence[Run]
@@ -37,6 +37,8 @@ def run(environment: Environment, request: Request, progress: Progress = quietly
         work = _Work(environment, request, spool, helper)
         if request.period.is_month:
             work.month(progress)
+        elif request.period.is_range:
+            work.range(progress)
         else:
             progress(f"Settling {request.period}", 0, 1)
             work.day()
@@ -60,7 +62,8 @@ class _Work:
         self._spool = spool
         self._helper = helper
         self._history = read_history(environment.books, request.period)
-        self._history.check_order(request.period, request.stage)
+        for period in request.period.each_day if request.period.is_range else [request.period]:
+            self._history.check_order(period, request.stage)
         self._market = open_market(request.market, environment)
         self._digests: dict[Period, str] = {}
         self._volumes: dict[Period, pl.DataFrame] = {}
@@ -71,6 +74,10 @@ class _Work:
     def day(self) -> None:
         self._settle_unless_repeated(*self._read(self._request.period))
 
+    def range(self, progress: Progress) -> None:
+        if problems := self._each_day(self._settle_if_changed, progress):
+            raise InputError(dict.fromkeys(problems))
+
     def month(self, progress: Progress) -> None:
         month, stage = self._request.period, self._request.stage
         problems: list[Problem] = []
@@ -79,15 +86,8 @@ class _Work:
             self._history.check_frozen(month, stage, pending.identity)
         except InputError as error:
             problems += error.problems
-        days = [Period.of_day(day) for day in month.days]
-        reads = deque([self._helper.submit(self._read, days[0])])
-        for done, day in enumerate(days):
-            progress(f"Settling {day}", done, len(days) + 1)
-            reads.extend(self._helper.submit(self._read, after) for after in days[done + 1 : done + 2])
-            try:
-                self._day_of_month(day, reads.popleft())
-            except InputError as error:
-                problems += error.problems
+        days = month.each_day
+        problems += self._each_day(self._day_of_month, progress)
         if problems:
             raise InputError(dict.fromkeys(problems))
         progress(f"Settling {month}", len(days), len(days) + 1)
@@ -98,15 +98,33 @@ class _Work:
         else:
             self._settle_unless_repeated(pending, snapshot)
 
+    def _each_day(
+        self, settle_one: Callable[[Period, Future[tuple[PendingRun, Snapshot]]], None], progress: Progress
+    ) -> list[Problem]:
+        """Goes on past bad input, and returns its errors."""
+        days, problems = self._request.period.each_day, list[Problem]()
+        reads = deque([self._helper.submit(self._read, days[0])])
+        for done, day in enumerate(days):
+            progress(f"Settling {day}", done, len(self._request.period.parts))
+            reads.extend(self._helper.submit(self._read, after) for after in days[done + 1 : done + 2])
+            try:
+                settle_one(day, reads.popleft())
+            except InputError as error:
+                problems += error.problems
+        return problems
+
     def _day_of_month(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
-        stage = self._request.stage
-        if frozen := self._history.frozen(day, stage):
+        if frozen := self._history.frozen(day, self._request.stage):
             self.taken.append(frozen)
             self._warn_if_out_of_date(frozen, read)
-            return
+        else:
+            self._settle_if_changed(day, read)
+
+    def _settle_if_changed(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
+        stage = self._request.stage
         pending, snapshot = read.result()
         latest = self._history.latest(day, stage)
-        # A month's re-run leaves a day that has not changed at its final run, with no new statements.
+        # A re-run of many days leaves one that has not changed at its final run, with no new statements.
         if stage is Stage.RERUN and latest and latest.identity == pending.identity:
             self.taken.append(latest)
         else:

@@ -3,16 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import polars as pl
-
-from settlement.charges.day import settle_lines
-from settlement.charges.month import settle_month
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.quality import gate
 from settlement.quality.report import Report
-from settlement.runs.markets import is_estimate, open_market
+from settlement.runs.markets import open_market
+from settlement.runs.periods import attempt_each
 
 
 @dataclass
@@ -32,25 +29,16 @@ def validate(
     progress: Progress = quietly,
 ) -> Validation:
     """It also calculates, since only that shows which prices and rates are needed."""
-    source = open_market(market)
-    estimate = estimate or is_estimate(source)
-    periods = [*map(Period.of_day, period.days), period] if period.is_month else [period]
     found = Validation()
-    volumes: list[pl.DataFrame] = []
-    for done, each in enumerate(periods):
-        progress(f"Checking {each}", done, len(periods))
-        try:
-            snapshot = source.snapshot(each)
-            found.warnings += snapshot.warnings
-            found.reports.append(report := gate.check(snapshot, suites))
-            found.errors += report.errors
-            found.warnings += report.warnings
-            if not each.is_month:
-                result = settle_lines(snapshot, estimate=estimate, volumes=period.is_month)
-                volumes.append(result.volumes)
-                found.warnings += result.warnings
-            elif len(volumes) == len(period.days):
-                found.warnings += settle_month(snapshot, pl.concat(volumes)).warnings
-        except InputError as error:
-            found.errors += error.problems
+    for attempt in attempt_each(open_market(market), period.parts, {}, estimate, progress):
+        if attempt.snapshot:
+            found.warnings += attempt.snapshot.warnings
+            try:
+                found.reports.append(report := gate.check(attempt.snapshot, suites))
+                found.errors += report.errors
+                found.warnings += report.warnings
+            except InputError as error:
+                found.errors += error.problems
+        found.errors += attempt.errors
+        found.warnings += attempt.result.warnings if attempt.result else ()
     return Validation(list(dict.fromkeys(found.errors)), list(dict.fromkeys(found.warnings)), found.reports)

@@ -35,7 +35,7 @@ def publish(
     # Asked first without the lock, so that a refusal creates no books.
     runs = read_history(environment.books, period).complete(period, stage)
     # A slip of the stage must not freeze a final that nobody asked to publish.
-    if all(run.stage is not stage for run in runs) and not runs[-1].publication:
+    if all(run.stage is not stage for run in runs) and not all(run.publication for run in runs):
         raise SettlementError(f"{period} has no re-run to publish: for its final run, use --stage final")
     with environment.books.transaction() as connection:
         runs = freeze(connection, environment.store, period, stage, today)
