@@ -5,8 +5,8 @@ from datetime import date
 import polars as pl
 from fastapi import APIRouter, Response
 
-from settlement.analysis.explaining import explain
-from settlement.analysis.explanation_text import as_text
+from settlement.analysis.explain.inquiry import explain
+from settlement.analysis.explain.text import as_text
 from settlement.analysis.selection import Selection
 from settlement.books.environment import Environment
 from settlement.charges.result import LINE_KEY

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.comparison import Comparison
-from settlement.analysis.explanation import Explanation
-from settlement.analysis.explanation_text import conclusion, heading, steps_of
-from settlement.analysis.line_changes import ROUTES
-from settlement.analysis.reconciliation import Reconciliation
+from settlement.analysis.changes.comparison import Comparison
+from settlement.analysis.changes.lines import ROUTES
+from settlement.analysis.explain.explanation import Explanation
+from settlement.analysis.explain.text import conclusion, heading, steps_of
+from settlement.analysis.reconcile.differences import Reconciliation
 from settlement.analysis.trace.drawing import label
 from settlement.analysis.trace.steps import Kind, Step, value_text
 from settlement.render.workbook import Chart, Sheet

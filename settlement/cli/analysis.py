@@ -69,8 +69,8 @@ def explain(
 
     Given only part of a line's key, it lists the lines to choose from.
     """
-    from settlement.analysis import explaining
-    from settlement.analysis.explanation_text import WIDTH, as_text, steps_of
+    from settlement.analysis.explain import inquiry
+    from settlement.analysis.explain.text import WIDTH, as_text, steps_of
     from settlement.analysis.selection import Selection
     from settlement.runs.markets import open_market
 
@@ -79,7 +79,7 @@ def explain(
         parse_settings(settings),
     )
     with progress_bar() as progress:
-        found = explaining.explain(
+        found = inquiry.explain(
             open_market(market),
             period,
             selection,
@@ -147,7 +147,7 @@ def reconcile(
         raise typer.BadParameter("an estimate cannot be disputed", param_hint="--disputes")
     key, overrides = parse_key(by) if by else KEY_COLUMNS, parse_settings(settings)
 
-    from settlement.analysis.reconciling import Reconciler
+    from settlement.analysis.reconcile.steps import Reconciler
     from settlement.analysis.reports import reconciliation_sheets
     from settlement.analysis.selection import Filter
     from settlement.inputs.files import shown

@@ -23,7 +23,7 @@ from settlement.cli.settle import AsStage
 from settlement.core.period import Period, Stage
 
 if TYPE_CHECKING:
-    from settlement.analysis.comparison import Comparison
+    from settlement.analysis.changes.comparison import Comparison
 
 app = typer.Typer()
 
@@ -76,7 +76,7 @@ def diff(
     """
     names = _parse_run(first), _parse_run(second)
 
-    from settlement.analysis.comparing import compare_runs, run_named
+    from settlement.analysis.changes.steps import compare_runs, run_named
     from settlement.analysis.selection import Filter
     from settlement.books.environment import Environment
 
@@ -106,16 +106,14 @@ def what_if(
     report: ReportOption = None,
 ) -> None:
     """Show how other parameters would change what each party pays, over a day, a range or a whole month."""
-    from settlement.analysis import comparing
+    from settlement.analysis.changes import steps
     from settlement.analysis.selection import Filter
     from settlement.runs.markets import open_market
 
     overrides, only = parse_settings(settings), Filter(parties or (), charges or ())
     most_lines, estimate = _most_lines(level, report), stage is Stage.ESTIMATE
     with progress_bar() as progress:
-        found = comparing.what_if(
-            open_market(market), period, overrides, only, most_lines, estimate, progress
-        )
+        found = steps.what_if(open_market(market), period, overrides, only, most_lines, estimate, progress)
     _deliver(found, [f"{period}, if {' and '.join(settings)}"], level, form, report)
 
 

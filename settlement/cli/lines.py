@@ -50,8 +50,8 @@ def lines(
 
     import polars as pl
 
-    from settlement.analysis.listing import stored_range
     from settlement.analysis.selection import Filter
+    from settlement.analysis.stored_lines import stored_range
     from settlement.analysis.subtotals import subtotals
     from settlement.books.environment import Environment
 

@@ -9,8 +9,8 @@ from functools import cache
 import polars as pl
 import pytest
 
-from settlement.analysis.explaining import Inquiry
-from settlement.analysis.explanation_text import as_text
+from settlement.analysis.explain.inquiry import Inquiry
+from settlement.analysis.explain.text import as_text
 from settlement.analysis.selection import Selection
 from settlement.analysis.trace.steps import Kind
 from settlement.core.period import Period

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.trace.reach import Reach
+from settlement.analysis.trace.dependencies import Reach
 from settlement.analysis.trace.steps import Source, Step
 from settlement.charges.terms import Distinct, Evaluation, Expression, Parameter, Part, Scope, Term
 from settlement.charges.terms.expression import Constant

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable, Iterator
 from datetime import date
 
+from settlement.analysis.trace.dependencies import input_of
 from settlement.analysis.trace.formulas import Worked, plain, text_of
-from settlement.analysis.trace.reach import input_of
 from settlement.analysis.trace.sources import Files, cite, is_estimated, parameter_source
 from settlement.analysis.trace.steps import Context, Kind, Source, Step, value_in
 from settlement.analysis.trace.sums import Fold, fold_of, lines_by_charge

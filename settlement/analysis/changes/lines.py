@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import polars as pl
 
-from settlement.analysis.matching import ZERO
+from settlement.analysis.reconcile.matching import ZERO
 from settlement.charges import day, month
 from settlement.charges.result import LINE_KEY, MONEY
 from settlement.core import fixed

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import polars as pl
 
-from settlement.analysis.trace.reach import Reach
+from settlement.analysis.trace.dependencies import Reach
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
 from settlement.charges.result import VOLUMES

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.matching import ZERO, blanked, paired
+from settlement.analysis.reconcile.matching import ZERO, blanked, paired
 from settlement.analysis.selection import SHARING, Catalogue, charges_meant, is_among
 from settlement.charges import day, month
 from settlement.charges.result import LINE_KEY, MONEY

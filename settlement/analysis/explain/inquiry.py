@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 import polars as pl
 
-from settlement.analysis.explanation import Explainer, Explanation
+from settlement.analysis.explain.explanation import Explainer, Explanation
 from settlement.analysis.selection import Filter, Selection, catalogue_in
 from settlement.analysis.trace.sources import Files, files_in
 from settlement.charges import day, month

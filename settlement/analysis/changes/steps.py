@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 
-from settlement.analysis.comparison import Comparison, Side, compare
+from settlement.analysis.changes.comparison import Comparison, Side, compare
 from settlement.analysis.selection import Filter
 from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError

@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.causes import CAUSES, causes_of
-from settlement.analysis.input_changes import CHANGES, parameter_changes, row_changes
-from settlement.analysis.line_changes import ROUTES, changed_lines, with_routes
-from settlement.analysis.matching import ZERO
+from settlement.analysis.changes.causes import CAUSES, causes_of
+from settlement.analysis.changes.inputs import CHANGES, parameter_changes, row_changes
+from settlement.analysis.changes.lines import ROUTES, changed_lines, with_routes
+from settlement.analysis.reconcile.matching import ZERO
 from settlement.analysis.selection import Filter, catalogue_in, groups_in, parties_in
 from settlement.charges.result import LINE_KEY, LINES
 from settlement.core.rounding import money

@@ -7,10 +7,11 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.drafts import drafts_of
-from settlement.analysis.explaining import Inquiry
-from settlement.analysis.explanation_text import as_text
-from settlement.analysis.reconciliation import Ours, Reconciliation, reconcile
+from settlement.analysis.explain.inquiry import Inquiry
+from settlement.analysis.explain.text import as_text
+from settlement.analysis.reconcile.differences import Ours, Reconciliation, reconcile
+from settlement.analysis.reconcile.drafts import drafts_of
+from settlement.analysis.reconcile.statement import read_statement
 from settlement.analysis.selection import (
     Catalogue,
     Filter,
@@ -20,7 +21,6 @@ from settlement.analysis.selection import (
     parties_in,
     resources_in,
 )
-from settlement.analysis.statement import read_statement
 from settlement.charges.result import LINE_KEY, LINES
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from settlement.analysis.explanation import Explanation
+from settlement.analysis.explain.explanation import Explanation
 from settlement.analysis.selection import key_text
 from settlement.analysis.trace.drawing import Drawing, label, sources_text, wrap
 from settlement.analysis.trace.steps import value_text

@@ -1,0 +1,1 @@
+"""`diff` and `what-if`: what changed between two settlements, and why."""

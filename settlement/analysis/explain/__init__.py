@@ -1,0 +1,1 @@
+"""`explain`: why a line's amount is what it is."""

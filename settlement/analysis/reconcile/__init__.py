@@ -1,0 +1,1 @@
+"""`reconcile`: the ISO's statements against our own lines."""
