@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from settlement.analysis.reconcile.matching import ZERO
+from settlement.analysis.amounts import ZERO
 
 
 def subtotals(periods: Iterable[pl.DataFrame], by: Sequence[str]) -> pl.DataFrame:

@@ -18,7 +18,8 @@ COMMANDS = {
     "lines": ["lines"],
     "rerun": ["rerun"],
     "calendar": ["calendar"],
-    "analysis": ["explain", "reconcile"],
+    "explain": ["explain"],
+    "reconcile": ["reconcile"],
     "changes": ["diff", "what-if"],
     "upkeep": ["verify", "migrate"],
 }

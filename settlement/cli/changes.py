@@ -124,7 +124,7 @@ def _most_lines(level: Level | None, report: str | None) -> int | None:
 def _deliver(
     found: Comparison, title: Sequence[str], level: Level | None, form: Format, report: str | None
 ) -> None:
-    from settlement.analysis.reports import ROUTES_IN_WORDS, comparison_sheets
+    from settlement.analysis.changes.sheets import ROUTES_IN_WORDS, comparison_sheets
     from settlement.render.reports import write_report
 
     tables = dict(zip(Level, (found.by_party, found.by_charge, found.lines, found.inputs), strict=True))

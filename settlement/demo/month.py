@@ -43,7 +43,7 @@ class Correction:
 
     def __str__(self) -> str:
         cut, hours = f"{1 - self.factor:.0%}", f"{self.hours[0]} to {self.hours[-1]}"
-        return f"the readings of {self.resource} in hours {hours} of {self.day} are cut by {cut}"
+        return f"the meter data of {self.resource} in hours {hours} of {self.day} is cut by {cut}"
 
 
 BEFORE_FINAL = Correction(Period.parse("2005-06-15"), "LOAD_13", range(14, 18), Decimal("0.90"))
@@ -72,7 +72,7 @@ class Demo:
         invoicing.invoice(self.environment, MONTH, stage, MONTH.last, progress=self._progress)
 
     def correct(self, correction: Correction) -> None:
-        """The first readings are kept, to compare with, and so that a repeat does not cut them twice."""
+        """Cuts the meter data. The first file is kept, so that a repeat does not cut it twice."""
         meter, original = f"market/days/{correction.day}/meter.csv", f"first-meter-{correction.day}.csv"
         self._files.create(original, self._files.read(meter))
         reader = csv.DictReader(io.StringIO(self._files.read(original).decode()))

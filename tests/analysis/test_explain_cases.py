@@ -12,7 +12,7 @@ import pytest
 from settlement.analysis.explain.inquiry import Inquiry
 from settlement.analysis.explain.text import as_text
 from settlement.analysis.selection import Selection
-from settlement.analysis.trace.steps import Kind
+from settlement.analysis.trace.steps import TraceKind
 from settlement.core.period import Period
 from settlement.core.rounding import c, p, q
 from settlement.runs.markets import open_market
@@ -50,10 +50,11 @@ def check_citation(market, step):
         assert any(holds(cell, step.value) for cell in row), step
         return
     cells = dict(zip(header, row, strict=True))
-    if step.kind is Kind.PARAMETER:
+    if step.kind is TraceKind.PARAMETER:
         assert cells["name"] == step.name
     assert holds(
-        cells.get("value" if step.kind is Kind.PARAMETER else step.name.partition(".")[2], ""), step.value
+        cells.get("value" if step.kind is TraceKind.PARAMETER else step.name.partition(".")[2], ""),
+        step.value,
     ), step
     for name, value in step.key.items():
         assert cells.get(name) in (None, "", str(value)), step
@@ -80,7 +81,9 @@ def test_explain_ends_in_the_amount_and_cites_rows_that_hold_its_values(case):
         assert as_text(explanation).endswith(f" {line['amount']}")
         assert explanation.tree.section
         steps = [step for _, step in explanation.tree.walk()]
-        cited = [step for step in steps if step.sources and step.kind in (Kind.INPUT, Kind.PARAMETER)]
+        cited = [
+            step for step in steps if step.sources and step.kind in (TraceKind.INPUT, TraceKind.PARAMETER)
+        ]
         for step in cited:
             check_citation(market, step)
         sources = [source for step in steps for source in step.sources]

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import polars as pl
 
-from settlement.analysis.trace.dependencies import Reach
+from settlement.analysis.trace.dependencies import Dependencies
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
 from settlement.charges.result import VOLUMES
@@ -29,17 +29,17 @@ def causes_of(names: Collection[str], changes: pl.DataFrame, snapshot: Snapshot)
     with evaluation:
         for charge in (*day.CHARGES, *month.CHARGES):
             if charge.name in names and evaluation.era in charge.eras:
-                reach = _reach_of(charge, evaluation)
-                in_column = pl.col("column").is_in(reach.columns).fill_null(True)
+                dependencies = _dependencies_of(charge, evaluation)
+                in_column = pl.col("column").is_in(dependencies.columns).fill_null(True)
                 read = changes.filter(
                     pl.when(is_parameter)
-                    .then(pl.col("cause").is_in({*reach.parameters, "scope"}))
-                    .otherwise(table.is_in(reach.tables) & in_column)
+                    .then(pl.col("cause").is_in({*dependencies.parameters, "scope"}))
+                    .otherwise(table.is_in(dependencies.tables) & in_column)
                 )
                 found.append(read.with_columns(charge=pl.lit(charge.name)).select(CAUSES.names()))
     return pl.concat(found).unique()
 
 
-def _reach_of(charge: Charge, evaluation: Evaluation) -> Reach:
+def _dependencies_of(charge: Charge, evaluation: Evaluation) -> Dependencies:
     billed = [] if charge.billed is None else [charge.billed]
-    return Reach(evaluation, charge.amount, *billed, *charge.line_keys.values(), into_days=True)
+    return Dependencies(evaluation, charge.amount, *billed, *charge.line_keys.values(), into_days=True)

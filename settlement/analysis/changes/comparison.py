@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.analysis.amounts import ZERO
 from settlement.analysis.changes.causes import CAUSES, causes_of
 from settlement.analysis.changes.inputs import CHANGES, parameter_changes, row_changes
 from settlement.analysis.changes.lines import ROUTES, changed_lines, with_routes
-from settlement.analysis.reconcile.matching import ZERO
 from settlement.analysis.selection import Filter, catalogue_in, groups_in, parties_in
 from settlement.charges.result import LINE_KEY, LINES
 from settlement.core.rounding import money
@@ -115,7 +115,7 @@ def _largest_first(rows: pl.DataFrame, *key: str) -> pl.DataFrame:
 
 
 def _merged(changes: pl.DataFrame) -> pl.DataFrame:
-    """A change to standing data is in the input of every day, and is listed once."""
+    """A change to reference data is in the input of every day, and is listed once."""
     changes = changes.with_columns(party=pl.col("parties").list.sort().list.join(", ").replace("", None))
     same = ["table", "key", "party", "change", "column", "before", "after", "file", "row"]
     # A month sorts before its days, and stands for them if all of them have the change.

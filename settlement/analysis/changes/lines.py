@@ -1,10 +1,10 @@
-"""The lines that differ between two settlements of one period, and how each change reached its party."""
+"""The lines that differ between two settlements of one period, and the route of each change to its party."""
 
 from collections.abc import Collection
 
 import polars as pl
 
-from settlement.analysis.reconcile.matching import ZERO
+from settlement.analysis.amounts import ZERO
 from settlement.charges import day, month
 from settlement.charges.result import LINE_KEY, MONEY
 from settlement.core import fixed

@@ -17,7 +17,7 @@ from settlement.runs.records import Run, get_runs
 
 
 def run_named(environment: Environment, name: int | tuple[Period, Stage]) -> Run:
-    """By its id, or as the run that stands at a period's stage."""
+    """The run with this id, or the latest of a period and stage."""
     return get_run(environment, name) if isinstance(name, int) else latest_run(environment, *name)
 
 

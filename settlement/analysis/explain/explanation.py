@@ -9,7 +9,7 @@ import polars as pl
 
 from settlement.analysis.selection import Selection, catalogue_in, charges_meant, key_text
 from settlement.analysis.trace.sources import Files
-from settlement.analysis.trace.steps import Step, value_in
+from settlement.analysis.trace.steps import TraceStep, value_in
 from settlement.analysis.trace.tree import Tracer
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
@@ -34,7 +34,7 @@ class Share:
 class Explanation:
     line: Mapping[str, Any]
     charge: ChargeType
-    tree: Step
+    tree: TraceStep
     share: Share | None
 
 
@@ -47,7 +47,7 @@ class Choice:
 
 
 class Explainer:
-    """Of one day or month. It keeps what it computed, so a second line costs little."""
+    """Explains the lines of one day or month. It keeps what it computed, so a second line costs little."""
 
     def __init__(self, evaluation: Evaluation, files_of_day: Callable[[date], Files]) -> None:
         self._evaluation = evaluation

@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.reconcile.matching import ZERO, blanked, paired
+from settlement.analysis.amounts import ZERO
+from settlement.analysis.reconcile.matching import blanked, paired
 from settlement.analysis.selection import SHARING, Catalogue, charges_meant, is_among
 from settlement.charges import day, month
 from settlement.charges.result import LINE_KEY, MONEY

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from settlement.charges.result import LINE_KEY, LINES, MONEY
+from settlement.charges.result import LINE_KEY, LINES
 from settlement.inputs.schema import ROW
 
-ZERO = pl.lit(0, MONEY)
 # A key that every row shares, so that even a grand total has one.
 _ALL = "_all"
 

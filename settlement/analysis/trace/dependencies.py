@@ -22,7 +22,7 @@ from settlement.charges.volume import Volume
 _MADE_FROM = {"tenures": "resources"}
 
 
-class Reach:
+class Dependencies:
     """With `into_days`, a month's formula also reads what its volumes do."""
 
     def __init__(self, evaluation: Evaluation, *expressions: Expression, into_days: bool = False) -> None:

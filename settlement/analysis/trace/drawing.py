@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from settlement.analysis.selection import key_text
-from settlement.analysis.trace.steps import Kind, Source, Step, value_text
+from settlement.analysis.trace.steps import SourceRows, TraceKind, TraceStep, value_text
 from settlement.core.words import counted
 
 _NARROWEST_TEXT = 50
@@ -14,14 +14,14 @@ _MOST_RANGES = 4
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def label(step: Step) -> str:
+def label(step: TraceStep) -> str:
     key = key_text(step.key)
     return f"{step.name} ({key})" if step.name and key else step.name or key
 
 
-def sources_text(sources: Sequence[Source]) -> str:
+def sources_text(sources: Sequence[SourceRows]) -> str:
     """The same file in the folders of many days is named by its first and last."""
-    alike: dict[str, list[Source]] = {}
+    alike: dict[str, list[SourceRows]] = {}
     for source in sources:
         alike.setdefault(source.file if source.rows else _DAY.sub("", source.file), []).append(source)
     texts = []
@@ -51,13 +51,13 @@ def wrap(text: str, width: int, indent: str = "") -> list[str]:
     )
 
 
-def _shown_value(step: Step) -> str:
-    if step.kind is Kind.ABSENT:
+def _shown_value(step: TraceStep) -> str:
+    if step.kind is TraceKind.ABSENT:
         return "no row"
-    return "" if step.kind is Kind.FOLDED and step.value is None else value_text(step.value)
+    return "" if step.kind is TraceKind.FOLDED and step.value is None else value_text(step.value)
 
 
-def _without_aliases(step: Step) -> Step:
+def _without_aliases(step: TraceStep) -> TraceStep:
     """A term that only renames another shares its line."""
     if len(step.steps) != 1 or not step.name or step.since or step.formula != step.steps[0].name:
         return step
@@ -75,14 +75,14 @@ def _without_aliases(step: Step) -> Step:
 
 
 class Drawing:
-    def __init__(self, root: Step, width: int, describe: bool) -> None:
+    def __init__(self, root: TraceStep, width: int, describe: bool) -> None:
         self._margin = min(20, max(len(_shown_value(step)) for _, step in root.walk()))
         self._width = width - self._margin - 2
         self._describe = describe
         self._named: set[str] = set()
         self.readings: list[str] = []
 
-    def draw(self, step: Step, branch: str = "", trunk: str = "", section: str = "") -> Iterator[str]:
+    def draw(self, step: TraceStep, branch: str = "", trunk: str = "", section: str = "") -> Iterator[str]:
         step = step if self._describe else _without_aliases(step)
         room = max(_NARROWEST_TEXT, self._width - len(trunk) - 3)
         first, *more = self._lines(step, section, room) or [""]
@@ -94,7 +94,7 @@ class Drawing:
             fork, onward = ("└─ ", "   ") if below is step.steps[-1] else ("├─ ", "│  ")
             yield from self.draw(below, trunk + fork, trunk + onward, step.section or section)
 
-    def _lines(self, step: Step, section_above: str, room: int) -> list[str]:
+    def _lines(self, step: TraceStep, section_above: str, room: int) -> list[str]:
         """Each clause stays whole on a line if it can."""
         clauses = [label(step)] if label(step) else []
         if step.formula:
@@ -108,7 +108,7 @@ class Drawing:
         if step.note:
             clauses.append(f": {step.note}")
         if step.sources:
-            opening = ": " if step.kind is Kind.INPUT else ", from " if clauses else "from "
+            opening = ": " if step.kind is TraceKind.INPUT else ", from " if clauses else "from "
             clauses.append(opening + self._sources(step.sources))
         if marks := self._marks(step, section_above):
             clauses.append(f" [{'; '.join(marks)}]")
@@ -124,7 +124,7 @@ class Drawing:
                 lines += wrap(clause.strip(), room)
         return lines + (wrap(step.description, room) if self._describe else [])
 
-    def _sources(self, sources: Sequence[Source]) -> str:
+    def _sources(self, sources: Sequence[SourceRows]) -> str:
         """A long list of whole files is given once."""
         new = [source for source in sources if source.rows or source.file not in self._named]
         self._named.update(source.file for source in sources if not source.rows)
@@ -132,7 +132,7 @@ class Drawing:
             return sources_text(sources)
         return f"{sources_text(new)}; and files named above" if new else "files named above"
 
-    def _marks(self, step: Step, section_above: str) -> list[str]:
+    def _marks(self, step: TraceStep, section_above: str) -> list[str]:
         marks = [
             section for section in step.section.split("; ") if section not in ("", *section_above.split("; "))
         ]
@@ -141,7 +141,7 @@ class Drawing:
                 self.readings.append(step.reading)
             marks.append(f"R{self.readings.index(step.reading) + 1}")
         if step.estimated:
-            marks.append("WITH ESTIMATES" if step.kind is Kind.FOLDED else "ESTIMATE")
+            marks.append("WITH ESTIMATES" if step.kind is TraceKind.FOLDED else "ESTIMATE")
         elif step.maybe_estimated:
             marks.append("may hold estimates")
         return marks

@@ -24,7 +24,7 @@ _OPPOSITES = {
 _NEGATIVE_BINDING = (Constant(0) + 0).binding
 
 
-class Worked:
+class WorkedFormula:
     """`operands` are what the value was made from; `grounds` are what chose among its branches."""
 
     def __init__(self, part: Part) -> None:

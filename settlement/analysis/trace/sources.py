@@ -5,8 +5,8 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.trace.dependencies import Reach
-from settlement.analysis.trace.steps import Source, Step
+from settlement.analysis.trace.dependencies import Dependencies
+from settlement.analysis.trace.steps import SourceRows, TraceStep
 from settlement.charges.terms import Distinct, Evaluation, Expression, Parameter, Part, Scope, Term
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.term import Cell
@@ -28,7 +28,7 @@ def files_in(snapshot: Snapshot) -> Files:
     return {name: frame[FILE].unique().to_list() for name, frame in snapshot.tables.items()}
 
 
-def cite(step: Step, start: Part, files_of_day: Callable[[date], Files]) -> Step:
+def cite(step: TraceStep, start: Part, files_of_day: Callable[[date], Files]) -> TraceStep:
     """Gives the step its sources. Rows too many to follow give the tables that their formula reads."""
     evaluation = start.scope.evaluation
     unfollowed: list[Expression] = []
@@ -51,15 +51,15 @@ def cite(step: Step, start: Part, files_of_day: Callable[[date], Files]) -> Step
         is_count = part.expression is start.expression and isinstance(part.expression, Constant)
         for file, row in _input_rows(part.scope, part.rows) if is_count else _places(part):
             rows.setdefault(file, set()).update([row] if row else [])
-    reach = Reach(evaluation, *unfollowed)
-    whole = _files_of(reach.read, files_in(evaluation.snapshot)) if reach.read else set()
-    if reach.volumes:
-        daily = Reach(evaluation, *reach.volumes, into_days=True)
+    dependencies = Dependencies(evaluation, *unfollowed)
+    whole = _files_of(dependencies.read, files_in(evaluation.snapshot)) if dependencies.read else set()
+    if dependencies.volumes:
+        daily = Dependencies(evaluation, *dependencies.volumes, into_days=True)
         whole = whole.union(*(_files_of(daily.read or daily.tables, files_of_day(day)) for day in days))
     step.sources = [
-        Source(file, () if file in whole else sorted(rows[file])) for file in sorted({*rows, *whole})
+        SourceRows(file, () if file in whole else sorted(rows[file])) for file in sorted({*rows, *whole})
     ]
-    step.maybe_estimated = any(_is_ever_estimated(term, evaluation) for term in reach.estimable)
+    step.maybe_estimated = any(_is_ever_estimated(term, evaluation) for term in dependencies.estimable)
     return step
 
 
@@ -71,11 +71,11 @@ def is_estimated(part: Part) -> bool:
     return stood_in.values().count() > 0
 
 
-def parameter_source(name: str, snapshot: Snapshot) -> Source | None:
+def parameter_source(name: str, snapshot: Snapshot) -> SourceRows | None:
     """None for a value that is built in."""
     in_force = pl.col("valid_from").le(snapshot.period.first).fill_null(True)
     rows = snapshot.table("parameters").filter(pl.col("name") == pl.lit(name), in_force)
-    return next((Source(file, [row] if row else []) for file, row in rows.select(FILE, ROW).rows()), None)
+    return next((SourceRows(file, [row] if row else []) for file, row in rows.select(FILE, ROW).rows()), None)
 
 
 def _places(part: Part) -> Iterable[tuple[str, int | None]]:

@@ -15,7 +15,7 @@ from settlement.core.rounding import MONEY_PLACES
 Context = Mapping[str, Scalar]
 
 
-class Kind(StrEnum):
+class TraceKind(StrEnum):
     TERM = "term"
     INPUT = "input"
     PARAMETER = "parameter"
@@ -26,7 +26,7 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceRows:
     """`rows` are as the user's editor counts them. There are none where they were too many to follow."""
 
     file: str
@@ -34,8 +34,8 @@ class Source:
 
 
 @dataclass
-class Step:
-    kind: Kind
+class TraceStep:
+    kind: TraceKind
     name: str
     value: Scalar = None
     # Only what differs from the steps above.
@@ -51,17 +51,17 @@ class Step:
     estimated: bool = False
     # Its rows were not followed, and the day has estimates in terms that they read.
     maybe_estimated: bool = False
-    sources: Sequence[Source] = ()
-    steps: list[Step] = field(default_factory=list)
+    sources: Sequence[SourceRows] = ()
+    steps: list[TraceStep] = field(default_factory=list)
 
-    def walk(self, depth: int = 0) -> Iterator[tuple[int, Step]]:
+    def walk(self, depth: int = 0) -> Iterator[tuple[int, TraceStep]]:
         yield depth, self
         for step in self.steps:
             yield from step.walk(depth + 1)
 
 
 def value_in(part: Part) -> Scalar:
-    """Of a part with one row."""
+    """The value of a part that has one row."""
     value: Scalar = part.values()[0]
     return value
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.trace.steps import Context, Kind, Step, value_in
+from settlement.analysis.trace.steps import Context, TraceKind, TraceStep, value_in
 from settlement.charges.terms import Count, Largest, Part, Term
 from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.term import Cell
@@ -25,14 +25,14 @@ class Fold:
     followed: list[Part]
     listed: list[Part]
     unfollowed: Part
-    rest: Step
+    rest: TraceStep
 
 
 def fold_of(part: Part, total: Aggregate, context: Context, unfold: int | None, is_new: bool) -> Fold:
     """`is_new` says that no row of what is added up has been followed yet."""
     (each,) = part.parts()
     if isinstance(total, Count):
-        return Fold([], [], each, Step(Kind.FOLDED, counted(len(each.rows), "row"), value_in(part)))
+        return Fold([], [], each, TraceStep(TraceKind.FOLDED, counted(len(each.rows), "row"), value_in(part)))
     size = pl.col("value") if isinstance(total, Largest) else pl.col("value").abs()
     keys = pl.DataFrame({key: each.scope.column(key)[each.rows] for key in each.scope.rows.keys})
     rows = keys.with_columns(row=each.rows, value=each.values())
@@ -66,25 +66,25 @@ def fold_of(part: Part, total: Aggregate, context: Context, unfold: int | None, 
     return Fold(rows_from(0, followed), rows_from(followed, shown), unfollowed, rest)
 
 
-def _rest(values: pl.Series, total: Aggregate, noun: str, some_are_shown: bool) -> Step:
+def _rest(values: pl.Series, total: Aggregate, noun: str, some_are_shown: bool) -> TraceStep:
     if values.is_empty():
-        return Step(Kind.FOLDED, "")
+        return TraceStep(TraceKind.FOLDED, "")
     name = counted(len(values), f"more {noun}" if some_are_shown else noun)
     if isinstance(total, Largest):
-        return Step(Kind.FOLDED, name, note="none larger" if some_are_shown else "")
-    return Step(Kind.FOLDED, name, Decimal(values.sum()))
+        return TraceStep(TraceKind.FOLDED, name, note="none larger" if some_are_shown else "")
+    return TraceStep(TraceKind.FOLDED, name, Decimal(values.sum()))
 
 
-def lines_by_charge(billed: Part) -> list[Step]:
+def lines_by_charge(billed: Part) -> list[TraceStep]:
     """The total of each charge in a sum over many charges, unless they cancel."""
     steps, all_lines = [], 0
     for total in billed.parts():
         for lines in total.parts():
             amounts = lines.scope.number(lines.expression).units.gather(lines.rows)
             if count := int((amounts != 0).sum()):
-                steps.append(Step(Kind.FOLDED, lines.expression.formula(), value_in(total)))
+                steps.append(TraceStep(TraceKind.FOLDED, lines.expression.formula(), value_in(total)))
                 steps[-1].note = counted(count, "line")
                 all_lines += count
     if steps and not value_in(billed):
-        return [Step(Kind.FOLDED, f"{counted(all_lines, 'line')} that cancel", value_in(billed))]
+        return [TraceStep(TraceKind.FOLDED, f"{counted(all_lines, 'line')} that cancel", value_in(billed))]
     return steps

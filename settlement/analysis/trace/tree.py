@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable, Iterator
 from datetime import date
 
 from settlement.analysis.trace.dependencies import input_of
-from settlement.analysis.trace.formulas import Worked, plain, text_of
+from settlement.analysis.trace.formulas import WorkedFormula, plain, text_of
 from settlement.analysis.trace.sources import Files, cite, is_estimated, parameter_source
-from settlement.analysis.trace.steps import Context, Kind, Source, Step, value_in
+from settlement.analysis.trace.steps import Context, SourceRows, TraceKind, TraceStep, value_in
 from settlement.analysis.trace.sums import Fold, fold_of, lines_by_charge
 from settlement.charges.terms import Expression, Parameter, Part, Some, Term
 from settlement.charges.terms.aggregates import Aggregate
@@ -28,7 +28,7 @@ class Tracer:
         self._shown: set[Hashable] = set()
         self._followed: set[Expression] = set()
 
-    def step(self, part: Part, context: Context) -> Step:
+    def step(self, part: Part, context: Context) -> TraceStep:
         """`part` has one row. `context` is the key of the steps above."""
         part.scope.evaluation.tracing = True
         part = _at_home(part)
@@ -48,17 +48,17 @@ class Tracer:
         step = _unfollowed(part, context)
         if not isinstance(expression, Cell):
             inner = part.parts()[0] if isinstance(expression, Term) else part
-            self._follow(step, Worked(inner), {**context, **step.key})
+            self._follow(step, WorkedFormula(inner), {**context, **step.key})
         return step
 
-    def _follow(self, step: Step, worked: Worked, context: Context) -> None:
+    def _follow(self, step: TraceStep, worked: WorkedFormula, context: Context) -> None:
         step.formula, step.worked, step.since = worked.formula, worked.with_values, worked.since
         sums = []
         for part in (*worked.operands, *worked.grounds):
             if isinstance(part.expression, Aggregate | Billed):
                 if steps := self._under_sum(part, context):
                     formula = text_of(plain(part.expression), part.scope.evaluation)
-                    sums.append(Step(Kind.TERM, "", value_in(part), formula=formula, steps=steps))
+                    sums.append(TraceStep(TraceKind.TERM, "", value_in(part), formula=formula, steps=steps))
                     step.steps.append(sums[-1] if len(steps) > 1 else steps[0])
                 elif len(worked.operands) == 1 and part in worked.operands:
                     step.note = "no rows"
@@ -66,7 +66,9 @@ class Tracer:
                 if _identity(_at_home(part)) not in self._shown:
                     below = self.step(part, context)
                     # The formula above already says all there is to say of these.
-                    is_bare = below.kind is Kind.TERM and not (below.steps or below.reading or below.sources)
+                    is_bare = below.kind is TraceKind.TERM and not (
+                        below.steps or below.reading or below.sources
+                    )
                     is_bare = is_bare and not isinstance(below.value, str)
                     if not (is_bare and (part in worked.grounds or len(worked.operands) > 1)):
                         step.steps.append(below)
@@ -76,12 +78,12 @@ class Tracer:
             at = next(index for index, below in enumerate(step.steps) if below is sums[0])
             step.steps[at : at + 1] = sums[0].steps
 
-    def _under_sum(self, part: Part, context: Context) -> list[Step]:
+    def _under_sum(self, part: Part, context: Context) -> list[TraceStep]:
         total = part.expression
         if not isinstance(total, Aggregate):
             steps = lines_by_charge(part)
             if len(steps) > 1:
-                steps.append(Step(Kind.FOLDED, ""))
+                steps.append(TraceStep(TraceKind.FOLDED, ""))
             return [*steps[:-1], cite(steps[-1], part, self._files_of_day)] if steps else []
         steps = [
             self.step(own, context) for own in _own_terms(part, total) if _identity(own) not in self._shown
@@ -91,7 +93,7 @@ class Tracer:
         is_new = _named(total.each) not in self._followed
         return [*self._rows_of(fold_of(part, total, context, self._unfold, is_new), context), *steps]
 
-    def _rows_of(self, fold: Fold, context: Context) -> Iterator[Step]:
+    def _rows_of(self, fold: Fold, context: Context) -> Iterator[TraceStep]:
         for row in fold.followed:
             if _identity(_at_home(row)) in self._shown:
                 yield self._listed(row, context)
@@ -106,10 +108,10 @@ class Tracer:
             if rest.sources or rest.value:
                 yield rest
 
-    def _listed(self, row: Part, context: Context) -> Step:
+    def _listed(self, row: Part, context: Context) -> TraceStep:
         step = _unfollowed(_at_home(row), context)
         step.key = {**_key_of(row, context), **step.key}
-        if step.kind is Kind.TERM and _identity(_at_home(row)) in self._shown:
+        if step.kind is TraceKind.TERM and _identity(_at_home(row)) in self._shown:
             step.note = "shown above"
         return step
 
@@ -140,9 +142,9 @@ def _news(key: Context, context: Context) -> dict[str, Scalar]:
     return {name: value for name, value in key.items() if value not in (None, context.get(name))}
 
 
-def _unfollowed(part: Part, context: Context) -> Step:
+def _unfollowed(part: Part, context: Context) -> TraceStep:
     expression, frame, row = _named(part.expression), part.scope.frame, part.rows[0]
-    step = Step(Kind.TERM, "", value_in(part), _key_of(part, context))
+    step = TraceStep(TraceKind.TERM, "", value_in(part), _key_of(part, context))
     if isinstance(expression, Volume):
         step.name = expression.term.name
     elif isinstance(expression, Term):
@@ -155,26 +157,30 @@ def _unfollowed(part: Part, context: Context) -> Step:
     elif isinstance(expression, Cell):
         step.name = expression.name
         if part.scope.rows is expression.rows and FILE in frame:
-            step.sources = [Source(frame[FILE][row], [frame[ROW][row]])]
+            step.sources = [SourceRows(frame[FILE][row], [frame[ROW][row]])]
             step.kind = (
-                Kind.INPUT if expression.column in TABLES[input_of(expression.rows)].names else Kind.TERM
+                TraceKind.INPUT
+                if expression.column in TABLES[input_of(expression.rows)].names
+                else TraceKind.TERM
             )
         elif part.scope.rows is expression.rows:
-            step.kind, step.note = Kind.PARAMETER, "by the calendar and the tariff"
+            step.kind, step.note = TraceKind.PARAMETER, "by the calendar and the tariff"
     return step
 
 
-def _absent(part: Part, lookup: Lookup, context: Context) -> Step:
+def _absent(part: Part, lookup: Lookup, context: Context) -> TraceStep:
     names = lookup.found.rows.keys
     wanted = (column[part.rows[0]] for column in part.scope.columns(names, lookup.keys))
-    return Step(Kind.ABSENT, lookup.found.name, key=_news(dict(zip(names, wanted, strict=True)), context))
+    return TraceStep(
+        TraceKind.ABSENT, lookup.found.name, key=_news(dict(zip(names, wanted, strict=True)), context)
+    )
 
 
-def _parameter(part: Part, parameter: Parameter) -> Step:
+def _parameter(part: Part, parameter: Parameter) -> TraceStep:
     definition = DEFINITIONS[parameter.name]
     source = parameter_source(parameter.name, part.scope.evaluation.snapshot)
-    return Step(
-        Kind.PARAMETER,
+    return TraceStep(
+        TraceKind.PARAMETER,
         parameter.name,
         value_in(part),
         note="parameter" if source else "parameter, built in",

@@ -1,7 +1,5 @@
-"""`settlement explain` and `settlement reconcile`."""
+"""`settlement reconcile`."""
 
-import shutil
-from datetime import date
 from decimal import Decimal
 from typing import Annotated
 
@@ -12,13 +10,11 @@ from settlement.cli.arguments import (
     FormatOption,
     MarketArgument,
     PeriodArgument,
-    PeriodOrRangeArgument,
     SetOption,
-    parse_date,
     parse_dollars,
     parse_settings,
 )
-from settlement.cli.output import listing, note, progress_bar, warn
+from settlement.cli.output import note, progress_bar, warn
 from settlement.cli.selecting import (
     KEY_COLUMNS,
     ChargesOption,
@@ -29,83 +25,12 @@ from settlement.cli.selecting import (
     refuse_same_file,
     show,
 )
-from settlement.cli.settle import AsStage
-from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
 from settlement.core.words import counted
 
 app = typer.Typer()
 
-_MOST_CHOICES = 300
 _MOST_DIFFERENCES = 200
-
-
-@app.command()
-def explain(
-    market: MarketArgument,
-    period: PeriodOrRangeArgument,
-    charge: Annotated[str, typer.Option("--charge", metavar="CHARGE", help="The charge's name or code.")],
-    party: Annotated[str | None, typer.Option(metavar="ID", help="The line's party.")] = None,
-    resource: Annotated[str | None, typer.Option(metavar="ID", help="Its resource.")] = None,
-    location: Annotated[
-        str | None, typer.Option(metavar="ID", help="Its zone, point, owner or reason.")
-    ] = None,
-    hour: Annotated[int | None, typer.Option(min=1, max=25, help="Its hour of the trading day.")] = None,
-    interval: Annotated[int | None, typer.Option(min=1, max=12, help="Its interval of that hour.")] = None,
-    day: Annotated[
-        date | None,
-        typer.Option(parser=parse_date, metavar="DATE", help="Its day, in a range or a month."),
-    ] = None,
-    settings: SetOption = None,
-    stage: AsStage = Stage.PRELIMINARY,
-    unfold: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Follow the N largest rows of every sum.")
-    ] = None,
-    describe: Annotated[bool, typer.Option("--describe", help="Say in words what each term is.")] = False,
-    form: FormatOption = Format.TABLE,
-    report: ReportOption = None,
-) -> None:
-    """Show why a line's amount is what it is, down to input files and rows, with tariff sections.
-
-    Given only part of a line's key, it lists the lines to choose from.
-    """
-    from settlement.analysis.explain import inquiry
-    from settlement.analysis.explain.text import WIDTH, as_text, steps_of
-    from settlement.analysis.selection import Selection
-    from settlement.runs.markets import open_market
-
-    selection, overrides = (
-        Selection(charge, party, resource, location, hour, interval, day),
-        parse_settings(settings),
-    )
-    with progress_bar() as progress:
-        found = inquiry.explain(
-            open_market(market),
-            period,
-            selection,
-            overrides,
-            estimate=stage is Stage.ESTIMATE,
-            unfold=unfold,
-            progress=progress,
-        )
-    warn(found.warnings)
-    if found.explanation is None:
-        show(found.lines, form, _MOST_CHOICES)
-        open_keys = [f"--{name}" for name in KEY_COLUMNS if found.lines[name].n_unique() > 1]
-        choose = f"{found.lines.height:,} lines match. Choose one with {', '.join(open_keys)}"
-        if report:
-            raise SettlementError(f"no report is written: {choose}")
-        note(f"{choose}.")
-        return
-    if report:
-        from settlement.analysis.reports import explanation_sheets
-        from settlement.render.reports import write_report
-
-        write_report(report, explanation_sheets(found.explanation), steps_of(found.explanation))
-    if form is Format.TABLE:
-        print(as_text(found.explanation, shutil.get_terminal_size((WIDTH, 0)).columns, describe=describe))
-    else:
-        listing(steps_of(found.explanation), form)
 
 
 @app.command()
@@ -147,8 +72,8 @@ def reconcile(
         raise typer.BadParameter("an estimate cannot be disputed", param_hint="--disputes")
     key, overrides = parse_key(by) if by else KEY_COLUMNS, parse_settings(settings)
 
+    from settlement.analysis.reconcile.sheets import reconciliation_sheets
     from settlement.analysis.reconcile.steps import Reconciler
-    from settlement.analysis.reports import reconciliation_sheets
     from settlement.analysis.selection import Filter
     from settlement.inputs.files import shown
     from settlement.render.reports import write_report

@@ -1,0 +1,26 @@
+"""A reconciliation as the sheets of a workbook."""
+
+import polars as pl
+
+from settlement.analysis.reconcile.differences import Reconciliation
+from settlement.render.workbook import Chart, Sheet
+
+_SIGN = "A positive amount is due to the ISO."
+
+
+def reconciliation_sheets(found: Reconciliation, title: str) -> list[Sheet]:
+    notes = [
+        title,
+        found.verdict,
+        *found.notes,
+        f"{_SIGN} The difference is the statement's amount less ours.",
+    ]
+    if found.differences.is_empty():
+        chart = Chart("Net by charge, in dollars", "charge", ["amount", "our_amount"])
+        return [Sheet("By charge", found.by_charge, notes, chart)]
+    chart = Chart("The statement less ours, in dollars", "charge", ["difference"])
+    return [
+        Sheet("Summary", found.by_charge.filter(pl.col("differences") > 0), notes, chart),
+        Sheet("Differences", found.differences),
+        Sheet("By charge", found.by_charge),
+    ]
