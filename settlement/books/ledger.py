@@ -5,14 +5,15 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from settlement.books.database import insert, next_number
-from settlement.books.payment_tables import postings, transactions
+from settlement.books.payment_tables import closed_months, postings, transactions
+from settlement.core.errors import SettlementError
 
 
 class Account(StrEnum):
@@ -91,8 +92,25 @@ def next_transaction_number(connection: sa.Connection) -> int:
     return next_number(connection, transactions.c.number)
 
 
+def first_open_day(connection: sa.Connection) -> date:
+    """The day after the last closed month, or `date.min` if none is closed."""
+    closed: date | None = connection.scalar(sa.select(sa.func.max(closed_months.c.last_day)))
+    return closed + timedelta(days=1) if closed else date.min
+
+
+def refuse_closed(day: date, first_open: date, what: str) -> None:
+    if day < first_open:
+        raise SettlementError(
+            f"{day:%Y-%m} is closed, so {what} cannot be booked on {day}: "
+            f"book it in the open month, with a date from {first_open} on"
+        )
+
+
 def add_transactions(connection: sa.Connection, new: Sequence[Transaction]) -> list[Transaction]:
-    """Returns them with their numbers."""
+    """Returns them with their numbers. Refuses one that is dated in a closed month."""
+    first_open = first_open_day(connection)
+    for each in new:
+        refuse_closed(each.date, first_open, repr(each.description))
     first = next_transaction_number(connection)
     numbered = [replace(each, number=number) for number, each in enumerate(new, first)]
     if unbalanced := [each for each in numbered if sum(cents for _, cents in each.postings)]:

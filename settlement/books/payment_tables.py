@@ -1,49 +1,39 @@
-"""The tables of disputes, the ledger and clearing. Rows are only ever added, and money is in whole cents."""
+"""The tables of the ledger and clearing. Rows are only ever added, and money is in whole cents."""
+
+from decimal import Decimal
 
 import sqlalchemy as sa
 
 from settlement.books.tables import Moment, key, metadata, required
 
-disputes = sa.Table(
-    "disputes",
-    metadata,
-    key("number", sa.Integer),
-    required("party", sa.Text),
-    required("run_id", sa.Integer, sa.ForeignKey("runs.id")),
-    required("charge", sa.Text),
-    sa.Column("resource", sa.Text),
-    sa.Column("location", sa.Text),
-    # As ranges, such as 1-3,7.
-    sa.Column("hours", sa.Text),
-    sa.Column("intervals", sa.Text),
-    required("claimed_cents", sa.BigInteger),
-    required("reason", sa.Text),
-    sa.Column("evidence", sa.Text),
-    required("filed", sa.Date),
-    required("deadline", sa.Date),
-)
 
-# A dispute without one is open.
-dispute_decisions = sa.Table(
-    "dispute_decisions",
-    metadata,
-    key("dispute_number", sa.Integer, sa.ForeignKey("disputes.number")),
-    required("status", sa.Text),
-    required("date", sa.Date),
-    sa.Column("granted_cents", sa.BigInteger),
-    sa.Column("note", sa.Text),
-    required("decided_by", sa.Text),
-    required("decided_at", Moment),
-)
+class DecimalText(sa.TypeDecorator[Decimal]):
+    """A decimal kept as text, since SQLite's numbers are floats."""
 
-# A dispute's last row counts.
-dispute_corrections = sa.Table(
-    "dispute_corrections",
-    metadata,
-    key("id", sa.Integer),
-    required("dispute_number", sa.Integer, sa.ForeignKey("disputes.number")),
-    required("run_id", sa.Integer, sa.ForeignKey("runs.id")),
-)
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Decimal | None, dialect: sa.Dialect) -> str | None:
+        return None if value is None else str(value)
+
+    def process_result_value(self, value: str | None, dialect: sa.Dialect) -> Decimal | None:
+        try:
+            return None if value is None else Decimal(value)
+        except ArithmeticError:
+            raise ValueError(f"{value!r} is not a number") from None
+
+
+def _corrections(name: str, corrected: sa.Table) -> sa.Table:
+    """A table of rows that replace those of another. The last one for a key holds."""
+    return sa.Table(
+        name,
+        metadata,
+        key("number", sa.Integer),
+        *(sa.Column(column.name, column.type, nullable=column.nullable) for column in corrected.c),
+        sa.Column("reason", sa.Text),
+        info={"sealed": True},
+    )
+
 
 transactions = sa.Table(
     "transactions",
@@ -54,7 +44,7 @@ transactions = sa.Table(
     required("description", sa.Text),
     # The bank's, for money that was loaded from a table.
     sa.Column("reference", sa.Text),
-    # The row that was loaded, or the month whose interest this is.
+    # What it came from: a loaded row, a month of interest, a draw on security or a reversed receipt.
     sa.Column("source", sa.Text),
     # A hash of the other columns and of the postings.
     required("seal", sa.Text),
@@ -83,14 +73,15 @@ cleared_invoices = sa.Table(
     required("default_cents", sa.BigInteger),
     # The ledger's last at the time.
     required("last_transaction", sa.Integer),
+    info={"sealed": True},
 )
 
 interest_rates = sa.Table(
     "interest_rates",
     metadata,
     key("date", sa.Date),
-    # As text, since SQLite's numbers are floats.
-    required("annual_percent", sa.Text),
+    required("annual_percent", DecimalText),
+    info={"sealed": True},
 )
 
 settlement_accounts = sa.Table(
@@ -103,6 +94,35 @@ settlement_accounts = sa.Table(
     required("account", sa.Text),
     sa.Column("routing", sa.Text),
     sa.Column("instructions", sa.Text),
+    info={"sealed": True},
+)
+
+security = sa.Table(
+    "security",
+    metadata,
+    key("party", sa.Text),
+    key("kind", sa.Text),
+    # Empty text, if the party has only one of the kind.
+    key("reference", sa.Text),
+    key("valid_from", sa.Date),
+    sa.Column("valid_to", sa.Date),
+    required("amount", DecimalText),
+    info={"sealed": True},
+)
+
+interest_rate_corrections = _corrections("interest_rate_corrections", interest_rates)
+settlement_account_corrections = _corrections("settlement_account_corrections", settlement_accounts)
+security_corrections = _corrections("security_corrections", security)
+
+# No transaction after `last_transaction` is dated on or before `last_day`.
+closed_months = sa.Table(
+    "closed_months",
+    metadata,
+    key("last_day", sa.Date),
+    required("last_transaction", sa.Integer),
+    required("closed_by", sa.Text),
+    required("closed_at", Moment),
+    info={"sealed": True},
 )
 
 # Each file of payment instructions, whole, so that it can be put in the store again.
@@ -112,9 +132,10 @@ instruction_files = sa.Table(
     key("number", sa.Integer),
     required("date", sa.Date),
     required("text", sa.Text),
+    info={"sealed": True},
 )
 
-# A hash of each row above, but for the ledger's, which have their own.
+# A hash of each row of the tables that are marked as sealed.
 seals = sa.Table(
     "seals",
     metadata,

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
-# Imported for its tables, which join the others on one metadata.
-from settlement.books import payment_tables  # noqa: F401
-from settlement.books.tables import metadata
+from settlement.books.all_tables import metadata
 
 
 def missing_rows(connection: sa.Connection) -> Iterator[str]:

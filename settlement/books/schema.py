@@ -27,10 +27,9 @@ def version_of(connection: sa.Connection) -> str | None:
 
 def create_tables(connection: sa.Connection) -> None:
     """With no version and no Alembic, for books that are thrown away."""
-    # Imported for its tables, which join the others on one metadata.
-    from settlement.books import payment_tables, tables  # noqa: F401
+    from settlement.books.all_tables import metadata
 
-    tables.metadata.create_all(connection)
+    metadata.create_all(connection)
 
 
 def upgrade(connection: sa.Connection, version: str = "head") -> None:

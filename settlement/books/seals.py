@@ -8,19 +8,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.books import payment_tables
+from settlement.books.all_tables import metadata
 from settlement.books.database import insert
 from settlement.books.payment_tables import seals
 
-_SEALED = (
-    payment_tables.disputes,
-    payment_tables.dispute_decisions,
-    payment_tables.dispute_corrections,
-    payment_tables.cleared_invoices,
-    payment_tables.interest_rates,
-    payment_tables.settlement_accounts,
-    payment_tables.instruction_files,
-)
+_SEALED = [table for table in metadata.tables.values() if table.info.get("sealed")]
 
 
 def insert_sealed(connection: sa.Connection, table: sa.Table, rows: list[dict[str, Any]]) -> None:

@@ -3,6 +3,8 @@
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from settlement.core.errors import SettlementError
+
 PACIFIC = ZoneInfo("America/Los_Angeles")
 _HOUR = timedelta(hours=1)
 
@@ -41,9 +43,15 @@ def hours_by_label(day: date) -> dict[int, int]:
 
 
 def now() -> datetime:
-    """Only the command line and the DAGs ask the time; everything else takes it as an argument."""
+    """Steps take their date as an argument, and ask the time only to refuse one that has not come."""
     return datetime.now(PACIFIC)
 
 
 def today() -> date:
     return now().date()
+
+
+def refuse_after_today(day: date, what: str) -> None:
+    """Guards what cannot be taken back against a mistyped date. `what` is such as "a dispute"."""
+    if day > today():
+        raise SettlementError(f"{what} cannot be dated {day}, which has not come yet: today is {today()}")

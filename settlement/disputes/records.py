@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from settlement.books.database import LARGEST_NUMBER, next_number
-from settlement.books.payment_tables import dispute_corrections, dispute_decisions, disputes
+from settlement.books.dispute_tables import dispute_corrections, dispute_decisions, disputes
 from settlement.books.seals import insert_sealed
 from settlement.runs.records import NotFoundError
 

@@ -83,11 +83,11 @@ def last_cleared(connection: sa.Connection) -> date:
 def find_interest_rates(connection: sa.Connection) -> dict[date, Decimal]:
     """Percent a year, by the first day of each."""
     rows = connection.execute(interest_rates.select().order_by("date"))
-    return {row.date: Decimal(row.annual_percent) for row in rows}
+    return {row.date: row.annual_percent for row in rows}
 
 
 def add_interest_rates(connection: sa.Connection, rates: Mapping[date, Decimal]) -> None:
-    rows = [{"date": day, "annual_percent": str(percent)} for day, percent in rates.items()]
+    rows = [{"date": day, "annual_percent": percent} for day, percent in rates.items()]
     insert_sealed(connection, interest_rates, rows)
 
 

@@ -3,6 +3,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
+from settlement.books import schema
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from tests.support.cli import settlement
@@ -152,7 +153,7 @@ def test_two_filings_at_once_leave_one_dispute(market):
     assert shown("number") == [("1",)]
 
 
-def test_verify_names_an_altered_dispute_and_an_upgrade_seals_those_there_are(market, backend):
+def test_verify_names_an_altered_dispute(market, backend):
     def change(*statements):
         with backend.environment.books.transaction() as connection:
             for statement in statements:
@@ -161,9 +162,6 @@ def test_verify_names_an_altered_dispute_and_an_upgrade_seals_those_there_are(ma
     succeed(file())
     succeed(settlement("dispute", "accept", 1))
     state(market, "final", plant=12)
-    succeed(settlement("verify", "--no-replay"))
-    change("DROP TABLE seals", "UPDATE alembic_version SET version_num = '0002'")
-    succeed(settlement("migrate"))
     succeed(settlement("verify", "--no-replay"))
 
     change(
@@ -178,3 +176,17 @@ def test_verify_names_an_altered_dispute_and_an_upgrade_seals_those_there_are(ma
         "  the row of dispute_decisions with the key 1 was altered",
         "  the row of dispute_corrections with the key 1 is missing",
     ]
+
+
+def test_an_upgrade_seals_the_rows_that_there_are(backend):
+    books = backend.environment.books
+    with books._locked() as connection:
+        schema.upgrade(connection, "0002")
+        connection.exec_driver_sql("INSERT INTO interest_rates VALUES ('2010-01-01', '3.250000')")
+
+    succeed(settlement("migrate"))
+
+    succeed(settlement("verify"))
+    with books.transaction() as connection:
+        connection.exec_driver_sql("UPDATE interest_rates SET annual_percent = 'much'")
+    assert "'much' is not a number" in settlement("verify").out
