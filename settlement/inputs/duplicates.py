@@ -26,12 +26,12 @@ def check_keys(table: Table, frame: pl.DataFrame, findings: Findings) -> None:
 
 
 def _check_overlaps(key: Sequence[str], frame: pl.DataFrame, findings: Findings) -> None:
-    reach = LAST_DAY.cum_max().over(key)
-    rows = frame.sort(FIRST_DAY, ROW).with_columns(_reach=reach)
-    rows = rows.with_columns(_holder=pl.when(LAST_DAY == pl.col("_reach")).then(ROW))  # noqa: SIM300
-    rows = rows.with_columns(pl.col("_reach", "_holder").forward_fill().shift().over(key))
+    latest_end = LAST_DAY.cum_max().over(key)
+    rows = frame.sort(FIRST_DAY, ROW).with_columns(_latest_end=latest_end)
+    rows = rows.with_columns(_holder=pl.when(LAST_DAY == pl.col("_latest_end")).then(ROW))  # noqa: SIM300
+    rows = rows.with_columns(pl.col("_latest_end", "_holder").forward_fill().shift().over(key))
     cause = pl.format("its dates overlap those of row {}, which has the same {}", "_holder", _described(key))
-    findings.refuse(rows.filter(pl.col("_reach") >= FIRST_DAY).sort(ROW), "duplicate key", cause, key[0])
+    findings.refuse(rows.filter(pl.col("_latest_end") >= FIRST_DAY).sort(ROW), "duplicate key", cause, key[0])
 
 
 def _described(key: Sequence[str]) -> pl.Expr:

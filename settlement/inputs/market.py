@@ -17,8 +17,8 @@ from settlement.inputs.checks.meter import check_meter, with_lengths
 from settlement.inputs.checks.month import check_days, check_month
 from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.checks.prices import check_day_ahead_prices
+from settlement.inputs.checks.reference_rows import check_reference_rows
 from settlement.inputs.checks.references import check_references
-from settlement.inputs.checks.standing import check_standing
 from settlement.inputs.duplicates import check_keys
 from settlement.inputs.files import TableFolder, missing_table, shown
 from settlement.inputs.formats.cells import squashed
@@ -52,7 +52,7 @@ class MarketFiles:
         era_of(period.first)
         period_input = self._read(period, overrides or {})
         check_references(period_input)
-        check_standing(period_input)
+        check_reference_rows(period_input)
         check_days(period_input)
         for check in (check_month,) if period.is_month else (check_day, check_meter):
             check(period_input)
@@ -92,13 +92,13 @@ class MarketFiles:
         return self._references[name]
 
     def _read(self, period: Period, overrides: Mapping[str, str]) -> PeriodInput:
-        standing = tables_in(Section.REFERENCE)
-        findings = Findings(warnings=[*self._strays(), *self._reference_folder.strays(standing)])
+        reference_tables = tables_in(Section.REFERENCE)
+        findings = Findings(warnings=[*self._strays(), *self._reference_folder.strays(reference_tables)])
         folder, day = folder_of(self.location, period), None if period.is_month else period.first
         # One table is checked, or fetched, while another is parsed.
         with ThreadPoolExecutor(2) as readers:
             started = readers.map(lambda table: folder.read(table, day), _tables_of(period))
-            reference = {table.name: self._reference(table.name) for table in standing}
+            reference = {table.name: self._reference(table.name) for table in reference_tables}
             parsed_tables = {name: in_force(parsed, period) for name, parsed in reference.items()}
             given = [parsed for parsed in started if not parsed.is_blank]
         if reference["parties"].file is None:

@@ -18,8 +18,8 @@ def judged(tmp_path):
 
     def judge(period, *, suites=None, reference=(), **tables):
         section = "days" if len(period) > 7 else "months"
-        standing = {"parties": PARTIES, "resources": RESOURCES} | dict(reference)
-        for folder, files in (("reference", standing), (f"{section}/{period}", tables)):
+        reference_files = {"parties": PARTIES, "resources": RESOURCES} | dict(reference)
+        for folder, files in (("reference", reference_files), (f"{section}/{period}", tables)):
             (tmp_path / "market" / folder).mkdir(parents=True, exist_ok=True)
             for name, text in files.items():
                 (tmp_path / "market" / folder / f"{name}.csv").write_text(text + "\n")

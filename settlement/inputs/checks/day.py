@@ -3,7 +3,7 @@
 import polars as pl
 
 from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.checks.standing import check_total
+from settlement.inputs.checks.reference_rows import check_total
 from settlement.inputs.problems import Findings
 from settlement.inputs.tables.day import ECONOMIC_TYPES, INSTRUCTION_TYPES, MARKET_MINUTES
 from settlement.inputs.values.converted import distinct

@@ -13,7 +13,7 @@ from settlement.tariff.eras import NODAL, PHASE_1B
 _KIND = pl.col("kind")
 
 
-def check_standing(period_input: PeriodInput) -> None:
+def check_reference_rows(period_input: PeriodInput) -> None:
     _resource_columns(period_input)
     _resource_places(period_input)
     _penalty_groups(period_input)
