@@ -1,5 +1,7 @@
 """Puts a failed expectation in a user's terms: the file, row, column and value, and what was expected."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -8,11 +10,18 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.inputs.schema import FILE, ROW
 from settlement.quality.datasets import Dataset
-from settlement.quality.judge import Failure
 from settlement.quality.suites import Rule
 
 # A file in the wrong unit fails on every row, and each run stores its report.
 MOST_LISTED = 100
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The positions of the rows that fail; or, for an expectation of a whole column, what was observed."""
+
+    rows: Sequence[int]
+    observed: object
 
 
 def problems_of(rule: Rule, failure: Failure, dataset: Dataset, frame: pl.DataFrame) -> tuple[Problem, ...]:
@@ -38,8 +47,7 @@ def _at_row(rule: Rule, dataset: Dataset, row: dict[str, Any]) -> Problem:
 
 def _expected(rule: Rule) -> str:
     """A range is read from the arguments, as a user who edits a limit may leave its description alone."""
-    arguments = rule.arguments
-    kind = rule.expectation.expectation_type
+    kind, arguments = rule.kind, rule.arguments
     if not kind.endswith("_to_be_between"):
         return f"expected: {rule.description}"
     limits = [

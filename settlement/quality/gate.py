@@ -1,10 +1,16 @@
 """Runs the expectation suites over a day's or a month's input."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
+import polars as pl
+
 from settlement.inputs.snapshot import Snapshot
+from settlement.quality.findings import Failure, problems_of
 from settlement.quality.report import Outcome, Report
+from settlement.quality.screen import is_surely_met
+from settlement.quality.suites import Rule, Suite, load_suites
 
 SUITES_VARIABLE = "SETTLEMENT_EXPECTATIONS"
 
@@ -14,11 +20,6 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
 
     `suites` is a folder of the user's own, by default the one that SETTLEMENT_EXPECTATIONS names.
     """
-    # Great Expectations takes seconds to import, which only a caller of this should pay.
-    from settlement.quality.findings import problems_of
-    from settlement.quality.judge import failures
-    from settlement.quality.suites import load_suites
-
     own_folder = suites or os.environ.get(SUITES_VARIABLE)
     outcomes = []
     for suite in load_suites(Path(own_folder).expanduser() if own_folder else None):
@@ -27,7 +28,7 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
         frame = suite.dataset.frame(snapshot, suite.columns)
         # A table that a market does not use is no fault, unless a suite asks for rows in it.
         rules = [rule for rule in suite.rules if frame.height or not rule.columns]
-        failed = failures(suite, rules, frame) if rules else {}
+        failed = _failures(suite, rules, frame)
         for rule in rules:
             failure = failed.get(rule.number)
             outcomes.append(
@@ -42,3 +43,13 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
                 )
             )
     return Report(str(snapshot.period), tuple(outcomes))
+
+
+def _failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[int, Failure]:
+    doubtful = [rule for rule in rules if not is_surely_met(rule.breach, rule.columns, frame)]
+    if not doubtful:
+        return {}
+    # Great Expectations takes seconds to import, which only input that needs it should pay.
+    from settlement.quality.judge import failures
+
+    return failures(suite, doubtful, frame)

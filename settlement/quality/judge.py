@@ -1,7 +1,6 @@
 """Has Great Expectations judge a frame. It has no polars engine, so it gets pandas, with floats."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from threading import Lock
 from typing import Any
@@ -17,18 +16,11 @@ from great_expectations.data_context.types.base import (
 )
 
 from settlement.core.errors import InputError, Problem
+from settlement.quality.findings import Failure
 from settlement.quality.suites import BROKEN, Rule, Suite
 
 # The one context holds one batch at a time.
 _IN_USE = Lock()
-
-
-@dataclass(frozen=True)
-class Failure:
-    """The positions of the rows that fail; or, for an expectation of a whole column, what was observed."""
-
-    rows: Sequence[int]
-    observed: object
 
 
 def failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[int, Failure]:

@@ -3,8 +3,13 @@
 import json
 from dataclasses import asdict, dataclass
 from enum import StrEnum
+from functools import cache
+from typing import TYPE_CHECKING
 
 from settlement.core.errors import Problem, SettlementError
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 _FORMAT = 1
 
@@ -80,16 +85,7 @@ class Report:
 
     def html(self) -> str:
         """A whole page, which loads nothing and runs no script."""
-        from jinja2 import Environment, PackageLoader, StrictUndefined
-
-        templates = Environment(
-            loader=PackageLoader("settlement.quality"),
-            autoescape=True,
-            undefined=StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        return templates.get_template("report.html").render(report=self)
+        return _page().render(report=self)
 
     def to_json(self) -> str:
         return json.dumps({"format": _FORMAT, **asdict(self)})
@@ -113,3 +109,17 @@ class Report:
                     cause = f"{outcome.failed_rows:,} of {outcome.rows:,} rows of {outcome.table} fail in all"
                     problems.append(Problem(outcome.problems[0].kind, f"on {self.period}, {cause}"))
         return tuple(problems)
+
+
+@cache
+def _page() -> "Template":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    templates = Environment(
+        loader=PackageLoader("settlement.quality"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html")

@@ -1,21 +1,25 @@
 """Finds and reads the suites: Great Expectations' own JSON, one file for each thing that is judged."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from great_expectations.expectations.expectation import Expectation
-from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
-from great_expectations.expectations.registry import list_registered_expectation_implementations
+import polars as pl
 
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.words import nearest
 from settlement.quality.datasets import DATASETS, Dataset
 from settlement.quality.report import Severity
+from settlement.quality.screen import breach_of
+
+if TYPE_CHECKING:
+    from great_expectations.expectations.expectation import Expectation
 
 BROKEN = "broken expectation suite"
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B", "column_list")
@@ -29,12 +33,30 @@ class Rule:
     """One expectation. `problem` heads its failures, and `columns` are those that it judges."""
 
     number: int
-    expectation: Expectation
+    kind: str
     arguments: dict[str, Any]
     severity: Severity
     description: str
     problem: str
     columns: list[str]
+
+    @cached_property
+    def breach(self) -> pl.Expr | None:
+        """For a plain comparison, true in each row that breaks it."""
+        return breach_of(self.kind, self.arguments)
+
+    @cached_property
+    def expectation(self) -> Expectation:
+        """As Great Expectations holds it. Raises ValueError if it is malformed."""
+        from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+        from great_expectations.expectations.registry import list_registered_expectation_implementations
+
+        _require("type", [self.kind], list_registered_expectation_implementations())
+        try:
+            meta = {"number": self.number}
+            return ExpectationConfiguration(self.kind, dict(self.arguments), meta=meta).to_domain_obj()
+        except Exception as error:  # It raises its own errors, pydantic's and plain ones.
+            raise ValueError(_complaint(error)) from None
 
 
 @dataclass(frozen=True)
@@ -119,20 +141,19 @@ def _rule(number: int, entry: object, dataset: Dataset) -> Rule:
     named = [arguments[name] for name in _COLUMN_ARGUMENTS if name in arguments]
     columns = [str(name) for names in named for name in (names if isinstance(names, list) else [names])]
     _require("field", entry, _FIELDS)
-    _require("type", [kind], list_registered_expectation_implementations())
     _require("severity", [severity], _SEVERITIES)
     _require(f"column of {dataset.name}", columns, dataset.columns)
     # The gate chooses the form of results, and its own batch.
     arguments = {
         name: value for name, value in arguments.items() if name not in ("result_format", "batch_id")
     }
-    try:
-        expectation = ExpectationConfiguration(kind, dict(arguments), meta={"number": number}).to_domain_obj()
-    except Exception as error:  # It raises its own errors, pydantic's and plain ones.
-        raise ValueError(_complaint(error)) from None
     description = str(entry.get("description") or _in_words(kind, arguments))
     problem = str(meta.get("problem") or f"not as expected: {description}")
-    return Rule(number, expectation, arguments, _SEVERITIES[severity], description, problem, columns)
+    rule = Rule(number, kind, arguments, _SEVERITIES[severity], description, problem, columns)
+    if rule.breach is None:
+        # Built now, so that a malformed one is refused whatever the day holds.
+        _ = rule.expectation
+    return rule
 
 
 def _complaint(error: Exception) -> str:

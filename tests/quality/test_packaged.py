@@ -19,11 +19,15 @@ def refuse_the_network(event, arguments):
 sys.addaudithook(refuse_the_network)
 
 from settlement.core.period import Period
-from settlement.inputs.market import Market
-from settlement.quality.gate import check
+from settlement.inputs.market import MarketFiles
+from settlement.quality import gate
 
+snapshot = MarketFiles(sys.argv[1]).snapshot(Period.parse("2010-07-15"))
+report = gate.check(snapshot)
 assert "great_expectations" not in sys.modules
-report = check(Market(sys.argv[1]).snapshot(Period.parse("2010-07-15")))
+gate.is_surely_met = lambda *_: False
+assert gate.check(snapshot) == report
+assert "great_expectations" in sys.modules
 print(report.outcomes[0].suite, len(report.html()))
 """
 
