@@ -7,6 +7,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+from tests.support.small_market import DAY, SmallMarket
+
 ROOT = Path(__file__).parents[2]
 PROGRAM = """
 import sys
@@ -22,7 +24,7 @@ from settlement.core.period import Period
 from settlement.inputs.market import MarketFiles
 from settlement.quality import gate
 
-snapshot = MarketFiles(sys.argv[1]).snapshot(Period.parse("2010-07-15"))
+snapshot = MarketFiles(sys.argv[1]).snapshot(Period.parse(sys.argv[2]))
 report = gate.check(snapshot)
 assert "great_expectations" not in sys.modules
 gate.is_surely_met = lambda *_: False
@@ -39,7 +41,7 @@ def test_an_installed_gate_finds_its_suites_and_prints_writes_and_sends_nothing(
     shutil.copytree(ROOT / "expectations", site / wheel["force-include"]["expectations"])
     work.mkdir()
     done = subprocess.run(
-        [sys.executable, "-c", PROGRAM, ROOT / "tests/cases/nodal-day/market"],
+        [sys.executable, "-c", PROGRAM, SmallMarket(tmp_path / "market").write(DAY).folder, DAY],
         cwd=work,
         env=os.environ | {"PYTHONPATH": str(site), "HOME": str(work), "GX_ANALYTICS_ENABLED": "true"},
         capture_output=True,
