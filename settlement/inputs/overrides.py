@@ -1,5 +1,6 @@
 """Parameter values: their one spelling, and overrides given on the command line."""
 
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 
@@ -12,10 +13,15 @@ from settlement.tariff.parameters import definition_of
 
 SET = "--set"
 
+_PERCENTAGE = re.compile(r"([+-]?(?:[0-9]{1,12}(?:[.,][0-9]{1,30})?|\.[0-9]{1,30}))\s*%")
+
 
 def canonical(name: str, text: str) -> str:
-    """So that 250 and 250.00 are the same input. Raises ValueError with the cause."""
-    value = definition_of(name).parse(text)
+    """A value's one spelling: 250.00 is 250, and a share of 3% is 0.03. Raises ValueError with the cause."""
+    definition = definition_of(name)
+    if name.endswith("_share") and (percent := _PERCENTAGE.fullmatch(text.strip())):
+        text = f"{Decimal(percent[1].replace(',', '.')).scaleb(-2):f}"
+    value = definition.parse(text)
     return f"{value.normalize() + 0:f}" if isinstance(value, Decimal) else str(value).lower()
 
 

@@ -24,14 +24,14 @@ SHEET = "xl/worksheets/sheet1.xml"
 UNDER_A_CAP = """
 import resource, sys
 import fastexcel, pyarrow.parquet
-from settlement.inputs.market import InputError, Market, Period
+from settlement.inputs.market import InputError, MarketFiles, Period
 day = Period.parse(sys.argv[1])
-Market(sys.argv[2]).snapshot(day)
+MarketFiles(sys.argv[2]).snapshot(day)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, used + 2**28))
 for folder in sys.argv[3:]:
     try:
-        Market(folder).snapshot(day)
+        MarketFiles(folder).snapshot(day)
     except InputError as error:
         print(error.problems[0])
 """

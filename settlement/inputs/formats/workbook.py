@@ -1,82 +1,58 @@
 """Excel workbooks. Every cell is read as text, so that it meets the same checks as in a CSV file."""
 
-import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
 from settlement.core.errors import Problem
+from settlement.core.rounding import MONEY_PLACES
 from settlement.inputs import limits
-from settlement.inputs.formats.archive import members
 from settlement.inputs.formats.cells import (
     TITLE_ROWS,
     Cells,
+    Header,
     Wanted,
     data_above,
     find_header,
     squashed,
 )
-from settlement.inputs.formats.number_formats import (
-    Formats,
-    as_percentages,
-    cell_formats,
-    column_number,
-    padded,
-)
-from settlement.inputs.problems import Findings, past_limit, unreadable
+from settlement.inputs.formats.number_formats import as_shown
+from settlement.inputs.formats.sheet_survey import DAMAGED, Block, Survey, survey_sheets
+from settlement.inputs.problems import MOST_LISTED, Findings, past_limit, unreadable
 from settlement.inputs.schema import ROW, is_percentage
 
 # What stands for a cell such as #DIV/0!, which the library would leave empty.
 ERROR_CELL = "#ERROR!"
 
-_CELL_COLUMN = rb"""\sr\s*=\s*["']([A-Za-z]+)\d+["'][^>]*(?<!/)>"""
-_CELL_ROW = rb"""\sr\s*=\s*["'][A-Za-z]*(\d{4,})["'][^>]*(?<!/)>"""
-_TEXT_COUNT = rb"""uniqueCount\s*=\s*["'](\d+)"""
-_UNCALCULATED = rb'<c r="[A-Z]+(\d+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+_UNCALCULATED = (
+    "a formula has no saved value: open the workbook in a spreadsheet, recalculate it all, and save it"
+)
 
 
 def read_workbook(data: bytes, file: str, wanted: Wanted, preferred: str) -> Cells:
     import fastexcel
 
-    styles = b""
-    for name, part in members(data, file):
-        if name == "xl/styles.xml":
-            styles = part
-        if not name.endswith((".png", ".jpeg", ".bin")):
-            _check_part(part, file)
-    formats = cell_formats(data, file, styles, percentages=any(map(is_percentage, wanted)))
+    surveys = survey_sheets(data, file)
     try:
         workbook = fastexcel.read_excel(data)
+        if len(surveys) != len(workbook.sheet_names):
+            raise unreadable(file, DAMAGED)
         sheets = {
-            name: _read_sheet(workbook, name, file, wanted, formats.get(at, {}))
-            for at, name in enumerate(workbook.sheet_names)
+            name: _read_sheet(workbook, name, file, wanted, survey)
+            for name, survey in zip(workbook.sheet_names, surveys, strict=True)
         }
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError):
-        raise unreadable(file, "it is not a whole .xlsx workbook") from None
+        raise unreadable(file, DAMAGED) from None
     except BaseException as error:
         # A panic in the library's Rust is no Exception, and its class cannot be imported.
         if type(error).__name__ != "PanicException":
             raise
-        raise unreadable(file, "it is not a whole .xlsx workbook") from None
+        raise unreadable(file, DAMAGED) from None
     return _chosen({name: cells for name, cells in sheets.items() if cells}, file, preferred)
 
 
-def _check_part(part: bytes, file: str) -> None:
-    """The library makes room for the whole rectangle up to the farthest cell, and for each text declared."""
-    if any(int(count[:20]) > limits.SHEET_CELLS for count in re.findall(_TEXT_COUNT, part)):
-        raise past_limit(file, "cells in a sheet", limits.SHEET_CELLS)
-    if b"sheetData" not in part:
-        return
-    columns = max(map(column_number, set(re.findall(_CELL_COLUMN, part))), default=0)
-    rows = max((int(row[:20]) for row in set(re.findall(_CELL_ROW, part))), default=1000)
-    if rows * max(columns, 1) > limits.SHEET_CELLS:
-        raise past_limit(file, "cells in a sheet", limits.SHEET_CELLS)
-    if b"</f>" in part and (formula := re.search(_UNCALCULATED, part)):
-        cause = "a formula has no saved value: open the workbook in a spreadsheet and save it"
-        raise unreadable(file, cause, int(formula[1][:9]))
-
-
-def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, formats: Formats) -> Cells | None:
+def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Survey) -> Cells | None:
     sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     if not sheet.width or not sheet.height:
         return None
@@ -89,18 +65,67 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, formats: Fo
     header = find_header(records, wanted)
     if header is None:
         return None
+    # The grid lacks the sheet's leading empty columns.
+    letters = {column: sheet.selected_columns[at].absolute_index for column, at in header.places.items()}
+    findings = Findings(_uncalculated(survey, header, letters, file), data_above(header, records, file))
+    by_letter = {
+        column.absolute_index: cells for column, cells in zip(sheet.selected_columns, grid, strict=True)
+    }
+    merged, columns = _merged_values(survey, header, by_letter, file), []
     for column, place in header.places.items():
-        # The grid lacks the sheet's leading empty columns.
-        shown_as = formats.get(sheet.selected_columns[place].absolute_index, {})
-        if is_percentage(column):
-            grid[place] = as_percentages(grid[place], shown_as)
-        elif wanted[column] in (pl.Categorical, pl.String):
-            grid[place] = padded(grid[place], shown_as)
-    frame = pl.DataFrame([_as_typed(grid[place]).alias(name) for name, place in header.places.items()])
-    frame = frame.with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW))
-    return Cells(
-        header, frame.slice(header.row or 0), None, Findings(warnings=data_above(header, records, file))
-    )
+        cells, is_text = _as_typed(grid[place]).alias(column), wanted[column] in (pl.Categorical, pl.String)
+        if is_text or is_percentage(column):
+            cells = as_shown(cells, survey.formats[letters[column]], padding=is_text)
+        is_money = wanted[column] == pl.Decimal(38, MONEY_PLACES)
+        blocks = [block for block in merged if letters[column] in block.columns]
+        for block in blocks:
+            if cause := _why_ambiguous(block, letters[column], is_money):
+                findings.errors.append(Problem("merged cell", cause, file, block.rows.start + 1, column))
+        columns.append(_filled_down(cells, [b.rows for b in blocks if b.columns.start == letters[column]]))
+    frame = pl.DataFrame(columns).with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW))
+    return Cells(header, frame.slice(header.row or 0), None, findings)
+
+
+def _uncalculated(survey: Survey, header: Header, letters: Mapping[str, int], file: str) -> list[Problem]:
+    """An error for each formula without a value in the header, or in a column that is read."""
+    top, found = (header.row or 1) - 1, []
+    for rows, columns in survey.uncalculated:
+        read = [name for name, letter in letters.items() if letter in columns and rows.stop > top]
+        if read or top in rows:
+            found.append(Problem("bad value", _UNCALCULATED, file, rows.start + 1, next(iter(read), None)))
+    return found[:MOST_LISTED]
+
+
+def _merged_values(survey: Survey, header: Header, grid: Mapping[int, pl.Series], file: str) -> list[Block]:
+    """The merged cells under the header that hold a value, cut to the sheet's last row."""
+    blocks = [
+        Block(range(rows.start, min(rows.stop, len(cells))), columns)
+        for rows, columns in survey.merged
+        if (cells := grid.get(columns.start)) is not None
+        and (header.row or 0) <= rows.start < len(cells)
+        and cells[rows.start]
+    ]
+    if sum(len(rows) * len(columns) for rows, columns in blocks) > limits.SHEET_CELLS:
+        raise past_limit(file, "cells in a sheet", limits.SHEET_CELLS)
+    return blocks
+
+
+def _why_ambiguous(merged: Block, letter: int, is_money: bool) -> str | None:
+    if merged.columns.start != letter:
+        return "it is merged with the column before it: unmerge it, and give each its own value"
+    if is_money and len(merged.rows) > 1:
+        return "an amount merged over several rows may be meant for each or for all: unmerge it"
+    return None
+
+
+def _filled_down(cells: pl.Series, merged: Sequence[range]) -> pl.Series:
+    """A cell that is merged over several rows gives its value to each."""
+    if not merged:
+        return cells
+    sources = list(range(len(cells)))
+    for rows in merged:
+        sources[rows.start : rows.stop] = [rows.start] * len(rows)
+    return cells.gather(sources)
 
 
 def _as_typed(cells: pl.Series) -> pl.Series:
