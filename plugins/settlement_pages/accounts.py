@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from settlement.books.environment import Environment
 from settlement.core import clock
 from settlement.core.period import Period
-from settlement.disputes.steps import list_disputes
+from settlement.disputes.listing import list_disputes
 from settlement.invoices.records import find_billings, find_invoices
 from settlement.payments.reporting import list_balances
 from settlement_pages.rendering import page

@@ -19,6 +19,7 @@ from settlement.documents import records as recorded
 from settlement.documents.records import Document
 from settlement.invoices.checks import invoice_faults
 from settlement.invoices.records import find_invoices
+from settlement.notices.checks import notice_faults
 from settlement.payments.checks import ledger_faults
 from settlement.runs import archive
 from settlement.runs.records import Run, Totals, altered_runs, find_runs, get_runs, totals_of
@@ -70,6 +71,7 @@ def _faults_of_books(connection: sa.Connection, runs: Sequence[Run]) -> list[Pro
         "missing row": missing_rows(connection),
         "invoices": invoice_faults(connection),
         "ledger": ledger_faults(connection),
+        "notices": notice_faults(connection),
     }
     return [Problem(kind, cause) for kind, own in causes.items() for cause in own]
 

@@ -23,7 +23,7 @@ COMMANDS = {
     "changes": ["diff", "what-if"],
     "upkeep": ["verify", "migrate"],
 }
-_GROUPS = ("dispute", "payments", "rates", "prices", "bids")
+_GROUPS = ("dispute", "payments", "notices", "rates", "prices", "bids")
 
 
 def application(command: str | None = None) -> typer.Typer:

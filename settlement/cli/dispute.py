@@ -19,7 +19,6 @@ from settlement.cli.arguments import (
 )
 from settlement.cli.output import listing, warn
 from settlement.core import clock
-from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents, dollars, money
 
@@ -31,7 +30,11 @@ app = typer.Typer(no_args_is_help=True, help="File and decide disputes of statem
 _Number = Annotated[int, typer.Argument(metavar="NUMBER", help="The dispute's number.")]
 _Note = Annotated[str | None, typer.Option(help="Why, for the record.")]
 # Too long for a terminal; plain data has them.
-_DETAILS = ("run", "location", "intervals", "decided", "reason", "evidence", "note", "decided_by")
+_DETAILS = (
+    *("run", "location", "intervals", "decided", "reason", "evidence", "note", "decided_by"),
+    *("filed_by", "deadline_reason", "rerun_requested", "rerun"),
+)
+_Contact = Annotated[str | None, typer.Option(metavar="PERSON", help="The party's person.")]
 
 
 class Shown(StrEnum):
@@ -90,11 +93,7 @@ def file(
         print(f"Already filed as dispute {dispute.number}: {_claim(dispute)}.")
     if not drafts:
         print(f"{source} holds no disputes.")
-    warn(
-        Problem("Late", f"dispute {each.number} was due by {each.deadline}")
-        for each in filed.new
-        if each.is_late
-    )
+    warn(filed.warnings)
 
 
 @app.command("list")
@@ -106,10 +105,41 @@ def list_(
 ) -> None:
     """List the disputes. CSV and JSON also have their reasons and evidence."""
     from settlement.books.environment import Environment
-    from settlement.disputes.steps import list_disputes
+    from settlement.disputes.listing import list_disputes
 
     found = list_disputes(Environment.from_variables(), status, party, period)
     listing(found.drop(_DETAILS) if form is Format.TABLE else found, form)
+
+
+@app.command()
+def history(number: _Number, form: FormatOption = Format.TABLE) -> None:
+    """List a dispute's filing, notes, contacts, requests for a re-run and decision."""
+    from settlement.books.environment import Environment
+    from settlement.disputes.listing import list_history
+
+    listing(list_history(Environment.from_variables(), number), form)
+
+
+@app.command("note")
+def note_(
+    number: _Number,
+    text: Annotated[str, typer.Argument(metavar="TEXT", help="What was found, said or tried.")],
+    contact: _Contact = None,
+    dated: DateOption = None,
+) -> None:
+    """Keep a note with a dispute. With --contact it records a contact with the party (SABP 4.4.5)."""
+    _add_entry(number, "contact" if contact else "note", text, contact, dated)
+
+
+@app.command()
+def request_rerun(
+    number: _Number,
+    reason: Annotated[str, typer.Option(help="Why the party requires a re-run.")],
+    contact: _Contact = None,
+    dated: DateOption = None,
+) -> None:
+    """Record a party's request for a re-run (SABP 4.5.1). It starts none."""
+    _add_entry(number, "rerun_request", reason, contact, dated)
 
 
 @app.command()
@@ -147,6 +177,17 @@ def link(number: _Number, run: Annotated[int, typer.Argument(metavar="RUN", help
     from settlement.disputes import steps as disputes
 
     print(_state(disputes.link(Environment.from_variables(), number, run)))
+
+
+def _add_entry(number: int, kind: str, text: str, contact: str | None, dated: date | None) -> None:
+    from settlement.books.environment import Environment
+    from settlement.disputes.records import EntryKind
+    from settlement.disputes.steps import add_entry
+
+    new = add_entry(
+        Environment.from_variables(), number, EntryKind(kind), text, dated or clock.today(), contact
+    )
+    print(f"{'Recorded' if new else 'Already recorded'} with dispute {number}.")
 
 
 def _decide(

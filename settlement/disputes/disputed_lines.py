@@ -27,7 +27,12 @@ class DisputedLines:
 
     def relief_cents(self, claim: Claim, before: Run, after: Run) -> int:
         """How much less the lines charge in the later run."""
-        return cents(self._of(claim, before)["amount"].sum()) - cents(self._of(claim, after)["amount"].sum())  # type: ignore[arg-type]
+        earlier, later = (sum(map(cents, self._of(claim, run)["amount"])) for run in (before, after))
+        return earlier - later
+
+    def gross_cents(self, claim: Claim, run: Run) -> int:
+        """The lines' amounts added up without their signs."""
+        return sum(abs(cents(amount)) for amount in self._of(claim, run)["amount"])
 
     def _of(self, claim: Claim, run: Run) -> pl.DataFrame:
         self._runs[run.id] = run

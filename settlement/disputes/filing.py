@@ -1,6 +1,6 @@
 """Filing disputes (SABP 4.4): what a draft must name, and its deadline."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period, Stage
-from settlement.core.rounding import cents
+from settlement.core.rounding import cents, dollars, money
 from settlement.core.words import suggestion
 from settlement.disputes.disputed_lines import DisputedLines
 from settlement.disputes.drafts import DisputeDraft, as_ranges, numbers_in
@@ -22,12 +22,16 @@ from settlement.storage.location import Location
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.eras import era_of
 
+# A claim of more than this many times its lines is likely a slip of the amount, or of the lines.
+_LARGE_CLAIM = 2
+
 
 @dataclass(frozen=True)
 class Filed:
     new: Sequence[Dispute]
     # Those that were filed before, and not withdrawn.
     repeated: Sequence[Dispute]
+    warnings: Sequence[Problem]
 
 
 class _DraftError(Exception):
@@ -35,12 +39,15 @@ class _DraftError(Exception):
 
 
 def plan_filing(
-    connection: sa.Connection, store: Location, drafts: Sequence[DisputeDraft], today: date
+    connection: sa.Connection, store: Location, drafts: Sequence[DisputeDraft], today: date, by: str
 ) -> Filed:
-    """Raises InputError with every draft that cannot be filed."""
+    """Numbers the new drafts and finds their deadlines. Raises InputError with all that cannot be filed."""
     statements, first = _Statements(connection, store), next_dispute_number(connection)
-    standing = {each.claim: each for each in find_disputes(connection) if each.status is not Status.WITHDRAWN}
+    earlier_claims = {
+        each.claim: each for each in find_disputes(connection) if each.status is not Status.WITHDRAWN
+    }
     new: dict[Claim, Dispute] = {}
+    warnings: list[Problem] = []
     repeated, problems = [], []
     for draft in drafts:
         try:
@@ -50,14 +57,40 @@ def plan_filing(
             place = (draft.file, draft.row, column, str(value)) if draft.file else ()
             problems.append(Problem("Dispute", cause, *place))
             continue
-        if earlier := standing.get(claim) or new.get(claim):
+        if earlier := earlier_claims.get(claim) or new.get(claim):
             repeated.append(earlier)
         else:
             deadline = statements.deadline(run, claim)
-            new[claim] = Dispute(first + len(new), claim, draft.evidence or None, today, deadline)
+            new[claim] = Dispute(first + len(new), claim, draft.evidence or None, today, deadline, by)
+            warnings += _doubts(new[claim], run, statements.lines.gross_cents(claim, run))
     if problems:
         raise InputError(problems)
-    return Filed(list(new.values()), repeated)
+    return Filed(list(new.values()), repeated, warnings)
+
+
+def why_earlier(dispute: Dispute, run: Run) -> str | None:
+    """Why the deadline comes before the one that the disputed statement shows, if it does."""
+    own = run.publication and run.publication.dispute_deadline
+    if not own or dispute.deadline >= own:
+        return None
+    return (
+        f"the {run.stage} statement did not change these lines, so they keep an earlier statement's "
+        f"deadline, {dispute.deadline}; its own, {own}, is for the lines that it changed"
+    )
+
+
+def _doubts(dispute: Dispute, run: Run, gross_cents: int) -> Iterator[Problem]:
+    name, claimed = f"dispute {dispute.number}", dispute.claim.claimed_cents
+    if dispute.is_late:
+        yield Problem("Late", f"{name} was due by {dispute.deadline}")
+    if why := why_earlier(dispute, run):
+        yield Problem("Earlier deadline", f"{name}: {why}")
+    if abs(claimed) > _LARGE_CLAIM * gross_cents:
+        yield Problem(
+            "Large claim",
+            f"{name} claims {money(dollars(claimed))}, "
+            f"but the lines that it names come to {money(dollars(gross_cents))} in all",
+        )
 
 
 class _Statements:
@@ -66,7 +99,7 @@ class _Statements:
     def __init__(self, connection: sa.Connection, store: Location) -> None:
         self._connection = connection
         self._store = store
-        self._lines = DisputedLines(store)
+        self.lines = DisputedLines(store)
         self._runs: dict[int, Run] = {}
         self._published = cache(self._read_published)
         self._ids = cache(self._read_ids)
@@ -96,7 +129,7 @@ class _Statements:
         """A later statement opens a new window only for the lines that it changed."""
         assert run.publication and run.publication.dispute_deadline
         before = self._runs.get(run.publication.previous_run_id or 0)
-        if before and not self._lines.differ(claim, run, before):
+        if before and not self.lines.differ(claim, run, before):
             return self.deadline(before, claim)
         return run.publication.dispute_deadline
 
@@ -132,8 +165,8 @@ class _Statements:
 
 
 def _charge_of(catalogue: Mapping[str, ChargeType], text: str) -> ChargeType:
-    # A spreadsheet drops a code's leading zeros.
-    coded = [charge for charge in catalogue.values() if charge.code == text.zfill(4)]
+    # A spreadsheet drops a code's leading zeros, and may add a decimal.
+    coded = [charge for charge in catalogue.values() if charge.code == text.removesuffix(".0").zfill(4)]
     if len(coded) > 1:
         names = " or ".join(charge.name for charge in coded)
         raise _DraftError("charge", text, f"the code {text} is that of several charges: name {names}")

@@ -1,7 +1,8 @@
-"""Disputes (SABP 4.4), their decisions, and the runs that correct them."""
+"""Disputes (SABP 4.4), their entries and decisions, and the runs that correct them."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from settlement.books.database import LARGEST_NUMBER, next_number
-from settlement.books.dispute_tables import dispute_corrections, dispute_decisions, disputes
+from settlement.books.dispute_tables import dispute_corrections, dispute_decisions, dispute_entries, disputes
 from settlement.books.seals import insert_sealed
 from settlement.runs.records import NotFoundError
 
@@ -19,6 +20,26 @@ class Status(StrEnum):
     ACCEPTED = "accepted"
     DENIED = "denied"
     WITHDRAWN = "withdrawn"
+
+
+class EntryKind(StrEnum):
+    NOTE = "note"
+    # The ISO reached the party, or tried to (SABP 4.4.5).
+    CONTACT = "contact"
+    # The party's written notice that it requires a re-run (SABP 4.5.1).
+    RERUN_REQUEST = "rerun_request"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Two entries that are equal are one, whoever records them."""
+
+    kind: str
+    date: date
+    # The party's person.
+    contact: str | None
+    text: str
+    recorded_by: str = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -54,8 +75,10 @@ class Dispute:
     evidence: str | None
     filed: date
     deadline: date
+    filed_by: str | None = None
     decision: Decision | None = None
     correcting_run_id: int | None = None
+    entries: Sequence[Entry] = ()
 
     @property
     def status(self) -> Status:
@@ -66,7 +89,7 @@ class Dispute:
         return self.filed > self.deadline
 
 
-_FILING = ("number", "evidence", "filed", "deadline")
+_FILING = ("number", "evidence", "filed", "deadline", "filed_by")
 
 
 def next_dispute_number(connection: sa.Connection) -> int:
@@ -83,11 +106,17 @@ def add_decision(connection: sa.Connection, number: int, decision: Decision) -> 
     insert_sealed(connection, dispute_decisions, [{"dispute_number": number, **asdict(decision)}])
 
 
-def add_correction(connection: sa.Connection, number: int, run_id: int) -> None:
+def add_entry(connection: sa.Connection, number: int, entry: Entry) -> None:
+    row = {"id": next_number(connection, dispute_entries.c.id), "dispute_number": number, **asdict(entry)}
+    insert_sealed(connection, dispute_entries, [row])
+
+
+def add_correction(connection: sa.Connection, number: int, run_id: int, by: str | None = None) -> None:
     row = {
         "id": next_number(connection, dispute_corrections.c.id),
         "dispute_number": number,
         "run_id": run_id,
+        "linked_by": by,
     }
     insert_sealed(connection, dispute_corrections, [row])
 
@@ -111,6 +140,9 @@ def get_dispute(connection: sa.Connection, number: int) -> Dispute:
 def _disputes_where(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Dispute]:
     links = connection.execute(dispute_corrections.select().order_by("id"))
     correcting = {row.dispute_number: row.run_id for row in links}
+    entries = defaultdict(list)
+    for entry in connection.execute(dispute_entries.select().order_by("id")).mappings():
+        entries[entry["dispute_number"]].append(Entry(**_fields_of(Entry, entry)))
     query = sa.select(disputes.outerjoin(dispute_decisions)).where(*conditions).order_by(disputes.c.number)
     return [
         Dispute(
@@ -118,10 +150,11 @@ def _disputes_where(connection: sa.Connection, *conditions: sa.ColumnElement[boo
             claim=Claim(**_fields_of(Claim, row)),
             decision=Decision(**_fields_of(Decision, row)) if row["status"] else None,
             correcting_run_id=correcting.get(row["number"]),
+            entries=tuple(entries[row["number"]]),
         )
         for row in connection.execute(query).mappings()
     ]
 
 
-def _fields_of(kind: type[Claim | Decision], row: sa.RowMapping) -> dict[str, Any]:
-    return {field.name: row[field.name] for field in fields(kind)}
+def _fields_of(kind: type[Claim | Decision | Entry], row: sa.RowMapping) -> dict[str, Any]:
+    return {each.name: row[each.name] for each in fields(kind)}

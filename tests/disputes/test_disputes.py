@@ -1,13 +1,19 @@
+from datetime import date
 from decimal import Decimal
 
 import polars as pl
 import pytest
 
 from settlement.books import schema
+from settlement.core.period import Period
+from settlement.disputes import steps
+from settlement.disputes.drafts import DisputeDraft
+from settlement.disputes.records import Status
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from tests.support.cli import settlement
-from tests.support.faults import at_once
+from tests.support.documents import pdf_text
+from tests.support.faults import at_once, kill_at_each_write
 from tests.support.small_market import DAY, SmallMarket, listed, succeed
 
 CLAIM = {"party": "SELLER", "charge": "energy.uninstructed", "amount": "300", "reason": "The meter failed"}
@@ -60,6 +66,7 @@ def test_a_decision_is_final(market):
     for amount in (301, 0, -5):
         assert "grant all or part" in settlement("dispute", "accept", 1, f"--amount={amount}").err
     assert "was filed on" in settlement("dispute", "deny", 1, "--date", "2010-04-01").err
+    assert "has not come yet" in settlement("dispute", "deny", 1, "--date", "2062-01-05").err
     for _ in range(2):
         succeed(settlement("dispute", "accept", 1, "--amount", "120.50"))
     succeed(settlement("dispute", "deny", 2, "--note", "The meter was sound"))
@@ -78,8 +85,10 @@ def test_a_decision_is_final(market):
 @only_embedded
 def test_a_later_statement_opens_a_window_only_for_the_lines_that_changed(market):
     state(market, "final", plant=9)
-    succeed(file(date="2010-04-26"))
-    succeed(file(date="2010-04-26", charge="energy.day_ahead"))
+    assert succeed(file(date="2010-04-26")).err == ""
+    unchanged = succeed(file(date="2010-04-26", charge="energy.day_ahead")).err
+    assert "did not change these lines" in unchanged and "its own, 2010-05-05" in unchanged
+    assert [bool(why) for (why,) in shown("deadline_reason")] == [False, True]
     succeed(file(date="2010-04-26", hours="2"))
     succeed(file(date="2010-04-26", stage="preliminary"))
     assert shown("stage", "deadline", "late") == [
@@ -123,6 +132,7 @@ def test_what_cannot_be_filed(market):
         ({"stage": "final"}, "no final statement of 2010-02-10"),
         ({"stage": "estimate"}, "no estimate statement"),
         ({"date": "2010-02-01"}, "was not over"),
+        ({"date": "2062-01-05"}, "has not come yet"),
         ({"period": "2010-02-11"}, "statement of 2010-02-11"),
         ({"period": "2010-02"}, "name the day"),
     ]:
@@ -145,6 +155,54 @@ def test_a_table_of_drafts_is_filed_whole_or_not_at_all(market, tmp_path, write)
     for _ in range(2):
         succeed(settlement("dispute", "file", "--from", path))
     assert shown("intervals", "reason") == [("1", "=1+1"), ("2", "=1+1")]
+
+
+@only_embedded
+def test_a_claim_far_above_its_lines_is_filed_with_a_warning(market):
+    assert succeed(file(amount="600")).err == ""
+    assert (
+        "claims $30,000.00, but the lines that it names come to $300.00" in succeed(file(amount="30000")).err
+    )
+    assert "come to $0.00" in succeed(file(hours="2")).err
+
+
+def test_a_dispute_keeps_who_acted_its_contacts_and_its_request_for_a_rerun(market, backend):
+    draft = DisputeDraft("SELLER", Period.parse(DAY), "604.0", Decimal(300), "The meter failed")
+    steps.file_disputes(backend.environment, [draft], date(2010, 4, 12), by="clerk")
+    contact = ("dispute", "note", 1, "Asked for the log", "--contact", "Meter desk", "--date", "2010-04-13")
+    kill_at_each_write(*contact)
+    assert "Already recorded" in succeed(settlement(*contact)).out
+    succeed(settlement("dispute", "note", 1, "The log shows no fault", "--date", "2010-04-14"))
+    steps.decide(backend.environment, 1, Status.DENIED, date(2010, 4, 15), by="analyst")
+    succeed(settlement("dispute", "request-rerun", 1, "--reason", "New log", "--date", "2010-04-15"))
+    assert "was filed on" in settlement("dispute", "note", 1, "x", "--date", "2010-04-01").err
+    assert "needs its text" in settlement("dispute", "note", 1, " ").err
+
+    assert [(row["event"], row["contact"], row["text"]) for row in listed("dispute", "history", 1)] == [
+        ("filed", "", "The meter failed"),
+        ("contact", "Meter desk", "Asked for the log"),
+        ("note", "", "The log shows no fault"),
+        ("denied", "", ""),
+        ("rerun_request", "", "New log"),
+    ]
+    assert shown("filed_by", "decided_by", "rerun_requested", "rerun") == [
+        ("clerk", "analyst", "2010-04-15", "")
+    ]
+    state(market, "final", plant=6)
+    state(market, "rerun", plant=9)
+    assert shown("rerun") == [("3",)]
+
+
+def test_the_party_gets_one_notice_of_the_decision_whatever_stops_it(market, backend):
+    succeed(file())
+
+    kill_at_each_write("dispute", "accept", 1, "--amount", "120.50", "--note", "#Half of *it*")
+
+    (notice,) = listed("notices", "list")
+    assert notice["key"] == "parties/SELLER/notices/dispute_decision-000001.pdf"
+    text = pdf_text(backend.environment.store.read(notice["key"]))
+    assert "Seller Power" in text and "is accepted for $120.50" in text and "#Half of *it*" in text
+    succeed(settlement("verify", "--no-replay"))
 
 
 def test_two_filings_at_once_leave_one_dispute(market):

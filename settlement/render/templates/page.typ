@@ -1,4 +1,4 @@
-// What invoices and statements share. All that they show comes from `data`, as strings.
+// What invoices, statements and notices share. All that they show comes from `data`, as strings.
 #let data = json(bytes(sys.inputs.data))
 #let ink = rgb("17365d")
 #let faint = rgb("5b6675")
@@ -20,12 +20,12 @@
 
 #let panel(body) = grid.cell(fill: tint, inset: 11pt, body)
 
-#let total-panel = panel({
+#let total-panel = if "total" in data { panel({
   caption(data.total.caption)
   let size = calc.min(21pt, 300pt / data.total.amount.len())
   block(above: 9pt, below: 9pt, text(size, ink, weight: "semibold", data.total.amount))
   data.total.terms
-})
+}) }
 
 #let listing(spec) = {
   let count = spec.columns.len()

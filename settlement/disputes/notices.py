@@ -1,0 +1,48 @@
+"""The notice of a dispute's decision."""
+
+from settlement.core.rounding import dollars, money
+from settlement.disputes.records import Decision, Dispute, Status
+from settlement.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.render.customer import Customer
+from settlement.runs.records import Run
+
+_WHAT_FOLLOWS = {
+    Status.ACCEPTED: "The correction will be on a later statement, and on the invoice that bills it.",
+    Status.DENIED: "You may ask the ISO Governing Board in writing for a re-run (SABP 4.5.1).",
+    Status.WITHDRAWN: "The statement stands as it is.",
+}
+
+
+def decision_notice(dispute: Dispute, decision: Decision, run: Run, customer: Customer) -> Notice:
+    claim, status = dispute.claim, Status(decision.status)
+    claimed = money(dollars(claim.claimed_cents))
+    granted = decision.granted_cents and money(dollars(decision.granted_cents))
+    amount = f" for {granted}" if granted else ""
+    details = {
+        "Statement": f"{run.period}, {run.stage}, version {run.version}",
+        "Charge": claim.charge,
+        "Resource": claim.resource,
+        "Location": claim.location,
+        "Hours": claim.hours,
+        "Intervals": claim.intervals,
+        "Your reason": claim.reason,
+        "Filed": f"{dispute.filed}"
+        + (f", after the deadline of {dispute.deadline}" if dispute.is_late else ""),
+        "Claimed": claimed,
+        "Granted": granted,
+    }
+    rows = [(name, text) for name, text in details.items() if text]
+    return Notice(
+        NoticeKind.DISPUTE_DECISION,
+        f"{dispute.number:06}",
+        decision.date,
+        customer,
+        title="Decision on a dispute",
+        section="SABP 4.4",
+        summary=f"Dispute {dispute.number}, for {claimed}, is {status}{amount}.",
+        paragraphs=[
+            *([decision.note] if decision.note else []),
+            f"{_WHAT_FOLLOWS[status]} Invoices remain payable as they were issued (SABP 4.4.6).",
+        ],
+        tables=[NoticeTable("The dispute", ("Item", "Detail"), rows, texts=2)],
+    )

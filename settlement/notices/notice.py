@@ -1,0 +1,93 @@
+"""A notice's data: all that its PDF shows, and the JSON that stands beside it."""
+
+import datetime as dt
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, asdict, dataclass, field
+from enum import StrEnum
+
+from settlement.core.errors import SettlementError
+from settlement.render.customer import Customer
+from settlement.storage.keys import segment, sha256
+
+_FORMAT = 1
+
+
+class NoticeKind(StrEnum):
+    REMITTANCE = "remittance"
+    DEFAULT = "default"
+    RECALL = "recall"
+    SECURITY_CALL = "security_call"
+    SECURITY_DRAW = "security_draw"
+    BANK_FAILURE = "bank_failure"
+    DISPUTE_DECISION = "dispute_decision"
+    DERATE = "derate"
+    BID_ACKNOWLEDGEMENT = "bid_acknowledgement"
+    CALENDAR = "calendar"
+
+
+@dataclass(frozen=True)
+class NoticeTable:
+    heading: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    # How many columns, from the left, hold text. The rest hold numbers.
+    texts: int = 1
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A party gets one notice of a kind on a topic, however often the step is repeated."""
+
+    kind: NoticeKind
+    # Ends the files' names, such as a dispute's number.
+    topic: str
+    date: dt.date
+    # None for a notice that is posted for all parties.
+    customer: Customer | None
+    _: KW_ONLY
+    title: str
+    section: str
+    # One sentence, which listings show too.
+    summary: str
+    paragraphs: Sequence[str] = ()
+    tables: Sequence[NoticeTable] = ()
+    # The text of further files, by their suffixes.
+    attachments: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def party(self) -> str | None:
+        return self.customer.party if self.customer else None
+
+    @property
+    def stem(self) -> str:
+        if self.party is None:
+            return f"published/{self.kind}/{segment(self.topic)}"
+        return f"parties/{segment(self.party)}/notices/{self.kind}-{segment(self.topic)}"
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return ".json", ".pdf", *self.attachments
+
+    def to_json(self) -> str:
+        return (
+            json.dumps({"format": _FORMAT, **asdict(self)}, default=str, indent=2, ensure_ascii=False) + "\n"
+        )
+
+    @classmethod
+    def from_json(cls, text: str) -> "Notice":
+        data = json.loads(text)
+        if data.pop("format") != _FORMAT:
+            raise SettlementError("a notice was written by a later release: upgrade")
+        read = {
+            "kind": NoticeKind(data["kind"]),
+            "date": dt.date.fromisoformat(data["date"]),
+            "customer": data["customer"] and Customer(**data["customer"]),
+            "tables": [NoticeTable(**table) for table in data["tables"]],
+        }
+        return cls(**data | read)
+
+
+def content_mark(content: object) -> str:
+    """A short hash to end a topic with, so that changed content makes a new notice."""
+    return sha256(json.dumps(content, default=str).encode())[:8]
