@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from settlement.inputs.schema import VALIDITY, Column, Section, Table
 from settlement.inputs.tables import tables_in
 from settlement.tariff.eras import ERAS
+from settlement.tariff.rules import Rules
 
 _INTRODUCTION = """\
 # Input tables
@@ -42,7 +43,9 @@ def table_blocks(table: Table, note: str = "") -> Iterator[str]:
     eras = (
         f" Only in {' and '.join(f'`{era}`' for era in table.eras)}." if len(table.eras) < len(ERAS) else ""
     )
-    yield table.doc + eras + " Only in `participant` scope." * table.participant_only
+    rules = {Rules.CURRENT: " Only under the current rules.", Rules.OF_2010: " Not under the current rules."}
+    used = eras + (rules[table.rules] if table.rules else "")
+    yield table.doc + used + " Only in `participant` scope." * table.participant_only
     columns = [c for c in table.columns if not (c in VALIDITY and Section.REFERENCE in table.sections)]
     yield "\n".join(["| column | kind | meaning |", "|---|---|---|", *map(_row, columns)])
 

@@ -13,12 +13,14 @@ from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import nearest
 from settlement.inputs.checks.day import check_day
+from settlement.inputs.checks.gmc_rates import check_gmc_rates
 from settlement.inputs.checks.meter import check_meter, with_lengths
 from settlement.inputs.checks.month import check_days, check_month
 from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.checks.prices import check_day_ahead_prices
 from settlement.inputs.checks.reference_rows import check_reference_rows
 from settlement.inputs.checks.references import check_references
+from settlement.inputs.checks.rules import check_rules, used_by_rules
 from settlement.inputs.duplicates import check_keys
 from settlement.inputs.files import TableFolder, missing_table, shown
 from settlement.inputs.formats.cells import squashed
@@ -34,6 +36,7 @@ from settlement.inputs.snapshot import Snapshot
 from settlement.inputs.tables import TABLES, tables_in
 from settlement.storage.location import open_location
 from settlement.tariff.eras import BEEP, NODAL, era_of
+from settlement.tariff.rules import Rules
 
 _FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, "payments/")
 
@@ -51,6 +54,8 @@ class MarketFiles:
         """Raises InputError with every structural error of the period."""
         era_of(period.first)
         period_input = self._read(period, overrides or {})
+        check_rules(period_input)
+        check_gmc_rates(period_input)
         check_references(period_input)
         check_reference_rows(period_input)
         check_days(period_input)
@@ -115,10 +120,16 @@ class MarketFiles:
             not parsed_tables["parameters"].whole
             or "scope" in parsed_tables["parameters"].rejected["name"].to_list()
         )
-        whole_market = Snapshot(period, {"parameters": parameters}).parameters.whole_market and not doubt
+        values = Snapshot(period, {"parameters": parameters}).parameters
+        whole_market = values.whole_market and not doubt
+        parsed_tables = {
+            name: parsed
+            for name, parsed in parsed_tables.items()
+            if used_by_rules(parsed, values.rules, findings)
+        }
         for parsed in parsed_tables.values():
             findings.take(parsed)
-        parsed_tables |= self._usable(period, folder, given, whole_market, findings)
+        parsed_tables |= self._usable(period, folder, given, whole_market, values.rules, findings)
         return PeriodInput(period, whole_market, parsed_tables, reference, findings)
 
     def _strays(self) -> list[Problem]:
@@ -138,9 +149,10 @@ class MarketFiles:
         folder: TableFolder,
         given: list[ParsedTable],
         whole_market: bool,
+        rules: Rules,
         findings: Findings,
     ) -> dict[str, ParsedTable]:
-        """Those of the period's own tables that its era and scope take."""
+        """Those of the period's own tables that its era, scope and rules take."""
         era = era_of(period.first)
         findings.warnings += folder.strays(_tables_of(period))
         parsed_tables = {}
@@ -153,7 +165,7 @@ class MarketFiles:
             elif table.participant_only and whole_market:
                 cause = f"{table.stem} is used only when the parameter scope is participant"
                 findings.warnings.append(Problem("table not used", cause, parsed.file))
-            else:
+            elif used_by_rules(parsed, rules, findings):
                 findings.take(parsed)
                 parsed_tables[table.name] = parsed
         if not given and not period.is_month:

@@ -43,7 +43,11 @@ def _code(charge: str, code: str) -> str:
     return code.zfill(4)
 
 
-_SPELLINGS = {"parameters": ("name", "value", canonical), "charge_codes": ("charge", "code", _code)}
+_SPELLINGS = {
+    "parameters": ("name", "value", canonical),
+    "charge_codes": ("charge", "code", _code),
+    "fees": ("fee", "code", _code),
+}
 
 
 def _respelt(parsed: ParsedTable, key: str, column: str, spell: Callable[[str, str], str]) -> ParsedTable:

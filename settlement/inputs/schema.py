@@ -10,6 +10,7 @@ import polars as pl
 
 from settlement.core.rounding import MONEY_PLACES, PRICE_PLACES, QUANTITY_PLACES
 from settlement.tariff.eras import ERAS, Era
+from settlement.tariff.rules import Rules
 
 FILE = "_file"
 ROW = "_row"
@@ -98,12 +99,17 @@ class Table:
     _: KW_ONLY
     sections: Sequence[Section] = ()
     eras: Sequence[Era] = ERAS
+    # The rules that use it, if only one set does.
+    rules: Rules | None = None
     participant_only: bool = False
     saved_as: str | None = None
 
     @property
     def stem(self) -> str:
         return self.saved_as or self.name
+
+    def is_used_by(self, rules: Rules) -> bool:
+        return self.rules in (None, rules)
 
     @cached_property
     def names(self) -> list[str]:

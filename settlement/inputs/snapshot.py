@@ -50,9 +50,10 @@ class Snapshot:
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        """The charges of its rules, with the market's own codes. Of dated rows, the latest counts."""
+        """The charges of its rules, with the market's own codes and fees. The latest dated row counts."""
         codes = self.table("charge_codes").sort("valid_from").select("charge", "code", "description")
-        return catalogue(self.rules, codes.rows())
+        fees = self.table("fees").sort("valid_from", "fee").select("fee", "code", "description")
+        return catalogue(self.rules, codes.rows(), fees.rows())
 
     def table(self, name: str) -> pl.DataFrame:
         return self.tables[name] if name in self.tables else TABLES[name].empty()

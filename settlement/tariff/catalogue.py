@@ -80,6 +80,7 @@ CATALOGUES: Mapping[Rules, Catalogue] = {
     rules: {row["name"]: _charge_type(row) for row in read_csv(f"charges_{rules}.csv")} for rules in Rules
 }
 CATALOGUE = CATALOGUES[Rules.OF_2010]
+CHARGE_NAMES = tuple(dict.fromkeys(name for charges in CATALOGUES.values() for name in charges))
 # Neutrality is no family of its own: it closes the day after them all.
 DAILY_FAMILIES = tuple(
     dict.fromkeys(

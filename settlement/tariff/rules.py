@@ -7,6 +7,7 @@ from settlement.core.errors import Problem
 
 # The first trading day of the fifteen-minute market.
 CURRENT_FROM = date(2014, 5, 1)
+HOW_TO_CHOOSE = f"for the ISO's rules from {CURRENT_FROM}, set the parameter `rules` to `current`"
 
 
 class Rules(StrEnum):

@@ -5,6 +5,7 @@ from settlement.charges.determinants.resources import IS_INTERTIE, SIGN
 from settlement.charges.determinants.schedules import is_final
 from settlement.charges.determinants.tables import (
     CONGESTION_PRICES,
+    HOURLY_INTERFACE_SHARES,
     INTERFACE_FLOWS,
     INTERFACE_SHARES,
     INTERFACES,
@@ -104,6 +105,14 @@ _IS_DERATE = Term(
     "Whether the interface lost capacity after the day-ahead market.",
 )
 _LOST_LOADING = _DAY_AHEAD_LOADING - _HOUR_AHEAD_LOADING
+# SABP E 3.9. A party that the hour's own shares do not name has none in that hour.
+_SHARE = when(
+    Exists(
+        Distinct("hourly_interface_shares", "interface hour", HOURLY_INTERFACE_SHARES), interface=_INTERFACE
+    ),
+    HOURLY_INTERFACE_SHARES["share"].at(interface=_INTERFACE),
+    INTERFACE_SHARES["share"].at(interface=_INTERFACE),
+)
 
 
 def _by_shares(name: str, section: str, description: str, pool: Expression) -> Charge:
@@ -113,7 +122,7 @@ def _by_shares(name: str, section: str, description: str, pool: Expression) -> C
         section,
         description,
         pool=pool,
-        weight=INTERFACE_SHARES["share"].at(interface=_INTERFACE),
+        weight=_SHARE,
         basis="share of the interface",
         eras=ZONAL,
         needs=[INTERFACES],

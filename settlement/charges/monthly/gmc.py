@@ -29,6 +29,7 @@ from settlement.charges.terms import (
 from settlement.charges.totals import Billed
 from settlement.core.errors import InputError, Problem
 from settlement.tariff.eras import NODAL, ZONAL
+from settlement.tariff.gmc_rates import unset_gmc_rates
 
 _SCHEDULE_1 = "Appendix F, Schedule 1, Part A"
 _NO_RATE = "no GMC rate is set in `parameters`"
@@ -36,7 +37,7 @@ _DESIGN_ERAS = {"three_part": ZONAL, "eight_part": (NODAL,)}
 
 
 def _has_rates(evaluation: Evaluation) -> bool:
-    return any(name.startswith("gmc.") for name in evaluation.parameters.overrides)
+    return not unset_gmc_rates(evaluation.parameters, monthly=True)
 
 
 def _under(design: str) -> Callable[[Evaluation], bool]:

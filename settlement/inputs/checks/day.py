@@ -24,8 +24,9 @@ _MARKET, _INTERVAL, _TYPE = pl.col("market"), pl.col("interval"), pl.col("type")
 
 
 def check_day(period_input: PeriodInput) -> None:
-    for name in ("schedules", "lmps"):
-        check_markets(period_input.rows(name), period_input.era, period_input.findings)
+    check_markets(period_input.rows("schedules"), period_input.era, period_input.findings)
+    for name in ("lmps", "as_awards", "as_prices"):
+        _check_intervals(period_input.rows(name), period_input.findings)
     for name in _TEN_MINUTE_TABLES:
         if period_input.rows(name).height:
             rows = period_input.rows(name).filter(~_INTERVAL.is_between(1, period_input.era.intervals))
@@ -35,6 +36,9 @@ def check_day(period_input: PeriodInput) -> None:
         _instructions(period_input)
         _dispatch(period_input, period_input.rows("prices"), pl.lit(True))
         _interfaces(period_input)
+        if period_input.whole_market:
+            shares = period_input.complete_groups("hourly_interface_shares", "interface")
+            check_total(period_input, shares, "interface", "share")
     check_total(
         period_input, period_input.complete_groups("hourly_node_weights", "aggregate"), "aggregate", "weight"
     )
@@ -42,12 +46,16 @@ def check_day(period_input: PeriodInput) -> None:
 
 def check_markets(rows: pl.DataFrame, era: Era, findings: Findings) -> None:
     markets = ("DA", "FMM", "RT") if era is NODAL else ("DA", "HA")
+    if not distinct(rows["market"]) <= set(markets):
+        cause = f"the {era} era has only the markets {', '.join(markets)}"
+        findings.refuse(rows.filter(~_MARKET.is_in(markets)), "wrong era", cause, "market")
+        rows = rows.filter(_MARKET.is_in(markets))
+    _check_intervals(rows, findings)
+
+
+def _check_intervals(rows: pl.DataFrame, findings: Findings) -> None:
     for market in sorted(distinct(rows["market"])):
         count, here = 60 // MARKET_MINUTES[market], rows["market"] == market
-        if market not in markets:
-            cause = f"the {era} era has only the markets {', '.join(markets)}"
-            findings.refuse(rows.filter(here), "wrong era", cause, "market")
-            continue
         intervals = rows["interval"]
         if count == 1:
             bad, cause = here & intervals.is_not_null(), f"a {market} row is for a whole hour: leave it empty"

@@ -3,7 +3,6 @@
 import polars as pl
 
 from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.duplicates import FIRST_DAY
 from settlement.inputs.schema import ROW
 
 _DAY = pl.col("day")
@@ -21,21 +20,9 @@ def check_days(period_input: PeriodInput) -> None:
 
 def check_month(period_input: PeriodInput) -> None:
     _gross_load(period_input)
-    _gmc_rates(period_input)
     fractions = period_input.rows("icpm").filter(pl.col("availability_pct").is_between(0, 1, closed="right"))
     cause = "it is read as a percentage, so nothing is paid; 95% is written 95"
     period_input.warn(fractions, "doubtful value", cause, "availability_pct")
-
-
-def _gmc_rates(period_input: PeriodInput) -> None:
-    """A market with no rate at all does without the GMC. One whose rates have run out must not."""
-    is_rate, first = pl.col("name").cast(pl.String).str.starts_with("gmc."), period_input.period.first
-    if period_input.parsed("parameters").errors:
-        return
-    if period_input.rows("parameters").filter(is_rate & (FIRST_DAY <= first)).is_empty():  # noqa: SIM300
-        latest = period_input.reference["parameters"].frame.filter(is_rate).sort(FIRST_DAY, ROW).tail(1)
-        cause = f"GMC rates are set, but none is in force on {first}, the month's first day"
-        period_input.refuse(latest, "missing parameter", cause, "name")
 
 
 def _gross_load(period_input: PeriodInput) -> None:

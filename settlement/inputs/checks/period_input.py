@@ -2,14 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.core.period import Period
 from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
+from settlement.inputs.snapshot import Snapshot
 from settlement.inputs.tables import TABLES
 from settlement.tariff.eras import Era, era_of
+from settlement.tariff.parameters import Parameters
+from settlement.tariff.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,31 @@ class PeriodInput:
     @property
     def era(self) -> Era:
         return era_of(self.period.first)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Snapshot(self.period, {"parameters": self.rows("parameters")}).parameters
+
+    @property
+    def rules(self) -> Rules:
+        return self.parameters.rules
+
+    def is_in_doubt(self, parameter: str) -> bool:
+        """Whether its row is bad or may be unread, so that no check should rest on its value."""
+        parsed = self.parsed("parameters")
+        return not parsed.whole or parameter in parsed.rejected["name"].to_list()
+
+    def priced_nodes(self) -> pl.Series:
+        """Every node whose LMPs the day may need, with repeats."""
+        places = [(name, "node") for name in ("resources", "node_weights", "hourly_node_weights")]
+        if self.rules is Rules.CURRENT:
+            places += [
+                ("virtual_awards", "node"),
+                ("trades", "location"),
+                ("crrs", "source"),
+                ("crrs", "sink"),
+            ]
+        return pl.concat(self.rows(name)[column].alias("node") for name, column in places)
 
     def parsed(self, name: str) -> ParsedTable:
         return self.parsed_tables.get(name) or ParsedTable.absent(TABLES[name])
@@ -45,3 +75,6 @@ class PeriodInput:
 
     def warn(self, rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None) -> None:
         self.findings.warn(rows, kind, cause, column)
+
+    def warn_of_table(self, name: str, cause: str) -> None:
+        self.findings.warnings.append(Problem("table not used", cause, self.parsed(name).file))

@@ -4,10 +4,17 @@ import polars as pl
 
 from settlement.inputs.checks.ids import check_ids, refuse_unknown, unknown_rows
 from settlement.inputs.checks.period_input import PeriodInput
-from settlement.tariff.catalogue import CATALOGUE
+from settlement.tariff.catalogue import CHARGE_NAMES
 
 # A participant lists only its own parties, not its counterparties or the owners.
-_OTHER_PARTIES = ("trades", "interface_shares", "transmission_owners", "low_voltage_projects", "black_start")
+_OTHER_PARTIES = (
+    "trades",
+    "interface_shares",
+    "hourly_interface_shares",
+    "transmission_owners",
+    "low_voltage_projects",
+    "black_start",
+)
 
 
 def check_references(period_input: PeriodInput) -> None:
@@ -27,7 +34,7 @@ def check_references(period_input: PeriodInput) -> None:
         refuse_unknown(
             rows,
             "charge",
-            pl.Series(list(CATALOGUE), dtype=pl.Categorical),
+            pl.Series(CHARGE_NAMES, dtype=pl.Categorical),
             "there is no such charge",
             period_input.findings,
         )
@@ -46,6 +53,8 @@ def _interfaces(period_input: PeriodInput) -> None:
     shares = period_input.parsed("interface_shares")
     if shares.whole and period_input.rows("interfaces").height:
         congested = period_input.rows("interfaces").filter(pl.col("shadow_price") != 0)
+        hourly = period_input.parsed("hourly_interface_shares").every_row
+        congested = congested.join(hourly, on=["interface", "hour"], how="anti", maintain_order="left")
         rows = unknown_rows(congested, "interface", shares.every_row["interface"])
         cause = "it has no rows in interface_shares, so neutrality collects its revenue"
         period_input.warn(

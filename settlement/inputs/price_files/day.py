@@ -22,9 +22,7 @@ def day_lmps(period_input: PeriodInput, files: PriceFiles) -> pl.DataFrame:
     found = files.of_day(period_input.period.first)
     period_input.findings.take(found)
     quotes = pl.concat([pl.DataFrame(schema=QUOTES), *found.quotes])
-    nodes = pl.concat(
-        period_input.rows(name)["node"] for name in ("resources", "node_weights", "hourly_node_weights")
-    )
+    nodes = period_input.priced_nodes()
     quotes = _placed(quotes.filter(pl.col("node").is_in(nodes.implode())), period_input)
     quotes = quotes.join(own, on=_LMPS.key, how="anti", nulls_equal=True, maintain_order="left")
     _refuse_bad_cells(quotes.drop_nulls("cause"), period_input)

@@ -8,14 +8,17 @@ from settlement.inputs.tables.columns import (
     AGGREGATE,
     AMOUNT,
     HOUR,
+    INTERFACE,
     NODE,
     PARTY,
     REASON,
     RESOURCE,
+    SHARE,
     WEIGHT,
     ZONE,
 )
 from settlement.tariff.eras import BEEP, ERAS, NODAL, PHASE_1B, ZONAL, Era
+from settlement.tariff.rules import Rules
 
 ECONOMIC_TYPES = ("SUPP", "SPIN", "NSPN", "RPLC")
 _ZONAL_TYPES = (*ECONOMIC_TYPES, "RIE", "ADJ", "OOS")
@@ -25,11 +28,15 @@ INSTRUCTION_TYPES = {
 }
 SERVICES = ("spin", "non_spin", "reg_up", "reg_down", "replacement")
 # The length of each market's periods.
-MARKET_MINUTES = {"DA": 60, "HA": 60, "FMM": 15, "RT": 5}
+MARKET_MINUTES = {"DA": 60, "HA": 60, "FMM": 15, "RT": 5, "LAP": 60}
 
 _MARKET = Column("market", Kind.ID, "Day-ahead or hour-ahead", key=True, choices=("DA", "HA"))
+_MARKET_OF_ITS_RULES = replace(
+    _MARKET, doc="DA or HA; under the current rules, DA or FMM", choices=("DA", "HA", "FMM")
+)
 _INTERVAL = Column("interval", Kind.INTEGER, "The 10-minute settlement interval, 1 to 6", key=True)
 _MARKET_INTERVAL = replace(_INTERVAL, doc="1 to 4 for FMM, 1 to 12 for RT, else empty", optional=True)
+_QUARTER = replace(_MARKET_INTERVAL, doc="1 to 4 for FMM, else empty")
 _DISPATCH = Column(
     "dispatch",
     Kind.INTEGER,
@@ -37,8 +44,13 @@ _DISPATCH = Column(
     key=True,
     optional=True,
 )
-_SERVICE = Column("service", Kind.ID, "The ancillary service", key=True, choices=SERVICES)
-_INTERFACE = Column("interface", Kind.ID, "The inter-zonal interface", key=True)
+_SERVICE = Column(
+    "service",
+    Kind.ID,
+    "The ancillary service. The current rules have no replacement",
+    key=True,
+    choices=SERVICES,
+)
 _LOCATION = Column("location", Kind.ID, "A zone or scheduling point", key=True)
 _PRICE = Column("price", Kind.PRICE, "$/MWh")
 
@@ -56,7 +68,9 @@ _SCHEDULES = _table(
     "Scheduled energy. An HA row is a total, and replaces the DA row.",
     RESOURCE,
     replace(
-        _MARKET, doc="DA or HA in the zonal eras; DA, FMM or RT in the nodal era", choices=(*MARKET_MINUTES,)
+        _MARKET,
+        doc="DA or HA in the zonal eras; DA, FMM or RT in the nodal era",
+        choices=("DA", "HA", "FMM", "RT"),
     ),
     HOUR,
     _MARKET_INTERVAL,
@@ -116,7 +130,11 @@ TABLES = (
     _table(
         "lmps",
         "Locational marginal prices. A row here overrides the price files.",
-        replace(_MARKET, doc="Day-ahead, fifteen-minute or real-time", choices=("DA", "FMM", "RT")),
+        replace(
+            _MARKET,
+            doc="Day-ahead, fifteen-minute, real-time, or a load aggregation point's hourly real-time price",
+            choices=("DA", "FMM", "RT", "LAP"),
+        ),
         NODE,
         HOUR,
         _MARKET_INTERVAL,
@@ -191,13 +209,27 @@ TABLES = (
     ),
     _table(
         "trades",
-        "Trades between Scheduling Coordinators. An HA row is a total, and replaces the DA row.",
-        _MARKET,
+        "Trades between Scheduling Coordinators. An HA row is a total, and replaces the DA row."
+        " An FMM row is a trade of its own for the hour.",
+        _MARKET_OF_ITS_RULES,
         HOUR,
-        replace(_LOCATION, doc="Where the energy changes hands"),
+        replace(_LOCATION, doc="Where the energy changes hands; under the current rules, a priced node"),
         replace(PARTY, name="seller", doc="The party that sells"),
         replace(PARTY, name="buyer", doc="The party that buys"),
         Column("mwh", Kind.QUANTITY, "The energy traded"),
+    ),
+    Table(
+        "virtual_awards",
+        "Virtual supply and demand that cleared a day ahead.",
+        (
+            PARTY,
+            NODE,
+            HOUR,
+            Column("side", Kind.ID, "Supply sells a day ahead", key=True, choices=("supply", "demand")),
+            Column("mwh", Kind.QUANTITY, "The energy awarded", minimum=0),
+        ),
+        sections=(Section.DAY,),
+        rules=Rules.CURRENT,
     ),
     _table(
         "congestion_prices",
@@ -212,18 +244,26 @@ TABLES = (
         "interfaces",
         "Congestion on each interface. An HA row needs a DA row, even at a zero shadow price.",
         _MARKET,
-        _INTERFACE,
+        INTERFACE,
         HOUR,
         replace(_PRICE, name="shadow_price"),
         Column("loading_mw", Kind.QUANTITY, "The loading outside Existing Rights"),
         Column("derated", Kind.FLAG, "Marks an HA row under SABP E 2.3.3", optional=True),
         eras=ZONAL,
     ),
+    Table(
+        "hourly_interface_shares",
+        "An interface's shares in one hour, which take the place of all its reference rows (SABP E 3.9).",
+        (INTERFACE, PARTY, HOUR, SHARE),
+        sections=(Section.DAY,),
+        eras=ZONAL,
+        saved_as="interface_shares",
+    ),
     _table(
         "interface_flows",
         "Each party's net scheduled flow outside Existing Rights. An HA row replaces the DA row.",
         _MARKET,
-        _INTERFACE,
+        INTERFACE,
         HOUR,
         PARTY,
         Column("mw", Kind.QUANTITY, "Positive in the direction of congestion"),
@@ -239,18 +279,27 @@ TABLES = (
     ),
     _table(
         "as_awards",
-        "Ancillary service awards. HA rows are increments, negative for a buy-back.",
+        "Ancillary service awards. HA rows are increments, negative for a buy-back."
+        " FMM rows come on top of the DA row too, but are never negative.",
         RESOURCE,
-        _MARKET,
+        _MARKET_OF_ITS_RULES,
         HOUR,
         _SERVICE,
         Column("mw", Kind.QUANTITY, "Capacity sold"),
         Column(
             "self_provided_mw", Kind.QUANTITY, "Capacity that the party provides for itself", optional=True
         ),
+        _QUARTER,
     ),
     _table(
-        "as_prices", "Ancillary service prices.", _MARKET, ZONE, HOUR, _SERVICE, replace(_PRICE, doc="$/MW")
+        "as_prices",
+        "Ancillary service prices. Under the current rules, a row here overrides the price files.",
+        _MARKET_OF_ITS_RULES,
+        replace(ZONE, doc="The zone; under the current rules a region, such as AS_CAISO_EXP"),
+        HOUR,
+        _SERVICE,
+        replace(_PRICE, doc="$/MW"),
+        _QUARTER,
     ),
     _table(
         "as_obligations",

@@ -3,12 +3,13 @@
 from settlement.inputs.schema import Column, Kind, Section, Table
 from settlement.inputs.tables.columns import AMOUNT, PARTY, REASON, RESOURCE, ZONE
 from settlement.tariff.eras import NODAL
+from settlement.tariff.rules import Rules
 
 _EXPORT_SHARE = Column("export_share", Kind.QUANTITY, "The fraction that is exported", minimum=0, maximum=1)
 
 
-def _table(name: str, doc: str, *columns: Column) -> Table:
-    return Table(name, doc, columns, sections=(Section.MONTH,))
+def _table(name: str, doc: str, *columns: Column, rules: Rules | None = None) -> Table:
+    return Table(name, doc, columns, sections=(Section.MONTH,), rules=rules)
 
 
 TABLES = (
@@ -25,6 +26,7 @@ TABLES = (
         "Control Area Gross Load that no meter table holds.",
         PARTY,
         Column("mwh", Kind.QUANTITY, "The load"),
+        rules=Rules.OF_2010,
     ),
     _table(
         "long_term_voltage",
@@ -62,6 +64,7 @@ TABLES = (
         "Non-zero HASP schedules and RUC awards, which no other table holds.",
         PARTY,
         Column("count", Kind.INTEGER, "How many", minimum=0),
+        rules=Rules.OF_2010,
     ),
     _table("refunds", "Refunds ordered by FERC.", PARTY, REASON, AMOUNT),
     _table("gmc_adjustments", "Credits and debits under Section 8.4.1.", PARTY, REASON, AMOUNT),

@@ -1,7 +1,8 @@
 """Standing data."""
 
 from settlement.inputs.schema import VALIDITY, Column, Kind, Section, Table
-from settlement.inputs.tables.columns import AGGREGATE, NODE, PARTY, WEIGHT
+from settlement.inputs.tables.columns import AGGREGATE, INTERFACE, NODE, PARTY, SHARE, WEIGHT
+from settlement.tariff.rules import Rules
 
 CALENDAR_DATES = (
     "preliminary_statement",
@@ -14,8 +15,8 @@ CALENDAR_DATES = (
 )
 
 
-def _table(name: str, doc: str, *columns: Column) -> Table:
-    return Table(name, doc, (*columns, *VALIDITY), sections=(Section.REFERENCE,))
+def _table(name: str, doc: str, *columns: Column, rules: Rules | None = None) -> Table:
+    return Table(name, doc, (*columns, *VALIDITY), sections=(Section.REFERENCE,), rules=rules)
 
 
 def _flag(name: str, doc: str) -> Column:
@@ -92,9 +93,9 @@ TABLES = (
     _table(
         "interface_shares",
         "Who is credited with each interface's usage revenue.",
-        Column("interface", Kind.ID, "The inter-zonal interface", key=True),
+        INTERFACE,
         PARTY,
-        Column("share", Kind.QUANTITY, "A fraction; an interface's add up to 1", minimum=0, maximum=1),
+        SHARE,
     ),
     _table(
         "transmission_owners",
@@ -142,6 +143,38 @@ TABLES = (
             optional=True,
             choices=("peak", "off_peak"),
         ),
+    ),
+    _table(
+        "crrs",
+        "Congestion Revenue Rights. A CRR's term is its validity dates.",
+        Column("crr", Kind.ID, "The CRR's id; shown as its lines' location", key=True),
+        Column("party", Kind.ID, "Its holder", refers="parties"),
+        Column("source", Kind.ID, "The node, hub or aggregation point that it runs from"),
+        Column("sink", Kind.ID, "The one that it runs to"),
+        Column("mw", Kind.QUANTITY, "Its size", minimum=0),
+        Column(
+            "period",
+            Kind.ID,
+            "Peak is the hours ending 7 to 22, Monday to Saturday, except on six holidays",
+            choices=("peak", "off_peak"),
+        ),
+        Column("kind", Kind.ID, "Empty means obligation", optional=True, choices=("obligation", "option")),
+        rules=Rules.CURRENT,
+    ),
+    _table(
+        "fees",
+        "A market's own charges on a day's volume. Each gives the charge `fee.<name>`.",
+        Column("fee", Kind.ID, "Its name", key=True),
+        Column("code", Kind.TEXT, "Its code, of four digits, which no built-in charge has"),
+        Column(
+            "basis",
+            Kind.ID,
+            "The metered energy that it is charged on. Flow is that of every resource, in either direction",
+            choices=("demand", "demand_exports", "exports", "supply", "flow"),
+        ),
+        Column("rate", Kind.PRICE, "$/MWh"),
+        Column("description", Kind.TEXT, "Its words on statements and invoices", optional=True),
+        rules=Rules.CURRENT,
     ),
     _table(
         "payments_calendar",

@@ -1,0 +1,133 @@
+"""The choice of rules, and the rows that one set of rules takes and the other does not."""
+
+from datetime import date, timedelta
+
+import polars as pl
+
+from settlement.core.errors import Problem
+from settlement.inputs.checks.period_input import PeriodInput
+from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
+from settlement.inputs.parsing import ParsedTable
+from settlement.inputs.problems import Findings
+from settlement.inputs.values.converted import distinct
+from settlement.tariff.catalogue import catalogue
+from settlement.tariff.eras import NODAL
+from settlement.tariff.regions import REGIONS, ZONES
+from settlement.tariff.rules import CURRENT_FROM, HOW_TO_CHOOSE, Rules, rules_of, unchosen_rules_warnings
+
+_MARKET = pl.col("market")
+_TABLES_WITH_MARKETS = ("trades", "as_awards", "as_prices")
+_ONE_DAY = timedelta(days=1)
+
+
+def used_by_rules(parsed: ParsedTable, rules: Rules, findings: Findings) -> bool:
+    """Warns of a table that has rows for which these rules have no charge. Its errors do not count."""
+    if parsed.table.is_used_by(rules):
+        return True
+    if not parsed.is_blank:
+        cause = f"{parsed.table.stem} gives no line under "
+        cause += "the current rules" if rules is Rules.CURRENT else f"the rules of 2010; {HOW_TO_CHOOSE}"
+        findings.warnings.append(Problem("table not used", cause, parsed.file))
+    return False
+
+
+def check_rules(period_input: PeriodInput) -> None:
+    _changes_of_rules(period_input)
+    if period_input.is_in_doubt("rules"):
+        return
+    period_input.findings.warnings += unchosen_rules_warnings(
+        period_input.period.first, period_input.parameters.chosen_rules
+    )
+    if period_input.rules is Rules.CURRENT:
+        _refuse_market(period_input, "HA", "the current rules have no hour-ahead market: give DA or FMM")
+        _trades(period_input)
+        _services(period_input)
+        _fee_codes(period_input)
+    else:
+        _refuse_market(period_input, "FMM", f"the rules of 2010 take DA or HA here; {HOW_TO_CHOOSE}")
+        _rows_without_lines(period_input)
+
+
+def _changes_of_rules(period_input: PeriodInput) -> None:
+    rows = period_input.reference["parameters"].frame.filter(pl.col("name") == "rules")
+    spans = rows.select(FIRST_DAY, LAST_DAY, "value").rows()
+
+    def rules_on(day: date) -> Rules:
+        return rules_of(day, next((value for first, last, value in spans if first <= day <= last), None))
+
+    for column, shift in (("valid_from", timedelta(0)), ("valid_to", _ONE_DAY)):
+        for given in rows[column].drop_nulls().unique().sort():
+            if given in (date.min, date.max) or (day := given + shift).day == 1:
+                continue
+            if rules_on(day) is not rules_on(day - _ONE_DAY):
+                cause = f"the rules would change on {day}, and they may change only on the first of a month"
+                period_input.refuse(rows.filter(pl.col(column) == given), "bad parameter", cause, column)
+
+
+def _refuse_market(period_input: PeriodInput, market: str, cause: str) -> None:
+    for name in _TABLES_WITH_MARKETS:
+        if market in distinct((rows := period_input.rows(name))["market"]):
+            period_input.refuse(rows.filter(market == _MARKET), "wrong rules", cause, "market")
+
+
+def _rows_without_lines(period_input: PeriodInput) -> None:
+    if period_input.era is not NODAL:
+        return
+    lmps, trades = period_input.rows("lmps"), period_input.rows("trades")
+    if "LAP" in distinct(lmps["market"]):
+        cause = f"the rules of 2010 settle no load at a LAP price; {HOW_TO_CHOOSE}"
+        period_input.warn(lmps.filter(_MARKET == "LAP").head(1), "row not used", cause, "market")
+    parameters = period_input.parameters
+    # A market that bills the GMC on trades, and has no choice of rules left to make, knows what they are for.
+    has_chosen = parameters.chosen_rules is not None or parameters.day < CURRENT_FROM
+    if trades.height and not (has_chosen and "gmc.forward_trades" in parameters.values):
+        cause = (
+            "under the rules of 2010 the trades of a nodal day give no line, and only count towards the "
+            f"month's Grid Management Charge; {HOW_TO_CHOOSE}"
+        )
+        period_input.warn_of_table("trades", cause)
+
+
+def _trades(period_input: PeriodInput) -> None:
+    if (rows := period_input.rows("trades")).height:
+        alone = rows.filter(pl.col("seller") == pl.col("buyer"))
+        period_input.refuse(alone, "bad value", "a party cannot trade with itself", "buyer")
+
+
+def _services(period_input: PeriodInput) -> None:
+    for name in ("as_awards", "as_prices", "as_obligations"):
+        if "replacement" in distinct((rows := period_input.rows(name))["service"]):
+            cause = "the current rules have no replacement reserve"
+            period_input.refuse(
+                rows.filter(pl.col("service") == "replacement"), "wrong rules", cause, "service"
+            )
+    if unknown := distinct((prices := period_input.rows("as_prices"))["zone"]) - set(REGIONS):
+        rows = prices.filter(pl.col("zone").is_in(unknown)).unique("zone", keep="first", maintain_order=True)
+        cause = f"no resource is in this region: the regions are {', '.join(REGIONS)}"
+        period_input.warn(rows, "row not used", cause, "zone")
+    if (awards := period_input.rows("as_awards")).height:
+        _awards(period_input, awards.filter(_MARKET != "HA"))
+
+
+def _awards(period_input: PeriodInput, awards: pl.DataFrame) -> None:
+    for column in ("mw", "self_provided_mw"):
+        cause = "it cannot be negative: an FMM award comes on top of the day-ahead one, with no buy-back"
+        period_input.refuse(awards.filter(pl.col(column).to_physical() < 0), "bad value", cause, column)
+    provided = awards.filter((_MARKET == "FMM") & (pl.col("self_provided_mw").to_physical() > 0))
+    period_input.refuse(provided, "bad value", "only a DA row has self-provision", "self_provided_mw")
+    has_award = pl.col("resource").is_in(awards["resource"].unique().implode())
+    outside = period_input.rows("resources").filter(has_award & ~pl.col("zone").is_in(ZONES))
+    cause = pl.format(
+        f"{{}} has rows in as_awards, so its zone must be one of {', '.join(ZONES)}", "resource"
+    )
+    period_input.refuse(outside, "bad value", cause, "zone")
+
+
+def _fee_codes(period_input: PeriodInput) -> None:
+    if (fees := period_input.rows("fees")).is_empty():
+        return
+    overrides = period_input.rows("charge_codes").select("charge", "code", "description").rows()
+    taken = {charge.code: name for name, charge in catalogue(Rules.CURRENT, overrides).items()}
+    rows = fees.with_columns(_charge=pl.col("code").replace_strict(taken, default=None)).drop_nulls("_charge")
+    cause = pl.format("it is the code of the built-in charge {}", "_charge")
+    period_input.refuse(rows, "duplicate code", cause, "code")
