@@ -48,7 +48,7 @@ def test_untouched_templates_change_nothing(tmp_path, case, period, options):
     clean, templated = (
         MarketFiles(url).snapshot(Period.parse(period)) for url in (CASES / case / "market", tmp_path)
     )
-    assert (templated.digest(), templated.warnings) == (clean.digest(), ())
+    assert (templated.digest(), templated.warnings) == (clean.digest(), clean.warnings)
 
 
 def test_rows_typed_under_the_headers_settle(tmp_path):

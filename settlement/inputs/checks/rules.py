@@ -13,7 +13,7 @@ from settlement.inputs.values.converted import distinct
 from settlement.tariff.catalogue import catalogue
 from settlement.tariff.eras import NODAL
 from settlement.tariff.regions import REGIONS, ZONES
-from settlement.tariff.rules import CURRENT_FROM, HOW_TO_CHOOSE, Rules, rules_of, unchosen_rules_warnings
+from settlement.tariff.rules import CURRENT_FROM, HOW_TO_CHOOSE, Rules, rules_of
 
 _MARKET = pl.col("market")
 _TABLES_WITH_MARKETS = ("trades", "as_awards", "as_prices")
@@ -35,9 +35,6 @@ def check_rules(period_input: PeriodInput) -> None:
     _changes_of_rules(period_input)
     if period_input.is_in_doubt("rules"):
         return
-    period_input.findings.warnings += unchosen_rules_warnings(
-        period_input.period.first, period_input.parameters.chosen_rules
-    )
     if period_input.rules is Rules.CURRENT:
         _refuse_market(period_input, "HA", "the current rules have no hour-ahead market: give DA or FMM")
         _trades(period_input)
