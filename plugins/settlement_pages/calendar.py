@@ -7,7 +7,6 @@ from fastapi.responses import RedirectResponse
 
 from settlement.books.environment import Environment
 from settlement.core import clock
-from settlement.core.business_days import is_business_day
 from settlement.core.period import Period
 from settlement.invoices.records import find_billings
 from settlement.operations.market_calendar import market_calendar
@@ -45,7 +44,7 @@ def calendar_page(month: str | None = None) -> Response:
         first_year=ERAS[0].first.year,
         progress=progress,
         freshness=checked,
-        is_business_day=is_business_day,
+        is_business_day=lambda day: day in progress.calendar.business_days(day),
         hours_in=clock.hours_in,
     )
 

@@ -5,8 +5,6 @@ from settlement.inputs.market import MarketFiles
 from settlement.runs.markets import open_market
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
-_TABLES = ("parameters", "payments_calendar")
-
 
 def load_calendar(market_url: str | None) -> PaymentsCalendar:
     """Without a market, the built-in calendar. A run keeps the rows of its own period only."""
@@ -14,8 +12,8 @@ def load_calendar(market_url: str | None) -> PaymentsCalendar:
         return PaymentsCalendar()
     market = open_market(market_url)
     if isinstance(market, MarketFiles):
-        return calendar_of(*map(market.reference, _TABLES))
+        return calendar_of(market.reference)
     from settlement.runs.stored_market import StoredMarket
 
     assert isinstance(market, StoredMarket)
-    return calendar_of(*map(market.snapshot(market.run.period).table, _TABLES))
+    return calendar_of(market.snapshot(market.run.period).table)

@@ -8,6 +8,7 @@ import typer
 
 from settlement.cli.arguments import Format
 from settlement.cli.output import listing, note, warn
+from settlement.tariff.rules import Rules
 
 app = typer.Typer()
 
@@ -24,8 +25,9 @@ def calendar(
     year: Annotated[int, typer.Argument(metavar="YEAR", max=9000, min=1, help="The trading days' year.")],
     market: Annotated[
         str | None,
-        typer.Option("--market", metavar="MARKET", help="Apply this market's offsets and published dates."),
+        typer.Option("--market", metavar="MARKET", help="Apply this market's rules, holidays and dates."),
     ] = None,
+    rules: Annotated[Rules | None, typer.Option(help="The rules to go by, if not the market's.")] = None,
     form: Annotated[
         CalendarFormat, typer.Option("--format", help="A table to read, plain data, or iCalendar (ics).")
     ] = CalendarFormat.TABLE,
@@ -36,22 +38,19 @@ def calendar(
     """
     from datetime import date
 
-    import polars as pl
-
+    from settlement.calendars.listing import calendar_listing, calendar_warnings
     from settlement.calendars.loading import load_calendar
-    from settlement.core.period import Period
     from settlement.tariff.eras import era_of
 
     # Refuses a year before the first rules, as settling one of its days would.
     era_of(date(year, 1, 1))
-    dates = load_calendar(market)
-    days = dates.year(year)
-    warn(doubt for month in range(1, 13) for doubt in dates.doubts(Period.of_month(date(year, month, 1))))
+    dates = load_calendar(market).under(rules) if rules else load_calendar(market)
+    warn(dict.fromkeys(calendar_warnings(dates, year)))
     if market and market.startswith("run:"):
         note("warning: a run keeps the calendar of its own period only; other days have the built-in dates")
     if form is CalendarFormat.ICS:
         from settlement.calendars.events import icalendar_of
 
-        sys.stdout.buffer.write(icalendar_of(days))
+        sys.stdout.buffer.write(icalendar_of(dates, year))
     else:
-        listing(pl.DataFrame(days), Format(form.value))
+        listing(calendar_listing(dates, year), Format(form.value))

@@ -1,6 +1,7 @@
 """What a run settles: a trading day or a month, at a stage. A command may also take a range of days."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
@@ -96,3 +97,12 @@ class Period:
         if self.is_range:
             return f"{self.first}{_TO}{self.last}"
         return self.first.isoformat()[: 7 if self.is_month else 10]
+
+
+def ranges_of(days: Iterable[date]) -> list[Period]:
+    """The days in order, with those that follow one another joined into a range."""
+    ranges: list[Period] = []
+    for day in sorted(set(days)):
+        follows = ranges and ranges[-1].last + timedelta(days=1) == day
+        ranges.append(Period(ranges.pop().first if follows else day, day))
+    return ranges

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.core.period import Period
+from settlement.inputs.calendar import dates_in, holds_on
 from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
 from settlement.inputs.files import TableFolder
 from settlement.inputs.overrides import canonical
@@ -26,6 +27,10 @@ def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:
     """The rows in force at any time in the period, with their dates clipped to it."""
     if parsed.is_blank:
         return parsed
+    if parsed.table.name == "holidays":
+        # All of them, as a re-run may be stated and billed years later.
+        rows = parsed.frame.filter(holds_on("date"))
+        return replace(parsed, frame=rows.with_columns(valid_from=pl.col("date"), valid_to=pl.col("date")))
     wanted = (FIRST_DAY <= period.last) & (LAST_DAY >= period.first)  # noqa: SIM300
     if parsed.table.name == "payments_calendar":
         # Or publishing next year's calendar would change the input of every day.
@@ -43,7 +48,12 @@ def _code(charge: str, code: str) -> str:
     return code.zfill(4)
 
 
+def _dates(trading_day: object, text: str) -> str:
+    return text and " ".join(map(str, dates_in(text)))
+
+
 _SPELLINGS = {
+    "payments_calendar": ("trading_day", "rerun_statements", _dates),
     "parameters": ("name", "value", canonical),
     "charge_codes": ("charge", "code", _code),
     "fees": ("fee", "code", _code),
@@ -63,9 +73,10 @@ def _respelt(parsed: ParsedTable, key: str, column: str, spell: Callable[[str, s
             causes.append(str(error))
     findings = Findings(list(parsed.errors))
     rows = parsed.frame.with_columns(_cause=pl.Series(causes, dtype=pl.String)).drop_nulls("_cause")
-    misnamed = ~pl.col(key).is_in(list(DEFINITIONS)) & (parsed.table.name == "parameters")
+    misnamed = ~pl.col(key).cast(pl.String).is_in(list(DEFINITIONS)) & (parsed.table.name == "parameters")
     findings.refuse(rows.filter(misnamed), "unknown id", pl.col("_cause"), key)
     findings.refuse(rows.filter(~misnamed), "bad value", pl.col("_cause"), column)
     frame = parsed.frame.with_columns(pl.Series(column, values, pl.String))
-    rejected = pl.concat([parsed.rejected, frame.filter(pl.col(column).is_null())])
-    return replace(parsed, frame=frame.drop_nulls(column), rejected=rejected, errors=findings.errors)
+    is_good = pl.Series([cause is None for cause in causes])
+    rejected = pl.concat([parsed.rejected, frame.filter(~is_good)])
+    return replace(parsed, frame=frame.filter(is_good), rejected=rejected, errors=findings.errors)

@@ -13,6 +13,7 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.index import index_of
 from settlement.core.period import Period
+from settlement.inputs.calendar import holidays_near
 from settlement.inputs.overrides import overridden
 from settlement.inputs.schema import Kind, Table
 from settlement.inputs.tables import TABLES
@@ -62,6 +63,8 @@ class Snapshot:
         """A hash of the values alone: saving a file again, in any order or format, does not change it."""
         digest = hashlib.sha256(str(self.period).encode())
         for name, frame in sorted(self.tables.items()):
+            if name == "holidays":
+                frame = holidays_near(frame, self.period)
             if frame.height or name in _COUNT_WHEN_EMPTY:
                 digest.update(f"\n{name} {_digest_of(TABLES[name], frame)}".encode())
         return digest.hexdigest()

@@ -20,6 +20,7 @@ from settlement.runs.history import ORDER, ids_of
 from settlement.runs.records import Run, Totals, get_runs, totals_of
 from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of, latest_rows
 from settlement.storage.location import Location
+from settlement.tariff.calendar_doubts import calendar_doubts
 
 # In the order in which a party's invoices are numbered.
 KINDS = ("market", "gmc", "ferc_fee", "refund")
@@ -124,7 +125,7 @@ def _is_billed(earlier: Sequence[book.Billing], stage: Stage, runs: Sequence[Run
 
 def _doubts(connection: sa.Connection, store: Location, month: Run, invoice: Invoice) -> Iterator[Problem]:
     if invoice.stage is not Stage.RERUN:
-        yield from calendar_of_run(store, month).doubts(month.period)
+        yield from calendar_doubts(calendar_of_run(store, month), month.period)
     if (earlier := book.find_invoices(connection, month.period)) and invoice.date < earlier[-1].date:
         cause = f"these invoices are dated {invoice.date}, and the month's earlier ones {earlier[-1].date}"
         yield Problem("Dates out of order", cause)

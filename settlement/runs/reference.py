@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from settlement.inputs.calendar import calendar_of
+from settlement.inputs.calendar import CALENDAR_TABLES, calendar_of
 from settlement.render.customer import Customer
 from settlement.runs.archive import load_snapshot
 from settlement.runs.records import Run
@@ -34,8 +34,7 @@ def catalogue_of(store: Location, run: Run) -> Mapping[str, ChargeType]:
 
 
 def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:
-    snapshot = load_snapshot(store, run, ["parameters", "payments_calendar"])
-    return calendar_of(snapshot.table("parameters"), snapshot.table("payments_calendar"))
+    return calendar_of(load_snapshot(store, run, CALENDAR_TABLES).table)
 
 
 def latest_rows(store: Location, run: Run, table: str, key: str) -> dict[str, dict[str, Any]]:

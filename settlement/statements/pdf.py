@@ -43,6 +43,7 @@ def _facts(statement: Statement) -> list[tuple[str, str]]:
         "Month" if period.is_month else "Trading day": str(period)
         if period.is_month
         else long_date(period.first),
+        "Version": statement.version,
         "Date": long_date(statement.date),
         "Customer Number": statement.customer.customer_number,
         "Party": statement.customer.party,

@@ -40,11 +40,13 @@ def statements_of(store: Location, run: Run, before: Run | None) -> list[Stateme
     parties = sorted(lines.parties | estimates.parties | earlier.parties)
     customers = customers_of(store, filter(None, (run, before)), parties)
     catalogue = catalogue_of(store, run)
+    version = calendar_of_run(store, run).statement_name(run.period, run.stage, run.publication.date)
     return [
         Statement(
             customer=customers[party],
             period=run.period,
             stage=run.stage,
+            version=version,
             run=str(run.id),
             date=run.publication.date,
             dispute_deadline=run.publication.dispute_deadline,

@@ -34,6 +34,8 @@ class Statement:
     date: date
     catalogue: Mapping[str, ChargeType]
     lines: pl.DataFrame
+    # The ISO's name for it, such as T+9B. The rules of 2010 give none.
+    version: str | None = None
     before: StageBefore | None = None
     # The whole run's. Only the pools that the party shares in are shown.
     allocations: pl.DataFrame = field(default_factory=ALLOCATIONS.to_frame)

@@ -21,6 +21,7 @@ def facts(statement: Statement) -> dict[str, str]:
         "customer_number": customer.customer_number,
         "period": statement.period,
         "stage": statement.stage,
+        "version": statement.version,
         "run": statement.run,
         "date": statement.date,
         "dispute_deadline": statement.dispute_deadline,

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import holidays
 import pytest
 
-from settlement.core.business_days import business_days_after, is_business_day
+from settlement.core.business_days import BANK_DAYS, BusinessDays, iso_holidays
 
 
 def test_the_holidays_are_the_federal_ones_as_the_banks_keep_them():
@@ -16,7 +16,7 @@ def test_the_holidays_are_the_federal_ones_as_the_banks_keep_them():
     }
     closed |= {day + timedelta(1) for day in closed if day.weekday() == 6}
     for day in (date(2001, 1, 1) + timedelta(n) for n in range(40 * 365)):
-        assert is_business_day(day) == (day.weekday() < 5 and day not in closed), day
+        assert (day in BANK_DAYS) == (day.weekday() < 5 and day not in closed), day
 
 
 @pytest.mark.parametrize(
@@ -31,4 +31,19 @@ def test_the_holidays_are_the_federal_ones_as_the_banks_keep_them():
     ],
 )
 def test_counting(day, count, expected):
-    assert str(business_days_after(date.fromisoformat(day), count)) == expected
+    assert str(BANK_DAYS.after(date.fromisoformat(day), count)) == expected
+
+
+def test_the_isos_holidays():
+    iso = BusinessDays(iso_holidays)
+    year = (date(2021, 1, 1) + timedelta(n) for n in range(365))
+    closed = [f"{day:%m-%d}" for day in year if day.weekday() < 5 and day not in iso]
+    assert " ".join(closed) == "01-01 01-18 02-15 05-31 07-05 09-06 11-25 11-26 12-24 12-31"
+
+
+@pytest.mark.parametrize(
+    ("day", "stated"),
+    [("2011-12-31", "2012-01-05"), ("2012-06-30", "2012-07-05"), ("2012-08-31", "2012-09-06")],
+)
+def test_three_business_days_as_the_iso_stated_them(day, stated):
+    assert str(BusinessDays(iso_holidays).after(date.fromisoformat(day), 3)) == stated

@@ -81,7 +81,7 @@ class Reconciler:
         return replace(found, notes=notes)
 
     def drafts(self, found: Reconciliation) -> pl.DataFrame:
-        calendar = calendar_of(self._snapshot.table("parameters"), self._snapshot.table("payments_calendar"))
+        calendar = calendar_of(self._snapshot.table)
         stage = self.stage or Stage.PRELIMINARY
 
         def deadline_of(day: date, charge: str) -> date | None:

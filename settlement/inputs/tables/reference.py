@@ -181,6 +181,18 @@ TABLES = (
         "A published payments calendar. An empty cell keeps the computed date.",
         Column("trading_day", Kind.DATE, "The trading day", key=True),
         *(Column(name, Kind.DATE, "The published date", optional=True) for name in CALENDAR_DATES),
+        Column(
+            "rerun_statements",
+            Kind.TEXT,
+            "The later recalculations' dates, with spaces between",
+            optional=True,
+        ),
+    ),
+    _table(
+        "holidays",
+        "Changes to the holidays that the payments calendar passes over.",
+        Column("date", Kind.DATE, "The holiday", key=True),
+        _flag("business_day", "It is a Business Day after all"),
     ),
     _table(
         "bank_accounts",
@@ -193,6 +205,8 @@ TABLES = (
         Column("account", Kind.TEXT, "The account number"),
         Column("routing", Kind.TEXT, "The routing number", optional=True),
         Column("instructions", Kind.TEXT, "Fed-Wire instructions", optional=True),
+        Column("contact", Kind.TEXT, "Whom to contact with inquiries, shown on the invoice", optional=True),
+        Column("comments", Kind.TEXT, "Comments, shown on the invoice", optional=True),
     ),
     _table(
         "charge_codes",
