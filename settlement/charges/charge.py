@@ -1,18 +1,13 @@
 """What a charge is, and the two plain kinds: a quantity at a price, and an amount worked out whole."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from settlement.charges.checks import Check
 from settlement.charges.result import LINE_KEY
-from settlement.charges.terms import Evaluation, Expression, Key, Rows, Sum, Table, Term, c, valued
+from settlement.charges.terms import Evaluation, Expression, InputTable, Key, Rows, Sum, Term, c, valued
 from settlement.tariff.eras import ERAS, Era
-
-if TYPE_CHECKING:
-    from settlement.charges.pools import Pool
 
 
 class Options(TypedDict, total=False):
@@ -20,11 +15,25 @@ class Options(TypedDict, total=False):
 
     reading: str | None
     eras: Sequence[Era]
-    needs: Sequence[Table]
+    needs: Sequence[InputTable]
     only_if: Callable[[Evaluation], bool]
     market_only: bool
     keys: Mapping[str, Expression]
     billed: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """What a charge that is split among parties shares out."""
+
+    # The pools that hold any money.
+    rows: Rows
+    # This charge's rows of `allocations`.
+    published: Rows
+    amount: Term
+    total_weight: Term
+    basis: Term
+    checks: Sequence[Check]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +46,7 @@ class Charge:
     pool: Pool | None = None
     eras: Sequence[Era] = ERAS
     # With none of these tables, the charge has no lines and is not computed.
-    needs: Sequence[Table] = ()
+    needs: Sequence[InputTable] = ()
     only_if: Callable[[Evaluation], bool] | None = None
     market_only: bool = False
     # The line's key columns that its rows do not have under the same name.
@@ -123,7 +132,7 @@ def priced(
     return replace(charge, quantity=line_quantity, price=line_price)
 
 
-def given(name: str, table: Table, section: str, description: str) -> Charge:
+def given(name: str, table: InputTable, section: str, description: str) -> Charge:
     """The amounts of a table, each with its reason as the line's location."""
     return lump(
         name, table, table["amount"], section, description, keys={"location": Key("reason")}, needs=[table]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from settlement.charges.terms import Evaluation, Expression, Part, Rows, Table
-from settlement.charges.terms.expression import column_of
+from settlement.charges.terms import Evaluation, Excerpt, Expression, InputTable, Rows
 from settlement.charges.terms.rows import Subset
+from settlement.charges.terms.values import column_of
 from settlement.core.errors import SHOWN_OF_EACH_KIND, InputError, Problem
 from settlement.tariff.eras import ERAS, Era
 
@@ -40,15 +40,15 @@ class Check:
     def warnings(self, evaluation: Evaluation) -> list[Problem]:
         if evaluation.era not in self.eras:
             return []
-        scope = evaluation.on(self.rows)
-        if not scope.height or (rows := column_of(scope.full(self.condition)).arg_true()).is_empty():
+        evaluated = evaluation.on(self.rows)
+        if not evaluated.height or (rows := column_of(evaluated.full(self.condition)).arg_true()).is_empty():
             return []
         keys = ["day", *self.rows.keys]
         whole = self.rows.parents[0] if isinstance(self.rows, Subset) else self.rows
-        names = [*keys, *(["_file", "_row"] if isinstance(whole, Table) else [])]
+        names = [*keys, *(["_file", "_row"] if isinstance(whole, InputTable) else [])]
         found = pl.DataFrame(
-            {name: scope.column(name).gather(rows) for name in names}
-            | {name: Part(value, scope, rows).values() for name, value in self.values.items()}
+            {name: evaluated.column(name).gather(rows) for name in names}
+            | {name: Excerpt(value, evaluated, rows).values() for name, value in self.values.items()}
         ).sort(list(dict.fromkeys(keys)))
         if "stake" in found.columns:
             found = found.sort("stake", descending=True, nulls_last=True, maintain_order=True)

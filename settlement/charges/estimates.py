@@ -10,7 +10,8 @@ from settlement.charges.determinants.tables import VOLTAGE_SUPPORT
 from settlement.charges.lines import frame_of
 from settlement.charges.result import ESTIMATES
 from settlement.charges.terms import NEGLIGIBLE, Evaluation, Exists, Expression, Key, Rows, when
-from settlement.charges.terms.expression import Operand, column_of, expression_of
+from settlement.charges.terms.expression import Operand, expression_of
+from settlement.charges.terms.values import column_of
 from settlement.core.errors import Problem
 from settlement.core.words import spans
 from settlement.tariff.eras import NODAL
@@ -26,9 +27,9 @@ _NEEDS_REAL_TIME_PRICE = (
 
 
 def _listed(evaluation: Evaluation, rows: Rows, condition: Expression, **columns: Operand) -> pl.DataFrame:
-    scope = evaluation.on(rows)
+    evaluated = evaluation.on(rows)
     given = {name: expression_of(value) for name, value in columns.items()}
-    return frame_of(ESTIMATES, scope, column_of(scope.full(condition)).arg_true(), _KEYS | given)
+    return frame_of(ESTIMATES, evaluated, column_of(evaluated.full(condition)).arg_true(), _KEYS | given)
 
 
 def _prices(

@@ -39,21 +39,23 @@ _DETERMINANTS: dict[Era, dict[Term, pl.DataType]] = {
 def determinants(evaluation: Evaluation) -> pl.DataFrame:
     keys = {"party": pl.String(), "resource": pl.String(), "hour": pl.Int32(), "interval": pl.Int32()}
     terms = _IN_EVERY_ERA | _DETERMINANTS[evaluation.era]
-    scope = evaluation.on(RESOURCE_INTERVALS)
+    evaluated = evaluation.on(RESOURCE_INTERVALS)
     columns: dict[str, Expression] = {key: Key(key) for key in keys}
     columns |= {term.name: term for term in terms}
     schema = keys | {term.name: dtype for term, dtype in terms.items()}
-    return frame_of(schema, scope, row_numbers(scope.height), columns)
+    return frame_of(schema, evaluated, row_numbers(evaluated.height), columns)
 
 
 def published_prices(evaluation: Evaluation) -> pl.DataFrame:
     frames = [PUBLISHED_PRICES.to_frame()]
     if evaluation.era != NODAL and evaluation.parameters.whole_market:
         for rows, price in ((ZONE_HOURS, HOURLY_PRICE), (ZONE_INTERVALS, ZONAL_PRICE)):
-            scope = evaluation.on(rows)
+            evaluated = evaluation.on(rows)
             columns: dict[str, Expression] = {key: Key(key) for key in rows.keys}
             frames.append(
-                frame_of(PUBLISHED_PRICES, scope, row_numbers(scope.height), columns | {"price": price})
+                frame_of(
+                    PUBLISHED_PRICES, evaluated, row_numbers(evaluated.height), columns | {"price": price}
+                )
             )
     return pl.concat(frames).drop_nulls("price").sort("zone", "hour", "interval")
 
@@ -64,7 +66,7 @@ def components(evaluation: Evaluation) -> pl.DataFrame:
     for charge, market in energy.MARKETS.items() if given else ():
         if not evaluation.on(charge.rows).number(charge.quantities).largest():
             continue
-        scope = evaluation.on(PARTIES)
+        evaluated = evaluation.on(PARTIES)
         rest = charge.total()
         amounts: dict[str, Expression] = {}
         for name in given:
@@ -74,5 +76,5 @@ def components(evaluation: Evaluation) -> pl.DataFrame:
         for name, amount in (amounts | {"other": rest}).items():
             labels = {"charge": Constant(charge.name), "component": Constant(name)}
             columns = {"party": Key("party"), "amount": amount, **labels}
-            frames.append(frame_of(COMPONENTS, scope, rows_with_value(amount, scope), columns))
+            frames.append(frame_of(COMPONENTS, evaluated, rows_with_value(amount, evaluated), columns))
     return pl.concat(frames)

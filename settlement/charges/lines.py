@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from settlement.charges.charge import Charge, Family
-from settlement.charges.pools import Pool
+from settlement.charges.charge import Charge, Family, Pool
 from settlement.charges.result import ALLOCATIONS, LINES, Result
-from settlement.charges.terms import Evaluation, Expression, Key, Part, Scope, greatest, q, when
-from settlement.charges.terms.expression import Constant, column_of, reshaped
+from settlement.charges.terms import EvaluatedRows, Evaluation, Excerpt, Expression, Key, greatest, q, when
+from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.trace import what_is_missing
+from settlement.charges.terms.values import column_of, reshaped
 from settlement.core.columns import broadcast, filled, row_numbers
 from settlement.core.errors import InputError, Problem, each_of
 from settlement.core.fixed import Fixed
@@ -23,9 +23,12 @@ _CHARGES_AT_ONCE = 2
 
 
 def frame_of(
-    schema: Mapping[str, pl.DataType], scope: Scope, rows: pl.Series, columns: Mapping[str, Expression]
+    schema: Mapping[str, pl.DataType],
+    evaluated: EvaluatedRows,
+    rows: pl.Series,
+    columns: Mapping[str, Expression],
 ) -> pl.DataFrame:
-    """Some rows of a scope in one of the stored formats. A column that is not given stays empty."""
+    """Some of the rows, in one of the stored formats. A column that is not given stays empty."""
 
     def column(name: str, dtype: pl.DataType) -> pl.Series | pl.Expr:
         expression = columns.get(name)
@@ -34,8 +37,8 @@ def frame_of(
         if isinstance(expression, Constant):
             return filled(expression.scalar, dtype, len(rows))
         if isinstance(expression, Key):
-            return scope.column_as(expression.name, dtype, rows)
-        value = reshaped(scope.full(expression), lambda whole: whole[rows])
+            return evaluated.column_as(expression.name, dtype, rows)
+        value = reshaped(evaluated.full(expression), lambda whole: whole[rows])
         if isinstance(value, Fixed) and isinstance(dtype, pl.Decimal):
             return value.as_decimal(dtype.scale)
         return column_of(value).cast(dtype)
@@ -47,26 +50,28 @@ def frame_of(
     return frame.with_columns(decimals)[list(schema)] if decimals else frame
 
 
-def rows_with_value(expression: Expression, scope: Scope) -> pl.Series:
+def rows_with_value(expression: Expression, evaluated: EvaluatedRows) -> pl.Series:
     """Those that are not zero. Raises InputError if any lacks what it needs."""
-    if not scope.height:
+    if not evaluated.height:
         return row_numbers(0)
-    units = scope.number(expression).units
+    units = evaluated.number(expression).units
     if units.has_nulls():
-        lacking = Part(expression, scope, units.is_null().arg_true())
-        unexplained = Problem("missing value", f"{expression.formula(scope.evaluation)} cannot be worked out")
+        lacking = Excerpt(expression, evaluated, units.is_null().arg_true())
+        unexplained = Problem(
+            "missing value", f"{expression.formula(evaluated.evaluation)} cannot be worked out"
+        )
         raise InputError(what_is_missing(lacking) or [unexplained])
     return (units != 0).arg_true()
 
 
 def line_rows(charge: Charge, evaluation: Evaluation) -> pl.Series:
     """The rows of the charge that make a line, in the order of their keys."""
-    scope = evaluation.on(charge.rows)
-    rows = rows_with_value(charge.amount, scope)
+    evaluated = evaluation.on(charge.rows)
+    rows = rows_with_value(charge.amount, evaluated)
     if charge.rows.in_line_order or rows.is_empty():
         return rows
     keys = [key for name, key in charge.line_keys.items() if name != "day" or name in charge.rows.keys]
-    columns = [broadcast(column_of(scope.value(key)), scope.height)[rows] for key in keys]
+    columns = [broadcast(column_of(evaluated.value(key)), evaluated.height)[rows] for key in keys]
     return rows[Index(columns).packed.arg_sort()]
 
 
@@ -81,12 +86,14 @@ def lines_of(charge: Charge, evaluation: Evaluation, rows: pl.Series) -> pl.Data
 
 
 def _allocations(name: str, pool: Pool, evaluation: Evaluation) -> pl.DataFrame:
-    scope = evaluation.on(pool.rows)
+    evaluated = evaluation.on(pool.rows)
     columns: dict[str, Expression] = {key: Key(key) for key in ("day", *pool.rows.keys)}
     # Only a pool that nobody takes may show no weight.
     total_weight = when(pool.total_weight > 0, greatest(q(pool.total_weight), from_units(1, QUANTITY_PLACES)))
     columns |= {"pool": pool.amount, "total_weight": total_weight, "basis": pool.basis}
-    return frame_of(ALLOCATIONS, scope, row_numbers(scope.height), columns | {"charge": Constant(name)})
+    return frame_of(
+        ALLOCATIONS, evaluated, row_numbers(evaluated.height), columns | {"charge": Constant(name)}
+    )
 
 
 def settle(family: Family, evaluation: Evaluation) -> Result:

@@ -1,12 +1,12 @@
 """Charges that split a pool among parties. A participant takes each pool from `allocations`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from operator import or_
 from typing import Unpack
 
-from settlement.charges.charge import Charge, Options, lump
+from settlement.charges.charge import Charge, Options, Pool, lump
 from settlement.charges.checks import Check
 from settlement.charges.determinants.tables import ALLOCATIONS, PARTIES
 from settlement.charges.result import POOL_KEY
@@ -27,18 +27,6 @@ from settlement.charges.terms import (
 from settlement.tariff.eras import ERAS
 
 _PLACE = ("location", "hour", "interval")
-
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    # The pools that hold any money.
-    rows: Rows
-    # This charge's rows of `allocations`.
-    published: Rows
-    amount: Term
-    total_weight: Term
-    basis: Term
-    checks: Sequence[Check]
 
 
 def shared(

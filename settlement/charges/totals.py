@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import polars as pl
 
 from settlement.charges.charge import Charge
-from settlement.charges.terms import Evaluation, Expression, Part, Scope
-from settlement.charges.terms.expression import Value
+from settlement.charges.terms import EvaluatedRows, Evaluation, Excerpt, Expression
+from settlement.charges.terms.values import Value
 from settlement.core.fixed import Fixed
 
 
@@ -17,14 +17,14 @@ class Billed(Expression):
         self.words = words
         self.totals = {charge: charge.total() for charge in charges}
 
-    def _applying(self, scope: Scope) -> list[Expression]:
-        return [total for charge, total in self.totals.items() if charge.applies(scope.evaluation)]
+    def _applying(self, evaluated: EvaluatedRows) -> list[Expression]:
+        return [total for charge, total in self.totals.items() if charge.applies(evaluated.evaluation)]
 
-    def evaluate(self, scope: Scope) -> Value:
-        return sum((scope.number(total) for total in self._applying(scope)), Fixed.of(0))
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return sum((evaluated.number(total) for total in self._applying(evaluated)), Fixed.of(0))
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         return f"sum({self.words})"
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        return [Part(total, scope, rows) for total in self._applying(scope)]
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        return [Excerpt(total, evaluated, rows) for total in self._applying(evaluated)]

@@ -1,4 +1,4 @@
-"""The standing data, which serves every era. Names, addresses and accounts are plainly made up."""
+"""The reference data, which serves every era. Names, addresses and accounts are plainly made up."""
 
 import numpy as np
 import polars as pl

@@ -70,7 +70,7 @@ def test_estimates_are_marked_and_nothing_else_is(day_market):
     assert "stimate" not in explained(day_market, DAY, *UNINSTRUCTED).replace("ESTIMATE", "stimate")
     day_market.meter(DAY, plant="13.2", town=None)
     text = explained(day_market, DAY, "--charge", "neutrality")
-    assert "ESTIMATE]" in line_with(text, "since not has_reading")
+    assert "ESTIMATE]" in line_with(text, "since not is_metered")
     assert "This amount rests on estimates" in text
 
 

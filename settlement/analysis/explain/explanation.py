@@ -15,8 +15,8 @@ from settlement.charges import day, month
 from settlement.charges.charge import Charge
 from settlement.charges.lines import line_rows, lines_of
 from settlement.charges.result import LINE_KEY, LINES
-from settlement.charges.terms import Evaluation, Part
-from settlement.charges.terms.expression import Scalar, column_of
+from settlement.charges.terms import Evaluation, Excerpt
+from settlement.charges.terms.values import Scalar, column_of
 from settlement.core.columns import row_numbers
 from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
@@ -79,27 +79,27 @@ class Explainer:
     def _explanation(
         self, charge: Charge, row: pl.Series, line: Mapping[str, Any], unfold: int | None
     ) -> Explanation:
-        scope = self._evaluation.on(charge.rows)
+        evaluated = self._evaluation.on(charge.rows)
         key = {name: line[name] for name in LINE_KEY if line[name] is not None}
         if self._evaluation.period.is_month and "day" not in charge.rows.keys:
             del key["day"]
-        tree = Tracer(self._files_of_day, unfold).step(Part(charge.amount, scope, row), key)
+        tree = Tracer(self._files_of_day, unfold).step(Excerpt(charge.amount, evaluated, row), key)
         tree.value = line["amount"]
         share = None
         if pool := charge.pool:
             terms = (pool.amount, pool.total_weight, pool.basis)
-            share = Share(*(value_in(Part(term, scope, row)) for term in terms))
+            share = Share(*(value_in(Excerpt(term, evaluated, row)) for term in terms))
         return Explanation(line, self._catalogue[charge.name], tree, share)
 
     def _all_rows(self, charge: Charge) -> pl.Series:
         return row_numbers(self._evaluation.on(charge.rows).height)
 
     def _matching(self, charge: Charge, wanted: Mapping[str, Any], rows: pl.Series) -> pl.Series:
-        scope, keys = self._evaluation.on(charge.rows), charge.line_keys
+        evaluated, keys = self._evaluation.on(charge.rows), charge.line_keys
         for name, value in wanted.items():
             if name not in keys:
                 return rows.clear()
-            rows = rows.filter(column_of(scope.full(keys[name])).gather(rows) == value)
+            rows = rows.filter(column_of(evaluated.full(keys[name])).gather(rows) == value)
         return rows
 
     def _applying(self, names: Sequence[str]) -> list[Charge]:

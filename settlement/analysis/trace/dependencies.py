@@ -5,16 +5,17 @@ from settlement.charges.terms import (
     Evaluation,
     Exists,
     Expression,
+    InputTable,
     Key,
     Parameter,
     Rows,
-    Table,
     Term,
 )
 from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.expression import Switch
 from settlement.charges.terms.rows import Subset
-from settlement.charges.terms.term import Cell, Defined
+from settlement.charges.terms.tables import InputColumn
+from settlement.charges.terms.term import Defined
 from settlement.charges.totals import Billed
 from settlement.charges.volume import Volume
 
@@ -59,7 +60,7 @@ class Dependencies:
             self.volumes.append(expression)
             if self._into_days and self._evaluation.era in expression.eras:
                 return [expression.term]
-        elif isinstance(expression, Cell):
+        elif isinstance(expression, InputColumn):
             self.read.add(input_of(expression.rows))
             self.columns.add(expression.column)
         elif isinstance(expression, Parameter):
@@ -76,7 +77,7 @@ class Dependencies:
 
     def _of_rows(self, rows: Rows) -> list[Expression | Rows]:
         self.columns.update(rows.keys)
-        if isinstance(rows, Table):
+        if isinstance(rows, InputTable):
             self.tables.add(input_of(rows))
         found: list[Expression | Rows] = list(rows.parents)
         if isinstance(rows, Distinct):
@@ -86,5 +87,5 @@ class Dependencies:
         return [*found, rows.condition] if isinstance(rows, Subset) else found
 
 
-def input_of(table: Table) -> str:
+def input_of(table: InputTable) -> str:
     return _MADE_FROM.get(table.name, table.name)

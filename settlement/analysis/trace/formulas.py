@@ -5,7 +5,7 @@ import re
 from copy import copy
 
 from settlement.analysis.trace.steps import value_in, value_text
-from settlement.charges.terms import Evaluation, Expression, Key, Part, Split, Sum
+from settlement.charges.terms import Evaluation, Excerpt, Expression, Key, Split, Sum
 from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.expression import Constant, Operation, OrElse, Switch, When
 from settlement.charges.terms.term import Lookup
@@ -27,10 +27,10 @@ _NEGATIVE_BINDING = (Constant(0) + 0).binding
 class WorkedFormula:
     """`operands` are what the value was made from; `grounds` are what chose among its branches."""
 
-    def __init__(self, part: Part) -> None:
-        self._evaluation = part.scope.evaluation
-        self.operands: list[Part] = []
-        self.grounds: list[Part] = []
+    def __init__(self, part: Excerpt) -> None:
+        self._evaluation = part.evaluated.evaluation
+        self.operands: list[Excerpt] = []
+        self.grounds: list[Excerpt] = []
         self.since: list[str] = []
         self.formula = self.with_values = ""
         if isinstance(part.expression, Operation) and isinstance(value_in(part), bool):
@@ -41,10 +41,10 @@ class WorkedFormula:
         if len(self.operands) > 1:
             self.with_values = valued.formula()
 
-    def _reduce(self, part: Part, leaves: list[Part]) -> tuple[Expression, Expression]:
+    def _reduce(self, part: Excerpt, leaves: list[Excerpt]) -> tuple[Expression, Expression]:
         """The expression without its choices: once with names, and once with values."""
         expression = part.expression
-        inner = [Part(operand, part.scope, part.rows) for operand in expression.operands]
+        inner = [Excerpt(operand, part.evaluated, part.rows) for operand in expression.operands]
         if isinstance(expression, Switch):
             return self._reduce(part.parts()[0], leaves)
         if isinstance(expression, When):
@@ -72,7 +72,7 @@ class WorkedFormula:
             value.binding = _NEGATIVE_BINDING
         return plain(expression), value
 
-    def _decide(self, condition: Part) -> bool:
+    def _decide(self, condition: Excerpt) -> bool:
         """Notes the fewest tests that settle the condition."""
         expression, holds = condition.expression, bool(value_in(condition))
         joiner = expression.compute if isinstance(expression, Operation) else None
@@ -85,7 +85,7 @@ class WorkedFormula:
             for test in tests:
                 self._decide(test)
         else:
-            leaves: list[Part] = []
+            leaves: list[Excerpt] = []
             named, valued = self._reduce(condition, leaves)
             reason = self._asserted(named, holds)
             if len(leaves) > 1:
@@ -113,7 +113,7 @@ def text_of(expression: Expression, evaluation: Evaluation) -> str:
     return re.sub(r"\((\w+) over \1\b", r"(\1", text)
 
 
-def _is_empty_sum(part: Part) -> bool:
+def _is_empty_sum(part: Excerpt) -> bool:
     return isinstance(part.expression, Sum) and not part.parts()
 
 

@@ -7,9 +7,9 @@ import polars as pl
 
 from settlement.analysis.trace.dependencies import Dependencies
 from settlement.analysis.trace.steps import SourceRows, TraceStep
-from settlement.charges.terms import Distinct, Evaluation, Expression, Parameter, Part, Scope, Term
+from settlement.charges.terms import Distinct, EvaluatedRows, Evaluation, Excerpt, Expression, Parameter, Term
 from settlement.charges.terms.expression import Constant
-from settlement.charges.terms.term import Cell
+from settlement.charges.terms.tables import InputColumn
 from settlement.charges.terms.trace import walk
 from settlement.charges.totals import Billed
 from settlement.charges.volume import Volume
@@ -28,28 +28,28 @@ def files_in(snapshot: Snapshot) -> Files:
     return {name: frame[FILE].unique().to_list() for name, frame in snapshot.tables.items()}
 
 
-def cite(step: TraceStep, start: Part, files_of_day: Callable[[date], Files]) -> TraceStep:
+def cite(step: TraceStep, start: Excerpt, files_of_day: Callable[[date], Files]) -> TraceStep:
     """Gives the step its sources. Rows too many to follow give the tables that their formula reads."""
-    evaluation = start.scope.evaluation
+    evaluation = start.evaluated.evaluation
     unfollowed: list[Expression] = []
     days: set[date] = set()
 
-    def narrow(part: Part) -> Part:
-        if isinstance(part.expression, Volume) and part.scope.rows is part.expression.rows:
-            days.update(part.scope.column("day").gather(part.rows).unique())
+    def narrow(part: Excerpt) -> Excerpt:
+        if isinstance(part.expression, Volume) and part.evaluated.rows is part.expression.rows:
+            days.update(part.evaluated.column("day").gather(part.rows).unique())
         elif isinstance(part.expression, Billed) or len(part.rows) > MOST_ROWS_FOLLOWED:
             days.update(evaluation.period.days)
         else:
             return part
         unfollowed.append(part.expression)
-        return Part(part.expression, part.scope, row_numbers(0))
+        return Excerpt(part.expression, part.evaluated, row_numbers(0))
 
     rows: dict[str, set[int]] = {}
     for part in walk(start, narrow):
         step.estimated = step.estimated or is_estimated(part)
         # What is counted is a constant on each row.
         is_count = part.expression is start.expression and isinstance(part.expression, Constant)
-        for file, row in _input_rows(part.scope, part.rows) if is_count else _places(part):
+        for file, row in _input_rows(part.evaluated, part.rows) if is_count else _places(part):
             rows.setdefault(file, set()).update([row] if row else [])
     dependencies = Dependencies(evaluation, *unfollowed)
     whole = _files_of(dependencies.read, files_in(evaluation.snapshot)) if dependencies.read else set()
@@ -63,11 +63,11 @@ def cite(step: TraceStep, start: Part, files_of_day: Callable[[date], Files]) ->
     return step
 
 
-def is_estimated(part: Part) -> bool:
+def is_estimated(part: Excerpt) -> bool:
     term = part.expression
-    if not isinstance(term, Term) or term.estimated is None or part.scope.rows is not term.rows:
+    if not isinstance(term, Term) or term.estimated is None or part.evaluated.rows is not term.rows:
         return False
-    stood_in = part.where(Part(term.estimated, part.scope, part.rows).values().fill_null(False))
+    stood_in = part.where(Excerpt(term.estimated, part.evaluated, part.rows).values().fill_null(False))
     return stood_in.values().count() > 0
 
 
@@ -78,29 +78,29 @@ def parameter_source(name: str, snapshot: Snapshot) -> SourceRows | None:
     return next((SourceRows(file, [row] if row else []) for file, row in rows.select(FILE, ROW).rows()), None)
 
 
-def _places(part: Part) -> Iterable[tuple[str, int | None]]:
-    expression, frame = part.expression, part.scope.frame
+def _places(part: Excerpt) -> Iterable[tuple[str, int | None]]:
+    expression, frame = part.expression, part.evaluated.frame
     if isinstance(expression, Parameter):
-        source = parameter_source(expression.name, part.scope.evaluation.snapshot)
+        source = parameter_source(expression.name, part.evaluated.evaluation.snapshot)
         return [(source.file, next(iter(source.rows), None))] if source else []
-    is_read = isinstance(expression, Cell) and part.scope.rows is expression.rows
+    is_read = isinstance(expression, InputColumn) and part.evaluated.rows is expression.rows
     # A constant on a table's rows stands for their being there.
     if FILE in frame and (is_read or isinstance(expression, Constant)):
-        return _input_rows(part.scope, part.rows)
+        return _input_rows(part.evaluated, part.rows)
     return []
 
 
-def _input_rows(scope: Scope, rows: pl.Series) -> Iterator[tuple[str, int | None]]:
+def _input_rows(evaluated: EvaluatedRows, rows: pl.Series) -> Iterator[tuple[str, int | None]]:
     """Those that these rows are, or were made from."""
-    if FILE in scope.frame:
-        yield from zip(scope.frame[FILE][rows], scope.frame[ROW][rows], strict=True)
-    elif isinstance(scope.rows, Distinct):
-        for source, keys in scope.rows.sources:
-            given = scope.evaluation.on(source)
-            yield from _input_rows(given, given.link(scope.rows, keys).is_in(rows.implode()).arg_true())
+    if FILE in evaluated.frame:
+        yield from zip(evaluated.frame[FILE][rows], evaluated.frame[ROW][rows], strict=True)
+    elif isinstance(evaluated.rows, Distinct):
+        for source, keys in evaluated.rows.sources:
+            given = evaluated.evaluation.on(source)
+            yield from _input_rows(given, given.link(evaluated.rows, keys).is_in(rows.implode()).arg_true())
     else:
-        for parent, origin in scope.origins.items():
-            yield from _input_rows(scope.evaluation.on(parent), origin[rows])
+        for parent, origin in evaluated.origins.items():
+            yield from _input_rows(evaluated.evaluation.on(parent), origin[rows])
 
 
 def _files_of(tables: Iterable[str], files: Files) -> set[str]:
@@ -108,5 +108,5 @@ def _files_of(tables: Iterable[str], files: Files) -> set[str]:
 
 
 def _is_ever_estimated(term: Term, evaluation: Evaluation) -> bool:
-    scope = evaluation.on(term.rows)
-    return is_estimated(Part(term, scope, row_numbers(scope.height)))
+    evaluated = evaluation.on(term.rows)
+    return is_estimated(Excerpt(term, evaluated, row_numbers(evaluated.height)))

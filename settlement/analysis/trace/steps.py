@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 
-from settlement.charges.terms import Part
-from settlement.charges.terms.expression import Scalar
+from settlement.charges.terms import Excerpt
+from settlement.charges.terms.values import Scalar
 from settlement.core.rounding import MONEY_PLACES
 
 # The key of the steps above one.
@@ -60,7 +60,7 @@ class TraceStep:
             yield from step.walk(depth + 1)
 
 
-def value_in(part: Part) -> Scalar:
+def value_in(part: Excerpt) -> Scalar:
     """The value of a part that has one row."""
     value: Scalar = part.values()[0]
     return value

@@ -6,9 +6,9 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.analysis.trace.steps import Context, TraceKind, TraceStep, value_in
-from settlement.charges.terms import Count, Largest, Part, Term
+from settlement.charges.terms import Count, Excerpt, Largest, Term
 from settlement.charges.terms.aggregates import Aggregate
-from settlement.charges.terms.term import Cell
+from settlement.charges.terms.tables import InputColumn
 from settlement.charges.volume import Volume
 from settlement.core.words import counted
 from settlement.tariff.catalogue import CATALOGUE
@@ -22,19 +22,19 @@ _TIMES = {"day", "hour", "interval"}
 class Fold:
     """`unfollowed` has the listed rows too. `rest` stands for those that are not even listed."""
 
-    followed: list[Part]
-    listed: list[Part]
-    unfollowed: Part
+    followed: list[Excerpt]
+    listed: list[Excerpt]
+    unfollowed: Excerpt
     rest: TraceStep
 
 
-def fold_of(part: Part, total: Aggregate, context: Context, unfold: int | None, is_new: bool) -> Fold:
+def fold_of(part: Excerpt, total: Aggregate, context: Context, unfold: int | None, is_new: bool) -> Fold:
     """`is_new` says that no row of what is added up has been followed yet."""
     (each,) = part.parts()
     if isinstance(total, Count):
         return Fold([], [], each, TraceStep(TraceKind.FOLDED, counted(len(each.rows), "row"), value_in(part)))
     size = pl.col("value") if isinstance(total, Largest) else pl.col("value").abs()
-    keys = pl.DataFrame({key: each.scope.column(key)[each.rows] for key in each.scope.rows.keys})
+    keys = pl.DataFrame({key: each.evaluated.column(key)[each.rows] for key in each.evaluated.rows.keys})
     rows = keys.with_columns(row=each.rows, value=each.values())
     # The line's own row says more than a larger one.
     own = [pl.col(key) == pl.lit(context.get(key)) for key in keys.columns]
@@ -43,7 +43,7 @@ def fold_of(part: Part, total: Aggregate, context: Context, unfold: int | None, 
     rows = rows.sort(order, descending=True, nulls_last=True, maintain_order=True)
     counting = rows.filter(pl.col("value") != 0).height
     is_line = isinstance(total.each, Term) and total.each.name in CATALOGUE
-    is_input = isinstance(total.each, Cell) and not isinstance(total.each, Volume)
+    is_input = isinstance(total.each, InputColumn) and not isinstance(total.each, Volume)
 
     if rows.height == 1 or (is_input and rows.height <= _MOST_INPUT_ROWS and not isinstance(total, Largest)):
         rows, followed = rows.sort("row"), rows.height
@@ -58,10 +58,12 @@ def fold_of(part: Part, total: Aggregate, context: Context, unfold: int | None, 
         max(followed, counting if counting <= _MOST_LISTED + 1 else _MOST_LISTED) if is_listed else followed
     )
 
-    def rows_from(first: int, last: int) -> list[Part]:
-        return [Part(each.expression, each.scope, rows["row"].slice(at, 1)) for at in range(first, last)]
+    def rows_from(first: int, last: int) -> list[Excerpt]:
+        return [
+            Excerpt(each.expression, each.evaluated, rows["row"].slice(at, 1)) for at in range(first, last)
+        ]
 
-    unfollowed = Part(each.expression, each.scope, rows["row"].slice(followed))
+    unfollowed = Excerpt(each.expression, each.evaluated, rows["row"].slice(followed))
     rest = _rest(rows["value"].slice(shown), total, "line" if is_line else "row", shown > 0)
     return Fold(rows_from(0, followed), rows_from(followed, shown), unfollowed, rest)
 
@@ -75,12 +77,12 @@ def _rest(values: pl.Series, total: Aggregate, noun: str, some_are_shown: bool) 
     return TraceStep(TraceKind.FOLDED, name, Decimal(values.sum()))
 
 
-def lines_by_charge(billed: Part) -> list[TraceStep]:
+def lines_by_charge(billed: Excerpt) -> list[TraceStep]:
     """The total of each charge in a sum over many charges, unless they cancel."""
     steps, all_lines = [], 0
     for total in billed.parts():
         for lines in total.parts():
-            amounts = lines.scope.number(lines.expression).units.gather(lines.rows)
+            amounts = lines.evaluated.number(lines.expression).units.gather(lines.rows)
             if count := int((amounts != 0).sum()):
                 steps.append(TraceStep(TraceKind.FOLDED, lines.expression.formula(), value_in(total)))
                 steps[-1].note = counted(count, "line")

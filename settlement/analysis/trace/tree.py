@@ -8,10 +8,11 @@ from settlement.analysis.trace.formulas import WorkedFormula, plain, text_of
 from settlement.analysis.trace.sources import Files, cite, is_estimated, parameter_source
 from settlement.analysis.trace.steps import Context, SourceRows, TraceKind, TraceStep, value_in
 from settlement.analysis.trace.sums import Fold, fold_of, lines_by_charge
-from settlement.charges.terms import Expression, Parameter, Part, Some, Term
+from settlement.charges.terms import Excerpt, Expression, Parameter, Some, Term
 from settlement.charges.terms.aggregates import Aggregate
-from settlement.charges.terms.expression import Scalar
-from settlement.charges.terms.term import Cell, Defined, Lookup
+from settlement.charges.terms.tables import InputColumn
+from settlement.charges.terms.term import Defined, Lookup
+from settlement.charges.terms.values import Scalar
 from settlement.charges.totals import Billed
 from settlement.charges.volume import Volume
 from settlement.inputs.schema import FILE, ROW
@@ -28,9 +29,9 @@ class Tracer:
         self._shown: set[Hashable] = set()
         self._followed: set[Expression] = set()
 
-    def step(self, part: Part, context: Context) -> TraceStep:
+    def step(self, part: Excerpt, context: Context) -> TraceStep:
         """`part` has one row. `context` is the key of the steps above."""
-        part.scope.evaluation.tracing = True
+        part.evaluated.evaluation.tracing = True
         part = _at_home(part)
         expression = part.expression
         self._shown.add(_identity(part))
@@ -41,12 +42,12 @@ class Tracer:
             return _parameter(part, expression)
         if isinstance(expression, Volume):
             (in_the_day,) = part.parts()
-            with in_the_day.scope.evaluation:
+            with in_the_day.evaluated.evaluation:
                 step = self.step(in_the_day, {**context, **_key_of(part, {})})
             step.key = _key_of(part, context)
             return step
         step = _unfollowed(part, context)
-        if not isinstance(expression, Cell):
+        if not isinstance(expression, InputColumn):
             inner = part.parts()[0] if isinstance(expression, Term) else part
             self._follow(step, WorkedFormula(inner), {**context, **step.key})
         return step
@@ -57,7 +58,7 @@ class Tracer:
         for part in (*worked.operands, *worked.grounds):
             if isinstance(part.expression, Aggregate | Billed):
                 if steps := self._under_sum(part, context):
-                    formula = text_of(plain(part.expression), part.scope.evaluation)
+                    formula = text_of(plain(part.expression), part.evaluated.evaluation)
                     sums.append(TraceStep(TraceKind.TERM, "", value_in(part), formula=formula, steps=steps))
                     step.steps.append(sums[-1] if len(steps) > 1 else steps[0])
                 elif len(worked.operands) == 1 and part in worked.operands:
@@ -78,7 +79,7 @@ class Tracer:
             at = next(index for index, below in enumerate(step.steps) if below is sums[0])
             step.steps[at : at + 1] = sums[0].steps
 
-    def _under_sum(self, part: Part, context: Context) -> list[TraceStep]:
+    def _under_sum(self, part: Excerpt, context: Context) -> list[TraceStep]:
         total = part.expression
         if not isinstance(total, Aggregate):
             steps = lines_by_charge(part)
@@ -108,7 +109,7 @@ class Tracer:
             if rest.sources or rest.value:
                 yield rest
 
-    def _listed(self, row: Part, context: Context) -> TraceStep:
+    def _listed(self, row: Excerpt, context: Context) -> TraceStep:
         step = _unfollowed(_at_home(row), context)
         step.key = {**_key_of(row, context), **step.key}
         if step.kind is TraceKind.TERM and _identity(_at_home(row)) in self._shown:
@@ -120,30 +121,32 @@ def _named(expression: Expression) -> Expression:
     return expression.found if isinstance(expression, Lookup) else expression
 
 
-def _at_home(part: Part) -> Part:
+def _at_home(part: Excerpt) -> Excerpt:
     """On the row that holds the value. It stays a Lookup if there is none."""
     expression = part.expression
-    is_away = isinstance(expression, Defined) and part.scope.rows is not expression.rows
+    is_away = isinstance(expression, Defined) and part.evaluated.rows is not expression.rows
     if (is_away or isinstance(expression, Lookup)) and (found := part.parts()):
         return _at_home(found[0])
     return part
 
 
-def _identity(part: Part) -> Hashable:
-    place = () if isinstance(part.expression, Parameter) else (part.scope.rows, part.rows[0])
-    return part.expression, part.scope.evaluation.period, place
+def _identity(part: Excerpt) -> Hashable:
+    place = () if isinstance(part.expression, Parameter) else (part.evaluated.rows, part.rows[0])
+    return part.expression, part.evaluated.evaluation.period, place
 
 
-def _key_of(part: Part, context: Context) -> dict[str, Scalar]:
-    return _news({name: part.scope.column(name)[part.rows[0]] for name in part.scope.rows.keys}, context)
+def _key_of(part: Excerpt, context: Context) -> dict[str, Scalar]:
+    return _news(
+        {name: part.evaluated.column(name)[part.rows[0]] for name in part.evaluated.rows.keys}, context
+    )
 
 
 def _news(key: Context, context: Context) -> dict[str, Scalar]:
     return {name: value for name, value in key.items() if value not in (None, context.get(name))}
 
 
-def _unfollowed(part: Part, context: Context) -> TraceStep:
-    expression, frame, row = _named(part.expression), part.scope.frame, part.rows[0]
+def _unfollowed(part: Excerpt, context: Context) -> TraceStep:
+    expression, frame, row = _named(part.expression), part.evaluated.frame, part.rows[0]
     step = TraceStep(TraceKind.TERM, "", value_in(part), _key_of(part, context))
     if isinstance(expression, Volume):
         step.name = expression.term.name
@@ -154,31 +157,31 @@ def _unfollowed(part: Part, context: Context) -> TraceStep:
             expression.description,
         )
         step.reading, step.estimated = expression.reading, is_estimated(part)
-    elif isinstance(expression, Cell):
+    elif isinstance(expression, InputColumn):
         step.name = expression.name
-        if part.scope.rows is expression.rows and FILE in frame:
+        if part.evaluated.rows is expression.rows and FILE in frame:
             step.sources = [SourceRows(frame[FILE][row], [frame[ROW][row]])]
             step.kind = (
                 TraceKind.INPUT
                 if expression.column in TABLES[input_of(expression.rows)].names
                 else TraceKind.TERM
             )
-        elif part.scope.rows is expression.rows:
+        elif part.evaluated.rows is expression.rows:
             step.kind, step.note = TraceKind.PARAMETER, "by the calendar and the tariff"
     return step
 
 
-def _absent(part: Part, lookup: Lookup, context: Context) -> TraceStep:
+def _absent(part: Excerpt, lookup: Lookup, context: Context) -> TraceStep:
     names = lookup.found.rows.keys
-    wanted = (column[part.rows[0]] for column in part.scope.columns(names, lookup.keys))
+    wanted = (column[part.rows[0]] for column in part.evaluated.columns(names, lookup.keys))
     return TraceStep(
         TraceKind.ABSENT, lookup.found.name, key=_news(dict(zip(names, wanted, strict=True)), context)
     )
 
 
-def _parameter(part: Part, parameter: Parameter) -> TraceStep:
+def _parameter(part: Excerpt, parameter: Parameter) -> TraceStep:
     definition = DEFINITIONS[parameter.name]
-    source = parameter_source(parameter.name, part.scope.evaluation.snapshot)
+    source = parameter_source(parameter.name, part.evaluated.evaluation.snapshot)
     return TraceStep(
         TraceKind.PARAMETER,
         parameter.name,
@@ -190,12 +193,12 @@ def _parameter(part: Part, parameter: Parameter) -> TraceStep:
     )
 
 
-def _own_terms(part: Part, total: Aggregate) -> Iterator[Part]:
+def _own_terms(part: Excerpt, total: Aggregate) -> Iterator[Excerpt]:
     """The terms of this same row that a sum's condition tests, such as a party's peak hour."""
     pending = [] if total.where is None else [total.where]
     while pending:
         expression = pending.pop(0)
         if not isinstance(expression, Defined | Lookup | Aggregate):
             pending += expression.operands
-        elif isinstance(expression, Term) and expression.rows is part.scope.rows:
-            yield Part(expression, part.scope, part.rows)
+        elif isinstance(expression, Term) and expression.rows is part.evaluated.rows:
+            yield Excerpt(expression, part.evaluated, part.rows)

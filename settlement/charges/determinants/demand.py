@@ -21,7 +21,7 @@ WITHDRAWAL = Term(
     RESOURCE_INTERVALS,
     greatest(0, METERED_ENERGY),
     _SECTION,
-    "What a load or export took in an interval. A negative reading counts as none.",
+    "What a load or export took in an interval. A negative meter value counts as none.",
 )
 HOURLY_WITHDRAWAL = Term(
     "hourly_withdrawal",

@@ -1,4 +1,4 @@
-"""Tables made from the calendar, the tariff's own data, and the dates on standing data."""
+"""Tables made from the calendar, the tariff's own data, and the dates on reference data."""
 
 from collections.abc import Callable
 from datetime import date, timedelta

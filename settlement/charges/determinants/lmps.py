@@ -10,7 +10,7 @@ _IS_ESTIMATE_RUN = Fact("the_run_is_an_estimate", lambda evaluation: evaluation.
 _IS_USED = Exists(Distinct("nodes of resources", "node", RESOURCES), node=Key("aggregate"))
 
 _HOURLY = HOURLY_NODE_WEIGHTS.where(_IS_USED)
-_STANDING = (
+_SEASONAL = (
     NODE_WEIGHTS.where(_IS_USED)
     .join("node_weights", HOURS)
     .where(
@@ -18,14 +18,14 @@ _STANDING = (
         & ~Exists(Distinct("hourly weights", "aggregate hour", _HOURLY))
     )
 )
-_MEMBERS = Distinct("nodes of aggregates", "aggregate node hour", _HOURLY, _STANDING)
+_MEMBERS = Distinct("nodes of aggregates", "aggregate node hour", _HOURLY, _SEASONAL)
 _AGGREGATE_HOURS = Distinct("aggregates", "aggregate hour", _MEMBERS)
 _NODE_WEIGHT = Term(
     "node_weight",
     _MEMBERS,
-    HOURLY_NODE_WEIGHTS["weight"].or_else(Sum(NODE_WEIGHTS["weight"], _STANDING)),
+    HOURLY_NODE_WEIGHTS["weight"].or_else(Sum(NODE_WEIGHTS["weight"], _SEASONAL)),
     _SECTION,
-    "The day's own weight for the hour, else the standing one for the season and time of use.",
+    "The day's own weight for the hour, else the reference one for the season and time of use.",
     reading="Peak is the clock hours ending 7 to 22, Monday to Saturday.",
 )
 

@@ -1,4 +1,4 @@
-"""Metered energy in each settlement interval, from readings of any length, or its stand-in."""
+"""Metered energy in each settlement interval, from meter rows of any length, or its stand-in."""
 
 from settlement.charges.determinants.grids import INTERVAL, RESOURCE_HOURS, RESOURCE_INTERVALS
 from settlement.charges.determinants.instructions import ALL_INSTRUCTIONS
@@ -11,50 +11,48 @@ _MINUTES = Key("minutes")
 _INTERVAL_MINUTES = Fact("interval_minutes", lambda evaluation: evaluation.era.interval_minutes)
 
 _IS_SHORT = _MINUTES <= _INTERVAL_MINUTES
-_INTERVAL_OF_READING = when(
+_INTERVAL_OF_ROW = when(
     _MINUTES.equals(_INTERVAL_MINUTES), INTERVAL, ceiling(INTERVAL * _MINUTES, _INTERVAL_MINUTES)
 )
 
 _LONG_ROWS = METER.where(_MINUTES > _INTERVAL_MINUTES)
-_LONG_READINGS = Distinct(
-    "long readings", "resource hour minutes reading", _LONG_ROWS.giving(reading=INTERVAL)
-)
-_LONG_READING = Term(
-    "long_reading",
-    _LONG_READINGS,
-    Sum(METER["mwh"], _LONG_ROWS, reading=INTERVAL),
+_LONG_SPANS = Distinct("long meter spans", "resource hour minutes span", _LONG_ROWS.giving(span=INTERVAL))
+_LONG_VALUE = Term(
+    "long_meter_value",
+    _LONG_SPANS,
+    Sum(METER["mwh"], _LONG_ROWS, span=INTERVAL),
     "SABP 3.1",
-    "A reading longer than a settlement interval, with its flow types added.",
+    "A meter value for longer than a settlement interval, with its flow types added.",
 )
 _LENGTH = ceiling(_MINUTES, _INTERVAL_MINUTES)
-_PARTS = _LONG_READINGS.repeat("parts of long readings", "part", _LENGTH)
-_INTERVAL_OF_PART = (Key("reading") - 1) * _LENGTH + Key("part")
+_PARTS = _LONG_SPANS.repeat("parts of long meter values", "part", _LENGTH)
+_INTERVAL_OF_PART = (Key("span") - 1) * _LENGTH + Key("part")
 _PART = Term(
-    "part_of_long_reading",
+    "part_of_long_meter_value",
     _PARTS,
-    spread(_LONG_READING, _LENGTH, Key("part")),
+    spread(_LONG_VALUE, _LENGTH, Key("part")),
     "SABP 3.1",
-    "One settlement interval's part of a longer reading.",
+    "One settlement interval's part of a longer meter value.",
 )
 
-_HAS_READING = Term(
-    "has_reading",
+_IS_METERED = Term(
+    "is_metered",
     RESOURCE_INTERVALS,
-    Some(METER, _IS_SHORT, interval=_INTERVAL_OF_READING) | Some(_PARTS, interval=_INTERVAL_OF_PART),
+    Some(METER, _IS_SHORT, interval=_INTERVAL_OF_ROW) | Some(_PARTS, interval=_INTERVAL_OF_PART),
     "SABP 3.1",
-    "Whether a meter reading covers the interval.",
+    "Whether a meter row covers the interval.",
 )
 IS_ESTIMATE = Term(
     "is_estimate",
     RESOURCE_INTERVALS,
-    ~_HAS_READING & ~IS_INTERTIE,
+    ~_IS_METERED & ~IS_INTERTIE,
     "SABP 3.1",
-    "A generator or load with no reading. An intertie needs none: its schedule is deemed delivered.",
+    "A generator or load with no meter data. An intertie needs none: its schedule is deemed delivered.",
 )
-_READING = Term(
-    "reading",
+_METER_VALUE = Term(
+    "meter_value",
     RESOURCE_INTERVALS,
-    Sum(METER["mwh"], METER, _IS_SHORT, interval=_INTERVAL_OF_READING)
+    Sum(METER["mwh"], METER, _IS_SHORT, interval=_INTERVAL_OF_ROW)
     + Sum(_PART, _PARTS, interval=_INTERVAL_OF_PART),
     "SABP 3.1",
     "What the meter read in the interval.",
@@ -63,12 +61,12 @@ _INTERVAL_ENERGY = Term(
     "interval_energy",
     RESOURCE_INTERVALS,
     when(
-        _HAS_READING,
-        _READING,
+        _IS_METERED,
+        _METER_VALUE,
         by_era(zonal=SCHEDULED_ENERGY + SIGN * ALL_INSTRUCTIONS, nodal=SCHEDULED_ENERGY),
     ),
     "SABP 3.1, D 3.19, D 3.23",
-    "The reading, or with none, what was scheduled and instructed.",
+    "The meter value, or with none, what was scheduled and instructed.",
     estimated=IS_ESTIMATE,
 )
 _HOURLY_ENERGY = Term(

@@ -16,9 +16,9 @@ from settlement.charges.terms import (
     Exists,
     Expression,
     Fact,
+    InputTable,
     Operand,
     Some,
-    Table,
     Term,
     by_era,
     ceiling,
@@ -29,16 +29,16 @@ from settlement.charges.terms import (
 from settlement.tariff.eras import BEEP
 
 
-def is_final(table: Table) -> Expression:
+def is_final(table: InputTable) -> Expression:
     """An hour-ahead row replaces the whole of its day-ahead row."""
     return table["market"].is_one_of("HA") | ~Exists(table, market="HA")
 
 
-def _final(table: Table, **keys: Operand) -> Expression:
+def _final(table: InputTable, **keys: Operand) -> Expression:
     return table["mwh"].at(market="HA", **keys).or_else(table["mwh"].at(market="DA", **keys)).or_else(0)
 
 
-def _given(table: Table, day: str) -> Fact:
+def _given(table: InputTable, day: str) -> Fact:
     return Fact(f"the_day_{day}_has_schedules", lambda evaluation: table.name in evaluation.snapshot.tables)
 
 

@@ -16,7 +16,7 @@ _FACTOR = Term(
     ICPM,
     ICPM_FACTORS["factor"].at(availability_pct=floor(ICPM["availability_pct"])),
     _SECTION,
-    "From the Availability Factor Table.",
+    "From the Availability Factor InputTable.",
     reading="The table has whole percents only, so availability is rounded down.",
 )
 _CAPACITY_PAYMENT = Term(

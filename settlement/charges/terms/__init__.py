@@ -5,8 +5,8 @@ follows it down from one row, and the charge reference prints it.
 """
 
 from settlement.charges.terms.aggregates import Count, Largest, Some, Split, Sum
-from settlement.charges.terms.evaluation import Evaluation, Scope
-from settlement.charges.terms.expression import NEGLIGIBLE, Expression, Operand, Part
+from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
+from settlement.charges.terms.expression import NEGLIGIBLE, Excerpt, Expression, Operand
 from settlement.charges.terms.functions import (
     by_era,
     by_scope,
@@ -21,11 +21,13 @@ from settlement.charges.terms.functions import (
     valued,
     when,
 )
-from settlement.charges.terms.rows import Distinct, Rows, Table, Whole
+from settlement.charges.terms.rows import Distinct, Rows, Whole
+from settlement.charges.terms.tables import InputTable
 from settlement.charges.terms.term import Exists, Fact, Key, Parameter, Term
 
 __all__ = [
-    "NEGLIGIBLE", "Count", "Distinct", "Evaluation", "Exists", "Expression", "Fact", "Key", "Largest",
-    "Operand", "Parameter", "Part", "Rows", "Scope", "Some", "Split", "Sum", "Table", "Term", "Whole",
-    "by_era", "by_scope", "c", "ceiling", "floor", "greatest", "least", "p", "q", "spread", "valued", "when",
+    "NEGLIGIBLE", "Count", "Distinct", "EvaluatedRows", "Evaluation", "Excerpt", "Exists", "Expression",
+    "Fact", "InputTable", "Key", "Largest", "Operand", "Parameter", "Rows", "Some", "Split", "Sum", "Term",
+    "Whole", "by_era", "by_scope", "c", "ceiling", "floor", "greatest", "least", "p", "q", "spread", "valued",
+    "when",
 ]  # fmt: skip

@@ -1,22 +1,25 @@
 """Expressions that take many rows to one value, and the split that goes the other way."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import polars as pl
 
-from settlement.charges.terms.expression import Expression, Operand, Part, Value, column_of, expression_of
-from settlement.charges.terms.term import Term, keys_of, keys_text
+from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
+from settlement.charges.terms.expression import (
+    Excerpt,
+    Expression,
+    Operand,
+    expression_of,
+    keys_of,
+    keys_text,
+)
+from settlement.charges.terms.rows import Rows
+from settlement.charges.terms.term import Term
+from settlement.charges.terms.values import Value, column_of
 from settlement.core import fixed
 from settlement.core.columns import NO_ROW, filled, inverse, row_numbers
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
-
-if TYPE_CHECKING:
-    from settlement.charges.terms.evaluation import Evaluation, Scope
-    from settlement.charges.terms.rows import Rows
 
 
 class Aggregate(Expression):
@@ -31,10 +34,10 @@ class Aggregate(Expression):
         self.keys = keys_of(keys)
         self.operands = (self.each, *([] if where is None else [where]), *(key for _, key in self.keys))
 
-    def groups(self, scope: Scope) -> tuple[Scope, pl.Series]:
-        """The rows aggregated, and the row of `scope` to which each belongs."""
-        source = scope.evaluation.on(self.over)
-        link = source.link(scope.rows, self.keys)
+    def groups(self, evaluated: EvaluatedRows) -> tuple[EvaluatedRows, pl.Series]:
+        """The rows aggregated, and the row of `evaluated` to which each belongs."""
+        source = evaluated.evaluation.on(self.over)
+        link = source.link(evaluated.rows, self.keys)
         if self.where is not None:
             link = link.zip_with(column_of(source.full(self.where)), NO_ROW)
         return source, link
@@ -48,21 +51,21 @@ class Aggregate(Expression):
         over = "" if f"{self.over.name}." in each else f" over {self.over.name}"
         return f"{self.word}({each}{over}{self.condition_text(evaluation)})"
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        source, link = self.groups(scope)
-        return [Part(self.each, source, link.is_in(rows.implode()).arg_true())]
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        source, link = self.groups(evaluated)
+        return [Excerpt(self.each, source, link.is_in(rows.implode()).arg_true())]
 
 
 class Sum(Aggregate):
     word = "sum"
 
-    def evaluate(self, scope: Scope) -> Value:
-        if not scope.evaluation.on(self.over).height:
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        if not evaluated.evaluation.on(self.over).height:
             return Fixed.of(0)
-        source, link = self.groups(scope)
+        source, link = self.groups(evaluated)
         if link.null_count() == len(link):
             return Fixed.of(0)
-        return source.number(self.each).sum_by(link, scope.height)
+        return source.number(self.each).sum_by(link, evaluated.height)
 
 
 class Count(Sum):
@@ -79,9 +82,9 @@ class Some(Aggregate):
     def __init__(self, over: Rows, where: Expression | None = None, **keys: Operand) -> None:
         super().__init__(True, over, where, **keys)
 
-    def evaluate(self, scope: Scope) -> Value:
-        _, link = self.groups(scope)
-        return inverse(link.drop_nulls(), scope.height).is_not_null()
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        _, link = self.groups(evaluated)
+        return inverse(link.drop_nulls(), evaluated.height).is_not_null()
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         return f"any({self.over.name}{self.condition_text(evaluation)})"
@@ -92,12 +95,12 @@ class Largest(Aggregate):
 
     word = "largest"
 
-    def evaluate(self, scope: Scope) -> Value:
-        source, link = self.groups(scope)
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        source, link = self.groups(evaluated)
         each = source.number(self.each)
         rows = pl.DataFrame({"group": link, "units": each.units}).drop_nulls("group")
         found = rows.group_by("group").max()
-        empty = filled(None, each.units.dtype, scope.height)
+        empty = filled(None, each.units.dtype, evaluated.height)
         return Fixed(empty.scatter(found["group"], found["units"]), each.scale)
 
 
@@ -110,11 +113,11 @@ class Split(Expression):
         # The total is here for the reader, who checks a share with it.
         self.operands = (pool, self.weight, total_weight)
 
-    def evaluate(self, scope: Scope) -> Value:
-        totals = scope.evaluation.on(self.pool.rows).number(self.pool)
-        takers = [scope.column(key) for key in scope.rows.keys if key not in self.pool.rows.keys]
-        order = row_numbers(scope.height) if scope.rows.in_line_order else Index(takers).packed
-        return fixed.split(totals, scope.number(self.weight), scope.link(self.pool.rows), order)
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        totals = evaluated.evaluation.on(self.pool.rows).number(self.pool)
+        takers = [evaluated.column(key) for key in evaluated.rows.keys if key not in self.pool.rows.keys]
+        order = row_numbers(evaluated.height) if evaluated.rows.in_line_order else Index(takers).packed
+        return fixed.split(totals, evaluated.number(self.weight), evaluated.link(self.pool.rows), order)
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         pool, weight, total_weight = (operand.formula(evaluation) for operand in self.operands)

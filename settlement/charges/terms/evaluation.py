@@ -2,20 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from datetime import date
+from typing import Protocol
 
 import polars as pl
 
-from settlement.charges.terms.expression import Constant, Expression, Value, column_of, reshaped
-from settlement.charges.terms.links import link
 from settlement.charges.terms.memo import Memo
-from settlement.charges.terms.rows import Repeated, Rows, Subset
-from settlement.charges.terms.term import Defined, Keys
+from settlement.charges.terms.values import Value, column_of, reshaped
 from settlement.core.columns import broadcast, inverse
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
 from settlement.inputs.snapshot import Snapshot
+
+
+class Computable(Hashable, Protocol):
+    """All that an evaluation knows of an `Expression`."""
+
+    is_remembered: bool
+
+    @property
+    def identity(self) -> Hashable:
+        """The same for two expressions that are sure to have the same value."""
+
+    def evaluate(self, evaluated: EvaluatedRows) -> Value: ...
+
+
+class RowSet(Hashable, Protocol):
+    """All that an evaluation knows of `Rows`."""
+
+    name: str
+    keys: tuple[str, ...]
+    own_keys: tuple[str, ...] | None
+    in_line_order: bool
+
+    @property
+    def parents(self) -> Sequence[RowSet]: ...
+
+    def build(self, evaluation: Evaluation) -> Built: ...
+
+    def link_from(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series: ...
+
+
+# A frame with the rows' keys, and for each set that they were made from, the row that each came from.
+Built = tuple[pl.DataFrame, dict[RowSet, pl.Series]]
+KeyValues = Sequence[tuple[str, Computable]]
 
 
 class Evaluation:
@@ -42,7 +73,7 @@ class Evaluation:
         # A trace asks for the same intermediate values again and again; settling asks once.
         self.tracing = False
         self._derived = derived
-        self._scopes: Memo[Rows, Scope] = Memo()
+        self._evaluated: Memo[RowSet, EvaluatedRows] = Memo()
 
     def table(self, name: str) -> pl.DataFrame:
         return self._derived[name](self.snapshot) if name in self._derived else self.snapshot.table(name)
@@ -51,33 +82,33 @@ class Evaluation:
         """Whether any of these input tables has a row."""
         return any(name in self.snapshot.tables and self.snapshot.tables[name].height for name in tables)
 
-    def on(self, rows: Rows) -> Scope:
-        return self._scopes.get(rows, lambda: Scope(self, rows))
+    def on(self, rows: RowSet) -> EvaluatedRows:
+        return self._evaluated.get(rows, lambda: EvaluatedRows(self, rows))
 
     def __enter__(self) -> Evaluation:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # Scopes point back here, and the collector does not see how much their columns hold.
-        self._scopes.made.clear()
+        # The evaluated rows point back here, and the collector does not see how much their columns hold.
+        self._evaluated.made.clear()
 
 
-class Scope:
-    """One set of rows within an evaluation."""
+class EvaluatedRows:
+    """One set of rows within an evaluation, with the values that were computed on them."""
 
-    def __init__(self, evaluation: Evaluation, rows: Rows) -> None:
+    def __init__(self, evaluation: Evaluation, rows: RowSet) -> None:
         self.evaluation = evaluation
         self.rows = rows
         self.frame, self.origins = rows.build(evaluation)
         self.height = self.frame.height
         self._own_columns = self.frame.to_dict()
         self._columns: Memo[str, pl.Series] = Memo()
-        self._values: Memo[Expression, Value] = Memo()
+        self._values: Memo[Computable, Value] = Memo()
         self._links: Memo[Hashable, pl.Series] = Memo()
         self._index: Memo[None, Index] = Memo()
 
-    def value(self, expression: Expression) -> Value:
-        if self.evaluation.tracing or isinstance(expression, Defined) or expression in self._values.made:
+    def value(self, expression: Computable) -> Value:
+        if self.evaluation.tracing or expression.is_remembered or expression in self._values.made:
             return self._values.get(expression, lambda: expression.evaluate(self))
         value = expression.evaluate(self)
         # Flags take little memory, and many formulas share them.
@@ -85,17 +116,17 @@ class Scope:
             self._values.made[expression] = value
         return value
 
-    def full(self, expression: Expression) -> Value:
+    def full(self, expression: Computable) -> Value:
         """With a value in every row."""
         value = self.value(expression)
         if len(value) == self.height:
             return value
         return reshaped(value, lambda column: broadcast(column, self.height))
 
-    def number(self, expression: Expression) -> Fixed:
+    def number(self, expression: Computable) -> Fixed:
         return Fixed.of(self.full(expression))
 
-    def assume(self, term: Defined, value: Fixed) -> None:
+    def assume(self, term: Computable, value: Fixed) -> None:
         """Takes a term's value from elsewhere, in place of computing it."""
         self._values.made[term] = value
 
@@ -118,13 +149,13 @@ class Scope:
 
     def column_as(self, name: str, dtype: pl.DataType, rows: pl.Series) -> pl.Series:
         """Some rows of a column, converted on the smallest set that has it: making text is slow."""
-        if isinstance(self.rows, Subset | Repeated) and name not in self.rows.own_keys:
+        if self.rows.own_keys is not None and name not in self.rows.own_keys:
             ((parent, origin),) = self.origins.items()
             return self.evaluation.on(parent).column_as(name, dtype, origin[rows])
         column = self.column(name)
         return column.cast(dtype)[rows] if len(rows) > len(column) else column[rows].cast(dtype)
 
-    def columns(self, names: Iterable[str], keys: Keys = ()) -> list[pl.Series]:
+    def columns(self, names: Iterable[str], keys: KeyValues = ()) -> list[pl.Series]:
         given = dict(keys)
         return [column_of(self.full(given[name])) if name in given else self.column(name) for name in names]
 
@@ -138,7 +169,7 @@ class Scope:
         ((parent, kept),) = self.origins.items()
         return self._links.get("positions", lambda: inverse(kept, self.evaluation.on(parent).height))
 
-    def link(self, target: Rows, keys: Keys = ()) -> pl.Series:
+    def link(self, target: RowSet, keys: KeyValues = ()) -> pl.Series:
         """For each row here, the row of `target` that has its key, or null."""
-        known = (target, *((name, key.scalar if isinstance(key, Constant) else key) for name, key in keys))
-        return self._links.get(known, lambda: link(self, target, keys))
+        known = (target, *((name, key.identity) for name, key in keys))
+        return self._links.get(known, lambda: target.link_from(self, keys))

@@ -3,50 +3,23 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 
+from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
+from settlement.charges.terms.values import Scalar, Value, column_of, constant_of, reshaped
 from settlement.core import fixed
 from settlement.core.columns import broadcast, filled, pick
 from settlement.core.fixed import Fixed
 
-if TYPE_CHECKING:
-    from settlement.charges.terms.evaluation import Evaluation, Scope
-
-# Numbers are Fixed; names, flags and dates are plain columns. One value stands for every row.
-Value = Fixed | pl.Series
-Scalar = Decimal | int | str | bool | date | None
-
 NEGLIGIBLE = Decimal("0.00001")
 
 _CHOICE, _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(7)
-
-
-def column_of(value: Value) -> pl.Series:
-    return value.units if isinstance(value, Fixed) else value
-
-
-def value_of(column: pl.Series) -> Value:
-    return Fixed.of(column) if column.dtype.is_numeric() else column
-
-
-def constant_of(scalar: Scalar) -> Value:
-    if isinstance(scalar, str):
-        return filled(scalar, pl.Categorical, 1)
-    return pl.Series([scalar]) if isinstance(scalar, bool | date) else Fixed.of(scalar)
-
-
-def reshaped(value: Value, change: Callable[[pl.Series], pl.Series]) -> Value:
-    """Rearranges the rows of a value without changing any."""
-    if isinstance(value, Fixed):
-        return Fixed(change(value.units), value.scale, value.bound())
-    return change(value)
 
 
 def _choose(condition: pl.Series, then: Value, otherwise: Value) -> Value:
@@ -56,45 +29,50 @@ def _choose(condition: pl.Series, then: Value, otherwise: Value) -> Value:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """An expression on some rows of a scope: one step of a trace."""
+class Excerpt:
+    """An expression on some rows: one step of a trace."""
 
     expression: Expression
-    scope: Scope
+    evaluated: EvaluatedRows
     rows: pl.Series
 
     def values(self) -> pl.Series:
         """Numbers come as Decimal."""
-        value = self.scope.full(self.expression)
+        value = self.evaluated.full(self.expression)
         found = reshaped(value, lambda column: column[self.rows])
         return found.to_decimal() if isinstance(found, Fixed) else found
 
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[Excerpt]:
         """What these values were computed from. A branch that no row took is left out."""
-        return [part for part in self.expression.parts(self.scope, self.rows) if len(part.rows)]
+        return [part for part in self.expression.parts(self.evaluated, self.rows) if len(part.rows)]
 
-    def where(self, keep: pl.Series) -> Part:
-        return Part(self.expression, self.scope, self.rows.filter(keep))
+    def where(self, keep: pl.Series) -> Excerpt:
+        return Excerpt(self.expression, self.evaluated, self.rows.filter(keep))
 
 
 class Expression:
     operands: tuple[Expression, ...] = ()
     binding = _ATOM
+    is_remembered = False
 
-    def evaluate(self, scope: Scope) -> Value:
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
         raise NotImplementedError
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         """Given an evaluation, only what holds in its era and scope."""
         raise NotImplementedError
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        return [Part(operand, scope, rows) for operand in self.operands]
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        return [Excerpt(operand, evaluated, rows) for operand in self.operands]
 
     def inside(self, binding: int, evaluation: Evaluation | None) -> str:
         """The formula, in brackets if it binds less tightly than its surroundings."""
         text = self.formula(evaluation)
         return f"({text})" if self.binding < binding else text
+
+    @property
+    def identity(self) -> Hashable:
+        return self
 
     def __bool__(self) -> bool:
         raise TypeError("use & and |, not `and` and `or`")
@@ -176,7 +154,11 @@ class Constant(Expression):
     def __init__(self, scalar: Scalar) -> None:
         self.scalar = scalar
 
-    def evaluate(self, scope: Scope) -> Value:
+    @property
+    def identity(self) -> Hashable:
+        return self.scalar
+
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
         return constant_of(self.scalar)
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
@@ -187,6 +169,18 @@ class Constant(Expression):
 
 def expression_of(operand: Operand) -> Expression:
     return operand if isinstance(operand, Expression) else Constant(operand)
+
+
+# How one set of rows names the key of another, where the columns' names do not say.
+Keys = tuple[tuple[str, Expression], ...]
+
+
+def keys_of(given: dict[str, Operand]) -> Keys:
+    return tuple((name, expression_of(value)) for name, value in given.items())
+
+
+def keys_text(keys: Keys, evaluation: Evaluation | None) -> str:
+    return ", ".join(f"{name}={value.formula(evaluation)}" for name, value in keys)
 
 
 class Operation(Expression):
@@ -200,8 +194,8 @@ class Operation(Expression):
         self.operands = tuple(map(expression_of, operands))
         self.binding = binding
 
-    def evaluate(self, scope: Scope) -> Value:
-        return self.compute(*(scope.value(operand) for operand in self.operands))
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return self.compute(*(evaluated.value(operand) for operand in self.operands))
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         first, *others = self.operands
@@ -218,11 +212,11 @@ class Valued(Operation):
     def __init__(self, quantity: Operand, price: Operand) -> None:
         super().__init__("{} * {}", operator.mul, quantity, price, binding=_PRODUCT)
 
-    def evaluate(self, scope: Scope) -> Value:
-        quantity = Fixed.of(scope.value(self.operands[0]))
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        quantity = Fixed.of(evaluated.value(self.operands[0]))
         if not quantity.largest():
             return quantity
-        product = quantity * Fixed.of(scope.value(self.operands[1]))
+        product = quantity * Fixed.of(evaluated.value(self.operands[1]))
         if not product.units.has_nulls():
             return product
         negligible = abs(quantity).compare(operator.le, NEGLIGIBLE)
@@ -237,17 +231,17 @@ class OrElse(Expression):
     def __init__(self, first: Expression, second: Expression) -> None:
         self.operands = (first, second)
 
-    def evaluate(self, scope: Scope) -> Value:
-        first = scope.value(self.operands[0])
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        first = evaluated.value(self.operands[0])
         if not column_of(first).has_nulls():
             return first
-        return _choose(column_of(first).is_not_null(), first, scope.value(self.operands[1]))
+        return _choose(column_of(first).is_not_null(), first, evaluated.value(self.operands[1]))
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         return ", else ".join(operand.formula(evaluation) for operand in self.operands)
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        first, second = (Part(operand, scope, rows) for operand in self.operands)
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        first, second = (Excerpt(operand, evaluated, rows) for operand in self.operands)
         return first, second.where(first.values().is_null())
 
 
@@ -257,12 +251,12 @@ class When(Expression):
     def __init__(self, condition: Expression, then: Operand, otherwise: Operand) -> None:
         self.operands = (condition, expression_of(then), expression_of(otherwise))
 
-    def evaluate(self, scope: Scope) -> Value:
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
         condition, then, otherwise = self.operands
-        holds = column_of(scope.value(condition))
+        holds = column_of(evaluated.value(condition))
         if not holds.has_nulls() and (holds.all() or not holds.any()):
-            return scope.value(then if holds.any() else otherwise)
-        return _choose(holds, scope.value(then), scope.value(otherwise))
+            return evaluated.value(then if holds.any() else otherwise)
+        return _choose(holds, evaluated.value(then), evaluated.value(otherwise))
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         condition, then, otherwise = self.operands
@@ -271,8 +265,8 @@ class When(Expression):
             f"else {otherwise.formula(evaluation)}"
         )
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        condition, then, otherwise = (Part(operand, scope, rows) for operand in self.operands)
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        condition, then, otherwise = (Excerpt(operand, evaluated, rows) for operand in self.operands)
         holds = broadcast(condition.values(), len(rows))
         return condition, then.where(holds), otherwise.where(~holds)
 
@@ -290,8 +284,8 @@ class Switch(Expression):
     def case(self, evaluation: Evaluation) -> Expression:
         return self.cases[self.select(evaluation)]
 
-    def evaluate(self, scope: Scope) -> Value:
-        return scope.value(self.case(scope.evaluation))
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return evaluated.value(self.case(evaluated.evaluation))
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         if evaluation is not None:
@@ -306,5 +300,5 @@ class Switch(Expression):
             return super().inside(binding, evaluation)
         return self.case(evaluation).inside(binding, evaluation)
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        return [Part(self.case(scope.evaluation), scope, rows)]
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        return [Excerpt(self.case(evaluated.evaluation), evaluated, rows)]

@@ -4,22 +4,16 @@ Most large sets are a small one repeated over hours and intervals, or a subset o
 follow from arithmetic on the small set, so only that one is searched.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, cast
-
 import polars as pl
 
-from settlement.charges.terms.expression import Constant, column_of
-from settlement.charges.terms.rows import Repeated, Rows, Subset
-from settlement.charges.terms.term import Keys
-from settlement.core.columns import NO_ROW, ROW, broadcast, row_numbers
-
-if TYPE_CHECKING:
-    from settlement.charges.terms.evaluation import Scope
+from settlement.charges.terms.evaluation import EvaluatedRows, KeyValues, RowSet
+from settlement.charges.terms.expression import Constant
+from settlement.charges.terms.values import column_of
+from settlement.core.columns import NO_ROW, broadcast, row_numbers
 
 
-def link(source: Scope, target: Rows, keys: Keys) -> pl.Series:
+def without_search(source: EvaluatedRows, target: RowSet, keys: KeyValues) -> pl.Series | None:
+    """The link, if it follows from how `source` was made."""
     if not keys and (descent := _descent(source, target)) is not None:
         return descent
     other = source.evaluation.on(target)
@@ -27,14 +21,10 @@ def link(source: Scope, target: Rows, keys: Keys) -> pl.Series:
         return NO_ROW.new_from_index(0, source.height)
     if (parent := _parent_with(source, target.keys, keys)) is not None:
         return parent.link(target, keys)[source.origins[parent.rows]]
-    if isinstance(target, Subset):
-        return other.positions[source.link(target.parents[0], keys)]
-    if isinstance(target, Repeated) and (times := target.uniform_times(source.evaluation)):
-        return _into_repeated(source, target, keys, times)
-    return _search(source, other, keys)
+    return None
 
 
-def _descent(source: Scope, target: Rows) -> pl.Series | None:
+def _descent(source: EvaluatedRows, target: RowSet) -> pl.Series | None:
     """Rows that were made from `target` need no search."""
     if target is source.rows:
         return row_numbers(source.height)
@@ -46,9 +36,9 @@ def _descent(source: Scope, target: Rows) -> pl.Series | None:
     return None
 
 
-def _parent_with(source: Scope, names: tuple[str, ...], keys: Keys) -> Scope | None:
+def _parent_with(source: EvaluatedRows, names: tuple[str, ...], keys: KeyValues) -> EvaluatedRows | None:
     """The set that `source` was made from, if these key columns are the same there."""
-    if not isinstance(source.rows, Subset | Repeated):
+    if source.rows.own_keys is None:
         return None
     given = dict(keys)
     if any(not isinstance(given[name], Constant) for name in names if name in given):
@@ -58,34 +48,24 @@ def _parent_with(source: Scope, names: tuple[str, ...], keys: Keys) -> Scope | N
     return source.evaluation.on(source.rows.parents[0])
 
 
-def _key_column(source: Scope, name: str, keys: Keys) -> pl.Series:
+def key_column(source: EvaluatedRows, name: str, keys: KeyValues) -> pl.Series:
     given = dict(keys)
     return column_of(source.value(given[name])) if name in given else source.column(name)
 
 
-def _into_repeated(source: Scope, target: Repeated, keys: Keys, times: int) -> pl.Series:
-    counter = target.keys[-1]
-    count = _key_column(source, counter, keys)
-    if count.null_count() == len(count):
-        return NO_ROW.new_from_index(0, source.height)
-    offset = (count - 1).cast(ROW, strict=False)
-    if cast(int, count.max()) > times:
-        offset = offset.zip_with(count <= times, NO_ROW)
-    parent = source.link(target.parents[0], tuple(key for key in keys if key[0] != counter))
-    return parent * times + offset
-
-
-def _search(source: Scope, target: Scope, keys: Keys) -> pl.Series:
+def search(source: EvaluatedRows, target: EvaluatedRows, keys: KeyValues) -> pl.Series:
     packed = _packed(source, target, dict(enumerate(target.rows.keys)), keys)
     return broadcast(target.index.find_packed(packed), source.height)
 
 
-def _packed(source: Scope, target: Scope, names: dict[int, str], keys: Keys) -> pl.Series:
+def _packed(
+    source: EvaluatedRows, target: EvaluatedRows, names: dict[int, str], keys: KeyValues
+) -> pl.Series:
     """Packs each key column on the smallest set that has it."""
     inherited = {at: name for at, name in names.items() if _parent_with(source, (name,), keys)}
-    if not (inherited and isinstance(source.rows, Repeated)):
-        return target.index.pack({at: _key_column(source, name, keys) for at, name in names.items()})
+    if not (inherited and source.rows.own_keys):
+        return target.index.pack({at: key_column(source, name, keys) for at, name in names.items()})
     parent = source.evaluation.on(source.rows.parents[0])
     outer = broadcast(_packed(parent, target, inherited, keys), parent.height)[source.origins[parent.rows]]
-    own = {at: _key_column(source, name, keys) for at, name in names.items() if at not in inherited}
+    own = {at: key_column(source, name, keys) for at, name in names.items() if at not in inherited}
     return outer + target.index.pack(own)

@@ -1,22 +1,18 @@
-"""The sets of rows on which terms are defined: input tables, and what is made from them."""
+"""The sets of rows on which terms are defined, and how one is made from another."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import cast
 
 import polars as pl
 
-from settlement.charges.terms.expression import Expression, Operand, column_of, expression_of
-from settlement.charges.terms.term import Cell, Keys, keys_of
-from settlement.core.columns import ROW, row_numbers
+from settlement.charges.terms import links
+from settlement.charges.terms.evaluation import Built, EvaluatedRows, Evaluation, KeyValues
+from settlement.charges.terms.expression import Expression, Keys, Operand, expression_of, keys_of
+from settlement.charges.terms.values import column_of
+from settlement.core.columns import NO_ROW, ROW, row_numbers
 from settlement.core.index import Index
-
-if TYPE_CHECKING:
-    from settlement.charges.terms.evaluation import Evaluation, Scope
-
-# A frame with the rows' keys, and for each set that they were made from, the row that each came from.
-Built = tuple[pl.DataFrame, dict["Rows", pl.Series]]
 
 
 class Rows:
@@ -24,8 +20,8 @@ class Rows:
 
     # The rows already stand in the order of their lines, which saves sorting a million of them.
     in_line_order = False
-    # The keys that rows made from one parent do not take from it.
-    own_keys: tuple[str, ...] = ()
+    # For rows made from one parent, the keys that they do not take from it.
+    own_keys: tuple[str, ...] | None = None
 
     def __init__(self, name: str, keys: Iterable[str], parents: Iterable[Rows] = ()) -> None:
         self.name = name
@@ -34,6 +30,14 @@ class Rows:
 
     def build(self, evaluation: Evaluation) -> Built:
         raise NotImplementedError
+
+    def link_from(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
+        """For each row of `source`, the row here that has its key, or null."""
+        known = links.without_search(source, self, keys)
+        return self._find(source, keys) if known is None else known
+
+    def _find(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
+        return links.search(source, source.evaluation.on(self), keys)
 
     def __str__(self) -> str:
         return self.name
@@ -65,19 +69,6 @@ class Whole(Rows):
         return pl.DataFrame({"day": [evaluation.period.first]}), {}
 
 
-class Table(Rows):
-    def __init__(self, name: str, keys: str, *parents: Rows, in_line_order: bool = False) -> None:
-        super().__init__(name, keys.split(), parents)
-        self.in_line_order = in_line_order
-        self._cells: dict[str, Cell] = {}
-
-    def build(self, evaluation: Evaluation) -> Built:
-        return evaluation.table(self.name), {}
-
-    def __getitem__(self, column: str) -> Cell:
-        return self._cells.setdefault(column, Cell(self, column))
-
-
 class Distinct(Rows):
     """Each key that any source has, in order. `carry` names columns that follow from the key."""
 
@@ -103,6 +94,7 @@ class Subset(Rows):
     def __init__(self, parent: Rows, condition: Expression) -> None:
         super().__init__(parent.name, parent.keys, [parent])
         self.condition = condition
+        self.own_keys = ()
         self.in_line_order = parent.in_line_order
 
     def __str__(self) -> str:
@@ -112,6 +104,9 @@ class Subset(Rows):
         parent = evaluation.on(self.parents[0])
         kept = column_of(parent.full(self.condition)).arg_true()
         return _made_from(parent, kept), {parent.rows: kept}
+
+    def _find(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
+        return source.evaluation.on(self).positions[source.link(self.parents[0], keys)]
 
 
 class Repeated(Rows):
@@ -138,8 +133,21 @@ class Repeated(Rows):
             origin, count = pairs["origin"].cast(ROW), pairs["count"]
         return _made_from(parent, origin).hstack([count.alias(self.keys[-1])]), {parent.rows: origin}
 
+    def _find(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
+        if not (times := self.uniform_times(source.evaluation)):
+            return super()._find(source, keys)
+        counter = self.keys[-1]
+        count = links.key_column(source, counter, keys)
+        if count.null_count() == len(count):
+            return NO_ROW.new_from_index(0, source.height)
+        offset = (count - 1).cast(ROW, strict=False)
+        if cast(int, count.max()) > times:
+            offset = offset.zip_with(count <= times, NO_ROW)
+        parent = source.link(self.parents[0], tuple(key for key in keys if key[0] != counter))
+        return parent * times + offset
 
-def _made_from(parent: Scope, rows: pl.Series) -> pl.DataFrame:
+
+def _made_from(parent: EvaluatedRows, rows: pl.Series) -> pl.DataFrame:
     return pl.DataFrame([parent.column(key)[rows].alias(key) for key in parent.rows.keys or ["day"]])
 
 

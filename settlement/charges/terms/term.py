@@ -1,38 +1,23 @@
-"""What a formula can name: terms, input cells, keys, parameters and facts of the calendar."""
+"""What a formula can name: terms, keys, parameters and facts of the calendar."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 import polars as pl
 
+from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
 from settlement.charges.terms.expression import (
+    Excerpt,
     Expression,
+    Keys,
     Operand,
-    Part,
-    Scalar,
-    Value,
-    constant_of,
     expression_of,
-    reshaped,
-    value_of,
+    keys_of,
+    keys_text,
 )
-
-if TYPE_CHECKING:
-    from settlement.charges.terms.evaluation import Evaluation, Scope
-    from settlement.charges.terms.rows import Rows, Table
-
-# How one set of rows names the key of another, where the columns' names do not say.
-Keys = tuple[tuple[str, Expression], ...]
-
-
-def keys_of(given: dict[str, Operand]) -> Keys:
-    return tuple((name, expression_of(value)) for name, value in given.items())
-
-
-def keys_text(keys: Keys, evaluation: Evaluation | None) -> str:
-    return ", ".join(f"{name}={value.formula(evaluation)}" for name, value in keys)
+from settlement.charges.terms.rows import Rows
+from settlement.charges.terms.values import Scalar, Value, constant_of, reshaped, value_of
 
 
 class Named(Expression):
@@ -48,8 +33,8 @@ class Key(Named):
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def evaluate(self, scope: Scope) -> Value:
-        return value_of(scope.column(self.name))
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return value_of(evaluated.column(self.name))
 
 
 class Fact(Named):
@@ -59,8 +44,8 @@ class Fact(Named):
         self.name = name
         self.find = find
 
-    def evaluate(self, scope: Scope) -> Value:
-        return constant_of(self.find(scope.evaluation))
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return constant_of(self.find(evaluated.evaluation))
 
 
 class Parameter(Fact):
@@ -72,33 +57,24 @@ class Defined(Named):
     """Has a value on each of its own rows. Other rows find theirs by key, as in a many-to-one join."""
 
     rows: Rows
+    is_remembered = True
 
-    def compute(self, home: Scope) -> Value:
+    def compute(self, home: EvaluatedRows) -> Value:
         raise NotImplementedError
 
-    def evaluate(self, scope: Scope) -> Value:
-        return self.compute(scope) if scope.rows is self.rows else self.at().evaluate(scope)
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return self.compute(evaluated) if evaluated.rows is self.rows else self.at().evaluate(evaluated)
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        return super().parts(scope, rows) if scope.rows is self.rows else [Part(self.at(), scope, rows)]
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        return (
+            super().parts(evaluated, rows)
+            if evaluated.rows is self.rows
+            else [Excerpt(self.at(), evaluated, rows)]
+        )
 
     def at(self, **keys: Operand) -> Lookup:
         """The value in the row with these keys; the others are taken by name. Missing with no such row."""
         return Lookup(self, keys_of(keys))
-
-
-class Cell(Defined):
-    """A column of a table."""
-
-    rows: Table
-
-    def __init__(self, table: Table, column: str) -> None:
-        self.name = f"{table.name}.{column}"
-        self.rows = table
-        self.column = column
-
-    def compute(self, home: Scope) -> Value:
-        return value_of(home.column(self.column))
 
 
 class Term(Defined):
@@ -127,7 +103,7 @@ class Term(Defined):
         self.reading = reading
         self.estimated = estimated
 
-    def compute(self, home: Scope) -> Value:
+    def compute(self, home: EvaluatedRows) -> Value:
         return home.full(self.expression)
 
 
@@ -137,17 +113,19 @@ class Lookup(Expression):
         self.keys = keys
         self.operands = (found, *(value for _, value in keys))
 
-    def evaluate(self, scope: Scope) -> Value:
-        link = scope.link(self.found.rows, self.keys)
-        home = scope.evaluation.on(self.found.rows)
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        link = evaluated.link(self.found.rows, self.keys)
+        home = evaluated.evaluation.on(self.found.rows)
         return reshaped(home.value(self.found), lambda column: column[link])
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         return f"{self.found.name}[{keys_text(self.keys, evaluation)}]" if self.keys else self.found.name
 
-    def parts(self, scope: Scope, rows: pl.Series) -> Iterable[Part]:
-        found = scope.link(self.found.rows, self.keys).gather(rows).drop_nulls().unique(maintain_order=True)
-        return [Part(self.found, scope.evaluation.on(self.found.rows), found)]
+    def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
+        found = (
+            evaluated.link(self.found.rows, self.keys).gather(rows).drop_nulls().unique(maintain_order=True)
+        )
+        return [Excerpt(self.found, evaluated.evaluation.on(self.found.rows), found)]
 
 
 class Exists(Expression):
@@ -157,8 +135,8 @@ class Exists(Expression):
         self.rows = rows
         self.keys = keys_of(keys)
 
-    def evaluate(self, scope: Scope) -> Value:
-        return scope.link(self.rows, self.keys).is_not_null()
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        return evaluated.link(self.rows, self.keys).is_not_null()
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
         keys = f"[{keys_text(self.keys, evaluation)}]" if self.keys else ""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from settlement.charges.terms.evaluation import Scope
-from settlement.charges.terms.expression import Expression, Operation, Part
-from settlement.charges.terms.rows import Table
-from settlement.charges.terms.term import Cell, Lookup, Parameter, Term
+from settlement.charges.terms.evaluation import EvaluatedRows
+from settlement.charges.terms.expression import Excerpt, Expression, Operation
+from settlement.charges.terms.tables import InputColumn, InputTable
+from settlement.charges.terms.term import Lookup, Parameter, Term
 from settlement.core.errors import Problem
 from settlement.core.words import spans
 
@@ -17,43 +17,42 @@ _LIKELY_CAUSES = {"price file skipped", "OASIS error reply", "unknown file"}
 _TIMES = ("hour", "interval", "dispatch")
 
 
-def walk(start: Part, narrow: Callable[[Part], Part] = lambda part: part) -> Iterator[Part]:
+def walk(start: Excerpt, narrow: Callable[[Excerpt], Excerpt] = lambda part: part) -> Iterator[Excerpt]:
     """Every part under `start`. No row of a term comes twice, however many formulas use it."""
-    start.scope.evaluation.tracing = True
-    seen: dict[tuple[Expression, Scope], pl.Series] = {}
+    start.evaluated.evaluation.tracing = True
+    seen: dict[tuple[Expression, EvaluatedRows], pl.Series] = {}
     pending = [start]
     while pending:
         part = narrow(pending.pop())
-        if isinstance(part.expression, Term | Cell):
-            before = seen.get((part.expression, part.scope), part.rows.clear())
+        if isinstance(part.expression, Term | InputColumn):
+            before = seen.get((part.expression, part.evaluated), part.rows.clear())
             part = part.where(~part.rows.is_in(before.implode()))
-            seen[part.expression, part.scope] = pl.concat([before, part.rows])
+            seen[part.expression, part.evaluated] = pl.concat([before, part.rows])
         if len(part.rows):
             yield part
             pending += reversed(part.parts())
 
 
-def _without_value(part: Part) -> Part:
+def _without_value(part: Excerpt) -> Excerpt:
     return part.where(part.values().is_null())
 
 
-def what_is_missing(start: Part) -> list[Problem]:
+def what_is_missing(start: Excerpt) -> list[Problem]:
     """Why some rows have no value: the prices, rows and parameters that they needed."""
     problems: list[Problem] = []
-    wanted: dict[Table, list[pl.DataFrame]] = {}
+    wanted: dict[InputTable, list[pl.DataFrame]] = {}
     for part in walk(start, _without_value):
-        expression, scope = part.expression, part.scope
-        if isinstance(expression, Lookup) and isinstance(table := expression.found.rows, Table):
-            rows = part.rows.filter(scope.link(table, expression.keys).gather(part.rows).is_null())
-            keys = zip(table.keys, scope.columns(table.keys, expression.keys), strict=True)
+        expression, evaluated = part.expression, part.evaluated
+        if isinstance(expression, Lookup) and isinstance(table := expression.found.rows, InputTable):
+            rows = part.rows.filter(evaluated.link(table, expression.keys).gather(part.rows).is_null())
+            keys = zip(table.keys, evaluated.columns(table.keys, expression.keys), strict=True)
             wanted.setdefault(table, []).append(pl.DataFrame({key: column[rows] for key, column in keys}))
         elif isinstance(expression, Parameter):
-            cause = (
-                f"{expression.name} has no value on {scope.evaluation.period.first}: set it in `parameters`"
-            )
+            day = evaluated.evaluation.period.first
+            cause = f"{expression.name} has no value on {day}: set it in `parameters`"
             problems.append(Problem("missing parameter", cause))
-        elif isinstance(expression, Cell) and scope.rows is expression.rows:
-            places = scope.frame[part.rows].select("_file", "_row").rows()
+        elif isinstance(expression, InputColumn) and evaluated.rows is expression.rows:
+            places = evaluated.frame[part.rows].select("_file", "_row").rows()
             problems += [
                 Problem("missing value", "a charge needs it", file, row, expression.column)
                 for file, row in places
@@ -61,20 +60,20 @@ def what_is_missing(start: Part) -> list[Problem]:
         elif isinstance(expression, Operation) and " / " in expression.template:
             problems += _divisions_by_zero(part)
     for table, frames in wanted.items():
-        problems += _absent_rows(table, pl.concat(frames, how="vertical_relaxed"), start.scope)
+        problems += _absent_rows(table, pl.concat(frames, how="vertical_relaxed"), start.evaluated)
     if wanted:
         problems += [
-            found for found in start.scope.evaluation.snapshot.warnings if found.kind in _LIKELY_CAUSES
+            found for found in start.evaluated.evaluation.snapshot.warnings if found.kind in _LIKELY_CAUSES
         ]
     return problems
 
 
-def _divisions_by_zero(part: Part) -> list[Problem]:
-    divisor = Part(part.expression.operands[1], part.scope, part.rows)
-    formula = divisor.expression.formula(part.scope.evaluation)
+def _divisions_by_zero(part: Excerpt) -> list[Problem]:
+    divisor = Excerpt(part.expression.operands[1], part.evaluated, part.rows)
+    formula = divisor.expression.formula(part.evaluated.evaluation)
     problems = []
     for row in divisor.where(divisor.values() == 0).rows:
-        key = part.scope.frame.select(part.scope.rows.keys or "day").row(row, named=True)
+        key = part.evaluated.frame.select(part.evaluated.rows.keys or "day").row(row, named=True)
         cause = f"{formula} is zero for {named(key)}, and a charge divides by it"
         places = _cells_of(divisor.where(divisor.rows == row))
         found = [Problem("division by zero", cause, *place) for place in places]
@@ -82,15 +81,15 @@ def _divisions_by_zero(part: Part) -> list[Problem]:
     return problems
 
 
-def _cells_of(start: Part) -> list[tuple[str, int, str]]:
+def _cells_of(start: Excerpt) -> list[tuple[str, int, str]]:
     """The file, row and column of each input cell behind a value."""
     return [
         (file, row, part.expression.column)
         for part in walk(start)
-        if isinstance(part.expression, Cell)
-        and part.scope.rows is part.expression.rows
-        and "_file" in part.scope.frame
-        for file, row in part.scope.frame[part.rows].select("_file", "_row").rows()
+        if isinstance(part.expression, InputColumn)
+        and part.evaluated.rows is part.expression.rows
+        and "_file" in part.evaluated.frame
+        for file, row in part.evaluated.frame[part.rows].select("_file", "_row").rows()
     ]
 
 
@@ -98,18 +97,18 @@ def named(key: dict[str, object]) -> str:
     return ", ".join(f"{name} {'(empty)' if value is None else value}" for name, value in key.items())
 
 
-def _absent_rows(table: Table, keys: pl.DataFrame, scope: Scope) -> list[Problem]:
+def _absent_rows(table: InputTable, keys: pl.DataFrame, evaluated: EvaluatedRows) -> list[Problem]:
     """One problem for each node or zone, with the times that it lacks."""
     times = [name for name in _TIMES if name in keys.columns and keys[name].is_not_null().any()]
     places = [name for name in keys.columns if name not in _TIMES]
     kind = "missing price" if table.name in _PRICE_TABLES else "missing row"
     source = "`lmps` and the price files have" if table.name == "lmps" else f"`{table.name}` has"
     if table.name == "lmps":
-        keys = _without_aggregates(keys, scope)
+        keys = _without_aggregates(keys, evaluated)
     problems = []
     for place, lacking in keys.unique().sort(*places, *times).group_by(places, maintain_order=True):
         cause = f"{source} nothing for {named(dict(zip(places, place, strict=True)))}"
-        cause += f" on {scope.evaluation.period}"
+        cause += f" on {evaluated.evaluation.period}"
         if times:
             first = {name: value for name, value in lacking.select(times).row(0, named=True).items() if value}
             cause += f", {named(first)}"
@@ -119,9 +118,9 @@ def _absent_rows(table: Table, keys: pl.DataFrame, scope: Scope) -> list[Problem
     return problems
 
 
-def _without_aggregates(keys: pl.DataFrame, scope: Scope) -> pl.DataFrame:
+def _without_aggregates(keys: pl.DataFrame, evaluated: EvaluatedRows) -> pl.DataFrame:
     """A hub needs no price of its own, so blame the nodes behind it if any of them lacks one."""
-    tables = (scope.evaluation.snapshot.table(name) for name in ("node_weights", "hourly_node_weights"))
+    tables = (evaluated.evaluation.snapshot.table(name) for name in ("node_weights", "hourly_node_weights"))
     members = pl.concat(table.select("aggregate", "node") for table in tables)
     explained = members.join(keys, on="node", how="semi")["aggregate"]
     rest = keys.filter(~pl.col("node").is_in(explained.implode()).fill_null(False))

@@ -114,10 +114,8 @@ def _awards(period_input: PeriodInput, awards: pl.DataFrame) -> None:
     period_input.refuse(provided, "bad value", "only a DA row has self-provision", "self_provided_mw")
     has_award = pl.col("resource").is_in(awards["resource"].unique().implode())
     outside = period_input.rows("resources").filter(has_award & ~pl.col("zone").is_in(ZONES))
-    cause = pl.format(
-        f"{{}} has rows in as_awards, so its zone must be one of {', '.join(ZONES)}", "resource"
-    )
-    period_input.refuse(outside, "bad value", cause, "zone")
+    why = pl.format(f"{{}} has rows in as_awards, so its zone must be one of {', '.join(ZONES)}", "resource")
+    period_input.refuse(outside, "bad value", why, "zone")
 
 
 def _fee_codes(period_input: PeriodInput) -> None:
