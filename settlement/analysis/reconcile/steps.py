@@ -9,9 +9,9 @@ import polars as pl
 
 from settlement.analysis.explain.inquiry import Inquiry
 from settlement.analysis.explain.text import as_text
+from settlement.analysis.iso.rows import read_statement
 from settlement.analysis.reconcile.differences import Ours, Reconciliation, reconcile
 from settlement.analysis.reconcile.drafts import drafts_of
-from settlement.analysis.reconcile.statement import read_statement
 from settlement.analysis.selection import (
     Catalogue,
     Filter,
