@@ -123,6 +123,18 @@ def is_among(names: Collection[str]) -> pl.Expr:
     return pl.col("charge").str.split(SHARING).list.first().is_in(list(names))
 
 
+def with_codes(rows: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
+    """Adds the `code` and `description` of each row's `charge`. One that we do not know is its own code."""
+    labels = rows["charge"].drop_nulls().unique()
+    known = {label: charges[first] for label in labels if (first := label.split(SHARING)[0]) in charges}
+    codes = {label: charge.code for label, charge in known.items()}
+    words = {label: charge.description for label, charge in known.items()}
+    charge = pl.col("charge")
+    return rows.with_columns(
+        code=charge.replace(codes), description=pl.when(charge.is_in(list(words))).then(charge.replace(words))
+    )
+
+
 def charges_meant(text: str, charges: Catalogue) -> list[str]:
     """A family's name stands for all its charges."""
     family = [name for name, charge in charges.items() if charge.family == text.strip().lower()]

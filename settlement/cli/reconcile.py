@@ -9,7 +9,7 @@ from settlement.cli.arguments import (
     Format,
     FormatOption,
     MarketArgument,
-    PeriodArgument,
+    PeriodOrRangeArgument,
     SetOption,
     parse_dollars,
     parse_settings,
@@ -36,11 +36,22 @@ _MOST_DIFFERENCES = 200
 @app.command()
 def reconcile(
     market: MarketArgument,
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     statement: Annotated[
-        str,
-        typer.Argument(metavar="STATEMENT", help="Lines or totals with `amount`, as CSV, Excel or Parquet."),
-    ],
+        str | None,
+        typer.Argument(
+            metavar="[STATEMENT]", help="A CSV, Excel or Parquet file, in place of the market's statements/."
+        ),
+    ] = None,
+    version: Annotated[
+        str | None,
+        typer.Option(
+            "--version", metavar="VERSION", help="The statement's, such as T+9B, if not the latest."
+        ),
+    ] = None,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="A row for each code: matched, different or not_checked.")
+    ] = False,
     tolerance: Annotated[
         Decimal | None,
         typer.Option(parser=parse_dollars, metavar="DOLLARS", help="Pass over differences up to this size."),
@@ -52,7 +63,7 @@ def reconcile(
     ] = None,
     settings: SetOption = None,
     stage: Annotated[
-        Stage | None, typer.Option(help="The statement's, for the deadline of disputes.")
+        Stage | None, typer.Option(help="As --version. With `estimate`, missing prices are estimated.")
     ] = None,
     disputes: Annotated[
         str | None,
@@ -61,7 +72,7 @@ def reconcile(
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
 ) -> None:
-    """List each key at which a statement differs from our lines, largest first. Exits 1 if there is any.
+    """List where the ISO's statements differ from our lines, largest first. Exits 1 if they do.
 
     `amount` is the statement's. `difference` is that less ours, so it is positive where you are overcharged.
     """
@@ -71,6 +82,11 @@ def reconcile(
     if disputes and stage is Stage.ESTIMATE:
         raise typer.BadParameter("an estimate cannot be disputed", param_hint="--disputes")
     key, overrides = parse_key(by) if by else KEY_COLUMNS, parse_settings(settings)
+    if summary and "charge" not in key:
+        raise typer.BadParameter("a summary is by code, so it must include charge", param_hint="--by")
+    if version and stage not in (None, Stage.ESTIMATE):
+        raise typer.BadParameter("--version says the stage already", param_hint="--stage")
+    estimate = stage is Stage.ESTIMATE
 
     from settlement.analysis.reconcile.sheets import reconciliation_sheets
     from settlement.analysis.reconcile.steps import Reconciler
@@ -80,25 +96,33 @@ def reconcile(
     from settlement.render.workbook import Sheet
     from settlement.runs.markets import open_market
 
+    only, version = Filter(parties or (), charges or ()), version or (None if estimate else stage)
     with progress_bar() as progress:
-        reconciler = Reconciler(open_market(market), period, overrides, stage, progress)
-        found = reconciler.reconcile(
-            statement, Filter(parties or (), charges or ()), tolerance or Decimal(0), key
+        reconciler = Reconciler(
+            open_market(market), period, statement, version, only, overrides, estimate, progress
         )
+        found = reconciler.reconcile(tolerance or Decimal(0), key, list_unknown=not summary)
         drafts = reconciler.drafts(found) if disputes else None
     warn(reconciler.warnings)
-    said = [*found.notes, found.verdict]
+    table = found.summary if summary else found.differences
+    said = [*found.notes, *([found.coverage] if summary or found.unchecked.height else []), found.verdict]
     if report:
-        sheets = reconciliation_sheets(found, f"{shown(statement)} against our lines of {period}")
-        write_report(report, sheets, found.differences)
+        title = f"{shown(statement) if statement else 'The statements'} against our lines of {period}"
+        write_report(report, reconciliation_sheets(found, title), table)
     if disputes and drafts is not None:
         write_report(disputes, [Sheet("disputes", drafts)], drafts)
-        deadline = drafts["deadline"].drop_nulls().sort().head(1)
+        first = drafts.drop_nulls("deadline").sort("deadline").head(1)
         due = "".join(
-            f" The {stage or Stage.PRELIMINARY} statement can be disputed until {day}." for day in deadline
+            f" The {its_stage or Stage.PRELIMINARY} statement can be disputed until {day}."
+            for its_stage, day in first.select("stage", "deadline").rows()
         )
         said.append(f"Wrote {counted(drafts.height, 'draft dispute')} to {disputes}.{due}")
-    if found.differences.height or form is not Format.TABLE:
-        show(found.differences, form, _MOST_DIFFERENCES)
+    if table.height or form is not Format.TABLE:
+        # The one file that the user named need not fill a column of the screen.
+        show(
+            table.drop("file", strict=False) if statement and form is Format.TABLE else table,
+            form,
+            _MOST_DIFFERENCES,
+        )
     note("\n".join(said))
     raise typer.Exit(int(found.differences.height > 0))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
+from itertools import groupby
 
 from settlement.core.errors import SettlementError
 
@@ -92,6 +93,12 @@ class Period:
     def parts(self) -> list["Period"]:
         """What is settled for it, in order: each day, and after those a month itself."""
         return [*self.each_day, self] if self.is_month else self.each_day
+
+    @property
+    def by_month(self) -> list["Period"]:
+        """A range, cut where a month ends. A day or a month stays as it is."""
+        months = [list(days) for _, days in groupby(self.days, Period.of_month)]
+        return [Period(days[0], days[-1]) for days in months] if self.is_range else [self]
 
     def __str__(self) -> str:
         if self.is_range:

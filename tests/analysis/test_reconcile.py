@@ -191,7 +191,8 @@ def test_a_month_s_statement_may_hold_its_days_its_monthly_lines_or_both(small_m
     assert "covers 2 days of 2010-02, without the monthly lines" in said
     rows, said = reconciled(small_market, "2010-02-01", two_days + "2010-02-01,BUYER,0801,168\n")
     assert not rows
-    assert "outside 2010-02-01: 2 rows" in said
+    assert "outside 2010-02-01: 1 row" in said
+    assert "Not checked: ferc.annual_charge (1 line, $168.00), as it is settled by the month" in said
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,19 @@
-"""A statement to reconcile with: its table, and its rows in the form of our lines."""
+"""A statement's table, and its rows in the form of our lines."""
 
 from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
-from settlement.analysis.selection import Catalogue, label_of
 from settlement.charges.result import LINES
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.words import FLAGS, counted
 from settlement.inputs.hours import HOUR_ENDING, Hours
+from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
 from settlement.inputs.schema import FILE, ROW, Column, Kind, Table
-from settlement.inputs.standalone import read_file
 
 _FLAG_WORDS = [word for word in FLAGS if word.isalnum()]
 # What our own statements show beside their lines.
@@ -37,6 +36,7 @@ STATEMENT = Table(
             Column("day", Kind.DATE, "The trading day; for a monthly line, the first of its period"),
             Column("charge", Kind.ID, "The charge's name or code"),
             Column("code", Kind.ID, "The charge's code, where `charge` is empty"),
+            Column("version", Kind.ID, "The ISO's name for the statement, such as T+9B, or a stage"),
             Column("party", Kind.ID, "The party"),
             Column("resource", Kind.ID, "The resource"),
             Column("location", Kind.ID, "The zone, point, owner or reason"),
@@ -53,37 +53,60 @@ STATEMENT = Table(
 )
 
 
-def read_statement(url: str, period: Period, charges: Catalogue) -> tuple[pl.DataFrame, list[Problem]]:
-    """The period's rows, with `_row`, and the warnings."""
-    reading = read_file(STATEMENT, url)
-    findings = Findings(
-        list(reading.errors), [w for w in reading.warnings if w.column not in _FOR_THE_READER]
+# A file under statements/ must also say whose day and version each row is.
+FILED_STATEMENT = replace(
+    STATEMENT,
+    columns=[
+        replace(column, optional=False) if column.name in ("day", "version") else column
+        for column in STATEMENT.columns
+    ],
+)
+# `charge` is still the statement's own word: a name or a code.
+ROWS = pl.Schema(LINES | {"version": pl.String(), FILE: pl.String(), ROW: pl.Int32()})
+
+
+def as_code(text: pl.Expr) -> pl.Expr:
+    """A code with its four digits, where a spreadsheet has made 6011.0 or 550 of it. A name is left alone."""
+    digits = text.cast(pl.String).str.extract(r"^([0-9]+)(?:[.,]0+)?$")
+    return pl.coalesce(digits.str.zfill(4), text.cast(pl.String))
+
+
+def rows_of(parsed: ParsedTable, findings: Findings) -> pl.DataFrame:
+    """One file's rows, as ROWS with `hour_ending`."""
+    findings.errors += parsed.errors
+    findings.warnings += [warning for warning in parsed.warnings if warning.column not in _FOR_THE_READER]
+    is_filed = parsed.table is FILED_STATEMENT
+    charge = pl.coalesce("code", "charge") if is_filed else pl.coalesce("charge", "code")
+    rows = parsed.frame.cast({pl.Categorical: pl.String}).with_columns(
+        pl.col("billed").replace_strict(FLAGS, return_dtype=pl.Boolean), charge=as_code(charge)
     )
-    rows = reading.frame.cast({pl.Categorical: pl.String}).with_columns(charge=pl.coalesce("charge", "code"))
     if rows["charge"].count():
         cause = "the cell is empty; if the row is a total of the others, remove it"
-        findings.refuse(rows.filter(pl.col("charge").is_null()), "missing value", cause, "charge")
-    if not period.is_month:
+        unnamed = rows.filter(pl.col("charge").is_null())
+        findings.refuse(
+            unnamed, "missing value", cause, "charge" if parsed.frame["charge"].count() else "code"
+        )
+    elif is_filed and rows.height:
+        cause = "no row has a charge code, in a column named code or CHARGE_CODE"
+        findings.errors.append(Problem("missing column", cause, parsed.file, column="code"))
+    if rows["version"].count():
+        findings.refuse(
+            rows.filter(pl.col("version").is_null()), "missing value", "the cell is empty", "version"
+        )
+    return rows.select(*ROWS.names(), HOUR_ENDING.name)
+
+
+def in_period(rows: pl.DataFrame, period: Period, findings: Findings) -> pl.DataFrame:
+    """The period's rows, of a file that was given for it. Others draw a warning; only others, an error."""
+    if not (period.is_month or period.is_range):
         rows = rows.with_columns(pl.col("day").fill_null(period.first))
-    names = {text: label_of(text, charges) for text in rows["charge"].drop_nulls().unique()}
-    rows = rows.with_columns(
-        pl.col("charge").replace(names), pl.col("billed").replace_strict(FLAGS, return_dtype=pl.Boolean)
-    )
-    rows = _in_period(rows, period, charges, findings)
-    rows = pl.concat([rows.clear(), *(_with_hours(day, findings) for day in rows.partition_by("day"))])
-    findings.raise_errors()
-    return rows.select(*LINES.names(), ROW), findings.warnings
-
-
-def _in_period(rows: pl.DataFrame, period: Period, charges: Catalogue, findings: Findings) -> pl.DataFrame:
+    if period.last > period.month.last or rows["version"].count():
+        cause = "the row needs its day, as the statement has versions or the range has several months"
+        findings.refuse(rows.filter(pl.col("day").is_null()), "missing value", cause, "day")
     inside = pl.col("day").is_between(period.first, period.last).fill_null(True)
-    if rows.filter(~inside).is_empty():
-        return rows
-    if not period.is_month:
-        # The statement is of many days, and its monthly lines only seem to be those of the first.
-        monthly = [name for name, charge in charges.items() if charge.monthly]
-        inside &= ~pl.col("charge").is_in(monthly).fill_null(False)
     outside = rows.filter(~inside)
+    if outside.is_empty():
+        return rows
     file, row = outside.select(FILE, ROW).row(0)
     first, last = outside["day"].sort()[[0, -1]]
     days = f"{first}" if first == last else f"{first} to {last}"
@@ -96,8 +119,14 @@ def _in_period(rows: pl.DataFrame, period: Period, charges: Catalogue, findings:
     return rows.filter(inside)
 
 
+def with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    """As ROWS, with each `hour` counted from the start of its day."""
+    days = (_with_hours(day, findings) for day in rows.partition_by("day"))
+    return pl.concat(each.select(ROWS.names()) for each in (rows.clear(), *days))
+
+
 def _with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
-    """Of one day. Any other hour that the day lacks is left to be found as an extra line."""
+    """Fills one day's `hour` from `hour_ending`. An `hour` that the day lacks becomes an extra line."""
     day: date | None = rows["day"][0]
     if day is None:
         findings.refuse(rows.drop_nulls("hour_ending"), "missing value", "hour_ending needs the day", "day")

@@ -1,128 +1,79 @@
 """Our lines against a statement: what is missing, extra or different, and why."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
 from decimal import Decimal
 
 import polars as pl
 
 from settlement.analysis.amounts import ZERO
+from settlement.analysis.reconcile.alignment import FIFTEEN_MINUTE, UNKNOWN, aligned, at_our_detail
 from settlement.analysis.reconcile.matching import blanked, paired
-from settlement.analysis.selection import SHARING, Catalogue, charges_meant, is_among
-from settlement.charges import day, month
+from settlement.analysis.reconcile.ours import SHARES, OurLines
+from settlement.analysis.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
+from settlement.analysis.selection import is_among, with_codes
 from settlement.charges.result import LINE_KEY, MONEY
-from settlement.core.rounding import money
-from settlement.core.words import counted
+from settlement.core.errors import Problem
+from settlement.inputs.schema import FILE
+from settlement.tariff.catalogue import Catalogue
+from settlement.tariff.rules import Rules
 
-_SHARES = [charge.name for charge in (*day.CHARGES, *month.CHARGES) if charge.pool]
 _CENT = pl.lit(Decimal("0.01"), MONEY)
-_COLUMNS = (
-    *(*LINE_KEY, "amount", "our_amount", "difference", "finding", "cause"),
-    *("quantity", "our_quantity", "price", "our_price", "row"),
-)
 
 
-@dataclass(frozen=True)
-class Ours:
-    lines: pl.DataFrame
-    # Why each charge or family could not be produced.
-    left_out: Mapping[str, str]
-    whole_market: bool
-
-
-@dataclass(frozen=True)
-class Reconciliation:
-    """`amount` is the statement's, and `difference` is that less ours: positive if it overcharges."""
-
-    differences: pl.DataFrame
-    by_charge: pl.DataFrame
-    compared: int
-    notes: Sequence[str]
-
-    @property
-    def verdict(self) -> str:
-        compared, found = counted(self.compared, "line"), self.differences
-        if found.is_empty():
-            return f"The statement agrees with ours, in {compared}."
-        kinds = found["finding"].value_counts().sort("finding").rows()
-        lacking = [f"{count:,} {kind}" for kind, count in kinds if kind != "different"]
-        of_which = f" ({', '.join(lacking)})" if lacking else ""
-        net = Decimal(found["difference"].sum())
-        overall = (
-            f"{money(abs(net))} {'more' if net > 0 else 'less'} than we do" if net else "the same in all"
-        )
-        return (
-            f"{counted(found.height, 'difference')} in {compared}{of_which}. "
-            f"On those, the statement charges {overall}."
-        )
-
-
-def reconcile(
+def compare(
     statement: pl.DataFrame,
-    ours: Ours,
-    charges: Catalogue,
+    ours: OurLines,
     tolerance: Decimal = Decimal(0),
     by: Collection[str] = LINE_KEY,
+    *,
+    list_unknown: bool = False,
 ) -> Reconciliation:
-    """`by` names the key columns to compare at, where the statement has more than is wanted."""
-    theirs, notes = _checkable(statement, ours, charges)
-    # A participant's share is rounded alone, and the ISO's among all parties.
-    slack = (
-        ZERO if ours.whole_market else pl.when(pl.col("charge").is_in(_SHARES)).then(_CENT).otherwise(ZERO)
-    )
-    theirs, lines = _under_shared_codes(theirs, ours.lines.with_columns(slack=slack))
+    """`by` names the key columns to compare at, where the statement has more than is wanted.
+
+    With `list_unknown`, under the rules of 2010, a code that we do not compute is listed as a difference too.
+    """
+    is_current = ours.rules is Rules.CURRENT
+    theirs, lines = aligned(statement, ours)
+    unchecked = theirs.drop_nulls("reason")
+    is_listed = pl.col("reason").eq(UNKNOWN) & (list_unknown and not is_current)
+    theirs = theirs.filter(pl.col("reason").is_null() | is_listed)
+    if is_current or theirs["version"].count():
+        theirs = at_our_detail(theirs, lines)
     unwanted = [name for name in LINE_KEY if name not in by]
     if "charge" in unwanted:
         theirs = theirs.filter(pl.col("billed").fill_null(True))
     theirs = blanked(theirs, unwanted)
     # A statement need not show what it does not bill.
     lines = lines.filter(pl.col("billed") | pl.col("charge").is_in(theirs["charge"].unique().implode()))
-    pairs = _judged(paired(theirs, blanked(lines, unwanted)), charges)
+    # A participant's share is rounded alone, and the ISO's among all parties.
+    rounded_apart = [*([] if ours.whole_market else SHARES), *([FIFTEEN_MINUTE] if is_current else [])]
+    slack = pl.when(pl.col("charge").is_in(rounded_apart)).then(_CENT).otherwise(ZERO)
+    pairs = _judged(paired(theirs, blanked(lines.with_columns(slack=slack), unwanted)), ours.catalogue)
+    allowed = pl.max_horizontal(pl.lit(tolerance, MONEY), pl.col("slack").fill_null(slack))
+    pairs = pairs.with_columns(allowed=allowed, differs=pl.col("difference").abs() > allowed)
+    return Reconciliation(with_codes(pairs, ours.catalogue), with_codes(unchecked, ours.catalogue), tolerance)
 
-    size = pl.col("difference").abs()
-    differs = size > pl.max_horizontal(pl.lit(tolerance, MONEY), pl.col("slack").fill_null(ZERO))
-    pairs = pairs.with_columns(differs=differs)
-    if (small := pairs.filter(~differs, size > 0)).height:
-        why = "the tolerance" if tolerance else "a share's rounding of one cent"
-        notes.append(
-            f"Within {why}: {counted(small.height, 'line')}, {money(_sum(small['difference']))} in all."
+
+def reversed_signs(pairs: pl.DataFrame) -> dict[object, Problem]:
+    """By day, the statements whose amounts nearly all have the other sign, and mostly the same size."""
+    theirs, ours = pl.col("amount"), pl.col("our_amount")
+    days = (
+        pairs.filter(theirs != 0, ours != 0)
+        .group_by("day")
+        .agg(
+            pl.col(FILE).first(),
+            both=pl.len(),
+            opposed=((theirs > 0) != (ours > 0)).sum(),
+            mirrored=((theirs + ours).abs() <= pl.col("allowed")).sum(),
         )
-    if (
-        unsure := pairs.filter(~pl.col("our_billed"), pl.col("billed").is_null(), pl.col("amount") != 0)
-    ).height:
-        notes.append(
-            f"Advisory in ours, and the statement does not say if it bills them: "
-            f"{counted(unsure.height, 'line')}, {money(_sum(unsure['amount']))} in all."
-        )
-    differences = pairs.filter(differs).sort(size, *LINE_KEY, descending=[True, *(False for _ in LINE_KEY)])
-    return Reconciliation(differences.select(_COLUMNS), _by_charge(pairs), pairs.height, notes)
-
-
-def _sum(amounts: pl.Series) -> Decimal:
-    return Decimal(amounts.sum())
-
-
-def _checkable(statement: pl.DataFrame, ours: Ours, charges: Catalogue) -> tuple[pl.DataFrame, list[str]]:
-    """Without the charges that we could not produce, which are neither right nor wrong."""
-    notes = []
-    produced = set(ours.lines["charge"].unique())
-    for name, reason in ours.left_out.items():
-        is_it = pl.col("charge").is_in(list(set(charges_meant(name, charges)) - produced)).fill_null(False)
-        if (rows := statement.filter(is_it)).height:
-            statement = statement.filter(~is_it)
-            size = f"{counted(rows.height, 'line')}, {money(_sum(rows['amount']))}"
-            notes.append(f"Not checked: {name} ({size}), as {reason}.")
-    return statement, notes
-
-
-def _under_shared_codes(theirs: pl.DataFrame, lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Charges that the statement gives under one code are compared as one."""
-    labels = theirs["charge"].drop_nulls().unique()
-    shared = {name: label for label in labels if SHARING in label for name in label.split(SHARING)}
-    if not shared:
-        return theirs, lines
-    as_one = pl.col("charge").replace(shared)
-    return theirs.with_columns(as_one), lines.with_columns(as_one)
+        .filter(pl.col("both") > 1, pl.col("opposed") * 10 >= pl.col("both") * 9)
+        .filter(pl.col("mirrored") * 2 >= pl.col("both"))
+    )
+    cause = (
+        "its amounts have their signs the other way round. A positive amount must be due to the ISO, "
+        "and a negative one to you: reverse them"
+    )
+    return {day: Problem("signs reversed", cause, file) for day, file in days.select("day", FILE).rows()}
 
 
 def _judged(pairs: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
@@ -138,7 +89,7 @@ def _judged(pairs: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
     is_unknown = ~is_among(charges)
     is_weighed = pl.col("quantity") == pl.col("our_quantity")
     causes = {
-        "unknown charge": is_unknown,
+        UNKNOWN_CHARGE: is_unknown,
         "advisory in ours": differ("billed") & pl.col("billed"),
         "advisory on the statement": differ("billed"),
         "repeated": (pl.col("rows") > pl.col("our_rows"))
@@ -147,7 +98,7 @@ def _judged(pairs: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
         "quantity and price": differ("quantity") & differ("price"),
         "quantity": differ("quantity"),
         "price": differ("price"),
-        "pool or total weight": is_weighed & pl.col("charge").is_in(_SHARES),
+        "pool or total weight": is_weighed & pl.col("charge").is_in(SHARES),
         "amount only": is_weighed & (pl.col("price") == pl.col("our_price")),
     }
     finding = pl.when(is_missing).then(pl.lit("missing")).when(is_extra).then(pl.lit("extra"))
@@ -156,12 +107,3 @@ def _judged(pairs: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
         finding=finding.otherwise(pl.lit("different")),
         cause=pl.coalesce(pl.when(test).then(pl.lit(cause)) for cause, test in causes.items()),
     )
-
-
-def _by_charge(pairs: pl.DataFrame) -> pl.DataFrame:
-    totals = pairs.group_by("charge").agg(
-        pl.col("amount", "our_amount", "difference").sum(),
-        lines=pl.len(),
-        differences=pl.col("differs").sum(),
-    )
-    return totals.sort(pl.col("difference").abs(), "differences", "charge", descending=[True, True, False])

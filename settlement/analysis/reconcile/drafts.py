@@ -1,19 +1,25 @@
 """Differences as draft disputes, which `settlement dispute file --from` takes as they are."""
 
 from collections.abc import Callable, Mapping
-from datetime import date
 from decimal import Decimal
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import polars as pl
 
+from settlement.analysis.explain.inquiry import Inquiry
+from settlement.analysis.explain.text import as_text
+from settlement.analysis.iso.versions import StatementVersion
 from settlement.analysis.selection import Selection, key_text
 from settlement.core.errors import SettlementError
-from settlement.core.period import Stage
+from settlement.core.period import Period
+from settlement.core.progress import Progress
 from settlement.core.rounding import money
 from settlement.core.words import counted
 from settlement.disputes.drafts import DRAFTS, as_ranges
 from settlement.inputs.schema import FILE, ROW
+from settlement.runs.markets import MarketInput
 
 _DISPUTE_KEY = ("party", "day", "charge", "resource", "location")
 _MOST_EXPLAINED = 200
@@ -23,21 +29,49 @@ _LONGEST_EVIDENCE = 30_000
 _FINDINGS = {"missing": "not on the statement", "extra": "only on the statement", "different": "different"}
 
 
+class Workings:
+    """Gives our working for lines, as text. It keeps the last day open, so ask for them in order of day."""
+
+    def __init__(
+        self, market: MarketInput, overrides: Mapping[str, str], estimate: bool, progress: Progress
+    ) -> None:
+        self._open = partial(Inquiry, market, overrides=overrides, estimate=estimate, progress=progress)
+        self._inquiries: dict[Period, Inquiry] = {}
+
+    def of(self, period: Period, selection: Selection) -> str:
+        if period not in self._inquiries:
+            for day in [earlier for earlier in self._inquiries if not earlier.is_month]:
+                self._inquiries.pop(day).close()
+            self._inquiries[period] = self._open(period)
+        try:
+            choice = self._inquiries[period].explainer.explain(selection)
+        except SettlementError as error:
+            return f"In our calculation, {error}."
+        if choice.explanation:
+            return as_text(choice.explanation)
+        largest = choice.lines.row(choice.lines["amount"].abs().arg_max() or 0, named=True)
+        working = self.of(period, Selection.of(largest))
+        return f"Ours adds up {choice.lines.height:,} lines. The largest:\n\n{working}"
+
+
 def drafts_of(
     differences: pl.DataFrame,
-    stage: Stage | None,
-    deadline_of: Callable[[date, str], date | None],
-    explanation_of: Callable[[Selection], str],
+    disputed: Callable[[Mapping[str, Any]], tuple[Period, StatementVersion]],
+    workings: Workings,
+    *,
+    says_stage: bool,
 ) -> pl.DataFrame:
-    """One for each party, day, charge and place, largest first. One whose lines cancel claims nothing."""
+    """One for each party, day, charge and place, largest first. One whose lines cancel claims nothing.
+
+    `disputed` gives a difference's period and statement. Unless `says_stage`, that statement is only assumed.
+    """
     for name in ("party", "day", "charge"):
         if differences[name].has_nulls():
             raise SettlementError(f"a dispute names its {name}, and these differences have none")
     groups = [rows for rows in differences.partition_by(_DISPUTE_KEY) if rows["difference"].sum()]
     groups.sort(key=lambda rows: -abs(Decimal(rows["difference"].sum())))
-    chosen = [Selection.of(rows.row(0, named=True)) for rows in groups[:_MOST_EXPLAINED]]
-    # A day at a time, so that each is read once.
-    explained = {line: explanation_of(line) for line in sorted(chosen, key=lambda line: str(line.day))}
+    chosen = sorted((rows.row(0, named=True) for rows in groups[:_MOST_EXPLAINED]), key=itemgetter("day"))
+    explained = {Selection.of(line): workings.of(disputed(line)[0], Selection.of(line)) for line in chosen}
     drafts = []
     for rows in groups:
         largest = rows.row(0, named=True)
@@ -46,14 +80,13 @@ def drafts_of(
             quoted.append(f"and {rows.height - _MOST_QUOTED_LINES:,} smaller")
         working = explained.get(Selection.of(largest), "`settlement explain` gives our working for each.")
         evidence = "\n".join([*quoted, "", working])
+        _, version = disputed(largest)
         drafts.append(
             {name: largest[name] for name in _DISPUTE_KEY}
             | {"hours": _ranges(rows["hour"]), "intervals": _ranges(rows["interval"])}
-            | {"amount": rows["difference"].sum(), "reason": _reason(rows), "stage": stage and stage.value}
-            | {
-                "evidence": evidence[:_LONGEST_EVIDENCE],
-                "deadline": deadline_of(largest["day"], largest["charge"]),
-            }
+            | {"amount": rows["difference"].sum(), "reason": _reason(rows)}
+            | {"stage": version.stage.value if says_stage else None, "deadline": version.deadline}
+            | {"evidence": evidence[:_LONGEST_EVIDENCE]}
         )
     return pl.DataFrame(drafts, DRAFTS.empty().drop(FILE, ROW).cast({pl.Categorical: pl.String}).schema)
 
@@ -68,7 +101,8 @@ def _reason(rows: pl.DataFrame) -> str:
         f"{counted(count, 'line')} {_FINDINGS[finding]}{f' ({cause})' if cause else ''}"
         for finding, cause, count in kinds
     )
-    return f"Against our own calculation: {found}"
+    code, version = rows.select("code", "version").row(0)
+    return f"{f'Code {code} on {version}, against' if version else 'Against'} our own calculation: {found}"
 
 
 def _quoted(line: Mapping[str, Any]) -> str:

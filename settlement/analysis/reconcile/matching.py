@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from settlement.charges.result import LINE_KEY, LINES
-from settlement.inputs.schema import ROW
+from settlement.inputs.schema import FILE, ROW
 
 # A key that every row shares, so that even a grand total has one.
 _ALL = "_all"
@@ -52,7 +52,8 @@ def _totals(rows: pl.DataFrame, key: Sequence[str], *more: pl.Expr) -> pl.DataFr
 
 
 def _their_totals(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    return _totals(rows, key, pl.col(ROW).min().alias("row"))
+    gross = pl.col("amount").abs().sum().alias("gross")
+    return _totals(rows, key, pl.col(ROW).first().alias("row"), pl.col(FILE, "version").first(), gross)
 
 
 def _our_totals(lines: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:

@@ -1,170 +1,143 @@
-"""Reconciles a statement with a market, and drafts disputes from what differs."""
+"""Reconciles the ISO's statements with a market, and drafts disputes from what differs."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import polars as pl
 
-from settlement.analysis.explain.inquiry import Inquiry
-from settlement.analysis.explain.text import as_text
-from settlement.analysis.iso.rows import read_statement
-from settlement.analysis.reconcile.differences import Ours, Reconciliation, reconcile
-from settlement.analysis.reconcile.drafts import drafts_of
-from settlement.analysis.selection import (
-    Catalogue,
-    Filter,
-    Selection,
-    catalogue_in,
-    is_among,
-    parties_in,
-    resources_in,
-)
-from settlement.charges.result import LINE_KEY, LINES
-from settlement.core.errors import Problem, SettlementError
+from settlement.analysis.iso.statements import FOLDER, IsoStatements, read_statements
+from settlement.analysis.iso.versions import StatementVersion, version_named
+from settlement.analysis.reconcile.differences import compare, reversed_signs
+from settlement.analysis.reconcile.drafts import Workings, drafts_of
+from settlement.analysis.reconcile.ours import OurLines
+from settlement.analysis.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
+from settlement.analysis.reconcile.remarks import on_coverage, on_ids
+from settlement.analysis.selection import Filter, names_of
+from settlement.charges.result import LINE_KEY
+from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.core.words import counted
-from settlement.inputs.calendar import calendar_of
-from settlement.inputs.checks.ids import id_hint
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.markets import MarketInput, is_estimate
 from settlement.runs.periods import settle_each
+from settlement.tariff.catalogue import ChargeType
 
 
 @dataclass
 class Reconciler:
-    source: MarketInput
+    """`statement` is a file's address or a frame; without one, the market's own statements are read.
+
+    `version` chooses among their versions. Of a statement that gives none, it says which it is.
+    """
+
+    market: MarketInput
     period: Period
+    statement: Any = None
+    version: str | None = None
+    only: Filter = field(default_factory=Filter)
     overrides: Mapping[str, str] = field(default_factory=dict)
-    stage: Stage | None = None
+    estimate: bool = False
     progress: Progress = quietly
 
     def __post_init__(self) -> None:
-        self._snapshot = self.source.snapshot(self.period, self.overrides)
-        self._charges = catalogue_in(self._snapshot)
-        self._inquiries: dict[Period, Inquiry] = {}
-        self.warnings: list[Problem] = []
-
-    def snapshot(self, period: Period, overrides: Mapping[str, str] | None = None) -> Snapshot:
-        """As the market's, without reading the period itself twice."""
-        return self._snapshot if period == self.period else self.source.snapshot(period, self.overrides)
+        self.estimate = self.estimate or is_estimate(self.market)
+        self.statements: IsoStatements = read_statements(self.market, self.period, self.statement)
+        self.warnings: list[Problem] = list(self.statements.warnings)
+        if self.statement is None and not self.statements.versions:
+            raise SettlementError(
+                f"there is no statement of {self.period} under {FOLDER}: put the ISO's there, or name a file"
+            )
+        self.versions = self.statements.chosen(self.version)
+        self._month: Snapshot | None = None
+        self._charges: dict[str, ChargeType] = {}
 
     def reconcile(
-        self,
-        statement_url: str,
-        only: Filter,
-        tolerance: Decimal = Decimal(0),
-        by: Collection[str] = LINE_KEY,
+        self, tolerance: Decimal = Decimal(0), by: Collection[str] = LINE_KEY, *, list_unknown: bool = True
     ) -> Reconciliation:
-        statement, self.warnings = read_statement(statement_url, self.period, self._charges)
-        only.check_parties(parties_in(self._snapshot) | set(statement["party"].drop_nulls()))
-        parties = list(only.parties) or self._sole_party(statement)
-        if len(parties) == 1:
-            statement = statement.with_columns(pl.col("party").fill_null(pl.lit(parties[0])))
-        only = replace(only, parties=parties)
-        statement = only.apply(statement, self._charges)
-        periods = _periods_in(statement, self.period, self._charges)
-        found = reconcile(statement, self._ours(periods, only), self._charges, tolerance, by)
-        notes = [*self._coverage(periods, parties), *self._unknown_ids(found.differences), *found.notes]
-        named = set(statement["party"].drop_nulls())
-        if named and (absent := sorted(set(found.differences["party"].drop_nulls()) - named)):
-            notes.append(
-                f"The statement has no line of {', '.join(absent[:10])}: --party says whose to compare."
-            )
-        if statement.height and found.differences.height and not (named or parties):
-            notes.append(
-                "The statement names no party, so it is set against the whole market: "
-                "--party says whose it is."
-            )
-        return replace(found, notes=notes)
+        rows = self.statements.rows_of(self.versions) if self.versions else self.statements.rows
+        parts, remarks, periods = [], list[str](), list[Period]()
+        for of_month, ours in self.by_month(rows):
+            parts.append(found := compare(of_month, ours, tolerance, by, list_unknown=list_unknown))
+            remarks += on_ids(found, ours)
+            periods += ours.periods
+        pairs = pl.concat(part.pairs for part in parts)
+        if reversed_ := reversed_signs(pairs):
+            raise InputError(dict.fromkeys(reversed_.values()))
+        names = {day: version.name for day, version in self.versions.items()}
+        version = pl.col("day").replace_strict(names, default=None, return_dtype=pl.String) if names else None
+        return Reconciliation(
+            pairs.with_columns(pl.coalesce("version", version)),
+            pl.concat(part.unchecked for part in parts),
+            tolerance,
+            [*on_coverage(self.period, periods, self.versions), *dict.fromkeys(remarks)],
+        )
+
+    def by_month(self, rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, OurLines]]:
+        """Each month's rows of a statement, with our lines of the periods that they cover."""
+        for period in self.period.by_month:
+            of_month = rows.filter(pl.col("day").is_between(period.first, period.last).fill_null(True))
+            if of_month.height or rows.is_empty():
+                yield of_month, self._our_lines(period, of_month)
 
     def drafts(self, found: Reconciliation) -> pl.DataFrame:
-        calendar = calendar_of(self._snapshot.table)
-        stage = self.stage or Stage.PRELIMINARY
-
-        def deadline_of(day: date, charge: str) -> date | None:
-            # A re-run's window opens on a date that only its statement gives.
-            return (
-                None
-                if stage is Stage.RERUN
-                else calendar.dispute_deadline(self._period_of(day, charge), stage)
-            )
-
+        """A code that we do not compute is never disputed."""
+        differences = found.differences.filter(pl.col("cause").ne_missing(UNKNOWN_CHARGE))
         # A monthly charge may be disputed under any day of its month.
         monthly = pl.col("charge").is_in([name for name, charge in self._charges.items() if charge.monthly])
-        dated = found.differences.with_columns(pl.coalesce("day", pl.when(monthly).then(self.period.first)))
-        return drafts_of(dated, self.stage, deadline_of, self._explanation_of)
+        dated = differences.with_columns(pl.coalesce("day", pl.when(monthly).then(self.period.first)))
+        workings = Workings(self, self.overrides, self.estimate, self.progress)
+        return drafts_of(dated, self._disputed, workings, says_stage=bool(self.versions or self.version))
 
-    def _sole_party(self, statement: pl.DataFrame) -> list[str]:
-        """A statement of one party is that party's own. One of several is the whole market's."""
-        named = statement["party"].drop_nulls().unique().to_list() or list(parties_in(self._snapshot))
-        return named if len(named) == 1 else []
+    def snapshot(self, period: Period, overrides: Mapping[str, str] | None = None) -> Snapshot:
+        """The market's snapshot. A month's is needed twice, and read once."""
+        if not period.is_month:
+            return self.market.snapshot(period, self.overrides)
+        self._month = self._month or self.market.snapshot(period, self.overrides)
+        return self._month
 
-    def _ours(self, periods: list[Period], only: Filter) -> Ours:
-        needed = self.period.parts if self.period in periods else periods
-        estimate = self.stage is Stage.ESTIMATE or is_estimate(self.source)
-        lines, left_out = [LINES.to_frame()], dict[str, str]()
-        for snapshot, result in settle_each(self, needed, self.overrides, estimate, self.progress):
+    def _our_lines(self, period: Period, rows: pl.DataFrame) -> OurLines:
+        ours, wanted = (
+            OurLines(self.only, rows["party"].drop_nulls().unique()),
+            self._periods_in(rows, period),
+        )
+        needed = period.parts if period.is_month and period in wanted else wanted
+        for snapshot, result in settle_each(self, needed, self.overrides, self.estimate, self.progress):
             self.warnings += [*snapshot.warnings, *result.warnings]
-            if snapshot.period in periods:
-                lines.append(only.apply(result.lines, self._charges))
-                left_out |= result.left_out
-        return Ours(pl.concat(lines), left_out, self._snapshot.parameters.whole_market)
+            if snapshot.period in wanted:
+                ours.add(snapshot, result)
+        self.only.check_parties(ours.parties | ours.named_parties)
+        self._charges |= ours.catalogue
+        return ours
 
-    def _coverage(self, periods: list[Period], parties: list[str]) -> list[str]:
-        notes = []
-        if parties and parties_in(self._snapshot) - set(parties):
-            notes.append(f"Only the lines of {', '.join(parties)} are compared.")
-        if self.period.is_month and periods not in ([self.period], self.period.parts):
-            days = counted(sum(not period.is_month for period in periods), "day")
-            monthly = "with" if self.period in periods else "without"
-            notes.append(f"The statement covers {days} of {self.period}, {monthly} the monthly lines.")
-        return notes
+    def _periods_in(self, rows: pl.DataFrame, period: Period) -> list[Period]:
+        """The days that the rows name. A month's statement may hold its monthly lines, its days', or both."""
+        if not period.is_month:
+            days = rows["day"].unique().sort()
+            return period.each_day if days.has_nulls() or rows.is_empty() else [*map(Period.of_day, days)]
+        if rows.height and not rows["charge"].count():
+            return period.parts
+        charges = self.snapshot(period).catalogue
+        known = {text: charges[name] for text in rows["charge"].unique() for name in names_of(text, charges)}
+        monthly = [text for text, charge in known.items() if charge.monthly]
+        days = rows.filter(pl.col("charge").is_in(list(set(known) - set(monthly))))["day"].unique().sort()
+        if days.is_empty() and not monthly:
+            days = rows["day"].drop_nulls().unique().sort()
+        daily = period.each_day if days.has_nulls() else [*map(Period.of_day, days)]
+        return [*daily, *([period] if monthly or not daily else [])]
 
-    def _unknown_ids(self, differences: pl.DataFrame) -> list[str]:
-        """Under a misspelt id, a right line looks like an extra one."""
-        extra = differences.filter(finding="extra")
-        known = {"party": parties_in(self._snapshot), "resource": resources_in(self._snapshot)}
-        return [
-            f"The statement's {column} {name} is not in the market{id_hint(name, sorted(ids)) or '.'}"
-            for column, ids in known.items()
-            for name in sorted(set(extra[column].drop_nulls()) - ids)[:10]
-        ]
-
-    def _period_of(self, day: date, charge: str) -> Period:
-        is_monthly = self._charges[charge].monthly if charge in self._charges else day == self.period.first
-        return self.period if is_monthly else Period.of_day(day)
-
-    def _explanation_of(self, selection: Selection) -> str:
-        period = self._period_of(selection.day or self.period.first, selection.charge or "")
-        if period not in self._inquiries:
-            for day in [earlier for earlier in self._inquiries if not earlier.is_month]:
-                self._inquiries.pop(day).close()
-            self._inquiries[period] = Inquiry(
-                self, period, self.overrides, is_estimate(self.source), self.progress
-            )
+    def _disputed(self, line: Mapping[str, Any]) -> tuple[Period, StatementVersion]:
+        """The period of a difference, and the version of the statement that has it."""
+        day: date = line["day"]
+        charge = self._charges.get(line["charge"])
+        period = Period.of_month(day) if charge and charge.monthly else Period.of_day(day)
+        name = line["version"] or (self.versions[max(self.versions)].name if self.versions else self.version)
         try:
-            choice = self._inquiries[period].explainer.explain(selection)
-        except SettlementError as error:
-            return f"In our calculation, {error}."
-        if choice.explanation:
-            return as_text(choice.explanation)
-        largest = choice.lines.row(choice.lines["amount"].abs().arg_max() or 0, named=True)
-        working = self._explanation_of(Selection.of(largest))
-        return f"Ours adds up {choice.lines.height:,} lines. The largest:\n\n{working}"
-
-
-def _periods_in(statement: pl.DataFrame, period: Period, charges: Catalogue) -> list[Period]:
-    """A month's statement may hold its monthly lines, the lines of its days, or both."""
-    if not period.is_month:
-        return [period]
-    if statement.height and not statement["charge"].count():
-        return period.parts
-    daily, monthly = (
-        statement.filter(is_among([name for name, charge in charges.items() if charge.monthly == wanted]))
-        for wanted in (False, True)
-    )
-    days = period.days if daily["day"].has_nulls() else daily["day"].unique().sort().to_list()
-    return [*map(Period.of_day, days), *([period] if monthly.height or not days else [])]
+            version = version_named(name or Stage.PRELIMINARY, period.last, self.statements.calendar)
+        except ValueError as error:
+            raise SettlementError(f"{name}: {error}") from None
+        if version.stage is Stage.ESTIMATE:
+            raise SettlementError("an estimate cannot be disputed: wait for the preliminary statement")
+        return period, version

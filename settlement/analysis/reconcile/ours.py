@@ -1,0 +1,71 @@
+"""Our side of a reconciliation: the lines of some days of one month, and what we could not compute."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+
+from settlement.analysis.selection import Filter, parties_in, resources_in
+from settlement.charges import day, month
+from settlement.charges.result import LINES, Result
+from settlement.core.period import Period
+from settlement.inputs.snapshot import Snapshot
+from settlement.tariff.catalogue import ChargeType
+from settlement.tariff.rules import Rules
+
+# The charges that are split among parties.
+SHARES = [charge.name for charge in (*day.CHARGES, *month.CHARGES) if charge.pool]
+
+
+class OurLines:
+    """Takes each period as it is settled, and keeps only the lines that are to be compared.
+
+    A statement of one party is that party's own. One of several is the whole market's.
+    """
+
+    def __init__(self, only: Filter, parties_on_statement: Collection[str]) -> None:
+        self.only = only
+        self.named_parties = set(parties_on_statement)
+        self.periods: list[Period] = []
+        self.catalogue: dict[str, ChargeType] = {}
+        self.parties: set[str] = set()
+        self.resources: set[str] = set()
+        self.rules, self.whole_market = Rules.OF_2010, True
+        # For a day and a charge, why we have no lines. A month's are under its first day.
+        self.left_out: dict[tuple[date, str], str] = {}
+        self._lines = [LINES.to_frame()]
+
+    @property
+    def lines(self) -> pl.DataFrame:
+        return pl.concat(self._lines)
+
+    def add(self, snapshot: Snapshot, result: Result) -> None:
+        if not (self.periods or self.only.parties):
+            self.only = replace(self.only, parties=self._sole_party(snapshot))
+        self.periods.append(snapshot.period)
+        self.catalogue |= snapshot.catalogue
+        self.parties |= parties_in(snapshot)
+        self.resources |= resources_in(snapshot)
+        self.rules, self.whole_market = snapshot.rules, snapshot.parameters.whole_market
+        reasons = self._without_pool(snapshot) | dict(result.left_out)
+        self.left_out |= {(snapshot.period.first, charge): reason for charge, reason in reasons.items()}
+        self._lines.append(self.only.apply(result.lines, self.catalogue))
+
+    def _sole_party(self, snapshot: Snapshot) -> list[str]:
+        parties = self.named_parties or parties_in(snapshot)
+        if not (self.named_parties or snapshot.parameters.whole_market):
+            # A participant may list others only because it trades with them.
+            parties = set(snapshot.table("resources")["party"]) or parties
+        return list(parties) if len(parties) == 1 else []
+
+    def _without_pool(self, snapshot: Snapshot) -> dict[str, str]:
+        """The ISO publishes no one table of all pools, so a participant may have only some."""
+        if self.whole_market or self.rules is Rules.OF_2010:
+            return {}
+        given = set(snapshot.table("allocations")["charge"])
+        return {
+            name: "it is a share of a market-wide pool that `allocations` does not have"
+            for name, charge in snapshot.catalogue.items()
+            if name in SHARES and name not in given and charge.monthly == snapshot.period.is_month
+        }

@@ -1,0 +1,55 @@
+"""What the reader of a reconciliation must know about which days, parties and ids were compared."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from settlement.analysis.iso.versions import StatementVersion
+from settlement.analysis.reconcile.ours import OurLines
+from settlement.analysis.reconcile.reconciliation import Reconciliation
+from settlement.core.period import Period
+from settlement.core.words import counted
+from settlement.inputs.checks.ids import id_hint
+from settlement.tariff.catalogue import CATALOGUES
+from settlement.tariff.rules import CURRENT_FROM, Rules
+
+_MOST_NAMED = 10
+
+
+def on_coverage(
+    period: Period, compared: Sequence[Period], versions: Mapping[date, StatementVersion]
+) -> list[str]:
+    remarks = []
+    if names := Counter(version.name for version in versions.values()):
+        each = [f"{name} of {counted(days, 'day')}" for name, days in names.items()]
+        remarks.append(f"Compared with {', '.join(each)}.")
+    if list(compared) not in ([period], period.parts):
+        days = counted(sum(not each.is_month for each in compared), "day")
+        monthly = f", {'with' if period in compared else 'without'} the monthly lines" * period.is_month
+        remarks.append(f"The statement covers {days} of {period}{monthly}.")
+    return remarks
+
+
+def on_ids(found: Reconciliation, ours: OurLines) -> list[str]:
+    remarks, parties, named = [], ours.only.parties, ours.named_parties
+    if parties and ours.parties - set(parties):
+        remarks.append(f"Only the lines of {', '.join(parties)} are compared.")
+    # Under a misspelt id, a right line looks like an extra one.
+    extra = found.differences.filter(finding="extra")
+    remarks += [
+        f"The statement's {column} {name} is not in the market{id_hint(name, sorted(ids)) or '.'}"
+        for column, ids in (("party", ours.parties), ("resource", ours.resources))
+        for name in sorted(set(extra[column].drop_nulls()) - ids)[:_MOST_NAMED]
+    ]
+    if named and (absent := sorted(set(found.differences["party"].drop_nulls()) - named)):
+        whose = ", ".join(absent[:_MOST_NAMED])
+        remarks.append(f"The statement has no line of {whose}: --party says whose to compare.")
+    if found.pairs["amount"].count() and found.differences.height and not (named or parties):
+        remarks.append(
+            "The statement names no party, so it is set against the whole market: --party says whose it is."
+        )
+    if ours.rules is Rules.OF_2010 and ours.periods[0].first >= CURRENT_FROM:
+        current = {charge.code for charge in CATALOGUES[Rules.CURRENT].values()}
+        if codes := sorted(current & set(found.unchecked["charge"])):
+            remarks.append(f"{codes[0]} is a code of the current rules: set the parameter rules to current.")
+    return remarks
