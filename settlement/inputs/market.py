@@ -27,8 +27,9 @@ from settlement.inputs.formats.cells import squashed
 from settlement.inputs.neighbours import earlier_exports, folder_of, ramp_schedules
 from settlement.inputs.overrides import overridden
 from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.price_files.day import day_lmps
+from settlement.inputs.price_files.day import day_prices
 from settlement.inputs.price_files.library import PRICE_FILES, PriceFiles
+from settlement.inputs.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
 from settlement.inputs.problems import Findings
 from settlement.inputs.reference import in_force, read_reference
 from settlement.inputs.schema import Section, Table
@@ -69,6 +70,14 @@ class MarketFiles:
             name: frame for name, frame in tables.items() if frame.height or name.startswith("schedules_")
         }
         return Snapshot(period, tables, tuple(dict.fromkeys(period_input.findings.warnings)))
+
+    def unchecked(self, period: Period) -> PeriodInput:
+        """The period's tables as far as they can be read, for a look at input that may not be whole."""
+        return self._read(period, {})
+
+    def prices(self, day_input: PeriodInput) -> dict[str, pl.DataFrame]:
+        """A nodal day's lmps and as_prices, with those of the price files."""
+        return day_prices(day_input, self._price_files)
 
     def reference(self, name: str) -> pl.DataFrame:
         """One reference table for all dates, with the checks that need no other table."""
@@ -202,7 +211,7 @@ class MarketFiles:
         if period_input.era is BEEP:
             tables |= ramp_schedules(self.location, period.first, period_input.parsed("resources"), findings)
         if period_input.era is NODAL:
-            tables["lmps"] = day_lmps(period_input, self._price_files)
+            tables |= self.prices(period_input)
         return tables
 
 
@@ -212,7 +221,7 @@ def _tables_of(period: Period) -> Sequence[Table]:
 
 def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame]) -> None:
     findings = period_input.findings
-    failed_download = any(error.kind == "OASIS error reply" for error in findings.errors)
+    failed_download = any(error.kind in (ERROR_REPLY, SKIPPED, NO_PRICES) for error in findings.errors)
     # With no LMP at all and another error, a list of every node and hour would only bury that error.
     if findings.errors and "lmps" in tables and (tables["lmps"].height or failed_download):
         check_day_ahead_prices(period_input, tables["lmps"])

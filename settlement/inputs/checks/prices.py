@@ -20,13 +20,17 @@ def unpriced_schedules(period_input: PeriodInput, lmps: pl.DataFrame) -> pl.Data
     return rows.join(pl.concat([lmps.select(key), aggregates]), on=key, how="anti", maintain_order="left")
 
 
+def unpriced_day_ahead_schedules(period_input: PeriodInput, lmps: pl.DataFrame) -> pl.DataFrame:
+    """Those that no run can settle, not even an estimate."""
+    rows = unpriced_schedules(period_input, lmps)
+    return rows.filter(pl.col("market") == "DA", pl.col("mwh").abs() > _NEGLIGIBLE_MWH)
+
+
 def check_day_ahead_prices(period_input: PeriodInput, lmps: pl.DataFrame) -> None:
     """For a day that other errors keep from its calculation, so that the user learns of these at once."""
     if any(period_input.parsed(name).errors for name in ("lmps", *_WEIGHTS)):
         return
-    rows = unpriced_schedules(period_input, lmps).filter(
-        (pl.col("market") == "DA") & (pl.col("mwh").abs() > _NEGLIGIBLE_MWH)
-    )
+    rows = unpriced_day_ahead_schedules(period_input, lmps)
     rows = rows.unique(["node", "hour"], keep="first", maintain_order=True)
     cause = pl.format(f"{{}} has no DA LMP in hour {{}} of {period_input.period}", "node", "hour")
     period_input.refuse(rows, "missing price", cause, "resource")

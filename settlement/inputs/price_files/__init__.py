@@ -1,1 +1,1 @@
-"""LMP downloads from OASIS and the EIA, read as they came."""
+"""Price downloads from OASIS, the EIA and gridstatus, read as they came."""

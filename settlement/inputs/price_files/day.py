@@ -1,77 +1,122 @@
-"""A day's LMPs: its own table, and under that the price files."""
+"""A day's LMPs and ancillary prices: its own tables, and under those the price files."""
+
+from collections.abc import Sequence
 
 import polars as pl
 
 from settlement.core.clock import day_start
+from settlement.core.errors import Problem
 from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.checks.prices import unpriced_schedules
+from settlement.inputs.checks.prices import unpriced_day_ahead_schedules, unpriced_schedules
 from settlement.inputs.price_files.library import PriceFiles
-from settlement.inputs.price_files.quotes import PARTS, QUOTES, lookup
+from settlement.inputs.price_files.quotes import LMP_PARTS, NO_PRICES, SKIPPED, Download, lookup
+from settlement.inputs.price_files.reports import AS_PRICES, LMPS
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.tables import TABLES
 from settlement.inputs.tables.day import MARKET_MINUTES
 from settlement.inputs.values.dates import minute_of
+from settlement.tariff.rules import Rules
 
-_LMPS = TABLES["lmps"]
+_CURRENT_ONLY = "its prices are used only when the parameter rules is current"
 
 
-def day_lmps(period_input: PeriodInput, files: PriceFiles) -> pl.DataFrame:
-    own = period_input.rows("lmps")
+def day_prices(period_input: PeriodInput, files: PriceFiles) -> dict[str, pl.DataFrame]:
+    """The tables lmps and as_prices of a nodal day. The files' problems go to the day's findings."""
+    tables = {name: period_input.rows(name) for name in (LMPS, AS_PRICES)}
     if not files.keys:
-        return own
-    found = files.of_day(period_input.period.first)
-    period_input.findings.take(found)
-    quotes = pl.concat([pl.DataFrame(schema=QUOTES), *found.quotes])
-    nodes = period_input.priced_nodes()
-    quotes = _placed(quotes.filter(pl.col("node").is_in(nodes.implode())), period_input)
-    quotes = quotes.join(own, on=_LMPS.key, how="anti", nulls_equal=True, maintain_order="left")
-    _refuse_bad_cells(quotes.drop_nulls("cause"), period_input)
-    lmps = pl.concat([own, _as_lmps(quotes.drop_nulls("value"), period_input)])
-    if found.replies:
-        # A failed download matters only if it left a gap, as a second try may have succeeded.
-        findings, gap = period_input.findings, unpriced_schedules(period_input, lmps).height
-        (findings.errors if gap else findings.warnings).extend(found.replies)
-    return lmps
+        return tables
+    quotes, downloads = files.of_day(period_input.period.first)
+    current = period_input.rules is Rules.CURRENT
+    for download in downloads:
+        if download.current_rules_only and not current:
+            period_input.findings.warnings.append(Problem(SKIPPED, _CURRENT_ONLY, download.file))
+        else:
+            period_input.findings.take(download)
+    tables[LMPS] = pl.concat([tables[LMPS], _lmps(quotes, period_input, current)])
+    if current:
+        tables[AS_PRICES] = pl.concat([tables[AS_PRICES], _as_prices(quotes, period_input)])
+    _explain_gaps(period_input, tables[LMPS], downloads)
+    return tables
 
 
-def _placed(quotes: pl.DataFrame, period_input: PeriodInput) -> pl.DataFrame:
+def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> pl.DataFrame:
+    """Only LMPs must agree between files, as sources round the components apart."""
+    nodes = period_input.priced_nodes().unique()
+    quotes = quotes.filter(pl.col("node").is_in(nodes.implode()), pl.col("part").is_in(LMP_PARTS))
+    if not current:
+        quotes = quotes.filter(pl.col("market") != "LAP")
+    quotes = _usable(quotes, period_input, LMPS)
+    key = ["market", "node", "start"]
+    lmps = _agreed(quotes.filter(pl.col("part") == "lmp"), key, period_input, pl.format("LMP of {}", "node"))
+    lmps = lmps.rename({"value": "lmp"})
+    for part in LMP_PARTS[1:]:
+        rows = quotes.filter(pl.col("part") == part).unique(key, keep="first")
+        values = rows.select(*key, pl.col("value").alias(part))
+        lmps = lmps.join(values, on=key, how="left", validate="1:1", maintain_order="left")
+    return lmps.select(TABLES[LMPS].schema.names())
+
+
+def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput) -> pl.DataFrame:
+    """Of the services that the day has awards for, so that other prices put no run out of date."""
+    awarded = period_input.rows("as_awards").select("market", "service").unique()
+    quotes = quotes.rename({"node": "zone", "part": "service"})
+    quotes = quotes.join(awarded, on=["market", "service"], how="semi", maintain_order="left")
+    key, what = ["market", "zone", "service", "start"], pl.format("{} price of {}", "service", "zone")
+    prices = _agreed(_usable(quotes, period_input, AS_PRICES), key, period_input, what)
+    return prices.rename({"value": "price"}).select(TABLES[AS_PRICES].schema.names())
+
+
+def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> pl.DataFrame:
+    """The quotes that the day's own table does not override, by hour and interval. Bad cells are refused."""
     since = (pl.col("start") - minute_of(day_start(period_input.period.first))).cast(pl.Int32)
     length = lookup("market", MARKET_MINUTES).cast(pl.Int32)
-    return quotes.with_columns(
+    quotes = quotes.with_columns(
         hour=since // 60 + 1, interval=pl.when(length < 60).then(since % 60 // length + 1)
     )
+    own = period_input.rows(table)
+    quotes = quotes.join(own, on=TABLES[table].key, how="anti", nulls_equal=True, maintain_order="left")
+    _refuse_cells(quotes.drop_nulls("cause"), period_input, "bad value", pl.col("cause"), "text")
+    return quotes.drop_nulls("value")
 
 
-def _refuse_bad_cells(quotes: pl.DataFrame, period_input: PeriodInput) -> None:
-    for column in sorted(quotes["column"].unique()):
-        rows = quotes.filter(pl.col("column") == column).with_columns(pl.col("text").alias(column))
-        period_input.refuse(rows, "bad value", pl.col("cause").cast(pl.String), column)
-
-
-def _as_lmps(quotes: pl.DataFrame, period_input: PeriodInput) -> pl.DataFrame:
-    """Of overlapping files the first is cited. Only LMPs must agree: sources round components apart."""
-    key = ["market", "node", "start"]
-    parts = {part: quotes.filter(pl.col("part") == part) for part in PARTS}
-    lmps = parts.pop("lmp").rename({"value": "lmp"})
-    first = lmps.unique(key, keep="first", maintain_order=True)
-    if first.height < lmps.height:
-        pairs = lmps.join(
-            first.select(*key, "lmp", FILE, ROW), on=key, suffix="_first", maintain_order="left"
+def _agreed(quotes: pl.DataFrame, key: list[str], period_input: PeriodInput, what: pl.Expr) -> pl.DataFrame:
+    """The first quote of each key. A later one with another value is refused."""
+    first = quotes.unique(key, keep="first", maintain_order=True)
+    if first.height < quotes.height:
+        pairs = quotes.join(
+            first.select(*key, "value", FILE, ROW), on=key, suffix="_first", maintain_order="left"
         )
         cause = pl.format(
-            "the {} LMP of {} in hour {}{} is {} in {}, row {}",
+            "the {} {} in hour {}{} is {} in {}, row {}",
             "market",
-            "node",
+            what,
             "hour",
             pl.format(", interval {}", "interval").fill_null(""),
-            "lmp_first",
+            "value_first",
             f"{FILE}_first",
             f"{ROW}_first",
         )
-        period_input.refuse(
-            pairs.filter(pl.col("lmp") != pl.col("lmp_first")), "prices disagree", cause, "lmp"
-        )
-    for part, rows in parts.items():
-        values = rows.unique(key, keep="first").select(*key, pl.col("value").alias(part))
-        first = first.join(values, on=key, how="left", validate="1:1", maintain_order="left")
-    return first.select(_LMPS.schema.names())
+        differing = pairs.filter(pl.col("value") != pl.col("value_first"))
+        _refuse_cells(differing, period_input, "prices disagree", cause, "value")
+    return first
+
+
+def _refuse_cells(
+    quotes: pl.DataFrame, period_input: PeriodInput, kind: str, cause: pl.Expr, shown: str
+) -> None:
+    """Refuses each quote under the name of its own file's column."""
+    quotes = quotes.with_columns(_cause=cause.cast(pl.String))
+    for column in sorted(quotes["column"].unique()):
+        rows = quotes.filter(pl.col("column") == column).with_columns(pl.col(shown).alias(column))
+        period_input.refuse(rows, kind, pl.col("_cause"), column)
+
+
+def _explain_gaps(period_input: PeriodInput, lmps: pl.DataFrame, downloads: Sequence[Download]) -> None:
+    """Makes an error of a failed or skipped download, but only where a price is missing."""
+    findings = period_input.findings
+    if replies := [reply for download in downloads for reply in download.replies.values()]:
+        gap = unpriced_schedules(period_input, lmps).height
+        (findings.errors if gap else findings.warnings).extend(replies)
+    unused = [warning for warning in findings.warnings if warning.kind in (SKIPPED, NO_PRICES)]
+    if unused and unpriced_day_ahead_schedules(period_input, lmps).height:
+        findings.errors += unused

@@ -1,66 +1,150 @@
-"""Tells what a download is from its content, and reads it."""
+"""Tells what a download is from its content, and reads it. A file is used whole or skipped whole."""
 
 import re
 
 import polars as pl
 
-from settlement.core.errors import InputError
+from settlement.core.errors import InputError, Problem
 from settlement.inputs.files import is_litter, shown
 from settlement.inputs.formats import read_cells
 from settlement.inputs.formats.archive import is_archive, members
+from settlement.inputs.formats.cells import Cells
 from settlement.inputs.formats.delimited import CUT_SHORT
-from settlement.inputs.price_files import eia, oasis
+from settlement.inputs.price_files import eia, gridstatus, oasis
 from settlement.inputs.price_files.oasis_xml import read_oasis_xml
-from settlement.inputs.price_files.quotes import Download
+from settlement.inputs.price_files.quotes import NO_PRICES, Download
+from settlement.inputs.price_files.reports import (
+    OtherReportError,
+    check_columns,
+    check_name,
+    report_named_in,
+)
 from settlement.inputs.problems import unreadable
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.values.notation import Notation
 
-_COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS}
+_COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS}
 _PRICES = [name for name, dtype in _COLUMNS.items() if dtype.is_decimal()]
 _XML = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<")
+_BLANK = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(\s\0?|\0\s)*+")
+# A zip ends with this record, and then a comment that gives its own length.
+_ZIP_END = re.compile(rb"PK\x05\x06\0\0\0\0.{14}", re.DOTALL)
+_ZIP_END_BYTES = 2**16 + 22
+# What OASIS writes in place of rows, such as "No records found for report."
+_NO_ROWS = r"(?i)^\W*no (matching )?(record|data|row|result)"
 _DATA_SUFFIXES = (".csv", ".xml", ".zip", ".xlsx", ".parquet")
-_NOT_PRICES = "it is not a price file from OASIS or the EIA"
+_NOT_PRICES = "it is not a price file from OASIS, the EIA or gridstatus"
 
 
-def read_download(data: bytes, file: str, download: Download, *, zipped: bool = False) -> None:
+def read_downloads(data: bytes, file: str) -> list[Download]:
+    """What a file holds: one download, or for an archive one for each member. It raises nothing."""
+    if not _is_zip(data, file):
+        return [_read_or_skip(data, file)[0]]
     try:
-        if is_archive(data) and not file.lower().endswith(".xlsx"):
-            _read_archive(data, file, download, zipped)
-        elif _XML.match(data):
-            read_oasis_xml(data, file, download)
-        else:
-            _read_table(data, file, download)
+        found = [
+            _read_or_skip(member, shown(f"{file}/{name}"), archive=file)
+            for name, member in members(data, file)
+            if not any(is_litter(part) for part in name.split("/") if part not in (".", ".."))
+        ]
+    except InputError as error:
+        return [Download(file=file, errors=list(error.problems))]
+    downloads = [download for download, _ in found]
+    if any(is_mitigation_part for _, is_mitigation_part in found):
+        why = "it is zipped with a component of the mitigation report, so it is taken for part of that report"
+        return [
+            Download.skipped(one.file, why) if one.quotes and not report_named_in(one.file) else one
+            for one in downloads
+        ]
+    return downloads or [_without_prices(file)]
+
+
+def _is_zip(data: bytes, file: str) -> bool:
+    return is_archive(data) and not file.lower().endswith(".xlsx")
+
+
+def _without_prices(file: str) -> Download:
+    return Download(file=file, warnings=[Problem(NO_PRICES, "it holds no prices", file)])
+
+
+def _read_or_skip(data: bytes, file: str, archive: str | None = None) -> tuple[Download, bool]:
+    """The download, and whether it is one component of the mitigation report."""
+    download = Download(file=file)
+    try:
+        _read(data, download, archive)
+    except OtherReportError as error:
+        return Download.skipped(file, str(error)), isinstance(error, oasis.MitigationPartError)
     except InputError as error:
         # A damaged download may have held any day's prices. A stray document holds none.
-        if file.lower().endswith(_DATA_SUFFIXES) or is_archive(data):
-            download.errors += error.problems
-        else:
-            download.skip(file, _NOT_PRICES)
+        if file.lower().endswith(_DATA_SUFFIXES) or _has_zip_end(data):
+            return Download(file=file, errors=list(error.problems)), False
+        return Download.skipped(file, _NOT_PRICES), False
+    return download if download.quotes or download.errors or download.replies else _without_prices(
+        file
+    ), False
 
 
-def _read_archive(data: bytes, file: str, download: Download, zipped: bool) -> None:
-    if zipped:
-        download.skip(file, "an archive inside an archive is not opened: unzip the outer one")
+def _read(data: bytes, download: Download, archive: str | None) -> None:
+    file = download.file
+    if _is_zip(data, file):
+        raise OtherReportError("an archive inside an archive is not opened: unzip the outer one")
+    if _BLANK.fullmatch(data):
         return
-    for name, member in members(data, file):
-        if not any(is_litter(part) for part in name.split("/") if part not in (".", "..")):
-            read_download(member, shown(f"{file}/{name}"), download, zipped=True)
-
-
-def _read_table(data: bytes, file: str, download: Download) -> None:
-    cells = read_cells(data, file, _COLUMNS)
-    rows = cells.frame
-    if oasis.START not in rows and eia.END not in rows:
-        if file.lower().endswith(".zip"):
-            raise unreadable(file, "it is not a zip archive")
-        download.skip(file, _NOT_PRICES)
+    if not is_archive(data) and not data.startswith(b"PAR1") and _has_zip_end(data):
+        raise unreadable(file, "the zip is damaged: it has lost its start, so download it again")
+    if _XML.match(data):
+        read_oasis_xml(data, download)
         return
+    check_name(file)
+    if archive and not report_named_in(file):
+        check_name(archive)
+    try:
+        cells = read_cells(data, file, _COLUMNS)
+    except InputError as error:
+        if file.lower().endswith(".zip") and error.problems[0].kind == "unreadable file":
+            raise unreadable(file, "the zip is damaged, so download it again") from None
+        raise
+    _read_table(cells, download)
+
+
+def _has_zip_end(data: bytes) -> bool:
+    return _ZIP_END.search(data[-_ZIP_END_BYTES:]) is not None
+
+
+def _read_table(cells: Cells, download: Download) -> None:
+    rows, header = cells.frame, cells.header
+    if eia.END in rows:
+        read = eia.read_eia
+    elif oasis.is_oasis(rows):
+        read = oasis.read_oasis
+    elif gridstatus.is_gridstatus(rows):
+        read = gridstatus.read_gridstatus
+    elif download.file.lower().endswith(".zip"):
+        raise unreadable(download.file, "the zip is damaged, or it is not a zip archive")
+    elif rows.is_empty() and re.match(_NO_ROWS, header.names[0]):
+        return
+    else:
+        raise OtherReportError(_NOT_PRICES)
+    check_columns(header.others)
+    download.headers = {name: header.names[place] for name, place in header.places.items()}
+    rows, notes = _without_notes(rows)
     download.errors += cells.findings.errors
     # People leave out a row's last cells, but a download never does.
-    download.errors += [problem for problem in cells.findings.warnings if problem.kind == CUT_SHORT]
-    if any(column.has_nulls() for column in rows):
-        rows = rows.filter(pl.any_horizontal(pl.exclude(ROW).cast(pl.String).str.strip_chars() != ""))
-    rows = rows.with_columns(pl.lit(file, pl.Categorical).alias(FILE))
-    notation = Notation.of((rows[n] for n in _PRICES if rows.schema.get(n) == pl.String), cells.separator)
-    (eia.read_eia if eia.END in rows else oasis.read_oasis)(rows, notation, file, download)
+    download.errors += [
+        problem
+        for problem in cells.findings.warnings
+        if problem.kind == CUT_SHORT and problem.row not in notes and rows.height
+    ]
+    if rows.height:
+        texts = (rows[name] for name in _PRICES if rows.schema.get(name) == pl.String)
+        rows = rows.with_columns(pl.lit(download.file, pl.Categorical).alias(FILE))
+        read(rows, Notation.of(texts, cells.separator), download)
+
+
+def _without_notes(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
+    """The rows that hold data, and the numbers of those that only say that there is none."""
+    if not any(column.has_nulls() for column in rows):
+        return rows, []
+    texts = pl.exclude(ROW).cast(pl.String).str.strip_chars()
+    filled = pl.sum_horizontal((texts != "").fill_null(False))
+    is_note = (filled == 1) & pl.any_horizontal(texts.str.contains(_NO_ROWS)).fill_null(False)
+    return rows.filter((filled > 0) & ~is_note), rows.filter(is_note)[ROW].to_list()

@@ -5,6 +5,7 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.inputs.formats.cells import Wanted
 from settlement.inputs.price_files.quotes import PRICE, Download
+from settlement.inputs.price_files.reports import OtherReportError
 from settlement.inputs.tables.day import MARKET_MINUTES
 from settlement.inputs.values.dates import read_instants
 from settlement.inputs.values.notation import Notation
@@ -23,18 +24,17 @@ _MARKETS = {MARKET_MINUTES[market]: market for market in ("DA", "FMM", "RT")}
 _SAMPLE_ROWS = 9
 
 
-def read_eia(rows: pl.DataFrame, notation: Notation, file: str, download: Download) -> None:
+def read_eia(rows: pl.DataFrame, notation: Notation, download: Download) -> None:
     prices = [name for name in _PRICES if name in rows]
     if not prices:
-        download.skip(file, "it has no prices for the zones NP-15, SP-15 and ZP-26")
-        return
+        raise OtherReportError("it has no prices for the zones NP-15, SP-15 and ZP-26")
     rows = rows.with_columns(end=download.instants(rows, END)).drop_nulls("end")
     if rows.is_empty():
         return
     minutes = _length(rows)
     if minutes not in _MARKETS:
         cause = "its intervals are not of 60, 15 or 5 minutes, so its market is unknown"
-        download.errors.append(Problem("unreadable file", cause, file))
+        download.errors.append(Problem("unreadable file", cause, download.file))
         return
     rows = rows.with_columns(start=pl.col("end") - minutes, market=pl.lit(_MARKETS[minutes]))
     for name in prices:

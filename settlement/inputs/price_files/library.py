@@ -18,8 +18,8 @@ from settlement.core.clock import day_start
 from settlement.core.errors import InputError, UnavailableError
 from settlement.core.period import Period
 from settlement.inputs.files import fetch, is_litter, shown
-from settlement.inputs.price_files.downloads import read_download
-from settlement.inputs.price_files.quotes import QUOTES, Download
+from settlement.inputs.price_files.downloads import read_downloads
+from settlement.inputs.price_files.quotes import QUOTES, Download, quotes_of
 from settlement.inputs.values.dates import minute_of
 from settlement.storage.location import Location
 
@@ -31,39 +31,36 @@ class PriceFiles:
     def __init__(self, location: Location) -> None:
         self._location = location
         self._month: _Month | None = None
-        # Of each file that was parsed: its problems, and the minutes that it spans.
-        self._parsed: dict[str, tuple[Download, range]] = {}
+        # Of each file that was parsed: its downloads, without their quotes, and the minutes that it spans.
+        self._parsed: dict[str, tuple[list[Download], range]] = {}
 
     @cached_property
     def keys(self) -> list[str]:
         keys = self._location.list(PRICE_FILES)
         return [key for key in keys if not any(map(is_litter, key.split("/")))]
 
-    def of_day(self, day: date) -> Download:
-        """The day's quotes at every node, with the problems of all the files."""
+    def of_day(self, day: date) -> tuple[pl.DataFrame, list[Download]]:
+        """The day's quotes at every node, and the downloads of all days, for their problems."""
         if self._month is None or self._month.period != Period.of_month(day):
             self._month = None
             self._month = self._load(Period.of_month(day))
-        found = Download(quotes=self._month.quotes(day))
-        for download, _ in self._parsed.values():
-            found.take(download)
-            found.replies += download.replies
-        return found
+        quotes = pl.concat([pl.DataFrame(schema=QUOTES), *self._month.quotes(day)])
+        return quotes, [download for downloads, _ in self._parsed.values() for download in downloads]
 
     def _load(self, period: Period) -> "_Month":
         month = _Month(period)
         for key in self.keys:
             if key in self._parsed and not month.meets(self._parsed[key][1]):
                 continue
-            download = Download()
             try:
-                read_download(fetch(self._location, key, shown(key)), shown(key), download)
+                downloads = read_downloads(fetch(self._location, key, shown(key)), shown(key))
             except InputError as error:
-                download.errors += error.problems
-            quotes = pl.concat([pl.DataFrame(schema=QUOTES), *download.quotes])
-            download.quotes.clear()
+                downloads = [Download(file=shown(key), errors=list(error.problems))]
+            quotes = quotes_of(downloads)
+            for download in downloads:
+                download.quotes.clear()
             first, last = quotes.select(first=pl.min("start"), last=pl.max("start")).fill_null(0).row(0)
-            self._parsed[key] = download, range(first, last + 1)
+            self._parsed[key] = downloads, range(first, last + 1)
             month.keep(quotes)
         return month
 

@@ -1,4 +1,4 @@
-"""OASIS's XML, streamed into the columns of its CSV, and its error replies."""
+"""OASIS's XML, streamed into rows, and its error replies."""
 
 from xml.parsers import expat
 
@@ -7,26 +7,21 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.inputs import limits
 from settlement.inputs.price_files import oasis
-from settlement.inputs.price_files.quotes import Download
+from settlement.inputs.price_files.quotes import ERROR_REPLY, Download
+from settlement.inputs.price_files.reports import ONLY_OURS, REPORTS, OtherReportError
 from settlement.inputs.problems import past_limit, unreadable
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.values.notation import Notation
 
-_REPORTS = ("PRC_LMP", "PRC_RTPD_LMP", "PRC_INTVL_LMP")
-_FIELDS = {
-    "INTERVAL_START_GMT": oasis.START,
-    "INTERVAL_END_GMT": oasis.END,
-    "RESOURCE_NAME": oasis.NODE,
-    "DATA_ITEM": oasis.ITEM,
-    "VALUE": "VALUE",
-}
+_FIELDS = ("INTERVAL_START_GMT", "INTERVAL_END_GMT", "RESOURCE_NAME", "DATA_ITEM", "VALUE")
 _KEPT = {*_FIELDS, "REPORT", "MKT_TYPE", "ERR_CODE", "ERR_DESC"}
-_SCHEMA = {**dict.fromkeys((*_FIELDS.values(), oasis.RUN), pl.String), ROW: pl.Int32}
+_SCHEMA = {**dict.fromkeys((*_FIELDS, "MKT_TYPE"), pl.String), ROW: pl.Int32}
 _BATCH_ROWS = 100_000
 
 
-def read_oasis_xml(data: bytes, file: str, download: Download) -> None:
-    report = _Report(file, download)
+def read_oasis_xml(data: bytes, download: Download) -> None:
+    """Adds the report's quotes, or its error reply. Raises OtherReportError for any other XML."""
+    file, report = download.file, _XmlReport(download)
     try:
         report.parser.Parse(data, True)
     except expat.ExpatError as error:
@@ -35,18 +30,17 @@ def read_oasis_xml(data: bytes, file: str, download: Download) -> None:
         raise unreadable(file, "its XML declares an encoding that cannot be read") from None
     report.flush()
     if not report.understood:
-        download.skip(file, "it holds no OASIS report")
+        raise OtherReportError("it holds no OASIS report")
 
 
-class _Report:
-    def __init__(self, file: str, download: Download) -> None:
-        self.file, self.download = file, download
+class _XmlReport:
+    def __init__(self, download: Download) -> None:
+        self.file, self.download = download.file, download
         self.depth = self.line = 0
         self.understood = False
         self.text = ""
         self.fields: dict[str, str] = {}
         self.rows: list[tuple[str | int | None, ...]] = []
-        self.skipped: set[str] = set()
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
         self.parser.StartDoctypeDeclHandler = self._doctype
@@ -80,23 +74,22 @@ class _Report:
                 self.line = self.parser.CurrentLineNumber
         elif name == "REPORT_DATA":
             self._datum()
+        elif name == "OASISReport":
+            self.understood = True
         elif name == "ERROR":
             self.understood = True
             code, words = (self.fields.pop(field, "") for field in ("ERR_CODE", "ERR_DESC"))
             cause = f"OASIS answered with error {code[:20]}: {words[:500]}"
-            self.download.replies.append(Problem("OASIS error reply", cause, self.file))
+            self.download.replies[code] = Problem(ERROR_REPLY, cause, self.file)
 
     def _datum(self) -> None:
         self.understood = True
         cells = [self.fields.pop(field, None) or None for field in _FIELDS]
         report = self.fields.get("REPORT", "unnamed")[:100]
-        if report in _REPORTS:
-            self.rows.append(
-                (*cells, self.fields.get("MKT_TYPE"), self.line or self.parser.CurrentLineNumber)
-            )
-        elif report not in self.skipped:
-            self.skipped.add(report)
-            self.download.skip(self.file, f"it is the report {report}: {oasis.OTHER_REPORT}")
+        if report not in REPORTS:
+            raise OtherReportError(f"it is the report {report}: {ONLY_OURS}")
+        run = self.fields.get("MKT_TYPE") or REPORTS[report].run
+        self.rows.append((*cells, run, self.line or self.parser.CurrentLineNumber))
         self.line = 0
         if len(self.rows) >= _BATCH_ROWS:
             self.flush()
@@ -104,5 +97,5 @@ class _Report:
     def flush(self) -> None:
         if self.rows:
             rows = pl.DataFrame(self.rows, _SCHEMA, orient="row").with_columns(pl.lit(self.file).alias(FILE))
-            oasis.read_oasis(rows, Notation(points=1), self.file, self.download)
+            oasis.read_oasis(rows, Notation(points=1), self.download)
             self.rows = []

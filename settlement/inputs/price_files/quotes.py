@@ -1,6 +1,6 @@
-"""Quotes: one row for each LMP or component that a price file gives, whatever its format."""
+"""Quotes: one row for each price or component that a price file gives, whatever its format."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -16,10 +16,11 @@ from settlement.inputs.values.numbers import read_numbers
 from settlement.inputs.values.words import read_words
 
 PRICE = Column("value", Kind.PRICE, "$/MWh", optional=True)
-PARTS = ("lmp", "energy", "congestion", "loss", "ghg")
+LMP_PARTS = ("lmp", "energy", "congestion", "loss", "ghg")
+SKIPPED, NO_PRICES, ERROR_REPLY = "price file skipped", "price file without prices", "OASIS error reply"
 
-# `start` is in minutes since 1970. A bad cell is kept, as `text` and `cause`, to be reported only on a day
-# that would use it.
+# `start` is in minutes since 1970. An ancillary price has its region as `node` and its service as `part`.
+# A bad cell is kept, as `text` and `cause`, to be reported only on a day that would use it.
 QUOTES = pl.Schema(
     {
         "start": pl.Int64(),
@@ -36,47 +37,63 @@ QUOTES = pl.Schema(
 )
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Download(Findings):
-    """What one file held. `replies` are OASIS's error replies."""
+    """What one file held, or one member of an archive.
 
+    `replies` are OASIS's error replies, by their codes. `headers` gives each column as the file spells it.
+    """
+
+    file: str
     quotes: list[pl.DataFrame] = field(default_factory=list)
-    replies: list[Problem] = field(default_factory=list)
+    replies: dict[str, Problem] = field(default_factory=dict)
+    headers: Mapping[str, str] = field(default_factory=dict)
+    current_rules_only: bool = False
 
-    def skip(self, file: str, why: str) -> None:
-        self.warnings.append(Problem("price file skipped", why, file))
+    @classmethod
+    def skipped(cls, file: str, why: str) -> "Download":
+        return cls(file=file, warnings=[Problem(SKIPPED, why, file)])
 
-    def instants(self, rows: pl.DataFrame, column: str) -> pl.Series:
-        """A row that cannot be placed in time might belong to any day, so it is an error on all."""
-        return self._needed(rows, column, read_instants(rows[column], utc=True))
+    def instants(self, rows: pl.DataFrame, column: str, *, utc: bool = True) -> pl.Series:
+        """Reads a column of timestamps. A row with a bad one might belong to any day, so it refuses all."""
+        return self._needed(rows, column, read_instants(rows[column], utc=utc))
 
     def words(self, rows: pl.DataFrame, column: str) -> pl.Series:
+        """Reads a column of ids, none of which may be empty."""
         return self._needed(rows, column, read_words(rows[column], Column(column, Kind.ID, "")))
 
     def _needed(self, rows: pl.DataFrame, column: str, converted: Converted) -> pl.Series:
         values, causes = converted
         if values.has_nulls():
+            header = self.headers.get(column, column)
             cause = pl.lit(causes, pl.String).fill_null("the cell is empty")
-            bad = rows.with_columns(_cause=cause).filter(values.is_null())
-            self.refuse(bad, "bad value", pl.col("_cause"), column)
+            bad = rows.with_columns(pl.col(column).alias(header), _cause=cause).filter(values.is_null())
+            self.refuse(bad, "bad value", pl.col("_cause"), header)
         return values
 
     def add(self, rows: pl.DataFrame, column: str, notation: Notation, **known: pl.Expr) -> None:
-        """`rows` and `known` give each quote's start, market, node and part, and `column` its value."""
-        rows = rows.with_columns(**known)
+        """Adds quotes. `rows` and `known` give their start, market, node and part, and `column` the value."""
+        values, causes = read_numbers(rows[column], PRICE, notation)
+        text = None if causes is None else pl.when(causes.is_not_null()).then(pl.col(column).cast(pl.String))
+        rows = rows.with_columns(
+            **known,
+            value=values,
+            column=pl.lit(self.headers.get(column, column)),
+            text=text,
+            cause=pl.lit(causes, pl.String),
+        )
         skew = pl.col("start") % lookup("market", MARKET_MINUTES) != 0
         self.refuse(rows.filter(skew), "bad value", pl.format("no {} interval starts at this time", "market"))
-        values, causes = read_numbers(rows[column], PRICE, notation)
-        rows = rows.with_columns(value=values, column=pl.lit(column), cause=pl.lit(causes, pl.String))
-        text = (
-            pl.lit(None)
-            if causes is None
-            else pl.when(causes.is_not_null()).then(pl.col(column).cast(pl.String))
-        )
         given = pl.col("value").is_not_null() | pl.col("cause").is_not_null()
-        rows = rows.with_columns(text=text).filter(given & pl.col("start").is_not_null())
-        self.quotes.append(rows.select(pl.col(name).cast(dtype) for name, dtype in QUOTES.items()))
+        rows = rows.filter(given & pl.col("start").is_not_null())
+        if rows.height:
+            self.quotes.append(rows.select(pl.col(name).cast(dtype) for name, dtype in QUOTES.items()))
 
 
-def lookup(column: str, values: Mapping[str, int] | Mapping[str, str]) -> pl.Expr:
+def quotes_of(downloads: Iterable[Download]) -> pl.DataFrame:
+    return pl.concat([pl.DataFrame(schema=QUOTES), *(rows for one in downloads for rows in one.quotes)])
+
+
+def lookup(column: str, values: Mapping[str, object]) -> pl.Expr:
+    """Each cell's entry in `values`, or null."""
     return pl.col(column).cast(pl.String).replace_strict(values, default=None)

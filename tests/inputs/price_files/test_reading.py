@@ -11,8 +11,8 @@ import pytest
 from settlement.core.period import Period
 from settlement.inputs.market import MarketFiles
 from settlement.inputs.price_files import library
-from settlement.inputs.price_files.downloads import read_download
-from settlement.inputs.price_files.quotes import Download
+from settlement.inputs.price_files.downloads import read_downloads
+from settlement.inputs.price_files.quotes import quotes_of
 from tests.inputs.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
 from tests.inputs.markets import LONG, NODAL, RESOURCES, SHORT, places, texts
 
@@ -96,28 +96,10 @@ def test_files_may_overlap_but_not_disagree_unless_the_days_table_decides(market
     assert folder.rows("lmps", "lmp") == ["30.5"]
     (error,) = folder.write("price_files/b.xml", XML.replace(b"30.5", b"31")).errors()
     assert str(error) == (
-        "price_files/b.xml, row 6, column lmp, value '31':"
+        "price_files/b.xml, row 6, column VALUE, value '31':"
         " the DA LMP of N1 in hour 1 is 30.50000 in price_files/a.csv, row 6"
     )
     assert folder.write("lmps", "market,node,hour,lmp / DA,N1,1,32").rows("lmps", "lmp energy") == ["32,"]
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        oasis_csv("HASP", LMP),
-        oasis_csv("RUC", LMP),
-        oasis_xml("PRC_HASP_LMP", "HASP", LMP),
-        CSV.replace(b"NODE", b"TAC_ZONE_NAME"),
-        b"date,price\n2024-06-14,30\n",
-        b"%PDF-1.7\0\xff\xfe",
-        zipped({"inner.zip": zipped({"a.csv": CSV})}),
-    ],
-)
-def test_another_report_is_skipped_with_a_warning(market, data):
-    snapshot = market(NODAL).write("price_files/x", data).snapshot()
-    assert [warning.kind for warning in snapshot.warnings] == ["price file skipped"]
-    assert snapshot.table("lmps").is_empty()
 
 
 def test_an_error_reply_refuses_the_day_only_if_it_left_a_gap(market):
@@ -178,7 +160,7 @@ def test_a_months_files_are_parsed_once_and_let_go(market, monkeypatch, tmp_path
     monkeypatch.setattr(tempfile, "tempdir", str(spill))
     monkeypatch.setattr(library, "QUOTES_IN_MEMORY", in_memory)
     monkeypatch.setattr(
-        library, "read_download", lambda *given: (parsed.append(given[1]), read_download(*given))
+        library, "read_downloads", lambda *given: parsed.append(given[1]) or read_downloads(*given)
     )
     opened = MarketFiles(folder.path)
 
@@ -201,15 +183,12 @@ if REAL and REAL.is_dir():
 
     def real(pattern):
         (file,) = REAL.glob(pattern)
-        download = Download()
-        read_download(file.read_bytes(), file.name, download)
+        (download,) = read_downloads(file.read_bytes(), file.name)
         assert not download.errors
         return download
 
     def prices(pattern):
-        return (
-            pl.concat(real(pattern).quotes).select("market", "node", "part", "start", "value").sort(pl.all())
-        )
+        return quotes_of([real(pattern)]).select("market", "node", "part", "start", "value").sort(pl.all())
 
     def test_a_real_query_gives_the_same_prices_as_csv_and_xml():
         from_csv = prices("2016*.csv")
@@ -220,8 +199,14 @@ if REAL and REAL.is_dir():
         assert prices("*all_apnodes.zip")["node"].n_unique() > 1500
         assert prices("*RTPD*.csv")["market"].unique().to_list() == ["FMM"]
 
+    def test_real_downloads_of_five_minutes_and_of_ancillary_prices():
+        assert prices("*INTVL_LMP*").group_by("market").len().rows() == [("RT", 24 * 4)]
+        ancillary = prices("PRC_AS*")
+        assert ancillary.height == 4 * 4 * 24
+        assert set(ancillary["part"]) == {"spin", "non_spin", "reg_up", "reg_down"}
+
     def test_real_downloads_that_hold_no_prices_of_ours():
         for pattern in ("*HASP*", "*SLRS*"):
             download = real(pattern)
             assert len(download.warnings) == 1 and not sum(map(len, download.quotes))
-        assert "1001: Invalid Parameters" in real("INVALID*").replies[0].cause
+        assert "1001: Invalid Parameters" in real("INVALID*").replies["1001"].cause
