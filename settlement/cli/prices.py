@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption
+from settlement.cli.arguments import Format, FormatOption, PeriodOrRangeArgument
+from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.cli.workpapers import (
     DayArgument,
     FolderArgument,
@@ -15,7 +16,31 @@ from settlement.cli.workpapers import (
     parse_day,
 )
 
-app = typer.Typer(no_args_is_help=True, help="Form locational marginal prices, with a workpaper.")
+app = typer.Typer(no_args_is_help=True, help="Fetch prices from OASIS, or form them with a workpaper.")
+
+
+@app.command()
+def fetch(
+    market: Annotated[str, typer.Argument(metavar="MARKET", help="A folder or an s3:// prefix.")],
+    period: PeriodOrRangeArgument,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Download from OASIS, into price_files/, the prices that the market's nodes and regions lack.
+
+    Lists the files that it stored, and exits with 1 if a price that a day needs is still missing.
+    Run it again to go on after an interruption. SETTLEMENT_OASIS_URL names the server.
+    """
+    from settlement.prices.fetching import fetch_prices
+
+    with progress_bar() as progress:
+        fetched = fetch_prices(market, period, progress)
+    warn(fetched.warnings)
+    if fetched.files.height or form is not Format.TABLE:
+        listing(fetched.files, form)
+    if not fetched.is_whole:
+        note(f"{period} still lacks prices. OASIS may not have published them yet, or may not know a node.")
+        raise typer.Exit(1)
+    note(f"{period} has the prices that it needs.")
 
 
 @app.command()
