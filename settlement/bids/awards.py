@@ -9,8 +9,8 @@ import polars as pl
 
 from settlement.bids.submission import Submission
 from settlement.core.rounding import QUANTITY_PLACES, from_units, split, to_units
-from settlement.core.workpaper import Row, Workpaper, plain
 from settlement.inputs.tables import TABLES
+from settlement.workpapers.workpaper import Row, Workpaper, plain
 
 _AWARDS = TABLES["as_awards"].empty().drop("_file", "_row").schema
 _MW = _AWARDS["mw"]

@@ -9,8 +9,8 @@ from fractions import Fraction
 import polars as pl
 
 from settlement.core.rounding import c, money
-from settlement.core.workpaper import Row, Tables, Worked, Workpaper, plain
 from settlement.inputs.schema import Column, Kind, Table
+from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper, plain
 
 _RESOURCE = Column("resource", Kind.ID, "The Generating Unit", key=True)
 _LEVELS = (

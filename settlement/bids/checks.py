@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from settlement.bids.submission import Submission
 from settlement.core.clock import PACIFIC
-from settlement.core.workpaper import Row, Tables, plain
+from settlement.workpapers.workpaper import Row, Tables, plain
 
 _ZERO = Decimal(0)
 

@@ -8,13 +8,13 @@ from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS
 from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.core.workpaper import Tables, Worked
 from settlement.inputs.files import TableFolder, missing_table
 from settlement.inputs.schema import ROW
 from settlement.inputs.standalone import read_folder
 from settlement.runs.markets import open_market
 from settlement.storage.location import open_location
 from settlement.workpapers.jobs import Job, run_job, with_input
+from settlement.workpapers.workpaper import Tables, Worked
 
 VERIFY = Job("bids verify", verification.TABLES, verification.OPTIONAL_TABLES)
 BLACK_START = Job("bids black-start", black_start.TABLES)

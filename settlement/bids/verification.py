@@ -10,7 +10,7 @@ from settlement.bids.awards import award
 from settlement.bids.checks import check_bids
 from settlement.bids.submission import CHECKS, Submission
 from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
-from settlement.core.workpaper import Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import Tables, Worked, Workpaper
 
 TABLES = (BIDS, INTERCONNECTIONS)
 OPTIONAL_TABLES = (SCHEDULED, REQUIREMENTS)

@@ -11,7 +11,7 @@ from settlement.cli.arguments import Format, parse_date
 from settlement.cli.output import listing, note, warn
 
 if TYPE_CHECKING:
-    from settlement.core.workpaper import Worked
+    from settlement.workpapers.workpaper import Worked
 
 _SHOWN_ROWS = 50
 _FIRST_YEAR = 2001

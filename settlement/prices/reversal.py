@@ -7,11 +7,11 @@ import polars as pl
 
 from settlement.core.clock import hours_in
 from settlement.core.fixed import Fixed, c, choose
-from settlement.core.workpaper import Tables, Worked, Workpaper
 from settlement.inputs.schema import Column, Kind, Table
 from settlement.inputs.tables import TABLES as MARKET_TABLES
 from settlement.prices.periods import check_intervals
 from settlement.prices.tables import DIRECTION, PERIOD_COLUMNS
+from settlement.workpapers.workpaper import Tables, Worked, Workpaper
 
 _SECTION = "Appendix C, G.1.2"
 _MONTHS_OPEN = 6

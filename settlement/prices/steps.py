@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from settlement.core.workpaper import Worked
 from settlement.prices import lmps, reversal
 from settlement.workpapers.jobs import Job, run_job
+from settlement.workpapers.workpaper import Worked
 
 LMPS = Job("prices lmps", lmps.TABLES, lmps.OPTIONAL_TABLES)
 REVERSAL = Job("prices reversal", reversal.TABLES)

@@ -8,12 +8,12 @@ import polars as pl
 
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import dollars
-from settlement.core.workpaper import Row, Tables, Worked, Workpaper
 from settlement.rates import balancing, transition
 from settlement.rates.hvac import Grid, area_rates
 from settlement.rates.owners import OWNERS, owner_rows, with_adjustment
 from settlement.rates.periods import in_force, stretches
 from settlement.tariff.transition import TRANSITION_YEARS, tac_area_share, transition_year
+from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper
 
 TABLES = (OWNERS,)
 OPTIONAL_TABLES = (transition.TERMS, balancing.ACCOUNTS)

@@ -5,13 +5,13 @@ from datetime import date
 from decimal import Decimal
 
 from settlement.core.rounding import money
-from settlement.core.workpaper import Tables, Worked, Workpaper
 from settlement.rates import gmc
 from settlement.rates.constants import EIGHT_PART
 from settlement.rates.eight_part_budget import BUDGET, read_budget
 from settlement.rates.eight_part_costs import Covenants, allocate, revenue_requirement
 from settlement.rates.factors import REALLOCATION
 from settlement.tariff.parameters import Parameters
+from settlement.workpapers.workpaper import Tables, Worked, Workpaper
 
 _DETERMINANTS = (
     "peak_demand",

@@ -5,8 +5,8 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.words import suggestion
-from settlement.core.workpaper import Row, Step, Workpaper, plain
 from settlement.inputs.schema import Column, Kind, Table
+from settlement.workpapers.workpaper import Row, Step, Workpaper, plain
 
 FILED = Table(
     "filed",

@@ -6,8 +6,8 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.rounding import money
-from settlement.core.workpaper import Row, Workpaper
 from settlement.inputs.tables import TABLES
+from settlement.workpapers.workpaper import Row, Workpaper
 
 OWNERS = TABLES["transmission_owners"]
 

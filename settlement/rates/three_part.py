@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.core.workpaper import Tables, Worked, Workpaper
 from settlement.inputs.schema import Column, Kind, Table
 from settlement.rates import gmc
 from settlement.rates.constants import EIGHT_PART, THREE_PART
+from settlement.workpapers.workpaper import Tables, Worked, Workpaper
 
 _PART_C = "Schedule 1 (2002), Part C"
 _KINDS = (

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from settlement.core.workpaper import Row, Tables, Worked, Workpaper
 from settlement.rates import voltage_tables
 from settlement.rates.constants import ACCESS
 from settlement.rates.owners import owner_rows, with_adjustment
+from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper
 
 TABLES = voltage_tables.NEEDED
 OPTIONAL_TABLES = voltage_tables.OPTIONAL

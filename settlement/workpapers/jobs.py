@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from settlement.core.errors import Problem
-from settlement.core.workpaper import Tables, Worked
 from settlement.inputs.schema import Table
 from settlement.inputs.standalone import read_folder
+from settlement.workpapers.workpaper import Tables, Worked
 
 
 @dataclass(frozen=True)

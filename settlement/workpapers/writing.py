@@ -7,12 +7,12 @@ import polars as pl
 
 from settlement.core.errors import SettlementError, report
 from settlement.core.rounding import MONEY_PLACES
-from settlement.core.workpaper import MOST_EXHIBIT_ROWS, Exhibit, Step, Worked, Workpaper, plain
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.tables import TABLES
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from settlement.storage.location import open_location
+from settlement.workpapers.workpaper import MOST_EXHIBIT_ROWS, Exhibit, Step, Worked, Workpaper, plain
 
 _KEY = (
     "c() rounds to the cent, p() to 5 decimals and q() to 6, half away from zero. split() shares whole cents"

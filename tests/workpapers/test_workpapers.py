@@ -7,12 +7,12 @@ import pytest
 
 from docs.rate_tables import page
 from settlement.bids.steps import JOBS as BID_JOBS
-from settlement.core.workpaper import Workpaper
 from settlement.inputs.standalone import read_table
 from settlement.inputs.tables import TABLES
 from settlement.prices.steps import JOBS as PRICE_JOBS
 from settlement.rates.steps import JOBS as RATE_JOBS
 from settlement.storage.location import open_location
+from settlement.workpapers.workpaper import Workpaper
 from tests.support.cli import settlement
 from tests.support.jobs import EXAMPLES
 
