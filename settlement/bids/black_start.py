@@ -10,7 +10,7 @@ import polars as pl
 
 from settlement.core.rounding import c, money
 from settlement.inputs.schema import Column, Kind, Table
-from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper, plain
+from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
 
 _RESOURCE = Column("resource", Kind.ID, "The Generating Unit", key=True)
 _LEVELS = (
@@ -63,7 +63,7 @@ TABLES = (
 )
 
 
-def check_units(tables: Tables, payments: Mapping[date, pl.DataFrame]) -> Worked:
+def check_units(tables: Tables, payments: Mapping[date, pl.DataFrame]) -> JobResult:
     """`payments` holds a market's `black_start` table for each day."""
     paper = Workpaper("Black start eligibility")
     units = tables["black_start_units"].sort("resource").to_dicts()
@@ -84,7 +84,7 @@ def check_units(tables: Tables, payments: Mapping[date, pl.DataFrame]) -> Worked
         _check_payments(paper, payments, failed)
     rows = [(resource, not paragraphs, paragraphs or None) for resource, paragraphs in failed.items()]
     schema = {"resource": pl.String, "eligible": pl.Boolean, "fails": pl.String}
-    return Worked({"eligibility": pl.DataFrame(rows, schema, orient="row")}, paper)
+    return JobResult({"eligibility": pl.DataFrame(rows, schema, orient="row")}, paper)
 
 
 def _failures(paper: Workpaper, unit: Row, levels: Row, units: Sequence[Row]) -> Iterator[str]:

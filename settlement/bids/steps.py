@@ -14,14 +14,14 @@ from settlement.inputs.standalone import read_folder
 from settlement.runs.markets import open_market
 from settlement.storage.location import open_location
 from settlement.workpapers.jobs import Job, run_job, with_input
-from settlement.workpapers.workpaper import Tables, Worked
+from settlement.workpapers.workpaper import JobResult, Tables
 
 VERIFY = Job("bids verify", verification.TABLES, verification.OPTIONAL_TABLES)
 BLACK_START = Job("bids black-start", black_start.TABLES)
 JOBS = (VERIFY, BLACK_START)
 
 
-def verify_bids(folder: str, day: date, market: str, window: timedelta) -> Worked:
+def verify_bids(folder: str, day: date, market: str, window: timedelta) -> JobResult:
     """The bids are read twice, as values and as text, so that a bad cell rejects only its own bid."""
     files = TableFolder(open_location(folder), "", folder.removesuffix("/") + "/")
     bids, submitted = files.read(BIDS, day), files.read(AS_SUBMITTED)
@@ -39,16 +39,16 @@ def verify_bids(folder: str, day: date, market: str, window: timedelta) -> Worke
     if of_the_file:
         raise InputError(of_the_file)
     submissions = receive(submitted.every_row, bids.frame, bids.errors)
-    worked = verification.verify_bids(submissions, tables, day, market, window)
-    return with_input(worked, {BIDS.name: submitted.every_row, **tables}, (*bids.warnings, *warnings))
+    result = verification.verify_bids(submissions, tables, day, market, window)
+    return with_input(result, {BIDS.name: submitted.every_row, **tables}, (*bids.warnings, *warnings))
 
 
 def check_black_start(
     folder: str, market_url: str | None = None, period: Period | None = None, progress: Progress = quietly
-) -> Worked:
+) -> JobResult:
     """With a market and a period, it also checks the payments of those days."""
 
-    def work(tables: Tables) -> Worked:
+    def work(tables: Tables) -> JobResult:
         payments = {}
         if market_url and period:
             market = open_market(market_url)

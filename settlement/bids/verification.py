@@ -10,7 +10,7 @@ from settlement.bids.awards import award
 from settlement.bids.checks import check_bids
 from settlement.bids.submission import CHECKS, Submission
 from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
-from settlement.workpapers.workpaper import Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 TABLES = (BIDS, INTERCONNECTIONS)
 OPTIONAL_TABLES = (SCHEDULED, REQUIREMENTS)
@@ -26,7 +26,7 @@ _ACKNOWLEDGEMENT = {
 
 def verify_bids(
     submissions: Sequence[Submission], tables: Tables, day: date, market: str, window: timedelta
-) -> Worked:
+) -> JobResult:
     """`window` is how long after its first receipt a bid may be resubmitted."""
     paper = Workpaper(f"Verification of {market} ancillary service bids for {day}")
     check_bids(submissions, tables, window)
@@ -47,7 +47,7 @@ def verify_bids(
             paper.warn("bid counted as zero", submission.reason, submission.text, "bid")
     _warn_of_reused_ids(paper, submissions)
     awards = award(paper, submissions, tables["requirements"], market)
-    return Worked(
+    return JobResult(
         {"acknowledgements": _acknowledgements(submissions), "audit": audit, "as_awards": awards}, paper
     )
 

@@ -11,7 +11,7 @@ from settlement.cli.arguments import Format, parse_date
 from settlement.cli.output import listing, note, warn
 
 if TYPE_CHECKING:
-    from settlement.workpapers.workpaper import Worked
+    from settlement.workpapers.workpaper import JobResult
 
 _SHOWN_ROWS = 50
 _FIRST_YEAR = 2001
@@ -37,17 +37,17 @@ OutOption = Annotated[
 ReplaceOption = Annotated[bool, typer.Option("--replace", help="Overwrite different files in --out.")]
 
 
-def deliver(worked: Worked, out: str, replace: bool, form: Format) -> None:
+def deliver(result: JobResult, out: str, replace: bool, form: Format) -> None:
     """Writes everything, and prints the first result."""
     from settlement.rates.steps import differs_from_filing
     from settlement.workpapers.writing import write
 
-    names = write(worked, out, replace=replace)
-    rows = next(iter(worked.results.values()))
+    names = write(result, out, replace=replace)
+    rows = next(iter(result.tables.values()))
     listing(rows.head(_SHOWN_ROWS) if form is Format.TABLE else rows, form)
     if form is Format.TABLE and rows.height > _SHOWN_ROWS:
         note(f"... and {rows.height - _SHOWN_ROWS:,} more rows")
-    warn(worked.workpaper.warnings)
+    warn(result.workpaper.warnings)
     note(f"Wrote {', '.join(names)} to {out}")
-    if differs_from_filing(worked):
+    if differs_from_filing(result):
         raise typer.Exit(1)

@@ -95,7 +95,7 @@ def check_reference_weights(paper: Workpaper, nodes: pl.DataFrame) -> None:
 
 
 def check_reference_bus(paper: Workpaper, prices: pl.DataFrame, nodes: pl.DataFrame) -> None:
-    """Factors that were worked out against another reference would shift every price."""
+    """Warns if the factors were worked out against another Reference Bus, which shifts every price."""
     weights = nodes.drop_nulls("reference_weight").select(
         "node", weight="reference_weight", aggregate=pl.lit("")
     )

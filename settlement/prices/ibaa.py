@@ -33,7 +33,7 @@ def check(paper: Workpaper, tables: Tables) -> None:
 
 
 def resource_prices(paper: Workpaper, tables: Tables, prices: pl.DataFrame, shown: pl.Expr) -> pl.DataFrame:
-    """`substituted_loss` is empty unless G.1.2 applies."""
+    """Prices each IBAA resource. `substituted_loss` is empty unless G.1.2 applies."""
     default = pl.when(pl.col("direction") == "import").then("import_node").otherwise("export_node")
     rows = (
         tables["ibaa_resources"]

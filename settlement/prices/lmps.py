@@ -9,7 +9,7 @@ from settlement.core.errors import SettlementError
 from settlement.prices import aggregates, ibaa, nodes, reversal
 from settlement.prices import tables as schemas
 from settlement.tariff.eras import NODAL
-from settlement.workpapers.workpaper import Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 TABLES = (schemas.NODES, schemas.ENERGY_PRICES)
 OPTIONAL_TABLES = (
@@ -24,8 +24,8 @@ OPTIONAL_TABLES = (
 _COLUMNS = [name for name in schemas.LMPS.names if name != "ghg"]
 
 
-def form_prices(tables: Tables, day: date, traced: Sequence[str] = ()) -> Worked:
-    """The workpaper shows only the `traced` nodes, if any are named."""
+def form_prices(tables: Tables, day: date, traced: Sequence[str] = ()) -> JobResult:
+    """Forms the day's LMPs. The workpaper shows only the `traced` nodes, if any are named."""
     paper = Workpaper(f"Locational marginal prices for {day}")
     if day < NODAL.first:
         paper.warn("zonal day", f"a market settles with LMPs only from {NODAL.first}")
@@ -46,4 +46,4 @@ def form_prices(tables: Tables, day: date, traced: Sequence[str] = ()) -> Worked
         raise SettlementError(f"there is no price to show for {', '.join(sorted(unknown))}")
 
     substituted = at_resources.drop_nulls("substituted_loss").with_columns(resource="node", day=day)
-    return Worked({"lmps": prices, "loss_substitutions": substituted.select(reversal.SUBSTITUTION)}, paper)
+    return JobResult({"lmps": prices, "loss_substitutions": substituted.select(reversal.SUBSTITUTION)}, paper)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from settlement.core.fixed import Fixed, p
-from settlement.prices.periods import Scope, Scoped, check_intervals
+from settlement.prices.periods import FactorsByPeriod, PricePeriod, check_intervals
 from settlement.prices.tables import LARGEST_LOSS_FACTOR, PERIOD
 from settlement.workpapers.workpaper import MOST_EXHIBIT_ROWS, Tables, Workpaper
 
@@ -33,12 +33,12 @@ def check(paper: Workpaper, tables: Tables) -> None:
 
 
 def node_prices(paper: Workpaper, tables: Tables, shown: pl.Expr) -> pl.DataFrame:
-    """Period by period, so that memory holds one period's shift factors at a time."""
+    """Prices every node, a period at a time, so that memory holds one period's shift factors."""
     nodes = tables["nodes"].select("node").sort("node").with_row_index("place")
-    shifts = Scoped(tables["shift_factors"].join(nodes, "node"), ("constraint", "node"))
-    losses = Scoped(tables["marginal_loss_factors"], ("node",))
+    shifts = FactorsByPeriod(tables["shift_factors"].join(nodes, "node"), ("constraint", "node"))
+    losses = FactorsByPeriod(tables["marginal_loss_factors"], ("node",))
     binding = tables["shadow_prices"].filter(pl.col("shadow_price") != 0)
-    binding_in: dict[Scope, pl.DataFrame] = binding.partition_by(PERIOD, as_dict=True)
+    binding_in: dict[PricePeriod, pl.DataFrame] = binding.partition_by(PERIOD, as_dict=True)
     prices: list[pl.DataFrame] = []
     terms: list[pl.DataFrame] = []
     for energy in tables["energy_prices"].sort(PERIOD).iter_slices(1):
@@ -59,7 +59,9 @@ def node_prices(paper: Workpaper, tables: Tables, shown: pl.Expr) -> pl.DataFram
     )
 
 
-def _flows(paper: Workpaper, shifts: Scoped, period: Scope, binding: pl.DataFrame) -> pl.DataFrame:
+def _flows(
+    paper: Workpaper, shifts: FactorsByPeriod, period: PricePeriod, binding: pl.DataFrame
+) -> pl.DataFrame:
     factors = shifts.in_period(period, pl.col("constraint").is_in(binding["constraint"].implode()))
     cause = "it binds, but shift_factors has no row for it in this period"
     paper.refuse_rows(

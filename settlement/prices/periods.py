@@ -10,7 +10,7 @@ from settlement.prices.tables import PERIOD
 from settlement.workpapers.workpaper import Workpaper
 
 # A market, an hour and an interval. None stands for all of them.
-Scope = tuple[Any, ...]
+PricePeriod = tuple[Any, ...]
 
 
 def check_intervals(paper: Workpaper, rows: pl.DataFrame, *, may_be_empty: bool = False) -> None:
@@ -25,16 +25,16 @@ def check_intervals(paper: Workpaper, rows: pl.DataFrame, *, may_be_empty: bool 
         paper.refuse_rows("missing value", "an FMM or RT row needs its interval", missing, "interval")
 
 
-class Scoped:
+class FactorsByPeriod:
     """Factors whose rows hold for one period or for many."""
 
     def __init__(self, rows: pl.DataFrame, key: Iterable[str]) -> None:
         self._key = list(key)
         self._none = rows.clear()
-        self._by_scope: dict[Scope, pl.DataFrame] = rows.partition_by(PERIOD, as_dict=True)
+        self._by_scope: dict[PricePeriod, pl.DataFrame] = rows.partition_by(PERIOD, as_dict=True)
 
-    def in_period(self, period: Scope, wanted: pl.Expr | bool = True) -> pl.DataFrame:
-        """The narrowest row for each key."""
+    def in_period(self, period: PricePeriod, wanted: pl.Expr | bool = True) -> pl.DataFrame:
+        """The factors that hold in the period: for each key, the row whose period is narrowest."""
         market, hour, _ = period
         scopes = (period, (market, hour, None), (None, hour, None), (market, None, None), (None, None, None))
         found = [

@@ -11,7 +11,7 @@ from settlement.inputs.schema import Column, Kind, Table
 from settlement.inputs.tables import TABLES as MARKET_TABLES
 from settlement.prices.periods import check_intervals
 from settlement.prices.tables import DIRECTION, PERIOD_COLUMNS
-from settlement.workpapers.workpaper import Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 _SECTION = "Appendix C, G.1.2"
 _MONTHS_OPEN = 6
@@ -40,8 +40,8 @@ TABLES = (
 )
 
 
-def reverse_substitutions(tables: Tables, requested: date) -> Worked:
-    """The result is `adjustments`, for a later day's statement."""
+def reverse_substitutions(tables: Tables, requested: date) -> JobResult:
+    """Works out what each party owes back, as `adjustments` for a later day's statement."""
     paper = Workpaper(f"Re-adjustment of marginal losses, on a request of {requested}")
     first = _months_before(requested, _MONTHS_OPEN)
     rows = tables["failed_schedules"].with_columns(covered=pl.col("day").is_between(first, requested))
@@ -68,7 +68,7 @@ def reverse_substitutions(tables: Tables, requested: date) -> Worked:
         if owed := paper.step(f"{party}: owed", "max(0, sum(amounts))", f"{_SECTION} (R)", amounts=amounts):
             adjustments.append((party, f"IBAA loss re-adjustment of {requested}", owed))
     schema = MARKET_TABLES["adjustments"].empty().select("party", "reason", "amount").schema
-    return Worked({"adjustments": pl.DataFrame(adjustments, schema, orient="row")}, paper)
+    return JobResult({"adjustments": pl.DataFrame(adjustments, schema, orient="row")}, paper)
 
 
 def _months_before(day: date, months: int) -> date:

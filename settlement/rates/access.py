@@ -13,14 +13,14 @@ from settlement.rates.hvac import Grid, area_rates
 from settlement.rates.owners import OWNERS, owner_rows, with_adjustment
 from settlement.rates.periods import in_force, stretches
 from settlement.tariff.transition import TRANSITION_YEARS, tac_area_share, transition_year
-from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 
 TABLES = (OWNERS,)
 OPTIONAL_TABLES = (transition.TERMS, balancing.ACCOUNTS)
 
 
-def make_rates(tables: Tables, year: int, transition_date: date) -> Worked:
-    """The results are `transmission_owners`, to settle with, and the `rates` that follow from it."""
+def make_rates(tables: Tables, year: int, transition_date: date) -> JobResult:
+    """Makes the year's `transmission_owners`, to settle with, and the `rates` that follow from it."""
     paper = Workpaper(f"Access charge for {year}")
     owners, terms, accounts = (tables[table.name].to_dicts() for table in (*TABLES, *OPTIONAL_TABLES))
     periods = _periods(owners, year, transition_date)
@@ -40,7 +40,7 @@ def make_rates(tables: Tables, year: int, transition_date: date) -> Worked:
         ]
         rows = _settle_period(paper, current, {row["party"]: row for row in terms}, first, transition_date)
         settled += [{**row, "valid_from": first, "valid_to": last} for row in rows]
-    return Worked({"rates": _rate_rows(settled), "transmission_owners": owner_rows(settled)}, paper)
+    return JobResult({"rates": _rate_rows(settled), "transmission_owners": owner_rows(settled)}, paper)
 
 
 def _periods(owners: Sequence[Row], year: int, transition_date: date) -> list[tuple[date, date]]:

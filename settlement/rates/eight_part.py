@@ -11,7 +11,7 @@ from settlement.rates.eight_part_budget import BUDGET, read_budget
 from settlement.rates.eight_part_costs import Covenants, allocate, revenue_requirement
 from settlement.rates.factors import REALLOCATION
 from settlement.tariff.parameters import Parameters
-from settlement.workpapers.workpaper import Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 _DETERMINANTS = (
     "peak_demand",
@@ -58,7 +58,7 @@ TABLES = (
 )
 
 
-def make_rates(tables: Tables, year: int, covenants: Covenants) -> Worked:
+def make_rates(tables: Tables, year: int, covenants: Covenants) -> JobResult:
     paper = Workpaper(f"Eight-part Grid Management Charge for {year}")
     parameters = Parameters(date(year, 1, 1))
     volumes = _read_volumes(paper, tables)
@@ -78,7 +78,7 @@ def make_rates(tables: Tables, year: int, covenants: Covenants) -> Worked:
     rates = _rates(paper, costs, volumes, parameters)
     paper.stop_if_refused()
     gmc.warn_of_design(paper, "eight_part", year)
-    return Worked({"parameters": gmc.yearly_parameters(rates | {"gmc.smcr": fee}, year)}, paper)
+    return JobResult({"parameters": gmc.yearly_parameters(rates | {"gmc.smcr": fee}, year)}, paper)
 
 
 def _read_volumes(paper: Workpaper, tables: Tables) -> dict[str, Decimal]:

@@ -18,7 +18,7 @@ _PART_E = "Schedule 1, Part E.1"
 
 @dataclass(frozen=True)
 class Covenants:
-    """What bond covenants, the Governing Board or FERC may set otherwise. None is the tariff's figure."""
+    """Figures that bond covenants, the Governing Board or FERC may change. None takes the tariff's."""
 
     coverage: Decimal | None = None
     reserve_share: Decimal | None = None
@@ -100,7 +100,7 @@ def _test_for_filing(paper: Workpaper, requirement: Decimal) -> None:
 
 
 def allocate(paper: Workpaper, costs: Sequence[Cost]) -> dict[str, Decimal]:
-    """The requirement by category."""
+    """Allocates the revenue requirement, and returns each category's dollars."""
     paper.begin("Allocation to categories")
     operating = [_shares(cost, {}) for cost in costs if cost.kind == "cost_center"]
     as_operating = {name: sum((shares[name] for shares in operating), dollars(0)) for name in CATEGORIES}

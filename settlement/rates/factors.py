@@ -52,7 +52,7 @@ def _folded(text: str) -> str:
 
 
 def find(rows: Sequence[Factors], text: str) -> Factors | None:
-    """By number or name, whatever its case and punctuation, or by a short name in capitals such as EMS."""
+    """Finds a row by number, by name in any case and punctuation, or by a short name such as EMS."""
     wanted = _folded(text.removesuffix(".0"))
     for row in rows:
         names = (row.number, row.name, *re.findall(r"\(([A-Z]{2,})\)", row.name))

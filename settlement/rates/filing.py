@@ -6,7 +6,7 @@ import polars as pl
 
 from settlement.core.words import suggestion
 from settlement.inputs.schema import Column, Kind, Table
-from settlement.workpapers.workpaper import Row, Step, Workpaper, plain
+from settlement.workpapers.workpaper import Row, Workpaper, WorkpaperStep, plain
 
 FILED = Table(
     "filed",
@@ -45,7 +45,7 @@ def compare(paper: Workpaper, filed: pl.DataFrame) -> None:
                 paper.warn(DIFFERS, cause, row)
 
 
-def _step_for(paper: Workpaper, row: Row) -> Step | None:
+def _step_for(paper: Workpaper, row: Row) -> WorkpaperStep | None:
     figures = [
         (part, step) for part in paper.parts for step in part.steps if isinstance(step.result, Decimal)
     ]

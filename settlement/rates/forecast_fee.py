@@ -6,7 +6,7 @@ from settlement.core.rounding import money
 from settlement.inputs.schema import Column, Kind, Table
 from settlement.rates.gmc import yearly_parameters
 from settlement.tariff.parameters import DEFINITIONS
-from settlement.workpapers.workpaper import Tables, Worked, Workpaper, plain
+from settlement.workpapers.workpaper import JobResult, Tables, Workpaper, plain
 
 _FEE = DEFINITIONS["intermittent.forecast_fee"]
 _SECTION = "Schedule 4"
@@ -32,7 +32,7 @@ TABLES = (
 )
 
 
-def make_fee(tables: Tables, year: int) -> Worked:
+def make_fee(tables: Tables, year: int) -> JobResult:
     paper = Workpaper(f"Forecast Fee for {year}")
     paper.begin("Forecast Fee")
     resources = tables["projected_energy"]
@@ -57,4 +57,4 @@ def make_fee(tables: Tables, year: int) -> Worked:
     if cost > cap * energy:
         cause = f"the fee is held at its cap of ${plain(cap)}/MWh, which leaves {money(short)} unrecovered"
         paper.warn("under-recovery", cause)
-    return Worked({"parameters": yearly_parameters({_FEE.name: fee}, year)}, paper)
+    return JobResult({"parameters": yearly_parameters({_FEE.name: fee}, year)}, paper)

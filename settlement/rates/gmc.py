@@ -38,7 +38,7 @@ def cost_shares_table(charges: Iterable[str], doc: str) -> Table:
 
 
 def read_volumes(paper: Workpaper, volumes: pl.DataFrame, determinants: Iterable[str]) -> dict[str, Decimal]:
-    """A forgotten determinant would raise a rate unnoticed, so none defaults to zero."""
+    """Each determinant's volume. A missing one is refused, as zero would raise a rate unnoticed."""
     given = dict(volumes.select("determinant", "volume").iter_rows())
     for name in determinants:
         if name not in given:
@@ -87,7 +87,7 @@ def yearly_parameters(rates: Mapping[str, Decimal], year: int) -> pl.DataFrame:
 
 
 def warn_of_design(paper: Workpaper, design: str, year: int) -> None:
-    """A month is billed only under the design of its era, whose volumes it has."""
+    """Warns if some or all of the year's months are billed under the other design."""
     ends = {DEFINITIONS["gmc_design"].built_in(day) for day in (date(year, 1, 1), date(year, 12, 31))}
     if design not in ends:
         cause = f"{design} is not the design of {year}, so no month can be settled with these rates"
@@ -97,7 +97,7 @@ def warn_of_design(paper: Workpaper, design: str, year: int) -> None:
 
 
 def warn_of_signs(paper: Workpaper, budget: pl.DataFrame, credits: Sequence[str]) -> None:
-    """Accountants often write a revenue with a minus sign, which here would turn it into a cost."""
+    """Warns of a revenue with a minus sign, as accountants write it: here that makes it a cost."""
     for row in budget.to_dicts():
         if row["kind"] in credits and row["amount"] < 0:
             cause = f"{row['kind']} is deducted, so a negative amount raises the requirement"

@@ -9,7 +9,7 @@ from settlement.workpapers.workpaper import Row, Workpaper
 
 @dataclass(frozen=True)
 class Totals:
-    """Of one area's owners, or of them all."""
+    """The revenue requirements and Gross Load of one area's owners, or of them all."""
 
     existing: Decimal
     new: Decimal
@@ -45,7 +45,7 @@ class Grid:
 
 
 def area_rates(paper: Workpaper, grid: Grid, ta: Decimal) -> dict[str, Decimal]:
-    """For each area that has load."""
+    """The HVAC of each area that has load."""
     grid_part = paper.step(
         "grid-wide component",
         "p((existing * (1 - ta) + new) / gross_load)",

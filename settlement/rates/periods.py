@@ -15,7 +15,7 @@ def in_force(rows: Iterable[Row], day: date) -> list[Row]:
 def stretches(
     first: date, last: date, rows: Sequence[Row], other_changes: Iterable[date]
 ) -> list[tuple[date, date]]:
-    """First and last days."""
+    """Cuts the days from `first` to `last` wherever a row begins or ends, into (first, last) pairs."""
     changes = {first, *other_changes}
     changes |= {row["valid_from"] for row in rows if row["valid_from"]}
     changes |= {row["valid_to"] + _DAY for row in rows if row["valid_to"] and row["valid_to"] < last}

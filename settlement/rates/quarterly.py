@@ -11,7 +11,7 @@ from settlement.rates import eight_part, gmc, three_part
 from settlement.rates.constants import EIGHT_PART, THREE_PART
 from settlement.rates.periods import in_force
 from settlement.tariff.parameters import DEFINITIONS
-from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper, plain
+from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
 
 _CHARGES = {"three_part": three_part.CHARGES, "eight_part": eight_part.CHARGES}
 _SECTIONS = {"three_part": "Schedule 1 (2002), Part B", "eight_part": "Schedule 1, Part B"}
@@ -37,7 +37,7 @@ TABLES = (
 )
 
 
-def adjust_rates(tables: Tables, on: date) -> Worked:
+def adjust_rates(tables: Tables, on: date) -> JobResult:
     """The market's whole `parameters` table, with each rate that changes ended and its successor added."""
     paper = Workpaper(f"Quarterly adjustment of the Grid Management Charge, on {on}")
     parameters = tables["parameters"].to_dicts()
@@ -64,7 +64,7 @@ def adjust_rates(tables: Tables, on: date) -> Worked:
             if charge in eight_part.SAME_RATE:
                 rates[eight_part.SAME_RATE[charge]] = rates[charge]
     paper.stop_if_refused()
-    return Worked({"parameters": gmc.parameter_rows(_replaced(parameters, rates, effective))}, paper)
+    return JobResult({"parameters": gmc.parameter_rows(_replaced(parameters, rates, effective))}, paper)
 
 
 def _parsed(paper: Workpaper, parameter: Row) -> object:
@@ -93,7 +93,7 @@ def _quarter(day: date) -> tuple[int, int]:
 
 
 def _effective_date(design: str, on: date) -> date:
-    """The next month under the eight-part design, and the next quarter under the three-part one."""
+    """When a new rate begins: next month if eight-part, and next quarter if three-part."""
     month = on if design == "eight_part" else date(on.year, _quarter(on)[1] * 3 + 3, 1)
     return Period.of_month(month).last + timedelta(days=1)
 
@@ -149,7 +149,7 @@ def _may_change(
 def _replaced(
     parameters: Sequence[Row], rates: dict[str, Decimal], effective: date
 ) -> list[gmc.ParameterRow]:
-    """Each new rate holds to the year's end. An old row keeps whatever days it has outside that span."""
+    """The table with each new rate in force to the year's end. An old row keeps its other days."""
     year_end, day = date(effective.year, 12, 31), timedelta(days=1)
     rows: list[gmc.ParameterRow] = [(name, f"{rate:f}", effective, year_end) for name, rate in rates.items()]
     for row in parameters:

@@ -8,7 +8,7 @@ from settlement.rates import access, eight_part, filing, forecast_fee, quarterly
 from settlement.rates.eight_part_costs import Covenants
 from settlement.tariff.parameters import Parameters
 from settlement.workpapers.jobs import Job, run_job
-from settlement.workpapers.workpaper import Tables, Worked
+from settlement.workpapers.workpaper import JobResult, Tables
 
 THREE_PART = Job("rates three-part", three_part.TABLES, (filing.FILED,))
 EIGHT_PART = Job("rates eight-part", eight_part.TABLES, (filing.FILED,))
@@ -19,44 +19,44 @@ FORECAST_FEE = Job("rates forecast-fee", forecast_fee.TABLES, (filing.FILED,))
 JOBS = (THREE_PART, EIGHT_PART, QUARTERLY, ACCESS, VOLTAGE, FORECAST_FEE)
 
 
-def differs_from_filing(worked: Worked) -> bool:
-    return any(warning.kind == filing.DIFFERS for warning in worked.workpaper.warnings)
+def differs_from_filing(result: JobResult) -> bool:
+    return any(warning.kind == filing.DIFFERS for warning in result.workpaper.warnings)
 
 
-def three_part_rates(folder: str, year: int, capital: str, coverage: Decimal | None) -> Worked:
+def three_part_rates(folder: str, year: int, capital: str, coverage: Decimal | None) -> JobResult:
     return _run(THREE_PART, folder, lambda tables: three_part.make_rates(tables, year, capital, coverage))
 
 
 def eight_part_rates(
     folder: str, year: int, coverage: Decimal | None, reserve: Decimal | None, halve_shortfall: bool
-) -> Worked:
+) -> JobResult:
     covenants = Covenants(coverage, reserve, halve_shortfall)
     return _run(EIGHT_PART, folder, lambda tables: eight_part.make_rates(tables, year, covenants))
 
 
-def quarterly_rates(folder: str, on: date) -> Worked:
+def quarterly_rates(folder: str, on: date) -> JobResult:
     return _run(QUARTERLY, folder, lambda tables: quarterly.adjust_rates(tables, on))
 
 
-def access_rates(folder: str, year: int, transition_date: date | None) -> Worked:
+def access_rates(folder: str, year: int, transition_date: date | None) -> JobResult:
     begins = transition_date or Parameters(date(year, 1, 1)).get("tac_transition_date", date)
     return _run(ACCESS, folder, lambda tables: access.make_rates(tables, year, begins))
 
 
-def divide_by_voltage(folder: str, year: int) -> Worked:
+def divide_by_voltage(folder: str, year: int) -> JobResult:
     return _run(VOLTAGE, folder, lambda tables: voltage.divide_requirements(tables, year))
 
 
-def make_forecast_fee(folder: str, year: int) -> Worked:
+def make_forecast_fee(folder: str, year: int) -> JobResult:
     return _run(FORECAST_FEE, folder, lambda tables: forecast_fee.make_fee(tables, year))
 
 
-def _run(job: Job, folder: str, work: Callable[[Tables], Worked]) -> Worked:
+def _run(job: Job, folder: str, work: Callable[[Tables], JobResult]) -> JobResult:
     """Runs the job, and compares its figures with any that were filed."""
 
-    def compared(tables: Tables) -> Worked:
-        worked = work(tables)
-        filing.compare(worked.workpaper, tables[filing.FILED.name])
-        return worked
+    def compared(tables: Tables) -> JobResult:
+        result = work(tables)
+        filing.compare(result.workpaper, tables[filing.FILED.name])
+        return result
 
     return run_job(job, folder, compared)

@@ -7,7 +7,7 @@ import polars as pl
 from settlement.inputs.schema import Column, Kind, Table
 from settlement.rates import gmc
 from settlement.rates.constants import EIGHT_PART, THREE_PART
-from settlement.workpapers.workpaper import Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 _PART_C = "Schedule 1 (2002), Part C"
 _KINDS = (
@@ -60,7 +60,7 @@ TABLES = (
 
 def make_rates(
     tables: Tables, year: int, capital: str = "greater", coverage: Decimal | None = None
-) -> Worked:
+) -> JobResult:
     """`capital` is "coverage", "cash" or "greater". `coverage` is a share of senior lien debt service."""
     paper = Workpaper(f"Three-part Grid Management Charge for {year}")
     volumes = gmc.read_volumes(paper, tables["volumes"], _DETERMINANTS)
@@ -82,7 +82,7 @@ def make_rates(
         rates[charge] = gmc.unit_rate(paper, charge, costs[charge], volume, "Schedule 1 (2002), Part A")
     paper.stop_if_refused()
     gmc.warn_of_design(paper, "three_part", year)
-    return Worked({"parameters": gmc.yearly_parameters(rates, year)}, paper)
+    return JobResult({"parameters": gmc.yearly_parameters(rates, year)}, paper)
 
 
 def _revenue_requirement(

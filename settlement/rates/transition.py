@@ -52,7 +52,7 @@ def check_terms(paper: Workpaper, terms: Sequence[Row], owners: Sequence[Row]) -
 def transition_amounts(
     paper: Workpaper, owners: Sequence[Row], terms: Mapping[str, Row], grid: Grid, ta: Decimal
 ) -> dict[str, Decimal]:
-    """For each owner that serves load; no other has load to bear or receive one."""
+    """The yearly transition amount of each owner that serves load. No other owner has one."""
     serving = [owner for owner in owners if owner["load_serving"]]
     caps = _caps(paper, serving, terms)
     shifts = {owner["party"]: _cost_shift(paper, owner, grid, ta) for owner in serving}

@@ -8,7 +8,7 @@ from decimal import Decimal
 from settlement.rates import voltage_tables
 from settlement.rates.constants import ACCESS
 from settlement.rates.owners import owner_rows, with_adjustment
-from settlement.workpapers.workpaper import Row, Tables, Worked, Workpaper
+from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 
 TABLES = voltage_tables.NEEDED
 OPTIONAL_TABLES = voltage_tables.OPTIONAL
@@ -31,13 +31,13 @@ _ALL_HIGH, _ALL_LOW = Divided(Decimal(1), Decimal(0)), Divided(Decimal(0), Decim
 _SHARED_TOWER = Divided(Decimal(2), Decimal(1))
 
 
-def divide_requirements(tables: Tables, year: int) -> Worked:
+def divide_requirements(tables: Tables, year: int) -> JobResult:
     paper = Workpaper(f"High and low voltage revenue requirements for {year}")
     owners, costs, contracts, credits = (
         tables[name].to_dicts() for name in ("owners", "costs", "existing_contracts", "trba_credits")
     )
     _check(paper, owners, costs, contracts, credits)
-    books = {row["party"]: _Book(paper, row["party"], costs) for row in owners}
+    books = {row["party"]: _OwnerCosts(paper, row["party"], costs) for row in owners}
     paper.stop_if_refused()
 
     paper.begin("Existing Contracts")
@@ -46,7 +46,7 @@ def divide_requirements(tables: Tables, year: int) -> Worked:
     dates = {"valid_from": date(year, 1, 1), "valid_to": date(year, 12, 31)}
     rows = [books[owner["party"]].close(owner | dates, credits) for owner in owners]
     paper.stop_if_refused()
-    return Worked({"transmission_owners": owner_rows(rows)}, paper)
+    return JobResult({"transmission_owners": owner_rows(rows)}, paper)
 
 
 def _check(
@@ -80,7 +80,7 @@ def _is_high(kv: Decimal) -> bool:
 
 
 def _bright_line(row: Row) -> Divided | None:
-    """None if the row has no voltage, or one on each side of the line."""
+    """All high or all low, by the 200 kV line. None if the row has no voltage, or one on each side."""
     sides = {_is_high(row[name]) for name in ("kv", "other_kv") if row.get(name)}
     return None if len(sides) != 1 else _ALL_HIGH if sides.pop() else _ALL_LOW
 
@@ -110,7 +110,7 @@ def _total(paper: Workpaper, name: str, parts: Sequence[Divided], section: str) 
     )
 
 
-class _Book:
+class _OwnerCosts:
     """One owner's costs by voltage, before contracts and credits."""
 
     def __init__(self, paper: Workpaper, party: str, costs: Sequence[Row]) -> None:
@@ -189,7 +189,7 @@ class _Book:
         return with_adjustment(paper, row, -credit.high, -credit.low)
 
 
-def _book_contract(paper: Workpaper, contract: Row, books: Mapping[str, _Book]) -> None:
+def _book_contract(paper: Workpaper, contract: Row, books: Mapping[str, _OwnerCosts]) -> None:
     receiver, payer = books.get(contract["receiver"]), books.get(contract["payer"])
     if receiver and not _is_high(contract["kv"]):
         part = _divide(paper, contract, receiver.before_contracts, "the receiver's ratio", f"{_SECTION}(d)")

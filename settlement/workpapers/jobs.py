@@ -7,7 +7,7 @@ from datetime import date
 from settlement.core.errors import Problem
 from settlement.inputs.schema import Table
 from settlement.inputs.standalone import read_folder
-from settlement.workpapers.workpaper import Tables, Worked
+from settlement.workpapers.workpaper import JobResult, Tables
 
 
 @dataclass(frozen=True)
@@ -17,13 +17,13 @@ class Job:
     optional: Sequence[Table] = ()
 
 
-def run_job(job: Job, folder: str, work: Callable[[Tables], Worked], day: date | None = None) -> Worked:
+def run_job(job: Job, folder: str, work: Callable[[Tables], JobResult], day: date | None = None) -> JobResult:
     needed = [table.name for table in job.needed]
     tables, warnings = read_folder((*job.needed, *job.optional), folder, needed=needed, day=day)
     return with_input(work(tables), tables, warnings)
 
 
-def with_input(worked: Worked, tables: Tables, warnings: Sequence[Problem]) -> Worked:
-    worked.workpaper.warnings[:0] = warnings
-    worked.workpaper.inputs = {name: rows for name, rows in tables.items() if rows.height}
-    return worked
+def with_input(result: JobResult, tables: Tables, warnings: Sequence[Problem]) -> JobResult:
+    result.workpaper.warnings[:0] = warnings
+    result.workpaper.inputs = {name: rows for name, rows in tables.items() if rows.height}
+    return result

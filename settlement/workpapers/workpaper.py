@@ -34,8 +34,8 @@ MOST_EXHIBIT_ROWS = 50_000
 
 
 @dataclass(frozen=True)
-class Step:
-    """`working` is the formula with its values filled in."""
+class WorkpaperStep:
+    """One figure or decision. `working` is the formula with its values filled in."""
 
     name: str
     formula: str
@@ -55,31 +55,31 @@ class Exhibit:
 
 
 @dataclass
-class Part:
+class WorkpaperPart:
     heading: str
-    steps: list[Step] = field(default_factory=list)
+    steps: list[WorkpaperStep] = field(default_factory=list)
     exhibits: list[Exhibit] = field(default_factory=list)
 
 
 class Workpaper:
-    """A section marked (R) is a reading: the tariff is silent, ambiguous or misprinted there."""
+    """Collects a job's steps, warnings and errors. A section marked (R) rests on one of our readings."""
 
     def __init__(self, title: str) -> None:
         self.title = title
-        self.parts: list[Part] = []
+        self.parts: list[WorkpaperPart] = []
         self.inputs: Tables = {}
         self.warnings: list[Problem] = []
         self._errors: list[Problem] = []
 
     def begin(self, heading: str) -> None:
-        self.parts.append(Part(heading))
+        self.parts.append(WorkpaperPart(heading))
 
     def step(self, name: str, formula: str, section: str, /, **values: Operand) -> Decimal:
         """Works out `formula` exactly. One that divides must round, with q, p or c."""
         tree = ast.parse(formula, mode="eval").body
         result = _as_decimal(Fraction(_evaluate(tree, values)), _places(tree, values))
         working = _NAME.sub(lambda word: _shown(values[word[0]]) if word[0] in values else word[0], formula)
-        self.parts[-1].steps.append(Step(name, formula, working, result, section))
+        self.parts[-1].steps.append(WorkpaperStep(name, formula, working, result, section))
         return result
 
     def split(
@@ -92,12 +92,14 @@ class Workpaper:
             shares[key] = dollars(share)
             working = f"split({_shown(total)} * {_shown(weights[key])} / {_shown(whole)})"
             formula = "split(total * weight / all_weights)"
-            self.parts[-1].steps.append(Step(f"{name}: {key}", formula, working, shares[key], section))
+            self.parts[-1].steps.append(
+                WorkpaperStep(f"{name}: {key}", formula, working, shares[key], section)
+            )
         return shares
 
     def finding(self, name: str, test: str, working: str, answer: str, section: str) -> None:
-        """A step whose result is a decision."""
-        self.parts[-1].steps.append(Step(name, test, working, answer, section))
+        """Records a step whose result is a decision."""
+        self.parts[-1].steps.append(WorkpaperStep(name, test, working, answer, section))
 
     def test(self, name: str, test: str, working: str, holds: bool, section: str) -> bool:
         self.finding(name, test, working, "yes" if holds else "no", section)
@@ -126,10 +128,10 @@ class Workpaper:
 
 
 @dataclass(frozen=True)
-class Worked:
+class JobResult:
     """What a job returns: its tables by name, and how it got them."""
 
-    results: Tables
+    tables: Tables
     workpaper: Workpaper
 
 
@@ -188,7 +190,7 @@ def _shown(value: Operand) -> str:
 
 
 def plain(number: Decimal | int) -> str:
-    """With thousands separators, and no trailing zeros unless it has just the two decimals of money."""
+    """The number with thousands separators, and no trailing zeros but those of money's two decimals."""
     text = f"{Decimal(number):,f}"
     decimals = text.partition(".")[2]
     return text.rstrip("0").rstrip(".") if len(decimals) > 2 else text

@@ -12,7 +12,14 @@ from settlement.inputs.tables import TABLES
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from settlement.storage.location import open_location
-from settlement.workpapers.workpaper import MOST_EXHIBIT_ROWS, Exhibit, Step, Worked, Workpaper, plain
+from settlement.workpapers.workpaper import (
+    MOST_EXHIBIT_ROWS,
+    Exhibit,
+    JobResult,
+    Workpaper,
+    WorkpaperStep,
+    plain,
+)
 
 _KEY = (
     "c() rounds to the cent, p() to 5 decimals and q() to 6, half away from zero. split() shares whole cents"
@@ -24,11 +31,11 @@ _TEXT_ROWS = 500
 _LONGEST_SHEET_NAME = 31
 
 
-def write(worked: Worked, out: str, *, replace: bool) -> list[str]:
-    """The names written. Unless told to `replace`, it writes nothing if a file there would change."""
-    files = {f"{name}.csv": _csv(name, rows) for name, rows in worked.results.items()}
-    files["workpaper.txt"] = "\n".join(_text(worked.workpaper)).encode() + b"\n"
-    files["workpaper.xlsx"] = workbook(list(_sheets(worked)))
+def write(result: JobResult, out: str, *, replace: bool) -> list[str]:
+    """Writes the result and returns the files' names. Without `replace`, it refuses to change a file."""
+    files = {f"{name}.csv": _csv(name, rows) for name, rows in result.tables.items()}
+    files["workpaper.txt"] = "\n".join(_text(result.workpaper)).encode() + b"\n"
+    files["workpaper.xlsx"] = workbook(list(_sheets(result)))
     location = open_location(out)
     changed = [name for name, data in files.items() if location.exists(name) and location.read(name) != data]
     if changed and not replace:
@@ -42,7 +49,7 @@ def write(worked: Worked, out: str, *, replace: bool) -> list[str]:
 
 
 def _csv(name: str, rows: pl.DataFrame) -> bytes:
-    """A table that will be read again keeps its ids to the letter; the others are for a spreadsheet."""
+    """A table as CSV. One that will be read again keeps its ids; the others are safe for a spreadsheet."""
     read_again = name in TABLES or name == "loss_substitutions"
     return rows.write_csv().encode() if read_again else spreadsheet_csv(rows)
 
@@ -74,8 +81,8 @@ def _table(rows: pl.DataFrame) -> Iterator[str]:
         yield f"    ... and {rows.height - _TEXT_ROWS:,} more rows in workpaper.xlsx"
 
 
-def _sheets(worked: Worked) -> Iterator[Sheet]:
-    paper = worked.workpaper
+def _sheets(result: JobResult) -> Iterator[Sheet]:
+    paper = result.workpaper
     steps = [(part.heading, step) for part in paper.parts for step in part.steps]
     if steps:
         yield Sheet("Steps", _step_rows(steps), (paper.title, *_KEY))
@@ -98,8 +105,8 @@ def _exhibit_sheet(number: int, heading: str, exhibit: Exhibit) -> Sheet:
     return Sheet(name, exhibit.rows, (f"{exhibit.title} ({exhibit.section})", heading, exhibit.note))
 
 
-def _step_rows(steps: list[tuple[str, Step]]) -> pl.DataFrame:
-    """Figures are numbers and decisions are text, so each has its own column."""
+def _step_rows(steps: list[tuple[str, WorkpaperStep]]) -> pl.DataFrame:
+    """The steps as a sheet's rows, with figures and decisions in separate columns."""
     figures = [step.result if isinstance(step.result, Decimal) else None for _, step in steps]
     places = max(MONEY_PLACES, *(len(plain(figure or 0).partition(".")[2]) for figure in figures))
     return pl.DataFrame(

@@ -183,7 +183,7 @@ def test_amounts_add_up_to_zero_and_no_original_passes_its_cap(originals, newcom
     ]
     tables = {table.name: table.empty() for table in access.OPTIONAL_TABLES}
     worked = access.make_rates(tables | {"transmission_owners": owner_rows(rows)}, year, date(2001, 1, 1))
-    amounts = worked.results["transmission_owners"]["transition_amount"].to_list()
+    amounts = worked.tables["transmission_owners"]["transition_amount"].to_list()
     assert sum(amounts) == 0
     steps = {step.name: step.result for part in worked.workpaper.parts for step in part.steps}
     if not any(warning.kind == "cap exceeded" for warning in worked.workpaper.warnings):

@@ -1,7 +1,7 @@
 """A market's price files, parsed once for each month that is settled.
 
 Only that month's quotes are kept, and beyond a budget they wait in temporary files. A file's name says
-nothing certain, so the first month parses every file; later months parse only those that reach them.
+nothing certain, so the first month parses every file; later months parse only the files that hold them.
 """
 
 import shutil
