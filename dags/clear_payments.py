@@ -11,8 +11,9 @@ there is nothing to do.
 
 from airflow.sdk import DAG, chain
 
+from settlement.operations.asked import period_param
 from settlement.operations.billing import clear, load_payments
-from settlement.operations.steps import DAG_DEFAULTS, period_param
+from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import ClearingTimetable
 
 with DAG(
@@ -21,7 +22,11 @@ with DAG(
     doc_md=__doc__,
     schedule=ClearingTimetable(),
     max_active_runs=1,
-    params={"period": period_param("For a manual run: the date to clear up to, or a month of invoices.")},
+    params={
+        "period": period_param(
+            "For a manual run: the date to clear up to, or a month of invoices.", months=True
+        )
+    },
     **DAG_DEFAULTS,
 ):
     chain(load_payments(), clear())

@@ -1,21 +1,24 @@
 """Settles final days again, then their months, and invoices the difference (SABP 4.5).
 
-Start it as a backfill, with a reason and an approver:
+Start it from an out-of-date day under *Settlement*, or as a backfill, with a reason and an approver:
 
     settlement rerun 2005-06-14 2005-06-16 --reason "Corrected meter data" --approver "Controller"
 
-In the UI, choose *Trigger*, then *Backfill*, and reprocess *All Runs*. Each day has its own run. The last day
-of a month to be published goes on to the `month` tasks, which the others skip. The same range may be re-run
-again: Airflow then shows only the latest attempt, and the books keep them all.
+In Airflow's own form, choose *Trigger*, then *Backfill*, reprocess *All Runs*, and tick *Override parameters
+on existing runs*. Each day has its own run. The last day of a month to be published goes on to the `month`
+tasks, which the others skip. The same range may be re-run again, and the books keep every version.
 """
 
-from airflow.sdk import DAG, Param, TaskGroup, chain
+from airflow.sdk import DAG, TaskGroup, chain
 
 from settlement.core.period import Stage
+from settlement.operations.asked import allow_estimates_param, period_param, required_param
 from settlement.operations.graphs import invoice_month, settle_day, settle_month
-from settlement.operations.reruns import last_of_month, note_request
-from settlement.operations.steps import DAG_DEFAULTS, allow_estimates_param, period_param
+from settlement.operations.reruns import MONTH_GROUP, last_of_month, note_request
+from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import RerunTimetable
+
+TICK = 'In a backfill, tick "Override parameters on existing runs", or Airflow drops these fields.'
 
 with DAG(
     "rerun",
@@ -25,8 +28,8 @@ with DAG(
     # It never starts by itself, and a paused DAG would leave its backfills waiting.
     is_paused_upon_creation=False,
     params={
-        "reason": Param(type="string", pattern=r"\S", title="Reason", description="Why it is re-run."),
-        "approver": Param(type="string", pattern=r"\S", title="Approver", description="Who allowed it."),
+        "reason": required_param("Reason", f"Why it is re-run. {TICK}"),
+        "approver": required_param("Approver", "Who allowed it."),
         "period": period_param("Only for a single manual run: the trading day, such as 2005-06-15."),
         "allow_estimates": allow_estimates_param(),
     },
@@ -34,5 +37,5 @@ with DAG(
 ):
     last = last_of_month()
     chain(settle_day(Stage.RERUN, note_request()), last)
-    with TaskGroup("month", tooltip="Runs once for each month, after the last of its re-run days."):
+    with TaskGroup(MONTH_GROUP, tooltip="Runs once for each month, after the last of its re-run days."):
         invoice_month(Stage.RERUN, after=settle_month(Stage.RERUN, after=last))

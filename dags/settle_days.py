@@ -2,8 +2,9 @@
 
 from settlement.core.period import Stage
 from settlement.operations.alerts import DagWithDeadline, deadline
+from settlement.operations.asked import allow_estimates_param, period_param
 from settlement.operations.graphs import settle_day
-from settlement.operations.steps import DAG_DEFAULTS, allow_estimates_param, period_param
+from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import StatementTimetable
 
 PURPOSES = {

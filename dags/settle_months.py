@@ -4,10 +4,11 @@ from airflow.sdk import chain
 
 from settlement.core.period import Stage
 from settlement.operations.alerts import DagWithDeadline, deadline
+from settlement.operations.asked import period_param
 from settlement.operations.billing import wait_for_invoice_date
 from settlement.operations.graphs import invoice_month, settle_month
 from settlement.operations.settling import wait_for_days
-from settlement.operations.steps import DAG_DEFAULTS, period_param
+from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import StatementTimetable
 
 DOCS = """
@@ -29,7 +30,7 @@ for stage in (Stage.PRELIMINARY, Stage.FINAL):
         doc_md=f"{purpose}\n{DOCS}",
         schedule=timetable,
         deadline=deadline(timetable),
-        params={"period": period_param("For a manual run: the month, such as 2005-06.")},
+        params={"period": period_param("For a manual run: the month, such as 2005-06.", months=True)},
         **DAG_DEFAULTS,
     ):
         published = settle_month(stage, after=wait_for_days(stage.value))

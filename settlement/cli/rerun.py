@@ -14,7 +14,8 @@ from settlement.cli.output import note
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.tariff.eras import era_of
+from settlement.operations.starting import check_rerun
+from settlement.runs.requests import check_over, login
 
 app = typer.Typer()
 
@@ -44,9 +45,8 @@ def rerun(
         raise typer.BadParameter(f"{last} is before {first}", param_hint="LAST")
     if not (reason.strip() and approver.strip()):
         raise typer.BadParameter("a re-run needs a reason and an approver")
-    era_of(days.first)
-    if days.last >= clock.today():
-        raise SettlementError(f"{days.last} is not over yet")
+    check_over(days, clock.today())
+    check_rerun(days, login(), reason, approver)
     conf = {"reason": reason, "approver": approver, "allow_estimates": allow_estimates}
     _backfill(
         f"--from-date={clock.day_start(days.first).isoformat()}",

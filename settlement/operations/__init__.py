@@ -1,4 +1,4 @@
-"""What Airflow needs beside the pipeline: timetables, alerts, task plumbing and a local launcher.
+"""What Airflow needs beside the steps: timetables, alerts, task plumbing and a local launcher.
 
-DAG files import these modules, so each imports the pipeline only inside the function that runs it.
+DAG files import these modules, so each imports a heavy step only inside the function that runs it.
 """

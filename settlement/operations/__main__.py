@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from settlement.core.errors import SettlementError
-from settlement.operations.local import USER, LocalAirflow
+from settlement.operations.local import LocalAirflow
 
 
 def serve(
@@ -50,9 +50,10 @@ def _serve(port: int, folder: Path) -> None:
     with airflow.running() as processes:
         shell_file = folder / "env"
         _write_shell_file(shell_file, airflow.settings)
+        logins = "".join(f"Login:     {user} / {password}\n" for user, password in airflow.logins.items())
         print(
             f"\nAirflow:   {airflow.url}\n"
-            f"Login:     {USER} / {airflow.password}\n"
+            f"{logins}"
             f"Calendar:  {airflow.url}/plugin/settlement\n"
             f"For `airflow` and `settlement` in another shell: . {shlex.quote(str(shell_file))}\n"
             "Ctrl-C stops it.",

@@ -12,12 +12,14 @@ from airflow.sdk import DAG
 from airflow.sdk.definitions.callback import SyncCallback
 from airflow.sdk.definitions.deadline import BaseDeadlineReference, DeadlineAlert
 
-from settlement.core.clock import PACIFIC
+from settlement.core.clock import PACIFIC, now
+from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.operations.links import airflow_url
 from settlement.operations.market_calendar import market_calendar
-from settlement.operations.schedules import trading_day_at
+from settlement.operations.schedules import period_of_run, trading_day_at
 from settlement.operations.timetables import StatementTimetable
+from settlement.operations.wording import one_line
 
 if TYPE_CHECKING:
     from airflow.sdk import Context
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 # Pacific time, on the date itself: the afternoon is left to put things right.
 ALERT_TIME = time(12)
+_LONGEST_ALERT = 900
 
 _log = logging.getLogger(__name__)
 
@@ -79,17 +82,24 @@ def alert_to_deadline(stage: str, monthly: bool, context: dict[str, Any]) -> Non
         return
     day = trading_day_at(datetime.fromisoformat(run["logical_date"]))
     what = f"invoices for {Period.of_month(day)}" if monthly else f"statements for {day}"
-    _notify(f"The {stage} {what} are due and not out", run["dag_id"], run["dag_run_id"])
+    notify(f"The {stage} {what} are due and not out", run["dag_id"], run["dag_run_id"])
 
 
 def alert_to_failure(context: "Context") -> None:
-    task = context["ti"]
-    _notify(f"{task.dag_id}.{task.task_id} failed in {task.run_id}", task.dag_id, task.run_id)
+    task, run = context["ti"], context["dag_run"]
+    try:
+        period = period_of_run(run.run_type, (run.conf or {}).get("period"), run.logical_date, now())
+        what = str(period.month if task.dag_id.startswith("settle_month") else period)
+    except SettlementError:
+        what = task.run_id
+    # A task that was killed leaves no exception.
+    cause = context.get("exception") or "it was stopped, or its worker was lost"
+    notify(f"{task.dag_id}.{task.task_id} failed for {what}: {cause}", task.dag_id, task.run_id)
 
 
-def _notify(alert: str, dag_id: str, run_id: str) -> None:
+def notify(alert: str, dag_id: str, run_id: str) -> None:
     """Logs the alert, and gives it to the notifier that SETTLEMENT_NOTIFIER names."""
-    link = airflow_url("dags", dag_id, "runs", run_id)
+    alert, link = one_line(alert, _LONGEST_ALERT), airflow_url("dags", dag_id, "runs", run_id)
     _log.error("%s: %s", alert, link)
     if notifier := os.environ.get("SETTLEMENT_NOTIFIER"):
         arguments = json.loads(os.environ.get("SETTLEMENT_NOTIFIER_ARGUMENTS") or "{}")

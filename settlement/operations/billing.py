@@ -9,16 +9,10 @@ from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
-from settlement.operations.steps import (
-    asked_month,
-    asked_period,
-    environment,
-    log,
-    log_warnings,
-    market,
-    step,
-    waiting,
-)
+from settlement.operations.asked import asked_date, asked_month
+from settlement.operations.reruns import unless_overtaken
+from settlement.operations.settings import market
+from settlement.operations.steps import environment, log, log_warnings, step, waiting
 
 if TYPE_CHECKING:
     from settlement.books.environment import Environment
@@ -36,12 +30,14 @@ def wait_for_invoice_date(stage: str) -> bool:
 
 
 @step
+@unless_overtaken
 def dry_run(stage: str) -> str:
     """Lists the invoices that would be issued, for the approver. It issues none."""
     return _listing(_pending(environment(), asked_month(), Stage(stage)))
 
 
 @step
+@unless_overtaken
 def invoice(stage: str, approved: str | None = None) -> None:
     """Numbers and issues the invoices. A repeat bills nothing, and completes any missing document."""
     from settlement.invoices import invoicing
@@ -91,7 +87,7 @@ def clear() -> None:
     from settlement.payments import steps as payments
 
     books = environment()
-    on = _clearing_date(books, asked_period())
+    on = _clearing_date(books, asked_date())
     if on > clock.today():
         raise SettlementError(f"{on} has not come yet, so nobody can be in default on it")
     payments.refuse_before_payment_time(books, on, clock.now())

@@ -5,7 +5,7 @@ from airflow.sdk import XComArg, chain
 
 from settlement.core.period import Stage
 from settlement.operations import billing, settling
-from settlement.operations.steps import option
+from settlement.operations.settings import approval_required, option
 from settlement.tariff.catalogue import CATALOGUE, DAILY_FAMILIES
 
 
@@ -35,7 +35,7 @@ def settle_month(stage: Stage, after: XComArg) -> XComArg:
 
 
 def invoice_month(stage: Stage, after: XComArg) -> None:
-    if not option("SETTLEMENT_REQUIRE_APPROVAL"):
+    if not approval_required():
         chain(after, billing.invoice(stage.value))
         return
     dry_run = billing.dry_run(stage.value)

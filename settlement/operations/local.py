@@ -20,10 +20,11 @@ from settlement.operations import shared_sqlite
 from settlement.operations.processes import Processes
 
 HOST = "127.0.0.1"
-USER = "admin"
+USER, APPROVER = "admin", "approver"
 AIRFLOW = (sys.executable, "-m", "airflow")
 _SERVICES = (("api-server",), ("dag-processor",), ("scheduler", "--skip-serve-logs"))
 _START_SECONDS = 600
+_USERS = "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,13 @@ class LocalAirflow:
 
     @property
     def password(self) -> str:
-        return str(json.loads(self._passwords.read_text())[USER])
+        return self.logins[USER]
+
+    @property
+    def logins(self) -> dict[str, str]:
+        """Each user's password. Whoever asks may not approve, so there is a second user."""
+        passwords = json.loads(self._passwords.read_text())
+        return {user: passwords[user] for user in self._users}
 
     @property
     def settings(self) -> dict[str, str]:
@@ -56,7 +63,7 @@ class LocalAirflow:
             "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
             "AIRFLOW__CORE__PARALLELISM": str(min(os.cpu_count() or 1, 4)),
             "AIRFLOW__CORE__HOSTNAME_CALLABLE": f"{__name__}.hostname",
-            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
+            _USERS: os.environ.get(_USERS) or f"{USER}:admin,{APPROVER}:user",
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self._passwords),
             "AIRFLOW__API__HOST": HOST,
             "AIRFLOW__API__PORT": str(self.port),
@@ -84,11 +91,15 @@ class LocalAirflow:
     def _passwords(self) -> Path:
         return self.home / "passwords.json"
 
+    @property
+    def _users(self) -> list[str]:
+        return [user.partition(":")[0].strip() for user in self.settings[_USERS].split(",")]
+
     def _prepare_home(self) -> None:
         self.home.mkdir(parents=True, exist_ok=True)
-        if not self._passwords.exists():
-            self._passwords.touch(mode=0o600)
-            self._passwords.write_text(json.dumps({USER: secrets.token_urlsafe(12)}))
+        self._passwords.touch(mode=0o600)
+        new = {user: secrets.token_urlsafe(12) for user in self._users}
+        self._passwords.write_text(json.dumps(new | json.loads(self._passwords.read_text() or "{}")))
 
 
 def hostname() -> str:

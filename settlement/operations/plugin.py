@@ -2,7 +2,9 @@
 
 from airflow.sdk.plugins_manager import AirflowPlugin
 
+from settlement.operations import listener
 from settlement.operations.alerts import DueDate
+from settlement.operations.shared_sqlite import OneWriterAtATime
 from settlement.operations.timetables import ClearingTimetable, RerunTimetable, StatementTimetable
 
 
@@ -10,3 +12,5 @@ class CalendarPlugin(AirflowPlugin):
     name = "settlement_calendar"
     timetables = [StatementTimetable, RerunTimetable, ClearingTimetable]
     deadline_references = [DueDate]
+    listeners = [listener]
+    fastapi_root_middlewares = [{"name": "One writer at a time", "middleware": OneWriterAtATime}]

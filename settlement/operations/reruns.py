@@ -1,42 +1,125 @@
-"""How the days of a re-run agree on which of them goes on to the month."""
+"""How the runs of the `rerun` DAG agree on which of them goes on to a month.
 
-from typing import TYPE_CHECKING
+The days of one backfill, or of one form, are one re-run. Several re-runs of a month may be under way.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
 
 from airflow.sdk import get_current_context
 from airflow.sdk.exceptions import AirflowSkipException
 
 from settlement.core.clock import day_start
-from settlement.operations.steps import asked_day, step
+from settlement.core.errors import InputError, SettlementError, UnavailableError
+from settlement.core.period import Period, Stage
+from settlement.operations.asked import asked_by, asked_day, asked_month, period_of
+from settlement.operations.starting import batch_of, check_rerun
+from settlement.operations.steps import Arguments, Returned, environment, log, step, waiting
 
-if TYPE_CHECKING:
-    from airflow.sdk.types import RuntimeTaskInstanceProtocol
+MONTH_GROUP = "month"
+_UNDER_WAY = ("queued", "running")
+_DROPPED_BY_THE_FORM = (
+    "this re-run has no reason and approver of its own (SABP 4.5), and nothing was settled. Start it again "
+    'with both: in the backfill form, tick "Override parameters on existing runs", or they are dropped'
+)
 
 
 @step
 def note_request() -> list[str]:
-    """Records the re-run's reason and approver, by which its days know each other."""
+    """Stops a re-run that has no reason or approver of its own, and records them."""
     params = get_current_context()["params"]
-    return [params["reason"], params["approver"]]
+    reason, approver = params["reason"], params["approver"]
+    if not (reason and approver) and get_current_context()["dag_run"].run_type != "manual":
+        raise SettlementError(_DROPPED_BY_THE_FORM)
+    check_rerun(asked_day(), asked_by(), reason, approver)
+    return [reason, approver]
 
 
-@step
-def last_of_month() -> None:
+@waiting
+def last_of_month() -> bool:
     """Goes on to the month only if every other day of it in this re-run is published. Else it is skipped.
 
     So no invoice bills half a correction. A day that failed goes on to the month itself, once it is put
-    right and cleared.
+    right and cleared. While another re-run is settling a day of this month, it waits.
     """
-    instance = get_current_context()["ti"]
-    days = [day_start(day) for day in asked_day().month.days]
-    runs = instance.get_task_states(instance.dag_id, task_ids=["publish"], logical_dates=days)
-    for run_id, states in sorted(runs.items()):
-        if run_id != instance.run_id and states["publish"] != "success" and _holds_back(instance, run_id):
-            raise AirflowSkipException(f"{run_id} is not published yet, and will go on to the month")
+    context, month = get_current_context(), asked_month()
+    busy = []
+    for other in _other_runs(month, "publish", lambda state: state != "success"):
+        if other.state != "success" and _rerun_of(other) == _rerun_of(context["dag_run"]):
+            raise AirflowSkipException(f"{other.run_id} is not published yet, and will go on to the month")
+        if other.state in _UNDER_WAY:
+            busy.append(other.run_id)
+    log.info("Other re-runs that are settling a day of %s: %s", month, ", ".join(busy) or "none")
+    context["ti"].xcom_push("days", _latest_days(month))
+    return not busy
 
 
-def _holds_back(instance: "RuntimeTaskInstanceProtocol", run_id: str) -> bool:
-    """A failure left over from an earlier re-run, with another reason or approver, does not."""
-    if instance.get_dagrun_state(instance.dag_id, run_id) in ("queued", "running"):
+def unless_overtaken(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Skips a re-run's month task that is refused because a later re-run has taken the month over."""
+
+    @wraps(function)
+    def yielding(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        try:
+            return function(*args, **kwargs)
+        except (UnavailableError, InputError):
+            raise
+        except SettlementError:
+            if get_current_context()["ti"].task_id.startswith(f"{MONTH_GROUP}.") and _is_overtaken():
+                raise AirflowSkipException(
+                    "A later re-run settles and bills the month, this day too"
+                ) from None
+            raise
+
+    return yielding
+
+
+def _is_overtaken() -> bool:
+    from settlement.runs.commit import read_history
+
+    month = asked_month()
+    if _latest_days(month) == get_current_context()["ti"].xcom_pull("last_of_month", key="days"):
+        return False
+    history = read_history(environment().books, month)
+    rolled_up = history.latest(month, Stage.RERUN)
+    if rolled_up and sorted(rolled_up.day_runs) == _latest_days(month):
         return True
-    theirs, ours = (instance.xcom_pull("note_request", run_id=each) for each in (run_id, instance.run_id))
-    return bool(theirs == ours)
+    ended = ("success", "skipped", "failed", "upstream_failed")
+    others = _other_runs(month, f"{MONTH_GROUP}.publish", lambda state: state not in ended)
+    return any(other.state in _UNDER_WAY for other in others)
+
+
+def _latest_days(month: Period) -> list[int]:
+    """The ids of the runs that the month would now roll up."""
+    from settlement.runs.commit import read_history
+
+    history = read_history(environment().books, month)
+    return sorted(run.id for day in month.each_day if (run := history.latest(day, Stage.RERUN)))
+
+
+def _rerun_of(run: Any) -> object:
+    """Equal for the days of one re-run."""
+    conf = run.conf or {}
+    return batch_of(run.run_id) if run.run_type == "manual" else (conf.get("reason"), conf.get("approver"))
+
+
+def _other_runs(month: Period, task_id: str, wanted: Callable[[str | None], bool]) -> Iterator[Any]:
+    """This DAG's other runs of a day of the month, in which the task's state is a wanted one."""
+    from airflow.sdk.execution_time import task_runner
+    from airflow.sdk.execution_time.comms import GetDagRun
+
+    instance = get_current_context()["ti"]
+    days = [day_start(day) for day in month.days]
+    dated = instance.get_task_states(instance.dag_id, task_ids=[task_id], logical_dates=days)
+    every = instance.get_task_states(instance.dag_id, task_ids=[task_id])
+    # A backfill's run is known by its date, but a manual run only by its conf. The likeliest go first.
+    undated = [run_id for run_id in every if run_id not in dated and not run_id.startswith("backfill__")]
+    for run_id in [*dated, *sorted(undated, key=lambda run_id: str(month) not in run_id)]:
+        if run_id == instance.run_id or not wanted(every[run_id][task_id]):
+            continue
+        other = task_runner.SUPERVISOR_COMMS.send(GetDagRun(dag_id=instance.dag_id, run_id=run_id))
+        try:
+            if period_of(other).month == month:
+                yield other
+        except SettlementError:
+            continue  # A run with no period settles no day.

@@ -3,20 +3,25 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import chain, takewhile
 
 from settlement.core.business_days import is_business_day
 from settlement.core.clock import PACIFIC
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.tariff.eras import ERAS
 from settlement.tariff.payments_calendar import PAYMENT_TIME, PaymentsCalendar
 
+FIRST_DAY = ERAS[0].first
 # Pacific time, on a statement's date.
 START_TIME = time(4)
 # A longer gap is taken for the end of an old backfill, and not for an outage to make up.
 LONGEST_OUTAGE = timedelta(days=45)
-# No statement is due this long after its trading day.
-_LONGEST_WAIT = timedelta(days=400)
 _DAY = timedelta(days=1)
+# No built-in statement is due this long after its trading day.
+_USUAL_WAIT = timedelta(days=400)
+# Honolulu's midnight, in UTC. A later one is taken for the next day's in New Zealand or west of it.
+_LAST_MIDNIGHT = timedelta(hours=10)
 
 Start = tuple[Period, datetime]
 
@@ -27,13 +32,37 @@ def trading_day_at(moment: datetime) -> date:
     return (in_utc if in_utc.time() == time() else moment.astimezone(PACIFIC)).date()
 
 
-def period_of_run(run_type: str, asked: object, logical_date: datetime | None) -> Period:
-    """The `period` that a manual run was given, or else the trading day of the run's logical date."""
-    if asked and run_type == "manual":
+def backfill_bound(moment: datetime) -> date:
+    """The date that someone picked as the first or last of a backfill, wherever they are.
+
+    The form sends the day's first or last minute in the browser's time zone, but written in UTC.
+    """
+    if moment.utcoffset():
+        return moment.date()
+    # Every time zone is a whole number of quarter hours from UTC.
+    if moment.minute % 15 == 14:
+        return backfill_bound(moment.replace(second=0, microsecond=0) + timedelta(minutes=1)) - _DAY
+    if (moment.minute % 15, moment.second, moment.microsecond) == (0, 0, 0):
+        return (moment - _LAST_MIDNIGHT - timedelta(minutes=1)).date() + _DAY
+    return trading_day_at(moment)
+
+
+def period_of_run(
+    run_type: str, asked: object, logical_date: datetime | None, started: datetime | None = None
+) -> Period:
+    """The `period` that a manual run was given, or else the trading day of the run's logical date.
+
+    The form fills in the logical date with the present time, so a day that was not over when the run
+    `started` was not asked for.
+    """
+    if run_type == "manual" and str(asked or "").strip():
         return Period.parse(str(asked))
-    if logical_date is None:
-        raise SettlementError('a manual run needs its period, as in {"period": "2005-06-15"}')
-    return Period.of_day(trading_day_at(logical_date))
+    day = trading_day_at(logical_date) if logical_date else None
+    if day is None or (run_type == "manual" and started and day >= started.astimezone(PACIFIC).date()):
+        raise SettlementError(
+            'the Period is empty, so nothing was settled. Give one, as in {"period": "2005-06-15"}'
+        )
+    return Period.of_day(day)
 
 
 @dataclass(frozen=True)
@@ -41,6 +70,8 @@ class Schedule:
     # In Pacific time, or None for a period that has no run. No two periods may share a start.
     start_of: Callable[[Period], datetime | None]
     period_of: Callable[[date], Period] = Period.of_day
+    # No run starts longer than this after its period.
+    longest_wait: timedelta = _DAY
 
     def starts_from(self, day: date) -> Iterator[Start]:
         """Every period from the one that holds `day`, in order and without end."""
@@ -52,11 +83,18 @@ class Schedule:
 
     def next_unasked(self, day: date, today: date, resuming: bool) -> Start:
         """What the scheduler starts by itself: the days missed in an outage, but never years of history."""
-        period, start = next(self.starts_from(day))
-        if resuming and today - start.date() <= LONGEST_OUTAGE:
-            return period, start
-        starts = self.starts_from(max(day, today - _LONGEST_WAIT))
+        if resuming and self._is_recent(day, today):
+            return next(self.starts_from(day))
+        starts = self.starts_from(max(day, today - self.longest_wait))
         return next((period, start) for period, start in starts if start.date() >= today)
+
+    def _is_recent(self, day: date, today: date) -> bool:
+        """Whether its turn came within an outage's length. A late date holds back the days after it too."""
+        earlier = takewhile(
+            lambda run: run[0].first < day, self.starts_from(max(FIRST_DAY, day - self.longest_wait))
+        )
+        starts = chain([next(self.starts_from(day))], earlier)
+        return any(today - start.date() <= LONGEST_OUTAGE for _, start in starts)
 
 
 def statements(calendar: PaymentsCalendar, stage: Stage, monthly: bool) -> Schedule:
@@ -66,7 +104,11 @@ def statements(calendar: PaymentsCalendar, stage: Stage, monthly: bool) -> Sched
         # A second for each day of waiting sets them apart, oldest first.
         return datetime.combine(due, START_TIME, PACIFIC) - timedelta(seconds=(due - period.last).days)
 
-    return Schedule(start_of, Period.of_month if monthly else Period.of_day)
+    # However the holidays fall, a Business Day takes under two days.
+    computed = (2 * _DAY * offset.business_days for offset in calendar.offsets)
+    published = (calendar.statement_date(Period.of_day(day), stage) - day for day in calendar.published)
+    longest_wait = max([_USUAL_WAIT, *computed, *published])
+    return Schedule(start_of, Period.of_month if monthly else Period.of_day, longest_wait)
 
 
 RERUNS = Schedule(lambda day: datetime.combine(day.last + _DAY, time(), PACIFIC))

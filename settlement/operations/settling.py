@@ -4,20 +4,11 @@ from airflow.sdk import get_current_context
 
 from settlement.core import clock
 from settlement.core.period import Stage
+from settlement.operations.asked import asked_day, asked_month, request
 from settlement.operations.links import PAGES, airflow_url
-from settlement.operations.steps import (
-    Reference,
-    asked_day,
-    asked_month,
-    branching,
-    environment,
-    log,
-    log_warnings,
-    market,
-    request,
-    step,
-    waiting,
-)
+from settlement.operations.reruns import unless_overtaken
+from settlement.operations.settings import market
+from settlement.operations.steps import Reference, branching, environment, log, log_warnings, step, waiting
 
 MARKER = "_SUCCESS"
 
@@ -108,6 +99,7 @@ def roll_up(reference: Reference) -> Reference:
 
 
 @step
+@unless_overtaken
 def commit(reference: Reference) -> int:
     """Records the run in the books, in one transaction. A repeat adds nothing."""
     from settlement.operations.reports import warnings_of
@@ -122,6 +114,7 @@ def commit(reference: Reference) -> int:
 
 
 @step
+@unless_overtaken
 def publish(stage: str, monthly: bool = False) -> None:
     """Writes each party's statement to the store. That freezes a preliminary or final stage."""
     from settlement.statements import publishing

@@ -1,27 +1,25 @@
-"""What every task shares: its period and request, and how it fails."""
+"""What every task shares: its retries, its log, and how it fails."""
 
 import logging
-import os
 from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from airflow.sdk import Param, get_current_context, task
+from airflow.sdk import get_current_context, task
 from airflow.sdk.bases.decorator import Task
 from airflow.sdk.exceptions import AirflowFailException
 
 from settlement.core import clock
 from settlement.core.errors import InputError, Problem, SettlementError, UnavailableError, report
-from settlement.core.period import Period, Stage
 from settlement.operations.alerts import alert_to_failure
 from settlement.operations.links import PAGES, airflow_url
-from settlement.operations.schedules import period_of_run
+from settlement.operations.listener import REFUSAL, TAG
+from settlement.operations.wording import for_the_browser, one_line
 from settlement.tariff.eras import ERAS
 
 if TYPE_CHECKING:
     from settlement.books.environment import Environment
-    from settlement.runs.requests import Request
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -31,7 +29,7 @@ Reference = dict[str, Any]
 DAG_DEFAULTS: dict[str, Any] = {
     "start_date": clock.day_start(ERAS[0].first),
     "catchup": False,
-    "tags": ["settlement"],
+    "tags": [TAG],
     "default_args": {
         "owner": "settlement",
         # Together these outlast an outage of twenty minutes.
@@ -44,30 +42,13 @@ DAG_DEFAULTS: dict[str, Any] = {
     },
 }
 _LONGEST_WAIT = timedelta(days=60)
-_TRUE, _FALSE = ("1", "true", "yes", "on"), ("", "0", "false", "no", "off")
+_LONGEST_CAUSE = 700
 
 log = logging.getLogger("airflow.task.settlement")
 
 
-def option(variable: str) -> bool:
-    """A misspelt value must not switch an approval off."""
-    value = os.environ.get(variable, "").strip().lower()
-    if value not in _TRUE + _FALSE:
-        raise SettlementError(f"{variable} is {value!r}, which is neither true nor false")
-    return value in _TRUE
-
-
-def period_param(description: str) -> Param:
-    return Param(None, type=["null", "string"], title="Period", description=description)
-
-
-def allow_estimates_param() -> Param:
-    description = "Settle even where meter data is missing, and its schedule stands in for it."
-    return Param(False, type="boolean", title="Allow estimated meter data", description=description)
-
-
 def refusing(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """A refusal would only repeat, so it fails the task at once. Airflow retries all else."""
+    """Fails the task at once on a refusal, which would only repeat. Airflow retries all else."""
 
     @wraps(function)
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
@@ -76,12 +57,20 @@ def refusing(function: Callable[Arguments, Returned]) -> Callable[Arguments, Ret
         except UnavailableError:
             raise
         except InputError as error:
-            log.error("The input is refused:\n%s", report(error.problems))
-            raise AirflowFailException(f"the input is refused: see {_report_url(error)}") from None
+            log.error("The input is refused:\n%s", for_the_browser(report(error.problems)))
+            first = error.problems[0]
+            raise _failure(f"the input is refused ({first.kind}): {first}", _report_url(error)) from None
         except SettlementError as error:
-            raise AirflowFailException(str(error)) from None
+            raise _failure(str(error)) from None
 
     return guarded
+
+
+def _failure(refusal: str, report_url: str | None = None) -> AirflowFailException:
+    """Also leaves the cause for the run's note."""
+    cause = one_line(for_the_browser(refusal), _LONGEST_CAUSE) + (f". See {report_url}" if report_url else "")
+    get_current_context()["ti"].xcom_push(REFUSAL, cause)
+    return AirflowFailException(cause)
 
 
 def _report_url(error: InputError) -> str:
@@ -123,44 +112,3 @@ def environment() -> "Environment":
     from settlement.books.environment import Environment
 
     return Environment.from_variables()
-
-
-def market() -> str:
-    if url := os.environ.get("SETTLEMENT_MARKET"):
-        return url
-    raise SettlementError("SETTLEMENT_MARKET is not set: it names the market that the DAGs settle")
-
-
-def asked_period() -> Period:
-    context = get_current_context()
-    run = context["dag_run"]
-    return period_of_run(run.run_type, context["params"].get("period"), run.logical_date)
-
-
-def asked_day() -> Period:
-    period = asked_period()
-    if period.is_month:
-        raise SettlementError(
-            f"{period} is a month, and this DAG settles one day: backfill it over the month"
-        )
-    return period
-
-
-def asked_month() -> Period:
-    return asked_period().month
-
-
-def request(period: Period, stage: Stage) -> "Request":
-    from settlement.runs.requests import Request
-
-    context = get_current_context()
-    params = context["params"]
-    return Request(
-        market(),
-        period,
-        stage,
-        run_by=context["dag_run"].triggering_user_name or "airflow",
-        reason=params.get("reason"),
-        approver=params.get("approver"),
-        allow_estimates=bool(params.get("allow_estimates")),
-    )

@@ -10,8 +10,7 @@ from settlement.core import clock
 from settlement.core.period import Period, Stage
 from settlement.operations import schedules
 from settlement.operations.market_calendar import market_calendar
-from settlement.operations.schedules import Schedule, trading_day_at
-from settlement.tariff.eras import ERAS
+from settlement.operations.schedules import FIRST_DAY, Schedule, backfill_bound, trading_day_at
 
 
 def _interval(period: Period) -> DataInterval:
@@ -37,13 +36,13 @@ class _PeriodTimetable(Timetable):
         if not (self.can_be_scheduled or backfilling):
             return None
         last = last_automated_data_interval
-        bounds = filter(None, (restriction.earliest, last and last.end))
-        day = max([ERAS[0].first, *map(trading_day_at, bounds)])
+        asked = backfill_bound(restriction.earliest) if restriction.earliest else FIRST_DAY
+        day = max(FIRST_DAY, asked, trading_day_at(last.end) if last else FIRST_DAY)
         if restriction.catchup:
             period, start = next(self.schedule().starts_from(day))
         else:
             period, start = self.schedule().next_unasked(day, clock.today(), resuming=last is not None)
-        if restriction.latest and period.first > trading_day_at(restriction.latest):
+        if restriction.latest and period.first > backfill_bound(restriction.latest):
             return None
         # The scheduler goes on from the latest backfilled day, and would pass over those before it.
         if backfilling and start.date() > clock.today():

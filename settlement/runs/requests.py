@@ -2,9 +2,11 @@
 
 import getpass
 from dataclasses import dataclass, field
+from datetime import date
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.tariff.eras import era_of
 
 
 def login() -> str:
@@ -17,6 +19,19 @@ def login() -> str:
 def check_text(name: str, text: str | None) -> None:
     if text and any(letter == "\0" or "\ud800" <= letter <= "\udfff" for letter in text):
         raise SettlementError(f"the {name} holds bytes that are not text, which the books cannot keep")
+
+
+def check_approver(asked_by: str | None, approver: str | None) -> None:
+    """Where an approval is required, it takes a second person."""
+    if asked_by and approver and asked_by.strip().casefold() == approver.strip().casefold():
+        raise SettlementError(f"{asked_by} asked for this, so someone else must approve it")
+
+
+def check_over(period: Period, today: date) -> None:
+    """Refuses days that no tariff covers, or that have not ended."""
+    era_of(period.first)
+    if period.last >= today:
+        raise SettlementError(f"{period.last} is not over yet")
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import partial
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -18,7 +19,9 @@ from settlement.core import clock
 from settlement.core.period import Period, Stage
 from settlement.tariff.catalogue import DAILY_FAMILIES
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from tests.airflow import inside
 from tests.airflow.driver import PATIENT, PROJECT, command
+from tests.airflow.inside import airflow_process
 from tests.airflow.month import LONG_DAY, MONTH, correct_meter, invoices, runs, succeed
 from tests.support.cases import all_cases, differences, expected_lines
 
@@ -53,13 +56,20 @@ def query(variables, statement, *values):
         return database.execute(statement, values).fetchall()
 
 
-def dags_test(variables, market, dag_id, check=True, **conf):
-    """The output, and each task's state and tries."""
-    chosen = variables | {"SETTLEMENT_MARKET": str(market)}
-    done = command(chosen, "airflow", "dags", "test", dag_id, "--conf", json.dumps(conf), check=check)
-    [(run_id,)] = query(variables, "SELECT run_id FROM dag_run ORDER BY id DESC LIMIT 1")
-    tasks = query(variables, "SELECT task_id, state, try_number FROM task_instance WHERE run_id = ?", run_id)
-    return done.stdout, {task_id: (state, tries) for task_id, state, tries in tasks}
+@pytest.fixture(scope="module")
+def call(variables):
+    command(variables, "airflow", "dags", "reserialize")
+    with airflow_process(variables) as calling:
+        yield calling
+
+
+@pytest.fixture
+def run_dag(call, monkeypatch):
+    def run(market, dag_id, **conf):
+        monkeypatch.setenv("SETTLEMENT_MARKET", str(market))
+        return call(inside.run_dag, dag_id, **conf)
+
+    return run
 
 
 def parse(variables, file, check=True, **options):
@@ -115,10 +125,10 @@ def test_a_misspelt_option_does_not_switch_approval_off(variables, tmp_path):
 
 
 @pytest.mark.parametrize("case", [case for case in CASE_DAYS if case in all_cases()])
-def test_the_dag_commits_the_lines_of_the_command_line(variables, case):
+def test_the_dag_commits_the_lines_of_the_command_line(run_dag, case):
     market, day = all_cases()[case] / "market", CASE_DAYS[case]
 
-    _, tasks = dags_test(variables, market, "settle_day_preliminary", period=day)
+    tasks = run_dag(market, "settle_day_preliminary", period=day).tasks
 
     stored = succeed("lines", day, "--stage", "preliminary", "--format", "csv").out
     assert stored == succeed("calculate", market, day).out
@@ -133,33 +143,67 @@ def test_the_dag_commits_the_lines_of_the_command_line(variables, case):
     assert len(runs("preliminary")) == 1
 
 
-def test_a_failed_expectation_stops_the_run_at_once_with_its_report(variables, market, home):
+def test_a_failed_expectation_stops_the_run_at_once_with_its_report(run_dag, market, home):
     correct_meter(market, by="1000000.5")
 
-    output, tasks = dags_test(variables, market, "settle_day_estimate", check=False, period=LONG_DAY)
+    tested = run_dag(market, "settle_day_estimate", period=LONG_DAY)
 
-    assert (tasks["validate"], tasks["commit"]) == (("failed", 1), ("upstream_failed", 0))
-    assert re.search(r"meter.csv, row \d+, column mwh, value '1000000.5'", output)
-    name = re.search(r"/settlement/reports/(\w+)", output)[1]
+    assert (tested.tasks["validate"], tested.tasks["commit"]) == (("failed", 1), ("upstream_failed", 0))
+    cause = r"meter.csv, row \d+, column mwh, value '1000000.5'"
+    assert re.search(cause, tested.log)
+    assert re.match(f"settle_day_estimate.validate failed for {LONG_DAY}: .*{cause}", tested.alert)
+    name = re.search(r"/settlement/reports/(\w+)", tested.log)[1]
     assert "1000000.5" in (home / "store" / "reports" / f"{name}.html").read_text()
     assert runs("estimate") == []
 
 
-def test_a_final_day_without_a_meter_reading_settles_only_if_estimates_are_allowed(variables, market):
+def test_a_final_day_without_meter_data_settles_only_if_estimates_are_allowed(run_dag, market):
     meter = market / "days" / LONG_DAY / "meter.csv"
     rows = meter.read_text().splitlines(keepends=True)
     late = next(row.partition(",")[0] for row in rows if row.startswith("LOAD"))
     meter.write_text("".join(row for row in rows if not row.startswith(f"{late},")))
 
-    output, tasks = dags_test(variables, market, "settle_day_final", check=False, period=LONG_DAY)
-    assert tasks["close"] == ("failed", 1)
-    assert f"{late} has no reading in hours 1 to 25" in output
+    tested = run_dag(market, "settle_day_final", period=LONG_DAY)
+    assert tested.tasks["close"] == ("failed", 1)
+    assert re.search(f"{late} has no .* in hours 1 to 25", tested.log)
+    assert 'only with "Allow estimated meter data"' in tested.alert
     assert runs("final") == []
 
-    dags_test(variables, market, "settle_day_final", period=LONG_DAY, allow_estimates=True)
+    run_dag(market, "settle_day_final", period=LONG_DAY, allow_estimates=True)
     assert [run["status"] for run in runs("final")] == ["published"]
     stored = succeed("lines", LONG_DAY, "--stage", "final", "--format", "csv").out
     assert stored == succeed("calculate", market, LONG_DAY).out
+
+
+def test_a_frozen_day_may_be_repeated_but_a_change_is_refused_in_the_browsers_terms(run_dag, market):
+    succeed("run", market, LONG_DAY, "--stage", "preliminary")
+    succeed("publish", LONG_DAY, "--stage", "preliminary")
+    published = runs("preliminary")
+    by_date_alone = {"logical_date": clock.day_start(date.fromisoformat(LONG_DAY))}
+    assert run_dag(market, "settle_day_preliminary", **by_date_alone).state == "success"
+
+    correct_meter(market)
+    tested = run_dag(market, "settle_day_preliminary", period=LONG_DAY)
+
+    assert tested.alert.endswith("settle the change at the next stage, in the DAG settle_day_final")
+    assert runs("preliminary") == published
+
+
+@pytest.mark.parametrize("dag_id", ["settle_day_estimate", "settle_month_final"])
+def test_a_form_left_empty_does_not_try_today(run_dag, market, dag_id):
+    tested = run_dag(market, dag_id, logical_date=clock.now(), period=None)
+
+    assert "the Period is empty" in tested.alert
+
+
+def test_the_form_checks_the_shape_of_a_period(call):
+    typed = ["07/05/2005", "2005-13-01", "5 July", "2005-07", "2005-07-05", " 2005-07-05 ", "", None]
+
+    def accepted(dag_id):
+        return [period for period in typed if call(inside.form_accepts, dag_id, period=period)]
+
+    assert accepted("settle_day_final") == accepted("rerun") == typed[4:]
+    assert accepted("settle_month_final") == accepted("clear_payments") == typed[3:]
 
 
 def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(variables, market, home, monkeypatch):
@@ -167,7 +211,15 @@ def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(variable
         succeed("run", market, day, "--stage", "preliminary")
     days_only = shutil.copytree(home, home.with_name("days-only"))
 
-    dags_test(variables, market, "settle_month_preliminary", period=str(MONTH))
+    test = (
+        "airflow",
+        "dags",
+        "test",
+        "settle_month_preliminary",
+        "--conf",
+        json.dumps({"period": str(MONTH)}),
+    )
+    command(variables | {"SETTLEMENT_MARKET": str(market)}, *test)
 
     by_airflow = invoices("preliminary")
     monkeypatch.setenv("SETTLEMENT_HOME", str(days_only))
@@ -176,14 +228,9 @@ def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(variable
     assert by_airflow == invoices("preliminary") != []
 
 
-@pytest.fixture(scope="module")
-def serialized(variables):
+def test_a_first_start_plans_only_what_is_due_from_today_on(variables):
     command(variables, "airflow", "dags", "reserialize")
-    return variables
-
-
-def test_a_first_start_plans_only_what_is_due_from_today_on(serialized):
-    planned = dict(query(serialized, "SELECT dag_id, next_dagrun_create_after FROM dag"))
+    planned = dict(query(variables, "SELECT dag_id, next_dagrun_create_after FROM dag"))
     today = clock.today()
 
     assert planned.pop("rerun") is None
@@ -192,24 +239,26 @@ def test_a_first_start_plans_only_what_is_due_from_today_on(serialized):
         assert today - timedelta(days=1) <= date.fromisoformat(start[:10]) < today + timedelta(days=40)
 
 
-def backfilled_days(variables, dag_id, first, last):
-    options = ("--dag-id", dag_id, "--from-date", first, "--to-date", last, "--dry-run")
-    output = command(variables, "airflow", "backfill", "create", *options).stdout
-    moments = re.findall(r"^\W*(\d{4}-\d\d-\d\d[ T]\d\d:00:00[-+]\d\d:00)", output, re.MULTILINE)
-    return [datetime.fromisoformat(moment) for moment in moments]
-
-
-def test_a_backfill_by_bare_dates_has_just_those_trading_days(serialized):
-    days = backfilled_days(serialized, "rerun", MONTH.first, MONTH.last)
+def test_a_backfill_by_bare_dates_has_just_those_trading_days(call):
+    days = call(inside.backfilled_days, "rerun", MONTH.first, MONTH.last)
 
     assert days == [clock.day_start(day) for day in MONTH.days]
 
 
-def test_a_backfill_leaves_the_days_that_are_not_due_to_the_scheduler(serialized):
+@pytest.mark.parametrize("zone", ["America/New_York", "Pacific/Honolulu", "Asia/Kolkata", "Pacific/Auckland"])
+def test_a_backfill_from_a_browser_has_just_the_days_that_were_picked(call, zone):
+    first = datetime.combine(MONTH.first, time.min, ZoneInfo(zone)).astimezone(UTC).isoformat()
+    last = datetime.combine(MONTH.last, time.max, ZoneInfo(zone)).astimezone(UTC).isoformat()
+
+    assert call(inside.backfilled_days, "rerun", first, last) == list(map(clock.day_start, MONTH.days))
+    assert call(inside.backfilled_days, "settle_month_final", first, last) == [clock.day_start(MONTH.first)]
+
+
+def test_a_backfill_leaves_the_days_that_are_not_due_to_the_scheduler(call):
     today = clock.today()
     due = partial(PaymentsCalendar().statement_date, stage=Stage.FINAL)
 
-    starts = backfilled_days(serialized, "settle_day_final", today - timedelta(days=100), today)
+    starts = call(inside.backfilled_days, "settle_day_final", today - timedelta(days=100), today)
 
     last = starts[-1].astimezone(clock.PACIFIC).date()
     assert due(Period.of_day(last)) <= clock.today()

@@ -1,15 +1,16 @@
 """The rules behind the timetables. `test_dags.py` sees them through Airflow."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from itertools import takewhile
+from zoneinfo import ZoneInfo, available_timezones
 
 import pytest
 
 from settlement.core.clock import PACIFIC, day_start
 from settlement.core.period import Period, Stage
-from settlement.operations import market_calendar as reading
-from settlement.operations.schedules import CLEARINGS, RERUNS, statements, trading_day_at
-from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.operations import market_calendar
+from settlement.operations.schedules import CLEARINGS, RERUNS, backfill_bound, statements, trading_day_at
+from settlement.tariff.payments_calendar import Offset, PaymentsCalendar
 
 BUILT_IN = PaymentsCalendar()
 PRELIMINARY = statements(BUILT_IN, Stage.PRELIMINARY, monthly=False)
@@ -83,6 +84,37 @@ def test_a_scheduler_left_for_a_year_with_a_fortnight_down_drops_and_doubles_not
     assert done == Period(done[0], done[-1]).days
 
 
+def run_by_itself(schedule, first, last):
+    """The trading days that a scheduler starts, when it is left on from one date to another."""
+    done = []
+    for today in Period(first, last).days:
+        while True:
+            following = done[-1] + DAY if done else date(2001, 1, 1)
+            period, start = schedule.next_unasked(following, today, resuming=bool(done))
+            if start.date() > today:
+                break
+            done.append(period.first)
+    return done
+
+
+def test_a_first_start_skips_no_day_whose_statement_is_due_over_400_days_later():
+    calendar = PaymentsCalendar([Offset("final_business_days", 500)])
+    day = Period.parse("2005-06-16")
+    today = calendar.statement_date(day, Stage.FINAL)
+
+    assert statements(calendar, Stage.FINAL, False).next_unasked(date(2001, 1, 1), today, False)[0] == day
+
+
+def test_a_day_that_is_put_off_for_over_400_days_is_run_and_so_are_those_behind_it():
+    late = date(2005, 6, 16)
+    calendar = PaymentsCalendar(published={late: {"final_statement": date(2006, 9, 1)}})
+
+    done = run_by_itself(statements(calendar, Stage.FINAL, False), date(2006, 8, 31), date(2006, 9, 5))
+
+    assert done == Period(late, done[-1]).days
+    assert BUILT_IN.statement_date(Period.of_day(done[-1] + DAY), Stage.FINAL) > date(2006, 9, 4)
+
+
 def test_clearing_is_at_ten_on_business_days():
     runs = starts(CLEARINGS, date(2019, 11, 8), date(2019, 11, 12))
 
@@ -102,6 +134,17 @@ def test_a_bare_date_and_a_pacific_time_name_the_same_trading_day(moment):
     assert trading_day_at(datetime.fromisoformat(moment)) == date(2019, 11, 3)
 
 
+@pytest.mark.parametrize("day", [date(2005, 6, 10), date(2019, 11, 3), date(2026, 1, 1)])
+def test_a_backfills_bounds_are_the_picked_day_in_every_zone_from_honolulu_to_auckland(day):
+    zones = [ZoneInfo(name) for name in available_timezones()]
+    moments = [datetime.combine(day, at, zone) for zone in zones for at in (time.min, time(23, 59), time.max)]
+    decidable = [moment for moment in moments if -10 <= moment.utcoffset() / timedelta(hours=1) < 14]
+
+    assert len(decidable) > 0.95 * len(moments)
+    assert {backfill_bound(moment.astimezone(UTC)) for moment in decidable} == {day}
+    assert {backfill_bound(moment) for moment in moments} == {day}
+
+
 @pytest.fixture
 def published(tmp_path, monkeypatch):
     monkeypatch.setenv("SETTLEMENT_MARKET", str(tmp_path))
@@ -110,11 +153,11 @@ def published(tmp_path, monkeypatch):
 
 
 def preliminary_date():
-    return reading.market_calendar().statement_date(Period.parse("2005-06-16"), Stage.PRELIMINARY)
+    return market_calendar.market_calendar().statement_date(Period.parse("2005-06-16"), Stage.PRELIMINARY)
 
 
 def test_the_last_good_calendar_outlives_a_bad_edit(published, monkeypatch, caplog):
-    monkeypatch.setattr(reading, "KEPT_SECONDS", 0)
+    monkeypatch.setattr(market_calendar, "KEPT_SECONDS", 0)
     published.write_text("trading_day,preliminary_statement\n2005-06-16,2005-08-15\n")
     assert preliminary_date() == date(2005, 8, 15)
 

@@ -1,0 +1,77 @@
+"""What a DAG run was asked to do: the fields of its form, and how its tasks read them."""
+
+from typing import Any
+
+from airflow.sdk import Param, get_current_context
+
+from settlement.core import clock
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period, Stage
+from settlement.operations.schedules import period_of_run
+from settlement.operations.settings import market
+from settlement.runs.requests import Request
+
+_MONTH = r"\d{4}-(0[1-9]|1[0-2])"
+_DAY = r"-(0[1-9]|[12]\d|3[01])"
+
+
+def period_param(description: str, months: bool = False) -> Param:
+    shape = f"{_MONTH}({_DAY})?" if months else _MONTH + _DAY
+    return Param(
+        None, type=["null", "string"], pattern=rf"^\s*({shape})?\s*$", title="Period", description=description
+    )
+
+
+def allow_estimates_param() -> Param:
+    description = "Settle even where meter data is missing, and its schedule stands in for it."
+    return Param(False, type="boolean", title="Allow estimated meter data", description=description)
+
+
+def required_param(title: str, description: str) -> Param:
+    """The form demands it, but it has a default: a backfill that lacks a value would crash half made."""
+    return Param("", type="string", pattern=r"^$|\S", title=title, description=description)
+
+
+def period_of(run: Any) -> Period:
+    """Of a DAG run, as the task SDK describes one."""
+    return period_of_run(run.run_type, (run.conf or {}).get("period"), run.logical_date, clock.now())
+
+
+def asked_period() -> Period:
+    return period_of(get_current_context()["dag_run"])
+
+
+def asked_date() -> Period:
+    """For a DAG that works up to a date, where an empty form means today."""
+    run = get_current_context()["dag_run"]
+    return period_of_run(run.run_type, (run.conf or {}).get("period"), run.logical_date)
+
+
+def asked_day() -> Period:
+    period = asked_period()
+    if period.is_month:
+        raise SettlementError(
+            f"{period} is a month, and this DAG settles one day: backfill it over the month"
+        )
+    return period
+
+
+def asked_month() -> Period:
+    return asked_period().month
+
+
+def asked_by() -> str:
+    return get_current_context()["dag_run"].triggering_user_name or "airflow"
+
+
+def request(period: Period, stage: Stage) -> Request:
+    params = get_current_context()["params"]
+    return Request(
+        market(),
+        period,
+        stage,
+        run_by=asked_by(),
+        reason=params.get("reason"),
+        approver=params.get("approver"),
+        allow_estimates=bool(params.get("allow_estimates")),
+    )

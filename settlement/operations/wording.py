@@ -1,0 +1,28 @@
+"""Refusals as someone at a browser needs them: with DAGs and form fields in place of flags."""
+
+import re
+
+_MONTH = r"`settlement run MARKET (\d{4}-\d\d) --stage (\w+)`"
+_FOR_THE_BROWSER = {
+    r"with `settlement run MARKET (\S+) --stage rerun`": r"by a re-run in \1",
+    f"with {_MONTH}": r"by triggering settle_month_\2 for \1",
+    f"do {_MONTH}": r"settle \1 in settle_day_\2 and settle_month_\2",
+    r"do `settlement run MARKET (\S+) --stage (\w+)`": r"trigger settle_day_\2 for \1",
+    r"with --stage rerun, --reason and --approver": "from the day's page or the DAG rerun",
+    r"with --stage (preliminary|final)": r"in the DAG settle_day_\1",
+    r"--allow-estimates": '"Allow estimated meter data"',
+    r"--reason": "the Reason",
+    r"--approver": "the Approver",
+}
+
+
+def for_the_browser(refusal: str) -> str:
+    for pattern, words in _FOR_THE_BROWSER.items():
+        refusal = re.sub(pattern, words, refusal)
+    return refusal
+
+
+def one_line(text: str, longest: int) -> str:
+    """For a mail's subject or a run's note."""
+    line = " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    return line if len(line) <= longest else f"{line[: longest - 3]}..."

@@ -1,0 +1,107 @@
+"""Functions that run in one long-lived process with Airflow loaded, which spares each test its imports."""
+
+import contextlib
+import importlib
+import os
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from multiprocessing import get_context
+from unittest import mock
+
+
+@contextlib.contextmanager
+def airflow_process(variables):
+    """Gives `call(function, ...)`. Each call has the SETTLEMENT_ variables that the test has then."""
+    with ProcessPoolExecutor(1, get_context("spawn"), _set_up, (variables,)) as pool:
+
+        def call(function, *arguments, **options):
+            ours = {name: value for name, value in os.environ.items() if name.startswith("SETTLEMENT_")}
+            return pool.submit(_call, ours, function, arguments, options).result()
+
+        yield call
+
+
+def _set_up(variables):
+    for name in [name for name in os.environ if name.startswith("SETTLEMENT_")]:
+        del os.environ[name]
+    os.environ.update(variables)
+    importlib.import_module("airflow")
+
+
+def _call(variables, function, arguments, options):
+    from settlement.operations import market_calendar
+
+    market_calendar._last_read.clear()
+    with mock.patch.dict(os.environ, variables):
+        return function(*arguments, **options)
+
+
+@dataclass
+class Tested:
+    state: str
+    # Each task's state and tries.
+    tasks: dict
+    log: str
+    alerts: list
+
+    @property
+    def alert(self):
+        [only] = self.alerts
+        return only
+
+    def state_of(self, task_id):
+        return self.tasks[task_id][0]
+
+
+@cache
+def _dags():
+    from airflow.dag_processing.dagbag import DagBag
+
+    return DagBag().dags
+
+
+def run_dag(dag_id, logical_date=None, **conf):
+    """As `airflow dags test` does."""
+    import logging.handlers
+
+    from airflow.models import DagRun
+    from airflow.utils.session import create_session
+
+    from settlement.operations import alerts, steps
+
+    kept = logging.handlers.BufferingHandler(10_000)
+    with contextlib.ExitStack() as stack:
+        for logger in (steps.log, alerts._log):
+            logger.addHandler(kept)
+            stack.callback(logger.removeHandler, kept)
+        tested = _dags()[dag_id].test(run_conf=conf, logical_date=logical_date)
+    with create_session() as session:
+        run = session.get(DagRun, tested.id)
+        tasks = {
+            task.task_id: (task.state, task.try_number) for task in run.get_task_instances(session=session)
+        }
+        alerted = [record.args[0] for record in kept.buffer if record.name == alerts.__name__]
+        return Tested(run.state, tasks, "\n".join(each.getMessage() for each in kept.buffer), alerted)
+
+
+def backfilled_days(dag_id, first, last):
+    """The logical dates of a backfill between two moments, or bare dates, as typed."""
+    from airflow.models.backfill import _get_info_list
+    from airflow.models.serialized_dag import SerializedDagModel
+    from airflow.sdk.timezone import parse
+
+    dag = SerializedDagModel.get_dag(dag_id)
+    runs = _get_info_list(from_date=parse(str(first)), to_date=parse(str(last)), reverse=False, dag=dag)
+    return [datetime.fromisoformat(run.logical_date.isoformat()) for run in runs]
+
+
+def form_accepts(dag_id, **conf):
+    from airflow.models.serialized_dag import SerializedDagModel
+
+    try:
+        SerializedDagModel.get_dag(dag_id).params.deep_merge(conf).validate()
+    except ValueError:
+        return False
+    return True
