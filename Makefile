@@ -51,4 +51,4 @@ benchmark: install
 	$(BIN)/python -m benchmarks
 
 requirements: install
-	$(BIN)/uv pip compile --quiet --all-extras --no-header --no-annotate pyproject.toml -o requirements.txt
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate pyproject.toml -o requirements.txt
