@@ -24,6 +24,8 @@ class Parcel:
     party: str | None
     run_id: int | None = None
     invoice_number: int | None = None
+    # Those of the files that an earlier release wrote otherwise, as it wrote them.
+    render_as_before: Callable[[], Mapping[str, bytes]] = dict
 
 
 class Delivery:
@@ -62,20 +64,23 @@ class Delivery:
     def _place(self, hashes: Mapping[str, str], parcel: Parcel) -> list[Document]:
         placed = []
         for end, data in parcel.render().items():
-            key, digest = parcel.stem + end, sha256(data)
+            key = parcel.stem + end
             if key in hashes and self.is_stored(key):
                 continue
-            if hashes.get(key, digest) != digest:
+            if key in hashes and hashes[key] != sha256(data):
+                data = parcel.render_as_before().get(end, data)
+            if key in hashes and hashes[key] != sha256(data):
                 # No refusal, or one lost file would hold back the month's documents for good.
                 cause = "this release would not write it as it was issued: restore it from a backup"
                 self.warnings.append(Problem("missing document", cause, self.store.uri(key)))
                 continue
-            if not self.store.create(key, data) and self.store.read(key) != data:
+            stored = data if self.store.create(key, data) else self.store.read(key)
+            if stored != data and stored != parcel.render_as_before().get(end):
                 raise SettlementError(
                     f"{self.store.uri(key)} holds another document, which the books do not know. "
                     "If the books and the store belong together, move it away and repeat the command"
                 )
-            placed.append(Document(key, digest, parcel.party, parcel.run_id, parcel.invoice_number))
+            placed.append(Document(key, sha256(stored), parcel.party, parcel.run_id, parcel.invoice_number))
         return placed
 
     def is_stored(self, key: str) -> bool:

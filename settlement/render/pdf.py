@@ -30,9 +30,7 @@ def typeset(template: str, data: Mapping[str, Any]) -> bytes:
     compilers = vars(_each_thread)
     if template not in compilers:
         compilers[template] = typst.Compiler(_TEMPLATES / f"{template}.typ", font_paths=_fonts())
-    pdf: bytes = compilers[template].compile(
-        sys_inputs={"data": json.dumps(_printable(data))}, pdf_tags=False
-    )
+    pdf: bytes = compilers[template].compile(sys_inputs={"data": json.dumps(printable(data))}, pdf_tags=False)
     return pdf
 
 
@@ -67,11 +65,12 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False, font_paths=[str(files(name)) for name in _FONT_PACKAGES])
 
 
-def _printable(value: Any) -> Any:
+def printable(value: Any) -> Any:
+    """The data with its texts cut to a length that a page can hold, and with no control characters."""
     if isinstance(value, str):
         lines = _UNPRINTABLE.sub(" ", value).split("\n", _MOST_LINES - 1)
         text = "\n".join(line.replace("\n", " ") for line in lines)
         return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
     if isinstance(value, Mapping):
-        return {name: _printable(item) for name, item in value.items()}
-    return [_printable(item) for item in value] if isinstance(value, Sequence) else value
+        return {name: printable(item) for name, item in value.items()}
+    return [printable(item) for item in value] if isinstance(value, Sequence) else value

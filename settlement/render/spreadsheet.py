@@ -6,11 +6,15 @@ import polars as pl
 
 # Text that already starts with apostrophes gets one more, so that the readers can undo the guard.
 _FORMULA = r"^('*[=+\-@\t\r])"
+_TEXTS = pl.selectors.string(include_categorical=True) | pl.selectors.enum()
+_STARTS_A_FORMULA = _TEXTS.unique().cast(pl.String).str.contains(_FORMULA).any()
+_GUARDED = _TEXTS.cast(pl.String).str.replace(_FORMULA, "'$1")
 
 
 def spreadsheet_csv(frame: pl.DataFrame) -> bytes:
     """Text that would start a formula gets a leading apostrophe. Numbers are left as they are."""
-    texts = pl.selectors.string(include_categorical=True) | pl.selectors.enum()
     data = io.BytesIO()
-    frame.with_columns(texts.cast(pl.String).str.replace(_FORMULA, "'$1")).write_csv(data)
+    # Few frames hold such a text, and looking is far quicker than replacing.
+    is_risky = any(column.any() for column in frame.select(_STARTS_A_FORMULA))
+    (frame.with_columns(_GUARDED) if is_risky else frame).write_csv(data)
     return data.getvalue()

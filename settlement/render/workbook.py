@@ -4,18 +4,18 @@ XlsxWriter makes all but the rows, which `worksheet_rows` then puts in place of 
 """
 
 import io
-import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import cache, lru_cache
 from typing import Any
 
 import polars as pl
 import xlsxwriter
 
-from settlement.render.worksheet_rows import is_plain, worksheet_rows
+from settlement.render.worksheet_rows import with_rows
 
 _MOST_ROWS = 1_000_000
 _WIDEST_COLUMN = 60
@@ -24,7 +24,9 @@ _INK = "#17365D"
 # The earliest time that a zip file holds. No clock enters the file.
 _CREATED = datetime(1980, 1, 1, tzinfo=UTC)
 
-_Samples = list[list[Any]]
+_Samples = list[list[str]]
+# Gives the workbook's one format with those properties.
+_Formats = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,15 @@ class Sheet:
 def workbook(sheets: Sequence[Sheet]) -> bytes:
     """A frame too long for one sheet continues on the next."""
     parts = [(part, _samples(part.frame)) for sheet in sheets for part in _spilled(sheet)]
-    filled = {f"xl/worksheets/sheet{number}.xml": part for number, part in enumerate(parts, 1)}
+    filled = {
+        f"xl/worksheets/sheet{number}.xml": (sheet.frame, samples)
+        for number, (sheet, samples) in enumerate(parts, 1)
+        if sheet.frame.height
+    }
     data = io.BytesIO()
     with zipfile.ZipFile(_outline(parts)) as outline, zipfile.ZipFile(data, "w") as book:
         for name in outline.namelist():
-            xml = _with_rows(outline.read(name), *filled[name]) if name in filled else outline.read(name)
+            xml = with_rows(outline.read(name), *filled[name]) if name in filled else outline.read(name)
             book.writestr(zipfile.ZipInfo(name), xml, zipfile.ZIP_DEFLATED, compresslevel=1)
     return data.getvalue()
 
@@ -72,10 +78,11 @@ def _outline(sheets: Sequence[tuple[Sheet, _Samples]]) -> io.BytesIO:
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
+        formats = cache(lambda **properties: book.add_format(properties))
         for sheet, samples in sheets:
             page = book.add_worksheet(sheet.name)
-            _add_heading(book, page, sheet)
-            _add_columns(book, page, sheet, samples)
+            _add_heading(formats, page, sheet)
+            _add_columns(formats, page, sheet, samples)
             if sheet.chart and sheet.frame.height:
                 page.insert_chart(
                     sheet.header_row + 1, sheet.frame.width + 1, _bars(book, sheet, sheet.chart)
@@ -83,13 +90,13 @@ def _outline(sheets: Sequence[tuple[Sheet, _Samples]]) -> io.BytesIO:
     return data
 
 
-def _add_heading(book: Any, page: Any, sheet: Sheet) -> None:
-    title = book.add_format({"bold": True, "font_size": 14, "font_color": _INK})
+def _add_heading(formats: _Formats, page: Any, sheet: Sheet) -> None:
+    title = formats(bold=True, font_size=14, font_color=_INK)
     for row, note in enumerate(sheet.notes):
         page.write_string(row, 0, note, None if row else title)
     header = {"bold": True, "font_color": "white", "bg_color": _INK}
     # The indent keeps a name clear of its filter button.
-    left, right = book.add_format(header), book.add_format(header | {"align": "right", "indent": 2})
+    left, right = formats(**header), formats(**header, align="right", indent=2)
     for index, (name, dtype) in enumerate(sheet.frame.schema.items()):
         page.write_string(sheet.header_row, index, name, right if dtype.is_numeric() else left)
     page.freeze_panes(sheet.header_row + 1, 0)
@@ -98,13 +105,13 @@ def _add_heading(book: Any, page: Any, sheet: Sheet) -> None:
     page.fit_to_pages(1, 0)
 
 
-def _add_columns(book: Any, page: Any, sheet: Sheet, samples: _Samples) -> None:
+def _add_columns(formats: _Formats, page: Any, sheet: Sheet, samples: _Samples) -> None:
     for index, (name, dtype) in enumerate(sheet.frame.schema.items()):
-        width = max([len(name) + 3, *map(_width, samples[index])]) + 2
+        # Bytes stand in for the width of letters that take two columns.
+        width = max([len(name) + 3, *(len(text.encode()) for text in samples[index])]) + 2
         page.set_column(index, index, min(_WIDEST_COLUMN, width))
         if sheet.frame.height:
-            style = book.add_format({"num_format": _number_format(dtype)})
-            page.write_blank(sheet.header_row + sheet.frame.height, index, None, style)
+            page.write_blank(sheet.header_row + 1, index, None, formats(num_format=_number_format(dtype)))
 
 
 def _number_format(dtype: pl.DataType) -> str:
@@ -115,19 +122,22 @@ def _number_format(dtype: pl.DataType) -> str:
 
 def _samples(frame: pl.DataFrame) -> _Samples:
     """For each column, the values that decide its width: every text, or the least and the greatest."""
+    found = frame.select(_sampling(tuple(frame.dtypes))).row(0)
+    return [[_shown(value) for value in values if value is not None] for values in found]
 
+
+@lru_cache(maxsize=64)
+def _sampling(dtypes: tuple[pl.DataType, ...]) -> list[pl.Expr]:
     def sample(values: pl.Expr, dtype: pl.DataType) -> pl.Expr:
         if dtype.is_numeric() or dtype.is_temporal():
             return pl.concat_list(values.min(), values.max())
         return values.unique().cast(pl.String).implode()
 
-    found = frame.select(sample(pl.nth(index), dtype) for index, dtype in enumerate(frame.dtypes)).row(0)
-    return [[value for value in values if value is not None] for values in found]
+    return [sample(pl.nth(index), dtype) for index, dtype in enumerate(dtypes)]
 
 
-def _width(value: Any) -> int:
-    # Bytes stand in for the width of letters that take two columns.
-    return len(f"{value:,}" if isinstance(value, int | Decimal) else str(value).encode())
+def _shown(value: Any) -> str:
+    return f"{value:,}" if isinstance(value, int | Decimal) else str(value)
 
 
 def _bars(book: Any, sheet: Sheet, chart: Chart) -> Any:
@@ -155,13 +165,3 @@ def _bars(book: Any, sheet: Sheet, chart: Chart) -> Any:
     bars.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})
     bars.set_size({"width": 720, "height": 160 + 22 * shown.height})
     return bars
-
-
-def _with_rows(xml: bytes, sheet: Sheet, samples: _Samples) -> bytes:
-    if sheet.frame.is_empty():
-        return xml
-    start, end = xml.rindex(b"<row "), xml.rindex(b"</sheetData>")
-    cells = re.findall(rb'<c r="\w+"(?: s="(\d+)")?', xml[start:end])
-    plain = [all(is_plain(str(value)) for value in values) for values in samples]
-    rows = worksheet_rows(sheet.frame, [int(style or 0) for style in cells], plain)
-    return b"".join((xml[:start], rows, xml[end:]))

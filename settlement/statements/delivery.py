@@ -8,7 +8,7 @@ from settlement.documents.delivery import Delivery, Parcel
 from settlement.documents.records import documents_of_run
 from settlement.runs.archive import load_frame
 from settlement.runs.records import Run, get_run
-from settlement.statements.files import render_statement
+from settlement.statements.files import render_as_first_released, render_statement
 from settlement.statements.publication import statements_of
 from settlement.storage.keys import segment
 from settlement.storage.location import Location
@@ -43,7 +43,8 @@ def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progre
 def _parcels_of(store: Location, run: Run, before: Run | None) -> Iterator[Parcel]:
     for statement in statements_of(store, run, before):
         party = statement.customer.party
-        yield Parcel(statement_stem(party, run), partial(render_statement, statement), party, run.id)
+        render, as_before = partial(render_statement, statement), partial(render_as_first_released, statement)
+        yield Parcel(statement_stem(party, run), render, party, run.id, render_as_before=as_before)
     if run.parameter("scope") == "market":
         yield Parcel(published_folder(run), partial(_published_tables, store, run), None, run.id)
 

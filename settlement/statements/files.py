@@ -5,7 +5,7 @@ import polars as pl
 from settlement.core.rounding import money
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
-from settlement.statements.pdf import statement_pdf
+from settlement.statements.pdf import statement_pdf, typeset_statement_pdf
 from settlement.statements.statement import Statement
 from settlement.statements.summary import facts, notices, summary, total
 from settlement.statements.tables import StatementTables, tables_of
@@ -23,6 +23,11 @@ def render_statement(statement: Statement) -> dict[str, bytes]:
         statement_pdf(statement, tables),
     )
     return dict(zip(STATEMENT_SUFFIXES, files, strict=True))
+
+
+def render_as_first_released(statement: Statement) -> dict[str, bytes]:
+    """The files that release 0.1.0 wrote otherwise, so that one that is lost comes out as it was issued."""
+    return {".pdf": typeset_statement_pdf(statement, tables_of(statement))}
 
 
 def _sheets(statement: Statement, tables: StatementTables) -> list[Sheet]:

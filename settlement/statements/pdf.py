@@ -4,6 +4,7 @@ from typing import Any
 
 from settlement.core.period import Stage
 from settlement.core.rounding import money
+from settlement.render.drawn_statement import draw_statement
 from settlement.render.pdf import SIGNS, addressee, long_date, number, table, typeset
 from settlement.statements.statement import Statement
 from settlement.statements.summary import (
@@ -20,21 +21,28 @@ _TERMS = f"{SIGNS} This is not an invoice. The CSV and Excel files beside it hol
 
 
 def statement_pdf(statement: Statement, tables: StatementTables) -> bytes:
+    page = _page(statement, tables)
+    return draw_statement(page) or typeset("statement", page)
+
+
+def typeset_statement_pdf(statement: Statement, tables: StatementTables) -> bytes:
+    """As release 0.1.0 wrote every statement."""
+    return typeset("statement", _page(statement, tables))
+
+
+def _page(statement: Statement, tables: StatementTables) -> dict[str, Any]:
     title = f"{'Re-run' if statement.stage is Stage.RERUN else statement.stage.title()} settlement statement"
     sections = (_advisory, _components, _shares, _estimates, _left_out)
-    return typeset(
-        "statement",
-        {
-            "title": title,
-            "reference": f"{title}, {statement.period}",
-            "customer": addressee(statement.customer),
-            "facts": _facts(statement),
-            "notices": notices(statement, tables),
-            "total": _total(statement, tables),
-            "tables": [_net(tables), *(made for section in sections if (made := section(tables)))],
-            "terms": _TERMS,
-        },
-    )
+    return {
+        "title": title,
+        "reference": f"{title}, {statement.period}",
+        "customer": addressee(statement.customer),
+        "facts": _facts(statement),
+        "notices": notices(statement, tables),
+        "total": _total(statement, tables),
+        "tables": [_net(tables), *(made for section in sections if (made := section(tables)))],
+        "terms": _TERMS,
+    }
 
 
 def _facts(statement: Statement) -> list[tuple[str, str]]:

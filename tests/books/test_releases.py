@@ -1,7 +1,9 @@
 """What each release stored must keep opening."""
 
 import json
+import sqlite3
 import tarfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -73,3 +75,15 @@ def test_payment_files_that_were_booked_load_again(unpack):
     succeed(settlement("payments", "load", "market/payments"))
 
     assert listed("payments", "journal") == journal
+
+
+def test_statements_that_the_release_wrote_but_did_not_record_are_kept(unpack):
+    unpack("0.1.0.tar.xz")
+    written = {path: path.read_bytes() for path in Path("home/store/parties").glob(f"*/*/*/{DAY}-prel*.pdf")}
+    with closing(sqlite3.connect("home/books.sqlite")) as books, books:
+        assert books.execute("DELETE FROM documents WHERE key LIKE ?", [f"%{DAY}%"]).rowcount
+
+    succeed(settlement("publish", DAY, "--stage", "preliminary"))
+
+    assert written and all(path.read_bytes() == data for path, data in written.items())
+    succeed(settlement("verify", "--no-replay"))
