@@ -29,6 +29,7 @@ class Capital(StrEnum):
     GREATER = "greater"
     COVERAGE = "coverage"
     CASH = "cash"
+    BOTH = "both"
 
 
 def _parse_share(text: str) -> Decimal:
@@ -51,7 +52,8 @@ def three_part(
     year: YearArgument,
     out: OutOption,
     capital: Annotated[
-        Capital, typer.Option(help="Recover debt service coverage, cash-funded capital, or the greater.")
+        Capital,
+        typer.Option(help="Recover debt service coverage, cash-funded capital, both, or the greater."),
     ] = Capital.GREATER,
     coverage: CoverageOption = None,
     replace: ReplaceOption = False,
@@ -128,9 +130,9 @@ def access(
 ) -> None:
     """Access rates by area, with transition amounts, their caps and the balancing account.
 
-    Reads transmission_owners, and optionally transition_terms and balancing_accounts.
+    Reads transmission_owners, and optionally transition_terms, balancing_accounts and low_voltage_projects.
 
-    Writes the rates, and a market's transmission_owners.
+    Writes the rates, and a market's transmission_owners and low_voltage_projects.
     """
     from settlement.rates.steps import access_rates
 
@@ -147,7 +149,9 @@ def voltage(
 ) -> None:
     """Divide each owner's revenue requirement between high and low voltage.
 
-    Reads owners and costs, and optionally existing_contracts and trba_credits. Writes transmission_owners.
+    Reads owners and costs, and optionally existing_contracts, trba_credits and low_voltage_projects.
+
+    Writes transmission_owners and low_voltage_projects.
     """
     from settlement.rates.steps import divide_by_voltage
 

@@ -1,5 +1,6 @@
 """A year's access rates and transition amounts (Appendix F, Schedule 3, sections 5 to 8)."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,7 +9,7 @@ import polars as pl
 
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import dollars
-from settlement.rates import balancing, transition
+from settlement.rates import balancing, projects, transition
 from settlement.rates.hvac import Grid, area_rates
 from settlement.rates.owners import OWNERS, owner_rows, with_adjustment
 from settlement.rates.periods import in_force, stretches
@@ -16,31 +17,61 @@ from settlement.tariff.transition import TRANSITION_YEARS, tac_area_share, trans
 from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 
 TABLES = (OWNERS,)
-OPTIONAL_TABLES = (transition.TERMS, balancing.ACCOUNTS)
+OPTIONAL_TABLES = (transition.TERMS, balancing.ACCOUNTS, projects.PROJECTS)
 
 
 def make_rates(tables: Tables, year: int, transition_date: date) -> JobResult:
-    """Makes the year's `transmission_owners`, to settle with, and the `rates` that follow from it."""
+    """Makes the year's `transmission_owners` and `low_voltage_projects`, and the `rates` that follow."""
     paper = Workpaper(f"Access charge for {year}")
-    owners, terms, accounts = (tables[table.name].to_dicts() for table in (*TABLES, *OPTIONAL_TABLES))
+    owners, terms, accounts, given_projects = (
+        tables[table.name].to_dicts() for table in (*TABLES, *OPTIONAL_TABLES)
+    )
     periods = _periods(owners, year, transition_date)
     _check_owners(paper, owners)
     transition.check_terms(paper, terms, owners)
-    balancing.check_accounts(paper, accounts, owners, year)
+    balancing.check_accounts(paper, accounts, owners, given_projects, year)
+    projects.check_projects(paper, given_projects, owners)
     paper.stop_if_refused()
 
     paper.begin("Balancing accounts")
-    trba = {(row["party"], row["voltage"]): balancing.adjustment(paper, row, year) for row in accounts}
+    trba: dict[tuple[str, str], Decimal] = defaultdict(lambda: dollars(0))
+    serving = {owner["party"] for owner in owners if owner["load_serving"]}
+    of_projects = {}
+    for row in accounts:
+        adjustment = balancing.adjustment(paper, row, year)
+        trba[row["party"], row["voltage"]] += adjustment
+        if row["voltage"] == "low" and (row["project"] or row["party"] not in serving):
+            of_projects[row["party"], row["project"]] = adjustment
     settled: list[Row] = []
     for first, last in periods:
         paper.begin(f"Revenue requirements and HVAC, {first} to {last}")
         current = [
-            with_adjustment(paper, row, *(trba.get((row["party"], v), dollars(0)) for v in ("high", "low")))
+            with_adjustment(
+                paper,
+                _with_project_costs(row, given_projects, first),
+                trba[row["party"], "high"],
+                trba[row["party"], "low"],
+            )
             for row in sorted(in_force(owners, first), key=lambda row: row["party"])
         ]
         rows = _settle_period(paper, current, {row["party"]: row for row in terms}, first, transition_date)
         settled += [{**row, "valid_from": first, "valid_to": last} for row in rows]
-    return JobResult({"rates": _rate_rows(settled), "transmission_owners": owner_rows(settled)}, paper)
+    adjusted = projects.with_adjustments(paper, given_projects, of_projects, periods[0][0], periods[-1][1])
+    paper.stop_if_refused()
+    projects.warn_of_unbilled(paper, settled, adjusted)
+    results = {"rates": _rate_rows(settled), "transmission_owners": owner_rows(settled)}
+    return JobResult({**results, **projects.project_tables(adjusted)}, paper)
+
+
+def _with_project_costs(owner: Row, given: Sequence[Row], day: date) -> Row:
+    """An owner without load may leave lv_trr to its projects."""
+    if (
+        owner["load_serving"]
+        or owner["lv_trr"]
+        or not (total := projects.total_of(owner["party"], given, day))
+    ):
+        return owner
+    return {**owner, "lv_trr": total}
 
 
 def _periods(owners: Sequence[Row], year: int, transition_date: date) -> list[tuple[date, date]]:

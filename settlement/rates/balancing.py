@@ -21,6 +21,13 @@ ACCOUNTS = Table(
     (
         Column("party", Kind.ID, "The owner", key=True),
         Column("voltage", Kind.ID, "The account", key=True, choices=tuple(_SECTIONS)),
+        Column(
+            "project",
+            Kind.ID,
+            "For a low voltage account of one project. Empty divides it among the owner's projects",
+            key=True,
+            optional=True,
+        ),
         _dollars("balance", "Principal besides the true-up and recovery below; positive if customers owe it"),
         _dollars("prior_projected_credits", "Transmission Revenue Credits as projected for the year before"),
         _dollars("prior_actual_credits", "Those credits as they came in"),
@@ -42,9 +49,17 @@ def _days_before(year: int) -> int:
     return 365 + calendar.isleap(year - 1)
 
 
-def check_accounts(paper: Workpaper, accounts: Sequence[Row], owners: Sequence[Row], year: int) -> None:
-    serves_load = {owner["party"]: owner["load_serving"] for owner in owners}
+def check_accounts(
+    paper: Workpaper, accounts: Sequence[Row], owners: Sequence[Row], projects: Sequence[Row], year: int
+) -> None:
+    owned = {(project["owner"], project["project"]) for project in projects}
     for row in accounts:
+        # The owner of a low voltage project need have no high voltage facilities.
+        serves_load = {party: False for party, _ in owned if row["voltage"] == "low"}
+        serves_load |= {owner["party"]: owner["load_serving"] for owner in owners}
+        if row["project"] and (row["voltage"] != "low" or (row["party"], row["project"]) not in owned):
+            cause = "only a low voltage account names one, which is the party's in low_voltage_projects"
+            paper.refuse("unknown id", cause, row, "project")
         given = [name for name in _RECOVERY if row[name] is not None]
         if row["party"] not in serves_load:
             paper.refuse("unknown id", "not in transmission_owners", row, "party")
@@ -60,7 +75,8 @@ def check_accounts(paper: Workpaper, accounts: Sequence[Row], owners: Sequence[R
 
 def adjustment(paper: Workpaper, account: Row, year: int) -> Decimal:
     """Dollars to add to the year's revenue requirement."""
-    name, section = f"{account['party']}, {account['voltage']} voltage", _SECTIONS[account["voltage"]]
+    name = f"{account['project'] or account['party']}, {account['voltage']} voltage"
+    section = _SECTIONS[account["voltage"]]
     values = {column.name: account[column.name] or 0 for column in ACCOUNTS.columns if column.is_number}
     under_recovery = Decimal(0)
     if account["prior_trr"] is not None:

@@ -22,7 +22,12 @@ _KINDS = (
     "reserve_transfer",
     "deficiency",
 )
-_CAPITAL = {"greater": "max(coverage, capital)", "coverage": "coverage", "cash": "capital"}
+_CAPITAL = {
+    "greater": "max(coverage, capital)",
+    "coverage": "coverage",
+    "cash": "capital",
+    "both": "coverage + capital",
+}
 _DETERMINANTS = (
     "gross_load",
     "exports",
@@ -61,7 +66,7 @@ TABLES = (
 def make_rates(
     tables: Tables, year: int, capital: str = "greater", coverage: Decimal | None = None
 ) -> JobResult:
-    """`capital` is "coverage", "cash" or "greater". `coverage` is a share of senior lien debt service."""
+    """Makes the year's rates. `capital` is a key of _CAPITAL, and `coverage` a share of senior debt."""
     paper = Workpaper(f"Three-part Grid Management Charge for {year}")
     volumes = gmc.read_volumes(paper, tables["volumes"], _DETERMINANTS)
     shares = gmc.read_shares(paper, tables["cost_shares"], CHARGES)
@@ -107,7 +112,11 @@ def _revenue_requirement(
     )
     cash = paper.step("cash-funded capital", "sum(capital)", _PART_C, **amounts)
     taken = paper.step(
-        "coverage or cash-funded capital", _CAPITAL[capital], f"{_PART_C} (R)", coverage=covered, capital=cash
+        "coverage or cash-funded capital",
+        _CAPITAL[capital],
+        f"{_PART_C} (R)" if capital == "greater" else _PART_C,
+        coverage=covered,
+        capital=cash,
     )
     return paper.step(
         "revenue requirement",

@@ -56,16 +56,30 @@ def transition_amounts(
     serving = [owner for owner in owners if owner["load_serving"]]
     caps = _caps(paper, serving, terms)
     shifts = {owner["party"]: _cost_shift(paper, owner, grid, ta) for owner in serving}
-    owed, benefits = {}, {}
-    for party in [party for party in shifts if party not in caps]:
-        values = {"shift": shifts[party], "gmc_increase": terms.get(party, {}).get("gmc_increase") or 0}
-        owed[party] = paper.step(
-            f"{party}: owed to it", "max(0, shift + gmc_increase)", f"{_MECHANISM} (R)", **values
+    increases = {
+        party: paper.step(
+            f"{party}: cost increase",
+            "shift + gmc_increase",
+            _MECHANISM,
+            shift=shift,
+            gmc_increase=terms.get(party, {}).get("gmc_increase") or 0,
         )
-        benefits[party] = paper.step(
-            f"{party}: TAC benefit", "max(0, -(shift + gmc_increase))", f"{_LIMITATION} (R)", **values
+        for party, shift in shifts.items()
+        if party not in caps
+    }
+    benefits = {
+        party: paper.step(
+            f"{party}: TAC benefit", "max(0, -increase)", f"{_LIMITATION} (R)", increase=increase
         )
-    all_owed = paper.step("owed to new owners", "sum(owed)", _MECHANISM, owed=list(owed.values()))
+        for party, increase in increases.items()
+    }
+    all_owed = paper.step(
+        "owed to new owners",
+        "max(0, sum(increases))",
+        f"{_MECHANISM} (R)",
+        increases=list(increases.values()),
+    )
+    owed = paper.split("owed to it", f"{_MECHANISM} (R)", all_owed, increases)
     amounts = paper.split("share of what is owed", f"{_MECHANISM} (R)", all_owed, caps)
     effects = {
         party: paper.step(

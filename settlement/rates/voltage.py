@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from settlement.rates import voltage_tables
+from settlement.rates import projects, voltage_tables
 from settlement.rates.constants import ACCESS
 from settlement.rates.owners import owner_rows, with_adjustment
 from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 
 TABLES = voltage_tables.NEEDED
-OPTIONAL_TABLES = voltage_tables.OPTIONAL
+OPTIONAL_TABLES = (*voltage_tables.OPTIONAL, projects.PROJECTS_TO_COST)
 
 _SECTION = "Schedule 3, 12.1"
 _STATIONS = ("substation", "transformer")
@@ -36,6 +36,8 @@ def divide_requirements(tables: Tables, year: int) -> JobResult:
     owners, costs, contracts, credits = (
         tables[name].to_dicts() for name in ("owners", "costs", "existing_contracts", "trba_credits")
     )
+    given_projects = tables[projects.PROJECTS.name].to_dicts()
+    projects.check_projects(paper, given_projects, owners)
     _check(paper, owners, costs, contracts, credits)
     books = {row["party"]: _OwnerCosts(paper, row["party"], costs) for row in owners}
     paper.stop_if_refused()
@@ -45,8 +47,10 @@ def divide_requirements(tables: Tables, year: int) -> JobResult:
         _book_contract(paper, contract, books)
     dates = {"valid_from": date(year, 1, 1), "valid_to": date(year, 12, 31)}
     rows = [books[owner["party"]].close(owner | dates, credits) for owner in owners]
+    costed = projects.with_requirements(paper, given_projects, rows, year)
     paper.stop_if_refused()
-    return JobResult({"transmission_owners": owner_rows(rows)}, paper)
+    projects.warn_of_unbilled(paper, rows, costed)
+    return JobResult({"transmission_owners": owner_rows(rows), **projects.project_tables(costed)}, paper)
 
 
 def _check(

@@ -92,6 +92,18 @@ def test_a_new_owner_that_loses_is_made_whole(rates):
     assert amounts == {"N": 6, "EC": 6, "S": 3, "NEW1": -15}
 
 
+def test_new_owners_gains_and_losses_are_summed_first(rates):
+    # Their shifts are 5 and -5, so the original owners owe nothing.
+    assert set(in_year_ten(rates, 50, 50, 50, 45, 55).values()) == {0}
+
+
+def test_the_net_loss_of_new_owners_is_shared_by_those_that_lose(rates):
+    # No cost shifts. GMC rises by 12 and 6 for two and falls by 9 for the third.
+    terms = "party,gmc_increase\nNEW1,12000000\nNEW2,6000000\nNEW3,-9000000"
+    amounts = in_year_ten(rates, 50, 50, 50, 50, 50, 50, terms=terms)
+    assert amounts == {"N": 4, "EC": 4, "S": 1, "NEW1": -6, "NEW2": -3, "NEW3": 0}
+
+
 def test_with_no_original_worse_off_only_what_is_owed_is_shared(rates):
     assert in_year_ten(rates, 54, 54, 51, 41) == {"N": 4, "EC": 4, "S": 1, "NEW1": -9}
 

@@ -30,6 +30,7 @@ def test_each_rate_is_its_share_of_the_requirement_over_its_volume(three_part):
         ((), 15, 213),
         (("--capital", "cash"), 9, 207),
         (("--capital", "coverage"), 15, 210),
+        (("--capital", "both"), 9, 219),
         (("--coverage", "0.5"), 9, 222),
     ],
 )

@@ -32,6 +32,7 @@ def check_day(period_input: PeriodInput) -> None:
             rows = period_input.rows(name).filter(~_INTERVAL.is_between(1, period_input.era.intervals))
             cause = f"an hour has the intervals 1 to {period_input.era.intervals}"
             period_input.refuse(rows, "outside the day", cause, "interval")
+    _low_voltage_wheeling(period_input)
     if period_input.era is not NODAL:
         _instructions(period_input)
         _dispatch(period_input, period_input.rows("prices"), pl.lit(True))
@@ -64,6 +65,27 @@ def _check_intervals(rows: pl.DataFrame, findings: Findings) -> None:
             cause = f"an {market} row needs an interval from 1 to {count}"
         if bad.any():
             findings.refuse(rows.filter(bad), "outside the day", cause, "interval")
+
+
+def _low_voltage_wheeling(period_input: PeriodInput) -> None:
+    """Warns of wheeling over low voltage facilities whose owner has no Gross Load to make a rate from."""
+    wheeled = period_input.rows("wheeling").filter(pl.col("mwh") != 0)
+    if wheeled.is_empty():
+        return
+    unrated = period_input.rows("transmission_owners").filter(pl.col("gross_load_mwh") == 0)
+    rows = period_input.rows("wheeling_points").filter(
+        "low_voltage",
+        pl.col("atc_mw") > 0,
+        pl.col("point").is_in(wheeled["point"].implode()),
+        pl.col("owner").is_in(unrated["party"].implode()),
+    )
+    cause = pl.format(
+        "{} has no Gross Load and so no low voltage rate: wheeling at {} pays nothing for its low voltage"
+        " facilities (Schedule 3, 14)",
+        "owner",
+        "point",
+    )
+    period_input.warn(rows, "no wheeling rate", cause, "owner")
 
 
 def _instructions(period_input: PeriodInput) -> None:
