@@ -12,7 +12,7 @@ from settlement.core.rounding import QUANTITY_PLACES, from_units, split, to_unit
 from settlement.inputs.tables import TABLES
 from settlement.workpapers.workpaper import Row, Workpaper, plain
 
-_AWARDS = TABLES["as_awards"].empty().drop("_file", "_row").schema
+_AWARDS = TABLES["as_awards"].empty().drop("interval", "_file", "_row").schema
 _MW = _AWARDS["mw"]
 _MERIT_ORDER = {
     "hour": pl.Int32(),
