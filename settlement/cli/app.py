@@ -20,6 +20,7 @@ COMMANDS = {
     "calendar": ["calendar"],
     "explain": ["explain"],
     "reconcile": ["reconcile"],
+    "desk": ["status", "statement-diff", "check-invoice"],
     "changes": ["diff", "what-if"],
     "upkeep": ["verify", "migrate"],
 }

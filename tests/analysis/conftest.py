@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.desk import DeskMarket
 from tests.support.small_market import DAY, SmallMarket
 
 
@@ -9,3 +10,8 @@ def day_market(tmp_path):
     market = SmallMarket(tmp_path / "market").write(DAY)
     market.meter(DAY, plant="13.2")
     return market
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return DeskMarket(tmp_path / "desk").write()

@@ -1,11 +1,13 @@
 """Our lines against a statement: what is missing, extra or different, and why."""
 
 from collections.abc import Collection
+from datetime import date
 from decimal import Decimal
 
 import polars as pl
 
 from settlement.analysis.amounts import ZERO
+from settlement.analysis.iso.signs import are_reversed, reversed_in
 from settlement.analysis.reconcile.alignment import FIFTEEN_MINUTE, UNKNOWN, aligned, at_our_detail
 from settlement.analysis.reconcile.matching import blanked, paired
 from settlement.analysis.reconcile.ours import SHARES, OurLines
@@ -50,30 +52,22 @@ def compare(
     slack = pl.when(pl.col("charge").is_in(rounded_apart)).then(_CENT).otherwise(ZERO)
     pairs = _judged(paired(theirs, blanked(lines.with_columns(slack=slack), unwanted)), ours.catalogue)
     allowed = pl.max_horizontal(pl.lit(tolerance, MONEY), pl.col("slack").fill_null(slack))
-    pairs = pairs.with_columns(allowed=allowed, differs=pl.col("difference").abs() > allowed)
+    # A line that the statement lacks is missing from the version of its day.
+    versions = dict(statement.select("day", "version").unique().drop_nulls().rows())
+    version = (
+        pl.col("day").replace_strict(versions, default=None, return_dtype=pl.String) if versions else None
+    )
+    pairs = pairs.with_columns(
+        pl.coalesce("version", version), allowed=allowed, differs=pl.col("difference").abs() > allowed
+    )
     return Reconciliation(with_codes(pairs, ours.catalogue), with_codes(unchecked, ours.catalogue), tolerance)
 
 
-def reversed_signs(pairs: pl.DataFrame) -> dict[object, Problem]:
-    """By day, the statements whose amounts nearly all have the other sign, and mostly the same size."""
-    theirs, ours = pl.col("amount"), pl.col("our_amount")
-    days = (
-        pairs.filter(theirs != 0, ours != 0)
-        .group_by("day")
-        .agg(
-            pl.col(FILE).first(),
-            both=pl.len(),
-            opposed=((theirs > 0) != (ours > 0)).sum(),
-            mirrored=((theirs + ours).abs() <= pl.col("allowed")).sum(),
-        )
-        .filter(pl.col("both") > 1, pl.col("opposed") * 10 >= pl.col("both") * 9)
-        .filter(pl.col("mirrored") * 2 >= pl.col("both"))
-    )
-    cause = (
-        "its amounts have their signs the other way round. A positive amount must be due to the ISO, "
-        "and a negative one to you: reverse them"
-    )
-    return {day: Problem("signs reversed", cause, file) for day, file in days.select("day", FILE).rows()}
+def reversed_signs(pairs: pl.DataFrame) -> dict[date | None, Problem]:
+    """The days whose statement has its signs the other way round."""
+    is_reversed = are_reversed(pl.col("amount"), pl.col("our_amount"), pl.col("allowed"))
+    days = pairs.group_by("day").agg(pl.col(FILE).drop_nulls().first(), is_reversed=is_reversed)
+    return {day: reversed_in(file) for day, file, _ in days.filter("is_reversed").sort("day").rows()}
 
 
 def _judged(pairs: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:

@@ -52,6 +52,10 @@ class OurLines:
         self.left_out |= {(snapshot.period.first, charge): reason for charge, reason in reasons.items()}
         self._lines.append(self.only.apply(result.lines, self.catalogue))
 
+    def keep(self, wanted: pl.Expr) -> None:
+        """Drops the other lines."""
+        self._lines = [self.lines.filter(wanted)]
+
     def _sole_party(self, snapshot: Snapshot) -> list[str]:
         parties = self.named_parties or parties_in(snapshot)
         if not (self.named_parties or snapshot.parameters.whole_market):

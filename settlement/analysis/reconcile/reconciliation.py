@@ -35,6 +35,14 @@ class Reconciliation:
     # On which days and parties were compared.
     remarks: Sequence[str] = ()
 
+    @classmethod
+    def of_all(cls, parts: Sequence["Reconciliation"]) -> "Reconciliation":
+        pairs, unchecked = (
+            pl.concat(part.pairs for part in parts),
+            pl.concat(part.unchecked for part in parts),
+        )
+        return cls(pairs, unchecked, parts[0].tolerance)
+
     @cached_property
     def differences(self) -> pl.DataFrame:
         """Largest first."""

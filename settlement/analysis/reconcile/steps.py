@@ -1,7 +1,7 @@
 """Reconciles the ISO's statements with a market, and drafts disputes from what differs."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -63,16 +63,11 @@ class Reconciler:
             parts.append(found := compare(of_month, ours, tolerance, by, list_unknown=list_unknown))
             remarks += on_ids(found, ours)
             periods += ours.periods
-        pairs = pl.concat(part.pairs for part in parts)
-        if reversed_ := reversed_signs(pairs):
+        whole = Reconciliation.of_all(parts)
+        if reversed_ := reversed_signs(whole.pairs):
             raise InputError(dict.fromkeys(reversed_.values()))
-        names = {day: version.name for day, version in self.versions.items()}
-        version = pl.col("day").replace_strict(names, default=None, return_dtype=pl.String) if names else None
-        return Reconciliation(
-            pairs.with_columns(pl.coalesce("version", version)),
-            pl.concat(part.unchecked for part in parts),
-            tolerance,
-            [*on_coverage(self.period, periods, self.versions), *dict.fromkeys(remarks)],
+        return replace(
+            whole, remarks=[*on_coverage(self.period, periods, self.versions), *dict.fromkeys(remarks)]
         )
 
     def by_month(self, rows: pl.DataFrame) -> Iterator[tuple[pl.DataFrame, OurLines]]:

@@ -1,0 +1,1 @@
+"""`status`: what each day lacks, what differs, and which deadline is next."""

@@ -1,0 +1,137 @@
+"""The ISO's own statements, under statements/."""
+
+import csv
+
+import pytest
+
+from tests.support.desk import DAYS, FIRST, SECOND, THIRD, printed
+
+SUMMARY = "code amount our_amount difference finding"
+
+
+def drafts_in(path):
+    rows = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines(keepends=True))
+    return [(row["day"], row["charge"], row["amount"], row["stage"], row["deadline"]) for row in rows]
+
+
+def test_one_overcharge_among_codes_that_we_do_not_compute_is_one_difference_and_one_draft(desk, tmp_path):
+    desk.statement(FIRST, c6011="620.00", c6636="300.00", c6630="-20.00", c8989="10.00", c4575="1500.00")
+    drafts = tmp_path / "drafts.csv"
+    code, rows, _ = printed("code difference version", "reconcile", desk, DAYS, "--disputes", drafts)
+    assert (code, rows) == (1, [("6011", "500.00", "T+9B")])
+    # T+9B is 20 March, and 22 Business Days follow.
+    assert drafts_in(drafts) == [(FIRST, "energy.day_ahead", "500.00", "preliminary", "2026-04-21")]
+
+    code, rows, said = printed(SUMMARY, "reconcile", desk, FIRST, "--summary")
+    assert (code, rows[0], rows[-1]) == (
+        1,
+        ("6011", "620.00", "120.00", "500.00", "different"),
+        ("6475", "60.00", "60.00", "0.00", "matched"),
+    )
+    assert [(row[0], row[4]) for row in rows[1:-1]] == [
+        (c, "not_checked") for c in ("4575", "6630", "6636", "8989")
+    ]
+    assert "Checked 27.1% of the statement's gross $2,510.00" in said
+
+
+def test_under_the_rules_of_2010_an_unknown_code_is_listed_but_never_disputed(desk, tmp_path):
+    desk.parameters({"scope": "participant"})
+    desk.table(f"days/{FIRST}/lmps", "market node hour lmp", [("DA", "N1", 1, 30)])
+    desk.meter(FIRST, plant=8)
+    desk.statement(FIRST, "preliminary", c6011=None, c6475=None, c601="120.00", c6636="300.00")
+    drafts = tmp_path / "drafts.csv"
+    assert printed("code cause", "reconcile", desk, FIRST, "--disputes", drafts)[:2] == (
+        1,
+        [("6636", "unknown charge")],
+    )
+    assert drafts_in(drafts) == []
+    summary = printed("code finding", "reconcile", desk, FIRST, "--summary")
+    assert summary[:2] == (0, [("6636", "not_checked"), ("0601", "matched")])
+
+
+def test_each_day_s_latest_version_counts_and_gives_the_deadline(desk, tmp_path):
+    desk.statement(FIRST, c6011="121.00")
+    desk.statement(FIRST, "t+70b", c6011="122.00")
+    desk.statement(FIRST, "T+11M", c6011="123.00")
+    desk.statement(SECOND, "preliminary", c6011="124.00")
+    drafts = tmp_path / "drafts.csv"
+    _, rows, said = printed("day version difference", "reconcile", desk, DAYS)
+    assert rows == [(SECOND, "preliminary", "4.00"), (FIRST, "T+11M", "3.00")]
+    assert f"covers 2 days of {DAYS}" in said
+    assert printed("difference", "reconcile", desk, DAYS, "--version", "T+9B")[1] == [("4.00",), ("1.00",)]
+    printed("day", "reconcile", desk, DAYS, "--version", "final", "--disputes", drafts)
+    # T+70B is 16 June. Of the 22 Business Days after it, 3 July is a holiday and Juneteenth is not.
+    assert drafts_in(drafts) == [(FIRST, "energy.day_ahead", "2.00", "final", "2026-07-17")]
+    assert "there is T+9B, T+70B" in printed("", "reconcile", desk, DAYS, "--version", "T+24M")[2]
+
+
+def test_five_minute_rows_are_added_up_to_our_lines_and_their_rounding_is_shown(desk):
+    # 1 MWh more in the second quarter is $40.03, and its thirds are $13.34 each.
+    desk.schedules(FIRST, ("PLANT", "FMM", 1, 2, 3))
+    rows = [(FIRST, "T+9B", "6460.0", "PLANT", 1, interval, "-13.34") for interval in (4, 5, 6)]
+    rows += [(FIRST, "T+9B", 6011, "TOWN", 1, interval, "30.00") for interval in range(1, 13)]
+    rows += [(FIRST, "T+9B", 6011, "PLANT", 1, "", "-240.00")]
+    desk.table("statements/detail", "day version code resource hour interval amount", rows)
+    only = ("--charge", "6011", "--charge", "6460")
+    code, rows, said = printed("code finding rounding", "reconcile", desk, FIRST, "--summary", *only)
+    assert (code, rows) == (0, [("6460", "matched", "0.01"), ("6011", "matched", "0.00")])
+    assert "Within the rounding of a cent a line: 1 line, $0.01 in all." in said
+
+
+def test_files_may_repeat_a_version_at_any_detail_but_not_disagree(desk):
+    desk.statement(FIRST)
+    desk.statement(FIRST, "preliminary", name="copies/again")
+    by_resource = [(FIRST, "T+9B", 6011, "PLANT", -240), (FIRST, "T+9B", 6011, "TOWN", 360)]
+    desk.table("statements/detail", "day version code resource amount", by_resource)
+    assert printed("code", "reconcile", desk, FIRST)[:2] == (0, [])
+
+    desk.table("statements/detail", "day version code resource amount", by_resource[:1])
+    assert "statements/detail.csv" in printed("", "reconcile", desk, FIRST)[2].partition("disagree")[2]
+    desk.table("statements/detail", "day version code resource amount", by_resource)
+    desk.statement(FIRST, name="copies/again", c6475="61.00")
+    code, _, said = printed("", "reconcile", desk, FIRST)
+    assert code == 1 and "statements/copies/again.csv, row 3" in said and f"{FIRST}-T+9B.csv, row 3" in said
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "said"),
+    [
+        ("day code amount", [(FIRST, 6011, 120)], "column version: the header lacks this column"),
+        ("day version code amount", [(FIRST, "", 6011, 120)], "row 2, column version: the cell is empty"),
+        ("day version code amount", [(FIRST, "T+3B", 6011, 120)], "is one of T+9B, T+70B"),
+        ("day version amount", [(FIRST, "T+9B", 120)], "no row has a charge code"),
+        ("day version code amount", [(THIRD, "T+9B", 6011, 120)], f"there is no statement of {FIRST}"),
+        (
+            "day version code amount",
+            [(FIRST, "T+9B", 6011, -120), (FIRST, "T+9B", 6475, -60)],
+            "statements/bad.csv: its amounts have their signs the other way round",
+        ),
+    ],
+)
+def test_a_bad_statement_is_refused_with_its_cause(desk, columns, rows, said):
+    desk.table("statements/bad", columns, rows)
+    code, listed, refusal = printed("code", "reconcile", desk, FIRST)
+    assert (code, listed) == (1, []) and said in refusal
+
+
+def test_a_change_between_versions_is_explained_if_our_input_gives_the_new_amount(desk):
+    desk.statement(FIRST, c6475="10.00", c6636="5.00")
+    rows = [(6011, "PLANT", -240), (6011, "TOWN", 367), (6475, "TOWN", 60)]
+    desk.table(
+        "statements/final", "day version code resource amount", [(FIRST, "T+70B", *row) for row in rows]
+    )
+    code, rows, said = printed("code before after our_amount finding", "statement-diff", desk, DAYS)
+    assert code == 1
+    assert rows == [
+        ("6475", "10.00", "60.00", "60.00", "explained"),
+        ("6011", "120.00", "127.00", "120.00", "unexplained"),
+        ("6636", "5.00", "0.00", "", "not_checked"),
+    ]
+    assert "$50.00 that our input explains, $7.00 that it does not" in said
+
+    rows = [(6011, "PLANT", -240), (6011, "TOWN", 360), (6475, "TOWN", 60)]
+    desk.table(
+        "statements/later", "day version code resource amount", [(FIRST, "T+11M", *row) for row in rows]
+    )
+    later = printed("resource version_before version change finding", "statement-diff", desk, FIRST)
+    assert later[:2] == (0, [("TOWN", "T+70B", "T+11M", "-7.00", "explained")])
