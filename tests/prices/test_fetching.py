@@ -1,9 +1,6 @@
 """`prices fetch`, against a mock of OASIS on loopback."""
 
-import threading
-from datetime import date, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from urllib.parse import parse_qsl, urlsplit
+from datetime import date
 
 import polars as pl
 import pytest
@@ -15,65 +12,19 @@ from settlement.prices.fetching import fetch_prices
 from settlement.prices.missing import MISSING, missing_prices
 from settlement.prices.oasis_client import OasisClient
 from settlement.prices.queries import plan_queries
-from tests.inputs.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
+from settlement.storage.location import open_location
+from tests.inputs.downloads import ERROR_REPLY, oasis_csv, zipped
 from tests.inputs.markets import LONG, NODAL, RESOURCES, Folder
 from tests.support.cli import settlement
+from tests.support.oasis import error_reply, mock_oasis
 
-MINUTES = {
-    "PRC_LMP": 60,
-    "PRC_RTPD_LMP": 15,
-    "PRC_INTVL_LMP": 5,
-    "PRC_RTM_LAP": 60,
-    "PRC_AS": 60,
-    "PRC_INTVL_AS": 15,
-}
 DAY = Period.parse(NODAL)
-
-
-def error_reply(code):
-    return zipped({"INVALID_REQUEST.xml": ERROR_REPLY.replace(b"1000", code.encode())})
-
-
-def prices_for(query):
-    first, last = (datetime.fromisoformat(query[name][:14]) for name in ("startdatetime", "enddatetime"))
-    step, run = timedelta(minutes=MINUTES[query["queryname"]]), query["market_run_id"]
-    starts = [(first + step * n).isoformat() for n in range((last - first) // step)]
-    if "node" not in query:
-        return zipped({"a.csv": ancillary_csv(run, *((at, "AS_CAISO_EXP", "SR", "4") for at in starts))})
-    nodes = query["node"].split(",")
-    quotes = [(at, node, kind, "30") for at in starts for node in nodes for kind in ("LMP", "MCC")]
-    return zipped({"a.csv": oasis_csv(run, *quotes, minutes=step.seconds // 60)})
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        url, mock = urlsplit(self.path), self.server
-        query = dict(parse_qsl(url.query))
-        mock.queries.append(query)
-        reply = (mock.script.pop(0) if mock.script else None) or mock.answer(query)
-        status, headers, body = reply if isinstance(reply, tuple) else (200, {}, reply)
-        mock.bodies.append(body)
-        self.send_response(status if url.path == "/oasisapi/SingleZip" else 404)
-        for name, value in ({"Content-Length": len(body)} | headers).items():
-            self.send_header(name, str(value))
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
 
 
 @pytest.fixture(autouse=True)
 def oasis(monkeypatch):
-    """`script` holds the next replies. After those, and for None, `answer` gives them."""
-    with HTTPServer(("127.0.0.1", 0), Handler) as mock:
-        mock.queries, mock.bodies, mock.script, mock.answer = [], [], [], prices_for
-        mock.url = f"http://127.0.0.1:{mock.server_port}"
-        monkeypatch.setenv("SETTLEMENT_OASIS_URL", mock.url)
-        monkeypatch.setenv("SETTLEMENT_OASIS_PAUSE", "0")
-        threading.Thread(target=mock.serve_forever, args=(0.01,), daemon=True).start()
+    with mock_oasis(monkeypatch) as mock:
         yield mock
-        mock.shutdown()
 
 
 @pytest.fixture
@@ -236,3 +187,11 @@ def test_nothing_is_asked_for_what_cannot_be_fetched(oasis, folder):
     folder.write("resources", "resource,party,kind,node / G,A,windmill,N1")
     assert "windmill" in settlement("prices", "fetch", folder.path, NODAL).err
     assert not oasis.queries
+
+
+def test_a_market_on_s3(oasis, folder, s3_url):
+    bucket = open_location(s3_url)
+    for file in folder.path.rglob("*.csv"):
+        bucket.write(str(file.relative_to(folder.path)), file.read_bytes())
+    assert fetch_prices(s3_url, DAY).is_whole
+    assert sorted(map(bucket.read, bucket.list("price_files/"))) == sorted(oasis.bodies)

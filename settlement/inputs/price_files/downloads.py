@@ -10,6 +10,7 @@ from settlement.inputs.formats import read_cells
 from settlement.inputs.formats.archive import is_archive, members
 from settlement.inputs.formats.cells import Cells
 from settlement.inputs.formats.delimited import CUT_SHORT
+from settlement.inputs.formats.xml import is_xml
 from settlement.inputs.price_files import eia, gridstatus, oasis
 from settlement.inputs.price_files.oasis_xml import read_oasis_xml
 from settlement.inputs.price_files.quotes import NO_PRICES, Download
@@ -25,7 +26,6 @@ from settlement.inputs.values.notation import Notation
 
 _COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS}
 _PRICES = [name for name, dtype in _COLUMNS.items() if dtype.is_decimal()]
-_XML = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<")
 _BLANK = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(\s\0?|\0\s)*+")
 # A zip ends with this record, and then a comment that gives its own length.
 _ZIP_END = re.compile(rb"PK\x05\x06\0\0\0\0.{14}", re.DOTALL)
@@ -91,7 +91,7 @@ def _read(data: bytes, download: Download, archive: str | None) -> None:
         return
     if not is_archive(data) and not data.startswith(b"PAR1") and _has_zip_end(data):
         raise unreadable(file, "the zip is damaged: it has lost its start, so download it again")
-    if _XML.match(data):
+    if is_xml(data):
         read_oasis_xml(data, download)
         return
     check_name(file)

@@ -134,7 +134,7 @@ def test_an_error_reply_refuses_the_day_only_if_it_left_a_gap(market):
         ("x.xml", XML[:-40], (6, None, None), "damaged"),
         ("x.zip", zipped({"a.csv": CSV})[:-30], (None, None, None), "cut short"),
         ("x.zip", b"Too many requests", (None, None, None), "not a zip"),
-        ("x.xml", b'<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', (1, None, None), "DOCTYPE"),
+        ("x.xml", b'<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', (None, None, None), "DOCTYPE"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
