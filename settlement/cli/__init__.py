@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 
@@ -18,8 +19,16 @@ def _tune_memory() -> None:
     os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{pools},oversize_threshold:0")
 
 
+def _allow_any_text() -> None:
+    """Files and pipes get UTF-8, where Windows would choose an encoding that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+
+
 def main() -> None:
     _tune_memory()
+    _allow_any_text()
     from settlement.cli.app import application
 
     try:

@@ -8,6 +8,7 @@ from functools import partial
 
 from settlement.books.database import Books
 from settlement.core.errors import Problem, SettlementError
+from settlement.documents.folders import check_store
 from settlement.documents.records import Document, add_documents, other_documents
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
@@ -48,11 +49,15 @@ class Delivery:
             for each in parcels
             if not all(each.stem + end in keys and self.is_stored(each.stem + end) for end in suffixes)
         ]
+        if pending:
+            self.store.check_keys(each.stem for each in pending)
         self.deliver(pending, recorded)
         return [each.stem for each in pending]
 
     def deliver(self, parcels: Sequence[Parcel], recorded: Sequence[Document]) -> None:
         """The files first and their record last, so that the books never name a file that was not written."""
+        if parcels:
+            check_store(self.store, {parcel.party for parcel in parcels})
         hashes = {document.key: document.sha256 for document in recorded}
         with ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1)) as pool:
             placed = [each for files in pool.map(partial(self._place, hashes), parcels) for each in files]

@@ -10,6 +10,7 @@ import polars as pl
 from settlement.books.environment import Environment
 from settlement.core.errors import Problem
 from settlement.documents.delivery import Delivery, Parcel
+from settlement.documents.folders import check_store
 from settlement.notices.notice import Notice, NoticeKind
 from settlement.notices.pdf import notice_pdf
 from settlement.notices.records import NoticeRecord, add_notices, find_notices, not_yet_given
@@ -34,6 +35,7 @@ def give_notices(environment: Environment, notices: Sequence[Notice]) -> Notifie
     with environment.books.read() as connection:
         new = not_yet_given(connection, notices)
     if new:
+        check_store(environment.store, [notice.party for notice in new])
         with environment.books.transaction() as connection:
             add_notices(connection, new)
     return deliver_notices(environment, *{each.kind for each in notices})

@@ -9,10 +9,11 @@ import sqlalchemy as sa
 
 from settlement.charges.result import LINES
 from settlement.core.period import Stage
+from settlement.documents.folders import check_store
 from settlement.runs.archive import load_frame, load_result
 from settlement.runs.history import History
 from settlement.runs.records import Publication, Run, add_publication
-from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of
+from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of, latest_rows
 from settlement.statements.statement import StageBefore, Statement
 from settlement.storage.location import Location
 
@@ -21,6 +22,8 @@ def mark_published(
     connection: sa.Connection, store: Location, history: History, runs: Sequence[Run], today: date
 ) -> list[Run]:
     """Fixes all that the statements will show, so that rendering them again gives the same bytes."""
+    new = [run for run in runs if not run.publication]
+    check_store(store, {party for run in new for party in latest_rows(store, run, "parties", "party")})
     published = []
     for run in runs:
         publication = run.publication

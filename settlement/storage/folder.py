@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import builtins
 import os
+import re
 import secrets
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from settlement.core.errors import UnavailableError
+from settlement.core.errors import SettlementError, UnavailableError
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.keys import checked
 
 # A write that was killed leaves a file with this prefix, which no listing shows.
 _UNFINISHED = ".unfinished-"
+_WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
+_REMEDY = "Keys cannot change, so keep the store on S3 or on a file system of Linux"
 
 
 class Folder:
@@ -51,6 +55,27 @@ class Folder:
                     return False
         return True
 
+    def check_keys(self, keys: Iterable[str]) -> None:
+        """macOS and Windows take `MESA` and `mesa` for one name, and Windows takes `AUX` for a device."""
+        names_in: dict[str, set[str]] = {}
+        for key in keys:
+            parts = checked(key).split("/")
+            for depth, name in enumerate(parts):
+                names_in.setdefault("/".join(parts[:depth]), set()).add(name)
+        for folder, names in names_in.items():
+            spellings: dict[str, set[str]] = {}
+            for name in (*names, *self.children(folder)):
+                spellings.setdefault(name.removesuffix("/").lower(), set()).add(name.removesuffix("/"))
+            for name in sorted(names):
+                self._check_name(self.root / folder, name, spellings[name.lower()] - {name})
+
+    def _check_name(self, folder: Path, name: str, twins: set[str]) -> None:
+        if sys.platform == "win32" and _WINDOWS_DEVICE.fullmatch(name):
+            raise SettlementError(f"{folder} cannot hold {name}, which Windows takes for a device. {_REMEDY}")
+        if twins and _ignores_case(folder):
+            apart = f"{name} apart from {min(twins)}"
+            raise SettlementError(f"{folder} cannot hold {apart}, as its file system ignores case. {_REMEDY}")
+
     def exists(self, key: str) -> bool:
         path = self._path(key)
         with _failing("read", path):
@@ -79,6 +104,18 @@ class Folder:
 
     def _path(self, key: str) -> Path:
         return self.root / checked(key)
+
+
+def _ignores_case(folder: Path) -> bool:
+    """Tried with a passing file, in the nearest folder that exists."""
+    nearest = next(each for each in (folder, *folder.parents) if each.is_dir())
+    trial = nearest / (_UNFINISHED + secrets.token_hex(8))
+    with _failing("write", nearest):
+        trial.touch()
+        try:
+            return trial.with_name(trial.name.upper()).exists()
+        finally:
+            trial.unlink()
 
 
 @contextmanager

@@ -5,6 +5,8 @@ from __future__ import annotations
 import builtins
 import os
 import re
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Protocol
 from urllib.parse import unquote
@@ -17,13 +19,16 @@ class Location(Protocol):
     """Keys are relative and use `/`. A failing server or disk raises UnavailableError."""
 
     def read(self, key: str, most_bytes: int | None = None) -> bytes:
-        """Raises MissingObjectError, or TooLargeError for an object above `most_bytes`."""
+        """Raises MissingObjectError, or FileTooLargeError for an object above `most_bytes`."""
 
     def write(self, key: str, data: bytes) -> None:
         """Atomic and durable: a reader sees the old object or the new one."""
 
     def create(self, key: str, data: bytes) -> bool:
         """Writes only if the key is free, and says whether it was."""
+
+    def check_keys(self, keys: Iterable[str]) -> None:
+        """Refuses keys that it could not create safely, each apart from all others. It stores none."""
 
     def exists(self, key: str) -> bool: ...
 
@@ -49,5 +54,15 @@ def open_location(url: str | os.PathLike[str]) -> Location:
         bucket, _, prefix = rest.partition("/")
         return S3Prefix(bucket, prefix)
     if scheme == "file":
-        return Folder(Path(unquote(re.sub("^localhost/", "/", rest))))
+        return Folder(Path(path_of_file_url(rest, sys.platform)))
     raise SettlementError(f"{scheme}:// is not supported: give a folder or s3://bucket/prefix")
+
+
+def path_of_file_url(rest: str, platform: str) -> str:
+    """From what follows `file://`. On Windows that is a drive, as in `/C:/books`, or a server's share."""
+    path = unquote(re.sub("^localhost/", "/", rest))
+    if platform != "win32":
+        return path
+    if re.match("/?[A-Za-z]:", path):
+        return path.removeprefix("/")
+    return path if path.startswith("/") else f"//{path}"

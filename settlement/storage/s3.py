@@ -7,9 +7,11 @@ import builtins
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cached_property
+from http import HTTPStatus
+from threading import Lock
 from typing import Any
 
 import boto3
@@ -24,6 +26,10 @@ _ATTEMPTS = 3
 _ABSENT = {"NoSuchKey", "NotFound", "404"}
 _PASSING = {"RequestTimeout", "SlowDown", "BadDigest", "ConditionalRequestConflict", "429"}
 _BROKEN_BODY = (boto.ResponseStreamingError, boto.IncompleteReadError, boto.ReadTimeoutError)
+_KEY_IS_TAKEN = {"PreconditionFailed", "ConditionalRequestConflict"}
+# An empty object, on which the server shows that it refuses to overwrite. No listing shows it.
+_TRIAL_KEY = ".write-once-check"
+_NEEDS_CONDITIONS = "use a server that honours If-None-Match on writes, so that no document is overwritten"
 
 
 class S3Prefix:
@@ -33,6 +39,8 @@ class S3Prefix:
             raise SettlementError("an S3 address is s3://bucket/prefix; keys go in the AWS_ variables")
         self.bucket = bucket
         self.prefix = prefix.strip("/") + "/" if prefix.strip("/") else ""
+        self._is_tried = False
+        self._trying = Lock()
 
     def read(self, key: str, most_bytes: int | None = None) -> bytes:
         with self._failing("read", key):
@@ -49,6 +57,7 @@ class S3Prefix:
             self._upload(key, data)
 
     def create(self, key: str, data: bytes) -> bool:
+        self.check_keys([key])
         with self._failing("write", key):
             try:
                 self._upload(key, data, IfNoneMatch="*")
@@ -60,6 +69,27 @@ class S3Prefix:
                     return False
                 raise
         return True
+
+    def check_keys(self, keys: Iterable[str]) -> None:
+        """S3 holds any keys apart, but some servers ignore If-None-Match, and overwrite in silence."""
+        for key in keys:
+            checked(key)
+        with self._trying, self._failing("write", ""):
+            if not (self._is_tried or self._refuses_trial() or self._refuses_trial()):
+                raise SettlementError(
+                    f"cannot write {self.uri()}: the S3 server overwrote an object that it was told to keep: "
+                    + _NEEDS_CONDITIONS
+                )
+            self._is_tried = True
+
+    def _refuses_trial(self) -> bool:
+        try:
+            self._client.put_object(**self._address(_TRIAL_KEY), Body=b"", IfNoneMatch="*")
+        except boto.ClientError as error:
+            if _code(error) in _KEY_IS_TAKEN:
+                return True
+            raise
+        return False
 
     def exists(self, key: str) -> bool:
         try:
@@ -117,7 +147,7 @@ class S3Prefix:
             for page in pages.paginate(Bucket=self.bucket, Prefix=self.prefix + prefix, **options):
                 keys += [entry["Key"] for entry in page.get("Contents", ())]
                 keys += [entry["Prefix"] for entry in page.get("CommonPrefixes", ())]
-        return sorted({key.removeprefix(self.prefix) for key in keys})
+        return sorted({key.removeprefix(self.prefix) for key in keys if key.rpartition("/")[2] != _TRIAL_KEY})
 
     @contextmanager
     def _failing(self, action: str, key: str) -> Iterator[None]:
@@ -130,8 +160,15 @@ class S3Prefix:
             if code in _ABSENT and action == "read":
                 raise MissingObjectError(self.uri(key)) from None
             status = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode", 500)
-            kind = UnavailableError if status >= 500 or code in _PASSING else SettlementError
-            raise kind(f"{failed}: the S3 server answered {code}") from None
+            answered = f"{failed}: the S3 server answered {code}"
+            if status == HTTPStatus.FORBIDDEN:
+                raise SettlementError(f"{answered}: {self._rights_needed(action)}") from None
+            if status == HTTPStatus.NOT_IMPLEMENTED:
+                remedy = _NEEDS_CONDITIONS if action == "write" else "it does not support this request"
+                raise SettlementError(f"{answered}: {remedy}") from None
+            raise (UnavailableError if status >= 500 or code in _PASSING else SettlementError)(
+                answered
+            ) from None
         except (boto.NoCredentialsError, boto.PartialCredentialsError):
             raise SettlementError(f"{failed}: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY") from None
         except (boto.ConnectionError, boto.HTTPClientError, *_BROKEN_BODY) as error:
@@ -139,6 +176,13 @@ class S3Prefix:
             raise UnavailableError(f"{failed}: the S3 server cannot be reached ({cause})") from None
         except boto.BotoCoreError as error:
             raise SettlementError(f"{failed}: check the S3 settings ({type(error).__name__})") from None
+
+    def _rights_needed(self, action: str) -> str:
+        on_objects = "s3:GetObject and s3:PutObject" if action == "write" else "s3:GetObject"
+        return (
+            f"check that the keys are right, and that they have s3:ListBucket on {self.bucket}, "
+            f"and {on_objects} on {self.bucket}/{self.prefix}*"
+        )
 
 
 def _code(error: Any) -> str:

@@ -1,0 +1,67 @@
+"""S3 servers that answer, but must not be trusted with documents. Each is a mock on loopback."""
+
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from settlement.core.errors import SettlementError, UnavailableError
+from settlement.storage.location import open_location
+from tests.support.servers import HOST
+
+
+class SameAnswer(BaseHTTPRequestHandler):
+    """Gives every request the server's `status`, and notes the keys that it is asked to write."""
+
+    protocol_version = "HTTP/1.1"
+
+    def do_GET(self):
+        status = self.server.status
+        body = b"<ListBucketResult/>" if status == 200 else b"<Error><Code>Refused</Code></Error>"
+        self.send_response(status)
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Connection", "close")
+        self.end_headers()
+        self.wfile.write(body)
+
+    def do_PUT(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.server.written.add(self.path)
+        self.do_GET()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    with ThreadingHTTPServer((HOST, 0), SameAnswer) as server:
+        server.status, server.written = 200, set()
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://{HOST}:{server.server_port}")
+        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+            monkeypatch.setenv(name, "test")
+        monkeypatch.setenv("no_proxy", HOST)
+        yield server
+        server.shutdown()
+
+
+def test_a_server_that_ignores_if_none_match_gets_no_object(server):
+    with pytest.raises(SettlementError, match="honours If-None-Match"):
+        open_location("s3://bucket/prefix").create("payments/instructions.csv", b"pay")
+    assert server.written == {"/bucket/prefix/.write-once-check"}
+
+
+@pytest.mark.parametrize(
+    ("status", "action", "remedy"),
+    [
+        (501, lambda store: store.create("key", b""), "honours If-None-Match"),
+        (403, lambda store: store.create("key", b""), r"s3:PutObject on bucket/prefix/\*"),
+        (403, lambda store: store.read("key"), "s3:ListBucket on bucket, and s3:GetObject on"),
+    ],
+)
+def test_a_lasting_refusal_is_no_outage_and_names_its_remedy(server, status, action, remedy):
+    server.status = status
+    with pytest.raises(SettlementError, match=remedy) as refusal:
+        action(open_location("s3://bucket/prefix"))
+    assert not isinstance(refusal.value, UnavailableError)
