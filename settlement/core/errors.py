@@ -1,5 +1,6 @@
 """What goes wrong, in words that a user can act on."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeVar
@@ -53,6 +54,19 @@ def report(problems: Iterable[Problem], most: int | None = SHOWN_OF_EACH_KIND) -
 
 class SettlementError(Exception):
     """A refusal. Its text is all that the user needs, so no traceback is shown."""
+
+
+class SettlementWarning(UserWarning):
+    """What the command line prints as a warning, and Python issues as one."""
+
+
+def issue_warnings(problems: Iterable[Problem]) -> None:
+    """One for each kind of problem, at the line that called this function's caller."""
+    kinds: dict[str, list[Problem]] = {}
+    for problem in problems:
+        kinds.setdefault(problem.kind, []).append(problem)
+    for of_kind in kinds.values():
+        warnings.warn(report(of_kind), SettlementWarning, stacklevel=3)
 
 
 class InputError(SettlementError):

@@ -36,6 +36,11 @@ class Chart:
     title: str
     category: str
     values: Sequence[str]
+    # Under the rows, so that both print on one page.
+    below: bool = False
+    stacked: bool = False
+    # Columns, for every row, as suits days.
+    upright: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,16 @@ class Sheet:
     frame: pl.DataFrame
     notes: Sequence[str] = ()
     chart: Chart | None = None
+    # The last row adds up the others. It is bold, and is left out of the filter and the chart.
+    has_total: bool = False
 
     @property
     def header_row(self) -> int:
         return len(self.notes) + 1 if self.notes else 0
+
+    @property
+    def body_rows(self) -> int:
+        return self.frame.height - self.has_total
 
 
 def workbook(sheets: Sequence[Sheet]) -> bytes:
@@ -84,9 +95,9 @@ def _outline(sheets: Sequence[tuple[Sheet, _Samples]]) -> io.BytesIO:
             _add_heading(formats, page, sheet)
             _add_columns(formats, page, sheet, samples)
             if sheet.chart and sheet.frame.height:
-                page.insert_chart(
-                    sheet.header_row + 1, sheet.frame.width + 1, _bars(book, sheet, sheet.chart)
-                )
+                under = (sheet.header_row + sheet.frame.height + 2, 0)
+                place = under if sheet.chart.below else (sheet.header_row + 1, sheet.frame.width + 1)
+                page.insert_chart(*place, _bars(book, sheet, sheet.chart))
     return data
 
 
@@ -100,7 +111,11 @@ def _add_heading(formats: _Formats, page: Any, sheet: Sheet) -> None:
     for index, (name, dtype) in enumerate(sheet.frame.schema.items()):
         page.write_string(sheet.header_row, index, name, right if dtype.is_numeric() else left)
     page.freeze_panes(sheet.header_row + 1, 0)
-    page.autofilter(sheet.header_row, 0, sheet.header_row + sheet.frame.height, sheet.frame.width - 1)
+    page.autofilter(sheet.header_row, 0, sheet.header_row + sheet.body_rows, sheet.frame.width - 1)
+    if sheet.has_total:
+        row = sheet.header_row + sheet.frame.height
+        bold = {"type": "formula", "criteria": "=TRUE", "format": formats(bold=True, top=1)}
+        page.conditional_format(row, 0, row, sheet.frame.width - 1, bold)
     page.set_landscape()
     page.fit_to_pages(1, 0)
 
@@ -141,13 +156,15 @@ def _shown(value: Any) -> str:
 
 
 def _bars(book: Any, sheet: Sheet, chart: Chart) -> Any:
-    shown = sheet.frame.head(_CHARTED_ROWS)
+    shown = sheet.frame.head(sheet.body_rows if chart.upright else min(sheet.body_rows, _CHARTED_ROWS))
 
     def cells(name: str) -> list[str | int]:
         index = shown.columns.index(name)
         return [sheet.name, sheet.header_row + 1, index, sheet.header_row + shown.height, index]
 
-    bars = book.add_chart({"type": "bar"})
+    bars = book.add_chart(
+        {"type": "column" if chart.upright else "bar"} | ({"subtype": "stacked"} if chart.stacked else {})
+    )
     for name in chart.values:
         bars.add_series(
             {
@@ -160,8 +177,9 @@ def _bars(book: Any, sheet: Sheet, chart: Chart) -> Any:
             }
         )
     bars.set_title({"name": chart.title, "name_font": {"size": 12}})
-    bars.set_y_axis({"reverse": True, "label_position": "low"})
-    bars.set_x_axis({"num_format": "#,##0"})
+    names, amounts = {"reverse": not chart.upright, "label_position": "low"}, {"num_format": "#,##0"}
+    bars.set_y_axis(amounts if chart.upright else names)
+    bars.set_x_axis(names if chart.upright else amounts)
     bars.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})
-    bars.set_size({"width": 720, "height": 160 + 22 * shown.height})
+    bars.set_size({"width": 720, "height": 340 if chart.upright else 160 + 22 * shown.height})
     return bars
