@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from settlement.analysis.selection import Filter, catalogue_in, parties_in, resources_in
+from settlement.analysis.selection import Filter, parties_in, resources_in, with_codes
 from settlement.books.environment import Environment
 from settlement.core.period import Period, Stage
 from settlement.core.words import counted
@@ -13,22 +13,28 @@ from settlement.runs.archive import load_frame, load_snapshot
 from settlement.runs.history import History
 from settlement.runs.listing import find_runs
 from settlement.runs.records import NotFoundError, Run
+from settlement.runs.reference import catalogue_of
 
 
 def stored_range(
-    environment: Environment, first: Period, last: Period, stage: Stage, only: Filter
+    environment: Environment, first: Period, last: Period, stage: Stage, only: Filter, *, codes: bool = False
 ) -> Iterator[pl.DataFrame]:
-    """One frame for each period. Every one of them must have a run, or totals would mislead."""
-    runs = _latest_runs(environment, first, last, stage)
-    if not (only.parties or only.charges or only.resources):
-        yield from (load_frame(environment.store, run, "lines") for run in runs)
-        return
-    tables = ["parties", "charge_codes", *(["resources"] if only.resources else [])]
-    snapshots = [load_snapshot(environment.store, run, tables) for run in runs]
-    only.check_resources(set().union(*map(resources_in, snapshots)))
-    only.check_parties(set().union(*map(parties_in, snapshots)))
-    for run, snapshot in zip(runs, snapshots, strict=True):
-        yield only.apply(load_frame(environment.store, run, "lines"), catalogue_in(snapshot))
+    """One frame for each period. Every one of them must have a run, or totals would mislead.
+
+    With `codes`, each line also has the `code` that its run gave its charge.
+    """
+    store, runs = environment.store, _latest_runs(environment, first, last, stage)
+    if only.parties or only.resources:
+        tables = ["parties", *(["resources"] if only.resources else [])]
+        snapshots = [load_snapshot(store, run, tables) for run in runs]
+        only.check_resources(set().union(*map(resources_in, snapshots)))
+        only.check_parties(set().union(*map(parties_in, snapshots)))
+    catalogues = [catalogue_of(store, run) if codes or only.charges else {} for run in runs]
+    # A range may pass from one set of rules to the other, and a charge need be known only under one.
+    known = {name: charge for catalogue in catalogues for name, charge in catalogue.items()}
+    for run, catalogue in zip(runs, catalogues, strict=True):
+        lines = only.apply(load_frame(store, run, "lines"), known)
+        yield with_codes(lines, catalogue).drop("description") if codes else lines
 
 
 def _latest_runs(environment: Environment, first: Period, last: Period, stage: Stage) -> list[Run]:

@@ -15,6 +15,7 @@ def subtotals(periods: Iterable[pl.DataFrame], by: Sequence[str]) -> pl.DataFram
             lines=pl.len(),
             quantity=pl.col("quantity").sum(),
             quantities=pl.col("quantity").count(),
+            shared=pl.col("charge").n_unique() - 1,
             amount=pl.when(billed).then(amount).otherwise(ZERO).sum(),
             advisory=pl.when(billed).then(ZERO).otherwise(amount).sum(),
         )
@@ -22,6 +23,8 @@ def subtotals(periods: Iterable[pl.DataFrame], by: Sequence[str]) -> pl.DataFram
     ]
     totals = pl.concat(parts).group_by(by).sum().sort(by)
     quantity = (
-        [pl.when(pl.col("quantities") > 0).then("quantity").alias("quantity")] if "charge" in by else []
+        [pl.when(pl.col("quantities") > 0, pl.col("shared") == 0).then("quantity").alias("quantity")]
+        if {"charge", "code"} & set(by)
+        else []
     )
     return totals.select(*by, "lines", *quantity, "amount", "advisory")

@@ -7,7 +7,7 @@ import typer
 
 from settlement.cli.arguments import Format, FormatOption, PeriodOrRangeArgument, StageOption, parse_period
 from settlement.cli.output import listing, note
-from settlement.cli.selecting import ChargesOption, PartiesOption, ReportOption, parse_key
+from settlement.cli.selecting import KEY_COLUMNS, ChargesOption, PartiesOption, ReportOption, parse_key
 from settlement.core.period import Period
 from settlement.core.rounding import money
 
@@ -29,7 +29,8 @@ def lines(
         typer.Option("--resource", metavar="ID", help="Only this resource. May be repeated."),
     ] = None,
     by: Annotated[
-        str | None, typer.Option(metavar="COLUMNS", help="Subtotals by key columns, such as party,charge.")
+        str | None,
+        typer.Option(metavar="COLUMNS", help="Subtotals by key columns or code, such as party,charge."),
     ] = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
@@ -42,7 +43,7 @@ def lines(
         if last:
             raise typer.BadParameter(f"the range {period} has its last day already", param_hint="--to")
         period, last = Period.of_day(period.first), Period.of_day(period.last)
-    last, key = last or period, parse_key(by) if by else []
+    last, key = last or period, parse_key(by, (*KEY_COLUMNS, "code")) if by else []
     if last.last < period.first:
         raise typer.BadParameter(f"{last} is before {period}", param_hint="--to")
     if period.is_month and not last.is_month:
@@ -56,7 +57,7 @@ def lines(
     from settlement.books.environment import Environment
 
     only = Filter(parties or (), charges or (), resources or ())
-    periods = stored_range(Environment.from_variables(), period, last, stage, only)
+    periods = stored_range(Environment.from_variables(), period, last, stage, only, codes="code" in key)
     if form is Format.CSV and not key and not report:
         # A year of lines need not fit in memory.
         for number, frame in enumerate(periods):

@@ -81,7 +81,8 @@ def reconcile(
         raise typer.BadParameter("it cannot be negative", param_hint="--tolerance")
     if disputes and stage is Stage.ESTIMATE:
         raise typer.BadParameter("an estimate cannot be disputed", param_hint="--disputes")
-    key, overrides = parse_key(by) if by else KEY_COLUMNS, parse_settings(settings)
+    names, overrides = parse_key(by, (*KEY_COLUMNS, "code")) if by else KEY_COLUMNS, parse_settings(settings)
+    key = ["charge" if name == "code" else name for name in names]
     if summary and "charge" not in key:
         raise typer.BadParameter("a summary is by code, so it must include charge", param_hint="--by")
     if version and stage not in (None, Stage.ESTIMATE):

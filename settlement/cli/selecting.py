@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -22,10 +23,10 @@ def parse_report(text: str) -> str:
     return text
 
 
-def parse_key(text: str) -> list[str]:
+def parse_key(text: str, columns: Sequence[str] = KEY_COLUMNS) -> list[str]:
     names = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
-    if unknown := [name for name in names if name not in KEY_COLUMNS]:
-        raise typer.BadParameter(f"{unknown[0]!r} is not one of {', '.join(KEY_COLUMNS)}", param_hint="--by")
+    if unknown := [name for name in names if name not in columns]:
+        raise typer.BadParameter(f"{unknown[0]!r} is not one of {', '.join(columns)}", param_hint="--by")
     return names
 
 

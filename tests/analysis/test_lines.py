@@ -51,3 +51,15 @@ def test_a_range_or_a_filter_that_would_mislead_is_refused(two_days):
         outcome = settlement("lines", DAY, "--stage", "preliminary", *arguments)
         assert (outcome.code, outcome.out) == (code, "")
         assert said in outcome.err
+
+
+def test_subtotals_by_code_add_up_the_charges_that_share_one(day_market):
+    codes = [("energy.day_ahead", 6011), ("energy.uninstructed", 6011)]
+    day_market.table("reference/charge_codes", "charge code", codes)
+    succeed(day_market.run(DAY, "estimate"))
+    rows = listed("lines", DAY, "--stage", "estimate", "--by", "party,code")
+    assert [(row["party"], row["code"], row["quantity"], row["amount"]) for row in rows] == [
+        ("BUYER", "0902", "12.000000", "60.00"),
+        ("BUYER", "6011", "12.000000", "360.00"),
+        ("SELLER", "6011", "", "-420.00"),
+    ]
