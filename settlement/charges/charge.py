@@ -2,23 +2,28 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from functools import cached_property
 from typing import TypedDict, Unpack
 
 from settlement.charges.checks import Check
 from settlement.charges.result import LINE_KEY
 from settlement.charges.terms import Evaluation, Expression, InputTable, Key, Rows, Sum, Term, c, valued
-from settlement.tariff.eras import ERAS, Era
+from settlement.inputs.snapshot import Snapshot
+from settlement.tariff.eras import Era
+from settlement.tariff.rules import Rules
 
 
 class Options(TypedDict, total=False):
     """What any kind of charge may also say. Each is a field of `Charge`, except `reading`."""
 
     reading: str | None
-    eras: Sequence[Era]
+    era: Era
+    rules: Rules
     needs: Sequence[InputTable]
     only_if: Callable[[Evaluation], bool]
     market_only: bool
-    keys: Mapping[str, Expression]
+    keys: Mapping[str, Expression | None]
     billed: Expression
 
 
@@ -44,13 +49,15 @@ class Charge:
     quantity: Term | None = None
     price: Term | None = None
     pool: Pool | None = None
-    eras: Sequence[Era] = ERAS
+    # The catalogue has a charge's dates. These two only choose among several definitions of one name.
+    era: Era | None = None
+    rules: Rules | None = None
     # With none of these tables, the charge has no lines and is not computed.
     needs: Sequence[InputTable] = ()
     only_if: Callable[[Evaluation], bool] | None = None
     market_only: bool = False
-    # The line's key columns that its rows do not have under the same name.
-    keys: Mapping[str, Expression] = field(default_factory=dict)
+    # The line's key columns that its rows do not have under the same name. None leaves one empty.
+    keys: Mapping[str, Expression | None] = field(default_factory=dict)
     # Where this is false, the line is advisory.
     billed: Expression | None = None
 
@@ -73,15 +80,28 @@ class Charge:
     def line_keys(self) -> dict[str, Expression]:
         """The key columns that its lines fill, besides `charge`."""
         filled = {"day", "party", *self.rows.keys, *self.keys}
-        return {name: self.keys.get(name, Key(name)) for name in LINE_KEY if name in filled}
+        keys = {name: self.keys.get(name, Key(name)) for name in LINE_KEY if name in filled}
+        return {name: key for name, key in keys.items() if key is not None}
 
     def total(self, **keys: Expression) -> Expression:
         """The sum of its billed lines that have the key of the row in hand."""
-        return Sum(self.amount, self.rows, self.billed, **{**self.keys, **keys})
+        own = {name: key for name, key in self.keys.items() if key is not None}
+        return Sum(self.amount, self.rows, self.billed, **own | keys)
+
+    @cached_property
+    def billed_total(self) -> Expression:
+        """`total` as one expression, which a trace then computes once."""
+        return self.total()
+
+    def is_in_force(self, evaluation: Evaluation) -> bool:
+        """Whether the period's rules have this definition on the period's first day."""
+        known = evaluation.snapshot.catalogue.get(self.name)
+        is_dated = known is not None and known.first <= evaluation.period.first <= known.last
+        return is_dated and self.era in (None, evaluation.era) and self.rules in (None, evaluation.rules)
 
     def left_out(self, evaluation: Evaluation) -> str | None:
         """Why a participant cannot have these lines, if it cannot."""
-        if evaluation.parameters.whole_market or not self._in_force(evaluation):
+        if evaluation.parameters.whole_market or not self._is_assessed(evaluation):
             return None
         if self.market_only:
             return "it needs the whole market"
@@ -90,14 +110,26 @@ class Charge:
         return None
 
     def applies(self, evaluation: Evaluation) -> bool:
-        if not self._in_force(evaluation) or self.left_out(evaluation):
+        if not self._is_assessed(evaluation) or self.left_out(evaluation):
             return False
         if self.pool and not evaluation.parameters.whole_market:
             return evaluation.on(self.pool.published).height > 0
         return not self.needs or evaluation.has(*(table.name for table in self.needs))
 
-    def _in_force(self, evaluation: Evaluation) -> bool:
-        return evaluation.era in self.eras and (self.only_if is None or self.only_if(evaluation))
+    def _is_assessed(self, evaluation: Evaluation) -> bool:
+        return self.is_in_force(evaluation) and (self.only_if is None or self.only_if(evaluation))
+
+
+class Residue(Enum):
+    """Where a daily family's residue goes: what its lines collect beyond what they pay."""
+
+    NEUTRALITY = auto()
+    # It allocates its own cost, and a run fails if it leaves a cent.
+    NONE = auto()
+    # The offsets return it, so these families leave none between them. Without offsets, neutrality does.
+    OFFSETS = auto()
+    # The ISO keeps it.
+    REVENUE = auto()
 
 
 @dataclass(frozen=True)
@@ -106,6 +138,18 @@ class Family:
 
     charges: Sequence[Charge]
     checks: Sequence[Check] = ()
+    residue: Residue = Residue.NEUTRALITY
+    # The charges that a market's input defines.
+    own_charges: Callable[[Snapshot], Sequence[Charge]] = lambda _: ()
+
+    def defined(self, snapshot: Snapshot) -> list[Charge]:
+        return [*self.charges, *self.own_charges(snapshot)]
+
+    def in_force(self, evaluation: Evaluation) -> list[Charge]:
+        return [charge for charge in self.defined(evaluation.snapshot) if charge.is_in_force(evaluation)]
+
+    def applying(self, evaluation: Evaluation) -> list[Charge]:
+        return [charge for charge in self.defined(evaluation.snapshot) if charge.applies(evaluation)]
 
 
 def lump(

@@ -1,12 +1,14 @@
-"""Closes a day: checks that the families which fund themselves did, and brings the day to zero."""
+"""Closes a day: checks that the families which must balance did, and brings the day to zero."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
 import polars as pl
 
 from settlement.charges import lines
+from settlement.charges.charge import Residue
+from settlement.charges.daily import FAMILIES
 from settlement.charges.daily.neutrality import FAMILY, RESIDUES
 from settlement.charges.determinants.grids import WHOLE
 from settlement.charges.result import Result
@@ -15,19 +17,17 @@ from settlement.core.errors import SettlementError
 from settlement.core.fixed import Fixed
 from settlement.core.rounding import cents, dollars, money
 
-# Neutrality would hide any mistake in these, which allocate their own cost.
-SELF_FUNDING = ("ancillary", "black_start", "grid_operations", "uplift", "voltage", "wheeling")
-
 
 def close(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
     """`parts` holds each family that applies."""
     residue = {
-        family: _sum(part.lines["amount"].filter(part.lines["billed"])) for family, part in parts.items()
+        family: _sum(part.lines["amount"].filter(part.lines["billed"]))
+        for family, part in parts.items()
+        if family in RESIDUES
     }
     if evaluation.parameters.whole_market:
-        for family in SELF_FUNDING:
-            if family in parts:
-                _refuse_imbalance(family, residue[family], parts[family])
+        for families in _balancing(list(parts)):
+            _refuse_imbalance(families, residue, parts)
     for family, term in RESIDUES.items():
         evaluation.on(WHOLE).assume(term, Fixed.of(residue.get(family, dollars(0))))
     neutrality = lines.settle(FAMILY, evaluation)
@@ -39,10 +39,20 @@ def _sum(amounts: pl.Series) -> Decimal:
     return dollars(cents(Decimal(amounts.sum())))
 
 
-def _refuse_imbalance(family: str, residue: Decimal, part: Result) -> None:
-    unallocated = _sum(part.allocations.filter(pl.col("total_weight") == 0)["pool"])
-    if residue != -unallocated:
+def _balancing(families: Sequence[str]) -> list[list[str]]:
+    """The groups of families whose lines must add up to zero. Neutrality would hide any mistake in them."""
+    alone = [[name] for name in families if FAMILIES[name].residue is Residue.NONE]
+    with_offsets = [name for name in families if FAMILIES[name].residue is Residue.OFFSETS]
+    return [*alone, with_offsets] if "offset" in families else alone
+
+
+def _refuse_imbalance(
+    families: Sequence[str], residue: Mapping[str, Decimal], parts: Mapping[str, Result]
+) -> None:
+    pools = pl.concat([parts[family].allocations for family in families])
+    unallocated = _sum(pools.filter(pl.col("total_weight") == 0)["pool"])
+    if unexplained := sum((residue[family] for family in families), unallocated):
         raise SettlementError(
-            f"the {family} charges of {part.period} must add up to zero, and leave "
-            f"{money(residue + unallocated)}: this is a fault in the software, so nothing is settled"
+            f"the {', '.join(families)} charges of {parts[families[0]].period} must add up to zero, "
+            f"and leave {money(unexplained)}: this is a fault in the software, so nothing is settled"
         )

@@ -6,20 +6,27 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.charges import exhibits, lines
+from settlement.charges.charge import Charge
 from settlement.charges.closing import close
 from settlement.charges.daily import FAMILIES, neutrality
 from settlement.charges.determinants.derived import DERIVED
 from settlement.charges.determinants.tables import PARTIES
 from settlement.charges.estimates import estimates_of, warnings_of
 from settlement.charges.monthly.volumes import BILLED, VOLUMES
+from settlement.charges.omissions import with_omissions
 from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.core.errors import SettlementError
 from settlement.core.fixed import Fixed
 from settlement.inputs.snapshot import Snapshot
-from settlement.tariff.catalogue import CATALOGUE
 
+# The built-in ones, of every era and both sets of rules.
 CHARGES = neutrality.CHARGES
+
+
+def charges_of(snapshot: Snapshot) -> list[Charge]:
+    """The built-in charges, and the market's own fees."""
+    return [charge for family in neutrality.EVERY_FAMILY for charge in family.defined(snapshot)]
 
 
 def evaluation_of(snapshot: Snapshot, *, estimate: bool = False) -> Evaluation:
@@ -58,11 +65,7 @@ def settle_lines(snapshot: Snapshot, *, estimate: bool = False, volumes: bool = 
 
 
 def _families(evaluation: Evaluation) -> list[str]:
-    return [
-        name
-        for name, family in FAMILIES.items()
-        if any(charge.applies(evaluation) for charge in family.charges)
-    ]
+    return [name for name, family in FAMILIES.items() if family.applying(evaluation)]
 
 
 def _by_family(families: list[str], parts: list[Result]) -> dict[str, Result]:
@@ -70,7 +73,7 @@ def _by_family(families: list[str], parts: list[Result]) -> dict[str, Result]:
         raise SettlementError(f"the day cannot close without the result of each of {', '.join(families)}")
     charges = [pl.concat([part.lines["charge"].head(1), part.allocations["charge"]]) for part in parts]
     named = {
-        CATALOGUE[names[0]].family: part for names, part in zip(charges, parts, strict=True) if len(names)
+        names[0].partition(".")[0]: part for names, part in zip(charges, parts, strict=True) if len(names)
     }
     empty = (part for names, part in zip(charges, parts, strict=True) if not len(names))
     return {family: named.get(family) or next(empty) for family in families}
@@ -84,12 +87,8 @@ def _settled(evaluation: Evaluation) -> Result:
 
 def _closed(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
     result, estimates = close(parts, evaluation), estimates_of(evaluation)
-    return replace(
-        result,
-        estimates=estimates,
-        warnings=(*warnings_of(estimates), *result.warnings),
-        left_out=lines.left_out(CHARGES, evaluation),
-    )
+    result = replace(result, estimates=estimates, warnings=(*warnings_of(estimates), *result.warnings))
+    return with_omissions(result, CHARGES, evaluation)
 
 
 def _with_volumes(result: Result, evaluation: Evaluation) -> Result:

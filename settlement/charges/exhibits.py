@@ -63,14 +63,14 @@ def published_prices(evaluation: Evaluation) -> pl.DataFrame:
 def components(evaluation: Evaluation) -> pl.DataFrame:
     given = [name for name in _COMPONENTS if evaluation.snapshot.table("lmps")[name].count()]
     frames = [COMPONENTS.to_frame()]
-    for charge, market in energy.MARKETS.items() if given else ():
+    for charge, prices in energy.PRICES.items() if given else ():
         if not evaluation.on(charge.rows).number(charge.quantities).largest():
             continue
         evaluated = evaluation.on(PARTIES)
         rest = charge.total()
         amounts: dict[str, Expression] = {}
         for name in given:
-            value = c(Sum(charge.quantities * market.component(name).or_else(0), charge.rows))
+            value = c(Sum(charge.quantities * prices(name).or_else(0), charge.rows))
             amounts[name] = Term(name, PARTIES, value, "Appendix C", "A party's energy at one component.")
             rest -= amounts[name]
         for name, amount in (amounts | {"other": rest}).items():

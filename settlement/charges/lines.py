@@ -106,7 +106,7 @@ def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[
     with ThreadPoolExecutor(_CHARGES_AT_ONCE) as threads:
         started = []
         for family in families:
-            charges = [charge for charge in family.charges if charge.applies(evaluation)]
+            charges = family.applying(evaluation)
             started.append((family, [threads.submit(_settle_charge, each, evaluation) for each in charges]))
         return each_of(started, lambda each: _family_result(*each, evaluation))
 
@@ -142,7 +142,3 @@ def joined(evaluation: Evaluation, parts: Iterable[Result]) -> Result:
 
 def _stacked(schema: pl.Schema, frames: list[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(frames) if frames else schema.to_frame()
-
-
-def left_out(charges: Iterable[Charge], evaluation: Evaluation) -> dict[str, str]:
-    return {charge.name: reason for charge in charges if (reason := charge.left_out(evaluation))}

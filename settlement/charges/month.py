@@ -1,7 +1,6 @@
 """Settles a month from its own tables and the volumes of its days."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -12,6 +11,7 @@ from settlement.charges.charge import Family
 from settlement.charges.determinants.derived import DERIVED
 from settlement.charges.monthly import access, fees, gmc, icpm, intermittent, voltage
 from settlement.charges.monthly.volumes import VOLUMES
+from settlement.charges.omissions import with_omissions
 from settlement.charges.pools import stray_allocations
 from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
@@ -26,8 +26,8 @@ _OTHERS = [
     *fees.CHARGES,
     *gmc.CHARGES,
 ]
-CHARGES = [*_OTHERS, gmc.client_fee(_OTHERS)]
-_FAMILY = Family(CHARGES, [gmc.NO_RATES, icpm.HELD_IN_PART, *stray_allocations(CHARGES)])
+CHARGES = [*_OTHERS, *gmc.client_fees(_OTHERS)]
+_FAMILY = Family(CHARGES, [icpm.HELD_IN_PART, stray_allocations(CHARGES)])
 
 
 def evaluation_of(
@@ -47,4 +47,4 @@ def evaluation_of(
 def settle_month(snapshot: Snapshot, volumes: pl.DataFrame) -> Result:
     with evaluation_of(snapshot, volumes) as evaluation:
         result = lines.settle(_FAMILY, evaluation)
-        return replace(result, left_out=lines.left_out(CHARGES, evaluation) | gmc.left_out(evaluation))
+        return with_omissions(result, CHARGES, evaluation)

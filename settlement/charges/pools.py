@@ -12,6 +12,7 @@ from settlement.charges.determinants.tables import ALLOCATIONS, PARTIES
 from settlement.charges.result import POOL_KEY
 from settlement.charges.terms import (
     Distinct,
+    EvaluatedRows,
     Expression,
     Key,
     Operand,
@@ -24,7 +25,7 @@ from settlement.charges.terms import (
     q,
     when,
 )
-from settlement.tariff.eras import ERAS
+from settlement.charges.terms.values import Value
 
 _PLACE = ("location", "hour", "interval")
 
@@ -109,21 +110,20 @@ def _misplaced(name: str, published: Rows, keys: Sequence[str]) -> Check:
     return Check("bad allocation", published, wrong, text, refuses=True)
 
 
-def stray_allocations(charges: Sequence[Charge]) -> list[Check]:
+def stray_allocations(charges: Sequence[Charge]) -> Check:
     """Refuses the rows of `allocations` that none of a period's charges would read."""
-    return [
-        Check(
-            "bad allocation",
-            ALLOCATIONS,
-            ~ALLOCATIONS["charge"].is_one_of(
-                *(each.name for each in charges if each.pool and era in each.eras)
-            ),
-            "{charge} is not split among parties in this period",
-            [era],
-            refuses=True,
-        )
-        for era in ERAS
-    ]
+    pooled = [charge for charge in charges if charge.pool]
+    text = "{charge} is not split among parties in this period"
+    return Check("bad allocation", ALLOCATIONS, ~_NamesChargeInForce(pooled), text, refuses=True)
+
+
+class _NamesChargeInForce(Expression):
+    def __init__(self, charges: Sequence[Charge]) -> None:
+        self.charges = charges
+
+    def evaluate(self, evaluated: EvaluatedRows) -> Value:
+        names = [charge.name for charge in self.charges if charge.is_in_force(evaluated.evaluation)]
+        return evaluated.value(Key("charge").is_one_of(*names))
 
 
 def located(rows: Rows, column: str, *times: str) -> Rows:

@@ -79,14 +79,17 @@ def _charge_type(row: Mapping[str, str]) -> ChargeType:
 CATALOGUES: Mapping[Rules, Catalogue] = {
     rules: {row["name"]: _charge_type(row) for row in read_csv(f"charges_{rules}.csv")} for rules in Rules
 }
-CATALOGUE = CATALOGUES[Rules.OF_2010]
 CHARGE_NAMES = tuple(dict.fromkeys(name for charges in CATALOGUES.values() for name in charges))
-# Neutrality is no family of its own: it closes the day after them all.
-DAILY_FAMILIES = tuple(
-    dict.fromkeys(
-        charge.family for charge in CATALOGUE.values() if not charge.monthly and charge.name != "neutrality"
-    )
-)
+
+
+def daily_families(rules: Rules) -> list[str]:
+    """Neutrality is not among them: it closes the day after them all."""
+    families = [charge.family for charge in CATALOGUES[rules].values() if not charge.monthly]
+    families += [FEE] if rules is Rules.CURRENT else []
+    return [family for family in dict.fromkeys(families) if family != "neutrality"]
+
+
+DAILY_FAMILIES = tuple(dict.fromkeys(family for rules in Rules for family in daily_families(rules)))
 
 
 def fee_type(fee: str, code: str, description: str | None) -> ChargeType:

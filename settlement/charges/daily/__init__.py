@@ -1,32 +1,8 @@
-"""The daily charges, one module for each family."""
+"""The daily charges. Each family of the catalogue has a module of its name here, which defines `FAMILY`."""
+
+from importlib import import_module
 
 from settlement.charges.charge import Family
-from settlement.charges.daily import (
-    adjustment,
-    ancillary,
-    black_start,
-    energy,
-    grid_operations,
-    imbalance,
-    losses,
-    penalty,
-    uplift,
-    usage,
-    voltage,
-    wheeling,
-)
+from settlement.tariff.catalogue import DAILY_FAMILIES
 
-FAMILIES: dict[str, Family] = {
-    "energy": energy.FAMILY,
-    "imbalance": imbalance.FAMILY,
-    "losses": losses.FAMILY,
-    "uplift": uplift.FAMILY,
-    "penalty": penalty.FAMILY,
-    "grid_operations": grid_operations.FAMILY,
-    "usage": usage.FAMILY,
-    "ancillary": ancillary.FAMILY,
-    "wheeling": wheeling.FAMILY,
-    "voltage": voltage.FAMILY,
-    "black_start": black_start.FAMILY,
-    "adjustment": adjustment.FAMILY,
-}
+FAMILIES: dict[str, Family] = {name: import_module(f"{__name__}.{name}").FAMILY for name in DAILY_FAMILIES}

@@ -1,13 +1,14 @@
 """Ancillary service capacity."""
 
-from settlement.charges.charge import Charge, Family, priced
+from settlement.charges.charge import Charge, Family, Residue, priced
 from settlement.charges.checks import Check
 from settlement.charges.determinants.demand import HOURLY_DEMAND
-from settlement.charges.determinants.services import NET_OBLIGATION
+from settlement.charges.determinants.services import NET_OBLIGATION, REGIONAL_PRICE
 from settlement.charges.determinants.tables import ALLOCATIONS, AWARDS, HOURS, OBLIGATIONS, SERVICE_PRICES
 from settlement.charges.pools import shared
-from settlement.charges.terms import Distinct, Exists, Term, by_scope, when
+from settlement.charges.terms import Distinct, Exists, Rows, Term, by_rules, by_scope, q, when
 from settlement.inputs.tables.day import SERVICES
+from settlement.tariff.rules import Rules
 
 _SECTION = "SABP 3.1(c); Appendix I"
 _READING = (
@@ -17,17 +18,48 @@ _READING = (
 _OBLIGED = Distinct("as_obligations", "hour service", OBLIGATIONS)
 
 
-def _payment(service: str, market: str) -> Charge:
+def _awards(service: str, market: str) -> Rows:
+    return AWARDS.where(AWARDS["service"].is_one_of(service) & AWARDS["market"].is_one_of(market))
+
+
+def _zonal_payment(service: str, market: str) -> Charge:
     return priced(
         f"ancillary.{service}_{market.lower()}",
-        AWARDS.where(AWARDS["service"].is_one_of(service) & AWARDS["market"].is_one_of(market)),
+        _awards(service, market),
         _SECTION,
         "Pays for capacity sold, and charges for a buy-back.",
         quantity=-AWARDS["mw"],
         price=SERVICE_PRICES["price"].at(),
+        keys={"interval": None},
+        rules=Rules.OF_2010,
         needs=[AWARDS],
         reading=_READING,
     )
+
+
+def _regional_payments(service: str) -> list[Charge]:
+    return [
+        priced(
+            f"ancillary.{service}_da",
+            _awards(service, "DA"),
+            "Current rules",
+            "Pays for capacity sold a day ahead.",
+            quantity=-AWARDS["mw"],
+            price=REGIONAL_PRICE,
+            keys={"interval": None},
+            rules=Rules.CURRENT,
+            needs=[AWARDS],
+        ),
+        priced(
+            f"ancillary.{service}_rt",
+            _awards(service, "FMM"),
+            "Current rules",
+            "Pays for a quarter hour of capacity, sold on top of the day-ahead award.",
+            quantity=-q(AWARDS["mw"], 4),
+            price=REGIONAL_PRICE,
+            needs=[AWARDS],
+        ),
+    ]
 
 
 def _guessed(service: str) -> Check:
@@ -42,9 +74,17 @@ def _guessed(service: str) -> Check:
     )
 
 
+_REGIONAL = {service: _regional_payments(service) for service in SERVICES if service != "replacement"}
+CURRENT_PAYMENTS = [charge for charges in _REGIONAL.values() for charge in charges]
+
+
 def _charges(service: str) -> list[Charge]:
     name = f"ancillary.{service}_allocation"
-    day_ahead, hour_ahead = _payment(service, "DA"), _payment(service, "HA")
+    zonal = [_zonal_payment(service, "DA"), _zonal_payment(service, "HA")]
+    regional = _REGIONAL.get(service, [])
+    pool = -(zonal[0].total() + zonal[1].total())
+    if regional:
+        pool = by_rules(of_2010=pool, current=-(regional[0].total() + regional[1].total()))
     found = when(Exists(_OBLIGED, service=service), "net obligation", "demand")
     # A participant with no obligation of its own cannot tell whether others have one.
     published = ALLOCATIONS["basis"].at(charge=name, location=None, interval=None)
@@ -60,16 +100,17 @@ def _charges(service: str) -> list[Charge]:
         HOURS,
         _SECTION,
         "Charges the hour's cost of the service.",
-        pool=-(day_ahead.total() + hour_ahead.total()),
+        pool=pool,
         weight=when(basis.is_one_of("demand"), HOURLY_DEMAND, NET_OBLIGATION.at(service=service)),
         basis=basis,
         needs=[AWARDS],
         reading=_READING,
     )
-    return [day_ahead, hour_ahead, allocation]
+    return [*zonal, *regional, allocation]
 
 
 FAMILY = Family(
     [charge for service in SERVICES for charge in _charges(service)],
     [_guessed(service) for service in SERVICES],
+    residue=Residue.NONE,
 )

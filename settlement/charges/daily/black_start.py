@@ -1,6 +1,6 @@
 """Black start (SABP Appendix G)."""
 
-from settlement.charges.charge import Family, lump
+from settlement.charges.charge import Family, Residue, lump
 from settlement.charges.checks import Check
 from settlement.charges.determinants.demand import HOURLY_DEMAND
 from settlement.charges.determinants.grids import RESOURCE_INTERVALS
@@ -50,4 +50,4 @@ _PAID_TWICE = Check(
     paid=_PAID_AS_ENERGY,
 )
 
-FAMILY = Family([_PAYMENT, _ALLOCATION], [_PAID_TWICE])
+FAMILY = Family([_PAYMENT, _ALLOCATION], [_PAID_TWICE], residue=Residue.NONE)

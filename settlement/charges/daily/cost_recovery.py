@@ -10,7 +10,6 @@ from settlement.charges.determinants.tables import INSTRUCTIONS, RESOURCES
 from settlement.charges.pools import shared
 from settlement.charges.terms import Parameter, Some, Split, Sum, Term, c, least, when
 from settlement.inputs.tables.day import ECONOMIC_TYPES
-from settlement.tariff.eras import PHASE_1B
 
 _SECTION = "SABP D 2.6"
 _IS_ELIGIBLE = TYPE.is_one_of(*ECONOMIC_TYPES, "RIE") & (
@@ -51,7 +50,6 @@ _PAYMENT = lump(
     Split(_UNRECOVERED, _COUNTS, _INTERVALS_THAT_COUNT),
     _SECTION,
     "Pays a participating resource's loss for the day, evenly over the intervals that count.",
-    eras=[PHASE_1B],
     needs=[INSTRUCTIONS],
 )
 
@@ -65,7 +63,6 @@ CHARGES = [
         pool=-_PAYMENT.total(),
         weight=INTERVAL_DEMAND,
         basis="demand",
-        eras=[PHASE_1B],
         needs=[INSTRUCTIONS],
     ),
 ]

@@ -10,7 +10,6 @@ from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.pools import shared
 from settlement.charges.terms import Some, Sum, Term, c, greatest, least, when
 from settlement.inputs.tables.day import ECONOMIC_TYPES
-from settlement.tariff.eras import PHASE_1B
 
 _SECTION = "SABP D 2.6.4"
 _QUALIFIES = TYPE.is_one_of(*ECONOMIC_TYPES, "PREDISPATCH", "RIE") & predispatch.IS_ABOVE_THE_CAP
@@ -21,7 +20,6 @@ _PAYMENT = lump(
     when(PERFORMS, c(least(0, Sum(MWH * (RESOURCE_PRICE - BID_PRICE), INSTRUCTIONS, _QUALIFIES)))),
     "SABP D 2.6.5",
     "Pays a resource that performs what it bid above the cap, beyond its price.",
-    eras=[PHASE_1B],
     needs=[INSTRUCTIONS],
     reading="Predispatch is printed twice and counted once. A payment never turns into a charge.",
 )
@@ -67,7 +65,6 @@ CHARGES = [
         pool=_BORNE_BY_DEVIATIONS,
         weight=_NET_NEGATIVE_DEVIATION,
         basis="net negative deviation",
-        eras=[PHASE_1B],
         needs=[INSTRUCTIONS],
     ),
     shared(
@@ -78,7 +75,6 @@ CHARGES = [
         pool=_COST - _BORNE_BY_DEVIATIONS,
         weight=INTERVAL_DEMAND,
         basis="demand",
-        eras=[PHASE_1B],
         needs=[INSTRUCTIONS],
     ),
 ]

@@ -1,13 +1,12 @@
 """Redispatch for congestion inside a zone."""
 
-from settlement.charges.charge import Family, lump
+from settlement.charges.charge import Family, Residue, lump
 from settlement.charges.determinants.demand import DEMAND_AND_EXPORTS_THERE
 from settlement.charges.determinants.grids import RESOURCE_HOURS
 from settlement.charges.determinants.instructions import having, paid_as_bid
 from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.pools import located, shared
 from settlement.charges.terms import Key
-from settlement.tariff.eras import ZONAL
 
 _SECTION = "SABP 3.1; Appendix I"
 
@@ -17,7 +16,6 @@ _REDISPATCH = lump(
     paid_as_bid("ADJ"),
     _SECTION,
     "Energy redispatched for intra-zonal congestion, as bid. More supply is paid.",
-    eras=ZONAL,
     needs=[INSTRUCTIONS],
     reading="Its appendix is not in the text, so this follows the definition of the Grid Operations Charge.",
 )
@@ -29,8 +27,7 @@ _ALLOCATION = shared(
     pool=-_REDISPATCH.total(location=Key("zone")),
     weight=DEMAND_AND_EXPORTS_THERE,
     basis="demand and exports in the zone",
-    eras=ZONAL,
     needs=[INSTRUCTIONS],
 )
 
-FAMILY = Family([_REDISPATCH, _ALLOCATION])
+FAMILY = Family([_REDISPATCH, _ALLOCATION], residue=Residue.NONE)

@@ -27,7 +27,7 @@ from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.determinants.zonal_prices import ZONAL_PRICE
 from settlement.charges.terms import Expression, Key, Term, c
 from settlement.inputs.tables.day import ECONOMIC_TYPES
-from settlement.tariff.eras import BEEP, PHASE_1B, ZONAL
+from settlement.tariff.eras import BEEP, PHASE_1B
 
 _BEEP = [
     priced(
@@ -38,7 +38,6 @@ _BEEP = [
         quantity=NET_SHORTFALL,
         price=INTERVAL_PRICE,
         keys={"location": Key("zone")},
-        eras=[BEEP],
     ),
     priced(
         "imbalance.instructed",
@@ -47,7 +46,7 @@ _BEEP = [
         "Energy dispatched in merit order. More supply is paid.",
         quantity=-ECONOMIC_ENERGY,
         price=INTERVAL_PRICE,
-        eras=[BEEP],
+        era=BEEP,
         needs=[INSTRUCTIONS],
         reading="The generator formula lacks the minus that the text and the other two formulas have.",
     ),
@@ -57,7 +56,6 @@ _BEEP = [
         paid_as_bid("RIE"),
         "SABP D 2.1.2 (2002)",
         "Residual energy, at the price of the interval of the instruction behind it. More supply is paid.",
-        eras=[BEEP],
         needs=[INSTRUCTIONS],
     ),
 ]
@@ -71,7 +69,7 @@ def _instructed(name: str, description: str, *types: str, reading: str | None = 
         f"{description} More supply is paid.",
         quantity=-energy_of(*types),
         price=RESOURCE_PRICE,
-        eras=[PHASE_1B],
+        era=PHASE_1B,
         needs=[INSTRUCTIONS],
         reading=reading,
     )
@@ -79,9 +77,7 @@ def _instructed(name: str, description: str, *types: str, reading: str | None = 
 
 def _uninstructed(name: str, description: str, energy: Expression, price: Term) -> Charge:
     text = f"{description} More supply is paid."
-    return priced(
-        name, RESOURCE_INTERVALS, "SABP D 2.1.1", text, quantity=-energy, price=price, eras=[PHASE_1B]
-    )
+    return priced(name, RESOURCE_INTERVALS, "SABP D 2.1.1", text, quantity=-energy, price=price)
 
 
 _INSTRUCTED_TYPES = (*ECONOMIC_TYPES, "RIE", "RERATE", "ML")
@@ -124,7 +120,6 @@ _OUT_OF_STACK = lump(
     paid_as_bid("OOS"),
     "SABP D 2.1.2",
     "Energy ordered out of stack or out of market. More supply is paid.",
-    eras=ZONAL,
     needs=[INSTRUCTIONS],
     reading="The text gives no formula, so each instruction is paid at its own price.",
 )
@@ -138,7 +133,6 @@ _STRAY_PRICE = Check(
     RESOURCE_PRICE.differs_from(BOUNDED_PRICE),
     "{resource}, hour {hour}, interval {interval}: instructions that nearly cancel give a price of {price} "
     "from {first} and {second}, with ${stake:,} at stake; `bound_resource_price` holds it between them",
-    eras=[PHASE_1B],
     price=RESOURCE_PRICE,
     first=FIRST_PRICE,
     second=SECOND_PRICE,

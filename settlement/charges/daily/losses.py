@@ -6,7 +6,6 @@ from settlement.charges.determinants.instructions import LOSS_ENERGY
 from settlement.charges.determinants.losses import TRANSMISSION_LOSSES
 from settlement.charges.determinants.phase1b import RESOURCE_PRICE
 from settlement.charges.determinants.tables import INSTRUCTIONS, LOSS_FACTORS
-from settlement.tariff.eras import PHASE_1B
 
 OBLIGATION = priced(
     "losses.obligation",
@@ -15,7 +14,6 @@ OBLIGATION = priced(
     "A resource pays for the losses that it did not supply itself.",
     quantity=TRANSMISSION_LOSSES - LOSS_ENERGY,
     price=RESOURCE_PRICE,
-    eras=[PHASE_1B],
     needs=[LOSS_FACTORS, INSTRUCTIONS],
 )
 

@@ -7,7 +7,6 @@ from settlement.charges.determinants.resources import IS_SUPPLY, PARTICIPATING, 
 from settlement.charges.determinants.tables import RESOURCES
 from settlement.charges.determinants.zonal_prices import ZONAL_PRICE
 from settlement.charges.terms import Distinct, Key, Parameter, Sum, Term, greatest, p, when
-from settlement.tariff.eras import PHASE_1B
 
 _SECTION = "SABP D 2.8"
 
@@ -58,7 +57,6 @@ FAMILY = Family(
             price=when(_DEVIATION > 0, ZONAL_PRICE, p(Parameter("udp_shortfall_share") * ZONAL_PRICE)),
             keys={"resource": Key("unit")},
             billed=Parameter("udp_assessed"),
-            eras=[PHASE_1B],
         )
     ]
 )

@@ -6,7 +6,6 @@ from settlement.charges.determinants.instructions import BID_PRICE, MWH, TYPE, h
 from settlement.charges.determinants.phase1b import RESOURCE_PRICE
 from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.terms import Parameter, Sum, Term, c, greatest, least, valued, when
-from settlement.tariff.eras import PHASE_1B
 
 IS_ABOVE_THE_CAP = (MWH > 0) & (Parameter("max_bid_level") < BID_PRICE)
 
@@ -54,7 +53,6 @@ ENERGY = lump(
     -c(when(_BOTH_ARE_PAYMENTS, least(_MARKET_VALUE, _BID_VALUE), _BID_VALUE) + _ABOVE_THE_CAP),
     "SABP D 2.1.2",
     "Predispatched energy, at the lesser of its market value and its bid. More supply is paid.",
-    eras=[PHASE_1B],
     needs=[INSTRUCTIONS],
     reading="The sheets took effect on 2005-03-24. We lack the earlier ones, so they serve the whole era.",
 )
@@ -64,6 +62,5 @@ UPLIFT = lump(
     when(_BOTH_ARE_PAYMENTS, c(least(0, _MARKET_VALUE - _BID_VALUE))),
     "SABP D 2.6.3",
     "Pays what predispatched energy was bid at beyond its market value.",
-    eras=[PHASE_1B],
     needs=[INSTRUCTIONS],
 )

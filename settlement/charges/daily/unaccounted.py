@@ -15,7 +15,6 @@ from settlement.charges.determinants.resources import SIGN
 from settlement.charges.determinants.tables import AREA_FLOWS, AREA_LOSSES, HOURS, RESOURCES
 from settlement.charges.determinants.zonal_prices import ZONAL_PRICE
 from settlement.charges.terms import Distinct, Key, Sum, Term, by_scope, q, when
-from settlement.tariff.eras import ZONAL
 
 _SECTION = "SABP D 2.2"
 _FROM, _TO = Key("from_area"), Key("to_area")
@@ -88,7 +87,6 @@ CHARGE = priced(
     quantity=Sum(_LOAD_UFE, LOAD_INTERVALS),
     price=ZONAL_PRICE,
     keys={"location": Key("zone")},
-    eras=ZONAL,
     market_only=True,
 )
 
@@ -98,6 +96,5 @@ NO_DEMAND = Check(
     _AREAS,
     by_scope(market=_STRANDED > 0, participant=False),
     "{service_area} has {mwh} MWh of unaccounted for energy in intervals with no demand to allocate it to",
-    eras=ZONAL,
     mwh=_STRANDED,
 )

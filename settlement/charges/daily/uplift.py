@@ -1,6 +1,6 @@
 """Payments beyond the market price, and who bears them (SABP D 2.6 and D 2.9)."""
 
-from settlement.charges.charge import Family, lump
+from settlement.charges.charge import Family, Residue, lump
 from settlement.charges.daily import cost_recovery, excess_cost, predispatch
 from settlement.charges.determinants.demand import DEMAND_AND_EXPORTS
 from settlement.charges.determinants.grids import RESOURCE_INTERVALS, WHOLE
@@ -11,7 +11,6 @@ from settlement.charges.determinants.tables import MIN_LOAD_COSTS, RESOURCES
 from settlement.charges.pools import shared
 from settlement.charges.terms import Term, q, when
 from settlement.inputs.tables.day import ECONOMIC_TYPES
-from settlement.tariff.eras import PHASE_1B
 
 _RUNS_ON_INSTRUCTION = Term(
     "runs_on_instruction",
@@ -28,7 +27,6 @@ _MIN_LOAD = lump(
     when(PERFORMS | _RUNS_ON_INSTRUCTION, -MIN_LOAD_COSTS["cost"]),
     "SABP D 2.9",
     "Pays a must-offer unit's minimum load cost.",
-    eras=[PHASE_1B],
     needs=[MIN_LOAD_COSTS],
 )
 _MIN_LOAD_ALLOCATION = shared(
@@ -39,11 +37,11 @@ _MIN_LOAD_ALLOCATION = shared(
     pool=-_MIN_LOAD.total(),
     weight=DEMAND_AND_EXPORTS,
     basis="demand and exports",
-    eras=[PHASE_1B],
     needs=[MIN_LOAD_COSTS],
     reading="The section that allocates them is not in the text, so the day's demand and exports bear them.",
 )
 
 FAMILY = Family(
-    [predispatch.UPLIFT, *excess_cost.CHARGES, *cost_recovery.CHARGES, _MIN_LOAD, _MIN_LOAD_ALLOCATION]
+    [predispatch.UPLIFT, *excess_cost.CHARGES, *cost_recovery.CHARGES, _MIN_LOAD, _MIN_LOAD_ALLOCATION],
+    residue=Residue.NONE,
 )

@@ -14,19 +14,18 @@ from settlement.charges.determinants.tables import (
     SCHEDULES,
     TRADES,
 )
+from settlement.charges.determinants.trades import BUYER, SELLER
 from settlement.charges.pools import located, shared
 from settlement.charges.terms import Distinct, Exists, Expression, Key, Sum, Term, c, when
-from settlement.tariff.eras import ZONAL
 
 _LOCATION = when(IS_INTERTIE, RESOURCES["point"], RESOURCES["zone"])
-_SELLER, _BUYER = Key("seller"), Key("buyer")
 # A participant's trades name parties whose other schedules it does not have.
 _POSITIONS = Distinct(
     "positions",
     "party location hour",
     SCHEDULES.giving(location=_LOCATION),
-    TRADES.giving(party=_SELLER),
-    TRADES.giving(party=_BUYER),
+    TRADES.giving(party=SELLER),
+    TRADES.giving(party=BUYER),
 ).where(Exists(PARTIES))
 _CONGESTED = Distinct("congestion_prices", "market hour", CONGESTION_PRICES)
 
@@ -35,8 +34,8 @@ def _net_import(name: str, description: str, schedules: Expression, trades: Expr
     new_use = SCHEDULES["mwh"] - SCHEDULES["existing_mwh"].or_else(0)
     net = (
         Sum(-SIGN * new_use, SCHEDULES, schedules, location=_LOCATION)
-        + Sum(TRADES["mwh"], TRADES, trades, party=_SELLER)
-        - Sum(TRADES["mwh"], TRADES, trades, party=_BUYER)
+        + Sum(TRADES["mwh"], TRADES, trades, party=SELLER)
+        - Sum(TRADES["mwh"], TRADES, trades, party=BUYER)
     )
     return Term(name, _POSITIONS, net, "SABP E 2.1", description)
 
@@ -65,7 +64,6 @@ def _usage(
         description,
         quantity=quantity,
         price=CONGESTION_PRICES["price"].at(market=market),
-        eras=ZONAL,
         needs=[CONGESTION_PRICES],
         reading=reading,
     )
@@ -124,7 +122,6 @@ def _by_shares(name: str, section: str, description: str, pool: Expression) -> C
         pool=pool,
         weight=_SHARE,
         basis="share of the interface",
-        eras=ZONAL,
         needs=[INTERFACES],
     )
 
@@ -170,7 +167,6 @@ FAMILY = Family(
             pool=when(_IS_DERATE, c(_HOUR_AHEAD_PRICE * _LOST_LOADING) - c(_DAY_AHEAD_PRICE * _LOST_LOADING)),
             weight=INTERFACE_FLOWS["mw"].at(market="DA", interface=_INTERFACE),
             basis="day-ahead flow",
-            eras=ZONAL,
             needs=[INTERFACES],
             reading="Use is a party's net day-ahead flow in the direction of congestion.",
         ),

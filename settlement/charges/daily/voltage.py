@@ -1,6 +1,6 @@
 """Short-term voltage support (SABP Appendix G)."""
 
-from settlement.charges.charge import Family, priced
+from settlement.charges.charge import Family, Residue, priced
 from settlement.charges.checks import Check
 from settlement.charges.determinants import lmps
 from settlement.charges.determinants.demand import DEMAND_AND_EXPORTS_THERE
@@ -62,4 +62,4 @@ _PAID_TWICE = Check(
     instructed=_INSTRUCTED_DOWN,
 )
 
-FAMILY = Family([_PAYMENT, _ALLOCATION], [_PAID_TWICE])
+FAMILY = Family([_PAYMENT, _ALLOCATION], [_PAID_TWICE], residue=Residue.NONE)

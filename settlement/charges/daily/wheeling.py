@@ -1,6 +1,6 @@
 """Wheeling Access Charges, and their revenue (SABP Appendix F; Appendix F, Schedule 3, 14)."""
 
-from settlement.charges.charge import Charge, Family, priced
+from settlement.charges.charge import Charge, Family, Residue, priced
 from settlement.charges.determinants.access_rates import (
     FORECAST_LOAD,
     HIGH_VOLTAGE_RATE,
@@ -87,5 +87,6 @@ FAMILY = Family(
             needs=[WHEELING],
             reading="Each owner takes what its own rate added to the point's.",
         ),
-    ]
+    ],
+    residue=Residue.NONE,
 )

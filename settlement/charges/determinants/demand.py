@@ -1,4 +1,4 @@
-"""Demand and exports: the weights by which most costs are shared."""
+"""Demand, exports and other metered volumes: the weights by which most costs are shared."""
 
 from settlement.charges.determinants.grids import (
     PARTY_HOURS,
@@ -8,7 +8,7 @@ from settlement.charges.determinants.grids import (
     RESOURCE_INTERVALS,
 )
 from settlement.charges.determinants.meter import METERED_ENERGY
-from settlement.charges.determinants.resources import IS_LOAD, IS_SUPPLY
+from settlement.charges.determinants.resources import IS_EXPORT, IS_LOAD, IS_SUPPLY
 from settlement.charges.determinants.tables import PARTIES, RESOURCES
 from settlement.charges.terms import Key, Sum, Term, greatest
 
@@ -52,6 +52,27 @@ HOURLY_DEMAND = Term(
     _SECTION,
     "What a party's loads took in an hour.",
 )
+HOURLY_DEMAND_AND_EXPORTS = Term(
+    "hourly_demand_and_exports",
+    PARTY_HOURS,
+    Sum(HOURLY_WITHDRAWAL, RESOURCE_HOURS, ~IS_SUPPLY),
+    _SECTION,
+    "What a party's loads and exports took in an hour.",
+)
+DEMAND = Term(
+    "day_demand",
+    PARTIES,
+    Sum(DAILY_WITHDRAWAL, RESOURCES, IS_LOAD),
+    _SECTION,
+    "What a party's loads took in the day.",
+)
+EXPORTS = Term(
+    "day_exports",
+    PARTIES,
+    Sum(DAILY_WITHDRAWAL, RESOURCES, IS_EXPORT),
+    _SECTION,
+    "What a party exported in the day.",
+)
 DEMAND_AND_EXPORTS = Term(
     "day_demand_and_exports",
     PARTIES,
@@ -68,3 +89,18 @@ _ZONAL_DEMAND_AND_EXPORTS = Term(
 )
 # For a pool whose location is a zone.
 DEMAND_AND_EXPORTS_THERE = _ZONAL_DEMAND_AND_EXPORTS.at(zone=Key("location"))
+
+METERED_SUPPLY = Term(
+    "day_supply",
+    PARTIES,
+    Sum(greatest(0, METERED_ENERGY), RESOURCE_INTERVALS, IS_SUPPLY),
+    "Current rules",
+    "What a party's generators and imports gave in the day. A negative meter value counts as none.",
+)
+METERED_FLOW = Term(
+    "day_flow",
+    PARTIES,
+    Sum(abs(METERED_ENERGY), RESOURCE_INTERVALS),
+    "Current rules",
+    "The metered energy of each of a party's resources in each interval, whichever way it flowed.",
+)

@@ -8,10 +8,14 @@ import polars as pl
 
 from settlement.core.clock import clock_hour_ending, hours_in, is_peak
 from settlement.inputs.snapshot import Snapshot
+from settlement.inputs.tables import TABLES
+from settlement.tariff.crr_hours import is_crr_peak
 from settlement.tariff.datafiles import read_csv
+from settlement.tariff.regions import ZONES, regions_of
 from settlement.tariff.transition import tac_area_share
 
 _ACCESS_TABLES = ("transmission_owners", "low_voltage_projects")
+_PERIODS = {True: "peak", False: "off_peak"}
 
 
 def _clock(snapshot: Snapshot) -> pl.DataFrame:
@@ -21,11 +25,13 @@ def _clock(snapshot: Snapshot) -> pl.DataFrame:
         for hour in range(1, hours_in(day) + 1)
     ]
     rows = [
-        (day, hour, ending, number, "peak" if is_peak(day, hour) else "off_peak")
+        (day, hour, ending, number, _PERIODS[is_peak(day, hour)], _PERIODS[is_crr_peak(day, hour)])
         for number, (day, hour, ending) in enumerate(hours, 1)
     ]
     schema = {"day": pl.Date, "hour": pl.Int32, "hour_ending": pl.Int32, "hour_of_month": pl.Int32}
-    return pl.DataFrame(rows, {**schema, "time_of_use": pl.Categorical}, orient="row")
+    return pl.DataFrame(
+        rows, {**schema, "time_of_use": pl.Categorical, "crr_period": pl.Categorical}, orient="row"
+    )
 
 
 def _latest(table: str, key: str, *order: str) -> Callable[[Snapshot], pl.DataFrame]:
@@ -86,11 +92,23 @@ def _icpm_availability(_: Snapshot) -> pl.DataFrame:
     return rows.cast({"availability_pct": pl.Int32, "factor": pl.Decimal(38, 3)})
 
 
+def _service_regions(_: Snapshot) -> pl.DataFrame:
+    rows = [
+        (zone, kind, region)
+        for zone in ZONES
+        for kind in TABLES["resources"].column("kind").choices
+        for region in regions_of(zone, intertie=kind in ("import", "export"))
+    ]
+    return pl.DataFrame(rows, dict.fromkeys(("zone", "kind", "region"), pl.Categorical), orient="row")
+
+
 DERIVED: dict[str, Callable[[Snapshot], pl.DataFrame]] = {
     "clock": _clock,
     "calendar": _calendar,
     "parties": _latest("parties", "party"),
     "resources": _latest("resources", "resource", "party"),
+    "crrs": _latest("crrs", "crr", "party"),
+    "service_regions": _service_regions,
     "roles": lambda snapshot: snapshot.table("parties"),
     "tenures": _tenures,
     "access_periods": _access_periods,

@@ -1,10 +1,8 @@
-"""The Grid Management Charge: three-part (Section 8.3) and eight-part (Appendix F, Schedule 1)."""
+"""A month's Grid Management Charge: three-part (Section 8.3), eight-part (Schedule 1), or today's one fee."""
 
 from collections.abc import Callable, Sequence
 
-from settlement.charges.charge import Charge, given, priced
-from settlement.charges.checks import Check
-from settlement.charges.determinants.grids import WHOLE
+from settlement.charges.charge import Charge, Family, given, priced
 from settlement.charges.determinants.tables import (
     GMC_ADJUSTMENTS,
     MONTH_HOURS,
@@ -13,11 +11,11 @@ from settlement.charges.determinants.tables import (
     PARTIES,
     ROLES,
 )
+from settlement.charges.gmc_rates import has_rate
 from settlement.charges.monthly import volumes
 from settlement.charges.terms import (
     Evaluation,
     Expression,
-    Fact,
     Largest,
     Parameter,
     Some,
@@ -30,39 +28,23 @@ from settlement.charges.totals import Billed
 from settlement.core.errors import InputError, Problem
 from settlement.tariff.eras import NODAL, ZONAL
 from settlement.tariff.gmc_rates import unset_gmc_rates
+from settlement.tariff.rules import Rules
 
 _SCHEDULE_1 = "Appendix F, Schedule 1, Part A"
-_NO_RATE = "no GMC rate is set in `parameters`"
 _DESIGN_ERAS = {"three_part": ZONAL, "eight_part": (NODAL,)}
 
 
-def _has_rates(evaluation: Evaluation) -> bool:
-    return not unset_gmc_rates(evaluation.parameters, monthly=True)
-
-
-def _under(design: str) -> Callable[[Evaluation], bool]:
-    return lambda evaluation: (
-        _has_rates(evaluation) and evaluation.parameters.get("gmc_design", str) == design
-    )
+def _under(design: str, name: str) -> Callable[[Evaluation], bool]:
+    is_rated = has_rate(name, monthly=True)
+    return lambda evaluation: is_rated(evaluation) and evaluation.parameters.get("gmc_design", str) == design
 
 
 def refuse_design_of_another_era(evaluation: Evaluation) -> None:
     design = evaluation.parameters.get("gmc_design", str)
-    if _has_rates(evaluation) and evaluation.era not in _DESIGN_ERAS[design]:
+    is_billed = evaluation.rules is Rules.OF_2010 and not unset_gmc_rates(evaluation.parameters, monthly=True)
+    if is_billed and evaluation.era not in _DESIGN_ERAS[design]:
         cause = f"gmc_design is {design}, whose volumes do not exist in the {evaluation.era} era"
         raise InputError([Problem("bad parameter", cause)])
-
-
-def left_out(evaluation: Evaluation) -> dict[str, str]:
-    return {} if _has_rates(evaluation) else {"gmc": _NO_RATE}
-
-
-NO_RATES = Check(
-    "no GMC rate",
-    WHOLE,
-    ~Fact("a_gmc_rate_is_set", _has_rates),
-    f"{_NO_RATE}, so the Grid Management Charge is left out",
-)
 
 
 def _component(
@@ -82,8 +64,7 @@ def _component(
         description,
         quantity=volume,
         price=Parameter(name) if rate is None else rate,
-        eras=_DESIGN_ERAS[design],
-        only_if=_under(design),
+        only_if=_under(design, name),
         reading=reading,
     )
 
@@ -209,19 +190,27 @@ CHARGES = [
 ]
 
 
-def client_fee(others: Sequence[Charge]) -> Charge:
-    """It comes last, because it looks at all the month's other charges."""
+def client_fees(others: Sequence[Charge]) -> list[Charge]:
+    """One for each set of rules. They come last, because they look at all the month's other charges."""
     billed = Term(
         "billed_in_month",
         PARTIES,
-        volumes.BILLED.total() + Billed("other monthly lines", others),
+        volumes.BILLED.total() + Billed("other monthly lines", Family(others)),
         f"{_SCHEDULE_1}.8",
         "All else that a party is billed for the month.",
     )
     is_coordinator = Some(ROLES, ROLES["role"].is_missing() | ROLES["role"].is_one_of("sc"))
-    return _component(
-        "gmc.smcr",
-        f"{_SCHEDULE_1}.8",
-        "Charges each Scheduling Coordinator that has anything to settle in the month.",
-        when(is_coordinator & billed.differs_from(0), 1),
-    )
+    count = when(is_coordinator & billed.differs_from(0), 1)
+    description = "Charges each Scheduling Coordinator that has anything to settle in the month."
+    return [
+        _component("gmc.smcr", f"{_SCHEDULE_1}.8", description, count),
+        priced(
+            "gmc.scid_fee",
+            PARTIES,
+            "Current rules",
+            description,
+            quantity=count,
+            price=Parameter("gmc.scid_fee"),
+            only_if=has_rate("gmc.scid_fee", monthly=True),
+        ),
+    ]

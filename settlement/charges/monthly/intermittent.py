@@ -20,7 +20,6 @@ from settlement.charges.terms import (
     greatest,
     when,
 )
-from settlement.tariff.eras import NODAL
 
 _SECTION = "Appendix F, Schedule 4"
 
@@ -69,7 +68,6 @@ CHARGES = [
         "Charges an intermittent resource for its forecasts.",
         quantity=greatest(0, FORECAST_ENERGY.total()),
         price=Parameter("intermittent.forecast_fee"),
-        eras=[NODAL],
     ),
     lump(
         "intermittent.process_fee",
@@ -78,7 +76,6 @@ CHARGES = [
         _SECTION,
         "In a quarter's last month, charges the resources that exported in the quarter evenly.",
         keys={"party": RESOURCES["party"].or_else(_party_before(1)).or_else(_party_before(2))},
-        eras=[NODAL],
         needs=[PIR_EXPORTS, EARLIER_PIR_EXPORTS],
         only_if=_ends_a_quarter,
         market_only=True,

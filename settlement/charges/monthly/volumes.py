@@ -1,6 +1,7 @@
 """The daily volumes on which monthly charges are billed."""
 
 from settlement.charges.daily import energy, neutrality
+from settlement.charges.determinants import trades
 from settlement.charges.determinants.beep import DISPATCHED_ENERGY, NET_SHORTFALL
 from settlement.charges.determinants.demand import DAILY_WITHDRAWAL, HOURLY_WITHDRAWAL
 from settlement.charges.determinants.grids import (
@@ -25,9 +26,8 @@ from settlement.charges.determinants.tables import (
     PARTIES,
     RESOURCES,
     SCHEDULES,
-    TRADES,
 )
-from settlement.charges.terms import Count, Expression, Key, Rows, Sum, Term, by_era, greatest, least, when
+from settlement.charges.terms import Count, Expression, Rows, Sum, Term, by_era, greatest, least, when
 from settlement.charges.totals import Billed
 from settlement.charges.volume import Volume
 from settlement.tariff.eras import ERAS, NODAL, PHASE_1B, ZONAL, Era
@@ -57,7 +57,7 @@ DEMAND_AND_EXPORTS = _volume(
 DEMAND = _volume("demand", _withdrawn(IS_LOAD), "Appendix F, Schedule 6", "A party's demand.")
 BILLED = _volume(
     "billed",
-    Billed("billed lines", neutrality.CHARGES),
+    Billed("billed lines", *neutrality.EVERY_FAMILY),
     _EIGHT_PART,
     "The total of a party's statement.",
     NODAL,
@@ -151,17 +151,13 @@ SCHEDULE_COUNT = _volume(
     NODAL,
 )
 
-_IS_TRADED = TRADES["mwh"].differs_from(0)
-_TRADE_COUNT = Count(TRADES, _IS_TRADED, party=Key("seller")) + Count(
-    TRADES, _IS_TRADED & Key("buyer").differs_from(Key("seller")), party=Key("buyer")
-)
 _FACILITATES = PARTIES["path15_facilitator"]
 TRADE_COUNT = _volume(
-    "trade_count", when(~_FACILITATES, _TRADE_COUNT), _EIGHT_PART, "Trades that are not zero.", NODAL
+    "trade_count", when(~_FACILITATES, trades.TRADE_COUNT), _EIGHT_PART, "Trades that are not zero.", NODAL
 )
 PATH_15_TRADE_COUNT = _volume(
     "path15_trade_count",
-    when(_FACILITATES, _TRADE_COUNT),
+    when(_FACILITATES, trades.TRADE_COUNT),
     "Appendix F, Schedule 1, Part F",
     "The trades of a Path 15 facilitator that are not zero.",
     NODAL,

@@ -9,6 +9,7 @@ from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
 from settlement.charges.terms.expression import NEGLIGIBLE, Excerpt, Expression, Operand
 from settlement.charges.terms.functions import (
     by_era,
+    by_rules,
     by_scope,
     c,
     ceiling,
@@ -28,6 +29,6 @@ from settlement.charges.terms.term import Exists, Fact, Key, Parameter, Term
 __all__ = [
     "NEGLIGIBLE", "Count", "Distinct", "EvaluatedRows", "Evaluation", "Excerpt", "Exists", "Expression",
     "Fact", "InputTable", "Key", "Largest", "Operand", "Parameter", "Rows", "Some", "Split", "Sum", "Term",
-    "Whole", "by_era", "by_scope", "c", "ceiling", "floor", "greatest", "least", "p", "q", "spread", "valued",
-    "when",
+    "Whole", "by_era", "by_rules", "by_scope", "c", "ceiling", "floor", "greatest", "least", "p", "q",
+    "spread", "valued", "when",
 ]  # fmt: skip

@@ -68,6 +68,7 @@ class Evaluation:
         self.period = snapshot.period
         self.era = snapshot.era
         self.parameters = snapshot.parameters
+        self.rules = snapshot.rules
         self.estimate = estimate
         self.day_of = day_of
         # A trace asks for the same intermediate values again and again; settling asks once.

@@ -59,7 +59,7 @@ class Expression:
         raise NotImplementedError
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
-        """Given an evaluation, only what holds in its era and scope."""
+        """Given an evaluation, only what holds in its era, rules and scope."""
         raise NotImplementedError
 
     def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
@@ -272,7 +272,7 @@ class When(Expression):
 
 
 class Switch(Expression):
-    """One formula for each era, or for each scope. The other cases are never computed."""
+    """One formula for each era, set of rules or scope. The other cases are never computed."""
 
     binding = _CHOICE
 

@@ -63,6 +63,11 @@ def by_era(**cases: Operand) -> Expression:
     return Switch(lambda evaluation: evaluation.era.name, cases)
 
 
+def by_rules(*, of_2010: Operand, current: Operand) -> Expression:
+    cases = {"2010 rules": of_2010, "current rules": current}
+    return Switch(lambda evaluation: f"{evaluation.rules} rules", cases)
+
+
 def by_scope(*, market: Operand, participant: Operand) -> Expression:
     cases = {"market": market, "participant": participant}
     return Switch(lambda evaluation: evaluation.parameters.get("scope", str), cases)
