@@ -4,14 +4,23 @@ from collections.abc import Iterable, Iterator
 
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
+from settlement.charges.daily.fee import fee_charge
 from settlement.charges.terms import Expression, Term
 from settlement.charges.volume import Volume
-from settlement.tariff.catalogue import CATALOGUE
+from settlement.tariff.catalogue import CATALOGUES, ChargeType, catalogue
 from settlement.tariff.eras import ERAS
 from settlement.tariff.parameters import DEFINITIONS
+from settlement.tariff.rules import CURRENT_FROM, Rules
 
-_ORDER = list(CATALOGUE)
-CHARGES = sorted([*day.CHARGES, *month.CHARGES], key=lambda charge: _ORDER.index(charge.name))
+# The current rules come first, with one fee to stand for all of a market's own.
+_CATALOGUES = {
+    Rules.CURRENT: catalogue(Rules.CURRENT, fees=[("<name>", "The fee's code", "the fee's description")]),
+    Rules.OF_2010: CATALOGUES[Rules.OF_2010],
+}
+_ORDER = [name for known in _CATALOGUES.values() for name in known]
+CHARGES = sorted(
+    [*day.CHARGES, fee_charge("<name>"), *month.CHARGES], key=lambda charge: _ORDER.index(charge.name)
+)
 
 _CHARGES = """\
 # Charges
@@ -20,8 +29,15 @@ A positive amount is due to the ISO, and a negative one to the party. Formulas u
 [notation](settling.md#numbers) and the [terms](terms.md) that `settlement explain` shows. A charge marked
 with a dagger (†) rests on one of our [readings](readings.md).
 
-Codes come from the sample invoice of SABP Appendix I where it has one, and are otherwise ours. A market's
-`charge_codes` table overrides them."""
+Each charge has a code under the [current rules](current-rules.md), under the rules of 2010, or under both.
+Those of 2010 come from the sample invoice of SABP Appendix I where it has one, and are otherwise ours. A
+market's `charge_codes` table overrides them."""
+
+_CODES = """\
+## Codes of the current rules
+
+Codes from 9900 up are ours: the ISO's own for those charges could not be found. [Some charges of the ISO's
+are not computed](not-computed.md)."""
 
 _TERMS = """\
 # Terms
@@ -90,24 +106,50 @@ def _formulas(terms: Iterable[tuple[str, Term]]) -> str:
     return "\n".join(["```", *lines, "```"])
 
 
+def _entries(charge: Charge) -> dict[Rules, ChargeType]:
+    """The definition's entry in each catalogue that has it."""
+    return {
+        rules: known[charge.name]
+        for rules, known in _CATALOGUES.items()
+        if charge.name in known and charge.rules in (None, rules)
+    }
+
+
+def _entry(charge: Charge, rules: Rules, known: ChargeType) -> str:
+    named = f"{known.code}, {known.description}"
+    if rules is Rules.CURRENT:
+        return f"- Current rules, from {CURRENT_FROM}: {named}. {known.evidence_words}"
+    eras = [era for era in ERAS if known.first <= era.first <= known.last and charge.era in (None, era)]
+    when = "all eras" if len(eras) == len(ERAS) else " and ".join(f"`{era}`" for era in eras)
+    return f"- Rules of 2010, in {when}: {named}. The code is {known.code_evidence.words}."
+
+
 def _charge(charge: Charge) -> Iterator[str]:
-    known, amount = CATALOGUE[charge.name], charge.amount
-    eras = "all eras" if len(charge.eras) == len(ERAS) else " and ".join(f"`{era}`" for era in charge.eras)
+    entries, amount = _entries(charge), charge.amount
+    period = "month" if any(known.monthly for known in entries.values()) else "day"
     keys = ", ".join(f"`{key}`" for key in charge.line_keys if key != "day")
     scope = " It needs the whole market." if charge.market_only else ""
     yield f"### `{charge.name}`{' †' if amount.reading else ''}"
-    yield f"{known.code}, {known.description}. {amount.description}{scope}"
-    yield f"{amount.section}; {eras}. Each {'month' if known.monthly else 'day'}, by {keys}."
+    yield f"{amount.description}{scope} {amount.section}. Each {period}, by {keys}."
+    yield "\n".join(_entry(charge, rules, known) for rules, known in entries.items())
     yield _formulas(("amount" if term is amount else term.name, term) for term in _own_terms(charge))
     if charge.pool is None and " where " in str(charge.rows):
         yield f"On `{charge.rows}`."
 
 
+def _codes() -> str:
+    rows = (
+        [known.code, f"`{name}`", known.description, known.evidence.words, known.code_evidence.words]
+        for name, known in sorted(CATALOGUES[Rules.CURRENT].items(), key=lambda item: item[1].code)
+    )
+    return _table("code, charge, description, the rule is, the code is", rows)
+
+
 def charges() -> str:
     families: dict[str, list[Charge]] = {}
     for charge in CHARGES:
-        families.setdefault(CATALOGUE[charge.name].family, []).append(charge)
-    blocks = [_CHARGES, " · ".join(f"[{family}](#{family})" for family in families)]
+        families.setdefault(charge.name.partition(".")[0], []).append(charge)
+    blocks = [_CHARGES, " · ".join(f"[{family}](#{family})" for family in families), _CODES, _codes()]
     for family, members in families.items():
         blocks += [f"## {family}", *(block for charge in members for block in _charge(charge))]
     return _page(*blocks)

@@ -6,7 +6,7 @@ from airflow.sdk import XComArg, chain
 from settlement.core.period import Stage
 from settlement.operations import billing, settling
 from settlement.operations.settings import approval_required, option
-from settlement.tariff.catalogue import CATALOGUE, DAILY_FAMILIES
+from settlement.tariff.catalogue import CATALOGUES, DAILY_FAMILIES, FEE
 
 
 def settle_day(stage: Stage, *after: XComArg) -> XComArg:
@@ -51,6 +51,11 @@ def invoice_month(stage: Stage, after: XComArg) -> None:
 
 
 def _family_docs(family: str) -> str:
-    charges = (charge for charge in CATALOGUE.values() if charge.family == family and not charge.monthly)
-    rows = (f"- `{charge.name}`: {charge.description}" for charge in charges)
+    charges = {name: charge for known in CATALOGUES.values() for name, charge in known.items()}.values()
+    rows = [
+        f"- `{each.name}`: {each.description}"
+        for each in charges
+        if each.family == family and not each.monthly
+    ]
+    rows += [f"- `{FEE}.<name>`: each of the market's own `fees`"] if family == FEE else []
     return "\n".join(["Settles one family of charges, and is skipped on a day that has none:", "", *rows])

@@ -57,6 +57,12 @@ class ChargeType:
     def family(self) -> str:
         return self.name.partition(".")[0]
 
+    @property
+    def evidence_words(self) -> str:
+        """What the rule and the code rest on, as sentences."""
+        marks = f"The rule is {self.evidence.words}. The code is {self.code_evidence.words}."
+        return f"{marks} {self.evidence_note}".rstrip()
+
 
 Catalogue = Mapping[str, ChargeType]
 

@@ -1,8 +1,6 @@
-import os
 import re
 from decimal import Decimal
 from functools import partial
-from pathlib import Path
 
 import pytest
 
@@ -137,8 +135,7 @@ def test_every_printed_row_is_found_by_its_name(rows):
     assert [factors.find(rows, row.name) for row in rows] == rows
 
 
-_TEXT = Path(os.environ.get("SETTLEMENT_CASES", ""), "..", "tariff", "tariff-appendices-C-F-2010.txt")
-if "SETTLEMENT_CASES" in os.environ and _TEXT.exists():
+if _TEXT := beside_more_cases("tariff/tariff-appendices-C-F-2010.txt"):
 
     def test_the_tables_are_the_tariffs_row_for_row():
         found = re.findall(r"^(.+?)((?:\t[\d.]+%?){7})\t100\.00", _TEXT.read_text(), re.MULTILINE)

@@ -8,7 +8,8 @@ from settlement.inputs.market import MarketFiles
 from settlement.quality.gate import check
 from settlement.runs.calculate import calculate_lines
 from settlement.sample.market import write_sample
-from settlement.tariff.catalogue import CATALOGUE
+from settlement.tariff.catalogue import CATALOGUES
+from settlement.tariff.rules import Rules
 from tests.support.cases import expected_lines
 
 # The test cases hold every charge between them.
@@ -41,7 +42,7 @@ def test_a_day_draws_every_charge_of_its_era(tmp_path, case, day, sizes):
 def test_two_months_draw_every_monthly_charge(tmp_path):
     months = settled(tmp_path / "tiny", "2004-09", 4, 1), settled(tmp_path / "small", "2010-03", 10, 2)
     drawn = set(pl.concat(months)["charge"])
-    assert drawn == {name for name, charge in CATALOGUE.items() if charge.monthly}
+    assert drawn == {name for name, charge in CATALOGUES[Rules.OF_2010].items() if charge.monthly}
 
 
 @pytest.mark.parametrize("day", ODD_DAYS)

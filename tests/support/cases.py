@@ -8,11 +8,18 @@ import polars as pl
 from settlement.charges.result import LINES
 
 CASES = Path(__file__).parents[1] / "cases"
+# Folders of cases, separated as in PATH.
+MORE_CASES = [Path(folder) for folder in os.environ.get("SETTLEMENT_CASES", "").split(os.pathsep) if folder]
+
+
+def beside_more_cases(name):
+    """The file or folder of that name beside a folder of SETTLEMENT_CASES, or None."""
+    return next((folder.parent / name for folder in MORE_CASES if (folder.parent / name).exists()), None)
 
 
 def all_cases():
     """Each case's folder by name."""
-    folders = [CASES, *filter(None, [os.environ.get("SETTLEMENT_CASES")])]
+    folders = [CASES, *MORE_CASES]
     return {
         found.parent.name: found.parent for at in folders for found in sorted(Path(at).glob("*/expected"))
     }

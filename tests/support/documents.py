@@ -14,7 +14,8 @@ from settlement.core.period import Period, Stage
 from settlement.invoices.invoice import BankAccount, Invoice
 from settlement.render.customer import Customer
 from settlement.statements.statement import Statement
-from settlement.tariff.catalogue import CATALOGUE
+from settlement.tariff.catalogue import CATALOGUES
+from settlement.tariff.rules import Rules
 
 # Each would be run, or lost, if it were taken for markup, a formula or a path.
 AWKWARD = [
@@ -68,7 +69,7 @@ def statement_of(lines, **changes):
         "run": "7",
         "date": date(2010, 9, 8),
         "dispute_deadline": date(2010, 9, 20),
-        "catalogue": CATALOGUE,
+        "catalogue": CATALOGUES[Rules.OF_2010],
     }
     return Statement(lines=lines, **values | changes)
 

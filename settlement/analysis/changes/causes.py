@@ -27,13 +27,13 @@ def causes_of(names: Collection[str], changes: pl.DataFrame, snapshot: Snapshot)
     changes = changes.explode("party", empty_as_null=True).unique()
     found = [CAUSES.to_frame()]
     with evaluation:
-        for charge in (*day.CHARGES, *month.CHARGES):
-            if charge.name in names and evaluation.era in charge.eras:
+        for charge in (*day.charges_of(snapshot), *month.CHARGES):
+            if charge.name in names and charge.is_in_force(evaluation):
                 dependencies = _dependencies_of(charge, evaluation)
                 in_column = pl.col("column").is_in(dependencies.columns).fill_null(True)
                 read = changes.filter(
                     pl.when(is_parameter)
-                    .then(pl.col("cause").is_in({*dependencies.parameters, "scope"}))
+                    .then(pl.col("cause").is_in({*dependencies.parameters, "scope", "rules"}))
                     .otherwise(table.is_in(dependencies.tables) & in_column)
                 )
                 found.append(read.with_columns(charge=pl.lit(charge.name)).select(CAUSES.names()))

@@ -21,6 +21,7 @@ from settlement.core.columns import row_numbers
 from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
 from settlement.tariff.catalogue import ChargeType
+from settlement.tariff.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Explanation:
     charge: ChargeType
     tree: TraceStep
     share: Share | None
+    rules: Rules
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ class Explainer:
         self._evaluation = evaluation
         self._files_of_day = files_of_day
         self._catalogue = catalogue_in(evaluation.snapshot)
-        self._definitions = month.CHARGES if evaluation.period.is_month else day.CHARGES
+        self._definitions = (
+            month.CHARGES if evaluation.period.is_month else day.charges_of(evaluation.snapshot)
+        )
 
     def explain(self, selection: Selection, unfold: int | None = None) -> Choice:
         """A whole key whose amount is zero has no line, and is explained all the same."""
@@ -89,7 +93,7 @@ class Explainer:
         if pool := charge.pool:
             terms = (pool.amount, pool.total_weight, pool.basis)
             share = Share(*(value_in(Excerpt(term, evaluated, row)) for term in terms))
-        return Explanation(line, self._catalogue[charge.name], tree, share)
+        return Explanation(line, self._catalogue[charge.name], tree, share, self._evaluation.rules)
 
     def _all_rows(self, charge: Charge) -> pl.Series:
         return row_numbers(self._evaluation.on(charge.rows).height)
@@ -112,7 +116,7 @@ class Explainer:
             raise SettlementError(f"{what} is settled by the day: name a day of {period} as the period")
         if not named:
             raise SettlementError(f"{what} is settled by the month: name {period.month} as the period")
-        in_era = [charge for charge in named if evaluation.era in charge.eras]
+        in_era = [charge for charge in named if charge.is_in_force(evaluation)]
         if not in_era:
             reason = f"it is not a charge of the {evaluation.era} era"
         elif left_out := in_era[0].left_out(evaluation):

@@ -14,6 +14,7 @@ from settlement.analysis.trace.steps import value_text
 from settlement.charges.result import LINE_KEY
 from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import money, p, rounded
+from settlement.tariff.rules import Rules
 
 WIDTH = 120
 _FUNCTIONS = {
@@ -73,7 +74,14 @@ def heading(explanation: Explanation) -> list[str]:
     if line["hour"] and hours_in(line["day"]) != 24:
         # When the clocks change, the hour's number no longer tells the time.
         key += f" (the hour from {local_start(line['day'], line['hour']):%H:%M %Z})"
-    return [f"{charge.name} ({charge.code}): {charge.description}", key, explanation.tree.description]
+    # Under the rules of 2010, each step's tariff section and reading say what it rests on.
+    evidence = [charge.evidence_words] if explanation.rules is Rules.CURRENT else []
+    return [
+        f"{charge.name} ({charge.code}): {charge.description}",
+        key,
+        explanation.tree.description,
+        *evidence,
+    ]
 
 
 def conclusion(explanation: Explanation) -> list[str]:

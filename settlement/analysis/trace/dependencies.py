@@ -50,11 +50,10 @@ class Dependencies:
             return [expression.case(self._evaluation)]
         if isinstance(expression, Billed):
             return [
-                total
-                for charge, total in expression.totals.items()
+                charge.billed_total
+                for charge in expression.charges(self._evaluation)
                 # A month's evaluation does not know which tables its days have.
-                if self._evaluation.era in charge.eras
-                and (self._evaluation.period.is_month or charge.applies(self._evaluation))
+                if self._evaluation.period.is_month or charge.applies(self._evaluation)
             ]
         if isinstance(expression, Volume):
             self.volumes.append(expression)

@@ -11,7 +11,7 @@ from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.tables import InputColumn
 from settlement.charges.volume import Volume
 from settlement.core.words import counted
-from settlement.tariff.catalogue import CATALOGUE
+from settlement.tariff.catalogue import CHARGE_NAMES
 
 _MOST_INPUT_ROWS = 12
 _MOST_LISTED = 6
@@ -42,7 +42,7 @@ def fold_of(part: Excerpt, total: Aggregate, context: Context, unfold: int | Non
     order = [size] if isinstance(total, Largest) else [is_own, size]
     rows = rows.sort(order, descending=True, nulls_last=True, maintain_order=True)
     counting = rows.filter(pl.col("value") != 0).height
-    is_line = isinstance(total.each, Term) and total.each.name in CATALOGUE
+    is_line = isinstance(total.each, Term) and total.each.name in CHARGE_NAMES
     is_input = isinstance(total.each, InputColumn) and not isinstance(total.each, Volume)
 
     if rows.height == 1 or (is_input and rows.height <= _MOST_INPUT_ROWS and not isinstance(total, Largest)):
