@@ -18,7 +18,12 @@ from tests.support.cli import settlement
 EXPECTED = [
     (name, file.stem) for name, case in all_cases().items() for file in sorted(case.glob("expected/*.csv"))
 ]
-DAYS = [("beep-day", "2003-04-06"), ("phase1b-day", "2005-10-30"), ("nodal-day", "2010-07-15")]
+DAYS = [
+    ("beep-day", "2003-04-06"),
+    ("phase1b-day", "2005-10-30"),
+    ("nodal-day", "2010-07-15"),
+    ("current-day", "2025-07-15"),
+]
 
 
 @cache

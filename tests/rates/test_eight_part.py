@@ -5,6 +5,7 @@ from functools import partial
 import pytest
 
 from settlement.rates import factors
+from tests.support.cases import beside_more_cases
 
 PRINTED = [
     *factors.COST_CENTERS,

@@ -1,9 +1,7 @@
 """OASIS's and the EIA's downloads."""
 
 import gc
-import os
 import tempfile
-from pathlib import Path
 
 import polars as pl
 import pytest
@@ -15,6 +13,7 @@ from settlement.inputs.price_files.downloads import read_downloads
 from settlement.inputs.price_files.quotes import quotes_of
 from tests.inputs.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
 from tests.inputs.markets import LONG, NODAL, RESOURCES, SHORT, places, texts
+from tests.support.cases import beside_more_cases
 
 MIDNIGHT = "2024-06-14T07:00"
 LMP = (MIDNIGHT, "N1", "LMP", "30.5")
@@ -176,10 +175,7 @@ def test_a_months_files_are_parsed_once_and_let_go(market, monkeypatch, tmp_path
     assert not list(spill.iterdir())
 
 
-_CASES = os.environ.get("SETTLEMENT_CASES")
-REAL = Path(_CASES).parent / "price-files" if _CASES else None
-
-if REAL and REAL.is_dir():
+if REAL := beside_more_cases("price-files"):
 
     def real(pattern):
         (file,) = REAL.glob(pattern)
