@@ -22,8 +22,8 @@ from settlement.payments.clearing.instructions import (
 )
 from settlement.payments.clearing.plan import Plan, plan_clearing
 from settlement.payments.clearing.surplus import plan_distribution
-from settlement.payments.files import read_payment_files
-from settlement.payments.loading import Loaded, load_rows
+from settlement.payments.loading.files import read_payment_files
+from settlement.payments.loading.money import Loaded, load_rows
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.tariff.payments_calendar import PAYMENT_TIME
 
