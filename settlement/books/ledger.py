@@ -31,6 +31,8 @@ class Account(StrEnum):
     FERC = "ferc"
     # The rest of each invoice. Debtors and creditors cancel here, but for rounding and one-sided refunds.
     MARKET = "market"
+    # What a creditor was paid from a receipt that has since been taken back.
+    RECOVERABLE = "recoverable"
 
 
 class TransactionKind(StrEnum):
@@ -45,6 +47,11 @@ class TransactionKind(StrEnum):
     PAYOUT = "payout"
     TRANSFER = "transfer"
     DISTRIBUTION = "distribution"
+    SECURITY_DRAW = "security_draw"
+    # A reversed receipt reopens its debts. What was paid from it is recalled, and later set off.
+    REOPENING = "reopening"
+    RECALL = "recall"
+    SET_OFF = "set_off"
 
 
 # These bring something in, under its own date. Clearing makes the other kinds, in date order.
@@ -53,6 +60,7 @@ BROUGHT_IN = (
     TransactionKind.RECEIPT,
     TransactionKind.PREPAYMENT,
     TransactionKind.SURPLUS_DEPOSIT,
+    TransactionKind.REOPENING,
 )
 # The bank is told of these, in a file of payment instructions.
 INSTRUCTED = (TransactionKind.PAYOUT, TransactionKind.FUNDING)
@@ -144,22 +152,39 @@ def find_transactions(
     return [Transaction(**row, postings=own[row["number"]]) for row in connection.execute(heads).mappings()]
 
 
-def last_numbers(connection: sa.Connection, through: date) -> dict[str | None, int]:
-    """The number of each party's last transaction among those dated up to a day."""
+def first_day(connection: sa.Connection) -> date | None:
+    day: date | None = connection.scalar(sa.select(sa.func.min(transactions.c.date)))
+    return day
+
+
+def last_numbers(connection: sa.Connection, through: date, first: date = date.min) -> dict[str | None, int]:
+    """The number of each party's last transaction among those dated from `first` up to a day."""
     query = sa.select(postings.c.party, sa.func.max(transactions.c.number)).join_from(postings, transactions)
-    rows = connection.execute(query.where(transactions.c.date <= through).group_by(postings.c.party))
-    return {row[0]: row[1] for row in rows}
+    query = query.where(transactions.c.date.between(first, through))
+    return {row[0]: row[1] for row in connection.execute(query.group_by(postings.c.party))}
 
 
-def balances(connection: sa.Connection, through: date = date.max) -> dict[Subaccount, int]:
-    """Those that are not zero."""
+def balances(
+    connection: sa.Connection, through: date = date.max, kind: TransactionKind | None = None
+) -> dict[Subaccount, int]:
+    """The balances that are not zero, from all transactions or from those of one kind."""
     query = sa.select(_CENTS, *_ITEM).join_from(postings, transactions).where(transactions.c.date <= through)
+    if kind:
+        query = query.where(transactions.c.kind == kind)
     rows = connection.execute(query.group_by(*_ITEM).having(_CENTS != 0))
     return {Subaccount(*item): cents for cents, *item in rows}
 
 
+def owed_after(connection: sa.Connection, invoice_number: int, transaction_number: int) -> int:
+    """What an invoice owed once a transaction was booked."""
+    chosen = (postings.c.invoice_number == invoice_number) & (
+        postings.c.transaction_number <= transaction_number
+    )
+    return connection.scalar(sa.select(_CENTS).where(chosen)) or 0
+
+
 def daily_changes(connection: sa.Connection) -> dict[Subaccount, dict[date, int]]:
-    """Of the items that belong to no Payment Date."""
+    """Each day's change of the items that belong to no Payment Date."""
     query = sa.select(_CENTS, transactions.c.date, *_ITEM).join_from(postings, transactions)
     query = query.where(postings.c.payment_date.is_(None)).group_by(transactions.c.date, *_ITEM)
     changes: dict[Subaccount, dict[date, int]] = defaultdict(dict)

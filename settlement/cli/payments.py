@@ -13,6 +13,7 @@ from settlement.cli.arguments import (
     Format,
     FormatOption,
     MonthArgument,
+    parse_date,
     parse_dollars,
     parse_period,
 )
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 app = typer.Typer(no_args_is_help=True, help="Load receipts, clear invoices, and read the ledger.")
 
 _DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the payments, and book nothing.")]
+# Too wide for a terminal; plain data has them.
+_COVER_DETAILS = ("cash", "letter_of_credit", "unsecured_limit", "prepayments")
 _Dates = Annotated[
     Period | None,
     typer.Argument(parser=parse_period, metavar="[PERIOD]", help="Only what is dated in this day or month."),
@@ -42,10 +45,10 @@ def load(
 ) -> None:
     """Book receipts and the other tables of payments.
 
-    They are receipts, prepayments, surplus_deposits, interest_rates and settlement_accounts.
+    They are receipts, prepayments, surplus_deposits, interest_rates, settlement_accounts and security.
     A row that was loaded before adds nothing.
     """
-    from settlement.payments.steps import load_payments
+    from settlement.payments.loading.steps import load_payments
 
     loaded = load_payments(_environment(), source, table)
     warn(loaded.warnings)
@@ -61,12 +64,9 @@ def clear(dated: DateOption = None, dry_run: _DryRun = False, form: FormatOption
     Late receipts are shared out too. Load the receipts first:
     what is unpaid on its Payment Date is recorded as a default.
     """
-    from settlement.payments.steps import clear_payments, refuse_before_payment_time
+    from settlement.payments.steps import clear_payments
 
-    environment, on = _environment(), _by_now(dated, dry_run)
-    if not dry_run:
-        refuse_before_payment_time(environment, on, clock.now())
-    _show(clear_payments(environment, on, dry_run), dry_run, form)
+    _show(clear_payments(_environment(), dated or clock.today(), dry_run), dry_run, form)
 
 
 @app.command()
@@ -87,8 +87,95 @@ def surplus(
         raise typer.BadParameter("it cannot be negative", param_hint="--threshold")
     from settlement.payments.steps import distribute_surplus
 
-    paid = distribute_surplus(_environment(), cents(threshold), _by_now(dated, dry_run), year, dry_run)
+    paid = distribute_surplus(_environment(), cents(threshold), dated or clock.today(), year, dry_run)
     _show(paid, dry_run, form)
+
+
+@app.command()
+def draw(
+    party: Annotated[str, typer.Argument(metavar="PARTY", help="The party in default.")],
+    amount: Annotated[
+        Decimal | None,
+        typer.Option(parser=parse_dollars, metavar="DOLLARS", help="How much, if not all that is overdue."),
+    ] = None,
+    dated: DateOption = None,
+    dry_run: _DryRun = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Draw a party's security to meet its default, and list what to pay from it.
+
+    Cash is drawn first, then letters of credit. Do not load the money as a receipt too.
+    """
+    from settlement.payments.steps import draw_security
+
+    asked = None if amount is None else cents(amount)
+    _show(draw_security(_environment(), party, dated or clock.today(), asked, dry_run), dry_run, form)
+
+
+@app.command()
+def credit(
+    dated: DateOption = None,
+    party: Annotated[str | None, typer.Option(help="Only this party's.")] = None,
+    notify: Annotated[bool, typer.Option("--notify", help="Also give notice of each new call.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List each party's exposure against its security and prepayments.
+
+    Above 90% it recommends more, and above 100% it calls for more within two Business Days.
+    """
+    if notify and party:
+        raise typer.BadParameter(
+            "calls go to every party that is short: leave out --party", param_hint="--notify"
+        )
+    from settlement.payments.credit import call_for_security, keeps_security, list_credit
+
+    environment, on = _environment(), dated or clock.today()
+    if notify:
+        warn(call_for_security(environment, on))
+    if not keeps_security(environment):
+        note("warning: no table security has been loaded, so only prepayments count and no call is sent")
+    found = list_credit(environment, on, party)
+    listing(found.drop(_COVER_DETAILS) if form is Format.TABLE else found, form)
+
+
+@app.command()
+def bank_failure(
+    payment_date: Annotated[date, typer.Argument(parser=parse_date, metavar="PAYMENT_DATE")],
+    cause: Annotated[str, typer.Option(help="What failed.")],
+    method: Annotated[str, typer.Option(help="How payment will be made instead.")],
+    expected: Annotated[str, typer.Option(help="When payment is expected.")],
+    party: Annotated[str | None, typer.Option(help="The debtor, if the failure is at its own bank.")] = None,
+    dated: DateOption = None,
+) -> None:
+    """Tell a Payment Date's debtors and creditors of a failure at the ISO's bank (SABP 6.6)."""
+    from settlement.payments.bank_failure import notify_bank_failure
+
+    notified = notify_bank_failure(
+        _environment(), payment_date, dated or clock.today(), cause, method, expected, party
+    )
+    print("\n".join(notified.uris) or "These notices were given before.")
+    warn(notified.warnings)
+
+
+@app.command()
+def ageing(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
+    """List what each party is overdue, by the days since the Payment Date."""
+    from settlement.payments.reporting import list_ageing
+
+    listing(list_ageing(_environment(), dated or clock.today()), form)
+
+
+@app.command()
+def history(
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", help="settlement_accounts, interest_rates or security.")
+    ],
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """List the rows that were loaded of a table, with their corrections."""
+    from settlement.payments.reporting import list_versions
+
+    listing(list_versions(_environment(), table), form)
 
 
 @app.command()
@@ -122,37 +209,48 @@ def statement(
 @app.command()
 def journal(period: _Dates = None, form: FormatOption = Format.TABLE) -> None:
     """List the general ledger's debits and credits."""
-    from settlement.payments.reporting import list_journal
+    from settlement.payments.reporting import list_journal, scope_warnings
 
+    warn(scope_warnings(_environment()))
     listing(list_journal(_environment(), period), form)
 
 
 @app.command()
 def accounts(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
-    """List the trial balance of the ledger's accounts."""
-    from settlement.payments.reporting import list_accounts
+    """List the trial balance. The party row has receivables as its debit, and payables as its credit."""
+    from settlement.payments.reporting import list_accounts, scope_warnings
 
+    warn(scope_warnings(_environment()))
     listing(list_accounts(_environment(), dated or clock.today()), form)
 
 
 @app.command()
 def publish(month: MonthArgument) -> None:
     """Store a calendar month's journal and account statements."""
-    from settlement.payments.reporting import publish_accounts
+    from settlement.payments.closing import publish_accounts
 
     print("\n".join(publish_accounts(_environment(), month)))
+
+
+@app.command()
+def close(
+    month: MonthArgument,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check that it can be closed.")] = False,
+) -> None:
+    """Publish a calendar month, and lock it and all earlier months for good."""
+    from settlement.payments.closing import close_month
+
+    for uri in close_month(_environment(), month, dry_run):
+        print(uri)
+    note(
+        f"{month} can be closed. This was a dry run." if dry_run else f"The books are closed through {month}."
+    )
 
 
 def _environment() -> Environment:
     from settlement.books.environment import Environment
 
     return Environment.from_variables()
-
-
-def _by_now(dated: date | None, dry_run: bool) -> date:
-    if dated and dated > clock.today() and not dry_run:
-        raise SettlementError(f"{dated} has not come yet: look ahead with --dry-run")
-    return dated or clock.today()
 
 
 def _show(cleared: Cleared, dry_run: bool, form: Format) -> None:

@@ -38,6 +38,11 @@ def hashes_of(connection: sa.Connection, keys: Sequence[str]) -> dict[str, str]:
     return hashes
 
 
+def keys_under(connection: sa.Connection, prefix: str) -> list[str]:
+    key = tables.documents.c.key
+    return list(connection.scalars(sa.select(key).where(key.startswith(prefix, autoescape=True))))
+
+
 def documents_of_run(connection: sa.Connection, run_id: int) -> list[Document]:
     return _documents_where(connection, tables.documents.c.run_id == run_id)
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
 from typing import TYPE_CHECKING
 
 from settlement.core import clock
@@ -74,7 +73,7 @@ def _plain(text: str) -> str:
 @step
 def load_payments() -> None:
     """Books the tables in the market's `payments/` folder. A row that was loaded before adds nothing."""
-    from settlement.payments import steps as payments
+    from settlement.payments.loading import steps as payments
 
     loaded = payments.load_payments(environment(), f"{market().rstrip('/')}/payments")
     log_warnings(loaded.warnings)
@@ -87,22 +86,7 @@ def clear() -> None:
     from settlement.payments import steps as payments
 
     books = environment()
-    on = _clearing_date(books, asked_date())
-    if on > clock.today():
-        raise SettlementError(f"{on} has not come yet, so nobody can be in default on it")
-    payments.refuse_before_payment_time(books, on, clock.now())
+    on = payments.clearing_date(books, asked_date())
     cleared = payments.clear_payments(books, on)
     log_warnings(cleared.warnings)
     log.info("Cleared up to %s. Payment instructions: %s", on, ", ".join(cleared.uris) or "none")
-
-
-def _clearing_date(books: "Environment", period: Period) -> date:
-    from settlement.invoices.records import find_invoices
-
-    if not period.is_month:
-        return period.first
-    with books.books.read() as connection:
-        dates = sorted(each.payment_date for each in find_invoices(connection, period))
-    if not dates:
-        raise SettlementError(f"{period} has no invoices to clear")
-    return max((day for day in dates if day <= clock.today()), default=dates[0])

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from settlement.core.rounding import money
+from settlement.core.rounding import dollars, money
 from settlement.invoices.pdf import TITLES
 from settlement.payments.account_statement import AccountStatement
 from settlement.render.pdf import SIGNS, addressee, long_date, table, typeset
@@ -22,6 +22,9 @@ def account_pdf(statement: AccountStatement) -> bytes:
     notices = ["Each invoice is payable on its own Payment Date."]
     if closing["prepayments"]:
         notices.append(f"Your prepayment account holds {money(closing['prepayments'])} (SABP 6.1.2).")
+    if statement.recoverable_cents:
+        recalled = money(dollars(statement.recoverable_cents))
+        notices.append(f"The balance includes {recalled} that you were paid and that has been recalled.")
     return typeset(
         "statement",
         {

@@ -1,64 +1,82 @@
-"""The ledger as tables: balances, a party's account, defaults and the journal."""
+"""The ledger as tables: balances, debts by age, the trial balance, defaults and the journal."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, timedelta
-from typing import Any
+from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 import sqlalchemy as sa
 
 from settlement.books import ledger
-from settlement.books.ledger import Account, Subaccount, Transaction
-from settlement.charges.result import MONEY
-from settlement.core.period import Period
-from settlement.core.rounding import dollars
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.records import get_invoice
-from settlement.payments.account_statement import AccountStatement
-from settlement.payments.records import due_invoices, find_cleared, latest_invoices
-from settlement.render.customer import Customer
+from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.payments.frames import frame_of
+from settlement.payments.records import due_invoices, find_cleared
 
-_TYPES: dict[str, pl.DataType] = {
-    **dict.fromkeys(("date", "payment_date"), pl.Date()),
-    **dict.fromkeys(("transaction", "invoice"), pl.Int64()),
-    **dict.fromkeys(("party", "kind", "account", "description", "reference"), pl.String()),
-}
+# Each column of the ageing, and the most days after the Payment Date that it holds.
+_AGES = {"days_0_30": 30, "days_31_60": 60, "days_61_90": 90, "days_over_90": date.max.toordinal()}
 
 
 def party_balances(connection: sa.Connection, on: date) -> pl.DataFrame:
     """Nothing is overdue, or owed, before its invoice has been through clearing."""
-    cleared = {number for number, each in find_cleared(connection).items() if each.date <= on}
-    names = ("balance", "overdue", "owed_to_party", "prepayments")
+    cleared = _cleared_by(connection, on)
+    names = ("balance", "overdue", "owed_to_party", "prepayments", "recoverable")
     sums: dict[str, Counter[str]] = defaultdict(Counter)
-    for item, cents in ledger.balances(connection, on).items():
+    for item, cents in _open_items(connection, on).items():
         if item.party is None:
             continue
+        own = sums[item.party]
         if item.account == Account.PREPAYMENT:
-            sums[item.party]["prepayments"] -= cents
+            own["prepayments"] -= cents
             continue
-        sums[item.party]["balance"] += cents
-        if item.invoice_number in cleared:
-            sums[item.party]["overdue" if cents > 0 else "owed_to_party"] += abs(cents)
-    return _frame(("party", *names), [(party, *(sums[party][n] for n in names)) for party in sorted(sums)])
+        own["balance"] += cents
+        if item.account == Account.RECOVERABLE:
+            own["recoverable"] += cents
+        elif item.invoice_number in cleared:
+            own["overdue" if cents > 0 else "owed_to_party"] += abs(cents)
+    return frame_of(("party", *names), [(party, *(sums[party][n] for n in names)) for party in sorted(sums)])
+
+
+def ageing(connection: sa.Connection, on: date) -> pl.DataFrame:
+    """What each party is overdue, by the days since the Payment Date."""
+    cleared = _cleared_by(connection, on)
+    sums: dict[str, Counter[str]] = defaultdict(Counter)
+    oldest: dict[str, date] = {}
+    for item, cents in _open_items(connection, on).items():
+        if item.party and item.payment_date and item.invoice_number in cleared and cents > 0:
+            age = (on - item.payment_date).days
+            sums[item.party][next(name for name, most in _AGES.items() if age <= most)] += cents
+            oldest[item.party] = min(item.payment_date, oldest.get(item.party, date.max))
+    rows = [
+        (party, own.total(), *(own[name] for name in _AGES), oldest[party])
+        for party, own in sorted(sums.items())
+    ]
+    return frame_of(("party", "overdue", *_AGES, "oldest_payment_date"), rows)
 
 
 def trial_balance(connection: sa.Connection, on: date) -> pl.DataFrame:
+    """The parties' row has their receivables as its debit, and their payables as its credit."""
     sums: Counter[str] = Counter()
-    for item, cents in ledger.balances(connection, on).items():
-        sums[item.account] += cents
-    return _frame(("account", "debit", "credit"), [(name.value, *_sides(sums[name])) for name in Account])
+    payables = 0
+    for item, cents in _open_items(connection, on).items():
+        if item.account == Account.PARTY and cents < 0:
+            payables -= cents
+        else:
+            sums[item.account] += cents
+    sides = {name: _sides(sums[name]) for name in Account}
+    sides[Account.PARTY] = (sums[Account.PARTY], payables or None)
+    return frame_of(("account", "debit", "credit"), [(name.value, *own) for name, own in sides.items()])
 
 
 def defaults(connection: sa.Connection) -> pl.DataFrame:
+    """After a receipt is taken back, the Default Amount is the most that the invoice was left owing."""
     invoices = due_invoices(connection)
     owed = {item.invoice_number: cents for item, cents in ledger.balances(connection).items()}
-    rows = [
-        (*invoices[number], cents, owed.get(number, 0))
-        for number, _, cents, _ in find_cleared(connection).values()
-        if cents
-    ]
-    return _frame(("invoice", "party", "kind", "payment_date", "default_amount", "outstanding"), rows)
+    most = {number: each.default_cents for number, each in find_cleared(connection).items()}
+    for each in ledger.find_transactions(connection, kinds=[TransactionKind.REOPENING]):
+        for number in filter(None, (item.invoice_number for item, _ in each.postings)):
+            most[number] = max(most[number], ledger.owed_after(connection, number, each.number))
+    rows = [(*invoices[number], cents, owed.get(number, 0)) for number, cents in most.items() if cents]
+    return frame_of(("invoice", "party", "kind", "payment_date", "default_amount", "outstanding"), rows)
 
 
 def journal(transactions: Sequence[Transaction]) -> pl.DataFrame:
@@ -69,100 +87,23 @@ def journal(transactions: Sequence[Transaction]) -> pl.DataFrame:
         for each in transactions
         for item, cents in each.postings
     ]
-    return _frame((*names, "debit", "credit", "description", "reference"), rows)
+    return frame_of((*names, "debit", "credit", "description", "reference"), rows)
 
 
-def party_movements(connection: sa.Connection, party: str, period: Period | None) -> pl.DataFrame:
-    first, last = (period.first, period.last) if period else (date.min, date.max)
-    own = [
-        each
-        for each in ledger.find_transactions(connection, first, last)
-        if party in _by_party(each.postings)
-    ]
-    if period is None:
-        return _movements(party, own[0].date, {}, own)
-    return _movements(party, first, _opening(connection, period).get(party, {}), own)
+def _open_items(connection: sa.Connection, on: date) -> dict[Subaccount, int]:
+    """The balances, with receipts that clearing has yet to apply set against the party's oldest debts."""
+    items = ledger.balances(connection, on)
+    for debt in sorted(item for item, cents in items.items() if item.invoice_number and cents > 0):
+        unapplied = Subaccount(Account.PARTY, debt.party)
+        if (part := min(items[debt], -items.get(unapplied, 0))) > 0:
+            items[debt] -= part
+            items[unapplied] += part
+    return items
 
 
-def account_statements(connection: sa.Connection, period: Period) -> dict[str, AccountStatement]:
-    """For each party with a balance or a movement."""
-    opening = _opening(connection, period)
-    closing = _by_party(ledger.balances(connection, period.last).items())
-    own: dict[str, list[Transaction]] = defaultdict(list)
-    for each in ledger.find_transactions(connection, period.first, period.last):
-        for party in _by_party(each.postings):
-            own[party].append(each)
-    invoices, latest = due_invoices(connection), latest_invoices(connection, period.last)
-    statements = {}
-    for party in sorted({*opening, *own}):
-        items = closing.get(party, {}).items()
-        unsettled = sorted(
-            (item.payment_date, n, cents) for item, cents in items if (n := item.invoice_number)
-        )
-        statements[party] = AccountStatement(
-            _customer(connection, party, latest.get(party)),
-            period,
-            _movements(party, period.first, opening.get(party, {}), own[party]),
-            _frame(
-                ("invoice", "kind", "payment_date", "outstanding"),
-                [(number, invoices[number].kind, due, cents) for due, number, cents in unsettled],
-            ),
-        )
-    return statements
-
-
-def _opening(connection: sa.Connection, period: Period) -> dict[str, Counter[Subaccount]]:
-    if period.first == date.min:
-        return {}
-    return _by_party(ledger.balances(connection, period.first - timedelta(days=1)).items())
-
-
-def _movements(
-    party: str, first: date, opening: Mapping[Subaccount, int], transactions: Sequence[Transaction]
-) -> pl.DataFrame:
-    balance, held = _owed_and_held(opening)
-    rows: list[tuple[Any, ...]] = [(first, None, "Opening balance", None, None, balance, None, held)]
-    for each in transactions:
-        owed, prepaid = _owed_and_held(_by_party(each.postings)[party])
-        # Applying a receipt, or setting off a credit, only moves an amount inside the party's account.
-        if owed or prepaid:
-            balance, held = balance + owed, held + prepaid
-            about = (each.date, each.number, each.description, each.reference)
-            rows.append((*about, owed or None, balance, prepaid or None, held))
-    names = ("date", "transaction", "description", "reference")
-    return _frame((*names, "amount", "balance", "prepaid", "prepayments"), rows)
-
-
-def _owed_and_held(amounts: Mapping[Subaccount, int]) -> tuple[int, int]:
-    held = -sum(cents for item, cents in amounts.items() if item.account == Account.PREPAYMENT)
-    return sum(amounts.values()) + held, held
-
-
-def _customer(connection: sa.Connection, party: str, invoice_number: int | None) -> Customer:
-    if invoice_number is None:
-        return Customer(party, party)
-    return Invoice.from_json(get_invoice(connection, invoice_number).data).customer
-
-
-def _by_party(amounts: Iterable[tuple[Subaccount, int]]) -> dict[str, Counter[Subaccount]]:
-    grouped: dict[str, Counter[Subaccount]] = defaultdict(Counter)
-    for item, cents in amounts:
-        if item.party is not None:
-            grouped[item.party][item] += cents
-    return dict(grouped)
+def _cleared_by(connection: sa.Connection, on: date) -> set[int]:
+    return {number for number, each in find_cleared(connection).items() if each.date <= on}
 
 
 def _sides(cents: int) -> tuple[int | None, int | None]:
     return (cents, None) if cents >= 0 else (None, -cents)
-
-
-def _frame(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> pl.DataFrame:
-    """A column that `_TYPES` does not name is given in cents, and comes out in dollars."""
-    converted = [
-        [
-            value if name in _TYPES or value is None else dollars(value)
-            for name, value in zip(names, row, strict=True)
-        ]
-        for row in rows
-    ]
-    return pl.DataFrame(converted, {name: _TYPES.get(name, MONEY) for name in names}, orient="row")

@@ -13,7 +13,10 @@ from settlement.core.rounding import dollars, money
 from settlement.documents.records import other_documents
 from settlement.invoices.records import find_invoices
 from settlement.payments.clearing.instructions import stem_of
-from settlement.payments.records import find_cleared, find_instruction_files
+from settlement.payments.closing import unpublished_closed_months
+from settlement.payments.records import find_cleared, find_closed_months, find_instruction_files
+from settlement.payments.reference import SECURITY_REGISTER
+from settlement.payments.security import find_draws
 
 
 def ledger_faults(connection: sa.Connection) -> list[str]:
@@ -34,6 +37,8 @@ def ledger_faults(connection: sa.Connection) -> list[str]:
         *_invoice_faults(connection, found),
         *_default_faults(connection, found),
         *_instruction_faults(connection, found),
+        *_closing_faults(connection, found),
+        *_draw_faults(connection),
     ]
 
 
@@ -72,3 +77,20 @@ def _instruction_faults(connection: sa.Connection, found: Sequence[Transaction])
         yield f"ledger transaction {number} is a payment that is in no file of instructions"
     for number in instructed - paid:
         yield f"the bank was told to make payment {number}, which the ledger does not hold"
+
+
+def _closing_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:
+    """Nothing was booked into a month after its close, and its files have reached the store."""
+    for last_day, last_transaction, *_ in find_closed_months(connection):
+        for each in found[last_transaction:]:
+            if each.date <= last_day:
+                yield f"ledger transaction {each.number} came after {last_day:%Y-%m} was closed"
+    for month, key in unpublished_closed_months(connection):
+        yield f"{key} was never given out: repeat `settlement payments close {month}`"
+
+
+def _draw_faults(connection: sa.Connection) -> Iterator[str]:
+    rows = SECURITY_REGISTER.latest(connection)
+    for day, draw, _ in find_draws(connection):
+        if not any(map(draw.is_on, rows)):
+            yield f"the security of {draw.party} that was drawn on {day} is not in the books"

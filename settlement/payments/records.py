@@ -1,8 +1,7 @@
-"""What clearing records beside the ledger, and the standing data that it was given."""
+"""What clearing records beside the ledger, and what it asks of invoices and runs."""
 
-from collections.abc import Iterable, Mapping
-from datetime import date
-from decimal import Decimal
+from collections.abc import Iterable
+from datetime import date, datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -12,12 +11,16 @@ from settlement.books.database import next_number
 from settlement.books.ledger import BROUGHT_IN
 from settlement.books.payment_tables import (
     cleared_invoices,
+    closed_months,
     instruction_files,
-    interest_rates,
+    settlement_account_corrections,
     settlement_accounts,
     transactions,
 )
 from settlement.books.seals import insert_sealed
+from settlement.invoices.invoice import Invoice
+from settlement.render.customer import Customer
+from settlement.runs.records import Run, get_run
 
 
 class DueInvoice(NamedTuple):
@@ -34,16 +37,11 @@ class ClearedInvoice(NamedTuple):
     last_transaction: int
 
 
-class SettlementAccount(NamedTuple):
-    """Where a party is paid, from `date` on."""
-
-    party: str
-    date: date
-    payee: str
-    bank: str
-    account: str
-    routing: str | None
-    instructions: str | None
+class ClosedMonth(NamedTuple):
+    last_day: date
+    last_transaction: int
+    closed_by: str
+    closed_at: datetime
 
 
 class InstructionFile(NamedTuple):
@@ -57,11 +55,17 @@ def due_invoices(connection: sa.Connection) -> dict[int, DueInvoice]:
     return {row.number: DueInvoice(*row) for row in rows}
 
 
-def latest_invoices(connection: sa.Connection, through: date) -> dict[str, int]:
-    """The number of each party's last."""
+def customer_of(connection: sa.Connection, party: str, through: date = date.max) -> Customer:
+    """The party's name and address on its last invoice up to a day."""
     columns = tables.invoices.c
-    query = sa.select(columns.party, sa.func.max(columns.number)).where(columns.date <= through)
-    return {row[0]: row[1] for row in connection.execute(query.group_by(columns.party))}
+    query = sa.select(columns.data).where(columns.party == party, columns.date <= through)
+    data = connection.scalar(query.order_by(columns.number.desc()).limit(1))
+    return Invoice.from_json(data).customer if data else Customer(party, party)
+
+
+def last_run(connection: sa.Connection) -> Run | None:
+    number = connection.scalar(sa.select(sa.func.max(tables.runs.c.id)))
+    return get_run(connection, number) if number else None
 
 
 def find_cleared(connection: sa.Connection) -> dict[int, ClearedInvoice]:
@@ -80,30 +84,24 @@ def last_cleared(connection: sa.Connection) -> date:
     return max(connection.scalar(query) or date.min for query in (moved, recorded))
 
 
-def find_interest_rates(connection: sa.Connection) -> dict[date, Decimal]:
-    """Percent a year, by the first day of each."""
-    rows = connection.execute(interest_rates.select().order_by("date"))
-    return {row.date: row.annual_percent for row in rows}
+def last_money_in(connection: sa.Connection, through: date) -> date:
+    """The last day, up to `through`, of a receipt, prepayment or deposit. `date.min` without one."""
+    loaded = transactions.c.reference.is_not(None) & (transactions.c.date <= through)
+    return connection.scalar(sa.select(sa.func.max(transactions.c.date)).where(loaded)) or date.min
 
 
-def add_interest_rates(connection: sa.Connection, rates: Mapping[date, Decimal]) -> None:
-    rows = [{"date": day, "annual_percent": percent} for day, percent in rates.items()]
-    insert_sealed(connection, interest_rates, rows)
+def find_closed_months(connection: sa.Connection) -> list[ClosedMonth]:
+    rows = connection.execute(sa.select(*closed_months.c[ClosedMonth._fields]).order_by("last_day"))
+    return [ClosedMonth(*row) for row in rows]
 
 
-def find_settlement_accounts(connection: sa.Connection) -> list[SettlementAccount]:
-    """Oldest first."""
-    rows = connection.execute(settlement_accounts.select().order_by("date"))
-    return [SettlementAccount(*row) for row in rows]
-
-
-def add_settlement_accounts(connection: sa.Connection, accounts: Iterable[SettlementAccount]) -> None:
-    insert_sealed(connection, settlement_accounts, [each._asdict() for each in accounts])
+def add_closed_months(connection: sa.Connection, months: Iterable[ClosedMonth]) -> None:
+    insert_sealed(connection, closed_months, [each._asdict() for each in months])
 
 
 def known_parties(connection: sa.Connection) -> set[str]:
     """Those that were settled, or whose bank details were given."""
-    holders = (tables.totals, tables.invoices, settlement_accounts)
+    holders = (tables.totals, tables.invoices, settlement_accounts, settlement_account_corrections)
     return {party for table in holders for party in connection.scalars(sa.select(table.c.party).distinct())}
 
 

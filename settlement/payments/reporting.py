@@ -1,25 +1,28 @@
-"""What the ledger shows: listings, and each month's account statements and journal in the store."""
+"""The listings of the ledger."""
 
 from datetime import date
-from functools import partial
 
 import polars as pl
 
 from settlement.books import ledger
 from settlement.books.environment import Environment
-from settlement.core.errors import SettlementError, report
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
-from settlement.documents.delivery import Delivery, Parcel
 from settlement.payments import accounts
-from settlement.payments.account_pdf import account_pdf
-from settlement.payments.account_statement import AccountStatement
-from settlement.render.spreadsheet import spreadsheet_csv
-from settlement.storage.keys import segment
+from settlement.payments.account_statement import party_movements
+from settlement.payments.records import last_run
+from settlement.payments.reference import REGISTERS
+from settlement.payments.tables import PAYMENT_TABLES
 
 
 def list_balances(environment: Environment, on: date) -> pl.DataFrame:
     with environment.books.read() as connection:
         return accounts.party_balances(connection, on)
+
+
+def list_ageing(environment: Environment, on: date) -> pl.DataFrame:
+    with environment.books.read() as connection:
+        return accounts.ageing(connection, on)
 
 
 def list_accounts(environment: Environment, on: date) -> pl.DataFrame:
@@ -43,32 +46,35 @@ def list_movements(environment: Environment, party: str, period: Period | None) 
     with environment.books.read() as connection:
         if party not in ledger.last_numbers(connection, date.max):
             raise SettlementError(f"{party} has no account: `settlement payments balances` lists the parties")
-        return accounts.party_movements(connection, party, period)
+        return party_movements(connection, party, period)
 
 
-def publish_accounts(environment: Environment, month: Period) -> list[str]:
-    """Returns the journal's address, then those of the statements.
-
-    A name ends in the last transaction that the file covers, so one that is booked late makes a new file.
-    """
+def list_versions(environment: Environment, table: str) -> pl.DataFrame:
+    """Every row that was loaded of bank details, interest rates or security, and whether it still holds."""
+    if table not in REGISTERS:
+        raise SettlementError(f"{table!r} keeps no corrections: choose from {', '.join(REGISTERS)}")
+    register = REGISTERS[table]
     with environment.books.read() as connection:
-        last = ledger.last_numbers(connection, month.last)
-        statements = accounts.account_statements(connection, month)
-        journal = accounts.journal(ledger.find_transactions(connection, month.first, month.last))
-    if journal.is_empty() and not statements:
-        raise SettlementError(f"the ledger holds nothing for {month}; it goes by dates, not by trading days")
-    stem = f"payments/journal/{month}-{max(last.values()):06}"
-    parcels = [
-        Parcel(f"parties/{segment(party)}/account/{month}-{last[party]:06}", partial(_files, each), party)
-        for party, each in statements.items()
+        history = register.history(connection)
+    last = {register.key_of(each.row): each for each in history}
+    rows = [
+        {name: None if value == date.min else value for name, value in each.row._asdict().items()}
+        | {"correction": each.correction, "reason": each.reason}
+        | {"replaced": each is not last[register.key_of(each.row)]}
+        for each in history
     ]
-    delivery = Delivery(environment.books, environment.store)
-    delivery.others([Parcel(stem, lambda: {".csv": spreadsheet_csv(journal)}, None)], [".csv"])
-    delivery.others(parcels, [".csv", ".pdf"])
-    if delivery.warnings:
-        raise SettlementError(report(delivery.warnings))
-    return [environment.store.uri(key) for key in (f"{stem}.csv", *(f"{each.stem}.pdf" for each in parcels))]
+    columns = PAYMENT_TABLES[table].columns
+    return pl.DataFrame(rows, {column.name: column.dtype for column in columns} | {"replaced": pl.Boolean()})
 
 
-def _files(statement: AccountStatement) -> dict[str, bytes]:
-    return {".csv": spreadsheet_csv(statement.movements), ".pdf": account_pdf(statement)}
+def scope_warnings(environment: Environment) -> list[Problem]:
+    """The ledger is the ISO's, which misleads a participant that keeps books of its own."""
+    with environment.books.read() as connection:
+        run = last_run(connection)
+    if run is None or run.parameter("scope") != "participant":
+        return []
+    cause = (
+        "these books are in participant scope, but the ledger shows the ISO's side: the fees that you pay "
+        "are its revenue, and what you owe is its receivable. Reverse debit and credit for your own books"
+    )
+    return [Problem("The ISO's side", cause)]

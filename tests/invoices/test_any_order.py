@@ -22,6 +22,7 @@ from settlement.disputes.records import Status
 from settlement.invoices import invoicing
 from settlement.payments import reporting as accounts
 from settlement.payments import steps as payments
+from settlement.payments.loading.steps import load_payments
 from settlement.runs import running
 from settlement.runs.requests import Request
 from settlement.statements import publishing
@@ -51,7 +52,7 @@ class Cash(RuleBasedStateMachine):
         self.references = count()
 
     def load(self, table, *rows):
-        payments.load_payments(self.environment, str(self.treasury.write(table, *rows)))
+        load_payments(self.environment, str(self.treasury.write(table, *rows)))
 
     @rule(party=parties, amount=amounts, ago=st.integers(0, 9), prepaid=st.booleans(), back=st.booleans())
     def receive(self, party, amount, ago, prepaid, back):

@@ -127,3 +127,13 @@ def test_nobody_is_in_default_before_ten_on_the_payment_date(treasury, monkeypat
         monkeypatch.setattr(clock, "now", lambda now=now: now)
         assert settlement("payments", "clear").code == code
         assert bool(defaults()) == (code == 0)
+
+
+def test_a_date_far_from_all_that_it_would_clear_draws_a_warning(treasury):
+    treasury.invoice(*MARKET)
+    treasury.receive("D", "1000", "2001-05-07")
+    assert "far from" not in settlement("payments", "clear", "--date", "2001-06-07", "--dry-run").err
+    for more in (["--dry-run"], []):
+        warnings = settlement("payments", "clear", "--date", "2011-05-07", *more).err
+        assert "2011-05-07 is 3,652 days after 2001-05-07" in warnings
+    assert settlement("payments", "clear", "--date", "2021-05-07").err == ""

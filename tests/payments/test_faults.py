@@ -21,11 +21,19 @@ def commands(treasury):
     treasury.write("surplus_deposits", ("W4", DUE, "70"))
     treasury.write("interest_rates", ("2001-01-01", "5"))
     treasury.write("settlement_accounts", ("A", "", "A Inc.", "First Bank", "0012"))
+    treasury.write("receipts", ("W5", "D", "2001-05-02", "-200", "W1"), name="_later/receipts")
+    treasury.write("security", ("D", "cash", "40"), name="_later/security")
+    treasury.write("interest_rates", ("2001-01-01", "4", "true"), name="_later/interest_rates")
     return [
         ("payments", "load", treasury.folder),
         ("payments", "clear", "--date", "2001-05-01"),
         ("payments", "surplus", "--threshold", "20", "--date", "2001-05-01"),
         ("payments", "publish", "2001-04"),
+        ("payments", "close", "2001-04"),
+        ("payments", "load", treasury.folder / "_later"),
+        ("payments", "clear", "--date", "2001-05-02"),
+        ("payments", "draw", "D", "--amount", "30", "--date", "2001-05-02"),
+        ("payments", "credit", "--notify", "--date", "2001-05-02"),
     ]
 
 

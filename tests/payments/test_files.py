@@ -52,14 +52,18 @@ def test_a_published_month_is_never_rewritten(cleared, treasury, backend):
     first = {key: store.read(key) for key in store.list()}
     (journal,) = store.list("payments/journal/")
     assert csv_rows(first[journal]) == listed("payments", "journal", "2001-04")
-    text = pdf_text(first[store.list("parties/D/")[1]])
+    text = pdf_text(first[store.list("parties/D/account/")[1]])
     assert "BALANCE DUE TO THE ISO $500.00" in text
     assert "3 Market invoice 2001-04-30 $500.00" in text
     assert "A Inc." not in text
-    treasury.receive("D", "1", "2001-04-27")
+    late = succeed(treasury.load("receipts", ("LATE", "D", "2001-04-27", "1")))
+    assert "the accounts of 2001-04 are out of date" in late.err
     succeed(settlement("payments", "publish", "2001-04"))
     assert {key: store.read(key) for key in first} == first
-    assert [len(store.list(prefix)) for prefix in ("parties/A/", "parties/D/", "payments/journal/")] == [
+    assert [
+        len(store.list(prefix))
+        for prefix in ("parties/A/account/", "parties/D/account/", "payments/journal/")
+    ] == [
         2,
         4,
         2,

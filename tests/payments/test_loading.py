@@ -3,7 +3,8 @@ from datetime import date
 import openpyxl
 import pytest
 
-from settlement.payments.steps import load_payments
+from settlement.payments.loading.steps import load_payments
+from settlement.payments.reference import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.storage.location import open_location
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
@@ -77,7 +78,10 @@ def test_a_receipt_can_be_reversed_until_it_is_applied(treasury):
 
 def test_bank_details_change_only_from_a_date(treasury):
     succeed(treasury.load("settlement_accounts", ("A", "", "A Inc.", "First Bank", "0012")))
-    assert "row of their own" in treasury.load("settlement_accounts", ("A", "", "A Inc.", "Other", "9")).err
+    assert (
+        "row of their own, with a later date, or flag"
+        in treasury.load("settlement_accounts", ("A", "", "A Inc.", "Other", "9")).err
+    )
     succeed(treasury.load("settlement_accounts", ("A", "2001-05-01", "A Inc.", "Other", "9")))
     treasury.receive("DEBTOR", "60")
     treasury.receive("DEBTOR", "40", "2001-05-01")
@@ -113,3 +117,74 @@ def test_a_file_goes_by_its_own_name_and_else_by_its_folders(treasury):
     assert "booked: 1." in succeed(settlement("payments", "load", alone)).out
     assert "booked: 2." in succeed(settlement("payments", "load", treasury.folder)).out
     assert (balance("DEBTOR"), balance("DEBTOR", "prepayments")) == ("97.00", "4.00")
+
+
+@pytest.mark.parametrize("table", ["receipts", "prepayments", "surplus_deposits"])
+def test_money_that_has_not_come_yet_is_refused(treasury, table):
+    party = () if table == "surplus_deposits" else ("DEBTOR",)
+    refused = treasury.load(table, ("W1", *party, "2062-01-05", "5"))
+    assert refused.code == 1 and "row 2, column date" in refused.err and "has not come yet" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("reference", "copy"),
+    [("000123", "123"), ("123", "123.0"), ("w1", "W1"), ("20010430000000017", "20010430000000000")],
+)
+def test_a_copy_is_refused_in_one_load_as_in_two(treasury, reference, copy):
+    first = treasury.write("receipts", (reference, *WIRE[1:]), ("OTHER", *WIRE[1:]), name="receipts-bank")
+    treasury.write("receipts", (copy, *WIRE[1:]), name="receipts-saved")
+    assert "as a spreadsheet saves it" in settlement("payments", "load", treasury.folder).err
+    assert balance("DEBTOR") == "100.00"
+    assert "Possible duplicate" in succeed(settlement("payments", "load", first)).err
+    assert "as a spreadsheet saves it" in settlement("payments", "load", treasury.folder).err
+
+
+def test_numbers_that_a_spreadsheet_mangled_are_refused(treasury):
+    for reference in ("1.23457E+15", "1,23457E+15", "17.0", "1,234,567", "12-Mar", "#####"):
+        assert "spreadsheet has rewritten" in treasury.load("receipts", (reference, *WIRE[1:])).err
+    for account, routing, said in [
+        ("1.23457E+15", "021000021", "column account"),
+        ("1234570000000000", "", "ends in zeros"),
+        ("77", "21000021", "dropped its leading zero"),
+        ("77", "021000022", "check digit"),
+        ("77", "0210000210", "nine digits"),
+    ]:
+        refused = treasury.load("settlement_accounts", ("A", "", "A", "Bank", account, routing))
+        assert refused.code == 1 and said in refused.err
+    succeed(treasury.load("settlement_accounts", ("A", "", "A", "Bank", "12E34", "0210-0002-1")))
+
+
+def test_mangled_details_that_were_booked_load_again_and_can_be_corrected(treasury, backend):
+    wrong = ("A", "", "A Inc.", "Bank", "1.23457E+15", "21000021")
+    with backend.environment.books.transaction() as connection:
+        ACCOUNT_REGISTER.add(connection, [RowVersion(SettlementAccount("A", date.min, *wrong[2:], None))])
+    treasury.receive("DEBTOR", "100")
+    assert "Loaded before: 1" in succeed(treasury.load("settlement_accounts", wrong)).out
+    assert "Bank details to correct" in settlement("payments", "clear", "--date", DUE, "--dry-run").err
+
+    right = (*wrong[:4], "1234567890123456", "021000021", "true", "Saved from a spreadsheet")
+    for said in ("booked: 1.", "booked: 0."):
+        assert said in succeed(treasury.load("settlement_accounts", right, wrong)).out
+
+    assert [row["account"] for row in listed("payments", "clear", "--date", DUE)] == [right[4]]
+    assert [
+        (row["account"], row["replaced"]) for row in listed("payments", "history", "settlement_accounts")
+    ] == [
+        (wrong[4], "true"),
+        (right[4], "false"),
+    ]
+
+
+def test_corrections_hold_in_their_order_and_an_old_one_does_not_come_back(treasury):
+    rates = [("2001-01-01", percent, "true") for percent in ("4", "5")]
+    for number, rate in enumerate(rates):
+        treasury.write("interest_rates", rate, name=f"interest_rates-{number}")
+    assert "corrects the same row" in settlement("payments", "load", treasury.folder).err
+    assert succeed(treasury.load("interest_rates", *rates)).err == ""
+    assert succeed(settlement("payments", "load", treasury.folder)).err == ""
+
+    assert "give it a new reason" in succeed(treasury.load("interest_rates", *rates, rates[0])).err
+    succeed(treasury.load("interest_rates", (*rates[0], "It was right")))
+
+    history = listed("payments", "history", "interest_rates")
+    assert [row["annual_percent"][0] for row in history] == ["4", "5", "4"]

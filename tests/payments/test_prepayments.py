@@ -47,7 +47,7 @@ def test_interest_waits_for_its_rate_and_catches_up_with_a_prepayment_loaded_lat
     treasury.clear("2001-03-05")
     assert balance("A", "prepayments") == "110101.00"
     assert "added up to 2001-02-28" in treasury.load("interest_rates", ("2001-02-20", "1")).err
-    assert "the rate of 2001-01-01 is 3.65" in treasury.load("interest_rates", ("2001-01-01", "1")).err
+    assert "has annual_percent 3.65" in treasury.load("interest_rates", ("2001-01-01", "1")).err
 
 
 def test_what_was_withdrawn_later_is_not_drawn(treasury):
@@ -60,3 +60,18 @@ def test_a_prepayment_without_notice_is_booked_with_a_warning(treasury):
     outcome = succeed(treasury.load("prepayments", ("W1", "D", "2001-04-02", "5", "")))
     assert "not notified beforehand" in outcome.err
     assert balance("D", "prepayments") == "5.00"
+
+
+def test_a_corrected_rate_works_the_interest_out_again(treasury):
+    treasury.invoice(("A", "market", "-1"), ("D", "market", "1"))
+    treasury.prepay("D", "36500", "2001-01-01")
+    succeed(treasury.load("interest_rates", ("2001-01-01", "50")))
+    treasury.clear("2001-02-01")
+    assert balance("D", "prepayments") == "38050.00"
+
+    assert "flag this row as a correction" in treasury.load("interest_rates", ("2001-01-01", "5")).err
+    succeed(treasury.load("interest_rates", ("2001-01-01", "5", "true")))
+    treasury.clear("2001-02-02")
+
+    # 31 days at $5.
+    assert balance("D", "prepayments") == "36655.00"

@@ -27,11 +27,12 @@ _CHARGES = {
     "refund": "ferc.refund",
 }
 COLUMNS = {
-    "receipts": "reference party date amount",
+    "receipts": "reference party date amount reverses booked",
     "prepayments": "reference party date amount notified",
     "surplus_deposits": "reference date amount",
-    "interest_rates": "date annual_percent",
-    "settlement_accounts": "party date payee bank account",
+    "interest_rates": "date annual_percent correction reason",
+    "settlement_accounts": "party date payee bank account routing correction reason",
+    "security": "party kind amount reference valid_from valid_to correction",
 }
 
 
@@ -60,10 +61,13 @@ class Treasury:
             issue(connection, Proposal(period, Stage.PRELIMINARY, (), invoices, rounding_shares or {}))
 
     def write(self, table, *rows, name=None):
+        """A row may leave out the last columns."""
+        columns = COLUMNS[table].split()[: max(map(len, rows))]
+        padded = [(*row, *[""] * (len(columns) - len(row))) for row in rows]
         path = self.folder / f"{name or table}.csv"
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([COLUMNS[table].split(), *rows])
+            csv.writer(file).writerows([columns, *padded])
         return path
 
     def load(self, table, *rows):
@@ -105,7 +109,7 @@ def balance(party, column="balance"):
 
 
 def check_ledger(environment):
-    """It balances, no cash is overdrawn, and all that is held for others is in the bank."""
+    """It balances, what is overdrawn is recoverable, and all that is held for others is in the bank."""
     with environment.books.read() as connection:
         assert ledger_faults(connection) == []
         items = balances(connection)
@@ -118,6 +122,7 @@ def check_ledger(environment):
     for item, amount in items.items():
         assert sum(n for other, n in items.items() if item.payment_date == other.payment_date) == 0
         if item.account in (Account.CLEARING, Account.TRUST):
-            assert amount > 0, item
+            own = (n for other, n in items.items() if other[::2] == (Account.RECOVERABLE, item.payment_date))
+            assert amount + sum(own) >= 0, item
         elif item.payment_date is None:
             assert amount < 0, item

@@ -9,6 +9,7 @@ from settlement.payments.clearing.position import (
     UNAPPLIED,
     Position,
     by_party,
+    clearing_of,
     filled_in_order,
     invoices_named,
 )
@@ -36,6 +37,25 @@ def collect(position: Position, due: date, day: date, invoices: Mapping[int, Due
                     f"{words} {invoices_named(met)}",
                     (source, total),
                     *((item, -cents) for item, cents in met),
-                    (Subaccount(Account.CLEARING, payment_date=due), total),
+                    (clearing_of(due), total),
                     (cash, -total),
                 )
+
+
+def collect_recalled(position: Position, day: date) -> None:
+    """Applies what a creditor sends back of a recalled payment, unless it has an invoice to pay."""
+    if not position.recoverable():
+        return
+    debtors = {item.party for due in position.payment_dates() for item in position.debts(due)}
+    for item, cents in position.recoverable().items():
+        source = Subaccount(Account.PARTY, item.party)
+        if item.party not in debtors and (part := min(cents, position.held(source, day))):
+            postings = (
+                (source, part),
+                (item, -part),
+                (clearing_of(item.payment_date), part),
+                (UNAPPLIED, -part),
+            )
+            position.post(
+                day, TransactionKind.APPLICATION, "Receipts applied to a recalled payment", *postings
+            )

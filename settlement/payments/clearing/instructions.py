@@ -1,7 +1,7 @@
 """Payment instructions: what the ISO's bank is to pay, and to whom."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import polars as pl
@@ -10,8 +10,10 @@ from settlement.books.ledger import INSTRUCTED, Account, Transaction
 from settlement.charges.result import MONEY
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars
+from settlement.payments.bank_numbers import account_fault, routing_fault
 from settlement.payments.clearing.creditors import INSTITUTIONS
-from settlement.payments.records import InstructionFile, SettlementAccount
+from settlement.payments.records import InstructionFile
+from settlement.payments.reference import SettlementAccount
 from settlement.storage.location import Location
 
 _FOLDER = "payments/instructions"
@@ -61,12 +63,15 @@ def instructions_of(
     return pl.DataFrame(rows, _SCHEMA)
 
 
-def missing_bank_details(instructions: pl.DataFrame) -> list[Problem]:
-    parties = instructions.filter(pl.col("account").is_null())["party"].drop_nulls().unique().sort()
-    return [
-        Problem("No bank details", f"{party} is to be paid, but has no row in settlement_accounts")
-        for party in parties
-    ]
+def bank_detail_doubts(instructions: pl.DataFrame) -> Iterator[Problem]:
+    """Details that are missing, or that were booked before loading checked them."""
+    payees = instructions.select("party", "account", "routing").drop_nulls("party").unique().sort("party")
+    for party, account, routing in payees.rows():
+        if account is None:
+            yield Problem("No bank details", f"{party} is to be paid, but has no row in settlement_accounts")
+        elif fault := account_fault(account) or (routing and routing_fault(routing)):
+            cause = f"{party} is to be paid at account {account}, routing {routing or 'none'}, but {fault}"
+            yield Problem("Bank details to correct", cause)
 
 
 def _bank_details(accounts: Sequence[SettlementAccount], party: str, day: date) -> dict[str, str | None]:

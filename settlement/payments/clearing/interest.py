@@ -11,7 +11,7 @@ from settlement.books.ledger import Account, Subaccount, Transaction, Transactio
 from settlement.core.period import Period
 from settlement.core.rounding import to_units
 from settlement.payments.clearing.position import TRUST, Position
-from settlement.payments.records import find_interest_rates
+from settlement.payments.reference import RATE_REGISTER
 
 _DAYS_A_YEAR = 365
 _DAY = timedelta(days=1)
@@ -19,7 +19,7 @@ _DAY = timedelta(days=1)
 
 class Interest:
     def __init__(self, connection: sa.Connection) -> None:
-        self._rates = find_interest_rates(connection)
+        self._rates = dict(RATE_REGISTER.latest(connection))
         self._added: Counter[tuple[Subaccount, Period]] = Counter()
         for each in find_transactions(connection, kinds=[TransactionKind.INTEREST]):
             for item, cents in each.postings:
@@ -32,20 +32,28 @@ class Interest:
         return max((month.last for _, month in self._added), default=date.min)
 
     def add(self, position: Position, day: date, not_before: date) -> None:
-        """For the months that ended before `day`. A prepayment or rate that was loaded late is caught up."""
+        """Adds the interest of the months that ended before `day`.
+
+        A prepayment that was loaded late, or a corrected rate, is caught up. Interest that was too high is
+        taken back as far as the account holds it.
+        """
         for item in sorted(item for item in position.changes if item.account == Account.PREPAYMENT):
             for month in _months(min(position.changes[item], default=day), day):
                 if (item, month) in self._worked_out:
                     continue
                 self._worked_out.add((item, month))
-                if (cents := self._earned(position.changes[item], month) - self._added[item, month]) > 0:
-                    dated, postings = max(month.last + _DAY, not_before), [(TRUST, cents), (item, -cents)]
-                    words = f"Interest for {month}"
+                if (earned := self._earned(position.changes[item], month)) is None:
+                    continue
+                dated, added = max(month.last + _DAY, not_before), self._added[item, month]
+                if cents := max(earned - added, -position.held(item, dated)):
+                    words = f"Interest for {month}{' corrected' * (cents < 0)}"
+                    postings = [(TRUST, cents), (item, -cents)]
                     position.add(
                         Transaction(dated, TransactionKind.INTEREST, words, postings, source=str(month))
                     )
 
-    def _earned(self, changes: Mapping[date, int], month: Period) -> int:
+    def _earned(self, changes: Mapping[date, int], month: Period) -> int | None:
+        """None if a day of the month has no rate."""
         held = -sum(cents for day, cents in changes.items() if day < month.first)
         earned = Fraction()
         for day in month.days:
@@ -54,7 +62,7 @@ class Interest:
                 percent = next((rate for first, rate in reversed(self._rates.items()) if first <= day), None)
                 if percent is None:
                     self.months_without_rate.add(month)
-                    return 0
+                    return None
                 earned += held * Fraction(percent)
         return to_units(earned / 100 / _DAYS_A_YEAR, 0)
 

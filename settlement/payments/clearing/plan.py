@@ -1,27 +1,34 @@
 """What clearing up to a date would do. Nothing is written here."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Transaction, TransactionKind, next_transaction_number
-from settlement.core.errors import Problem
+from settlement.books import ledger
+from settlement.books.ledger import Account, Transaction, TransactionKind
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.rounding import dollars, money
 from settlement.payments import records as book
 from settlement.payments.clearing.creditors import pay_out
-from settlement.payments.clearing.debtors import collect
+from settlement.payments.clearing.debtors import collect, collect_recalled
 from settlement.payments.clearing.interest import Interest
 from settlement.payments.clearing.position import Position
+from settlement.payments.clearing.recall import recall
 from settlement.payments.records import ClearedInvoice, DueInvoice
 
 
 @dataclass(frozen=True)
 class Plan:
-    transactions: Sequence[Transaction] = ()
+    # The ledger as the plan leaves it.
+    position: Position = field(default_factory=lambda: Position({}, {}))
     cleared: Sequence[ClearedInvoice] = ()
     warnings: tuple[Problem, ...] = ()
+
+    @property
+    def transactions(self) -> Sequence[Transaction]:
+        return self.position.new
 
     @property
     def is_empty(self) -> bool:
@@ -33,18 +40,21 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
     last = book.last_cleared(connection)
     if on < last:
         return Plan(warnings=(Problem("Nothing to clear", f"the books are already cleared up to {last}"),))
+    if on >= (first_open := ledger.first_open_day(connection)):
+        last = max(last, first_open)
     position, interest = Position.read(connection), Interest(connection)
     invoices, done = book.due_invoices(connection), book.find_cleared(connection)
-    # The ledger is never rewritten: an invoice that is issued after its Payment Date clears late.
+    # The ledger is never rewritten: an invoice that is issued after its Payment Date, or its month's close,
+    # clears late.
     waiting = {
         number: max(invoice.payment_date, last)
         for number, invoice in invoices.items()
         if number not in done and invoice.payment_date <= on
     }
-    cleared, booked = [], next_transaction_number(connection) - 1
+    cleared, booked = [], ledger.next_transaction_number(connection) - 1
     for day in sorted({*waiting.values(), on}):
         interest.add(position, day, last)
-        _clear_day(position, day, invoices)
+        clear_day(connection, position, day, invoices)
         owed, made = _owed(position, day), booked + len(position.new)
         cleared += [
             ClearedInvoice(n, day, owed.get(n, 0), made) for n, when in waiting.items() if when == day
@@ -52,13 +62,23 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
     warnings = (
         *_defaults(cleared, invoices),
         *_shortfalls(position, on),
+        *_recalled(position),
         *paid_while_overdue(position, on),
         *(
             Problem("No interest rate", f"prepayments earn nothing for {month} until its rate is loaded")
             for month in sorted(interest.months_without_rate)
         ),
     )
-    return Plan(position.new, cleared, warnings)
+    return Plan(position, cleared, warnings)
+
+
+def refuse_unless_cleared(connection: sa.Connection, on: date) -> None:
+    """For the steps that move money on top of a day's clearing."""
+    if on < (last := book.last_cleared(connection)):
+        raise SettlementError(f"the books are cleared up to {last}, so nothing can be paid on {on}")
+    ledger.refuse_closed(on, ledger.first_open_day(connection), "a payment")
+    if not plan_clearing(connection, on).is_empty:
+        raise SettlementError(f"clear the payments first, with `settlement payments clear --date {on}`")
 
 
 def paid_while_overdue(position: Position, on: date) -> Iterator[Problem]:
@@ -73,12 +93,19 @@ def paid_while_overdue(position: Position, on: date) -> Iterator[Problem]:
         yield Problem("Paid while overdue", f"{party} is to be paid, but is overdue on another invoice")
 
 
-def _clear_day(position: Position, day: date, invoices: Mapping[int, DueInvoice]) -> None:
-    for due in position.payment_dates(day):
+def clear_day(
+    connection: sa.Connection, position: Position, day: date, invoices: Mapping[int, DueInvoice]
+) -> None:
+    """Meets the debts that are due, and pays out what that brings in."""
+    for due in position.payable_dates(day):
         collect(position, due, day, invoices)
+        if position.funds(due) < 0:
+            invoiced = ledger.balances(connection, kind=TransactionKind.INVOICE).items()
+            recall(position, due, day, {item: cents for item, cents in invoiced if item.payment_date == due})
+        collect_recalled(position, day)
         pay_out(position, due, day)
     # One date's excess may have gone to the surplus that an earlier date was waiting for.
-    for due in position.payment_dates(day):
+    for due in position.payable_dates(day):
         pay_out(position, due, day)
 
 
@@ -103,4 +130,14 @@ def _shortfalls(position: Position, on: date) -> Iterator[Problem]:
                 "Shortfall",
                 f"the invoices due on {due} credit {money(dollars(cents))} more than they charge, "
                 "and creditors wait for that until the Surplus Account holds it",
+            )
+
+
+def _recalled(position: Position) -> Iterator[Problem]:
+    for due in position.payment_dates():
+        if (cents := position.balance(Account.CLEARING, due)) < 0:
+            yield Problem(
+                "Paid from a reversed receipt",
+                f"the Clearing Account lacks {money(dollars(-cents))} that was paid out for {due}, "
+                "until the debtor pays or it is set off against the creditors' next payments",
             )

@@ -1,7 +1,7 @@
 """The ledger's balances in memory, with the transactions that have yet to be added."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import sqlalchemy as sa
@@ -17,8 +17,13 @@ UNAPPLIED = Subaccount(Account.CLEARING)
 
 class Position:
     def __init__(
-        self, balances: Mapping[Subaccount, int], changes: Mapping[Subaccount, Mapping[date, int]]
+        self,
+        balances: Mapping[Subaccount, int],
+        changes: Mapping[Subaccount, Mapping[date, int]],
+        reopenings: Sequence[Transaction] = (),
     ) -> None:
+        # The last day on which a debt of each Payment Date was reopened.
+        self._reopened = {item.payment_date: each.date for each in reopenings for item, _ in each.postings}
         self.new: list[Transaction] = []
         self.changes = defaultdict(Counter, {item: Counter(days) for item, days in changes.items()})
         self._by_payment_date: dict[date, Counter[Subaccount]] = defaultdict(Counter)
@@ -28,7 +33,8 @@ class Position:
 
     @classmethod
     def read(cls, connection: sa.Connection) -> "Position":
-        return cls(ledger.balances(connection), ledger.daily_changes(connection))
+        reopenings = ledger.find_transactions(connection, kinds=[TransactionKind.REOPENING])
+        return cls(ledger.balances(connection), ledger.daily_changes(connection), reopenings)
 
     def add(self, transaction: Transaction) -> None:
         self.new.append(transaction)
@@ -42,20 +48,41 @@ class Position:
         self.add(Transaction(day, kind, description, postings))
 
     def payment_dates(self, through: date = date.max) -> list[date]:
-        """Those that are not settled in full, oldest first."""
+        """The Payment Dates that are not settled in full, oldest first."""
         dates = self._by_payment_date.items()
         return sorted(due for due, items in dates if due <= through and any(items.values()))
+
+    def payable_dates(self, day: date) -> list[date]:
+        """Those that can be cleared on a day. One with a debt that reopens later waits until then."""
+        return [due for due in self.payment_dates(day) if self._reopened.get(due, day) <= day]
+
+    def amount(self, item: Subaccount) -> int:
+        """The balance of an item that belongs to a Payment Date."""
+        assert item.payment_date
+        return self._by_payment_date[item.payment_date][item]
+
+    def funds(self, due: date) -> int:
+        """What a Payment Date has to share out: its cash, and what is recoverable from its creditors.
+
+        It is negative after a receipt is taken back, until the payments from it are recalled.
+        """
+        return self.balance(Account.CLEARING, due) + sum(self._items(due, Account.RECOVERABLE, 1).values())
+
+    def recoverable(self) -> dict[Subaccount, int]:
+        """What creditors hold of recalled payments, oldest first."""
+        each_date = (self._items(due, Account.RECOVERABLE, 1) for due in self.payment_dates())
+        return {item: cents for items in each_date for item, cents in items.items()}
 
     def balance(self, account: Account, due: date) -> int:
         return self._by_payment_date[due][Subaccount(account, payment_date=due)]
 
     def debts(self, due: date) -> dict[Subaccount, int]:
         """What the invoices of a Payment Date still owe."""
-        return self._invoices(due, 1)
+        return self._items(due, Account.PARTY, 1)
 
     def claims(self, due: date) -> dict[Subaccount, int]:
         """What they are still owed, as positive cents."""
-        return self._invoices(due, -1)
+        return self._items(due, Account.PARTY, -1)
 
     def held(self, item: Subaccount, day: date) -> int:
         """What may be taken on `day` from a credit balance, without overdrawing it then or later."""
@@ -66,10 +93,15 @@ class Position:
             least = min(least, running)
         return least
 
-    def _invoices(self, due: date, sign: int) -> dict[Subaccount, int]:
+    def _items(self, due: date, account: Account, sign: int) -> dict[Subaccount, int]:
         items = self._by_payment_date[due].items()
-        found = ((item, sign * cents) for item, cents in items if item.account == Account.PARTY)
+        found = ((item, sign * cents) for item, cents in items if item.account == account)
         return {item: cents for item, cents in sorted(found) if cents > 0}
+
+
+def clearing_of(due: date | None) -> Subaccount:
+    """A Payment Date's cash."""
+    return Subaccount(Account.CLEARING, payment_date=due)
 
 
 def by_party(amounts: Mapping[Subaccount, int]) -> dict[str, dict[Subaccount, int]]:
@@ -90,5 +122,5 @@ def filled_in_order(cents: int, amounts: Mapping[Subaccount, int]) -> list[Posti
 
 
 def invoices_named(postings: list[Posting]) -> str:
-    numbers = [str(item.invoice_number) for item, _ in postings]
-    return f"invoice{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+    numbers = [str(item.invoice_number) for item, _ in postings if item.invoice_number]
+    return f"invoice{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else "a recalled payment"

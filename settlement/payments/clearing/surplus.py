@@ -10,17 +10,13 @@ from settlement.core.errors import SettlementError
 from settlement.core.rounding import split
 from settlement.invoices.invoice import ROUNDING_CHARGES
 from settlement.invoices.records import find_invoices, last_billing_with_invoices, rows_by_invoice
-from settlement.payments.clearing.plan import Plan, paid_while_overdue, plan_clearing
+from settlement.payments.clearing.plan import Plan, paid_while_overdue, refuse_unless_cleared
 from settlement.payments.clearing.position import SURPLUS, TRUST, Position
-from settlement.payments.records import last_cleared
 
 
 def plan_distribution(connection: sa.Connection, threshold_cents: int, on: date, year: int | None) -> Plan:
     """Splits what lies above the threshold by the GMC billed for the months of `year`, or for all months."""
-    if on < (last := last_cleared(connection)):
-        raise SettlementError(f"the books are cleared up to {last}, so nothing can be paid on {on}")
-    if not plan_clearing(connection, on).is_empty:
-        raise SettlementError(f"clear the payments first, with `settlement payments clear --date {on}`")
+    refuse_unless_cleared(connection, on)
     position = Position.read(connection)
     excess = position.held(SURPLUS, on) - _promised(connection, position) - threshold_cents
     if excess <= 0:
@@ -38,7 +34,7 @@ def plan_distribution(connection: sa.Connection, threshold_cents: int, on: date,
             position.post(
                 on, TransactionKind.PAYOUT, "Payment of the surplus share", (own, cents), (TRUST, -cents)
             )
-    return Plan(position.new, warnings=tuple(paid_while_overdue(position, on)))
+    return Plan(position, warnings=tuple(paid_while_overdue(position, on)))
 
 
 def _promised(connection: sa.Connection, position: Position) -> int:

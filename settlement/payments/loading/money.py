@@ -1,195 +1,189 @@
-"""Books the rows of the payment tables. A row that was loaded before adds nothing."""
+"""Books receipts, prepayments and surplus deposits. Only a row that is new to the books is checked."""
 
 import json
-import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import date
-from decimal import Decimal
-from typing import Any
 
-import polars as pl
 import sqlalchemy as sa
 
-from settlement.books.ledger import (
-    Account,
-    Subaccount,
-    Transaction,
-    TransactionKind,
-    add_transactions,
-    find_transactions,
-)
-from settlement.core.errors import InputError, Problem
+from settlement.books import ledger
+from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.core.clock import refuse_after_today
+from settlement.core.errors import SettlementError
 from settlement.core.rounding import cents, dollars, money
-from settlement.core.words import nearest
-from settlement.inputs.schema import FILE, ROW, Table
+from settlement.core.words import suggestion
 from settlement.payments import records as book
-from settlement.payments.clearing.interest import Interest
+from settlement.payments.bank_numbers import is_copy, plain_reference, spreadsheet_damage
 from settlement.payments.clearing.position import SURPLUS, TRUST, UNAPPLIED, Position
-from settlement.payments.tables import (
-    INTEREST_RATES,
-    PREPAYMENTS,
-    RECEIPTS,
-    SETTLEMENT_ACCOUNTS,
-    SURPLUS_DEPOSITS,
-)
+from settlement.payments.loading.reversals import TRACED_KINDS, Receipts
+from settlement.payments.loading.review import CHANGED, MANGLED, FileRow, Review
+from settlement.payments.tables import PREPAYMENTS, RECEIPTS, SURPLUS_DEPOSITS
 from settlement.tariff.eras import ERAS
 
-_Row = Mapping[str, Any]
 _KINDS = {
     RECEIPTS.name: TransactionKind.RECEIPT,
     PREPAYMENTS.name: TransactionKind.PREPAYMENT,
     SURPLUS_DEPOSITS.name: TransactionKind.SURPLUS_DEPOSIT,
 }
-_CHANGED = "Changed since it was loaded"
-# Far above any payment, and far enough below what the books can add up.
-_LARGEST_AMOUNT = 10**11
+_REVERSAL = "Cannot be taken back"
 
 
-@dataclass(frozen=True)
-class Loaded:
-    added: int = 0
-    repeated: int = 0
-    warnings: tuple[Problem, ...] = ()
-    # The tables that were found, with rows or without.
-    tables: tuple[str, ...] = ()
+def load_money(
+    connection: sa.Connection, tables: Mapping[str, Sequence[FileRow]], review: Review
+) -> list[Transaction]:
+    """Returns the new transactions. None is booked once the load has an error."""
+    loader = _MoneyLoader(connection, review)
+    rows = [(kind, row) for name, kind in _KINDS.items() for row in tables.get(name, ())]
+    # What comes in on a day is booked before what goes back out.
+    for kind, row in sorted(rows, key=lambda each: _order(each[1])):
+        loader.load(kind, row)
+    return [] if review.errors else ledger.add_transactions(connection, loader.position.new)
 
 
-def load_rows(connection: sa.Connection, frames: Mapping[str, pl.DataFrame]) -> Loaded:
-    """Raises InputError with every problem, and the caller's transaction then keeps nothing."""
-    loader = _Loader(connection, frames)
-    added = loader.settlement_accounts() + loader.interest_rates() + loader.money()
-    if loader.errors:
-        raise InputError(loader.errors)
-    return Loaded(added, sum(frame.height for frame in frames.values()) - added, tuple(loader.warnings))
+class _MoneyLoader:
+    def __init__(self, connection: sa.Connection, review: Review) -> None:
+        self.position = Position.read(connection)
+        self._review = review
+        self._parties = book.known_parties(connection)
+        self._last_cleared = book.last_cleared(connection)
+        self._first_open = ledger.first_open_day(connection)
+        booked = ledger.find_transactions(connection, kinds=[*_KINDS.values(), *TRACED_KINDS])
+        self._receipts = Receipts(booked)
+        # Booked before, or earlier in this load: each reference's values, and the references that are alike.
+        self._values: dict[str, tuple[str, ...]] = {}
+        self._with_values: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        self._spellings: dict[str, str] = {}
+        for each in booked:
+            if each.reference:
+                self._remember(each)
 
+    def load(self, kind: TransactionKind, row: FileRow) -> None:
+        transaction = _transaction_of(kind, row, self._last_cleared)
+        values, earlier = _values_of(transaction), self._values.get(row["reference"])
+        if earlier is None:
+            self._add(row, transaction)
+        elif earlier != values[: len(earlier)]:
+            was = ", ".join(filter(None, earlier))
+            cause = f"this reference is already that of: {was}. Correct it with a row of its own"
+            self._review.refuse(CHANGED, cause, row, "reference")
 
-class _Loader:
-    def __init__(self, connection: sa.Connection, frames: Mapping[str, pl.DataFrame]) -> None:
-        self._connection = connection
-        self._frames = frames
-        self.errors: list[Problem] = []
-        self.warnings: list[Problem] = []
-
-    def settlement_accounts(self) -> int:
-        known = {(each.party, each.date): each for each in book.find_settlement_accounts(self._connection)}
-        new = []
-        for row in self._rows(SETTLEMENT_ACCOUNTS):
-            values = {name: row[name] for name in book.SettlementAccount._fields}
-            account = book.SettlementAccount(**values)._replace(date=row["date"] or date.min)
-            earlier = known.setdefault((account.party, account.date), account)
-            if earlier is account:
-                new.append(account)
-            elif earlier != account:
-                self._refuse(_CHANGED, "give new bank details a row of their own, with a date", row, "party")
-        book.add_settlement_accounts(self._connection, new)
-        return len(new)
-
-    def interest_rates(self) -> int:
-        known, paid = book.find_interest_rates(self._connection), Interest(self._connection).added_through
-        new: dict[date, Decimal] = {}
-        for row in self._rows(INTEREST_RATES):
-            day, percent = row["date"], row["annual_percent"]
-            earlier = (known | new).get(day)
-            if earlier is not None and earlier != percent:
-                self._refuse(_CHANGED, f"the rate of {day} is {earlier.normalize():f}", row, "annual_percent")
-            elif min(known, default=date.max) < day <= paid and day not in known:
-                self._refuse("Too late", f"interest has been added up to {paid}", row, "date")
-            elif day not in known:
-                new[day] = percent
-        book.add_interest_rates(self._connection, new)
-        return len(new)
-
-    def money(self) -> int:
-        booked = find_transactions(self._connection, kinds=list(_KINDS.values()))
-        sources = {each.reference: each.source for each in booked}
-        references = {each.source: each.reference for each in booked}
-        position, parties = Position.read(self._connection), book.known_parties(self._connection)
-        last = book.last_cleared(self._connection)
-        tables = (RECEIPTS, PREPAYMENTS, SURPLUS_DEPOSITS)
-        rows = [(_KINDS[table.name], row) for table in tables for row in self._rows(table)]
-        # What comes in on a day is booked before what goes back out.
-        for kind, row in sorted(rows, key=lambda each: _order(each[1])):
-            transaction = _transaction_of(kind, row, last)
-            earlier = sources.get(row["reference"])
-            if earlier not in (None, transaction.source):
-                was = ", ".join(filter(None, json.loads(earlier or "")))
-                cause = f"this reference is already that of: {was}. Correct it with a row of its own"
-                self._refuse(_CHANGED, cause, row, "reference")
-            elif earlier is None and self._is_sound(row, transaction, position, parties):
-                sources[row["reference"]] = transaction.source
-                position.add(transaction)
-                self._check_notice(kind, row)
-                self._check_twin(row, references.get(transaction.source))
-        return len(add_transactions(self._connection, position.new))
-
-    def _is_sound(self, row: _Row, transaction: Transaction, position: Position, parties: set[str]) -> bool:
-        before = len(self.errors)
-        if "party" in row and row["party"] not in parties:
-            close = nearest(row["party"], parties)
-            hint = f"did you mean {close}?" if close else "give a new one in settlement_accounts"
-            self._refuse("Unknown party", f"no such party has been settled; {hint}", row, "party")
-        if row["date"] < ERAS[0].first:
-            self._refuse("Out of range", f"the market's rules start on {ERAS[0].first}", row, "date")
-        if abs(row["amount"]) > _LARGEST_AMOUNT:
-            self._refuse("Out of range", f"a row holds at most {money(_LARGEST_AMOUNT)}", row, "amount")
-        item, taken = transaction.postings[1]
-        if taken > (held := position.held(item, transaction.date)):
-            cause = f"only {money(dollars(held))} is still held, and can go back out"
-            self._refuse("More than is held", cause, row, "amount")
-        return len(self.errors) == before
-
-    def _check_notice(self, kind: TransactionKind, row: _Row) -> None:
-        if (
-            kind is TransactionKind.PREPAYMENT
-            and row["amount"] > 0
-            and (row["notified"] or date.max) > row["date"]
-        ):
-            cause = "it is booked, but was not notified beforehand (SABP 6.1.2(a))"
-            self.warnings.append(Problem("Prepayment without notice", cause, row[FILE], row[ROW], "notified"))
-
-    def _check_twin(self, row: _Row, twin: str | None) -> None:
-        """`twin` is the reference of an earlier row with the same party, date and amount."""
-        if twin is None:
+    def _add(self, row: FileRow, transaction: Transaction) -> None:
+        review, before = self._review, len(self._review.errors)
+        if "party" in row:
+            review.check_party(row, self._parties)
+        review.check_amount(row)
+        self._check_dates(row, transaction)
+        self._check_reference(row, _values_of(transaction))
+        if row.get("reverses"):
+            self._check_reversal(row)
+        if len(review.errors) > before:
             return
-        # A spreadsheet drops a number's leading zeros, and writes a long one as 2.00508E+17.
-        if row["reference"].lstrip("0") == twin.lstrip("0") or re.fullmatch(
-            r"[\d.,]+E\+\d+", row["reference"]
+        item, taken = transaction.postings[1]
+        if row.get("reverses") and (
+            undone := self._receipts.reopening(row["reverses"], taken, transaction.date)
         ):
-            self._refuse(_CHANGED, f"it is {twin} again, as a spreadsheet saves it", row, "reference")
-        else:
-            cause = f"it is booked, but has the party, date and amount of {twin}"
-            self.warnings.append(Problem("Possible duplicate", cause, row[FILE], row[ROW]))
+            self._post(undone)
+        if taken > (held := self.position.held(item, transaction.date)):
+            hint = "; to take back a receipt that has met an invoice, name it in reverses"
+            cause = f"only {money(dollars(held))} is still held, and can go back out"
+            review.refuse("More than is held", cause + hint * ("reverses" in row), row, "amount")
+            return
+        self._post(transaction)
+        self._remember(transaction)
+        if "notified" in row and row["amount"] > 0 and (row["notified"] or date.max) > row["date"]:
+            cause = "it is booked, but was not notified beforehand (SABP 6.1.2(a))"
+            review.warn("Prepayment without notice", cause, row, "notified")
 
-    def _rows(self, table: Table) -> Iterator[_Row]:
-        return self._frames.get(table.name, table.empty()).iter_rows(named=True)
+    def _post(self, transaction: Transaction) -> None:
+        self.position.add(transaction)
+        if transaction.kind in TRACED_KINDS:
+            self._receipts.add(transaction)
 
-    def _refuse(self, kind: str, cause: str, row: _Row, column: str) -> None:
-        self.errors.append(Problem(kind, cause, row[FILE], row[ROW], column, str(row[column])))
+    def _remember(self, transaction: Transaction) -> None:
+        reference, values = transaction.reference or "", _values_of(transaction)
+        self._values[reference] = values
+        self._with_values[values].append(reference)
+        self._spellings[plain_reference(reference)] = reference
+
+    def _check_dates(self, row: FileRow, transaction: Transaction) -> None:
+        refuse = self._review.refuse
+        for column in ("date", "booked"):
+            try:
+                refuse_after_today(row[column] or date.min, f"a {transaction.kind.replace('_', ' ')}")
+            except SettlementError as error:
+                refuse("Out of range", str(error), row, column)
+        if row["date"] < ERAS[0].first:
+            refuse("Out of range", f"the market's rules start on {ERAS[0].first}", row, "date")
+        elif (row["booked"] or date.max) < row["date"]:
+            refuse("Out of range", "it is before the row's date", row, "booked")
+        elif transaction.date < self._first_open:
+            cause = (
+                f"{transaction.date:%Y-%m} is closed. To book the row in the open month, "
+                f"give it a day from {self._first_open} on in the column booked"
+            )
+            refuse("Closed month", cause, row, "booked" if row["booked"] else "date")
+
+    def _check_reference(self, row: FileRow, values: tuple[str, ...]) -> None:
+        reference, twins = row["reference"], self._with_values[values]
+        if original := next((twin for twin in twins if is_copy(reference, twin)), None):
+            self._review.refuse(
+                CHANGED, f"it is {original} again, as a spreadsheet saves it", row, "reference"
+            )
+        elif damage := spreadsheet_damage(reference):
+            self._review.refuse(MANGLED, damage, row, "reference")
+        elif twins:
+            cause = f"it is booked, but has the party, date and amount of {twins[-1]}"
+            self._review.warn("Possible duplicate", cause, row)
+        elif alike := self._spellings.get(plain_reference(reference)):
+            cause = f"it is booked, but its reference is {alike}, apart from leading zeros or case"
+            self._review.warn("Possible duplicate", cause, row)
+
+    def _check_reversal(self, row: FileRow) -> None:
+        name, refuse = row["reverses"], self._review.refuse
+        receipt = self._receipts.by_reference.get(name)
+        if row["amount"] >= 0:
+            refuse(_REVERSAL, "a row that reverses a receipt has a negative amount", row, "amount")
+        elif receipt is None or receipt.date > (row["booked"] or row["date"]):
+            others = (each for each in self._receipts.by_reference if each and each != name)
+            cause = f"no receipt with this reference had come in by {row['date']}{suggestion(name, others)}"
+            refuse(_REVERSAL, cause, row, "reverses")
+        elif receipt.party != row["party"]:
+            refuse(_REVERSAL, f"{name} was booked to {receipt.party}", row, "party")
+        elif -cents(row["amount"]) > receipt.reversible:
+            cause = f"only {money(dollars(receipt.reversible))} of {name} is left to take back"
+            refuse(_REVERSAL, cause, row, "amount")
 
 
-def _order(row: _Row) -> tuple[date, bool, str]:
+def _order(row: FileRow) -> tuple[date, bool, str]:
     return row["date"], row["amount"] < 0, row["reference"]
 
 
-def _transaction_of(kind: TransactionKind, row: _Row, last_cleared: date) -> Transaction:
-    party, amount = row.get("party"), cents(row["amount"])
+def _values_of(transaction: Transaction) -> tuple[str, ...]:
+    """The kind, party, date and amount of the row that was loaded, and then any receipt that it reverses."""
+    return tuple(json.loads(transaction.source or ""))
+
+
+def _transaction_of(kind: TransactionKind, row: FileRow, last_cleared: date) -> Transaction:
+    party, amount, reverses = row.get("party"), cents(row["amount"]), row.get("reverses")
     cash, holder, words = {
         TransactionKind.RECEIPT: (UNAPPLIED, Subaccount(Account.PARTY, party), "Receipt"),
         TransactionKind.PREPAYMENT: (TRUST, Subaccount(Account.PREPAYMENT, party), "Prepayment"),
         TransactionKind.SURPLUS_DEPOSIT: (TRUST, SURPLUS, "Surplus deposit"),
     }[kind]
     details = (
-        "returned" if amount < 0 else None,
+        f"reversing {reverses}" if reverses else "returned" if amount < 0 else None,
+        row["booked"] and f"for value on {row['date']}",
         row.get("notified") and f"notified {row['notified']}",
         row.get("reason"),
     )
+    day = row["booked"] or row["date"]
     return Transaction(
         # Until the last clearing the money was taken to be there, and may have earned interest.
-        max(row["date"], last_cleared) if amount < 0 else row["date"],
+        max(day, last_cleared) if amount < 0 else day,
         kind,
         ", ".join(filter(None, (words, *details))),
         [(cash, amount), (holder, -amount)],
         reference=row["reference"],
-        source=json.dumps([kind, party, str(row["date"]), money(row["amount"])]),
+        source=json.dumps([kind, party, str(row["date"]), money(row["amount"]), *filter(None, [reverses])]),
     )

@@ -1,0 +1,54 @@
+"""Takes back what was paid out of a receipt that has since been reversed."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from settlement.books.ledger import Account, Subaccount, TransactionKind
+from settlement.core.rounding import split
+from settlement.payments.clearing.creditors import INSTITUTIONS, transfer
+from settlement.payments.clearing.position import (
+    SURPLUS,
+    Position,
+    by_party,
+    clearing_of,
+    filled_in_order,
+    invoices_named,
+)
+
+
+def recall(position: Position, due: date, day: date, invoiced: Mapping[Subaccount, int]) -> None:
+    """Undoes a Payment Date's payments, last first, until they no longer exceed what came in for it.
+
+    `invoiced` is what that date's invoices booked. The surplus, the ISO and FERC pay back at once. A party
+    keeps the cash for now: its claim reopens, and the same amount becomes recoverable from it.
+    """
+    paid = {item: position.amount(item) - cents for item, cents in invoiced.items() if cents < 0}
+    excess, gmc = (paid.get(Subaccount(name, payment_date=due), 0) for name in (Account.MARKET, Account.GMC))
+    if (cents := min(-position.funds(due), excess, position.held(SURPLUS, day))) > 0:
+        transfer(position, due, day, cents, f"Excess of {due} back from the Surplus Account")
+
+    parties = by_party({item: cents for item, cents in sorted(paid.items(), key=str) if item.party})
+    weights: dict[tuple[str, ...], int] = {("", party): sum(own.values()) for party, own in parties.items()}
+    for account in (Account.FEES, Account.FERC):
+        weights[account, ""] = paid.get(Subaccount(account, payment_date=due), 0)
+    shares = split(min(-position.funds(due), sum(weights.values())), weights)
+    for (name, party), cents in sorted(shares.items()):
+        if name:
+            _pay_back(position, Account(name), due, day, cents)
+        elif reopened := filled_in_order(cents, parties[party]):
+            position.post(
+                day,
+                TransactionKind.RECALL,
+                f"Payment of {invoices_named(reopened)} recalled",
+                (Subaccount(Account.RECOVERABLE, party, due), cents),
+                *((item, -part) for item, part in reopened),
+            )
+    _pay_back(position, Account.GMC, due, day, min(-position.funds(due), gmc))
+
+
+def _pay_back(position: Position, account: Account, due: date, day: date, cents: int) -> None:
+    if cents > 0:
+        postings = (clearing_of(due), cents), (Subaccount(account, payment_date=due), -cents)
+        position.post(
+            day, TransactionKind.FUNDING, f"{INSTITUTIONS[account][1]} due {due}, recalled", *postings
+        )

@@ -1,0 +1,41 @@
+"""What one load finds wrong with its rows."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from settlement.core.errors import Problem
+from settlement.core.rounding import money
+from settlement.core.words import nearest
+from settlement.inputs.schema import FILE, ROW
+
+FileRow = Mapping[str, Any]
+CHANGED = "Changed since it was loaded"
+MANGLED = "Damaged number"
+# Far above any payment, and far enough below what the books can add up.
+_LARGEST_AMOUNT = 10**11
+
+
+@dataclass
+class Review:
+    errors: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+    def refuse(self, kind: str, cause: str | None, row: FileRow, column: str) -> None:
+        """Does nothing without a cause."""
+        if cause:
+            value = None if row[column] is None else str(row[column])
+            self.errors.append(Problem(kind, cause, row[FILE], row[ROW], column, value))
+
+    def warn(self, kind: str, cause: str, row: FileRow, column: str | None = None) -> None:
+        self.warnings.append(Problem(kind, cause, row[FILE], row[ROW], column))
+
+    def check_party(self, row: FileRow, parties: Collection[str]) -> None:
+        if row["party"] not in parties:
+            close = nearest(row["party"], parties)
+            hint = f"did you mean {close}?" if close else "give a new one in settlement_accounts"
+            self.refuse("Unknown party", f"no such party has been settled; {hint}", row, "party")
+
+    def check_amount(self, row: FileRow) -> None:
+        if abs(row["amount"]) > _LARGEST_AMOUNT:
+            self.refuse("Out of range", f"a row holds at most {money(_LARGEST_AMOUNT)}", row, "amount")

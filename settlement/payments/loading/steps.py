@@ -1,0 +1,57 @@
+"""`payments load`: books all of a source's new rows, or none."""
+
+from dataclasses import dataclass
+
+from settlement.books.environment import Environment
+from settlement.core.errors import InputError, Problem
+from settlement.notices.notice import NoticeKind
+from settlement.notices.records import add_notices
+from settlement.notices.steps import deliver_notices
+from settlement.payments.closing import changed_published_months
+from settlement.payments.loading.files import read_payment_files
+from settlement.payments.loading.money import load_money
+from settlement.payments.loading.reference import load_interest_rates, load_security, load_settlement_accounts
+from settlement.payments.loading.review import Review
+from settlement.payments.notices import reopening_notices
+from settlement.payments.tables import INTEREST_RATES, SECURITY, SETTLEMENT_ACCOUNTS
+
+# Bank details come first, as they may bring in a party that the other tables name.
+_REFERENCE_LOADERS = {
+    SETTLEMENT_ACCOUNTS.name: load_settlement_accounts,
+    INTEREST_RATES.name: load_interest_rates,
+    SECURITY.name: load_security,
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    added: int = 0
+    repeated: int = 0
+    warnings: tuple[Problem, ...] = ()
+    # The tables that were found, with rows or without.
+    tables: tuple[str, ...] = ()
+
+
+def load_payments(environment: Environment, url: str, table: str | None = None) -> Loaded:
+    """Loads a folder or one file. A folder that does not exist holds nothing.
+
+    A row that was loaded before adds nothing. Raises InputError with every problem.
+    """
+    frames, warnings = read_payment_files(url, table)
+    rows = {name: frame.to_dicts() for name, frame in frames.items() if frame.height}
+    if not rows:
+        return Loaded(warnings=warnings, tables=tuple(frames))
+    review = Review(warnings=list(warnings))
+    with environment.books.transaction() as connection:
+        added = sum(
+            load(connection, rows[name], review) for name, load in _REFERENCE_LOADERS.items() if name in rows
+        )
+        booked = load_money(connection, rows, review)
+        if review.errors:
+            raise InputError(review.errors)
+        notices = add_notices(connection, reopening_notices(connection, booked))
+        review.warnings += (Problem("Default", f"{each.party}: {each.summary}") for each in notices)
+        review.warnings += changed_published_months(connection, booked)
+    review.warnings += deliver_notices(environment, NoticeKind.DEFAULT).warnings
+    added += sum(1 for each in booked if each.reference)
+    return Loaded(added, sum(map(len, rows.values())) - added, tuple(review.warnings), tuple(frames))

@@ -1,0 +1,102 @@
+from datetime import date
+
+import pytest
+
+from settlement.books.environment import Environment
+from settlement.payments.credit import call_for_security
+from tests.support.cli import settlement
+from tests.support.small_market import SmallMarket, listed, succeed
+from tests.support.treasury import DUE, defaults
+
+
+def credit(on, *columns, party="D"):
+    (row,) = listed("payments", "credit", "--date", on, "--party", party)
+    return tuple(row[name] for name in columns)
+
+
+@pytest.fixture
+def debtor(treasury):
+    treasury.invoice(("A", "market", "-900"), ("D", "market", "900"))
+    return treasury
+
+
+@pytest.mark.parametrize(
+    ("limit", "found"),
+    [
+        ("700", ("90.0", "ok", "0.00", "0.00", "")),
+        ("699.99", ("90.0", "recommend", "0.01", "0.00", "")),
+        ("600", ("100.0", "recommend", "100.00", "0.00", "")),
+        ("500", ("112.5", "call", "200.00", "100.00", "2001-04-30")),
+    ],
+)
+def test_more_is_recommended_above_90_percent_and_called_for_above_100(debtor, limit, found):
+    debtor.prepay("D", "50", "2001-04-01")
+    letters = [("D", "letter_of_credit", "100", name) for name in ("L1", "L2")]
+    lapsed = ("D", "letter_of_credit", "999", "L0", "", "2001-04-25")
+    cash = [("D", "cash", "999"), ("D", "cash", "50", "", "2001-04-26")]
+    succeed(debtor.load("security", ("D", "unsecured_limit", limit), *letters, lapsed, *cash))
+
+    assert credit("2001-04-26", "used_percent", "finding", "recommended", "called", "due") == found
+    assert credit("2001-04-26", "unpaid", "exposure", "finding", party="A") == ("-900.00", "0.00", "ok")
+
+
+def test_exposure_takes_in_statements_runs_and_the_days_without_one(tmp_path):
+    market = SmallMarket(tmp_path / "market")
+    for day, stage in (("2010-02-10", "preliminary"), ("2010-02-11", "estimate")):
+        succeed(market.write(day).run(day, stage))
+    succeed(settlement("publish", "2010-02-10", "--stage", "preliminary"))
+    columns = ("unpaid", "unbilled", "estimated", "exposure")
+
+    # $360 a day. The statement is dated April 6, and April 5 is the 54th day.
+    assert credit("2010-02-14", *columns, party="BUYER") == ("0.00", "0.00", "1440.00", "1440.00")
+    assert credit("2010-04-06", *columns, party="BUYER") == ("0.00", "360.00", "19440.00", "19800.00")
+
+
+def test_a_call_is_given_once_and_keeps_its_date(debtor):
+    def calls(day):
+        return [each.cause for each in call_for_security(Environment.from_variables(), date(2001, 4, day))]
+
+    assert calls(24) == []
+    succeed(debtor.load("security", ("D", "cash", "800")))
+    assert calls(24) == calls(24) == ["D: Security of $100.00 more is required by 2001-04-26."]
+    assert calls(25) == [] and credit("2001-04-25", "due") == ("2001-04-26",)
+    assert (
+        "required by 2001-05-01" in settlement("payments", "credit", "--date", "2001-04-27", "--notify").err
+    )
+    assert len(listed("notices", "list", "--kind", "security_call")) == 2
+
+
+def test_security_is_drawn_once_cash_first_and_never_the_unsecured_limit(debtor):
+    def draw(*more, party="D"):
+        return settlement("payments", "draw", party, "--date", DUE, *more)
+
+    held = [("D", "unsecured_limit", "5000"), ("D", "letter_of_credit", "500", "L1"), ("D", "cash", "200")]
+    succeed(debtor.load("security", *held))
+    assert "clear the payments first" in draw().err
+    debtor.clear()
+    assert "not in default" in draw(party="A").err
+    assert "draw from $0.01 to $700.00" in draw("--amount", "701").err
+
+    for paid in ({"A": "250.00"}, {}):
+        assert debtor.pay("draw", "D", "--date", DUE, "--amount", "250") == paid
+    assert credit(DUE, "cash", "letter_of_credit") == ("0.00", "450.00")
+    for paid in ({"A": "450.00"}, {}):
+        assert debtor.pay("draw", "D", "--date", DUE) == paid
+
+    assert defaults() == [("D", "market", "900.00", "200.00")]
+    assert (
+        "no cash or letter of credit left" in settlement("payments", "draw", "D", "--date", "2001-05-01").err
+    )
+    assert len(listed("notices", "list", "--kind", "security_draw")) == 2
+
+
+def test_bad_security_is_refused(debtor):
+    for row, said in [
+        (("DD", "cash", "1"), "did you mean D?"),
+        (("D", "bond", "1"), "column kind"),
+        (("D", "cash", "-1"), "column amount"),
+        (("D", "cash", "1", "", "2001-05-01", "2001-04-01"), "before valid_from"),
+    ]:
+        refused = debtor.load("security", row)
+        assert refused.code == 1 and said in refused.err, refused.err
+    assert "has amount 1.00" in debtor.load("security", ("D", "cash", "1"), ("D", "cash", "2")).err
