@@ -18,6 +18,7 @@ from settlement.disputes.drafts import DRAFTS, DisputeDraft, drafts_of
 from settlement.disputes.filing import Filed, plan_filing
 from settlement.disputes.notices import decision_notice
 from settlement.disputes.records import Decision, Dispute, Entry, EntryKind, Status
+from settlement.documents.folders import check_store
 from settlement.inputs.standalone import read_file
 from settlement.notices.notice import NoticeKind
 from settlement.notices.records import add_notices
@@ -75,6 +76,7 @@ def decide(
         Decision(status, dated, granted, note, _user(by), datetime.now(UTC)),
         dispute.claim.party,
     )
+    check_store(environment.store, [party])
     with environment.books.transaction() as connection:
         disputed = get_run(connection, dispute.claim.run_id)
         earlier = book.get_dispute(connection, number).decision

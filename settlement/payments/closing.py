@@ -13,6 +13,7 @@ from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError, report
 from settlement.core.period import Period
 from settlement.documents.delivery import Delivery, Parcel
+from settlement.documents.folders import check_store
 from settlement.documents.records import hashes_of, keys_under
 from settlement.payments import accounts
 from settlement.payments import records as book
@@ -58,8 +59,10 @@ def close_month(
     # Asked first without the lock, so that a refusal creates no books.
     with environment.books.read() as connection:
         _months_to_close(connection, month)
+        parties = active_parties(connection, month)
     if dry_run:
         return []
+    check_store(environment.store, parties)
     # The lock comes before the files, so that they can never miss a booking.
     with environment.books.transaction() as connection:
         last, now = ledger.next_transaction_number(connection) - 1, datetime.now(UTC)

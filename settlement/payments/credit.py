@@ -19,6 +19,7 @@ from settlement.core.business_days import BANK_DAYS
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars, money, rounded
+from settlement.documents.folders import check_store
 from settlement.notices.notice import Notice, NoticeKind, NoticeTable
 from settlement.notices.records import add_notices, find_notices
 from settlement.notices.steps import deliver_notices
@@ -88,6 +89,7 @@ def call_for_security(environment: Environment, on: date) -> list[Problem]:
     refuse_after_today(on, "a call for security")
     if not keeps_security(environment):
         return []
+    check_store(environment.store)
     with environment.books.transaction() as connection:
         calls = (
             each for each in _credits(environment, connection, on) if each.called and not each.is_notified

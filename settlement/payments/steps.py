@@ -14,6 +14,7 @@ from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.documents.delivery import Delivery, Parcel
+from settlement.documents.folders import check_store
 from settlement.invoices.records import find_invoices
 from settlement.notices.records import add_notices
 from settlement.notices.steps import deliver_notices
@@ -92,6 +93,7 @@ def _carry_out(
         doubts = _checked(connection, plan, on)
         instructions = instructions_of(plan.transactions, ACCOUNT_REGISTER.latest(connection), on)
     if not dry_run and not plan.is_empty:
+        check_store(environment.store)
         _refuse_unknown_instructions(environment)
         with environment.books.transaction() as connection:
             plan = planner(connection)
