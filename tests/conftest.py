@@ -3,7 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = [f"tests.support.{name}" for name in ("sorting", "jobs", "servers", "small_market")]
+pytest_plugins = [
+    f"tests.support.{name}" for name in ("sorting", "remembering", "jobs", "servers", "small_market")
+]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -16,6 +18,9 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 os.environ["AWS_CONFIG_FILE"] = os.environ["AWS_SHARED_CREDENTIALS_FILE"] = os.devnull
+
+# No test cuts the power, so none need wait for the disk.
+os.fsync = lambda descriptor: None
 
 
 @pytest.fixture(autouse=True)

@@ -91,8 +91,7 @@ def remember_days(monkeypatch):
 
 
 @pytest.fixture
-def small_market(tmp_path, monkeypatch):
-    remember_days(monkeypatch)
+def small_market(tmp_path):
     return SmallMarket(tmp_path / "market").write()
 
 
