@@ -1,13 +1,29 @@
 """Markets with their expected lines: those in tests/cases, and any more under SETTLEMENT_CASES."""
 
+import atexit
 import os
+import shutil
+import tarfile
+import tempfile
 from pathlib import Path
 
 import polars as pl
 
 from settlement.charges.result import LINES
 
-CASES = Path(__file__).parents[1] / "cases"
+
+def _unpacked(folder):
+    """A passing copy of the folder, in which the cases that are kept as archives are folders too."""
+    copy = Path(tempfile.mkdtemp(prefix="settlement-cases-"))
+    atexit.register(shutil.rmtree, copy)
+    shutil.copytree(folder, copy, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.tar.xz"))
+    for file in folder.glob("*.tar.xz"):
+        with tarfile.open(file) as archive:
+            archive.extractall(copy, filter="data")
+    return copy
+
+
+CASES = _unpacked(Path(__file__).parents[1] / "cases")
 # Folders of cases, separated as in PATH.
 MORE_CASES = [Path(folder) for folder in os.environ.get("SETTLEMENT_CASES", "").split(os.pathsep) if folder]
 
