@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import PeriodArgument
+from settlement.cli.arguments import PeriodOrRangeArgument
 from settlement.cli.output import note, progress_bar
 from settlement.sample.sizes import MOST_PARTIES, MOST_RESOURCES, PARTIES, RESOURCES, SEED
+from settlement.tariff.rules import CURRENT_FROM, Rules
 
 app = typer.Typer()
 
@@ -16,9 +17,9 @@ app = typer.Typer()
 @app.command()
 def sample(
     folder: Annotated[str, typer.Argument(metavar="FOLDER", help="The market folder to make or extend.")],
-    period: PeriodArgument,
+    period: PeriodOrRangeArgument,
     resources: Annotated[
-        int, typer.Option(min=2, max=MOST_RESOURCES, help="Ten or more draw every charge.")
+        int, typer.Option(min=2, max=MOST_RESOURCES, help="Ten or more give a full day.")
     ] = RESOURCES,
     parties: Annotated[
         int,
@@ -27,8 +28,11 @@ def sample(
         ),
     ] = PARTIES,
     seed: Annotated[int, typer.Option(help="The same seed and sizes give the same files.")] = SEED,
+    rules: Annotated[
+        Rules | None, typer.Option(help=f"With current, a market of today, for days from {CURRENT_FROM}.")
+    ] = None,
 ) -> None:
-    """Generate a plausible, fictional market for a day or a month of any era.
+    """Generate a plausible, fictional market for a day, a month or a range of days, in any era.
 
     Sample more periods into the same folder to extend it. A file that differs is never overwritten.
     """
@@ -39,6 +43,6 @@ def sample(
     from settlement.sample.market import write_sample
 
     with progress_bar() as progress:
-        write_sample(Path(folder).expanduser(), period, resources, parties, seed, progress)
+        write_sample(Path(folder).expanduser(), period, resources, parties, seed, progress, rules)
     note(f"{folder} holds {period}, with {resources} resources. To settle it:")
     note(f"  settlement run {shlex.quote(folder)} {period} --stage preliminary")

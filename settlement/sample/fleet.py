@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from settlement.sample.numbers import Dice, Mask, Numbers, apportion, sum_by
+from settlement.tariff.rules import Rules
 
 # Each pair is north, then south.
 ZONES = ("NP15", "SP15")
@@ -40,6 +41,7 @@ TECHNOLOGIES = {
     "STEAM": Technology("generator", 200, cost=75, offered=0),
     "WIND": Technology("generator", 100),
     "SOLAR": Technology("generator", 80),
+    "BATTERY": Technology("generator", 100, offered=0),
     "IMPORT": Technology("import", 300, cost=30),
     "EXPORT": Technology("export", 60),
     "LOAD": Technology("load", 400),
@@ -52,6 +54,16 @@ _MIX = (
     *(("HYDRO", 0), ("SOLAR", 1), ("LOAD", 1), ("GAS", 0), ("GEOTHERMAL", 0)),
     *(("IMPORT", 1), ("LOAD", 0), ("PEAKER", 0), ("HYDRO", 0), ("LOAD", 1)),
 )
+_CURRENT_MIX = (
+    *(("GAS", 0), ("LOAD", 0), ("SOLAR", 1), ("BATTERY", 1), ("LOAD", 1)),
+    *(("GAS", 1), ("IMPORT", 0), ("EXPORT", 1), ("WIND", 1), ("PUMPS", 0)),
+    *(("HYDRO", 0), ("SOLAR", 1), ("LOAD", 1), ("BATTERY", 0), ("GEOTHERMAL", 0)),
+    *(("IMPORT", 1), ("LOAD", 0), ("PEAKER", 1), ("SOLAR", 1), ("BATTERY", 1)),
+)
+# Today, as percentages of the year's peak load: all the solar, and all the batteries.
+_CURRENT_SIZES = {"SOLAR": 92, "BATTERY": 17}
+# Sun and wind are paid credits for each MWh, so they bid below zero.
+_CURRENT_COSTS = {"SOLAR": -18, "WIND": -25}
 # Past this many resources they shrink, so that the market stays about as large as California's.
 _FULL_SIZE_RESOURCES = 450
 
@@ -73,6 +85,8 @@ class Fleet:
     cost_cents: Numbers
     must_run_kw: Numbers
     offered_kw: Numbers
+    # The parties that make virtual bids.
+    traders: Numbers
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -110,9 +124,9 @@ class Fleet:
         return sum_by(self.zone[:, 0], len(ZONES), values)
 
 
-def make_fleet(resources: int, parties: int, seed: int) -> Fleet:
-    dice = Dice(str(seed))
-    names, zones = zip(*(_MIX[index % len(_MIX)] for index in range(resources)), strict=True)
+def make_fleet(resources: int, parties: int, seed: int, rules: Rules = Rules.OF_2010) -> Fleet:
+    dice, mix = Dice(str(seed)), _CURRENT_MIX if rules is Rules.CURRENT else _MIX
+    names, zones = zip(*(mix[index % len(mix)] for index in range(resources)), strict=True)
     technology = np.array(names)[:, None]
     size_mw, cost, must_run, offered = np.array([TECHNOLOGIES[name][1:] for name in names]).T[:, :, None]
     sign = np.array([[-1 if TECHNOLOGIES[name].kind in ("load", "export") else 1] for name in names])
@@ -123,6 +137,15 @@ def make_fleet(resources: int, parties: int, seed: int) -> Fleet:
     # The year's peak takes nine tenths of the firm offers, so the merit order always clears.
     peak_kw = (size_kw * offered * firm).sum(axis=0) * 9 // 1000
     size_kw = np.where(sign < 0, apportion(peak_kw, size_kw * (sign < 0)), size_kw)
+    owners = parties
+    if rules is Rules.CURRENT:
+        # A third of the parties only trade.
+        owners -= parties // 3
+        for name, percent in _CURRENT_SIZES.items():
+            among = technology == name
+            size_kw = np.where(among, apportion(peak_kw * percent // 100, size_kw * among), size_kw)
+        for name, bid in _CURRENT_COSTS.items():
+            cost = np.where(technology == name, bid, cost)
     size_kw = np.maximum(size_kw // 100, 1) * 100
     index = np.arange(resources)[:, None]
     return Fleet(
@@ -130,13 +153,14 @@ def make_fleet(resources: int, parties: int, seed: int) -> Fleet:
         parties=_party_ids(parties),
         ids=[f"{name}_{number:0{len(str(resources))}}" for number, name in enumerate(names, 1)],
         technology=technology,
-        party=np.where(index < parties, index, dice.roll("party", 0, parties - 1, resources, 1)),
+        party=np.where(index < owners, index, dice.roll("party", 0, owners - 1, resources, 1)),
         zone=np.array(zones)[:, None],
         size_kw=size_kw,
         sign=sign,
         cost_cents=cost * dice.roll("cost", 80, 120, resources, 1),
         must_run_kw=size_kw * must_run // 100,
         offered_kw=size_kw * offered // 100 * (sign > 0),
+        traders=np.arange(min(owners, parties - 1), parties),
     )
 
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from settlement.sample.numbers import Mask, Numbers
 
@@ -25,7 +26,7 @@ def cells(
     ids: Sequence[str],
     where: Mask | bool = True,
     intervals: int | None = None,
-    **columns: Numbers | str,
+    **columns: Numbers | NDArray[np.str_] | str,
 ) -> pl.DataFrame:
     """A row for each chosen cell of arrays that have a row for each id and a column for each period."""
     arrays = [column for column in columns.values() if not isinstance(column, str)]

@@ -1,4 +1,4 @@
-"""Writes a generated market. A day's files depend only on the seed, the sizes and the date."""
+"""Writes a generated market. A day's files depend only on the seed, the sizes, the rules and the date."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -8,7 +8,10 @@ from tempfile import TemporaryDirectory
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
+from settlement.inputs.tables import TABLES
 from settlement.sample.congestion import congestion_tables, zonal_schedules
+from settlement.sample.current import forward as current_forward
+from settlement.sample.current import tables as current_tables
 from settlement.sample.fleet import Fleet, make_fleet
 from settlement.sample.forward import forward_markets
 from settlement.sample.frames import Tables, as_csv
@@ -19,6 +22,7 @@ from settlement.sample.services import service_tables
 from settlement.sample.sizes import MOST_PARTIES, MOST_RESOURCES, PARTIES, RESOURCES, SEED
 from settlement.sample.zonal import beep_tables, phase1b_tables
 from settlement.tariff.eras import BEEP, NODAL, era_of
+from settlement.tariff.rules import CURRENT_FROM, Rules
 
 _DAY = timedelta(days=1)
 
@@ -30,17 +34,29 @@ def write_sample(
     parties: int = PARTIES,
     seed: int = SEED,
     progress: Progress = quietly,
+    rules: Rules | None = None,
 ) -> None:
-    """Adds the period to the folder. If a file there differs from the sample's, nothing is written."""
+    """Adds the period to the folder. If a file there differs from the sample's, nothing is written.
+
+    Without `rules`, the market does not set that parameter.
+    """
     if not (2 <= resources <= MOST_RESOURCES and 1 <= parties <= MOST_PARTIES):
         raise SettlementError(f"a sample has 2 to {MOST_RESOURCES} resources and 1 to {MOST_PARTIES} parties")
     era_of(period.first)  # refuses a day before the rules begin
+    if rules is Rules.CURRENT and period.first < CURRENT_FROM:
+        raise SettlementError(f"the current rules settle only days from {CURRENT_FROM}, not {period.first}")
+    fleet = make_fleet(resources, parties, seed, rules or Rules.OF_2010)
+    parts = (
+        _current_parts(fleet, period, progress)
+        if rules is Rules.CURRENT
+        else _parts(fleet, period, progress, rules)
+    )
     if folder.exists() and not folder.is_dir():
         raise SettlementError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".sample-", dir=folder) as staging:
         moves: dict[Path, Path] = {}
-        for part, tables in _parts(make_fleet(resources, parties, seed), period, progress):
+        for part, tables in parts:
             for name, frame in tables.items():
                 target = folder / part / f"{name}.csv"
                 if frame.height and _is_new(target, data := as_csv(frame)):
@@ -58,22 +74,41 @@ def _is_new(target: Path, data: bytes) -> bool:
         if file.suffix.lower() in (".csv", ".parquet", ".xlsx") and file.read_bytes() != data:
             raise SettlementError(
                 f"{file} is already there and differs from the sample's, so nothing was written. "
-                "Use another folder, or the sizes and seed that made this one"
+                "Use another folder, or the sizes, seed and rules that made this one"
             )
     return target not in present
 
 
-def _parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator[tuple[str, Tables]]:
-    yield "reference", reference_tables(fleet)
+def _days(period: Period, progress: Progress) -> Iterator[date]:
     for done, day in enumerate(period.days):
         progress(f"Generating {day}", done, len(period.days))
+        yield day
+
+
+def _current_parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator[tuple[str, Tables]]:
+    yield "reference", current_tables.reference_tables(fleet)
+    for day in _days(period, progress):
+        yield f"days/{day}", current_tables.day_tables(current_forward.forward_markets(fleet, day))
+    if period.is_month:
+        tables = month_tables(fleet, period, current_forward.forward_markets)
+        yield (
+            f"months/{period}",
+            {name: tables[name] for name in tables if TABLES[name].is_used_by(Rules.CURRENT)},
+        )
+
+
+def _parts(
+    fleet: Fleet, period: Period, progress: Progress, rules: Rules | None
+) -> Iterator[tuple[str, Tables]]:
+    yield "reference", reference_tables(fleet, rules)
+    for day in _days(period, progress):
         yield f"days/{day}", _day_tables(fleet, day)
-    if era_of(period.first) is BEEP:
-        # The ramp across midnight reads the neighbouring days' schedules.
-        for day in (period.first - _DAY, period.last + _DAY):
+    # The ramp across midnight reads the neighbouring days' schedules.
+    for edge, day in ((period.first, period.first - _DAY), (period.last, period.last + _DAY)):
+        if era_of(edge) is BEEP:
             yield f"days/{day}", {"schedules": zonal_schedules(forward_markets(fleet, day))}
     if period.is_month:
-        yield f"months/{period}", month_tables(fleet, period)
+        yield f"months/{period}", month_tables(fleet, period, forward_markets)
 
 
 def _day_tables(fleet: Fleet, day: date) -> Tables:

@@ -1,14 +1,17 @@
 """The tables of a month's own folder."""
 
+from collections.abc import Callable
+from datetime import date
+
 from settlement.core.period import Period
 from settlement.sample.fleet import UTILITIES, ZONES, Fleet
-from settlement.sample.forward import forward_markets
+from settlement.sample.forward import Forward
 from settlement.sample.frames import Tables, listed
 from settlement.sample.numbers import Dice
 from settlement.tariff.eras import NODAL, era_of
 
 
-def month_tables(fleet: Fleet, month: Period) -> Tables:
+def month_tables(fleet: Fleet, month: Period, forward_markets: Callable[[Fleet, date], Forward]) -> Tables:
     dice, first, last = fleet.dice.of(month), fleet.parties[0], fleet.parties[-1]
     scheduled = [fleet.by_zone(forward_markets(fleet, day).final * fleet.loads) for day in month.days]
     loads = [sum(int(day[zone].sum()) for day in scheduled) for zone in (0, 1)]

@@ -1,4 +1,4 @@
-"""The reference data, which serves every era. Names, addresses and accounts are plainly made up."""
+"""The reference data. Names, addresses and accounts are plainly made up."""
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ from settlement.sample.fleet import (
 from settlement.sample.frames import Tables, listed
 from settlement.sample.nodal import node_weights, nodes_of
 from settlement.sample.zonal import PMIN_PERCENT
+from settlement.tariff.rules import Rules
 
 _RATES = {
     "gmc.control_area_services": "0.4060",
@@ -36,16 +37,25 @@ _RATES = {
 _FULL_LOAD_HOURS = 6_000
 
 
-def reference_tables(fleet: Fleet) -> Tables:
+def reference_tables(fleet: Fleet, chosen_rules: Rules | None) -> Tables:
+    """For the rules of 2010, which serve every era."""
     north, south = UTILITIES
-    return {
-        "parties": _parties(fleet),
-        "resources": _resources(fleet),
-        "parameters": listed("name value", _RATES.items()),
+    chosen = {"rules": chosen_rules.value} if chosen_rules else {}
+    return shared_tables(fleet) | {
+        "parameters": listed("name value", (chosen | _RATES).items()),
         "node_weights": node_weights(fleet),
         "interface_shares": listed(
             "interface party share", [(INTERFACE, north, 4000), (INTERFACE, south, 6000)]
         ),
+    }
+
+
+def shared_tables(fleet: Fleet) -> Tables:
+    """Those that both sets of rules use."""
+    north, south = UTILITIES
+    return {
+        "parties": _parties(fleet),
+        "resources": _resources(fleet),
         "wheeling_points": listed(
             "point owner atc_mw low_voltage",
             [

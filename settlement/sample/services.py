@@ -17,9 +17,8 @@ _BLACK_START_HOUR = 3
 def service_tables(forward: Forward) -> Tables:
     fleet, dice = forward.fleet, forward.dice
     services = [_ancillary_service(forward, number, name) for number, name in enumerate(_SERVICES)]
-    adjusted = fleet.parties[dice.one("adjusted party", 0, len(fleet.parties) - 1)]
     return {name: stack(tables[name] for tables in services) for name in services[0]} | {
-        "wheeling": _wheeling(forward),
+        "wheeling": wheeling(forward),
         "voltage_support": cells(
             "resource",
             fleet.ids,
@@ -36,10 +35,14 @@ def service_tables(forward: Forward) -> Tables:
             price=fleet.cost_cents,
             startup_cost=fleet.dice.roll("start-up cost", 800, 2_500, 1) * 100,
         ),
-        "adjustments": listed(
-            "party reason amount", [(adjusted, "metering true-up", dice.one("adjustment", 5_000, 60_000))]
-        ),
+        "adjustments": adjustments(forward),
     }
+
+
+def adjustments(forward: Forward) -> pl.DataFrame:
+    parties, dice = forward.fleet.parties, forward.dice
+    party = parties[dice.one("adjusted party", 0, len(parties) - 1)]
+    return listed("party reason amount", [(party, "metering true-up", dice.one("adjustment", 5_000, 60_000))])
 
 
 def _ancillary_service(forward: Forward, number: int, service: str) -> Tables:
@@ -71,7 +74,7 @@ def _price(forward: Forward, service: str, market: str) -> Numbers:
     return forward.price_cents * _SERVICES[service] * swing // 10_000
 
 
-def _wheeling(forward: Forward) -> pl.DataFrame:
+def wheeling(forward: Forward) -> pl.DataFrame:
     """Exports wheel out, and the first party wheels a little through to the north."""
     fleet = forward.fleet
     out = fleet.by_party(forward.final * fleet.of("EXPORT"))

@@ -20,16 +20,16 @@ ODD_DAYS = [
 ]
 
 
-def settled(folder, period, *sizes):
+def settled(folder, period, *sizes, rules=Rules.OF_2010):
     """The lines with an amount, once the input and the engine are seen to give no warning."""
     period = Period.parse(period)
-    write_sample(folder, period, *sizes)
+    write_sample(folder, period, *sizes, rules=rules)
     snapshot = MarketFiles(str(folder)).snapshot(period)
     report, result = check(snapshot), calculate_lines(str(folder), period)
     assert [*snapshot.warnings, *report.errors, *report.warnings, *result.warnings] == []
     lines = result.lines.filter(pl.col("amount") != 0)
     if not period.is_month:
-        assert lines.filter("billed")["amount"].sum() == 0
+        assert lines.filter("billed", ~pl.col("charge").str.contains("^(gmc|fee)"))["amount"].sum() == 0
     return lines
 
 
@@ -54,3 +54,17 @@ def test_era_boundaries_and_clock_changes(tmp_path, day):
 @pytest.mark.parametrize("day", ["2002-01-15", "2007-08-15", "2015-12-06"])
 def test_tiny_and_large_markets(tmp_path, day, sizes):
     assert settled(tmp_path, day, *sizes).height
+
+
+def test_a_current_day_draws_the_charges_of_the_current_rules(tmp_path):
+    drawn = set(settled(tmp_path, "2026-03-10", rules=Rules.CURRENT)["charge"])
+    daily = {name for name, charge in CATALOGUES[Rules.CURRENT].items() if not charge.monthly}
+    assert drawn == {name for name in daily if not name.startswith(("voltage", "black"))} | {"fee.metering"}
+
+
+@pytest.mark.parametrize(
+    ("day", "sizes"),
+    [("2014-05-01", (2, 1)), ("2026-03-08", (5, 9)), ("2026-11-01", (12, 3)), ("2025-12-25", (500, 45))],
+)
+def test_current_days_that_are_odd_tiny_or_large(tmp_path, day, sizes):
+    assert settled(tmp_path, day, *sizes, rules=Rules.CURRENT).height

@@ -1,0 +1,53 @@
+"""The nodes of today's market, and their LMPs."""
+
+import numpy as np
+import polars as pl
+
+from settlement.sample.fleet import POINTS, ZONES, Fleet
+from settlement.sample.forward import WHOLE, Forward
+from settlement.sample.frames import cells, stack
+from settlement.sample.nodal import buses_of, lap_of
+from settlement.sample.numbers import Mask, Numbers
+from settlement.sample.realtime import real_time_prices
+
+HUBS = tuple(f"HUB_{zone}" for zone in ZONES)
+LAPS = (lap_of(0), lap_of(1))
+
+
+def nodes_in(fleet: Fleet, zone: int) -> list[str]:
+    return [LAPS[zone], HUBS[zone], POINTS[zone], *buses_of(fleet, zone)]
+
+
+def lmps(forward: Forward) -> pl.DataFrame:
+    nodes = nodes_in(forward.fleet, 0) + nodes_in(forward.fleet, 1)
+    is_lap = np.isin(nodes, LAPS)[:, None]
+    real_time = _components(forward, is_lap, real_time_prices(forward, 12))
+    hourly = {
+        name: values.reshape(len(nodes), -1, 12).sum(axis=2) // 12 for name, values in real_time.items()
+    }
+    markets = [
+        ("DA", True, None, _components(forward, is_lap, forward.price_cents)),
+        ("FMM", True, 4, _components(forward, is_lap, real_time_prices(forward, 4))),
+        ("RT", True, 12, real_time),
+        ("LAP", is_lap, None, hourly),
+    ]
+    return stack(
+        cells(
+            "node", nodes, where, intervals, market=market, lmp=np.sum(list(parts.values()), axis=0), **parts
+        )
+        for market, where, intervals, parts in markets
+    ).select("market", "node", "hour", "interval", "lmp", "energy", "congestion", "loss")
+
+
+def _components(forward: Forward, is_lap: Mask, cents: Numbers) -> dict[str, Numbers]:
+    """In thousandths of a cent, by node and period. Losses make energy dearer at load than at its sources."""
+    dice, count = forward.fleet.dice, len(is_lap)
+    side = np.repeat([-1, 1], count // 2)[:, None]
+    shift_factor = side * np.where(is_lap, 500, dice.roll("shift factor", 450, 550, count, 1))
+    loss_factor = np.where(is_lap, 200, dice.roll("marginal losses", -350, -50, count, 1))
+    energy = np.tile(cents * 1000, (count, 1))
+    return {
+        "energy": energy,
+        "congestion": shift_factor * np.repeat(forward.congestion_cents, len(cents) // forward.hours),
+        "loss": energy * loss_factor // WHOLE,
+    }
