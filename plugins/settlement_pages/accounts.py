@@ -6,7 +6,7 @@ from settlement.books.environment import Environment
 from settlement.core import clock
 from settlement.core.period import Period
 from settlement.disputes.listing import list_disputes
-from settlement.invoices.records import find_billings, find_invoices
+from settlement.invoices.records import billed_months, find_invoices
 from settlement.payments.reporting import list_balances
 from settlement_pages.rendering import page
 
@@ -17,7 +17,7 @@ router = APIRouter()
 def invoices_page(month: str | None = None) -> Response:
     """With no month, the one that was billed last."""
     with Environment.from_variables().books.read() as connection:
-        billed = [billing.month for billing in find_billings(connection)]
+        billed = billed_months(connection)
         shown = Period.parse(month).month if month else next(reversed(billed), None)
         invoices = find_invoices(connection, shown)
     months = sorted({*billed, *filter(None, [shown])}, reverse=True)

@@ -54,6 +54,8 @@ runs = sa.Table(
     required("committed_at", Moment),
     # A hash of the row's other columns, its objects and its days.
     required("seal", sa.Text),
+    # A hash of how the market's files stood when they were read. It spares `outdated` reading them again.
+    sa.Column("source_stamp", sa.Text),
     sa.UniqueConstraint("period", "stage", "version"),
 )
 
@@ -92,9 +94,11 @@ publications = sa.Table(
     required("date", sa.Date),
     sa.Column("dispute_deadline", sa.Date),
     required("published_at", Moment),
+    info={"sealed": True},
 )
 
-# One issue of a month's invoices. It is recorded even when no party has anything to bill.
+# One issue of invoices: for a month at a stage, or with those empty for an invoice day.
+# It is recorded even when no party has anything to bill.
 billings = sa.Table(
     "billings",
     metadata,
@@ -102,6 +106,10 @@ billings = sa.Table(
     required("month", sa.Text, index=True),
     required("stage", sa.Text),
     required("issued_at", Moment),
+    sa.Column("invoice_day", sa.Date),
+    sa.Column("issued_by", sa.Text),
+    sa.Column("approved_by", sa.Text),
+    info={"sealed": True},
 )
 
 billed_runs = sa.Table(
@@ -109,6 +117,17 @@ billed_runs = sa.Table(
     metadata,
     key("billing_id", sa.Integer, sa.ForeignKey("billings.id")),
     key("run_id", sa.Integer, sa.ForeignKey("runs.id")),
+    info={"sealed": True},
+)
+
+# What a billing added to all that was billed for a period. A month that is billed whole is one period.
+invoice_items = sa.Table(
+    "invoice_items",
+    metadata,
+    key("billing_id", sa.Integer, sa.ForeignKey("billings.id")),
+    *(key(name, sa.Text) for name in ("period", "stage", "party", "charge")),
+    required("cents", sa.BigInteger),
+    sa.Index(None, "period"),
 )
 
 # Each party's share of a billing's whole-dollar rounding, which the next invoices carry.
@@ -118,6 +137,7 @@ rounding_shares = sa.Table(
     key("billing_id", sa.Integer, sa.ForeignKey("billings.id")),
     key("party", sa.Text),
     required("cents", sa.BigInteger),
+    info={"sealed": True},
 )
 
 invoices = sa.Table(

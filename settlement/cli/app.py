@@ -14,7 +14,7 @@ COMMANDS = {
     "sample": ["sample"],
     "settle": ["validate", "calculate"],
     "runs": ["run", "runs", "outdated", "publish"],
-    "invoices": ["invoice", "invoices"],
+    "invoices": ["invoice", "invoices", "recover"],
     "lines": ["lines"],
     "rerun": ["rerun"],
     "calendar": ["calendar"],

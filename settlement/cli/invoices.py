@@ -1,11 +1,11 @@
-"""`settlement invoice` and `invoices`."""
+"""`settlement invoice`, `invoices` and `recover`."""
 
 from datetime import date
 from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, MonthArgument, StageOption, parse_date, parse_month
+from settlement.cli.arguments import Format, FormatOption, parse_date, parse_month
 from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.core import clock
 from settlement.core.period import Period, Stage
@@ -16,38 +16,51 @@ app = typer.Typer()
 
 @app.command()
 def invoice(
-    month: MonthArgument,
-    stage: StageOption,
+    month: Annotated[
+        Period | None,
+        typer.Argument(parser=parse_month, metavar="[MONTH]", help="A month, under the rules of 2010."),
+    ] = None,
+    stage: Annotated[Stage | None, typer.Option(help="The stage at which the month is billed.")] = None,
     dated: Annotated[
         date | None,
         typer.Option(
-            "--date", parser=parse_date, metavar="DATE", help="A re-run invoice's date, if not today."
+            "--date",
+            parser=parse_date,
+            metavar="DATE",
+            help="With no month, the invoice day. For a month's re-run, its date if not today.",
         ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the invoices, and issue none.")] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Publish a month's pending statements and issue its invoices.
+    """Publish the statements that are due and issue their invoices, for an invoice day or for a month.
 
-    Each invoice bills the difference from all before it. A repeat bills nothing, and completes any
-    missing document.
+    Under the current rules give `--date` alone. Under those of 2010 give a month and `--stage`. Each invoice
+    bills the difference from all before it. A repeat bills nothing, and completes any missing document.
     """
     from settlement.books.environment import Environment
     from settlement.invoices import invoicing
     from settlement.invoices.listing import invoice_listing
 
     environment = Environment.from_variables()
-    if dated and stage is not Stage.RERUN:
-        note(f"warning: --date is for re-runs; the payments calendar dates a {stage} invoice")
     with progress_bar() as progress:
-        invoiced = invoicing.invoice(environment, month, stage, dated or clock.today(), dry_run, progress)
+        if month and stage:
+            if dated and stage is not Stage.RERUN:
+                note(f"warning: --date is for re-runs; the payments calendar dates a {stage} invoice")
+            what = f"for {month} at the {stage} stage"
+            invoiced = invoicing.invoice(environment, month, stage, dated or clock.today(), dry_run, progress)
+        elif dated and not (month or stage):
+            what = f"on {dated}"
+            invoiced = invoicing.invoice_week(environment, dated, dry_run, progress)
+        else:
+            raise typer.BadParameter("give a MONTH with --stage, or for a weekly invoice --date alone")
     warn(invoiced.warnings)
     issued = invoice_listing(environment, invoiced.invoices)
     if issued.height or form is not Format.TABLE:
         listing(issued.drop("uri") if dry_run else issued, form)
     if not issued.height:
         say = print if form is Format.TABLE else note
-        say(f"There is nothing new to bill for {month} at the {stage} stage.")
+        say(f"There is nothing new to bill {what}.")
     if dry_run:
         note("This was a dry run: nothing was published or issued.")
     elif invoiced.written:
@@ -57,7 +70,8 @@ def invoice(
 @app.command()
 def invoices(
     month: Annotated[
-        Period | None, typer.Argument(parser=parse_month, metavar="[MONTH]", help="Only this month's.")
+        Period | None,
+        typer.Argument(parser=parse_month, metavar="[MONTH]", help="Only those that bill this month."),
     ] = None,
     party: Annotated[str | None, typer.Option(help="Only this party's.")] = None,
     form: FormatOption = Format.TABLE,
@@ -67,3 +81,28 @@ def invoices(
     from settlement.invoices.listing import list_invoices
 
     listing(list_invoices(Environment.from_variables(), month, party), form)
+
+
+@app.command()
+def recover(
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the invoices, and enter none.")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Enter in the books the invoices that only the store holds, as after a restore from an older backup.
+
+    They keep their numbers and go into the ledger, and later invoices bill only what they did not.
+    """
+    from settlement.books.environment import Environment
+    from settlement.invoices import recovery
+    from settlement.invoices.listing import invoice_listing
+
+    environment = Environment.from_variables()
+    found = recovery.recover(environment, dry_run)
+    if found or form is not Format.TABLE:
+        listing(invoice_listing(environment, found), form)
+    if not found:
+        note("The books know every invoice in the store.")
+    elif dry_run:
+        note("This was a dry run: nothing was entered.")
+    else:
+        note(f"Entered {counted(len(found), 'invoice')}. Now run again what was settled after the backup.")

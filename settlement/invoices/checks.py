@@ -1,38 +1,49 @@
-"""Checks that the invoices in the books are whole, and add up to the statements that they bill."""
+"""What `verify` asks of invoices: that they are whole, and add up to the statements that they bill."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 
 import sqlalchemy as sa
 
-from settlement.core.errors import SettlementError
+from settlement.books.environment import Environment
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import dollars, money
-from settlement.documents.records import hashes_of
+from settlement.documents.records import documents_of_invoices
+from settlement.invoices import records as book
 from settlement.invoices.delivery import INVOICE_SUFFIXES, invoice_stem
 from settlement.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, Invoice
-from settlement.invoices.proposal import cents_by_charge, record_of, unbilled
-from settlement.invoices.records import Billing, InvoiceRecord, find_billings, find_invoices, rows_by_invoice
-from settlement.runs.records import totals_of
+from settlement.invoices.items import differences, items_on
+from settlement.invoices.records import Billing, InvoiceRecord, StoredInvoice
+from settlement.invoices.recovery import HOW_TO_RECOVER, stored_invoices, unknown_invoices
+from settlement.runs.history import rank_of
+from settlement.runs.records import get_runs, totals_of
 from settlement.storage.keys import sha256
 
 _Rows = Mapping[int, Mapping[str, int]]
 
 
-def invoice_faults(connection: sa.Connection) -> list[str]:
-    records, rows, billings = (
-        find_invoices(connection),
-        rows_by_invoice(connection),
-        find_billings(connection),
-    )
-    faults = [*_gaps(records), *_unbilled(connection, billings, records, rows)]
-    faults += _rounding_faults(billings, records, rows)
-    stages = {billing.id: (str(billing.month), billing.stage) for billing in billings}
-    for record in records:
-        if not _is_as_issued(record, rows) or stages.get(record.billing_id) != (record.month, record.stage):
-            faults.append(f"invoice {record.number} was altered in the books: its rows do not match its data")
-        faults += _document_faults(connection, record)
-    return faults
+def invoice_faults(connection: sa.Connection) -> Iterator[str]:
+    records, billings = book.find_invoices(connection), book.find_billings(connection)
+    rows = book.rows_by_invoice(connection)
+    yield from _gaps(records)
+    yield from _rounding_faults(billings, records, rows)
+    for billing in billings:
+        stored = book.invoices_of_billing(connection, billing.id)
+        issued = {record.number: _as_issued(record, billing, rows) for record in stored}
+        for number in (number for number, invoice in issued.items() if invoice is None):
+            yield f"invoice {number} was altered in the books: its rows do not match its data"
+        yield from _document_faults(connection, billing, stored)
+        yield from _item_faults(connection, billing, list(filter(None, issued.values())))
+        yield from _unbilled(connection, billing)
+
+
+def unknown_invoice_faults(environment: Environment) -> list[Problem]:
+    stored = stored_invoices(environment.store)
+    with environment.books.read() as connection:
+        uris = map(environment.store.uri, unknown_invoices(connection, stored))
+    return [Problem("unknown invoice", f"the books do not know {uri}.pdf: {HOW_TO_RECOVER}") for uri in uris]
 
 
 def _gaps(records: Sequence[InvoiceRecord]) -> Iterator[str]:
@@ -43,58 +54,85 @@ def _gaps(records: Sequence[InvoiceRecord]) -> Iterator[str]:
         before = record.number
 
 
-def _is_as_issued(record: InvoiceRecord, rows: _Rows) -> bool:
+def _as_issued(record: StoredInvoice, billing: Billing, rows: _Rows) -> Invoice | None:
+    """None unless its data, its columns, its rows and its billing all agree."""
     try:
         invoice = Invoice.from_json(record.data)
     except (SettlementError, ValueError, KeyError, TypeError, ArithmeticError):
-        return False
-    return (record_of(invoice, record.billing_id), cents_by_charge(invoice)) == (record, rows[record.number])
+        return None
+    columns = asdict(book.record_of(invoice, billing.id)) | {"data": invoice.to_json()}
+    agree = columns == asdict(record) and invoice.cents_by_charge == rows[record.number]
+    return invoice if agree and book.cycle_of(invoice) == billing.cycle else None
 
 
-def _document_faults(connection: sa.Connection, record: InvoiceRecord) -> Iterator[str]:
-    stem = invoice_stem(record.party, record.month, record.number, record.kind)
-    hashes = hashes_of(connection, [stem + suffix for suffix in INVOICE_SUFFIXES])
-    if len(hashes) < len(INVOICE_SUFFIXES):
-        yield (
-            f"invoice {record.number} lacks its documents: "
-            f"repeat `settlement invoice {record.month} --stage {record.stage}`"
-        )
-    elif hashes[stem + ".json"] != sha256(record.data.encode()):
-        yield f"invoice {record.number} was altered in the books: it is not the one that was given out"
-
-
-def _unbilled(
-    connection: sa.Connection, billings: Sequence[Billing], records: Sequence[InvoiceRecord], rows: _Rows
+def _document_faults(
+    connection: sa.Connection, billing: Billing, stored: Sequence[StoredInvoice]
 ) -> Iterator[str]:
-    """After each billing, a party's invoices for the month add up to its statements, charge by charge."""
-    invoiced: dict[Period, Counter[tuple[str, str]]] = {billing.month: Counter() for billing in billings}
-    for billing in billings:
-        so_far = invoiced[billing.month]
-        for record in _of(billing, records):
-            so_far.update({(record.party, charge): cents for charge, cents in rows[record.number].items()})
-        stated = totals_of(connection, billing.run_ids)
-        for party, charge in unbilled(stated, so_far):
-            yield (
-                f"{billing.month} at the {billing.stage} stage: the invoices of {party} add up to "
-                f"{money(dollars(so_far[party, charge]))} for {charge}, and its statements to "
-                f"{money(dollars(stated.get((party, charge), 0)))}"
-            )
+    documents = defaultdict(list)
+    for document in documents_of_invoices(connection, [record.number for record in stored]):
+        documents[document.invoice_number].append(document)
+    for record in stored:
+        stem, own = invoice_stem(record), documents[record.number]
+        hashes = {document.key: document.sha256 for document in own}
+        if any(not each.key.startswith(stem) or each.party != record.party or each.run_id for each in own):
+            yield f"invoice {record.number} is linked to a document that is not its own"
+        elif len(hashes) < len(INVOICE_SUFFIXES):
+            command = f"settlement invoice {billing.cycle.arguments}"
+            yield f"invoice {record.number} lacks its documents: repeat `{command}`"
+        elif hashes.get(stem + ".json") != sha256(record.data.encode()):
+            yield f"invoice {record.number} was altered in the books: it is not the one that was given out"
+
+
+def _item_faults(connection: sa.Connection, billing: Billing, invoices: Sequence[Invoice]) -> Iterator[str]:
+    """The books' items are those on the invoices. Items that cancel out may be on none."""
+    booked = book.items_of_billing(connection, billing.id)
+    shown = {(str(item.period), *item[1:5]) for invoice in invoices for item in items_on(invoice)}
+    invoiced = {invoice.customer.party for invoice in invoices if invoice.sections}
+    others: Counter[tuple[str, str, str]] = Counter()
+    for _, stage, party, charge, cents in booked - shown:
+        others[party, stage, charge] += abs(cents) if party in invoiced else cents
+    parties = {item[2] for item in shown - booked} | {party for (party, *_), cents in others.items() if cents}
+    for party in sorted(parties):
+        yield f"{billing.cycle}: the items booked for {party} are not those on its invoices"
+
+
+def _unbilled(connection: sa.Connection, billing: Billing) -> Iterator[str]:
+    """After each billing, all that was billed for a period adds up to its statements, charge by charge."""
+    latest: dict[Period, Sequence[int]] = {}
+    if billing.month and billing.run_ids:
+        latest[billing.month] = billing.run_ids
+    else:
+        latest = {run.period: [run.id] for run in sorted(get_runs(connection, billing.run_ids), key=rank_of)}
+    for period, run_ids in latest.items():
+        stated, invoiced = (
+            totals_of(connection, run_ids),
+            book.invoiced_totals(connection, period, billing.id),
+        )
+        for (party, charge), cents in differences(stated, invoiced).items():
+            if cents:
+                ours, theirs = (money(dollars(each.get((party, charge), 0))) for each in (invoiced, stated))
+                where = billing.cycle if billing.month else f"{period}, by {billing.cycle}"
+                yield (
+                    f"{where}: the invoices of {party} add up to {ours} for {charge}, "
+                    f"and its statements to {theirs}"
+                )
 
 
 def _rounding_faults(
     billings: Sequence[Billing], records: Sequence[InvoiceRecord], rows: _Rows
 ) -> Iterator[str]:
     """A billing's shares give back just what it rounded, and the next invoices carry just those shares."""
+    by_billing = defaultdict(list)
+    for record in records:
+        by_billing[record.billing_id].append(record)
     waiting: Mapping[str, int] = {}
     for billing in billings:
-        if own := _of(billing, records):
+        if own := by_billing[billing.id]:
             carried = {r.party: cents for r in own if (cents := rows[r.number].get(ROUNDING_ALLOCATION))}
             rounded = sum(rows[record.number].get(ROUNDING, 0) for record in own)
             shares = billing.rounding_shares
-            if carried != waiting or (shares and sum(shares.values()) != -rounded):
-                yield f"{billing.month} at the {billing.stage} stage: the shares of rounding do not add up"
+            # The shares before a recovered billing may have been lost with the books.
+            is_carried = carried == waiting or not billing.run_ids
+            if not is_carried or (shares and sum(shares.values()) != -rounded):
+                yield f"{billing.cycle}: the shares of rounding do not add up"
             waiting = shares
-
-
-def _of(billing: Billing, records: Sequence[InvoiceRecord]) -> list[InvoiceRecord]:
-    return [record for record in records if record.billing_id == billing.id]

@@ -7,16 +7,21 @@ from settlement.documents.delivery import Delivery, Parcel
 from settlement.documents.records import documents_of_invoices
 from settlement.invoices.invoice import Invoice
 from settlement.invoices.pdf import invoice_pdf
+from settlement.invoices.records import InvoiceRecord, StoredInvoice
 from settlement.storage.keys import segment
 
 INVOICE_SUFFIXES = (".json", ".pdf")
 
 
-def invoice_stem(party: str, month: str, number: int, kind: str) -> str:
-    return f"parties/{segment(party)}/invoices/{month}/{number:06}-{kind}"
+def invoice_stem(record: InvoiceRecord) -> str:
+    """A weekly invoice lies under the month of its date."""
+    month = record.month or f"{record.date:%Y-%m}"
+    return f"parties/{segment(record.party)}/invoices/{month}/{record.number:06}-{record.kind}"
 
 
-def deliver_invoices(delivery: Delivery, invoices: Sequence[Invoice], progress: Progress = quietly) -> None:
+def deliver_invoices(
+    delivery: Delivery, invoices: Sequence[StoredInvoice], progress: Progress = quietly
+) -> None:
     progress("Invoices", 0, 1)
     with delivery.books.read() as connection:
         recorded = documents_of_invoices(connection, [invoice.number for invoice in invoices])
@@ -27,11 +32,10 @@ def deliver_invoices(delivery: Delivery, invoices: Sequence[Invoice], progress: 
     )
 
 
-def _parcel_of(invoice: Invoice) -> Parcel:
-    party = invoice.customer.party
+def _parcel_of(invoice: StoredInvoice) -> Parcel:
     return Parcel(
-        invoice_stem(party, str(invoice.month), invoice.number, invoice.kind),
-        lambda: {".json": invoice.to_json().encode(), ".pdf": invoice_pdf(invoice)},
-        party,
+        invoice_stem(invoice),
+        lambda: {".json": invoice.data.encode(), ".pdf": invoice_pdf(Invoice.from_json(invoice.data))},
+        invoice.party,
         invoice_number=invoice.number,
     )

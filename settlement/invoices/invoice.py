@@ -2,7 +2,8 @@
 
 import datetime as dt
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
 from decimal import Decimal
 from typing import Any
 
@@ -17,6 +18,8 @@ ROUNDING = "rounding"
 ROUNDING_ALLOCATION = "rounding.allocation"
 # These stand on invoices but on no statement.
 ROUNDING_CHARGES = (ROUNDING, ROUNDING_ALLOCATION)
+# In the order in which a party's invoices are numbered.
+KINDS = ("market", "gmc", "ferc_fee", "refund")
 _FORMAT = 1
 
 
@@ -29,6 +32,10 @@ class BankAccount:
     account: str
     routing: str | None = None
     instructions: str | None = None
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any]) -> "BankAccount":
+        return cls(*(row[field.name] for field in fields(cls)))
 
 
 @dataclass(frozen=True)
@@ -45,24 +52,67 @@ class InvoiceRow:
 
 
 @dataclass(frozen=True)
+class SectionRow:
+    charge: str
+    code: str
+    description: str
+    # What was billed for the section's periods before it.
+    previous_cents: int
+    # What it bills for each of them, where that is not zero.
+    net_by_period: Mapping[Period, int]
+
+    @property
+    def net_cents(self) -> int:
+        return sum(self.net_by_period.values())
+
+
+@dataclass(frozen=True)
+class InvoiceSection:
+    """A bill period of a weekly invoice: consecutive days at one stage, or a month."""
+
+    period: Period
+    stage: Stage
+    # The statements' names, such as T+9B.
+    versions: tuple[str, ...]
+    rows: tuple[SectionRow, ...]
+
+
+@dataclass(frozen=True)
 class Invoice:
+    """A weekly invoice has `sections` in place of `month` and `stage`. Its `rows` add them up by charge."""
+
     number: int
     kind: str
-    month: Period
-    stage: Stage
+    month: Period | None
+    stage: Stage | None
     date: dt.date
     payment_date: dt.date
     customer: Customer
     bank_account: BankAccount | None
     rows: tuple[InvoiceRow, ...]
     comments: tuple[str, ...] = ()
+    # Whom to contact with inquiries (SABP Appendix I).
+    contact: str | None = None
+    sections: tuple[InvoiceSection, ...] = ()
 
     @property
     def total_cents(self) -> int:
         return sum(row.amount_cents for row in self.rows)
 
+    @property
+    def cents_by_charge(self) -> dict[str, int]:
+        return {row.charge: row.amount_cents for row in self.rows}
+
+    @property
+    def position(self) -> tuple[str, int]:
+        """Where it comes among the invoices that are numbered together."""
+        return self.customer.party, KINDS.index(self.kind)
+
     def to_json(self) -> str:
-        """Numbers are strings, so that no reader turns them into floats."""
+        """Numbers are strings, so that no reader turns them into floats.
+
+        A key that a later release added is left out while empty, so that older invoices keep their bytes.
+        """
         data = {
             "format": _FORMAT,
             "number": self.number,
@@ -74,7 +124,9 @@ class Invoice:
             "payment_time": dt.datetime.combine(self.payment_date, PAYMENT_TIME, PACIFIC).isoformat(),
             **asdict(self.customer),
             "bank_account": self.bank_account and asdict(self.bank_account),
+            **({"contact": self.contact} if self.contact else {}),
             "comments": self.comments,
+            **({"sections": [_section_data(section) for section in self.sections]} if self.sections else {}),
             "rows": [_row_data(row) for row in self.rows],
             "total": dollars(self.total_cents),
         }
@@ -88,14 +140,16 @@ class Invoice:
         return cls(
             number=data["number"],
             kind=data["kind"],
-            month=Period.parse(data["month"]),
-            stage=Stage(data["stage"]),
+            month=data["month"] and Period.parse(data["month"]),
+            stage=data["stage"] and Stage(data["stage"]),
             date=dt.date.fromisoformat(data["date"]),
             payment_date=dt.date.fromisoformat(data["payment_date"]),
             customer=Customer(data["party"], data["name"], data["customer_number"], data["address"]),
             bank_account=data["bank_account"] and BankAccount(**data["bank_account"]),
             rows=tuple(map(_read_row, data["rows"])),
             comments=tuple(data["comments"]),
+            contact=data.get("contact"),
+            sections=tuple(map(_read_section, data.get("sections", ()))),
         )
 
 
@@ -121,3 +175,39 @@ def _read_row(data: dict[str, Any]) -> InvoiceRow:
         volume=data["volume"] and Decimal(data["volume"]),
         rate=data["rate"] and Decimal(data["rate"]),
     )
+
+
+def _section_data(section: InvoiceSection) -> dict[str, Any]:
+    rows = [
+        {
+            "charge": row.charge,
+            "code": row.code,
+            "description": row.description,
+            "previous": str(dollars(row.previous_cents)),
+            "current": str(dollars(row.previous_cents + row.net_cents)),
+            "net": str(dollars(row.net_cents)),
+            "net_by_period": {str(period): str(dollars(net)) for period, net in row.net_by_period.items()},
+        }
+        for row in section.rows
+    ]
+    net = dollars(sum(row.net_cents for row in section.rows))
+    return {
+        "period": section.period,
+        "stage": section.stage,
+        "versions": section.versions,
+        "rows": rows,
+        "net": net,
+    }
+
+
+def _read_section(data: dict[str, Any]) -> InvoiceSection:
+    period = Period.parse_range(data["period"])
+    parts = {str(part): part for part in period.parts}
+    rows = (
+        SectionRow(
+            *(row["charge"], row["code"], row["description"], cents(Decimal(row["previous"]))),
+            {parts[part]: cents(Decimal(net)) for part, net in row["net_by_period"].items()},
+        )
+        for row in data["rows"]
+    )
+    return InvoiceSection(period, Stage(data["stage"]), tuple(data["versions"]), tuple(rows))

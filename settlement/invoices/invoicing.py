@@ -1,20 +1,32 @@
-"""`invoice`: publishes a month's pending statements, and bills what they hold beyond its invoices."""
+"""`invoice`: chooses the runs to bill, draws up their invoices, books them, and writes their documents."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+
+import sqlalchemy as sa
 
 from settlement.books.environment import Environment
-from settlement.core.errors import Problem, SettlementError
+from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
+from settlement.documents.delivery import Delivery
+from settlement.invoices import records as book
+from settlement.invoices.approval import Approval
+from settlement.invoices.booking import book_billing, closed_month_warnings
 from settlement.invoices.delivery import deliver_invoices
 from settlement.invoices.invoice import Invoice
-from settlement.invoices.proposal import check_stage, issue, propose
-from settlement.invoices.records import find_billings, find_invoices
-from settlement.runs.history import History
-from settlement.runs.records import find_runs
-from settlement.statements.publishing import freeze, write_statements
+from settlement.invoices.items import Choice
+from settlement.invoices.monthly import choose_month
+from settlement.invoices.proposal import Proposal, propose
+from settlement.invoices.recovery import refuse_unknown_invoices
+from settlement.invoices.weekly import choose_week
+from settlement.runs.history import ids_of
+from settlement.runs.records import get_runs
+from settlement.statements.publication import record_publication
+from settlement.statements.publishing import check_publishable, write_statements
+from settlement.storage.location import Location
 
 
 @dataclass(frozen=True)
@@ -24,34 +36,99 @@ class Invoiced:
     # The files, of statements and invoices, that the store did not hold before.
     written: int = 0
     warnings: Sequence[Problem] = ()
+    # What an approval of a dry run names.
+    fingerprint: str = ""
 
 
 def invoice(
     environment: Environment,
     month: Period,
     stage: Stage,
-    today: date,
+    rerun_date: date,
     dry_run: bool = False,
     progress: Progress = quietly,
+    approval: Approval | None = None,
 ) -> Invoiced:
-    """`today` dates a re-run's statements and invoices. The calendar dates all others."""
+    """Bills a month at a stage. `rerun_date` dates a re-run, and the calendar any other stage."""
+    choose = partial(choose_month, month=month, stage=stage, rerun_date=rerun_date)
+    return _bill(environment, book.BillingCycle(month, stage), choose, dry_run, progress, approval)
+
+
+def invoice_week(
+    environment: Environment,
+    invoice_day: date,
+    dry_run: bool = False,
+    progress: Progress = quietly,
+    approval: Approval | None = None,
+) -> Invoiced:
+    """Bills all that is due on an invoice day, under the current rules."""
+    choose = partial(choose_week, day=invoice_day)
+    return _bill(environment, book.BillingCycle(invoice_day=invoice_day), choose, dry_run, progress, approval)
+
+
+def _bill(
+    environment: Environment,
+    cycle: book.BillingCycle,
+    choose: Callable[[sa.Connection, Location], Choice],
+    dry_run: bool,
+    progress: Progress,
+    approval: Approval | None,
+) -> Invoiced:
     books, store = environment.books, environment.store
-    if stage is Stage.RERUN and today < month.last:
-        raise SettlementError(f"an invoice for {month} cannot be dated {today}, before the month's last day")
     # Asked first without the lock, so that a refusal creates no books.
     with books.read() as connection:
-        check_stage(find_billings(connection, month), stage)
-        runs = History(find_runs(connection, month)).complete(month, stage)
+        choice = choose(connection, store)
         if dry_run:
-            proposal = propose(connection, store, stage, runs, today)
-            return Invoiced(proposal.invoices, warnings=proposal.warnings) if proposal else Invoiced(())
-    # One transaction, so that what is billed is just what is frozen.
-    with books.transaction() as connection:
-        proposal = propose(connection, store, stage, freeze(connection, store, month, stage, today), today)
-        if proposal:
-            issue(connection, proposal)
-        issued = [Invoice.from_json(record.data) for record in find_invoices(connection, month)]
-    delivery = write_statements(environment, month, stage, progress)
+            return _checked(connection, store, choice)[1]
+    invoiced = Invoiced((), warnings=choice.warnings)
+    if choice.selection:
+        # One transaction, so that what is billed is just what is frozen, and numbers have no gap.
+        with books.transaction() as connection:
+            proposal, invoiced = _checked(connection, store, choose(connection, store))
+            if proposal:
+                _issue(connection, proposal, approval or Approval())
+    delivery = _deliver(environment, cycle, progress)
+    warnings = (*invoiced.warnings, *delivery.warnings)
+    return Invoiced(invoiced.invoices, delivery.written, warnings, invoiced.fingerprint)
+
+
+def _checked(connection: sa.Connection, store: Location, choice: Choice) -> tuple[Proposal | None, Invoiced]:
+    """The proposal, once it is known that its documents can be written, and what to tell of it."""
+    if choice.selection is None:
+        return None, Invoiced((), warnings=choice.warnings)
+    publication = choice.selection.publication
+    refuse_unknown_invoices(connection, store)
+    check_publishable(store, publication)
+    proposal = propose(connection, store, choice.selection)
+    closed = closed_month_warnings(connection, proposal.invoices)
+    warnings = (*choice.warnings, *publication.warnings, *proposal.warnings(), *closed)
+    return proposal, Invoiced(proposal.invoices, warnings=warnings, fingerprint=proposal.fingerprint())
+
+
+def _issue(connection: sa.Connection, proposal: Proposal, approval: Approval) -> None:
+    approval.check(proposal.fingerprint())
+    selection = proposal.selection
+    record_publication(connection, selection.publication)
+    billing = book.Billing(
+        book.next_billing_id(connection),
+        selection.cycle,
+        ids_of(selection.runs),
+        proposal.rounding_shares,
+        approval.issued_by,
+        approval.approved_by,
+    )
+    book_billing(connection, billing, proposal.items, proposal.invoices)
+
+
+def _deliver(environment: Environment, cycle: book.BillingCycle, progress: Progress) -> Delivery:
+    """Writes whatever the cycle's statements and invoices lack in the store, so a repeat completes them."""
+    with environment.books.read() as connection:
+        billings = book.billings_of_cycle(connection, cycle)
+        issued = [each for billing in billings for each in book.invoices_of_billing(connection, billing.id)]
+        runs = get_runs(connection, {run_id for billing in billings for run_id in billing.run_ids})
+    billed = (
+        [(cycle.month, cycle.stage)] if cycle.month and cycle.stage else [(r.period, r.stage) for r in runs]
+    )
+    delivery = write_statements(environment, billed, progress)
     deliver_invoices(delivery, issued, progress)
-    new, doubts = (proposal.invoices, proposal.warnings) if proposal else ((), ())
-    return Invoiced(new, delivery.written, (*doubts, *delivery.warnings))
+    return delivery

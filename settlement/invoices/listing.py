@@ -10,8 +10,7 @@ from settlement.core.period import Period
 from settlement.core.rounding import dollars
 from settlement.invoices.delivery import invoice_stem
 from settlement.invoices.invoice import Invoice
-from settlement.invoices.proposal import record_of
-from settlement.invoices.records import InvoiceRecord, find_invoices
+from settlement.invoices.records import InvoiceRecord, find_invoices, record_of
 from settlement.runs.requests import check_text
 
 _INVOICES = pl.Schema(
@@ -32,15 +31,16 @@ def list_invoices(
 
 def invoice_listing(environment: Environment, invoices: Sequence[Invoice]) -> pl.DataFrame:
     """The same columns, for invoices that the books may not hold."""
-    return _invoice_frame(environment, [record_of(invoice, billing_id=0) for invoice in invoices])
+    return _invoice_frame(environment, [record_of(invoice) for invoice in invoices])
 
 
 def _invoice_frame(environment: Environment, records: Sequence[InvoiceRecord]) -> pl.DataFrame:
     rows = [
         (
-            *(each.number, each.party, each.kind, each.month, str(each.stage), each.date, each.payment_date),
+            *(each.number, each.party, each.kind, each.month or None, each.stage or None),
+            *(each.date, each.payment_date),
             dollars(each.total_cents),
-            environment.store.uri(invoice_stem(each.party, each.month, each.number, each.kind) + ".pdf"),
+            environment.store.uri(invoice_stem(each) + ".pdf"),
         )
         for each in records
     ]

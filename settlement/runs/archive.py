@@ -1,20 +1,20 @@
 """What a run keeps in the store: immutable files, each named by the hash of its bytes."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from decimal import Decimal
 from pathlib import PurePosixPath
-from typing import Protocol
+from typing import Literal, Protocol
 
 import polars as pl
 
 from settlement.charges.result import SCHEMAS, Result
-from settlement.core.errors import Problem, SettlementError
+from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.rounding import cents
 from settlement.inputs.snapshot import Snapshot, as_parquet
-from settlement.runs.records import Totals
+from settlement.runs.records import Run, Totals
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
@@ -60,6 +60,34 @@ def read_object(store: Location, key: str) -> bytes:
     if key_of(key, data) != key:
         raise SettlementError(f"{store.uri(key)} was altered: it does not match its hash")
     return data
+
+
+def damage_of(store: Location, key: str) -> Literal["missing", "altered"] | None:
+    try:
+        return None if key_of(key, store.read(key)) == key else "altered"
+    except UnavailableError:
+        raise
+    except SettlementError:
+        return "missing"
+
+
+def damaged_files(store: Location, run: Kept) -> list[str]:
+    return [name for name, key in run.objects.items() if damage_of(store, key)]
+
+
+def check_stored(store: Location, runs: Iterable[Run], is_needed: Callable[[str], bool]) -> None:
+    """Refuses if a file that is needed, by its name, is missing or altered."""
+    needed = {key: (run, name) for run in runs for name, key in run.objects.items() if is_needed(name)}
+    for key, (run, name) in needed.items():
+        if damage := damage_of(store, key):
+            raise SettlementError(
+                f"{store.uri(key)}, {name} of {run}, is {damage}: repeat `settlement run MARKET {run.period} "
+                f"--stage {run.stage}` on the same input to write it again, or restore it from a backup"
+            )
+
+
+def is_input(name: str) -> bool:
+    return name.startswith(_INPUT)
 
 
 def input_files(snapshot: Snapshot) -> dict[str, bytes]:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
+import sqlalchemy as sa
+
 from settlement.books import tables
 from settlement.books.database import Books, next_number
 from settlement.core.errors import SettlementError
@@ -13,8 +15,9 @@ from settlement.core.version import VERSION
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.history import History, ids_of
 from settlement.runs.markets import lasting_address
-from settlement.runs.records import Identity, Run, Totals, add_run, find_runs
+from settlement.runs.records import Identity, Run, Totals, add_run, runs_of_months
 from settlement.runs.requests import Request
+from settlement.tariff.rules import Rules, rules_of
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,22 @@ class PendingRun:
     def period(self) -> Period:
         return self.request.period
 
+    @property
+    def rules(self) -> Rules:
+        return rules_of(self.period.first, json.loads(self.identity.parameters).get("rules"))
+
     def keeping(self, objects: Mapping[str, str]) -> "PendingRun":
         return replace(self, objects={**self.objects, **objects})
 
 
 def read_history(books: Books, within: Period) -> History:
     with books.read() as connection:
-        return History(find_runs(connection, within))
+        return history_around(connection, within)
+
+
+def history_around(connection: sa.Connection, period: Period) -> History:
+    """The runs of each month that the period touches, as a day's month bears on what may follow."""
+    return History(runs_of_months(connection, {day.month for day in period.each_day}))
 
 
 def pending_run(request: Request, snapshot: Snapshot, history: History) -> PendingRun:
@@ -48,9 +60,10 @@ def pending_run(request: Request, snapshot: Snapshot, history: History) -> Pendi
 
 
 def repeated(history: History, pending: PendingRun) -> Run | None:
-    """The run that committing the draft would only repeat. Refuses a draft that may not be committed."""
+    """The run that committing this one would only repeat. Refuses one that may not be committed."""
     period, stage = pending.period, pending.request.stage
     history.check_order(period, stage)
+    history.check_rules(period, pending.rules)
     days = history.days_of(period, stage)
     # A task that is cleared long after its commit must not bring old input back over a newer version.
     for run in history.versions(period, stage):
@@ -63,7 +76,7 @@ def commit_runs(books: Books, pending_runs: Sequence[tuple[PendingRun, Totals]])
     """All or none, once their files are in the store; a month goes last. Gives each run, and if it is new."""
     committed = []
     with books.transaction() as connection:
-        history = History(find_runs(connection, pending_runs[-1][0].period.month))
+        history = History(runs_of_months(connection, {pending.period.month for pending, _ in pending_runs}))
         for pending, totals in pending_runs:
             if run := repeated(history, pending):
                 committed.append((run, False))

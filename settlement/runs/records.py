@@ -6,15 +6,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 
 import sqlalchemy as sa
 
 from settlement.books import tables
 from settlement.books.database import LARGEST_NUMBER, insert
+from settlement.books.seals import insert_sealed
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.tariff.rules import Rules, rules_of
+from settlement.tariff.timelines import timeline_of
 
 # Cents by party and charge.
 Totals = Mapping[tuple[str, str], int]
@@ -72,10 +75,15 @@ class Run:
         value: str | None = json.loads(self.parameters).get(name)
         return value
 
-    @property
+    @cached_property
     def rules(self) -> Rules:
         """The rules that it was settled by."""
         return rules_of(self.period.first, self.parameter("rules"))
+
+    @property
+    def is_weekly(self) -> bool:
+        """Whether its rules bill it on an invoice day, and not with its month."""
+        return timeline_of(self.rules, self.period.last).is_weekly
 
     def __str__(self) -> str:
         return f"run {self.id} ({self.period} {self.stage}, version {self.version})"
@@ -99,7 +107,7 @@ def add_run(connection: sa.Connection, run: Run, totals: Totals) -> None:
 
 
 def add_publication(connection: sa.Connection, run: Run, publication: Publication) -> None:
-    insert(connection, tables.publications, [{"run_id": run.id, **asdict(publication)}])
+    insert_sealed(connection, tables.publications, [{"run_id": run.id, **asdict(publication)}])
 
 
 def get_run(connection: sa.Connection, run_id: int) -> Run:
@@ -121,6 +129,11 @@ def find_runs(
     if within:
         conditions.append(tables.runs.c.period.in_([str(within), *map(str, within.days)]))
     return _runs_where(connection, *conditions)
+
+
+def runs_of_months(connection: sa.Connection, months: Iterable[Period]) -> list[Run]:
+    """The runs of these months and of their days, in the order of their commits."""
+    return _runs_where(connection, sa.func.substr(tables.runs.c.period, 1, 7).in_(sorted(map(str, months))))
 
 
 def history_of(connection: sa.Connection, period: Period) -> list[Run]:

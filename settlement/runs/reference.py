@@ -1,17 +1,26 @@
 """The reference data that documents need, from the input that runs kept."""
 
 from collections.abc import Iterable, Mapping
+from pathlib import PurePosixPath
 from typing import Any
 
 import polars as pl
 
 from settlement.inputs.calendar import CALENDAR_TABLES, calendar_of
 from settlement.render.customer import Customer
-from settlement.runs.archive import load_snapshot
+from settlement.runs.archive import is_input, load_snapshot
 from settlement.runs.records import Run
 from settlement.storage.location import Location
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.payments_calendar import PaymentsCalendar
+
+_CATALOGUE_TABLES = ("parameters", "charge_codes", "fees")
+_TABLES = {"parties", "bank_accounts", *_CATALOGUE_TABLES, *CALENDAR_TABLES}
+
+
+def is_read_by_documents(name: str) -> bool:
+    """Whether statements or invoices are made from this file of a run: its result, or its reference data."""
+    return PurePosixPath(name).stem in _TABLES if is_input(name) else name.startswith("result/")
 
 
 def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -> dict[str, Customer]:
@@ -30,7 +39,7 @@ def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -
 
 def catalogue_of(store: Location, run: Run) -> Mapping[str, ChargeType]:
     """The charges of the run's rules, with its market's own codes and fees."""
-    return load_snapshot(store, run, ["parameters", "charge_codes", "fees"]).catalogue
+    return load_snapshot(store, run, _CATALOGUE_TABLES).catalogue
 
 
 def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:

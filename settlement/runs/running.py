@@ -10,17 +10,19 @@ import polars as pl
 from settlement.books.environment import Environment
 from settlement.charges.result import Result
 from settlement.core.errors import InputError, Problem
-from settlement.core.period import Period, Stage
+from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import input_files, result_files, totals_of_lines
+from settlement.runs.archive import input_files, totals_of_lines
 from settlement.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
-from settlement.runs.history import next_step
+from settlement.runs.lost_books import refuse_lost_books
 from settlement.runs.markets import open_market
 from settlement.runs.records import Run, Totals
 from settlement.runs.requests import Request
-from settlement.runs.settling import check_estimates, pass_gate, settle, stored_volumes
+from settlement.runs.restoring import restore_files
+from settlement.runs.settling import check_estimates, pass_gate, settle, settled_files
 from settlement.runs.spool import Spool, open_spool
+from settlement.runs.volumes import volumes_for
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Committed:
 
 
 def run(environment: Environment, request: Request, progress: Progress = quietly) -> Committed:
+    refuse_lost_books(environment)
     with open_spool() as spool, ThreadPoolExecutor(1) as helper:
         work = _Work(environment, request, spool, helper)
         if request.period.is_month:
@@ -58,7 +61,7 @@ class _Work:
 
     def __init__(self, environment: Environment, request: Request, spool: Spool, helper: Executor) -> None:
         self._request = request
-        self._store = environment.store
+        self._environment = environment
         self._spool = spool
         self._helper = helper
         self._history = read_history(environment.books, request.period)
@@ -75,7 +78,7 @@ class _Work:
         self._settle_unless_repeated(*self._read(self._request.period))
 
     def range(self, progress: Progress) -> None:
-        if problems := self._each_day(self._settle_if_changed, progress):
+        if problems := self._each_day(lambda _, read: self._settle_unless_repeated(*read.result()), progress):
             raise InputError(dict.fromkeys(problems))
 
     def month(self, progress: Progress) -> None:
@@ -83,6 +86,7 @@ class _Work:
         problems: list[Problem] = []
         try:
             pending, snapshot = self._read(month)
+            self._history.check_rules(month, pending.rules)
             self._history.check_frozen(month, stage, pending.identity)
         except InputError as error:
             problems += error.problems
@@ -115,20 +119,14 @@ class _Work:
 
     def _day_of_month(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
         if frozen := self._history.frozen(day, self._request.stage):
-            self.taken.append(frozen)
+            self._take(frozen)
             self._warn_if_out_of_date(frozen, read)
         else:
-            self._settle_if_changed(day, read)
+            self._settle_unless_repeated(*read.result())
 
-    def _settle_if_changed(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
-        stage = self._request.stage
-        pending, snapshot = read.result()
-        latest = self._history.latest(day, stage)
-        # A re-run of many days leaves one that has not changed at its final run, with no new statements.
-        if stage is Stage.RERUN and latest and latest.identity == pending.identity:
-            self.taken.append(latest)
-        else:
-            self._settle_unless_repeated(pending, snapshot)
+    def _take(self, run: Run) -> None:
+        self.taken.append(run)
+        self.warnings += restore_files(self._environment, run, self._market)
 
     def _warn_if_out_of_date(self, run: Run, read: Future[tuple[PendingRun, Snapshot]]) -> None:
         try:
@@ -137,7 +135,7 @@ class _Work:
             change = "has changed"
         except InputError as error:
             change = f"is now refused ({error.problems[0]})"
-        cause = f"{run} is published and stands, but its input {change}: {next_step(run.stage)}"
+        cause = f"{run} is frozen and stands, but its input {change}: {self._history.next_step(run)}"
         self.warnings.append(Problem("out of date", cause))
 
     def _read(self, period: Period) -> tuple[PendingRun, Snapshot]:
@@ -146,28 +144,29 @@ class _Work:
 
     def _settle_unless_repeated(self, pending: PendingRun, snapshot: Snapshot) -> None:
         if run := repeated(self._history, pending):
-            self.taken.append(run)
+            self._take(run)
         else:
             self._settle(pending, snapshot)
 
     def _settle(self, pending: PendingRun, snapshot: Snapshot) -> None:
         report, warnings = pass_gate(snapshot)
         result = settle(
-            snapshot, pending.request.stage, self._days_volumes() if pending.period.is_month else ()
+            snapshot, pending.request.stage, self._days_volumes(snapshot) if pending.period.is_month else ()
         )
         check_estimates(pending.request, result)
         self.packings.append(self._helper.submit(self._pack, pending, snapshot, report, result))
         self.warnings += [*snapshot.warnings, *warnings, *result.warnings]
+        self.warnings += self._history.late_warnings(pending.period, pending.request.stage)
         self._digests[pending.period] = pending.identity.input_digest
         self._volumes[pending.period] = result.volumes
 
     def _pack(
         self, pending: PendingRun, snapshot: Snapshot, report: dict[str, bytes], result: Result
     ) -> tuple[PendingRun, Totals]:
-        objects = self._spool.add(input_files(snapshot) | report | result_files(result))
+        objects = self._spool.add(input_files(snapshot) | report | settled_files(snapshot, result))
         return pending.keeping(objects), totals_of_lines(result.lines)
 
-    def _days_volumes(self) -> list[pl.DataFrame]:
-        stored = zip((day.period for day in self.taken), stored_volumes(self._store, self.taken), strict=True)
-        volumes = self._volumes | dict(stored)
+    def _days_volumes(self, month: Snapshot) -> list[pl.DataFrame]:
+        stored = volumes_for(self._environment.store, month, self.taken)
+        volumes = self._volumes | dict(zip((day.period for day in self.taken), stored, strict=True))
         return [volumes[day] for day in sorted(volumes)]

@@ -12,8 +12,9 @@ from settlement.core.period import Stage
 from settlement.core.words import spans
 from settlement.inputs.snapshot import Snapshot
 from settlement.quality import gate
-from settlement.runs.archive import QUALITY_DATA, QUALITY_REPORT, Kept, load_frame
+from settlement.runs.archive import QUALITY_DATA, QUALITY_REPORT, Kept, load_frame, result_files
 from settlement.runs.requests import Request
+from settlement.runs.volumes import volume_list
 from settlement.storage.location import Location
 
 
@@ -39,6 +40,10 @@ def settle(snapshot: Snapshot, stage: Stage, volumes: Iterable[pl.DataFrame] = (
     if snapshot.period.is_month:
         return settle_month(snapshot, pl.concat(volumes))
     return settle_day(snapshot, estimate=stage is Stage.ESTIMATE)
+
+
+def settled_files(snapshot: Snapshot, result: Result) -> dict[str, bytes]:
+    return result_files(result) | volume_list(snapshot, result)
 
 
 def stored_volumes(store: Location, days: Iterable[Kept]) -> list[pl.DataFrame]:

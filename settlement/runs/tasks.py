@@ -1,7 +1,7 @@
 """A run, cut into steps that different workers may take. They share only the books and the store.
 
-A reference is a draft as JSON, with `families`, the charge families still to settle, and `run`, the id of
-the committed run that it only repeats.
+A reference is a pending run as JSON, with `families`, the charge families still to settle, and `run`, the
+id of the committed run that it only repeats.
 """
 
 from collections.abc import Iterable, Mapping
@@ -13,12 +13,16 @@ from settlement.books.environment import Environment
 from settlement.charges import day as daily
 from settlement.charges.result import Result
 from settlement.core.period import Period, Stage
+from settlement.inputs.snapshot import Snapshot
 from settlement.runs import archive
 from settlement.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
+from settlement.runs.lost_books import refuse_lost_books
 from settlement.runs.markets import lasting_address, open_market
 from settlement.runs.records import Identity
 from settlement.runs.requests import Request
-from settlement.runs.settling import check_estimates, pass_gate, settle, stored_volumes
+from settlement.runs.restoring import restore_files
+from settlement.runs.settling import check_estimates, pass_gate, settle, settled_files
+from settlement.runs.volumes import volumes_for
 
 Reference = dict[str, Any]
 
@@ -28,11 +32,14 @@ def missing_days(environment: Environment, month: Period, stage: Stage) -> list[
 
 
 def snapshot(environment: Environment, request: Request) -> Reference:
+    refuse_lost_books(environment)
     history = read_history(environment.books, request.period)
     history.check_order(request.period, request.stage)
-    taken = open_market(request.market, environment).snapshot(request.period)
+    market = open_market(request.market, environment)
+    taken = market.snapshot(request.period)
     pending = pending_run(replace(request, market=lasting_address(request.market)), taken, history)
     if run := repeated(history, pending):
+        restore_files(environment, run, market)
         return _reference(pending) | {"run": run.id}
     return _stored(environment, pending, archive.input_files(taken))
 
@@ -61,7 +68,7 @@ def close(environment: Environment, reference: Reference, parts: Iterable[Refere
     results = [archive.load_result(store, replace(pending, objects=part["objects"])) for part in parts]
     taken = archive.load_snapshot(store, pending)
     closed = daily.close_day(taken, results, estimate=pending.request.stage is Stage.ESTIMATE)
-    return _settled(environment, pending, closed)
+    return _settled(environment, pending, taken, closed)
 
 
 def roll_up(environment: Environment, reference: Reference) -> Reference:
@@ -70,8 +77,9 @@ def roll_up(environment: Environment, reference: Reference) -> Reference:
     pending, store = _pending_run(reference), environment.store
     stage = pending.request.stage
     days = read_history(environment.books, pending.period).days_of(pending.period, stage)
-    result = settle(archive.load_snapshot(store, pending), stage, stored_volumes(store, days))
-    return _settled(environment, replace(pending, days=[day.input_digest for day in days]), result)
+    taken = archive.load_snapshot(store, pending)
+    result = settle(taken, stage, volumes_for(store, taken, days))
+    return _settled(environment, replace(pending, days=[day.input_digest for day in days]), taken, result)
 
 
 def commit(environment: Environment, reference: Reference) -> int:
@@ -83,9 +91,9 @@ def commit(environment: Environment, reference: Reference) -> int:
     return run.id
 
 
-def _settled(environment: Environment, pending: PendingRun, result: Result) -> Reference:
+def _settled(environment: Environment, pending: PendingRun, taken: Snapshot, result: Result) -> Reference:
     check_estimates(pending.request, result)
-    return _stored(environment, pending, archive.result_files(result))
+    return _stored(environment, pending, settled_files(taken, result))
 
 
 def _stored(environment: Environment, pending: PendingRun, files: Mapping[str, bytes]) -> Reference:

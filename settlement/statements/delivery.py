@@ -1,8 +1,10 @@
 """Puts a published run's statements in each party's folder, with the tables that all parties get."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.documents.delivery import Delivery, Parcel
 from settlement.documents.records import documents_of_run
@@ -18,12 +20,41 @@ _PUBLISHED_TABLES = ("allocations", "published_prices")
 
 
 def statement_stem(party: str, run: Run) -> str:
-    return f"parties/{segment(party)}/statements/{run.period.month}/{run.period}-{run.stage}-v{run.version}"
+    return f"parties/{segment(party)}/statements/{run.period.month}/{_file_stem(run)}"
+
+
+def _file_stem(run: Run) -> str:
+    return f"{run.period}-{run.stage}-v{run.version}"
 
 
 def published_folder(run: Run) -> str:
     folder = "months" if run.period.is_month else "days"
     return f"published/{run.period.month}/{run.stage}-v{run.version}/{folder}/{run.period}"
+
+
+def refuse_taken_keys(store: Location, new: Sequence[tuple[Run, Run | None]]) -> None:
+    """Books that were restored may be about to publish other statements under the keys of earlier ones."""
+
+    @cache
+    def stems_in(month: Period) -> set[str]:
+        folders = (f"parties/{party}statements/{month}" for party in store.children("parties"))
+        names = (name for folder in folders for name in store.children(folder))
+        return {name.partition(".")[0].removesuffix("-summary") for name in names}
+
+    for run, before in new:
+        if _file_stem(run) in stems_in(run.period.month) or store.children(published_folder(run)):
+            for parcel in _parcels_of(store, run, before):
+                _refuse_other_files(store, parcel)
+
+
+def _refuse_other_files(store: Location, parcel: Parcel) -> None:
+    for end, data in parcel.render().items():
+        stored = store.read(key) if store.exists(key := parcel.stem + end) else data
+        if stored != data and stored != parcel.render_as_before().get(end):
+            raise SettlementError(
+                f"{store.uri(key)} holds another document, which the books do not know. "
+                "If the books and the store belong together, move it away and repeat the command"
+            )
 
 
 def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progress = quietly) -> None:

@@ -1,37 +1,52 @@
 """Publication (SABP 4): freezing runs, and each party's part of one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import polars as pl
 import sqlalchemy as sa
 
 from settlement.charges.result import LINES
+from settlement.core.errors import Problem
 from settlement.core.period import Stage
-from settlement.documents.folders import check_store
 from settlement.runs.archive import load_frame, load_result
 from settlement.runs.history import History
 from settlement.runs.records import Publication, Run, add_publication
-from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of, latest_rows
+from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of
 from settlement.statements.statement import StageBefore, Statement
 from settlement.storage.location import Location
 
 
-def mark_published(
-    connection: sa.Connection, store: Location, history: History, runs: Sequence[Run], today: date
-) -> list[Run]:
-    """Fixes all that the statements will show, so that rendering them again gives the same bytes."""
-    new = [run for run in runs if not run.publication]
-    check_store(store, {party for run in new for party in latest_rows(store, run, "parties", "party")})
-    published = []
-    for run in runs:
-        publication = run.publication
-        if publication is None:
-            publication = publication_of(store, run, history.before(run), today)
-            add_publication(connection, run, publication)
-        published.append(replace(run, publication=publication))
-    return published
+@dataclass(frozen=True)
+class PublicationPlan:
+    """Runs as they will be once published. Nothing is recorded yet."""
+
+    runs: Sequence[Run]
+    # Those that are not published yet, each with the run from which its statements show the change.
+    new: Sequence[tuple[Run, Run | None]]
+    warnings: Sequence[Problem]
+
+
+def plan_publication(store: Location, history: History, runs: Sequence[Run], today: date) -> PublicationPlan:
+    """Fixes all that the statements will show, and notes it in `history`. `today` dates a re-run's."""
+    new, warnings = [], []
+    for run in map(history.get, runs):
+        if run.publication is None:
+            history.check_rules(run.period, run.rules)
+            warnings += history.late_warnings(run.period, run.stage)
+            before = history.before(run)
+            published = replace(run, publication=publication_of(store, run, before, today))
+            history.update(published)
+            new.append((published, before))
+    return PublicationPlan([history.get(run) for run in runs], new, warnings)
+
+
+def record_publication(connection: sa.Connection, plan: PublicationPlan) -> None:
+    """The books go first, so that no party ever holds a statement whose run can still be superseded."""
+    for run, _ in plan.new:
+        assert run.publication
+        add_publication(connection, run, run.publication)
 
 
 def statements_of(store: Location, run: Run, before: Run | None) -> list[Statement]:

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import sqlalchemy as sa
-
 from settlement.books.environment import Environment
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.disputes.corrections import link_corrections
 from settlement.documents.delivery import Delivery
-from settlement.runs.commit import read_history
+from settlement.documents.folders import check_store
+from settlement.runs.archive import check_stored
+from settlement.runs.commit import history_around, read_history
 from settlement.runs.history import History
-from settlement.runs.records import Run, find_runs
-from settlement.statements.delivery import deliver_statements
-from settlement.statements.publication import mark_published
+from settlement.runs.records import Run, runs_of_months
+from settlement.runs.reference import is_read_by_documents, latest_rows
+from settlement.statements.delivery import deliver_statements, refuse_taken_keys
+from settlement.statements.publication import PublicationPlan, plan_publication, record_publication
 from settlement.storage.location import Location
 
 
@@ -33,29 +34,43 @@ def publish(
 ) -> Published:
     """A month publishes its days first. `today` dates a re-run's statements."""
     # Asked first without the lock, so that a refusal creates no books.
-    runs = read_history(environment.books, period).complete(period, stage)
+    _runs_to_publish(read_history(environment.books, period), period, stage)
+    with environment.books.transaction() as connection:
+        history = history_around(connection, period)
+        plan = plan_publication(environment.store, history, _runs_to_publish(history, period, stage), today)
+        check_publishable(environment.store, plan)
+        record_publication(connection, plan)
+    delivery = write_statements(environment, [(period, stage)], progress)
+    return Published(plan.runs, delivery.written, [*plan.warnings, *delivery.warnings])
+
+
+def _runs_to_publish(history: History, period: Period, stage: Stage) -> list[Run]:
+    runs = history.complete(period, stage)
     # A slip of the stage must not freeze a final that nobody asked to publish.
     if all(run.stage is not stage for run in runs) and not all(run.publication for run in runs):
         raise SettlementError(f"{period} has no re-run to publish: for its final run, use --stage final")
-    with environment.books.transaction() as connection:
-        runs = freeze(connection, environment.store, period, stage, today)
-    delivery = write_statements(environment, period, stage, progress)
-    return Published(runs, delivery.written, delivery.warnings)
+    return runs
 
 
-def freeze(
-    connection: sa.Connection, store: Location, period: Period, stage: Stage, today: date
-) -> list[Run]:
-    """The books go first, so that no party ever holds a statement whose run can still be superseded."""
-    history = History(find_runs(connection, period))
-    return mark_published(connection, store, history, history.complete(period, stage), today)
+def check_publishable(store: Location, plan: PublicationPlan) -> None:
+    """Refuses, before anything is recorded, a plan whose statements could not be written."""
+    earlier = [before for _, before in plan.new if before]
+    check_stored(store, [*plan.runs, *earlier], is_read_by_documents)
+    check_store(
+        store, {party for run, _ in plan.new for party in latest_rows(store, run, "parties", "party")}
+    )
+    refuse_taken_keys(store, plan.new)
 
 
-def write_statements(environment: Environment, period: Period, stage: Stage, progress: Progress) -> Delivery:
-    """Also completes an earlier version whose publication was cut short."""
-    stages = (Stage.FINAL, stage) if stage is Stage.RERUN else (stage,)
+def write_statements(
+    environment: Environment, published: Sequence[tuple[Period, Stage]], progress: Progress
+) -> Delivery:
+    """Writes what the store lacks of these periods' published statements, earlier versions included."""
+    wanted = {(part, stage) for period, stage in published for part in period.parts}
+    wanted |= {(part, Stage.FINAL) for part, stage in wanted if stage is Stage.RERUN}
     with environment.books.read() as connection:
-        runs = [run for run in find_runs(connection, period) if run.publication and run.stage in stages]
+        runs = runs_of_months(connection, {part.month for part, _ in wanted})
+    runs = [run for run in runs if run.publication and (run.period, run.stage) in wanted]
     link_corrections(environment.books, environment.store, runs)
     delivery = Delivery(environment.books, environment.store)
     deliver_statements(delivery, sorted(runs, key=lambda run: (run.period.is_month, run.period)), progress)

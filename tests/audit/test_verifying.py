@@ -71,7 +71,7 @@ def billed_home(tmp_path_factory):
         ("UPDATE invoices SET total_cents = 1 WHERE number = 1", "invoice 1 was altered"),
         ("UPDATE invoices SET data = replace(data, 'Buyer', 'Other')", "not the one that was given out"),
         ("UPDATE invoices SET data = '[' WHERE number = 1", "invoice 1 was altered"),
-        ("UPDATE invoice_rows SET cents = 5 WHERE invoice_number = 3", "invoices of SELLER add up to $0.05"),
+        ("UPDATE invoice_rows SET cents = 5 WHERE invoice_number = 3", "invoice 3 was altered"),
         ("DELETE FROM invoices WHERE number = 2", "jump from 1 to 3"),
         ("DELETE FROM billed_runs WHERE run_id = 3", "its statements to $9,720.00"),
         ("UPDATE rounding_shares SET cents = 1", "shares of rounding"),
@@ -111,6 +111,6 @@ def test_a_replay_that_differs_is_a_notice_only_for_another_version(small_market
 def test_documents_that_the_books_do_not_know_are_listed_beyond_one_page(backend):
     store = backend.environment.store
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda number: store.write(f"parties/A/invoices/{number}.pdf", b"x"), range(1010)))
+        list(pool.map(lambda number: store.write(f"parties/A/letters/{number}.pdf", b"x"), range(1010)))
 
     assert "unknown document (1010)" in succeed(settlement("verify")).err

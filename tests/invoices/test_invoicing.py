@@ -34,7 +34,7 @@ def test_each_stage_bills_the_difference_from_all_before(backend, small_market):
     shutil.rmtree(small_market.folder)
     early = succeed(invoice("rerun", "--date", "2010-05-07", "--dry-run"))
     assert "dated 2010-05-07, and the month's earlier ones 2010-05-10" in early.err
-    assert "warning" not in succeed(invoice("rerun", "--date", "2010-07-01")).err
+    assert "out of order" not in succeed(invoice("rerun", "--date", "2010-07-01")).err
 
     issued = listed("invoices", "--party", "BUYER")
     columns = ("number", "stage", "date", "payment_date", "total")

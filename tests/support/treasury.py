@@ -10,9 +10,10 @@ from settlement.books.environment import Environment
 from settlement.books.ledger import Account, balances
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
+from settlement.invoices.booking import book_billing
 from settlement.invoices.invoice import InvoiceRow
-from settlement.invoices.proposal import Proposal, issue
-from settlement.invoices.records import next_invoice_number
+from settlement.invoices.items import items_on
+from settlement.invoices.records import Billing, BillingCycle, next_billing_id, next_invoice_number
 from settlement.payments.checks import ledger_faults
 from settlement.render.customer import Customer
 from tests.support.cli import settlement
@@ -58,7 +59,11 @@ class Treasury:
                     totals, next_invoice_number(connection)
                 )
             ]
-            issue(connection, Proposal(period, Stage.PRELIMINARY, (), invoices, rounding_shares or {}))
+            cycle = BillingCycle(period, Stage.PRELIMINARY)
+            billing = Billing(next_billing_id(connection), cycle, (), rounding_shares or {})
+            book_billing(
+                connection, billing, [item for each in invoices for item in items_on(each)], invoices
+            )
 
     def write(self, table, *rows, name=None):
         """A row may leave out the last columns."""

@@ -8,8 +8,7 @@ import sqlalchemy as sa
 from settlement.books.ledger import Account, Subaccount, TransactionKind
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import split
-from settlement.invoices.invoice import ROUNDING_CHARGES
-from settlement.invoices.records import find_invoices, last_billing_with_invoices, rows_by_invoice
+from settlement.invoices.records import find_invoices, gmc_billed, last_billing_with_invoices
 from settlement.payments.clearing.plan import Plan, paid_while_overdue, refuse_unless_cleared
 from settlement.payments.clearing.position import SURPLUS, TRUST, Position
 
@@ -21,7 +20,7 @@ def plan_distribution(connection: sa.Connection, threshold_cents: int, on: date,
     excess = position.held(SURPLUS, on) - _promised(connection, position) - threshold_cents
     if excess <= 0:
         return Plan()
-    shares = split(excess, _gmc_billed(connection, on, year))
+    shares = split(excess, gmc_billed(connection, on, year))
     if not shares:
         when = f"for {year} by {on}" if year else f"by {on}"
         raise SettlementError(f"no GMC was billed {when}, so the surplus has nothing to be split by")
@@ -45,13 +44,3 @@ def _promised(connection: sa.Connection, position: Position) -> int:
         due = find_invoices(connection, last.month)[-1].payment_date
         short[due] += max(0, -sum(last.rounding_shares.values()))
     return sum(max(0, cents) for cents in short.values())
-
-
-def _gmc_billed(connection: sa.Connection, on: date, year: int | None) -> Counter[str]:
-    rows = rows_by_invoice(connection)
-    billed: Counter[str] = Counter()
-    for invoice in find_invoices(connection):
-        if invoice.kind == "gmc" and invoice.date <= on and year in (None, int(invoice.month[:4])):
-            charges = rows[invoice.number].items()
-            billed[invoice.party] += sum(cents for name, cents in charges if name not in ROUNDING_CHARGES)
-    return billed

@@ -14,4 +14,5 @@
 #notes("Comments", data.comments)
 #block(above: 14pt, below: 8pt, sticky: true)[#text(faint)[Charges settlement date:] #text(weight: "semibold", data.period)]
 #listing(data.charges)
+#for section in data.sections { listing(section) }
 #text(8pt, faint, data.terms)

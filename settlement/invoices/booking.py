@@ -1,0 +1,61 @@
+"""Enters invoices in the books and in the ledger."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+import sqlalchemy as sa
+
+from settlement.books import ledger
+from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.core.errors import Problem
+from settlement.invoices import records as book
+from settlement.invoices.invoice import Invoice
+from settlement.invoices.items import Item
+
+# What is not the market's money, by the start of a charge's name. Schedules 4 and 5 of Appendix F are fees.
+_ACCOUNTS = {"gmc.": Account.GMC, "ferc.annual_charge": Account.FERC} | dict.fromkeys(
+    ("fee.", "intermittent.", "station_power."), Account.FEES
+)
+
+
+def book_billing(
+    connection: sa.Connection, billing: book.Billing, items: Iterable[Item], invoices: Sequence[Invoice]
+) -> None:
+    book.add_billing(connection, billing)
+    book.add_items(connection, billing.id, (item[:5] for item in items))
+    book.add_invoices(connection, billing.id, invoices)
+    book_invoices(connection, invoices)
+
+
+def book_invoices(connection: sa.Connection, invoices: Sequence[Invoice]) -> None:
+    """Posts them to the ledger. One that is dated in a closed month is posted on the first open day."""
+    first_open = ledger.first_open_day(connection)
+    ledger.add_transactions(connection, [_transaction_of(invoice, first_open) for invoice in invoices])
+
+
+def closed_month_warnings(connection: sa.Connection, invoices: Sequence[Invoice]) -> Iterator[Problem]:
+    if invoices and (dated := invoices[0].date) < (first_open := ledger.first_open_day(connection)):
+        cause = f"{dated:%Y-%m} is closed, so the invoices of {dated} are booked on {first_open}"
+        yield Problem("closed month", cause)
+
+
+def _transaction_of(invoice: Invoice, first_open: date) -> Transaction:
+    credits: Counter[Account] = Counter()
+    for row in invoice.rows:
+        credits[_account_of(row.charge)] += row.amount_cents
+    due = invoice.payment_date
+    billed = f"{invoice.month} {invoice.stage}" if invoice.month else f"weekly, {invoice.date}"
+    return Transaction(
+        max(invoice.date, first_open),
+        TransactionKind.INVOICE,
+        f"Invoice {invoice.number}: {invoice.kind}, {billed}",
+        [
+            (Subaccount(Account.PARTY, invoice.customer.party, due, invoice.number), invoice.total_cents),
+            *((Subaccount(account, payment_date=due), -cents) for account, cents in credits.items() if cents),
+        ],
+    )
+
+
+def _account_of(charge: str) -> Account:
+    return next((account for start, account in _ACCOUNTS.items() if charge.startswith(start)), Account.MARKET)

@@ -1,0 +1,65 @@
+"""What `verify` asks of runs: that their files are whole, and that their input still gives their lines."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+import sqlalchemy as sa
+
+from settlement.charges.result import LINE_KEY
+from settlement.core.errors import Problem, SettlementError
+from settlement.core.rounding import dollars, money
+from settlement.core.version import VERSION
+from settlement.runs import archive
+from settlement.runs.records import Run, Totals, altered_runs, find_runs
+from settlement.runs.settling import settle, stored_volumes
+from settlement.storage.location import Location
+
+# The kind of a difference that is no fault, as a later release may have corrected a result.
+OTHER_SOFTWARE = "another software version"
+
+
+def altered_run_faults(connection: sa.Connection) -> list[str]:
+    return [f"{run} was altered in the books" for run in altered_runs(connection, find_runs(connection))]
+
+
+def object_fault(store: Location, run: Run, name: str) -> Problem | None:
+    uri = store.uri(run.objects[name])
+    match archive.damage_of(store, run.objects[name]):
+        case "missing":
+            return Problem("missing object", f"{uri}, {name} of {run}, is missing")
+        case "altered":
+            return Problem("altered object", f"{uri}, {name} of {run}, does not match its hash")
+    return None
+
+
+def total_faults(run: Run, booked: Totals, lines: pl.DataFrame) -> Iterator[Problem]:
+    stored = archive.totals_of_lines(lines)
+    for party, charge in sorted({*booked, *stored}):
+        ours, theirs = (money(dollars(each.get((party, charge), 0))) for each in (booked, stored))
+        if ours != theirs:
+            yield Problem(
+                "altered row", f"{run}: the books give {party} {ours} for {charge}, and its lines {theirs}"
+            )
+
+
+def replay_faults(store: Location, run: Run, days: Sequence[Run], lines: pl.DataFrame) -> Iterator[Problem]:
+    snapshot, volumes = archive.load_snapshot(store, run), stored_volumes(store, days)
+    if snapshot.digest() != run.input_digest:
+        yield difference(run, "replay", "its stored input does not match its digest")
+    try:
+        replayed = settle(snapshot, run.stage, volumes).lines
+    except SettlementError as error:
+        yield difference(run, "replay", f"its stored input is refused: {' '.join(str(error).split())}")
+        return
+    both = pl.concat(frame.filter(pl.col("amount") != 0) for frame in (lines, replayed))
+    odd = both.filter(both.is_unique()).select(LINE_KEY).unique().sort(LINE_KEY)
+    if odd.height:
+        first = " ".join(str(part) for part in odd.row(0) if part is not None)
+        yield difference(run, "replay", f"its input gives {odd.height:,} other lines, first {first}")
+
+
+def difference(run: Run, kind: str, cause: str) -> Problem:
+    """Something that this release works out otherwise than the run has it."""
+    if run.software == VERSION:
+        return Problem(kind, f"{run}: {cause}")
+    return Problem(OTHER_SOFTWARE, f"{run} was made by version {run.software}, and under {VERSION} {cause}")

@@ -1,0 +1,48 @@
+"""Writes a run's lost or altered files again, from the same input."""
+
+from contextlib import suppress
+
+from settlement.books.environment import Environment
+from settlement.core.errors import InputError, Problem
+from settlement.inputs.snapshot import Snapshot
+from settlement.runs.archive import damaged_files, input_files, is_input, key_of, load_snapshot, put_object
+from settlement.runs.markets import MarketInput
+from settlement.runs.records import Run, get_runs
+from settlement.runs.settling import pass_gate, settle, settled_files, stored_volumes
+
+
+def restore_files(environment: Environment, run: Run, market: MarketInput) -> list[Problem]:
+    """Returns a warning for each damaged file, restored or not. A month needs its days to be whole."""
+    store = environment.store
+    if not (damaged := damaged_files(store, run)):
+        return []
+    snapshot = _same_input(run, market) if any(map(is_input, damaged)) else load_snapshot(store, run)
+    files: dict[str, bytes] = {}
+    if snapshot:
+        with environment.books.read() as connection:
+            days = sorted(get_runs(connection, run.day_runs), key=lambda day: day.period)
+        files |= input_files(snapshot)
+        # A later release may refuse what an earlier one took.
+        with suppress(InputError):
+            files |= settled_files(snapshot, settle(snapshot, run.stage, stored_volumes(store, days)))
+            files |= pass_gate(snapshot)[0]
+    warnings = []
+    for name in damaged:
+        key = run.objects[name]
+        if name in files and key_of(name, files[name]) == key:
+            put_object(store, key, files[name])
+            warnings.append(Problem("file restored", f"{name} of {run} was damaged, and is written again"))
+        else:
+            cause = (
+                f"{name} of {run} is damaged, and does not come out the same now: restore it from a backup"
+            )
+            warnings.append(Problem("file not restored", cause, store.uri(key)))
+    return warnings
+
+
+def _same_input(run: Run, market: MarketInput) -> Snapshot | None:
+    with suppress(InputError):
+        snapshot = market.snapshot(run.period)
+        if snapshot.digest() == run.input_digest:
+            return snapshot
+    return None
