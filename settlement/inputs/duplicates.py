@@ -21,7 +21,7 @@ def check_keys(table: Table, frame: pl.DataFrame, findings: Findings) -> None:
             _check_overlaps(table.key, frame.filter(~backwards.fill_null(False)), findings)
     elif table.key and has_duplicates(frame, table.key):
         rows = frame.with_columns(_first=pl.col(ROW).min().over(table.key))
-        cause = pl.format("row {} has the same {}", "_first", _described(table.key))
+        cause = pl.format("row {} has the same {}", "_first", described(table.key))
         findings.refuse(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate key", cause, table.key[0])
 
 
@@ -30,11 +30,12 @@ def _check_overlaps(key: Sequence[str], frame: pl.DataFrame, findings: Findings)
     rows = frame.sort(FIRST_DAY, ROW).with_columns(_latest_end=latest_end)
     rows = rows.with_columns(_holder=pl.when(LAST_DAY == pl.col("_latest_end")).then(ROW))  # noqa: SIM300
     rows = rows.with_columns(pl.col("_latest_end", "_holder").forward_fill().shift().over(key))
-    cause = pl.format("its dates overlap those of row {}, which has the same {}", "_holder", _described(key))
+    cause = pl.format("its dates overlap those of row {}, which has the same {}", "_holder", described(key))
     findings.refuse(rows.filter(pl.col("_latest_end") >= FIRST_DAY).sort(ROW), "duplicate key", cause, key[0])
 
 
-def _described(key: Sequence[str]) -> pl.Expr:
+def described(key: Sequence[str]) -> pl.Expr:
+    """A row's key in words."""
     parts = (pl.lit(f"{name} ") + pl.col(name).cast(pl.String) for name in key)
     return pl.concat_str(*parts, separator=", ", ignore_nulls=True)
 

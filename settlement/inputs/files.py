@@ -6,10 +6,12 @@ from datetime import date
 from settlement.core.errors import InputError, Problem
 from settlement.core.words import suggestion
 from settlement.inputs import limits
+from settlement.inputs.feeds import FEEDS
 from settlement.inputs.formats.cells import squashed
+from settlement.inputs.layout import ColumnNames
 from settlement.inputs.parsing import ParsedTable, read_table
 from settlement.inputs.problems import past_limit, unreadable
-from settlement.inputs.schema import Table
+from settlement.inputs.schema import Section, Table
 from settlement.inputs.tables import TABLES
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.location import Location
@@ -37,13 +39,18 @@ def fetch(location: Location, key: str, file: str) -> bytes:
 
 
 def read_object(
-    table: Table, location: Location, key: str, file: str, day: date | None = None
+    table: Table,
+    location: Location,
+    key: str,
+    file: str,
+    day: date | None = None,
+    column_names: ColumnNames | None = None,
 ) -> ParsedTable:
     try:
         data = fetch(location, key, file)
     except InputError as error:
         return ParsedTable.failed(table, file, error.problems)
-    return read_table(table, data, file, day=day)
+    return read_table(table, data, file, day=day, column_names=column_names)
 
 
 class TableFolder:
@@ -61,10 +68,14 @@ class TableFolder:
     def files_of(self, table: Table) -> list[str]:
         return self._by_stem.get(squashed(table.stem), [])
 
-    def read(self, table: Table, day: date | None = None) -> ParsedTable:
+    def read(
+        self, table: Table, day: date | None = None, column_names: ColumnNames | None = None
+    ) -> ParsedTable:
         """A file with no rows, such as a template, gives way to one that has some."""
         parsed_tables = [
-            read_object(table, self.location, self.folder + name, shown(self.shown_as + name), day)
+            read_object(
+                table, self.location, self.folder + name, shown(self.shown_as + name), day, column_names
+            )
             for name in self.files_of(table)
         ]
         filled = [parsed for parsed in parsed_tables if not parsed.is_blank]
@@ -88,12 +99,27 @@ class TableFolder:
 
 def _why_stray(name: str, tables: Sequence[Table]) -> str:
     stem = name.lower().partition(".")[0].removesuffix("/")
+    homes = {table.stem: _home_of(table) for table in TABLES.values() if table.sections} | {
+        "awards": f"{FEEDS}awards/"
+    }
     if stem in {table.stem for table in tables}:
         return f"it is not read: a table is one file, named {stem}.csv, {stem}.parquet or {stem}.xlsx"
-    if stem in TABLES and TABLES[stem].sections:
-        return f"it is not read here: {stem} belongs under {TABLES[stem].sections[0]}/"
-    stems = [table.stem for table in tables or TABLES.values()]
-    return f"it is no known table, so it is not read{suggestion(stem, stems)}"
+    if stem in homes:
+        return f"it is not read here: {stem} belongs under {homes[stem]}"
+    here = [table.stem for table in tables]
+    hint = suggestion(stem, here or homes)
+    # Such as meter_2024-03.
+    named = max((other for other in homes if stem.startswith(other)), key=len, default=None)
+    if named and named not in here:
+        hint = f"; if it holds {named}, it belongs under {homes[named]}"
+    return f"it is no known table, so it is not read{hint}"
+
+
+def _home_of(table: Table) -> str:
+    section = table.sections[0]
+    if section is Section.DAY:
+        return f"{section}/YYYY-MM-DD/, or for any number of days under {FEEDS}{table.stem}/"
+    return f"{section}/" + "YYYY-MM/" * (section is Section.MONTH)
 
 
 def missing_table(table: Table, folder: str) -> Problem:

@@ -7,6 +7,8 @@ UNZIPPED_RATIO = 200
 SMALL_ARCHIVE_BYTES = 2**24
 ARCHIVE_MEMBERS = 10_000
 XML_DEPTH = 32
+# The intervals of one MarketAwards reply, which wait in memory for their other schedule types.
+XML_AWARDS = 1_000_000
 ROWS = 20_000_000
 COLUMNS = 256
 CELLS = 100_000_000

@@ -1,20 +1,19 @@
 """A market's folder, and the snapshot of each of its days and months."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem, SettlementError
+from settlement.core.clock import hours_in
+from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
-from settlement.core.words import nearest
 from settlement.inputs.checks.day import check_day
 from settlement.inputs.checks.gmc_rates import check_gmc_rates
-from settlement.inputs.checks.meter import check_meter, with_lengths
+from settlement.inputs.checks.meter import check_meter
 from settlement.inputs.checks.month import check_days, check_month
 from settlement.inputs.checks.period_input import PeriodInput
 from settlement.inputs.checks.prices import check_day_ahead_prices
@@ -22,33 +21,42 @@ from settlement.inputs.checks.reference_rows import check_reference_rows
 from settlement.inputs.checks.references import check_references
 from settlement.inputs.checks.rules import check_rules, used_by_rules
 from settlement.inputs.duplicates import check_keys
-from settlement.inputs.files import TableFolder, missing_table, shown
-from settlement.inputs.formats.cells import squashed
-from settlement.inputs.neighbours import earlier_exports, folder_of, ramp_schedules
+from settlement.inputs.feeds import FEEDS
+from settlement.inputs.files import TableFolder, missing_table
+from settlement.inputs.headings import Headings, with_users_columns
+from settlement.inputs.layout import ColumnNames
+from settlement.inputs.market_tables import MarketTables
+from settlement.inputs.meter import as_settled
+from settlement.inputs.neighbours import earlier_exports, ramp_schedules
 from settlement.inputs.overrides import overridden
 from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.price_files.day import day_prices
-from settlement.inputs.price_files.library import PRICE_FILES, PriceFiles
+from settlement.inputs.price_files.library import PriceFiles
 from settlement.inputs.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
 from settlement.inputs.problems import Findings
-from settlement.inputs.reference import in_force, read_reference
-from settlement.inputs.schema import Section, Table
+from settlement.inputs.reference import in_force
+from settlement.inputs.schema import Section
 from settlement.inputs.snapshot import Snapshot
 from settlement.inputs.tables import TABLES, tables_in
-from settlement.storage.location import open_location
+from settlement.inputs.tables.reference import COLUMN_NAMES
 from settlement.tariff.eras import BEEP, NODAL, era_of
 from settlement.tariff.rules import Rules
 
-_FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, "payments/")
+_SCHEDULED = {"schedules", "awards"}
 
 
 class MarketFiles:
-    """Reference tables and price files are read once, so make a new Market to see changes to them."""
+    """Reference tables, feeds and price files are read once, so make a new one to see changes to them.
 
-    def __init__(self, url: str | os.PathLike[str]) -> None:
-        self.url = os.fspath(url)
-        self.location = open_location(url)
-        self._references: dict[str, ParsedTable] = {}
+    Each of `tables` is a polars or pandas frame in place of all the files of that table. A day table's
+    rows are placed as a feed's are, and a month table's by a column `month`. With frames, `url` may be None.
+    """
+
+    def __init__(
+        self, url: str | os.PathLike[str] | None, tables: Mapping[str, object] | None = None
+    ) -> None:
+        self._tables = MarketTables(url, tables or {})
+        self.url, self.location = self._tables.url, self._tables.location
         self._price_files = PriceFiles(self.location)
 
     def snapshot(self, period: Period, overrides: Mapping[str, str] | None = None) -> Snapshot:
@@ -65,11 +73,17 @@ class MarketFiles:
         tables = {name: parsed.frame for name, parsed in period_input.parsed_tables.items()} | self._derived(
             period_input
         )
-        _refuse_errors(period_input, tables)
+        headings = {
+            file: of_file
+            for parsed in period_input.parsed_tables.values()
+            for file, of_file in parsed.headings.items()
+        }
+        _refuse_errors(period_input, tables, headings)
         tables = {
             name: frame for name, frame in tables.items() if frame.height or name.startswith("schedules_")
         }
-        return Snapshot(period, tables, tuple(dict.fromkeys(period_input.findings.warnings)))
+        warnings = with_users_columns(period_input.findings.warnings, headings)
+        return Snapshot(period, tables, tuple(dict.fromkeys(warnings)), headings)
 
     def unchecked(self, period: Period) -> PeriodInput:
         """The period's tables as far as they can be read, for a look at input that may not be whole."""
@@ -81,42 +95,55 @@ class MarketFiles:
 
     def reference(self, name: str) -> pl.DataFrame:
         """One reference table for all dates, with the checks that need no other table."""
-        return self._reference(name).checked()
+        return self._tables.reference(name).checked()
 
     def has_marker(self, day: date, marker: str) -> bool:
         return self.location.exists(f"{Section.DAY}/{day}/{marker}")
 
-    @cached_property
-    def _root(self) -> TableFolder:
-        root = TableFolder(self.location, "")
-        if not root.names:
-            raise SettlementError(f"there is no market at {self.url}: `settlement init` makes one")
-        if not set(root.names) & set(_FOLDERS):
-            inside = f"; did you mean {self.url.rstrip('/')}/market?" if "market/" in root.names else ""
-            raise SettlementError(f"{self.url} is not a market: it has no reference/ or days/ folder{inside}")
-        return root
+    def has_arrived(self, day: date, marker: str, *, metered: bool = True) -> bool:
+        """Whether the day's folder has the marker or, if the day has no folder, the feeds hold the day.
 
-    @cached_property
-    def _reference_folder(self) -> TableFolder:
-        return TableFolder(self._root.location, f"{Section.REFERENCE}/")
+        They do once the feeds of schedules have a row of it and, if `metered`, those of meter data run to its
+        last hour. A bad row counts as arrived, so that the run can report it.
+        """
+        if self.has_marker(day, marker):
+            return True
+        if not self.location.children(FEEDS) or self._tables.folder_of(Period.of_day(day)).names:
+            return False
+        fed, parts = self._tables.feeds.tables, self._tables.feeds.parts_of(day)
+        if any(part.errors for of_table in parts.values() for part in of_table):
+            return True
+        last_hour = any(hours_in(day) in part.frame["hour"] for part in parts.get("meter", ()))
+        lacks_meter = metered and "meter" in fed and not last_hour
+        return bool(parts) and not lacks_meter and ("schedules" in parts or not fed & _SCHEDULED)
 
-    def _reference(self, name: str) -> ParsedTable:
-        if name not in self._references:
-            self._references[name] = read_reference(self._reference_folder, TABLES[name])
-        return self._references[name]
+    def column_names(self, table: str) -> ColumnNames:
+        """The user's own headers for a table, such as `statements`, each with its column."""
+        self.reference(COLUMN_NAMES.name)
+        return self._tables.column_names(table)
 
     def _read(self, period: Period, overrides: Mapping[str, str]) -> PeriodInput:
-        reference_tables = tables_in(Section.REFERENCE)
-        findings = Findings(warnings=[*self._strays(), *self._reference_folder.strays(reference_tables)])
-        folder, day = folder_of(self.location, period), None if period.is_month else period.first
-        # One table is checked, or fetched, while another is parsed.
-        with ThreadPoolExecutor(2) as readers:
-            started = readers.map(lambda table: folder.read(table, day), _tables_of(period))
-            reference = {table.name: self._reference(table.name) for table in reference_tables}
+        market, names = self._tables, self._tables.reference(COLUMN_NAMES.name)
+        folder = market.folder_of(period)
+        findings = Findings(warnings=market.strays(period, folder))
+        # It changes how files are read, not what they say, so it is no part of a snapshot.
+        findings.take(names)
+        # The period's own tables are fetched and parsed while the reference tables are.
+        with ThreadPoolExecutor(1) as reader:
+            if period.is_month:
+                started = reader.submit(market.of_month, period, tables_in(Section.MONTH), folder)
+            else:
+                started = reader.submit(market.of_day, period.first, tables_in(Section.DAY), folder)
+            reference_tables = [table for table in tables_in(Section.REFERENCE) if table is not COLUMN_NAMES]
+            reference = {table.name: market.reference(table.name) for table in reference_tables}
             parsed_tables = {name: in_force(parsed, period) for name, parsed in reference.items()}
-            given = [parsed for parsed in started if not parsed.is_blank]
+            own = started.result()
+        given = [parsed for parsed in own if not parsed.is_blank]
+        findings.warnings += [
+            w for parsed in own if parsed.is_blank for w in parsed.warnings if w.kind == "row not used"
+        ]
         if reference["parties"].file is None:
-            findings.errors.append(missing_table(TABLES["parties"], self._reference_folder.folder))
+            findings.errors.append(missing_table(TABLES["parties"], f"{Section.REFERENCE}/"))
             parsed_tables["parties"] = replace(parsed_tables["parties"], whole=False)
         parameters = parsed_tables["parameters"].frame
         try:
@@ -141,17 +168,6 @@ class MarketFiles:
         parsed_tables |= self._usable(period, folder, given, whole_market, values.rules, findings)
         return PeriodInput(period, whole_market, parsed_tables, reference, findings)
 
-    def _strays(self) -> list[Problem]:
-        """Tables at the top of the market, and folders whose names nearly are a market's."""
-        found = []
-        for stray in self._root.strays([]):
-            name = str(stray.file)
-            if name.endswith("/") and name not in _FOLDERS and (close := nearest(name, _FOLDERS, 0.75)):
-                found.append(replace(stray, cause=f"it is not read; did you mean {close}?"))
-            elif name.lower().endswith((".csv", ".parquet", ".xlsx", ".xml", ".zip")):
-                found.append(stray)
-        return found
-
     def _usable(
         self,
         period: Period,
@@ -163,7 +179,6 @@ class MarketFiles:
     ) -> dict[str, ParsedTable]:
         """Those of the period's own tables that its era, scope and rules take."""
         era = era_of(period.first)
-        findings.warnings += folder.strays(_tables_of(period))
         parsed_tables = {}
         for parsed in given:
             table = parsed.table
@@ -178,20 +193,9 @@ class MarketFiles:
                 findings.take(parsed)
                 parsed_tables[table.name] = parsed
         if not given and not period.is_month:
-            cause = f"{period} has no input: {self._why_empty(period, folder)}"
+            cause = f"{period} has no input: {self._tables.why_empty(period.first, folder)}"
             findings.errors.append(Problem("missing day", cause, folder.folder))
         return parsed_tables
-
-    def _why_empty(self, day: Period, folder: TableFolder) -> str:
-        if folder.names:
-            return "no table in its folder has a row"
-        names = [shown(name) for name in self.location.children(f"{Section.DAY}/")]
-        first = day.first
-        spellings = {f"{first:%Y%m%d}", f"{first.year}{first.month}{first.day}", f"{first:%m%d%Y}"}
-        for name in names:
-            if squashed(name) in spellings and name != f"{day}/":
-                return f"the folder {name} must be named {day}"
-        return "its folder is missing or empty"
 
     def _derived(self, period_input: PeriodInput) -> dict[str, pl.DataFrame]:
         """The tables that are filled in, or that draw on other folders."""
@@ -205,21 +209,19 @@ class MarketFiles:
         if period.is_month:
             if period_input.era is NODAL:
                 resources = period_input.reference["resources"]
-                tables["earlier_pir_exports"] = earlier_exports(self.location, period, resources, findings)
+                tables["earlier_pir_exports"] = earlier_exports(self._tables, period, resources, findings)
             return tables
-        tables["meter"] = with_lengths(period_input.rows("meter"), period_input.era)
+        tables["meter"] = as_settled(
+            period_input.rows("meter"), period_input.rows("resources"), period_input.era
+        )
         if period_input.era is BEEP:
-            tables |= ramp_schedules(self.location, period.first, period_input.parsed("resources"), findings)
+            tables |= ramp_schedules(self._tables, period.first, period_input.parsed("resources"), findings)
         if period_input.era is NODAL:
             tables |= self.prices(period_input)
         return tables
 
 
-def _tables_of(period: Period) -> Sequence[Table]:
-    return tables_in(Section.MONTH if period.is_month else Section.DAY)
-
-
-def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame]) -> None:
+def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame], headings: Headings) -> None:
     findings = period_input.findings
     failed_download = any(error.kind in (ERROR_REPLY, SKIPPED, NO_PRICES) for error in findings.errors)
     # With no LMP at all and another error, a list of every node and hour would only bury that error.
@@ -228,4 +230,8 @@ def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame]
     if any(error.kind in ("missing table", "missing day") for error in findings.errors):
         # A misnamed file is the likely cause.
         findings.errors += [warning for warning in findings.warnings if warning.kind == "unknown file"]
+    # A column that was not read may be what tells two rows apart.
+    clashing = {error.file for error in findings.errors if error.kind in ("duplicate key", "files disagree")}
+    findings.errors += [w for w in findings.warnings if w.kind == "unknown column" and w.file in clashing]
+    findings.errors = with_users_columns(findings.errors, headings)
     findings.raise_errors()

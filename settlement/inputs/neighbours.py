@@ -9,31 +9,28 @@ from settlement.core.period import Period
 from settlement.inputs.checks.day import check_markets
 from settlement.inputs.checks.ids import check_ids
 from settlement.inputs.files import TableFolder
+from settlement.inputs.headings import with_users_columns
+from settlement.inputs.market_tables import MarketTables
 from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
 from settlement.inputs.reference import in_force
 from settlement.inputs.schema import Section
 from settlement.inputs.tables import TABLES, tables_in
-from settlement.storage.location import Location
 from settlement.tariff.eras import BEEP
 
 
-def folder_of(location: Location, period: Period) -> TableFolder:
-    return TableFolder(location, f"{Section.MONTH if period.is_month else Section.DAY}/{period}/")
-
-
 def ramp_schedules(
-    location: Location, day: date, resources: ParsedTable, findings: Findings
+    market: MarketTables, day: date, resources: ParsedTable, findings: Findings
 ) -> dict[str, pl.DataFrame]:
     """The hours on the other side of each midnight, where that day has a `schedules` table."""
     before, after = day - timedelta(days=1), day + timedelta(days=1)
     ours = pl.col("resource").is_in(resources.frame["resource"].implode())
     tables = {}
     for name, other, hour in (("schedules_before", before, hours_in(before)), ("schedules_after", after, 1)):
-        folder = folder_of(location, Period.of_day(other))
-        parsed = folder.read(TABLES["schedules"], other)
+        folder = market.folder_of(Period.of_day(other))
+        (parsed,) = market.of_day(other, [TABLES["schedules"]], folder)
         if parsed.file is not None and not (parsed.is_blank and _holds_only_templates(folder, other)):
-            findings.errors += parsed.errors
+            findings.errors += with_users_columns(parsed.errors, parsed.headings)
             edge = parsed.frame.filter(pl.col("hour") == hour)
             check_markets(edge, BEEP, findings)
             tables[name] = edge.filter(ours)
@@ -46,14 +43,14 @@ def _holds_only_templates(folder: TableFolder, day: date) -> bool:
 
 
 def earlier_exports(
-    location: Location, month: Period, resources: ParsedTable, findings: Findings
+    market: MarketTables, month: Period, resources: ParsedTable, findings: Findings
 ) -> pl.DataFrame:
     """In a quarter's last month, the `pir_exports` of the two before it."""
     table = TABLES["earlier_pir_exports"]
     frames = [table.empty()]
     for back in (2, 1) if month.first.month % 3 == 0 else ():
         earlier = Period.of_month(month.first.replace(month=month.first.month - back))
-        parsed = folder_of(location, earlier).read(TABLES["pir_exports"])
+        (parsed,) = market.of_month(earlier, [TABLES["pir_exports"]], market.folder_of(earlier))
         findings.errors += parsed.errors
         check_ids(parsed, "resource", in_force(resources, earlier), findings, resources)
         since = in_force(resources, Period(earlier.first, month.last)).frame

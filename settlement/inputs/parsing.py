@@ -1,20 +1,24 @@
-"""Reads any table from any file, with every problem that the table's own schema can show."""
+"""Reads any table from any file or frame, with every problem that the table's own schema can show."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
-from settlement.core.words import nearest, suggestion
 from settlement.inputs.duplicates import check_keys
 from settlement.inputs.formats import read_cells
-from settlement.inputs.formats.cells import Cells, squashed
-from settlement.inputs.hours import Hours, stand_ins
+from settlement.inputs.formats.cells import Cells, Wanted
+from settlement.inputs.formats.frames import frame_cells
+from settlement.inputs.headings import Heading, Headings, with_users_columns
+from settlement.inputs.hours import TIMESTAMPS, Hours, era_of_rows, time_columns
+from settlement.inputs.layout import ColumnNames, Layout
+from settlement.inputs.meter import with_lengths
 from settlement.inputs.problems import Findings
-from settlement.inputs.schema import FILE, ROW, Column, Kind, Table
-from settlement.inputs.values.columns import clean_type, convert
+from settlement.inputs.schema import FILE, ROW, Kind, Table
+from settlement.inputs.units import ENERGIES, in_mwh, unit_columns
+from settlement.inputs.values.columns import Spelling, convert
 from settlement.inputs.values.converted import repeated
 
 
@@ -32,6 +36,7 @@ class ParsedTable:
     errors: Sequence[Problem] = ()
     warnings: Sequence[Problem] = ()
     whole: bool = True
+    headings: Headings = field(default_factory=dict)
 
     @classmethod
     def absent(cls, table: Table) -> "ParsedTable":
@@ -56,43 +61,128 @@ class ParsedTable:
         return self.frame
 
 
-def read_table(table: Table, data: bytes, file: str, *, day: date | None = None) -> ParsedTable:
+def read_table(
+    table: Table, data: bytes, file: str, *, day: date | None = None, column_names: ColumnNames | None = None
+) -> ParsedTable:
     """`file` is the name that errors show. With `day`, hours are placed in that trading day."""
-    findings = Findings()
-    others = stand_ins(table) if day else []
-    columns = [*table.columns, *others]
+    return _read(
+        Layout(table, bool(day), column_names),
+        lambda wanted: read_cells(data, file, wanted, table.stem),
+        file,
+        day,
+    )
+
+
+def read_frame(
+    table: Table,
+    frame: object,
+    name: str,
+    *,
+    day: date | None = None,
+    column_names: ColumnNames | None = None,
+) -> ParsedTable:
+    """As `read_table`, from a polars or pandas frame. A float is read by its shortest decimal text."""
+    return _read(
+        Layout(table, bool(day), column_names), lambda wanted: frame_cells(frame, name, wanted), name, day
+    )
+
+
+def _read(layout: Layout, cells_of: Callable[[Wanted], Cells], file: str, day: date | None) -> ParsedTable:
+    table, findings = layout.table, Findings()
     try:
-        cells = read_cells(data, file, {column.name: clean_type(column) for column in columns}, table.stem)
+        cells = cells_of(layout.wanted)
     except InputError as error:
         return ParsedTable.failed(table, file, error.problems)
-    findings.take(cells.findings)
-    missing = _check_header(table, cells, others, file, findings)
-    whole = not findings.errors
+    missing = layout.check(cells, file, findings)
+    if any(error.row != cells.header.row for error in findings.errors if error.kind == "missing column"):
+        # The rows were read under a title, so nothing can be said of them.
+        return ParsedTable.failed(table, file, findings.errors)
+    cells = layout.without_spare_columns(cells, file, findings)
+    return parse_rows(layout, cells, file, day, findings, missing=missing)
 
-    frame, bad = convert(cells, columns, file, findings)
+
+def parse_rows(
+    layout: Layout,
+    cells: Cells,
+    file: str,
+    day: date | None,
+    findings: Findings,
+    *,
+    missing: Sequence[str] = (),
+    spelling: Spelling | None = None,
+) -> ParsedTable:
+    """The rows under a header that has been checked.
+
+    With the `spelling` of their file they are a part of a feed, and the caller checks their keys.
+    """
+    table, whole = layout.table, not findings.errors
+    frame, bad = convert(cells, layout.columns, file, findings, spelling)
     frame = _without_empty_rows(frame, bad.values())
     absent = [column for column in table.columns if column.name not in frame]
     frame = frame.hstack([repeated(column.name, None, column.dtype, frame.height) for column in absent])
-    if day and "hour" in table.names:
-        hours = Hours(table, day, findings)
-        frame = hours.place(frame)
-        if refused := [
-            *hours.bad,
-            *(bad[name] for name in ("hour", *(c.name for c in others)) if name in bad),
-        ]:
-            bad["hour"] = pl.concat(refused)
-    _check_needed(table, frame, missing, bad, findings)
+    frame = _with_hours_and_energy(table, frame, day, bad, findings)
+    _check_needed(table, frame, [*missing, "mwh"] if "uom" in missing else missing, bad, findings)
     flags = {c.name: frame[c.name].fill_null(False) for c in table.columns if c.kind is Kind.FLAG}
     frame = (frame.with_columns(**flags) if flags else frame)[[*table.names, FILE, ROW]]
     if missing:
-        return ParsedTable(table, file, table.empty(), frame, findings.errors, findings.warnings, whole=False)
+        parsed = ParsedTable(table, file, table.empty(), frame, whole=False)
+    else:
+        if spelling is None:
+            keyed = [rows for name, rows in bad.items() if name in (*table.key, "valid_from", "valid_to")]
+            check_keys(
+                table, with_whole_keys(table, frame.filter(~_among(keyed)) if keyed else frame, day), findings
+            )
+        parsed = ParsedTable(table, file, frame, table.empty(), whole=whole)
+        if bad:
+            refused = _among(bad.values())
+            parsed = replace(parsed, frame=frame.filter(~refused), rejected=frame.filter(refused))
+    headings = {file: of_file} if (of_file := headings_of(table, cells)) else {}
+    errors, warnings = (with_users_columns(found, headings) for found in (findings.errors, findings.warnings))
+    return replace(parsed, errors=errors, warnings=warnings, headings=headings)
 
-    keyed = [rows for name, rows in bad.items() if name in (*table.key, "valid_from", "valid_to")]
-    check_keys(table, frame.filter(~_among(keyed)) if keyed else frame, findings)
-    rejected = table.empty()
-    if bad:
-        frame, rejected = frame.filter(~_among(bad.values())), frame.filter(_among(bad.values()))
-    return ParsedTable(table, file, frame, rejected, findings.errors, findings.warnings, whole)
+
+def with_whole_keys(table: Table, frame: pl.DataFrame, day: date | None) -> pl.DataFrame:
+    """The rows with what their keys leave unsaid, so that one key has one spelling."""
+    return with_lengths(frame, era_of_rows(day)) if day and table.name == "meter" else frame
+
+
+def headings_of(table: Table, cells: Cells) -> dict[str, Heading]:
+    given = {name: cells.header.name_of(name) for name in cells.frame.columns if name != ROW}
+    headings = {name: Heading(header) for name, header in given.items() if header != name}
+    sources = {
+        "hour": ("hour_ending", *TIMESTAMPS),
+        "interval": TIMESTAMPS,
+        "dispatch": TIMESTAMPS,
+        "minutes": ("interval_end",),
+        "mwh": ENERGIES if unit_columns(table) else (),
+    }
+    for name, others in sources.items():
+        source = next((given[other] for other in others if other in given), None)
+        if source and name in table.names and name not in given:
+            headings[name] = Heading(source, converted=True)
+    return headings
+
+
+def _with_hours_and_energy(
+    table: Table, frame: pl.DataFrame, day: date | None, bad: dict[str, pl.Series], findings: Findings
+) -> pl.DataFrame:
+    """Fills `hour` and `mwh` from the columns that stand in for them, and adds to the `bad` rows of each."""
+
+    def blame(name: str, sources: Iterable[str], refused: list[pl.Series]) -> None:
+        if rows := [*refused, *(bad[other] for other in (name, *sources) if other in bad)]:
+            bad[name] = pl.concat(rows)
+
+    minutes = pl.lit(60)
+    if day and "hour" in table.names:
+        hours = Hours(table, day, findings)
+        frame = hours.place(frame)
+        blame("hour", (column.name for column in time_columns(table)), hours.bad)
+        minutes = hours.minutes(frame)
+    if units := [column.name for column in unit_columns(table)]:
+        frame, refused = in_mwh(frame, minutes, findings)
+        # Power gives no energy in a row whose length is not known.
+        blame("mwh", [*units, *(("market", "hour") if "mw" in frame else ())], refused)
+    return frame
 
 
 def _among(rows: Iterable[pl.Series]) -> pl.Expr:
@@ -106,35 +196,6 @@ def _without_empty_rows(frame: pl.DataFrame, bad: Iterable[pl.Series]) -> pl.Dat
     return frame.filter(pl.any_horizontal(_among(bad), *(pl.col(name).is_not_null() for name in given)))
 
 
-def _check_header(
-    table: Table, cells: Cells, stand_ins: Sequence[Column], file: str, findings: Findings
-) -> list[str]:
-    """Gives the needed columns that are missing."""
-    header = cells.header
-    given = set(header.places)
-    if given & {column.name for column in stand_ins}:
-        given.add("hour")
-    if "interval_start" in given:
-        given.add("interval")
-    missing = [column.name for column in table.columns if not column.optional and column.name not in given]
-    for name in missing:
-        close = nearest(name, header.others)
-        hint = f"is it {close!r}?" if close else f"it has {', '.join(filter(None, header.names))[:200]!r}"
-        cause = f"the header lacks this column; {hint}"
-        findings.errors.append(Problem("missing column", cause, file, header.row, name))
-    absent = {squashed(c.name): c.name for c in table.columns if c.optional and c.name not in given}
-    for name in header.others:
-        # To ignore a misspelt optional column would change amounts.
-        if close := nearest(squashed(name), absent, cutoff=0.85):
-            cause = f"{table.stem} has no such column; did you mean {absent[close]}? Rename or remove it"
-            findings.errors.append(Problem("bad header", cause, file, header.row, name[:100]))
-        elif not missing:
-            hint = suggestion(name, absent.values())
-            cause = f"{table.stem} has no such column, so it is not read{hint}"
-            findings.warnings.append(Problem("unknown column", cause, file, header.row, name[:100]))
-    return missing
-
-
 def _check_needed(
     table: Table, frame: pl.DataFrame, missing: Sequence[str], bad: dict[str, pl.Series], findings: Findings
 ) -> None:
@@ -142,7 +203,9 @@ def _check_needed(
         name = column.name
         if column.optional or column.kind is Kind.FLAG or name in missing or not frame[name].has_nulls():
             continue
-        known = [bad[other] for other in {name, "hour" if name == "interval" else name} if other in bad]
+        # A timestamp places no row whose market, and so its length, is not known.
+        causes = {"interval": ["hour"], "hour": ["market"]}.get(name, [])
+        known = [bad[other] for other in (name, *causes) if other in bad]
         rows = frame.filter(pl.col(name).is_null() & ~_among(known))
         findings.refuse(rows, "missing value", "the cell is empty", name)
         bad[name] = pl.concat([*known, rows[ROW]])

@@ -19,9 +19,7 @@ def problems_in(
     """One problem for each row. The value shown is that of `column`."""
     if rows.is_empty():
         return []
-    value = pl.col(column).cast(pl.String) if column in rows.columns and column else pl.lit(None)
-    if column and isinstance(rows.schema.get(column), pl.Decimal):
-        value = value.str.replace(r"(\.\d*?)0*$", "$1").str.strip_suffix(".")
+    value = plain_text(column, rows.schema[column]) if column and column in rows.columns else pl.lit(None)
     listed = rows.head(MOST_LISTED).select(
         FILE, ROW, cause=pl.lit(cause) if isinstance(cause, str) else cause, value=value
     )
@@ -30,6 +28,18 @@ def problems_in(
         more = f"{rows.height - MOST_LISTED:,} more rows have this problem"
         found.append(Problem(kind, more, found[-1].file, column=column))
     return found
+
+
+def plain_text(column: str, dtype: pl.DataType) -> pl.Expr:
+    """A column's values as text, and numbers without trailing zeros."""
+    text = pl.col(column).cast(pl.String)
+    return text.str.replace(r"(\.\d*?)0*$", "$1").str.strip_suffix(".") if dtype.is_decimal() else text
+
+
+def other_row() -> pl.Expr:
+    """Words for the row at `_other_file` and `_other_row`, with its file if that is another."""
+    file, row = pl.col("_other_file"), pl.format("row {}", "_other_row")
+    return pl.when(file == pl.col(FILE)).then(row).otherwise(pl.format("{}, {}", file, row))
 
 
 class _Found(Protocol):

@@ -8,19 +8,18 @@ import polars as pl
 from settlement.core.period import Period
 from settlement.inputs.calendar import dates_in, holds_on
 from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
-from settlement.inputs.files import TableFolder
 from settlement.inputs.overrides import canonical
 from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
-from settlement.inputs.schema import Table
 from settlement.tariff.parameters import DEFINITIONS
 
 
-def read_reference(folder: TableFolder, table: Table) -> ParsedTable:
-    parsed = folder.read(table)
-    if table.name not in _SPELLINGS or parsed.frame.is_empty():
+def respelt(parsed: ParsedTable) -> ParsedTable:
+    """With each parameter and charge code in its one spelling, and an error for those that have none."""
+    name = parsed.table.name
+    if name not in _SPELLINGS or parsed.frame.is_empty():
         return parsed
-    return _respelt(parsed, *_SPELLINGS[table.name])
+    return _respelt(parsed, *_SPELLINGS[name])
 
 
 def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:

@@ -72,6 +72,8 @@ class Column:
     places: int | None = None
     refers: str | None = None
     mixed: bool = False
+    # Other headers that it goes by, such as the ISO's.
+    also: Sequence[str] = ()
 
     @property
     def is_number(self) -> bool:

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.index import index_of
 from settlement.core.period import Period
 from settlement.inputs.calendar import holidays_near
+from settlement.inputs.headings import Heading, Headings
 from settlement.inputs.overrides import overridden
 from settlement.inputs.schema import Kind, Table
 from settlement.inputs.tables import TABLES
@@ -33,6 +34,7 @@ class Snapshot:
     period: Period
     tables: Mapping[str, pl.DataFrame]
     warnings: tuple[Problem, ...] = ()
+    headings: Headings = field(default_factory=dict)
 
     @property
     def era(self) -> Era:
@@ -76,7 +78,12 @@ class Snapshot:
         return replace(self, tables={**self.tables, "parameters": parameters})
 
     def to_files(self) -> dict[str, bytes]:
-        notes = {"format": _FORMAT, "warnings": [asdict(warning) for warning in self.warnings]}
+        notes: dict[str, object] = {
+            "format": _FORMAT,
+            "warnings": [asdict(warning) for warning in self.warnings],
+        }
+        if self.headings:
+            notes["headings"] = self.headings
         files = {f"{name}.parquet": as_parquet(frame) for name, frame in self.tables.items()}
         return files | {_NOTES: json.dumps(notes, indent=1).encode()}
 
@@ -91,7 +98,11 @@ class Snapshot:
             for name, table in TABLES.items()
             if f"{name}.parquet" in files
         }
-        return cls(period, tables, tuple(Problem(**warning) for warning in notes["warnings"]))
+        headings = {
+            file: {column: Heading(*heading) for column, heading in of_file.items()}
+            for file, of_file in notes.get("headings", {}).items()
+        }
+        return cls(period, tables, tuple(Problem(**warning) for warning in notes["warnings"]), headings)
 
 
 def _digest_of(table: Table, frame: pl.DataFrame) -> str:
@@ -104,7 +115,8 @@ def _digest_of(table: Table, frame: pl.DataFrame) -> str:
     if not used:
         return ""
     text = io.BytesIO()
-    rows = _sorted(frame.select(used), [name for name in used if name in table.key])
+    # Stored digests rest on this order, in which a meter row's length comes after the rest of its key.
+    rows = _sorted(frame.select(used), [name for name in used if name in table.key and name != "minutes"])
     rows.write_csv(text, quote_style="necessary", line_terminator="\n")
     return hashlib.sha256(text.getbuffer()).hexdigest()
 

@@ -9,21 +9,28 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.inputs.checks.ids import check_ids
 from settlement.inputs.files import TableFolder, missing_table, read_object, shown
-from settlement.inputs.parsing import ParsedTable, read_table
+from settlement.inputs.layout import ColumnNames
+from settlement.inputs.parsing import ParsedTable, read_frame, read_table
 from settlement.inputs.problems import Findings, unreadable
 from settlement.inputs.schema import Table
 from settlement.storage.location import open_location
 
-__all__ = ["ParsedTable", "read_file", "read_folder", "read_table"]
+__all__ = ["ParsedTable", "read_file", "read_folder", "read_frame", "read_table"]
 
 
-def read_file(table: Table, url: str | os.PathLike[str], *, day: date | None = None) -> ParsedTable:
+def read_file(
+    table: Table,
+    url: str | os.PathLike[str],
+    *,
+    day: date | None = None,
+    column_names: ColumnNames | None = None,
+) -> ParsedTable:
     """From a path or an s3:// object."""
     file = os.fspath(url)
     folder, slash, name = file.rpartition("/")
     if name in ("", ".", ".."):
         return ParsedTable.failed(table, file, unreadable(file, "it is a folder, not a file").problems)
-    return read_object(table, open_location(folder + slash or "."), name, shown(file), day)
+    return read_object(table, open_location(folder + slash or "."), name, shown(file), day, column_names)
 
 
 def read_folder(

@@ -6,7 +6,7 @@ from datetime import date
 from settlement.core.period import Period
 from settlement.inputs.files import TableFolder
 from settlement.inputs.price_files.library import PRICE_FILES
-from settlement.inputs.reference import read_reference
+from settlement.inputs.reference import respelt
 from settlement.inputs.schema import Column, Section, Table
 from settlement.inputs.tables import TABLES, tables_in
 from settlement.storage.location import Location
@@ -66,7 +66,7 @@ def write_templates(location: Location, kind: MarketKind, day: date | None = Non
 
 def given_parameters(location: Location) -> dict[str, str]:
     """The values that a market's `parameters` already give. Of a dated one, the latest."""
-    parameters = read_reference(TableFolder(location, f"{Section.REFERENCE}/"), TABLES["parameters"]).frame
+    parameters = respelt(TableFolder(location, f"{Section.REFERENCE}/").read(TABLES["parameters"])).frame
     return dict(parameters.sort("valid_from").select("name", "value").rows())
 
 

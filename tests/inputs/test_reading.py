@@ -44,8 +44,9 @@ def test_every_bad_cell_is_reported_and_the_sound_rows_are_kept():
 
 
 def test_a_missing_column_is_named_with_the_other_errors():
-    missing, bad = read("schedules", "resource,market,hour,mw / G,DA,x,1").errors
-    assert str(missing) == "f.csv, row 1, column mwh: the header lacks this column; is it 'mw'?"
+    missing, bad = read("schedules", "resource,market,hour,mwhs / G,DA,x,1").errors
+    assert str(missing).startswith("f.csv, row 1, column mwh: the header lacks this column")
+    assert missing.cause.endswith("is it 'mwhs'?")
     assert bad.value == "x"
 
 
@@ -204,8 +205,8 @@ def test_clean_files_are_parsed_once_and_need_no_respelling(case, day, monkeypat
 
 def test_local_csv_needs_no_heavy_library():
     script = (
-        "import sys; from settlement.inputs.market import Market, Period;"
-        f"Market({str(CASES / 'nodal-day/market')!r}).snapshot(Period.parse('2010-07-15'));"
+        "import sys; from settlement.inputs.market import MarketFiles, Period;"
+        f"MarketFiles({str(CASES / 'nodal-day/market')!r}).snapshot(Period.parse('2010-07-15'));"
         "print(*{'numpy', 'pandas', 'pyarrow', 'boto3', 'fastexcel'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout == b"\n"

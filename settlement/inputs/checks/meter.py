@@ -1,21 +1,15 @@
-"""Meter readings: their lengths, and that they neither overlap nor cover only part of an interval."""
+"""Meter rows: their lengths, and that they neither overlap nor cover only part of an interval."""
 
 import polars as pl
 
 from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.schema import ROW
-from settlement.tariff.eras import NODAL, Era
+from settlement.inputs.meter import SHORTEST_MINUTES, in_slots, is_reverse, with_lengths
+from settlement.inputs.problems import other_row
+from settlement.inputs.schema import FILE, ROW
+from settlement.tariff.eras import NODAL
 
 _MINUTES, _INTERVAL = pl.col("minutes"), pl.col("interval")
-_SHORTEST = 5
-
-
-def with_lengths(meter: pl.DataFrame, era: Era) -> pl.DataFrame:
-    """Every reading gets its minutes and its interval. An hourly one is interval 1 of 60 minutes."""
-    if not meter["interval"].has_nulls() and not meter["minutes"].count():
-        return meter.with_columns(minutes=pl.lit(era.interval_minutes, pl.Int32))
-    usual = pl.when(_INTERVAL.is_null()).then(60).otherwise(era.interval_minutes).cast(pl.Int32)
-    return meter.with_columns(_MINUTES.fill_null(usual), _INTERVAL.fill_null(1))
+_CHANNEL = pl.col("channel")
 
 
 def check_meter(period_input: PeriodInput) -> None:
@@ -39,23 +33,44 @@ def check_meter(period_input: PeriodInput) -> None:
 
     refused = pl.concat(bad)
     if refused.height:
-        rows = rows.join(refused, on=ROW, how="anti", maintain_order="left")
-    if given["minutes"].max() == 60:
-        _hourly_twice(period_input, given)
+        rows = rows.join(refused, on=[FILE, ROW], how="anti", maintain_order="left")
+    has_channels = rows["channel"].count() > 0
+    if has_channels and rows["channel"].has_nulls():
+        _whole_and_channel(period_input, rows)
     if rows["minutes"].min() != rows["minutes"].max():
-        _overlaps(period_input, rows)
-    if era.interval_minutes > _SHORTEST and rows["minutes"].min() == _SHORTEST:
+        for channel in ("GEN", "LOAD") if has_channels else ():
+            _overlaps(period_input, rows.filter(_CHANNEL.is_null() | (channel == _CHANNEL)))
+        if not has_channels:
+            _overlaps(period_input, rows)
+    if rows["flow_type"].count():
+        _directions_as_flow_types(period_input, rows)
+    if era.interval_minutes > SHORTEST_MINUTES and rows["minutes"].min() == SHORTEST_MINUTES:
         sound = with_lengths(period_input.complete_groups("meter", "resource"), era)
         _halves(period_input, sound.join(refused, on="resource", how="anti", maintain_order="left"))
 
 
-def _hourly_twice(period_input: PeriodInput, given: pl.DataFrame) -> None:
-    """An hourly reading can be written in two ways, whose keys differ."""
-    unnumbered = given.filter(_INTERVAL.is_null()).select("resource", "hour", "flow_type", _other=ROW)
-    numbered = given.filter((_INTERVAL == 1) & (_MINUTES == 60))
-    twice = numbered.join(unnumbered, on=["resource", "hour", "flow_type"], nulls_equal=True).sort(ROW)
-    cause = pl.format("it overlaps the 60-minute reading in row {}, in hour {}", "_other", "hour")
-    period_input.refuse(twice, "overlapping readings", cause, "resource")
+def _whole_and_channel(period_input: PeriodInput, rows: pl.DataFrame) -> None:
+    """A row with no channel is the net of both, so neither may stand beside it."""
+    key = ["resource", "hour", "minutes", "interval", "flow_type"]
+    net = rows.filter(_CHANNEL.is_null()).select(*key, _other_file=FILE, _other_row=ROW)
+    both = rows.drop_nulls("channel").join(net, on=key, nulls_equal=True, maintain_order="left")
+    cause = pl.format("it overlaps the reading with no channel in {}, in hour {}", other_row(), "hour")
+    period_input.refuse(both, "overlapping readings", cause, "channel")
+
+
+def _directions_as_flow_types(period_input: PeriodInput, rows: pl.DataFrame) -> None:
+    word = pl.col("flow_type").cast(pl.String).str.to_uppercase()
+    added = rows.filter(
+        is_reverse(word, period_input.rows("resources")), pl.col("mwh") > 0, _CHANNEL.is_null()
+    )
+    cause = pl.format(
+        "flow types are added, though this one runs against the direction of {}:"
+        " to subtract it, name the column channel",
+        "resource",
+    )
+    period_input.warn(
+        added.unique("resource", keep="first", maintain_order=True), "doubtful value", cause, "flow_type"
+    )
 
 
 def _hour_key() -> pl.Expr:
@@ -63,28 +78,31 @@ def _hour_key() -> pl.Expr:
 
 
 def _overlaps(period_input: PeriodInput, rows: pl.DataFrame) -> None:
-    """Readings of one length that overlap have one key, and are refused for that."""
+    """Rows of one length that overlap have one key, and are refused for that."""
     mixed = rows.filter(_MINUTES.min().over(_hour_key()) != _MINUTES.max().over(_hour_key()))
     if mixed.is_empty():
         return
-    steps = _MINUTES // _SHORTEST
-    slots = mixed.with_columns(_slot=pl.int_ranges((_INTERVAL - 1) * steps, _INTERVAL * steps)).explode(
-        "_slot"
-    )
+    slots = in_slots(mixed)
     flow, slot = pl.col("flow_type"), ["resource", "hour", "_slot"]
-    # A reading with no flow type is the whole flow, so it meets those of every type.
+    # A row with no flow type is the whole flow, so it meets those of every type.
     slots = slots.with_columns(_flow=pl.when(~flow.is_null().any().over(slot)).then(flow))
     slots = slots.sort(-_MINUTES, ROW).with_columns(
-        _longest=_MINUTES.first().over(*slot, "_flow"), _other=pl.col(ROW).first().over(*slot, "_flow")
+        _longest=_MINUTES.first().over(*slot, "_flow"),
+        _other_file=pl.col(FILE).first().over(*slot, "_flow"),
+        _other_row=pl.col(ROW).first().over(*slot, "_flow"),
     )
-    covered = slots.filter(pl.col("_longest") != _MINUTES).unique(ROW, keep="first", maintain_order=True)
-    cause = pl.format("it overlaps the {}-minute reading in row {}, in hour {}", "_longest", "_other", "hour")
+    covered = slots.filter(pl.col("_longest") != _MINUTES).unique(
+        [FILE, ROW], keep="first", maintain_order=True
+    )
+    cause = pl.format("it overlaps the {}-minute reading in {}, in hour {}", "_longest", other_row(), "hour")
     period_input.refuse(covered.sort(ROW), "overlapping readings", cause, "resource")
 
 
 def _halves(period_input: PeriodInput, rows: pl.DataFrame) -> None:
-    """A 10-minute interval needs both of its 5-minute readings."""
-    rows = rows.filter(_MINUTES == _SHORTEST).with_columns(_pair=_hour_key() * 8 + (_INTERVAL + 1) // 2)
+    """A 10-minute interval needs both of its 5-minute rows."""
+    rows = rows.filter(_MINUTES == SHORTEST_MINUTES).with_columns(
+        _pair=_hour_key() * 8 + (_INTERVAL + 1) // 2
+    )
     alone = rows.filter(_INTERVAL.min().over("_pair") == _INTERVAL.max().over("_pair"))
     cause = pl.format(
         "settlement interval {} of hour {} is only partly metered: {} has no 5-minute reading {}",

@@ -26,42 +26,71 @@ def squashed(name: str | None) -> str:
     return re.sub(r"[\W_]+", "", (name or "").casefold())
 
 
+class Aliased(dict[str, pl.DataType]):
+    """Wanted columns that go by other headers too.
+
+    A column's own name comes before one of `known`. A header in `taught` loses any other meaning.
+    """
+
+    def __init__(self, types: Wanted, known: Mapping[str, str], taught: Mapping[str, str]) -> None:
+        super().__init__(types)
+        self.known = {squashed(header): name for header, name in known.items()}
+        self.taught = {squashed(header): name for header, name in taught.items()}
+
+
 @dataclass(frozen=True)
 class Header:
-    """`places` gives the position of each wanted column that is there."""
+    """`places` gives the position of each wanted column that is there.
+
+    `aliased` are those of them that were found by a known alias. `twice` are headers that repeat a column.
+    """
 
     row: int | None
     names: Sequence[str]
     places: Mapping[str, int]
+    aliased: Sequence[str] = ()
+    twice: Sequence[str] = ()
 
     @classmethod
     def of(cls, row: int | None, cells: Sequence[str | None], wanted: Wanted) -> "Header":
-        known = {squashed(name): name for name in wanted}
+        known, taught = (wanted.known, wanted.taught) if isinstance(wanted, Aliased) else ({}, {})
+        own = {squashed(name): name for name in wanted} | taught
         names = [(cell or "").strip() for cell in cells[: limits.COLUMNS + 1]]
-        places = {known[key]: place for place, key in enumerate(map(squashed, names)) if key in known}
-        return cls(row, names, places)
+        keys = [squashed(name) for name in names]
+        named = {own[key] for key in keys if key in own}
+        meanings = {key: name for key, name in known.items() if name not in named} | own
+        places = {meanings[key]: place for place, key in enumerate(keys) if key in meanings}
+        twice = [names[at] for at, key in enumerate(keys) if key in meanings and places[meanings[key]] != at]
+        return cls(row, names, places, [name for name in places if name not in named], twice)
 
     @property
     def others(self) -> list[str]:
         return [name for at, name in enumerate(self.names) if name and at not in self.places.values()]
 
+    def name_of(self, column: str) -> str:
+        """As the file spells it."""
+        return self.names[self.places[column]][:100]
+
     def check(self, file: str) -> None:
         if len(self.names) > limits.COLUMNS:
             raise past_limit(file, "columns", limits.COLUMNS, self.row)
-        taken = {squashed(name) for name in self.places}
-        if twice := [name for name in self.others if squashed(name) in taken]:
+        if self.twice:
             cause = "the header has this column twice"
-            raise InputError(Problem("bad header", cause, file, self.row, name) for name in twice)
+            raise InputError(Problem("bad header", cause, file, self.row, name) for name in self.twice)
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`frame` has `_row` and the wanted columns that were found, as text or as the file typed them."""
+    """`frame` has `_row` and the wanted columns that were found, as text or as the file typed them.
+
+    `top` has the file's first rows, among which the header was looked for.
+    """
 
     header: Header
     frame: pl.DataFrame
     separator: str | None = None
     findings: Findings = field(default_factory=Findings)
+    top: Sequence[Record] = ()
 
 
 def find_header(records: Iterable[Record], wanted: Wanted) -> Header | None:
@@ -74,6 +103,16 @@ def find_header(records: Iterable[Record], wanted: Wanted) -> Header | None:
             if len(header.places) > 1 and not header.others:
                 break
     return best
+
+
+def wider_header(header: Header, records: Iterable[Record], wanted: Wanted) -> Header | None:
+    """A later row of names that is much wider than `header`, which was then a line of a title."""
+    width = sum(map(bool, header.names))
+    for row, cells in records:
+        filled = [cell.strip() for cell in cells if cell and cell.strip()]
+        if row > (header.row or 0) and len(filled) > width + 1:
+            return Header.of(row, cells, wanted) if all(cell[0].isalpha() for cell in filled) else None
+    return None
 
 
 def data_above(header: Header, records: Iterable[Record], file: str) -> list[Problem]:

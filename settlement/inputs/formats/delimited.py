@@ -37,7 +37,7 @@ _BATCH_ROWS = 50_000
 
 def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
     data = as_utf8(data, file)
-    separator, header, above = _layout(data, file, wanted)
+    separator, header, above = layout_of(data, file, wanted)
     header.check(file)
     _check_lines(data, file)
     if len(data) > limits.ROWS or len(data) * len(header.names) > limits.CELLS:
@@ -52,7 +52,7 @@ def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
         frame = _parsed(data, separator, header, {})
     if frame is None:
         frame = _row_by_row(data, separator, header, file, findings)
-    return Cells(header, frame, separator, findings)
+    return Cells(header, frame, separator, findings, above)
 
 
 def _check_lines(data: bytes, file: str) -> None:
@@ -75,7 +75,8 @@ def _cut_short(data: bytes, separator: str, file: str) -> list[Problem]:
     return [Problem(CUT_SHORT, cause, file, data.count(b"\n") + 1)]
 
 
-def _layout(data: bytes, file: str, wanted: Wanted) -> tuple[str, Header, list[Record]]:
+def layout_of(data: bytes, file: str, wanted: Wanted) -> tuple[str, Header, list[Record]]:
+    """The separator, the header and the first rows."""
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     found = []
     for separator in _SEPARATORS:

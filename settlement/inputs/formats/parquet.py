@@ -6,8 +6,8 @@ import polars as pl
 
 from settlement.inputs import limits
 from settlement.inputs.formats.cells import Cells, Header, Wanted, check_size
+from settlement.inputs.formats.frames import typed_cells
 from settlement.inputs.problems import past_limit, unreadable
-from settlement.inputs.schema import ROW
 
 
 def read_parquet(data: bytes, file: str, wanted: Wanted) -> Cells:
@@ -32,12 +32,7 @@ def read_parquet(data: bytes, file: str, wanted: Wanted) -> Cells:
         frame = pl.DataFrame(table.rename_columns(list(header.places)))
     except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise unreadable(file, "it is not a whole Parquet file") from None
-    for column in frame:
-        if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration, pl.Time):
-            raise unreadable(
-                file, f"its column {column.name} has the type {column.dtype}, not text or numbers"
-            )
-    return Cells(header, frame.with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW)))
+    return typed_cells(header, frame, file)
 
 
 def _texts(schema: Any, columns: list[str]) -> list[str]:

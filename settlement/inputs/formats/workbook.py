@@ -83,7 +83,7 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Sur
                 findings.errors.append(Problem("merged cell", cause, file, block.rows.start + 1, column))
         columns.append(_filled_down(cells, [b.rows for b in blocks if b.columns.start == letters[column]]))
     frame = pl.DataFrame(columns).with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW))
-    return Cells(header, frame.slice(header.row or 0), None, findings)
+    return Cells(header, frame.slice(header.row or 0), None, findings, records)
 
 
 def _uncalculated(survey: Survey, header: Header, letters: Mapping[str, int], file: str) -> list[Problem]:

@@ -3,7 +3,9 @@
 from settlement.inputs.schema import Column, Kind
 
 PARTY = Column("party", Kind.ID, "The party", key=True, refers="parties")
-RESOURCE = Column("resource", Kind.ID, "The resource", key=True, refers="resources")
+RESOURCE = Column(
+    "resource", Kind.ID, "The resource", key=True, refers="resources", also=("RES_ID", "RSRC_ID")
+)
 ZONE = Column("zone", Kind.ID, "The congestion zone", key=True)
 HOUR = Column("hour", Kind.INTEGER, "The hour of the trading day, counted from 1", key=True)
 REASON = Column("reason", Kind.ID, "Why; shown as the line's location", key=True)

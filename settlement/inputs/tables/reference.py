@@ -1,4 +1,4 @@
-"""Standing data."""
+"""Reference data: what holds for many days."""
 
 from settlement.inputs.schema import VALIDITY, Column, Kind, Section, Table
 from settlement.inputs.tables.columns import AGGREGATE, INTERFACE, NODE, PARTY, SHARE, WEIGHT
@@ -22,6 +22,17 @@ def _table(name: str, doc: str, *columns: Column, rules: Rules | None = None) ->
 def _flag(name: str, doc: str) -> Column:
     return Column(name, Kind.FLAG, doc, optional=True)
 
+
+COLUMN_NAMES = Table(
+    "column_names",
+    "Your own headers, and the columns that they stand for. It has no validity dates.",
+    (
+        Column("table", Kind.ID, "A table, `awards` or `statements`", key=True),
+        Column("name", Kind.ID, "The header in your files", key=True),
+        Column("column", Kind.ID, "The column that it stands for"),
+    ),
+    sections=(Section.REFERENCE,),
+)
 
 TABLES = (
     _table(
@@ -215,4 +226,5 @@ TABLES = (
         Column("code", Kind.TEXT, "Its code, of four digits"),
         Column("description", Kind.TEXT, "Its words on statements and invoices", optional=True),
     ),
+    COLUMN_NAMES,
 )

@@ -24,6 +24,13 @@ class Typed(NamedTuple):
     bad: dict[str, pl.Series]
 
 
+class Spelling(NamedTuple):
+    """How a file writes its numbers and dates."""
+
+    notation: Notation
+    order: DateOrder
+
+
 def clean_type(column: Column) -> pl.DataType:
     """What polars can read from a clean file without help."""
     if column.kind in (Kind.TEXT, Kind.DATE):
@@ -36,16 +43,27 @@ def notation_of(cells: Cells, columns: Sequence[Column]) -> Notation:
     return Notation.of(_written(cells, numeric), cells.separator)
 
 
-def convert(cells: Cells, columns: Sequence[Column], file: str, findings: Findings) -> Typed:
-    """The columns that the file has, with `_file` and `_row`. A bad cell is reported and left null."""
-    columns = [column for column in columns if column.name in cells.frame]
+def spelling_of(cells: Cells, columns: Sequence[Column]) -> Spelling:
     notation = notation_of(cells, columns)
     dated = [column for column in columns if column.kind is Kind.DATE or column.mixed]
-    order = DateOrder.of(_written(cells, dated), cells.separator == ";" or notation.commas > 0)
+    return Spelling(
+        notation, DateOrder.of(_written(cells, dated), cells.separator == ";" or notation.commas > 0)
+    )
+
+
+def convert(
+    cells: Cells, columns: Sequence[Column], file: str, findings: Findings, spelling: Spelling | None = None
+) -> Typed:
+    """The columns that the file has, with `_file` and `_row`. A bad cell is reported and left null.
+
+    Give the whole file's `spelling` if `cells` are only some of its rows.
+    """
+    columns = [column for column in columns if column.name in cells.frame]
+    spelling = spelling or spelling_of(cells, columns)
     frame = cells.frame.hstack([repeated(FILE, file, pl.Categorical(), cells.frame.height)])
     typed, bad = [frame[FILE], frame[ROW]], {}
     for column in columns:
-        values, causes = _read(frame[column.name], column, notation, order)
+        values, causes = read_column(cells, column, spelling)
         typed.append(values.alias(column.name))
         if causes is not None and causes.null_count() < len(causes):
             rows = frame.with_columns(_cause=causes).filter(causes.is_not_null())
@@ -59,7 +77,8 @@ def _written(cells: Cells, columns: Sequence[Column]) -> list[pl.Series]:
     return [without_percent_signs(cells.frame[c.name], c) for c in columns if schema.get(c.name) == pl.String]
 
 
-def _read(cells: pl.Series, column: Column, notation: Notation, order: DateOrder) -> Converted:
+def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted:
+    cells, (notation, order) = of_file.frame[column.name], spelling
     if cells.null_count() == len(cells):
         return Converted(repeated(column.name, None, column.dtype, len(cells)))
     if column.is_number or column.kind is Kind.INTEGER:
@@ -67,7 +86,8 @@ def _read(cells: pl.Series, column: Column, notation: Notation, order: DateOrder
     if column.kind is Kind.DATE:
         return read_dates(cells, order)
     if column.kind is Kind.INSTANT:
-        return read_instants(cells)
+        header = of_file.header.name_of(column.name).upper()
+        return read_instants(cells, utc="GMT" in header or "UTC" in header)
     return _mixed(cells, column, notation, order) if column.mixed else read_words(cells, column)
 
 

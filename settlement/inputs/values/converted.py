@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from settlement.core.columns import inverse
+
 # Up to this many cells, Python is done before polars has started.
 _SHORT = 2500
 
@@ -42,6 +44,13 @@ def repeated(name: str, value: object, dtype: pl.DataType, rows: int) -> pl.Seri
 
 def each_different(cells: pl.Series, convert: Callable[[str], Any], dtype: pl.DataType) -> Converted:
     """`convert` raises ValueError with the cause. Ids, flags and dates repeat, so it runs few times."""
+    if cells.dtype.is_temporal() and len(cells) > _SHORT and cells.count():
+        moments = cells.unique().drop_nulls()
+        found = each_different(as_text(moments), convert, dtype)
+        places = _places(cells.to_physical(), moments.to_physical())
+        return Converted(
+            found.values.gather(places), None if found.causes is None else found.causes.gather(places)
+        )
     if cells.dtype not in (pl.String, pl.Categorical):
         cells = as_text(cells)
     texts = list(distinct(cells))
@@ -57,10 +66,19 @@ def each_different(cells: pl.Series, convert: Callable[[str], Any], dtype: pl.Da
     if len(cells) <= _SHORT and not causes:
         by_text = dict(zip(texts, values, strict=True))
         return Converted(pl.Series(cells.name, list(map(by_text.get, cells.to_list())), dtype))
-    cells = cells.cast(pl.String)
-    places = cells.replace_strict(texts, range(len(texts)), return_dtype=pl.UInt32)
+    places = _places(cells, pl.Series(texts, dtype=cells.dtype))
     converted = pl.Series(cells.name, values, dtype=dtype).gather(places)
-    return Converted(converted, cells.replace_strict(causes, default=None) if causes else None)
+    if not causes:
+        return Converted(converted)
+    return Converted(converted, pl.Series(list(map(causes.get, texts)), dtype=pl.String).gather(places))
+
+
+def _places(cells: pl.Series, different: pl.Series) -> pl.Series:
+    """The position of each cell among the different ones."""
+    if cells.dtype == pl.Categorical:
+        codes = different.to_physical()
+        return inverse(codes, max(codes) + 1).gather(cells.to_physical())
+    return cells.replace_strict(different, range(len(different)), return_dtype=pl.UInt32)
 
 
 def as_text(cells: pl.Series) -> pl.Series:

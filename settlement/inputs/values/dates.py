@@ -21,7 +21,7 @@ _FORMS = (
     re.compile(r"(?P<day>\d\d?)[ -](?P<month>[A-Za-z]{3,9})[ -](?P<year>\d{4}|\d\d)", re.ASCII),
     re.compile(r"(?P<month>[A-Za-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})", re.ASCII),
 )
-_US_TIME = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}) (\d\d?)(:.*)", re.ASCII)
+_US_TIME = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}) (\d\d?)(:[\d:.]*)(?: ?([AP])M)?(.*)", re.ASCII)
 # A spreadsheet takes 30 and later for the last century, while its user may mean an open end.
 _LAST_SHORT_YEAR = 29
 _WRITE = "write it as 2005-06-15"
@@ -115,7 +115,8 @@ def _instant(cell: str, utc: bool) -> int | None:
     if text.endswith((" UTC", " GMT")):
         text = f"{text[:-4]}Z"
     if "/" in text and (us := _US_TIME.fullmatch(text)):
-        text = f"{us[3]}-{us[1]:0>2}-{us[2]:0>2} {us[4]:0>2}{us[5]}"
+        hour = int(us[4]) % 12 + 12 * (us[6] == "P") if us[6] else int(us[4])
+        text = f"{us[3]}-{us[1]:0>2}-{us[2]:0>2} {hour:02}{us[5]}{us[7].strip()}"
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:

@@ -16,6 +16,20 @@ from settlement.inputs.values.converted import Converted, distinct, each_differe
 # With the no-break and zero-width spaces, and the padding of fixed-width exports.
 BLANKS = " \t\r\n\0\x1a\xa0\u200b\u202f\u3000\ufeff"
 
+_ISO_WORDS = {
+    "DAM": "DA",
+    "IFM": "DA",
+    "RTPD": "FMM",
+    "RTUC": "FMM",
+    "RTD": "RT",
+    "EN": "energy",
+    "SR": "spin",
+    "NR": "non_spin",
+    "RU": "reg_up",
+    "RD": "reg_down",
+    "ACTUAL": "A",
+    "ESTIMATED": "E",
+}
 _TIDY = re.compile(r"[0-9A-Za-z][ -~]{0,99}(?<! )")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(ERROR|REF|VALUE|DIV/0|NUM|NULL|SPILL)!)")
 # How text is kept from a spreadsheet's formulas: ="007" and '=1+1.
@@ -50,6 +64,8 @@ def _choice(cell: str, choices: Sequence[str]) -> str | None:
     word = cell.strip(BLANKS)
     if not word:
         return None
+    if (ours := _ISO_WORDS.get(word.upper())) in choices:
+        return ours
     for choice in choices:
         # A code that passed through a spreadsheet may have gained a decimal.
         if word.removesuffix(".0") == choice if choice.isdigit() else squashed(word) == squashed(choice):

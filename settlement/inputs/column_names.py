@@ -1,0 +1,46 @@
+"""The reference table `column_names`, which teaches the readers a user's own headers."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from settlement.core.errors import Problem
+from settlement.core.words import suggestion
+from settlement.inputs.feeds.awards import AWARDS
+from settlement.inputs.formats.cells import squashed
+from settlement.inputs.layout import ColumnNames, Layout
+from settlement.inputs.parsing import ParsedTable
+from settlement.inputs.schema import FILE, ROW, Section
+from settlement.inputs.tables import TABLES
+
+# The ISO's own files, whose columns the commands that read them know.
+_READ_ELSEWHERE = ("statements", "iso_invoice")
+
+
+def checked_names(parsed: ParsedTable) -> ParsedTable:
+    """With an error for each row that names no table or column, or teaches a header a second meaning."""
+    if parsed.frame.is_empty():
+        return parsed
+    columns: dict[str, set[str]] = {name: set() for name in _READ_ELSEWHERE}
+    for each in (*TABLES.values(), AWARDS):
+        if each.sections:
+            layout = Layout(each, Section.DAY in each.sections)
+            columns.setdefault(each.stem, set()).update(column.name for column in layout.columns)
+    errors, meanings = list(parsed.errors), dict[tuple[str, str], str]()
+    for table, name, column, file, row in parsed.frame["table", "name", "column", FILE, ROW].rows():
+        if table not in columns:
+            cause = f"there is no such table{suggestion(table, columns)}"
+            errors.append(Problem("unknown id", cause, file, row, "table", table))
+        elif columns[table] and column not in columns[table]:
+            cause = f"{table} has no such column; it has {', '.join(sorted(columns[table]))}"
+            errors.append(Problem("unknown id", cause, file, row, "column", column))
+        elif (first := meanings.setdefault((table, squashed(name)), column)) != column:
+            cause = f"an earlier row reads this header as {first}"
+            errors.append(Problem("duplicate key", cause, file, row, "name", name))
+    return replace(parsed, errors=errors)
+
+
+def names_for(parsed: ParsedTable, table: str) -> ColumnNames:
+    if parsed.frame.is_empty():
+        return {}
+    return dict(parsed.frame.filter(pl.col("table") == table)["name", "column"].rows())

@@ -1,0 +1,123 @@
+"""A feed's file, or a frame in its place: parsed at most once, and only if a day needs it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import partial
+from threading import Lock
+
+from settlement.core.errors import InputError
+from settlement.inputs.feeds.awards import AWARDS, by_product
+from settlement.inputs.feeds.awards_xml import read_awards_xml
+from settlement.inputs.feeds.skimming import may_hold
+from settlement.inputs.feeds.splitting import SplitFile, split
+from settlement.inputs.files import fetch, is_litter, shown
+from settlement.inputs.formats import read_cells
+from settlement.inputs.formats.archive import members
+from settlement.inputs.formats.cells import Cells
+from settlement.inputs.formats.frames import frame_cells
+from settlement.inputs.formats.xml import is_xml
+from settlement.inputs.layout import Layout
+from settlement.inputs.parsing import ParsedTable, parse_rows
+from settlement.inputs.problems import Findings, unreadable
+from settlement.inputs.schema import Table
+from settlement.inputs.shelf import Shelf
+from settlement.inputs.tables import TABLES
+from settlement.storage.location import Location
+
+_ONE_DAY = timedelta(days=1)
+
+
+class FeedSource:
+    """`layout` is that of its own table, and `layout_of` gives that of a table that its rows go to."""
+
+    def __init__(self, layout: Layout, layout_of: Callable[[Table], Layout], shelf: Shelf) -> None:
+        self._layout, self._layout_of, self._shelf = layout, layout_of, shelf
+        self._split_files: list[SplitFile] = []
+
+    def take_frame(self, frame: object, name: str) -> None:
+        self._take(name, lambda: frame_cells(frame, name, self._layout.wanted))
+
+    def parts_of(self, day: date) -> Iterator[ParsedTable]:
+        """The day's rows in each table, with their problems."""
+        is_awards = self._layout.table is AWARDS
+        for split_file in self._split_files:
+            file, cells = split_file.file, split_file.cells_of(day)
+            if cells is None and not (split_file.findings.errors and self._might_hide(day)):
+                continue
+            notes = Findings()
+            notes.take(split_file.findings)
+            if cells is not None:
+                for table, rows in (
+                    by_product(cells, file, notes) if is_awards else [(self._layout.table, cells)]
+                ):
+                    yield parse_rows(
+                        self._layout_of(table), rows, file, day, Findings(), spelling=split_file.spelling
+                    )
+            if notes.errors or notes.warnings:
+                nothing = ParsedTable.absent(TABLES["schedules"] if is_awards else self._layout.table)
+                yield replace(
+                    nothing, file=file, errors=notes.errors, warnings=notes.warnings, whole=not notes.errors
+                )
+
+    def _might_hide(self, day: date) -> bool:
+        """Whether rows that could not be read or placed may be this day's."""
+        return True
+
+    def _take(self, file: str, cells_of: Callable[[], Cells]) -> None:
+        try:
+            self._split_files.append(split(self._layout, cells_of(), file, self._shelf))
+        except InputError as error:
+            self._fail(file, error)
+
+    def _fail(self, file: str, error: InputError) -> None:
+        self._split_files.append(SplitFile(file, Findings(list(error.problems))))
+
+
+class FeedFile(FeedSource):
+    def __init__(
+        self, location: Location, key: str, layout: Layout, layout_of: Callable[[Table], Layout], shelf: Shelf
+    ) -> None:
+        super().__init__(layout, layout_of, shelf)
+        self._location, self._key, self._file = location, key, shown(key)
+        self._is_parsed = False
+        self._days_lacked: set[date] = set()
+
+    def is_unread_for(self, day: date) -> bool:
+        return not self._is_parsed and day not in self._days_lacked
+
+    def load(self, days: Sequence[date], parsing: Lock) -> None:
+        """Parses the file, unless it has no row of these days. The lock keeps one parse in memory."""
+        try:
+            data = fetch(self._location, self._key, self._file)
+            # A row's timestamp may be in any zone.
+            if not may_hold(data, self._layout.wanted, [days[0] - _ONE_DAY, *days, days[-1] + _ONE_DAY]):
+                self._days_lacked.update(days)
+                return
+            with parsing:
+                self._parse(data)
+        except InputError as error:
+            self._fail(self._file, error)
+        self._is_parsed = True
+
+    def _parse(self, data: bytes) -> None:
+        if not self._key.lower().endswith(".zip"):
+            self._take(self._file, partial(self._cells, data, self._file))
+            return
+        for name, member in members(data, self._file):
+            if not any(map(is_litter, name.split("/"))):
+                file = f"{self._file}/{shown(name)}"
+                self._take(file, partial(self._cells, member, file))
+
+    def _cells(self, data: bytes, file: str) -> Cells:
+        if not is_xml(data):
+            return read_cells(data, file, self._layout.wanted, self._layout.table.stem)
+        if self._layout.table is not AWARDS:
+            raise unreadable(file, "XML is read only under feeds/awards/, as the ISO's MarketAwards")
+        return read_awards_xml(data, file)
+
+    def _might_hide(self, day: date) -> bool:
+        try:
+            return may_hold(fetch(self._location, self._key, self._file), self._layout.wanted, [day])
+        except InputError:
+            return True

@@ -1,0 +1,162 @@
+"""Finds each table of a market: in its folder, in the feeds, or in a frame that stands in for its files."""
+
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from settlement.core.errors import Problem, SettlementError
+from settlement.core.period import Period
+from settlement.core.words import nearest, suggestion
+from settlement.inputs.column_names import checked_names, names_for
+from settlement.inputs.feeds import FEEDS
+from settlement.inputs.feeds.library import FED_TABLES, Feeds, frame_name
+from settlement.inputs.feeds.merging import merged
+from settlement.inputs.files import TableFolder, shown
+from settlement.inputs.formats.cells import squashed
+from settlement.inputs.layout import ColumnNames
+from settlement.inputs.parsing import ParsedTable, read_frame
+from settlement.inputs.price_files.library import PRICE_FILES
+from settlement.inputs.problems import problems_in
+from settlement.inputs.reference import respelt
+from settlement.inputs.schema import Column, Kind, Section, Table
+from settlement.inputs.tables import TABLES, tables_in
+from settlement.inputs.tables.reference import COLUMN_NAMES
+from settlement.storage.location import open_location
+
+_FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, FEEDS, "statements/", "payments/")
+_TABLE_FILES = (".csv", ".parquet", ".xlsx", ".xls", ".xml", ".zip")
+_MONTH = Column("month", Kind.TEXT, "The month of a frame's row, such as 2005-06", key=True)
+
+
+class MarketTables:
+    """Reference tables and feeds are read once. With no `url`, the market is its frames alone."""
+
+    def __init__(self, url: str | os.PathLike[str] | None, frames: Mapping[str, object]) -> None:
+        known = [*FED_TABLES, *(name for name, table in TABLES.items() if table.sections)]
+        for name in frames:
+            if name not in known:
+                raise SettlementError(f"a market has no table {name}{suggestion(name, known)}")
+        self.url = "" if url is None else os.fspath(url)
+        self._nowhere = TemporaryDirectory(prefix="settlement-") if url is None else None
+        self.location = open_location(self._nowhere.name if self._nowhere else self.url)
+        self._frames = frames
+        self._references: dict[str, ParsedTable] = {}
+
+    def reference(self, name: str) -> ParsedTable:
+        """For all dates."""
+        if name not in self._references:
+            table = TABLES[name]
+            names = None if table is COLUMN_NAMES else self.column_names(table.stem)
+            if name in self._frames:
+                parsed = read_frame(table, self._frames[name], frame_name(name), column_names=names)
+            else:
+                parsed = self._reference_folder.read(table, column_names=names)
+            self._references[name] = checked_names(parsed) if table is COLUMN_NAMES else respelt(parsed)
+        return self._references[name]
+
+    def column_names(self, table: str) -> ColumnNames:
+        return names_for(self.reference(COLUMN_NAMES.name), table)
+
+    def folder_of(self, period: Period) -> TableFolder:
+        return TableFolder(self.location, f"{Section.MONTH if period.is_month else Section.DAY}/{period}/")
+
+    def of_month(self, month: Period, tables: Sequence[Table], folder: TableFolder) -> list[ParsedTable]:
+        return [
+            self._month_frame(table, month)
+            if table.name in self._frames and table.name not in FED_TABLES
+            else folder.read(table, column_names=self.column_names(table.stem))
+            for table in tables
+        ]
+
+    def of_day(self, day: date, tables: Sequence[Table], folder: TableFolder) -> list[ParsedTable]:
+        """Each table from the feeds and the day's `folder` together."""
+        fed = self.feeds.parts_of(day)
+
+        def read(table: Table) -> ParsedTable:
+            own = ParsedTable.absent(table)
+            if table.name not in self._frames:
+                own = folder.read(table, day, self.column_names(table.stem))
+            return merged(fed[table.name], own, day) if table.name in fed else own
+
+        # One table is checked, or fetched, while another is parsed.
+        with ThreadPoolExecutor(2) as readers:
+            return list(readers.map(read, tables))
+
+    @cached_property
+    def feeds(self) -> Feeds:
+        keys = self.location.list(FEEDS) if FEEDS in self._root.names else []
+        return Feeds(self.location, keys, self.column_names, self._frames)
+
+    def strays(self, period: Period, folder: TableFolder) -> list[Problem]:
+        """A warning for each file that may have been meant for the period, and that nothing reads."""
+        month_tables = tables_in(Section.MONTH)
+        if period.is_month:
+            return [*self._market_strays, *folder.strays(month_tables)]
+        in_month = self.folder_of(period.month).strays(month_tables) if "months/" in self._root.names else []
+        return [*self._market_strays, *self.feeds.strays, *in_month, *folder.strays(tables_in(Section.DAY))]
+
+    def why_empty(self, day: date, folder: TableFolder) -> str:
+        has_feeds = bool(self.feeds.tables) or bool(self._frames.keys() & FED_TABLES.keys())
+        unfed = ", and no feed or frame has a row of it" if self._frames else ", and no feed has a row of it"
+        if folder.names:
+            return "no table in its folder has a row" + unfed * has_feeds
+        spellings = {f"{day:%Y%m%d}", f"{day.year}{day.month}{day.day}", f"{day:%m%d%Y}"}
+        for name in map(shown, self.location.children(f"{Section.DAY}/")):
+            if squashed(name) in spellings and name != f"{day}/":
+                return f"the folder {name} must be named {day}"
+        return "its folder is missing or empty" + unfed * has_feeds
+
+    @cached_property
+    def _root(self) -> TableFolder:
+        root = TableFolder(self.location, "")
+        if self._nowhere:
+            return root
+        if not root.names:
+            raise SettlementError(f"there is no market at {self.url}: `settlement init` makes one")
+        if not set(root.names) & set(_FOLDERS):
+            inside = f"; did you mean {self.url.rstrip('/')}/market?" if "market/" in root.names else ""
+            raise SettlementError(f"{self.url} is not a market: it has no reference/ or days/ folder{inside}")
+        return root
+
+    @cached_property
+    def _reference_folder(self) -> TableFolder:
+        return TableFolder(self._root.location, f"{Section.REFERENCE}/")
+
+    @cached_property
+    def _market_strays(self) -> list[Problem]:
+        """Tables outside the folder of a period, and folders whose names nearly are a market's."""
+        found = []
+        for stray in self._root.strays([]):
+            name = str(stray.file)
+            if name.endswith("/") and name not in _FOLDERS and (close := nearest(name, _FOLDERS, 0.75)):
+                found.append(replace(stray, cause=f"it is not read; did you mean {close}?"))
+            elif name.lower().endswith(_TABLE_FILES):
+                found.append(stray)
+        for section in (f"{Section.DAY}/", f"{Section.MONTH}/"):
+            if section in self._root.names:
+                folder = TableFolder(self.location, section)
+                # A period's folder begins with its year, and a template's with YYYY.
+                folder.names = [n for n in folder.names if not (n.endswith("/") and n[0] in "12Y")]
+                found += folder.strays([])
+        return [*found, *self._reference_folder.strays(tables_in(Section.REFERENCE))]
+
+    def _month_frame(self, table: Table, month: Period) -> ParsedTable:
+        with_months = replace(table, columns=(*table.columns, _MONTH))
+        name, names = frame_name(table.name), self.column_names(table.stem)
+        parsed = read_frame(with_months, self._frames[table.name], name, column_names=names)
+        misspelt = parsed.frame.filter(~pl.col("month").str.contains(r"^\d{4}-\d\d(-01|$)"))
+        errors = [
+            *parsed.errors,
+            *problems_in(misspelt, "bad value", "it is not a month such as 2005-06", "month"),
+        ]
+        rows, rejected = (
+            frame.filter(pl.col("month").str.starts_with(str(month))).drop("month")
+            for frame in (parsed.frame, parsed.rejected)
+        )
+        return replace(parsed, table=table, frame=rows, rejected=rejected, errors=errors)
