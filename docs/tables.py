@@ -22,8 +22,9 @@ _SECTIONS = {
     ),
     Section.DAY: (
         "Day",
-        "In a folder such as `days/2005-06-15/`. In place of `hour`, a table may give"
-        " [`hour_ending` or `interval_start`](input.md#time).",
+        "In a folder such as `days/2005-06-15/`, or in [feeds](feeds.md). A table may give"
+        " [`hour_ending` or a timestamp](input.md#time) in place of `hour`, and"
+        " [other units](input.md#energy) in place of `mwh`.",
     ),
     Section.MONTH: ("Month", "In a folder such as `months/2005-06/`."),
 }

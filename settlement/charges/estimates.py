@@ -6,7 +6,7 @@ from settlement.charges.daily import energy, trade, virtual
 from settlement.charges.determinants import financial_prices, lmps
 from settlement.charges.determinants.grids import RESOURCE_HOURS, RESOURCE_INTERVALS
 from settlement.charges.determinants.market_prices import MarketPrices
-from settlement.charges.determinants.meter import IS_ESTIMATE
+from settlement.charges.determinants.meter import IS_ESTIMATE, IS_MARKED_AS_ESTIMATE
 from settlement.charges.determinants.tables import VOLTAGE_SUPPORT
 from settlement.charges.lines import frame_of
 from settlement.charges.result import ESTIMATES
@@ -99,7 +99,11 @@ def _traded_prices(evaluation: Evaluation) -> pl.DataFrame:
 
 
 def estimates_of(evaluation: Evaluation) -> pl.DataFrame:
-    note = "no meter reading: the schedule and instructions stand in"
+    note = when(
+        IS_MARKED_AS_ESTIMATE,
+        "meter data of the quality E",
+        "no meter reading: the schedule and instructions stand in",
+    )
     found = [_listed(evaluation, RESOURCE_INTERVALS, IS_ESTIMATE, kind="meter", note=note)]
     if evaluation.estimate and evaluation.era == NODAL:
         found += _resource_prices(evaluation)

@@ -61,9 +61,12 @@ def _metered_mw(_: Snapshot) -> pl.Expr:
     return pl.col("mwh").cast(pl.Float64) * 60 / pl.col("minutes")
 
 
-def _percent_of_pmax(snapshot: Snapshot) -> pl.Expr:
-    # Below a megawatt, a meter's noise would be many times Pmax.
-    return (100 * _metered_mw(snapshot) / _of_resource(snapshot, "pmax_mw").clip(1)).round(1)
+def _percent_of_pmax(average_mw: Callable[[Snapshot], pl.Expr]) -> Derived:
+    def percent(snapshot: Snapshot) -> pl.Expr:
+        # Below a megawatt, a meter's noise would be many times Pmax.
+        return (100 * average_mw(snapshot) / _of_resource(snapshot, "pmax_mw").clip(1)).round(1)
+
+    return Derived("mwh", percent)
 
 
 def _mw_without_pmax(snapshot: Snapshot) -> pl.Expr:
@@ -86,20 +89,26 @@ _DERIVED = {
     "meter": {
         "kind": _KIND,
         "average_mw": Derived("mwh", _metered_mw),
-        "percent_of_pmax": Derived("mwh", _percent_of_pmax),
+        "percent_of_pmax": _percent_of_pmax(_metered_mw),
         "mw_without_pmax": Derived("mwh", _mw_without_pmax),
     },
-    "schedules": {"kind": _KIND, "average_mw": Derived("mwh", _scheduled_mw)},
+    "schedules": {
+        "kind": _KIND,
+        "average_mw": Derived("mwh", _scheduled_mw),
+        "percent_of_pmax": _percent_of_pmax(_scheduled_mw),
+    },
     "lmps": {"components_miss": Derived("lmp", _components_miss)},
 }
 
 
 def _table(table: Table) -> Dataset:
+    # A meter row's length is seldom needed to say which row is meant.
+    key = [name for name in table.key if name != "minutes"]
     return Dataset(
         table.name,
         lambda snapshot: snapshot.table(table.name),
-        key=table.key,
-        measures=[name for name in table.names if name not in table.key],
+        key=key,
+        measures=[name for name in table.names if name not in key],
         in_file=table.names,
         derived=_DERIVED.get(table.name, {}),
         sections=table.sections,
@@ -117,6 +126,12 @@ DATASETS = {
             key=("party", "market", "hour"),
             measures=("surplus_mwh",),
             eras=ZONAL,
+        ),
+        Dataset(
+            "meter_directions",
+            summaries.meter_directions,
+            key=("resource",),
+            measures=("scheduled_hours", "opposed_hours", "percent_opposed"),
         ),
         Dataset(
             "load_totals",

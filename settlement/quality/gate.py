@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from settlement.inputs.headings import with_users_columns
 from settlement.inputs.snapshot import Snapshot
 from settlement.quality.findings import Failure, problems_of
 from settlement.quality.report import Outcome, Report
@@ -31,6 +32,7 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
         failed = _failures(suite, rules, frame)
         for rule in rules:
             failure = failed.get(rule.number)
+            problems = problems_of(rule, failure, suite.dataset, frame) if failure else ()
             outcomes.append(
                 Outcome(
                     table=suite.dataset.name,
@@ -39,7 +41,7 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
                     severity=rule.severity,
                     rows=frame.height,
                     failed_rows=len(failure.rows) if failure else 0,
-                    problems=problems_of(rule, failure, suite.dataset, frame) if failure else (),
+                    problems=tuple(with_users_columns(problems, snapshot.headings)),
                 )
             )
     return Report(str(snapshot.period), tuple(outcomes))

@@ -4,11 +4,14 @@ import polars as pl
 
 from settlement.inputs.schema import FILE, ROW
 from settlement.inputs.snapshot import Snapshot
+from settlement.inputs.tables.day import MARKET_MINUTES
 from settlement.tariff.eras import BEEP
 
 _MWH = pl.col("mwh").cast(pl.Float64)
-# A sum points at the first row that went into it.
 _NONE = pl.lit(0, pl.Float64)
+# As a share of the schedule.
+_TRICKLE = 0.05
+# A sum points at the first row that went into it.
 _PLACE = (pl.col(FILE).first(), pl.col(ROW).first())
 
 
@@ -96,5 +99,44 @@ def load_totals(snapshot: Snapshot) -> pl.DataFrame:
         .group_by("resource", maintain_order=True)
         .agg(*_PLACE, pl.col("metered_mwh").sum().round(6), scheduled_mwh=pl.col("mwh").sum().round(6))
         .with_columns(percent_of_schedule=pl.when(pl.col("scheduled_mwh") >= 1).then(percent))
+        .collect()
+    )
+
+
+def meter_directions(snapshot: Snapshot) -> pl.DataFrame:
+    """For each resource, the metered hours that have a schedule, and those in which the two oppose.
+
+    The schedule is that of the hour's last market. A trickle, such as an idle plant's load, opposes nothing.
+    """
+    meter, schedules = snapshot.table("meter"), snapshot.table("schedules")
+    # Only these can oppose, and they are few.
+    negative = pl.concat(rows.filter(pl.col("mwh") < 0)["resource"].unique() for rows in (meter, schedules))
+    meter, schedules = (
+        rows.filter(pl.col("resource").is_in(negative.implode())) for rows in (meter, schedules)
+    )
+    hour, minutes = (
+        ["resource", "hour"],
+        pl.col("market").replace_strict(MARKET_MINUTES, return_dtype=pl.Int32),
+    )
+    scheduled = (
+        schedules.lazy()
+        .group_by(*hour, "market")
+        .agg(_MWH.mean())
+        .with_columns(
+            mw=pl.col("mwh") * 60 / minutes, order=minutes + (pl.col("market") == "DA").cast(pl.Int32)
+        )
+        .group_by(hour)
+        .agg(pl.col("mw").sort_by("order").first())
+        .filter(pl.col("mw") != 0)
+    )
+    opposed = pl.col("mwh") / pl.col("mw") <= -_TRICKLE
+    return (
+        meter.lazy()
+        .group_by(hour, maintain_order=True)
+        .agg(*_PLACE, _MWH.sum())
+        .join(scheduled, on=hour, maintain_order="left")
+        .group_by("resource", maintain_order=True)
+        .agg(*_PLACE, scheduled_hours=pl.len(), opposed_hours=opposed.sum())
+        .with_columns(percent_opposed=(100 * pl.col("opposed_hours") / pl.col("scheduled_hours")).round(1))
         .collect()
     )

@@ -190,17 +190,15 @@ def test_the_limits_hold_for_a_file_and_for_a_day(market, monkeypatch):
         folder.write(f"feeds/meter/{hour}.csv", f"{DATED} / 2024-06-14,G,{hour},1" + " " * 200 * (hour == 3))
     with monkeypatch.context() as patch:
         patch.setattr(limits, "FILE_BYTES", 200)
-        assert [(error.kind, error.file) for error in folder.errors()][0] == (
-            "past a limit",
-            "feeds/meter/3.csv",
-        )
+        assert "meter/3.csv: it has more than the limit of 200 bytes" in str(folder.errors()[0])
     monkeypatch.setattr(limits, "ROWS", 2)
     assert "meter of 2024-06-14: it has more than the limit of 2 rows" in str(folder.errors()[0])
 
 
 def test_awards_go_to_their_tables_by_product(market):
     hour = "2024-06-14T08:00Z,2024-06-14T09:00Z"
-    rows = f"{AWARDS} / G,DAM,EN,{hour},7 / G,DAM,SR,{hour},3 / G,DAM,RC,{hour},1 / G,RTD,RU,2024-06-14T08:00Z,2024-06-14T08:05Z,1"
+    rows = f"{AWARDS} / G,DAM,EN,{hour},7 / G,DAM,SR,{hour},3 / G,DAM,RC,{hour},1"
+    rows += " / G,RTD,RU,2024-06-14T08:00Z,2024-06-14T08:05Z,1"
     folder = market(NODAL).write("feeds/awards/a.csv", rows)
     assert folder.rows("schedules", "hour mwh")[2:] == ["2,7"]
     assert folder.rows("as_awards", "market hour service mw") == ["DA,2,spin,3"]
@@ -209,10 +207,11 @@ def test_awards_go_to_their_tables_by_product(market):
 
 def reply(*records, between="\n"):
     def record(market, run, product, part, mw, minutes=60):
+        end = f"{8 + minutes // 60:02}:{minutes % 60:02}"
         return (
             f"<MarketResultRecord><executionType>{run}</executionType><marketType>{market}</marketType>"
             f"<resource>G</resource><product>{product}</product><scheduleType>{part}</scheduleType>"
-            f"<TradeIntervalData><HR>9</HR><intervalEndTime>2024-06-14T{8 + minutes // 60:02}:{minutes % 60:02}:00-00:00</intervalEndTime>"
+            f"<TradeIntervalData><HR>9</HR><intervalEndTime>2024-06-14T{end}:00-00:00</intervalEndTime>"
             f"<intervalStartTime>2024-06-14T08:00:00-00:00</intervalStartTime><MW>{mw}</MW></TradeIntervalData>"
             "</MarketResultRecord>"
         )

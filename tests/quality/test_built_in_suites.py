@@ -37,6 +37,45 @@ def test_a_reading_is_judged_by_its_own_length(judged):
     assert [warning.row for warning in judged(NODAL, meter=meter).warnings] == [3, 5]
 
 
+@pytest.mark.parametrize(
+    ("table", "rows"),
+    [
+        ("meter", "resource,hour,interval,mwh\nG,1,1,12.5\nG,1,2,100\nG,1,3,100.1\nG,1,4,-99999"),
+        (
+            "schedules",
+            "resource,market,hour,interval,mwh\nG,RT,1,1,12.5\nG,RT,1,2,100\nG,RT,1,3,100.1\nG,RT,1,4,-999",
+        ),
+    ],
+)
+def test_more_than_ten_times_pmax_is_an_error(judged, table, rows):
+    report = judged(NODAL, **{table: rows})
+    assert ([error.row for error in report.errors], [warning.row for warning in report.warnings]) == (
+        [4, 5],
+        [3, 4],
+    )
+
+
+def test_the_gate_names_the_users_column(judged):
+    (warning,) = judged(NODAL, meter="resource,hour,KWH\nG,1,200000").warnings
+    assert (warning.column, warning.value) == ("KWH", None) and "it gives mwh 200" in warning.cause
+
+
+@pytest.mark.parametrize(
+    ("metered", "more", "warns"),
+    [
+        ((-10, -9, 10), "", True),
+        ((-10, 9, 10), "", False),
+        ((-0.1, -0.1, -0.1), "", False),
+        ((-10, -9, 10), "G,FMM,1,-2.5,1", False),
+    ],
+)
+def test_a_meter_that_opposes_its_schedule_for_most_of_the_day(judged, metered, more, warns):
+    meter = "resource,hour,mwh" + "".join(f"\nG,{hour},{mwh}" for hour, mwh in enumerate(metered, 1))
+    schedules = "resource,market,hour,mwh,interval\nG,DA,1,10,\nG,DA,2,10,\nG,DA,3,10,\n" + more
+    report = judged(NODAL, meter=meter, schedules=schedules)
+    assert [warning.kind[:13] for warning in report.warnings] == ["meter opposes"] * warns
+
+
 def test_a_load_in_kilowatt_hours_is_an_error(judged):
     report = judged(
         NODAL,
@@ -139,7 +178,7 @@ def test_nodal_schedules_need_not_balance(judged):
 def test_a_load_s_meter_follows_its_schedule(judged, reading, warns):
     schedules = SCHEDULES + "\n".join(f"L,DA,{hour},80" for hour in range(1, 25))
     report = judged(NODAL, schedules=schedules, meter=f"resource,hour,mwh\nL,1,{reading}")
-    assert [warning.kind for warning in report.warnings] == ["metered load far from its schedule"] * warns
+    assert [warning.kind for warning in report.warnings].count("metered load far from its schedule") == warns
 
 
 def test_pmax_below_pmin(judged):

@@ -42,12 +42,29 @@ _IS_METERED = Term(
     "SABP 3.1",
     "Whether a meter row covers the interval.",
 )
+_IS_MARKED = Key("quality").equals("E")
+_LONG_VALUE_IS_MARKED = Term(
+    "long_meter_value_is_marked",
+    _LONG_SPANS,
+    Some(_LONG_ROWS, _IS_MARKED, span=INTERVAL),
+    "SABP 3.1",
+    "Whether a longer meter value has the quality E.",
+)
+IS_MARKED_AS_ESTIMATE = Term(
+    "is_marked_as_estimate",
+    RESOURCE_INTERVALS,
+    Some(METER, _IS_SHORT & _IS_MARKED, interval=_INTERVAL_OF_ROW)
+    | Some(_PARTS, _LONG_VALUE_IS_MARKED, interval=_INTERVAL_OF_PART),
+    "SABP 3.1",
+    "Whether a meter row of the quality E covers the interval.",
+)
 IS_ESTIMATE = Term(
     "is_estimate",
     RESOURCE_INTERVALS,
-    ~_IS_METERED & ~IS_INTERTIE,
+    (~_IS_METERED & ~IS_INTERTIE) | IS_MARKED_AS_ESTIMATE,
     "SABP 3.1",
-    "A generator or load with no meter data. An intertie needs none: its schedule is deemed delivered.",
+    "Meter data marked as estimated, or a generator or load with none. "
+    "An intertie needs none: its schedule is deemed delivered.",
 )
 _METER_VALUE = Term(
     "meter_value",
