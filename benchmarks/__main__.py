@@ -9,12 +9,21 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import days, months
+from benchmarks import days, feeds, months
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError
 from benchmarks.table import HEADER
 
-_IN_ORDER = (days.startup, days.floor, days.duckdb, days.explain, days.scaling, months.month, months.year)
+_IN_ORDER = (
+    days.startup,
+    days.floor,
+    days.duckdb,
+    days.explain,
+    days.scaling,
+    months.month,
+    months.year,
+    feeds.feeds,
+)
 MEASURES = {measure.__name__: measure for measure in _IN_ORDER}
 
 
