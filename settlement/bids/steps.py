@@ -3,14 +3,17 @@
 from datetime import date, timedelta
 
 from settlement.bids import black_start, verification
+from settlement.bids.notices import acknowledgement_notices
 from settlement.bids.submission import receive
 from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS
+from settlement.books.environment import Environment
 from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.inputs.files import TableFolder, missing_table
 from settlement.inputs.schema import ROW
 from settlement.inputs.standalone import read_folder
+from settlement.notices.steps import Notified, give_notices
 from settlement.runs.markets import open_market
 from settlement.storage.location import open_location
 from settlement.workpapers.jobs import Job, run_job, with_input
@@ -41,6 +44,14 @@ def verify_bids(folder: str, day: date, market: str, window: timedelta) -> JobRe
     submissions = receive(submitted.every_row, bids.frame, bids.errors)
     result = verification.verify_bids(submissions, tables, day, market, window)
     return with_input(result, {BIDS.name: submitted.every_row, **tables}, (*bids.warnings, *warnings))
+
+
+def acknowledge_bids(
+    environment: Environment, result: JobResult, day: date, market: str, dated: date
+) -> Notified:
+    """Puts each bidder's part of a verification in its own folder."""
+    notices = acknowledgement_notices(result.tables["acknowledgements"], day, market, dated)
+    return give_notices(environment, list(notices))
 
 
 def check_black_start(

@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import Format, FormatOption, parse_period
+from settlement.cli.notices import tell_of
 from settlement.cli.output import progress_bar
 from settlement.cli.workpapers import DayArgument, FolderArgument, OutOption, ReplaceOption, deliver
+from settlement.core import clock
 from settlement.core.period import Period
 
 app = typer.Typer(no_args_is_help=True, help="Check ancillary service bids and black start units.")
@@ -30,6 +32,10 @@ def verify(
     resubmit_minutes: Annotated[
         int, typer.Option(min=0, max=1440, help="How long after its first receipt a bid may be resubmitted.")
     ] = 120,
+    notify: Annotated[
+        bool,
+        typer.Option("--notify", help="Also put each bidder's acknowledgements in its folder of the store."),
+    ] = False,
     replace: ReplaceOption = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
@@ -39,9 +45,14 @@ def verify(
 
     Writes acknowledgements, audit and a market's as_awards.
     """
-    from settlement.bids.steps import verify_bids
+    from settlement.bids.steps import acknowledge_bids, verify_bids
 
-    deliver(verify_bids(folder, day, auction.value, timedelta(minutes=resubmit_minutes)), out, replace, form)
+    result = verify_bids(folder, day, auction.value, timedelta(minutes=resubmit_minutes))
+    deliver(result, out, replace, form)
+    if notify:
+        from settlement.books.environment import Environment
+
+        tell_of(acknowledge_bids(Environment.from_variables(), result, day, auction.value, clock.today()))
 
 
 @app.command()

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format
+from settlement.cli.arguments import DateOption, Format
 from settlement.cli.output import listing, note, warn
+from settlement.core import clock
 from settlement.tariff.rules import Rules
 
 app = typer.Typer()
@@ -20,6 +21,12 @@ class CalendarFormat(StrEnum):
     ICS = "ics"
 
 
+class EditionChoice(StrEnum):
+    DRAFT = "draft"
+    FINAL = "final"
+    REVISED = "revised"
+
+
 @app.command()
 def calendar(
     year: Annotated[int, typer.Argument(metavar="YEAR", max=9000, min=1, help="The trading days' year.")],
@@ -28,6 +35,11 @@ def calendar(
         typer.Option("--market", metavar="MARKET", help="Apply this market's rules, holidays and dates."),
     ] = None,
     rules: Annotated[Rules | None, typer.Option(help="The rules to go by, if not the market's.")] = None,
+    publish: Annotated[
+        EditionChoice | None, typer.Option(help="Post it in the store for all parties, and list the files.")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(help="Why it is revised, for the notice.")] = None,
+    dated: DateOption = None,
     form: Annotated[
         CalendarFormat, typer.Option("--format", help="A table to read, plain data, or iCalendar (ics).")
     ] = CalendarFormat.TABLE,
@@ -36,6 +48,8 @@ def calendar(
 
     It says when each trading day is stated, may be disputed, and is invoiced and paid.
     """
+    if (reason or dated) and not publish:
+        raise typer.BadParameter("--reason and --date go with --publish")
     from datetime import date
 
     from settlement.calendars.listing import calendar_listing, calendar_warnings
@@ -48,7 +62,15 @@ def calendar(
     warn(dict.fromkeys(calendar_warnings(dates, year)))
     if market and market.startswith("run:"):
         note("warning: a run keeps the calendar of its own period only; other days have the built-in dates")
-    if form is CalendarFormat.ICS:
+    if publish:
+        from settlement.books.environment import Environment
+        from settlement.calendars.publishing import Edition, publish_calendar
+
+        environment, on = Environment.from_variables(), dated or clock.today()
+        posted = publish_calendar(environment, dates, year, Edition(publish), on, reason, market)
+        warn(posted.warnings)
+        print("\n".join(posted.uris) or "This calendar was published before.")
+    elif form is CalendarFormat.ICS:
         from settlement.calendars.events import icalendar_of
 
         sys.stdout.buffer.write(icalendar_of(dates, year))

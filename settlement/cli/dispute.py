@@ -108,7 +108,9 @@ def list_(
     from settlement.disputes.listing import list_disputes
 
     found = list_disputes(Environment.from_variables(), status, party, period)
-    listing(found.drop(_DETAILS) if form is Format.TABLE else found, form)
+    # Only the current rules name a statement's version.
+    hidden = (*_DETAILS, "version") if found["version"].is_null().all() else _DETAILS
+    listing(found.drop(hidden) if form is Format.TABLE else found, form)
 
 
 @app.command()

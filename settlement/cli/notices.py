@@ -43,7 +43,7 @@ def deliver() -> None:
 
 
 def tell_of(notified: Notified) -> None:
-    """For the commands that give notices."""
+    """For the commands that give notices beside their own results."""
     warn(notified.warnings)
-    if notified.uris:
-        note(f"Wrote {counted(len(notified.uris), 'notice')}: `settlement notices list` shows them.")
+    written = counted(len(notified.uris), "notice")
+    note(f"Wrote {written}: `settlement notices list` shows them." if notified.uris else "No notice is new.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -11,7 +12,7 @@ from settlement.charges.result import MONEY
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars
 from settlement.disputes import records as book
-from settlement.disputes.filing import why_earlier
+from settlement.disputes.filing import statement_name, why_earlier
 from settlement.disputes.records import Dispute, EntryKind
 from settlement.runs.records import Run, get_runs, history_of
 
@@ -22,7 +23,7 @@ _LISTING = pl.Schema(
     | {"claimed": MONEY, "filed": pl.Date(), "deadline": pl.Date(), "late": pl.Boolean()}
     | {"status": pl.String(), "granted": MONEY, "decided": pl.Date(), "correcting_run": pl.Int64()}
     | dict.fromkeys(("reason", "evidence", "note", "decided_by", "filed_by", "deadline_reason"), pl.String())
-    | {"rerun_requested": pl.Date(), "rerun": pl.Int64()}
+    | {"rerun_requested": pl.Date(), "rerun": pl.Int64(), "version": pl.String()}
 )
 _HISTORY = pl.Schema({"date": pl.Date()} | dict.fromkeys(("event", "by", "contact", "text"), pl.String()))
 
@@ -39,8 +40,9 @@ def list_disputes(
         runs = {run.id: run for run in get_runs(connection, {each.claim.run_id for each in found})}
         asked = {runs[each.claim.run_id].period for each in found if _rerun_requested(each)}
         histories = {each: history_of(connection, each) for each in asked}
+    names = cache(lambda run_id: statement_name(environment.store, runs[run_id]))
     rows = [
-        _row(each, run, histories.get(run.period, ()))
+        (*_row(each, run, histories.get(run.period, ())), names(run.id))
         for each in found
         if status in (None, each.status) and party in (None, each.claim.party)
         if (run := runs[each.claim.run_id]) and period in (None, run.period, run.period.month)

@@ -13,13 +13,15 @@ _WHAT_FOLLOWS = {
 }
 
 
-def decision_notice(dispute: Dispute, decision: Decision, run: Run, customer: Customer) -> Notice:
+def decision_notice(
+    dispute: Dispute, decision: Decision, run: Run, statement_name: str | None, customer: Customer
+) -> Notice:
     claim, status = dispute.claim, Status(decision.status)
     claimed = money(dollars(claim.claimed_cents))
     granted = decision.granted_cents and money(dollars(decision.granted_cents))
     amount = f" for {granted}" if granted else ""
     details = {
-        "Statement": f"{run.period}, {run.stage}, version {run.version}",
+        "Statement": f"{run.period}, {statement_name or run.stage}, version {run.version}",
         "Charge": claim.charge,
         "Resource": claim.resource,
         "Location": claim.location,

@@ -15,7 +15,7 @@ from settlement.core.rounding import dollars, money
 from settlement.disputes import records as book
 from settlement.disputes.corrections import link_corrections
 from settlement.disputes.drafts import DRAFTS, DisputeDraft, drafts_of
-from settlement.disputes.filing import Filed, plan_filing
+from settlement.disputes.filing import Filed, plan_filing, statement_name
 from settlement.disputes.notices import decision_notice
 from settlement.disputes.records import Decision, Dispute, Entry, EntryKind, Status
 from settlement.documents.folders import check_store
@@ -83,7 +83,8 @@ def decide(
         if earlier is None:
             book.add_decision(connection, number, decision)
             customer = customers_of(environment.store, [disputed], [party])[party]
-            add_notices(connection, [decision_notice(dispute, decision, disputed, customer)])
+            name = statement_name(environment.store, disputed)
+            add_notices(connection, [decision_notice(dispute, decision, disputed, name, customer)])
         elif (earlier.status, earlier.granted_cents) != (status, granted):
             amount = f" for {money(dollars(earlier.granted_cents))}" if earlier.granted_cents else ""
             raise SettlementError(f"dispute {number} was already {earlier.status}{amount} on {earlier.date}")

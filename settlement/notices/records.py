@@ -38,7 +38,9 @@ def add_notices(connection: sa.Connection, given: Iterable[Notice]) -> list[Noti
 
 
 def not_yet_given(connection: sa.Connection, given: Iterable[Notice]) -> list[Notice]:
-    by_stem = {each.stem: each for each in given}
+    by_stem: dict[str, Notice] = {}
+    for notice in given:
+        by_stem.setdefault(notice.stem, notice)
     kinds = {each.kind for each in by_stem.values()}
     known = set(connection.scalars(sa.select(notices.c.stem).where(notices.c.kind.in_(kinds))))
     return [each for stem, each in by_stem.items() if stem not in known]

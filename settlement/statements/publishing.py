@@ -17,6 +17,7 @@ from settlement.runs.history import History
 from settlement.runs.records import Run, runs_of_months
 from settlement.runs.reference import is_read_by_documents, latest_rows
 from settlement.statements.delivery import deliver_statements, refuse_taken_keys
+from settlement.statements.derates import notify_derates
 from settlement.statements.publication import PublicationPlan, plan_publication, record_publication
 from settlement.storage.location import Location
 
@@ -74,4 +75,5 @@ def write_statements(
     link_corrections(environment.books, environment.store, runs)
     delivery = Delivery(environment.books, environment.store)
     deliver_statements(delivery, sorted(runs, key=lambda run: (run.period.is_month, run.period)), progress)
+    delivery.warnings += notify_derates(environment, runs)
     return delivery

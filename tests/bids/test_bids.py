@@ -3,6 +3,9 @@ from functools import partial
 
 import pytest
 
+from tests.support.documents import pdf_text
+from tests.support.small_market import listed
+
 HEADER = "bid,party,resource,hour,service,location,mw,price,received,pmax_mw,ramp_mw_per_minute"
 
 
@@ -184,3 +187,15 @@ def test_a_bid_id_stays_text_in_spreadsheets(verify):
     assert done.table("audit")[0]["bid"] == done.table("acknowledgements")[0]["bid"] == "'=1+1"
     cells = [cell for sheet in done.workbook() for row in sheet for cell in row if cell.value == "=1+1"]
     assert {cell.data_type for cell in cells} == {"s"}
+
+
+def test_each_bidder_gets_its_own_acknowledgements_once(verify, home):
+    notifying = partial(verify, "--notify")
+    assert verify().code == 0 and not home.exists()
+    for _ in range(2):
+        assert notifying().code == 0
+
+    notices = {row["party"]: row["key"] for row in listed("notices", "list")}
+    assert sorted(notices) == ["ALDER", "BIRCH", "CEDAR"] and len(listed("notices", "list")) == 3
+    text = pdf_text((home / "store" / notices["ALDER"]).read_bytes())
+    assert "A1" in text and "rejected" in text and "B1" not in text

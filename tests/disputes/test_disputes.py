@@ -12,6 +12,7 @@ from settlement.disputes.records import Status
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from tests.support.cli import settlement
+from tests.support.desk import DeskMarket
 from tests.support.documents import pdf_text
 from tests.support.faults import at_once, kill_at_each_write
 from tests.support.small_market import DAY, SmallMarket, listed, succeed
@@ -248,3 +249,24 @@ def test_an_upgrade_seals_the_rows_that_there_are(backend):
     with books.transaction() as connection:
         connection.exec_driver_sql("UPDATE interest_rates SET annual_percent = 'much'")
     assert "'much' is not a number" in settlement("verify").out
+
+
+def test_under_the_current_rules_a_dispute_has_the_isos_codes_names_and_window(tmp_path):
+    day = "2026-03-10"
+    market = DeskMarket(tmp_path / "market").write(day)
+    for stage, town in (("preliminary", "13.2"), ("final", "14")):
+        market.meter(day, plant=8, town=town)
+        succeed(market.run(day, stage))
+        succeed(settlement("publish", day, "--stage", stage))
+    claim = {"party": "CITY", "amount": "40"}
+
+    succeed(file(day, **claim, charge="6475", stage="preliminary", date="2026-04-22"))
+    succeed(file(day, **claim, charge="6475", date="2026-07-01"))
+    succeed(file(day, **claim, charge="6011", date="2026-07-01"))
+
+    assert shown("charge", "version", "deadline", "late") == [
+        ("energy.uninstructed", "T+9B", "2026-04-22", "false"),
+        ("energy.uninstructed", "T+70B", "2026-07-20", "false"),
+        ("energy.day_ahead", "T+70B", "2026-04-22", "true"),
+    ]
+    assert "the ledger shows the ISO's side" in succeed(settlement("payments", "journal")).err
