@@ -12,9 +12,8 @@ from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
 from settlement.inputs.files import shown
 from settlement.inputs.snapshot import Snapshot
-from settlement.tariff.catalogue import ChargeType
+from settlement.tariff.catalogue import Catalogue
 
-Catalogue = Mapping[str, ChargeType]
 SHARING = " + "
 
 
@@ -100,11 +99,6 @@ def resources_in(snapshot: Snapshot) -> set[str]:
 
 def key_text(key: Mapping[str, object]) -> str:
     return ", ".join(f"{name} {value}" for name, value in key.items() if value is not None)
-
-
-def catalogue_in(snapshot: Snapshot) -> Catalogue:
-    """With the market's own codes."""
-    return snapshot.catalogue
 
 
 def names_of(text: str, charges: Catalogue) -> list[str]:

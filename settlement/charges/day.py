@@ -1,6 +1,6 @@
 """Settles a trading day: all at once, or a family at a time and then the close, with the same result."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -57,10 +57,21 @@ def settle_day(snapshot: Snapshot, *, estimate: bool = False) -> Result:
         return _with_exhibits(_with_volumes(_settled(evaluation), evaluation), evaluation)
 
 
-def settle_lines(snapshot: Snapshot, *, estimate: bool = False, volumes: bool = False) -> Result:
-    """Quicker than `settle_day`: it leaves out the frames that only a stored run needs."""
+def settle_lines(
+    snapshot: Snapshot,
+    *,
+    estimate: bool = False,
+    volumes: bool = False,
+    determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
+) -> Result:
+    """Quicker than `settle_day`: it leaves out the frames that only a stored run needs.
+
+    `determinants` gives the result's frame of that name, while the day's terms are still at hand.
+    """
     with evaluation_of(snapshot, estimate=estimate) as evaluation:
         result = _settled(evaluation)
+        if determinants:
+            result = replace(result, determinants=determinants(evaluation))
         return _with_volumes(result, evaluation) if volumes else result
 
 

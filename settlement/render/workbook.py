@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
+from itertools import cycle
 from typing import Any
 
 import polars as pl
@@ -21,6 +22,7 @@ _MOST_ROWS = 1_000_000
 _WIDEST_COLUMN = 60
 _CHARTED_ROWS = 25
 _INK = "#17365D"
+_COLOURS = ("#2F6DB5", "#E08A1E", "#3B9C7B", "#8E6BB8", "#8C8C8C")
 # The earliest time that a zip file holds. No clock enters the file.
 _CREATED = datetime(1980, 1, 1, tzinfo=UTC)
 
@@ -165,10 +167,12 @@ def _bars(book: Any, sheet: Sheet, chart: Chart) -> Any:
     bars = book.add_chart(
         {"type": "column" if chart.upright else "bar"} | ({"subtype": "stacked"} if chart.stacked else {})
     )
-    for name in chart.values:
+    for name, colour in zip(chart.values, cycle(_COLOURS)):
         bars.add_series(
             {
                 "name": name,
+                "fill": {"color": colour},
+                "gap": 60,
                 "categories": cells(chart.category),
                 "values": cells(name),
                 # What a viewer draws if it does not read the cells.
@@ -177,7 +181,13 @@ def _bars(book: Any, sheet: Sheet, chart: Chart) -> Any:
             }
         )
     bars.set_title({"name": chart.title, "name_font": {"size": 12}})
-    names, amounts = {"reverse": not chart.upright, "label_position": "low"}, {"num_format": "#,##0"}
+    names = {"reverse": not chart.upright, "label_position": "low"}
+    grid = {"visible": True, "line": {"color": "#D9D9D9"}}
+    amounts: dict[str, object] = {"num_format": "#,##0", "major_gridlines": grid}
+    # A bar that does not start at zero misleads.
+    signs = {value > 0 for name in chart.values for value in shown[name] if value}
+    if len(signs) == 1:
+        amounts["min" if True in signs else "max"] = 0
     bars.set_y_axis(amounts if chart.upright else names)
     bars.set_x_axis(names if chart.upright else amounts)
     bars.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})

@@ -1,12 +1,13 @@
 """Settles days in turn, and a month after its days. Only one day's lines are in memory at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from settlement.charges.day import settle_lines
 from settlement.charges.result import Result
+from settlement.charges.terms import Evaluation
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
@@ -32,6 +33,7 @@ def attempt_each(
     progress: Progress = quietly,
     *,
     volumes: bool = False,
+    determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
 ) -> Iterator[PeriodAttempt]:
     """Goes on past bad input. A month must follow all its days, which then have their `volumes`."""
     estimate = estimate or is_estimate(source)
@@ -43,7 +45,9 @@ def attempt_each(
         try:
             attempt.snapshot = source.snapshot(period, overrides)
             if not period.is_month:
-                attempt.result = settle_lines(attempt.snapshot, estimate=estimate, volumes=volumes)
+                attempt.result = settle_lines(
+                    attempt.snapshot, estimate=estimate, volumes=volumes, determinants=determinants
+                )
                 days[period] = attempt.result.volumes
             elif all(day in days for day in period.each_day):
                 # Only here, so that a day does not pay for defining the monthly charges.
@@ -63,10 +67,13 @@ def settle_each(
     progress: Progress = quietly,
     *,
     volumes: bool = False,
+    determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
 ) -> Iterator[tuple[Snapshot, Result]]:
     """Yields nothing after bad input, and raises InputError last, with the errors of every period."""
     errors: list[Problem] = []
-    for attempt in attempt_each(source, periods, overrides, estimate, progress, volumes=volumes):
+    for attempt in attempt_each(
+        source, periods, overrides, estimate, progress, volumes=volumes, determinants=determinants
+    ):
         errors += attempt.errors
         if attempt.snapshot and attempt.result and not errors:
             yield attempt.snapshot, attempt.result

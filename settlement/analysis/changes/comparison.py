@@ -10,7 +10,7 @@ from settlement.analysis.amounts import ZERO
 from settlement.analysis.changes.causes import CAUSES, causes_of
 from settlement.analysis.changes.inputs import CHANGES, parameter_changes, row_changes
 from settlement.analysis.changes.lines import ROUTES, changed_lines, with_routes
-from settlement.analysis.selection import Filter, catalogue_in, groups_in, parties_in
+from settlement.analysis.selection import Filter, groups_in, parties_in
 from settlement.charges.result import LINE_KEY, LINES
 from settlement.core.rounding import money
 from settlement.core.words import counted
@@ -73,7 +73,7 @@ def compare(pairs: Iterable[tuple[Side, Side]], only: Filter, most_lines: int | 
         parameters = parameter_changes(before.parameters, after.parameters, snapshot)
         inputs.append(pl.concat([parameters, row_changes(before.snapshot, snapshot)]))
         behind = pl.concat(inputs) if snapshot.period.is_month else inputs[-1]
-        old, new = (only.apply(side.lines, catalogue_in(snapshot)) for side in (before, after))
+        old, new = (only.apply(side.lines, snapshot.catalogue) for side in (before, after))
         changed = changed_lines(old, new)
         causes = causes_of(set(changed["charge"]), behind, snapshot)
         changed = with_routes(changed, causes, groups_in(before.snapshot) | groups_in(snapshot))

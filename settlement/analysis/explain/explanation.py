@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from settlement.analysis.selection import Selection, catalogue_in, charges_meant, key_text
+from settlement.analysis.selection import Selection, charges_meant, key_text
 from settlement.analysis.trace.sources import Files
 from settlement.analysis.trace.steps import TraceStep, value_in
 from settlement.analysis.trace.tree import Tracer
@@ -54,7 +54,7 @@ class Explainer:
     def __init__(self, evaluation: Evaluation, files_of_day: Callable[[date], Files]) -> None:
         self._evaluation = evaluation
         self._files_of_day = files_of_day
-        self._catalogue = catalogue_in(evaluation.snapshot)
+        self._catalogue = evaluation.snapshot.catalogue
         self._definitions = (
             month.CHARGES if evaluation.period.is_month else day.charges_of(evaluation.snapshot)
         )

@@ -9,7 +9,7 @@ from types import MappingProxyType
 import polars as pl
 
 from settlement.analysis.explain.explanation import Explainer, Explanation
-from settlement.analysis.selection import Filter, Selection, catalogue_in
+from settlement.analysis.selection import Filter, Selection
 from settlement.analysis.trace.sources import Files, files_in
 from settlement.charges import day, month
 from settlement.charges.result import LINES
@@ -73,7 +73,7 @@ def _matching_lines(
         replace(selection, charge=None),
     )
     for snapshot, result in settle_each(source, days.each_day, overrides, estimate, progress):
-        found.append(key.filter(only.apply(result.lines, catalogue_in(snapshot))))
+        found.append(key.filter(only.apply(result.lines, snapshot.catalogue)))
     return pl.concat(found)
 
 

@@ -48,7 +48,7 @@ class OurLines:
         self.parties |= parties_in(snapshot)
         self.resources |= resources_in(snapshot)
         self.rules, self.whole_market = snapshot.rules, snapshot.parameters.whole_market
-        reasons = self._without_pool(snapshot) | dict(result.left_out)
+        reasons = _not_computed(snapshot) | dict(result.left_out)
         self.left_out |= {(snapshot.period.first, charge): reason for charge, reason in reasons.items()}
         self._lines.append(self.only.apply(result.lines, self.catalogue))
 
@@ -63,13 +63,22 @@ class OurLines:
             parties = set(snapshot.table("resources")["party"]) or parties
         return list(parties) if len(parties) == 1 else []
 
-    def _without_pool(self, snapshot: Snapshot) -> dict[str, str]:
-        """The ISO publishes no one table of all pools, so a participant may have only some."""
-        if self.whole_market or self.rules is Rules.OF_2010:
-            return {}
-        given = set(snapshot.table("allocations")["charge"])
-        return {
-            name: "it is a share of a market-wide pool that `allocations` does not have"
-            for name, charge in snapshot.catalogue.items()
-            if name in SHARES and name not in given and charge.monthly == snapshot.period.is_month
-        }
+
+def _not_computed(snapshot: Snapshot) -> dict[str, str]:
+    """The charges whose pools or rates a participant has not given, beyond those that a result leaves out.
+
+    The ISO bills them all the same, so that we have no line says nothing against its statement.
+    """
+    if snapshot.parameters.whole_market or snapshot.rules is Rules.OF_2010:
+        return {}
+    pools, reasons = set(snapshot.table("allocations")["charge"]), {}
+    for name, charge in snapshot.catalogue.items():
+        if charge.monthly != snapshot.period.is_month:
+            continue
+        if name in SHARES and name not in pools:
+            reasons[name] = "it is a share of a market-wide pool that `allocations` does not have"
+        elif charge.family in ("access", "wheeling") and snapshot.table("transmission_owners").is_empty():
+            reasons[name] = "its rate comes from `transmission_owners`, which has no rows"
+        elif name == "ferc.annual_charge" and name not in snapshot.parameters.values:
+            reasons[name] = "`parameters` sets no rate for it"
+    return reasons

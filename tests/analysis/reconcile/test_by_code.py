@@ -15,7 +15,9 @@ def drafts_in(path):
 
 
 def test_one_overcharge_among_codes_that_we_do_not_compute_is_one_difference_and_one_draft(desk, tmp_path):
-    desk.statement(FIRST, c6011="620.00", c6636="300.00", c6630="-20.00", c8989="10.00", c4575="1500.00")
+    desk.statement(
+        FIRST, c6011="620.00", c6636="300.00", c6630="-20.00", c6477="6.00", c382="4.00", c4575="1500.00"
+    )
     drafts = tmp_path / "drafts.csv"
     code, rows, _ = printed("code difference version", "reconcile", desk, DAYS, "--disputes", drafts)
     assert (code, rows) == (1, [("6011", "500.00", "T+9B")])
@@ -29,7 +31,7 @@ def test_one_overcharge_among_codes_that_we_do_not_compute_is_one_difference_and
         ("6475", "60.00", "60.00", "0.00", "matched"),
     )
     assert [(row[0], row[4]) for row in rows[1:-1]] == [
-        (c, "not_checked") for c in ("4575", "6630", "6636", "8989")
+        (c, "not_checked") for c in ("0382", "4575", "6477", "6630", "6636")
     ]
     assert "Checked 27.1% of the statement's gross $2,510.00" in said
 
@@ -135,3 +137,17 @@ def test_a_change_between_versions_is_explained_if_our_input_gives_the_new_amoun
     )
     later = printed("resource version_before version change finding", "statement-diff", desk, FIRST)
     assert later[:2] == (0, [("TOWN", "T+70B", "T+11M", "-7.00", "explained")])
+
+
+def test_a_monthly_charge_is_checked_with_its_month_under_whichever_day_it_stands(desk, tmp_path):
+    desk.write("2026-02").parameters({"scope": "participant", "rules": "current", "gmc.scid_fee": 1500})
+    desk.statement("2026-02-28", c4575="1600.00", c550="7.00", c372="9.00")
+    drafts = tmp_path / "drafts.csv"
+    _, rows, _ = printed(SUMMARY, "reconcile", desk, "2026-02", "--summary", "--disputes", drafts)
+    assert rows[:3] == [
+        ("4575", "1600.00", "1500.00", "100.00", "different"),
+        ("0372", "9.00", "", "", "not_checked"),
+        ("0550", "7.00", "", "", "not_checked"),
+    ]
+    # The month's statement goes with its last day's, of 12 March.
+    assert drafts_in(drafts) == [("2026-02-01", "gmc.scid_fee", "100.00", "preliminary", "2026-04-13")]

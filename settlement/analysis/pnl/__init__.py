@@ -1,0 +1,1 @@
+"""`pnl`: what each resource earned."""

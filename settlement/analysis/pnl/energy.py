@@ -1,0 +1,45 @@
+"""What lines do not show of a resource: its metered energy, and the congestion and losses in its prices."""
+
+import polars as pl
+
+from settlement.charges.daily import energy
+from settlement.charges.determinants.grids import RESOURCE_HOURS, RESOURCE_INTERVALS
+from settlement.charges.determinants.meter import METERED_ENERGY
+from settlement.charges.determinants.tables import RESOURCES
+from settlement.charges.lines import frame_of
+from settlement.charges.result import MONEY, QUANTITY
+from settlement.charges.terms import Evaluation, Expression, Key, Rows, Sum, Term, c
+from settlement.core.columns import row_numbers
+
+# A row for each resource and hour has `metered_mwh`. A row with no hour has the day's dollars.
+ENERGY = pl.Schema(
+    {"party": pl.String(), "resource": pl.String(), "hour": pl.Int32(), "metered_mwh": QUANTITY}
+    | {"congestion": MONEY, "losses": MONEY}
+)
+_COMPONENTS = {"congestion": "congestion", "losses": "loss"}
+_METERED = Term(
+    "metered_mwh", RESOURCE_HOURS, Sum(METERED_ENERGY, RESOURCE_INTERVALS), "SABP 3.1", "The hour's energy."
+)
+
+
+def energy_of(evaluation: Evaluation) -> pl.DataFrame:
+    """As ENERGY, with revenue positive. A component that the prices do not give stays empty."""
+    lmps = evaluation.snapshot.table("lmps")
+    dollars = {name: _revenue(column) for name, column in _COMPONENTS.items() if lmps[column].count()}
+    hourly = _frame(evaluation, RESOURCE_HOURS, {"hour": Key("hour"), "metered_mwh": _METERED})
+    return pl.concat([hourly, _frame(evaluation, RESOURCES, dollars)])
+
+
+def _revenue(component: str) -> Expression:
+    """A resource's energy lines at one component of their prices."""
+    first, *others = (
+        Sum(charge.quantities * price(component).or_else(0), charge.rows)
+        for charge, price in energy.PRICES.items()
+    )
+    return Term(component, RESOURCES, c(-sum(others, first)), "Appendix C", "Revenue at one component.")
+
+
+def _frame(evaluation: Evaluation, rows: Rows, columns: dict[str, Expression]) -> pl.DataFrame:
+    evaluated = evaluation.on(rows)
+    keys: dict[str, Expression] = {name: Key(name) for name in ("party", "resource")}
+    return frame_of(ENERGY, evaluated, row_numbers(evaluated.height), keys | columns)
