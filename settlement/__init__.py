@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from settlement.core.errors import SettlementError
+from settlement.core.errors import SettlementError, SettlementWarning
 
 if TYPE_CHECKING:
     from datetime import date
@@ -12,16 +12,31 @@ if TYPE_CHECKING:
 
     import polars as pl
 
-__all__ = ["SettlementError", "calculate"]
+    from settlement.analysis.notebook.market import Market
+else:
+
+    def __getattr__(name: str) -> type:
+        """Imports `Market` when it is first used, so that the command line starts without polars."""
+        if name != "Market":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from settlement.analysis.notebook.market import Market
+
+        return Market
+
+
+__all__ = ["Market", "SettlementError", "SettlementWarning", "calculate"]
 
 
 def calculate(market: str | PathLike[str], period: str | date) -> pl.DataFrame:
-    """The lines of a day (`2005-06-15`), or the monthly lines of a month (`2005-06`).
+    """The lines of a day (`2005-06-15`) or a range (`2005-06-13..2005-06-19`), or a month's own (`2005-06`).
 
     `market` is a folder, an `s3://` prefix or `run:<id>`. Nothing is stored. Bad input raises
-    `SettlementError`, whose text names every problem.
+    `SettlementError`, whose text names every problem, and doubtful input issues a `SettlementWarning`.
     """
+    from settlement.core.errors import issue_warnings
     from settlement.core.period import Period
     from settlement.runs.calculate import calculate_lines
 
-    return calculate_lines(str(market), Period.parse_range(str(period))).lines
+    calculation = calculate_lines(str(market), Period.parse_range(str(period)))
+    issue_warnings(calculation.warnings)
+    return calculation.lines

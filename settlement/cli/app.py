@@ -21,6 +21,7 @@ COMMANDS = {
     "explain": ["explain"],
     "reconcile": ["reconcile"],
     "desk": ["status", "statement-diff", "check-invoice"],
+    "pnl": ["pnl"],
     "changes": ["diff", "what-if"],
     "upkeep": ["verify", "migrate"],
 }

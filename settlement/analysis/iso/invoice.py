@@ -53,7 +53,10 @@ class InvoiceCheck:
 
 
 def check_invoice(market: MarketFiles, url: str) -> InvoiceCheck:
-    parsed, findings = read_file(ISO_INVOICE, url), Findings()
+    parsed, findings = (
+        read_file(ISO_INVOICE, url, column_names=market.column_names(ISO_INVOICE.name)),
+        Findings(),
+    )
     findings.take(parsed)
     findings.raise_errors()
     rows = parsed.frame.cast({pl.Categorical: pl.String}).with_columns(code=as_code(pl.col("code")))

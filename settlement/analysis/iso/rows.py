@@ -26,12 +26,18 @@ _FOR_THE_READER = {
     "amount_before",
     "change",
 }
+_ISO_HEADERS = {
+    "day": ("TRADE_DATE",),
+    "code": ("CHARGE_CODE",),
+    "resource": ("RSRC_ID",),
+    "amount": ("CURRENT_AMOUNT",),
+}
 
 STATEMENT = Table(
     "statement",
     "Lines, or their totals. A key column that is left out or empty is added up over.",
     [
-        replace(column, optional=column.name != "amount")
+        replace(column, optional=column.name != "amount", also=_ISO_HEADERS.get(column.name, column.also))
         for column in (
             Column("day", Kind.DATE, "The trading day; for a monthly line, the first of its period"),
             Column("charge", Kind.ID, "The charge's name or code"),
@@ -56,6 +62,7 @@ STATEMENT = Table(
 # A file under statements/ must also say whose day and version each row is.
 FILED_STATEMENT = replace(
     STATEMENT,
+    name="statements",
     columns=[
         replace(column, optional=False) if column.name in ("day", "version") else column
         for column in STATEMENT.columns

@@ -1,9 +1,9 @@
 """Reads the statements of a period: those under a market's statements/, or one that the user names."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import polars as pl
 
@@ -16,11 +16,20 @@ from settlement.inputs.files import SUFFIXES, is_litter, read_object, shown
 from settlement.inputs.market import MarketFiles
 from settlement.inputs.parsing import ParsedTable
 from settlement.inputs.problems import Findings
-from settlement.inputs.standalone import read_file
+from settlement.inputs.standalone import read_file, read_frame
 from settlement.runs.markets import MarketInput
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 FOLDER = "statements/"
+
+
+class MarketWithStatements(MarketFiles):
+    """Among its frames, `statements` takes the place of the files under statements/."""
+
+    def __init__(self, url: str | None, tables: Mapping[str, object]) -> None:
+        others = dict(tables)
+        self.statements = others.pop(FILED_STATEMENT.name, None)
+        super().__init__(url, others)
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ class IsoStatements:
         return self.rows.join(key, on=key.columns, how="semi", maintain_order="left")
 
 
-def read_statements(market: MarketInput, period: Period, statement: Any = None) -> IsoStatements:
+def read_statements(market: MarketInput, period: Period, statement: object = None) -> IsoStatements:
     """`statement` is a file's address or a frame. Without one, it reads the market's own."""
     findings = Findings()
     if statement is None:
@@ -72,25 +81,39 @@ def read_statements(market: MarketInput, period: Period, statement: Any = None) 
         rows = pl.concat(rows_of(parsed, findings) for parsed in files)
         rows = rows.filter(pl.col("day").is_between(period.first, period.last))
     else:
-        rows = in_period(rows_of(read_file(STATEMENT, statement), findings), period, findings)
+        rows = in_period(rows_of(_named(market, statement), findings), period, findings)
     rows = with_hours(rows, findings)
     findings.raise_errors()
     calendar = market_calendar(market, period)
-    rows, versions = versions_in(rows, calendar, findings)
+    named, versions = versions_in(rows, calendar, findings)
+    if statement is not None and findings.errors and not versions and rows["version"].n_unique() == 1:
+        # A file that the user names needs no version, so one that is not the ISO's does no harm.
+        findings = Findings(warnings=[*findings.warnings, findings.errors[0]])
     findings.raise_errors()
-    rows = without_overlaps(rows, findings)
+    rows = without_overlaps(named, findings)
     findings.raise_errors()
     return IsoStatements(rows, versions, calendar, findings.warnings)
+
+
+def _named(market: MarketInput, statement: object) -> ParsedTable:
+    names = market.column_names(FILED_STATEMENT.name) if isinstance(market, MarketFiles) else None
+    if isinstance(statement, str | os.PathLike):
+        return read_file(STATEMENT, statement, column_names=names)
+    return read_frame(STATEMENT, statement, STATEMENT.name, column_names=names)
 
 
 def _filed(market: MarketInput, findings: Findings) -> Iterator[ParsedTable]:
     if not isinstance(market, MarketFiles):
         return
+    names = market.column_names(FILED_STATEMENT.name)
+    if isinstance(market, MarketWithStatements) and market.statements is not None:
+        yield read_frame(FILED_STATEMENT, market.statements, FILED_STATEMENT.name, column_names=names)
+        return
     for key in market.location.list(FOLDER):
         if any(map(is_litter, key.split("/"))):
             continue
         if key.lower().endswith(SUFFIXES):
-            yield read_object(FILED_STATEMENT, market.location, key, shown(key))
+            yield read_object(FILED_STATEMENT, market.location, key, shown(key), column_names=names)
         else:
             cause = "it is not read: a statement is a CSV, Excel or Parquet file"
             findings.warnings.append(Problem("unknown file", cause, shown(key)))

@@ -35,7 +35,7 @@ class Reconciler:
 
     market: MarketInput
     period: Period
-    statement: Any = None
+    statement: object = None
     version: str | None = None
     only: Filter = field(default_factory=Filter)
     overrides: Mapping[str, str] = field(default_factory=dict)

@@ -151,3 +151,20 @@ def test_a_monthly_charge_is_checked_with_its_month_under_whichever_day_it_stand
     ]
     # The month's statement goes with its last day's, of 12 March.
     assert drafts_in(drafts) == [("2026-02-01", "gmc.scid_fee", "100.00", "preliminary", "2026-04-13")]
+
+
+def test_the_iso_s_headers_are_known_and_others_can_be_taught(desk):
+    desk.table("reference/column_names", "table name column", [("statements", "Run", "version")])
+    rows = [
+        ("03/09/2026", "T+9B", "6011.0", "TOWN", "361"),
+        ("03/09/2026", "T+9B", "6011.0", "PLANT", "-240"),
+    ]
+    desk.table("statements/iso", "TRADE_DATE Run CHARGE_CODE RSRC_ID CURRENT_AMOUNT", rows)
+    found = printed("resource difference file row", "reconcile", desk, FIRST, "--charge", "6011")
+    assert found[:2] == (1, [("TOWN", "1.00", "statements/iso.csv", "2")])
+
+
+def test_a_named_file_s_own_version_number_is_only_a_warning(desk):
+    desk.table("../own", "version code amount", [(2, 6011, 120), (2, 6475, 60)])
+    code, rows, said = printed("code", "reconcile", desk, FIRST, desk.folder.parent / "own.csv")
+    assert (code, rows) == (0, []) and "warning: unknown version" in said

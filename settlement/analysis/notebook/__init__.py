@@ -1,0 +1,1 @@
+"""`settlement.Market`: the analyses from Python, with frames in and out."""
