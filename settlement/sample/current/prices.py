@@ -25,7 +25,7 @@ def lmps(forward: Forward) -> pl.DataFrame:
     hourly = {
         name: values.reshape(len(nodes), -1, 12).sum(axis=2) // 12 for name, values in real_time.items()
     }
-    markets = [
+    markets: list[tuple[str, Mask | bool, int | None, dict[str, Numbers]]] = [
         ("DA", True, None, _components(forward, is_lap, forward.price_cents)),
         ("FMM", True, 4, _components(forward, is_lap, real_time_prices(forward, 4))),
         ("RT", True, 12, real_time),
