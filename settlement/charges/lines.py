@@ -108,7 +108,13 @@ def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[
         for family in families:
             charges = family.applying(evaluation)
             started.append((family, [threads.submit(_settle_charge, each, evaluation) for each in charges]))
-        return each_of(started, lambda each: _family_result(*each, evaluation))
+        results = each_of(started, lambda each: _family_result(*each, evaluation))
+    # A pool that lacks a price has no lines to say so. It comes last, as it would repeat what its lines lack.
+    pools = [
+        charge.pool.amount for family in families for charge in family.applying(evaluation) if charge.pool
+    ]
+    each_of(pools, lambda pool: rows_with_value(pool, evaluation.on(pool.rows)))
+    return results
 
 
 def _family_result(family: Family, charges: Sequence[Future[Result]], evaluation: Evaluation) -> Result:

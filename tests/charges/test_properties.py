@@ -73,7 +73,10 @@ def test_a_party_alone_gets_its_lines_of_the_market(tmp_path_factory, era, seed)
     assert_settles_alone(folder / "whole", day, ["ALDER", "BIRCH", "CEDAR"], folder)
 
 
-@pytest.mark.parametrize(("case", "day"), [("beep-day", "2003-04-06"), ("phase1b-day", "2005-10-30")])
+@pytest.mark.parametrize(
+    ("case", "day"),
+    [("beep-day", "2003-04-06"), ("phase1b-day", "2005-10-30"), ("current-day", "2025-07-15")],
+)
 def test_a_party_alone_in_a_market_of_extremes(tmp_path, case, day):
     market = all_cases()[case] / "market"
     party = as_text(market / "reference/resources.csv")["party"].mode().sort()[0]

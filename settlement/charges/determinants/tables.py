@@ -1,5 +1,7 @@
 """The input tables as formulas see them: a name, the key, and the table that supplies other columns."""
 
+from functools import cache
+
 from settlement.charges.terms import InputTable
 from settlement.inputs.tables import TABLES
 
@@ -9,61 +11,62 @@ RESOURCES = InputTable("resources", "resource", in_line_order=True)
 CRRS = InputTable("crrs", "crr", in_line_order=True)
 
 
-def _table(name: str) -> InputTable:
+@cache
+def input_table(name: str) -> InputTable:
     """With the key of its schema. A row of a resource has that resource's columns too."""
     is_of_resources = any(column.refers == "resources" for column in TABLES[name].columns)
     return InputTable(name, " ".join(TABLES[name].key), *([RESOURCES] if is_of_resources else []))
 
 
 # Reference data.
-FEES = _table("fees")
-INTERFACE_SHARES = _table("interface_shares")
+FEES = input_table("fees")
+INTERFACE_SHARES = input_table("interface_shares")
 OWNERS = InputTable("transmission_owners", "day party")
-WHEELING_POINTS = _table("wheeling_points")
+WHEELING_POINTS = input_table("wheeling_points")
 LOW_VOLTAGE_PROJECTS = InputTable("low_voltage_projects", "day project connected_owner")
-NODE_WEIGHTS = _table("node_weights")
+NODE_WEIGHTS = input_table("node_weights")
 
 # A day.
-SCHEDULES = _table("schedules")
+SCHEDULES = input_table("schedules")
 SCHEDULES_BEFORE = InputTable("schedules_before", "resource market")
 SCHEDULES_AFTER = InputTable("schedules_after", "resource market")
 METER = InputTable("meter", "resource hour minutes interval flow_type channel", RESOURCES)
-INSTRUCTIONS = _table("instructions")
-PRICES = _table("prices")
-PUBLISHED_PRICES = _table("published_prices")
-LMPS = _table("lmps")
-HOURLY_NODE_WEIGHTS = _table("hourly_node_weights")
-ALLOCATIONS = _table("allocations")
+INSTRUCTIONS = input_table("instructions")
+PRICES = input_table("prices")
+PUBLISHED_PRICES = input_table("published_prices")
+LMPS = input_table("lmps")
+HOURLY_NODE_WEIGHTS = input_table("hourly_node_weights")
+ALLOCATIONS = input_table("allocations")
 LOSS_FACTORS = InputTable("loss_factors", "resource hour")
-AREA_LOSSES = _table("area_losses")
-AREA_FLOWS = _table("area_flows")
-MIN_LOAD_COSTS = _table("min_load_costs")
-TRADES = _table("trades")
-VIRTUAL_AWARDS = _table("virtual_awards")
-CONGESTION_PRICES = _table("congestion_prices")
-INTERFACES = _table("interfaces")
-HOURLY_INTERFACE_SHARES = _table("hourly_interface_shares")
-INTERFACE_FLOWS = _table("interface_flows")
-WHEELING = _table("wheeling")
-AWARDS = _table("as_awards")
-SERVICE_PRICES = _table("as_prices")
-OBLIGATIONS = _table("as_obligations")
-VOLTAGE_SUPPORT = _table("voltage_support")
-BLACK_START = _table("black_start")
-ADJUSTMENTS = _table("adjustments")
+AREA_LOSSES = input_table("area_losses")
+AREA_FLOWS = input_table("area_flows")
+MIN_LOAD_COSTS = input_table("min_load_costs")
+TRADES = input_table("trades")
+VIRTUAL_AWARDS = input_table("virtual_awards")
+CONGESTION_PRICES = input_table("congestion_prices")
+INTERFACES = input_table("interfaces")
+HOURLY_INTERFACE_SHARES = input_table("hourly_interface_shares")
+INTERFACE_FLOWS = input_table("interface_flows")
+WHEELING = input_table("wheeling")
+AWARDS = input_table("as_awards")
+SERVICE_PRICES = input_table("as_prices")
+OBLIGATIONS = input_table("as_obligations")
+VOLTAGE_SUPPORT = input_table("voltage_support")
+BLACK_START = input_table("black_start")
+ADJUSTMENTS = input_table("adjustments")
 
 # A month.
-GROSS_LOAD = _table("gross_load")
-OTHER_LOAD = _table("other_load")
-LONG_TERM_VOLTAGE = _table("long_term_voltage")
+GROSS_LOAD = input_table("gross_load")
+OTHER_LOAD = input_table("other_load")
+LONG_TERM_VOLTAGE = input_table("long_term_voltage")
 ICPM = InputTable("icpm", "resource")
-STATION_POWER = _table("station_power")
-PIR_EXPORTS = _table("pir_exports")
+STATION_POWER = input_table("station_power")
+PIR_EXPORTS = input_table("pir_exports")
 EARLIER_PIR_EXPORTS = InputTable("earlier_pir_exports", "resource month")
-PIR_COSTS = _table("pir_costs")
-OTHER_SCHEDULES = _table("other_schedules")
-REFUNDS = _table("refunds")
-GMC_ADJUSTMENTS = _table("gmc_adjustments")
+PIR_COSTS = input_table("pir_costs")
+OTHER_SCHEDULES = input_table("other_schedules")
+REFUNDS = input_table("refunds")
+GMC_ADJUSTMENTS = input_table("gmc_adjustments")
 
 # What no file holds as it stands: see `derived`.
 HOURS = InputTable("clock", "hour")

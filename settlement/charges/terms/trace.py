@@ -10,6 +10,8 @@ from settlement.charges.terms.tables import InputColumn, InputTable
 from settlement.charges.terms.term import Lookup, Parameter, Term
 from settlement.core.errors import Problem
 from settlement.core.words import spans
+from settlement.inputs.problems import problems_in
+from settlement.inputs.schema import FILE, ROW
 
 _PRICE_TABLES = {"lmps", "prices", "published_prices", "as_prices", "congestion_prices"}
 # Warnings that usually explain a missing row.
@@ -46,17 +48,14 @@ def what_is_missing(start: Excerpt) -> list[Problem]:
         if isinstance(expression, Lookup) and isinstance(table := expression.found.rows, InputTable):
             rows = part.rows.filter(evaluated.link(table, expression.keys).gather(part.rows).is_null())
             keys = zip(table.keys, evaluated.columns(table.keys, expression.keys), strict=True)
-            wanted.setdefault(table, []).append(pl.DataFrame({key: column[rows] for key, column in keys}))
+            if len(rows):
+                wanted.setdefault(table, []).append(pl.DataFrame({key: column[rows] for key, column in keys}))
         elif isinstance(expression, Parameter):
             day = evaluated.evaluation.period.first
             cause = f"{expression.name} has no value on {day}: set it in `parameters`"
             problems.append(Problem("missing parameter", cause))
         elif isinstance(expression, InputColumn) and evaluated.rows is expression.rows:
-            places = evaluated.frame[part.rows].select("_file", "_row").rows()
-            problems += [
-                Problem("missing value", "a charge needs it", file, row, expression.column)
-                for file, row in places
-            ]
+            problems += _empty_cells(evaluated.frame[part.rows], expression)
         elif isinstance(expression, Operation) and " / " in expression.template:
             problems += _divisions_by_zero(part)
     for table, frames in wanted.items():
@@ -66,6 +65,15 @@ def what_is_missing(start: Excerpt) -> list[Problem]:
             found for found in start.evaluated.evaluation.snapshot.warnings if found.kind in _LIKELY_CAUSES
         ]
     return problems
+
+
+def _empty_cells(rows: pl.DataFrame, column: InputColumn) -> list[Problem]:
+    if column.rows.name != "lmps":
+        return problems_in(rows, "missing value", "a charge needs it", column.column)
+    cause = pl.format(
+        f"a CRR or an offset needs the {column.column} in the {{}} price of {{}}", "market", "node"
+    )
+    return problems_in(rows.sort(FILE, ROW), "missing price", cause, column.column)
 
 
 def _divisions_by_zero(part: Excerpt) -> list[Problem]:
