@@ -83,9 +83,14 @@ class MarketPrices:
         if column == "lmp":
             value = self._published if stand_in is None else self._published.or_else(stand_in)
         else:
-            value = when(self._own("lmp").is_missing(), self._of_aggregate(column), self._own(column))
+            # A component comes from wherever the price does.
+            value = self._own(column).or_else(
+                when(self._own("lmp").is_missing(), self._of_aggregate(column), None)
+            )
             if stand_in is not None:
-                value = by_rules(of_2010=value, current=when(self.is_unpublished, stand_in, value))
+                value = by_rules(
+                    of_2010=value, current=value.or_else(when(self.is_unpublished, stand_in, None))
+                )
         what = "price" if column == "lmp" else f"price's {column} component"
         return Term(
             f"{self.name}_{column}",
