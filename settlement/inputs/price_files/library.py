@@ -4,22 +4,19 @@ Only that month's quotes are kept, and beyond a budget they wait in temporary fi
 nothing certain, so the first month parses every file; later months parse only the files that hold them.
 """
 
-import shutil
-import tempfile
-import weakref
 from collections import defaultdict
 from datetime import date, timedelta
 from functools import cached_property
-from pathlib import Path
 
 import polars as pl
 
 from settlement.core.clock import day_start
-from settlement.core.errors import InputError, UnavailableError
+from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.inputs.files import fetch, is_litter, shown
 from settlement.inputs.price_files.downloads import read_downloads
 from settlement.inputs.price_files.quotes import QUOTES, Download, quotes_of
+from settlement.inputs.shelf import Shelf, Shelved
 from settlement.inputs.values.dates import minute_of
 from settlement.storage.location import Location
 
@@ -70,8 +67,8 @@ class _Month:
         self.period = period
         days = [*period.days, period.last + timedelta(days=1)]
         self._midnights = [minute_of(day_start(day)) for day in days]
-        self._pieces: dict[date, list[pl.DataFrame | Path]] = defaultdict(list)
-        self._count = 0
+        self._pieces: dict[date, list[Shelved]] = defaultdict(list)
+        self._shelf = Shelf(QUOTES_IN_MEMORY)
 
     def meets(self, minutes: range) -> bool:
         return minutes.start < self._midnights[-1] and minutes.stop > self._midnights[0]
@@ -81,26 +78,7 @@ class _Month:
         number = pl.Series("_day", self._midnights).search_sorted(quotes["start"], side="right")
         by_day = quotes.with_columns(_day=number).partition_by("_day", as_dict=True, include_key=False)
         for (day,), piece in by_day.items():
-            self._count += piece.height
-            kept = piece if self._count <= QUOTES_IN_MEMORY else self._set_aside(piece)
-            self._pieces[self.period.first.replace(day=day)].append(kept)
+            self._pieces[self.period.first.replace(day=day)].append(self._shelf.keep(piece))
 
     def quotes(self, day: date) -> list[pl.DataFrame]:
-        return [
-            pl.read_parquet(piece, glob=False) if isinstance(piece, Path) else piece
-            for piece in self._pieces[day]
-        ]
-
-    @cached_property
-    def _folder(self) -> Path:
-        folder = tempfile.mkdtemp(prefix="settlement-prices-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        return Path(folder)
-
-    def _set_aside(self, piece: pl.DataFrame) -> Path:
-        try:
-            path = self._folder / f"{self._count}.parquet"
-            piece.write_parquet(path, compression="lz4", statistics=False)
-        except (OSError, pl.exceptions.PolarsError) as error:
-            raise UnavailableError(f"cannot keep the month's prices in a temporary file: {error}") from None
-        return path
+        return [piece() for piece in self._pieces[day]]
