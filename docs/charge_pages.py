@@ -1,6 +1,7 @@
 """The pages on charges, terms, readings and parameters, from the engine's own definitions."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
@@ -49,10 +50,14 @@ A name that begins with `daily_` is the term of that name on each day of the mon
 _READINGS = """\
 # Readings
 
-Where the tariff text is misprinted, ambiguous or silent, an amount rests on our reading of it.
-`settlement explain` marks each one that a line depends on. Those in [rate making](rates.md), in
-[billing](billing.md) and in [payments](payments.md) are on their own pages, and
-[parameters](parameters.md) say where a constant comes from outside the text."""
+Where the tariff text is misprinted, ambiguous or silent, an amount or a date rests on our reading of it.
+This page lists those readings. [Parameters](parameters.md) say where a constant comes from outside the text,
+[the current rules](current-rules.md) what they rest on, and [coverage](coverage.md) what serves each section.
+
+## In a charge's formula
+
+`settlement explain` marks each of these that a line depends on."""
+_OTHER_READINGS = Path(__file__).parent / "fragments" / "readings.md"
 
 _PARAMETERS = """\
 # Parameters
@@ -170,7 +175,8 @@ def readings() -> str:
         if term.reading:
             by_reading.setdefault(term.reading, []).append(term)
     rows = ([_names(found), found[0].section, reading] for reading, found in by_reading.items())
-    return _page(_READINGS, _table("charge or term, tariff, reading", rows))
+    others = _OTHER_READINGS.read_text(encoding="utf-8").strip()
+    return _page(_READINGS, _table("charge or term, tariff, reading", rows), others)
 
 
 def _names(terms: list[Term]) -> str:

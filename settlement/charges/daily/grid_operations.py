@@ -28,6 +28,8 @@ _ALLOCATION = shared(
     weight=DEMAND_AND_EXPORTS_THERE,
     basis="demand and exports in the zone",
     needs=[INSTRUCTIONS],
+    reading="SABP 3.1(b) has this charge accrue monthly, and gives no formula. It is shared hour by hour, "
+    "so that those who used the zone while it was congested bear it.",
 )
 
 FAMILY = Family([_REDISPATCH, _ALLOCATION], residue=Residue.NONE)

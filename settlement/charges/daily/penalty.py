@@ -16,7 +16,9 @@ _IS_LIABLE = Term(
     IS_SUPPLY & PARTICIPATING & ~RESOURCES["udp_exempt"],
     _SECTION,
     "A participating generator or import that is not exempt.",
-    reading="A load-following MSS has a band in a section that we lack, so it must be marked `udp_exempt`.",
+    reading="The text does not say who is liable. Participating generators and imports are, and loads and "
+    "exports are not. A load-following MSS has a band in a section that we lack, so it must be "
+    "marked `udp_exempt`.",
 )
 _UNIT = RESOURCES["udp_group"].or_else(Key("resource"))
 _UNITS = Distinct("penalty units", "party unit zone", RESOURCES.where(_IS_LIABLE).giving(unit=_UNIT))

@@ -55,6 +55,8 @@ def _wheeling(voltage: str, weight: Expression) -> Charge:
         price=rate,
         keys={"location": Key("point")},
         needs=[WHEELING],
+        reading="The section that defines wheeling is not in the text. Only the rows of `wheeling` are "
+        "charged, so an export without one pays nothing.",
     )
 
 

@@ -121,4 +121,6 @@ PERFORMS = Term(
     ~IS_ESTIMATE & (_TOLERANCE_BAND.is_missing() | (abs(UNINSTRUCTED_ENERGY) <= _TOLERANCE_BAND)),
     "SABP D 2.6.1",
     "Whether the meter shows the resource within its band.",
+    reading="The text does not say how an estimate is tested. Estimated meter data fails, "
+    "since it cannot show that the resource performed.",
 )

@@ -96,7 +96,9 @@ _THREE_PART = [
             2,
         ),
         reading="The text does not say where netting happens. Instructed energy and losses are netted for "
-        "each resource and interval, and uninstructed energy for each party, zone and interval.",
+        "each resource and interval, and uninstructed energy for each party, zone and interval. "
+        "The volume leaves out UFE, regulating energy, standard ramps and unpaid curtailments, though "
+        "Imbalance Energy could be read to include them.",
     ),
 ]
 
@@ -130,6 +132,8 @@ _DEVIATIONS = Term(
     volumes.UNINSTRUCTED.total() + abs(volumes.INTERMITTENT_DEVIATION.total()),
     f"{_SCHEDULE_1}.4",
     "Uninstructed energy. That of Participating Intermittent Resources is netted over the month.",
+    reading="The text nets within a Settlement Interval, and does not give its length. It is five minutes, "
+    "so less is netted than in ten.",
 )
 _DEMAND_RATE = Parameter("gmc.crs_demand")
 

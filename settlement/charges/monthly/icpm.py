@@ -16,7 +16,7 @@ _FACTOR = Term(
     ICPM,
     ICPM_FACTORS["factor"].at(availability_pct=floor(ICPM["availability_pct"])),
     _SECTION,
-    "From the Availability Factor InputTable.",
+    "From the Availability Factor Table.",
     reading="The table has whole percents only, so availability is rounded down.",
 )
 _CAPACITY_PAYMENT = Term(
@@ -49,6 +49,7 @@ _PAYMENT = lump(
     _SECTION,
     "Pays for designated capacity. If the resource changes hands, its parties share by their days.",
     needs=[ICPM],
+    reading="The schedule is from the nodal tariff, but is applied in every era to a month that has `icpm`.",
 )
 CHARGES = [
     _PAYMENT,
