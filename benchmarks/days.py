@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.markets import Day, Setting
+from benchmarks.markets import CURRENT, Day, Setting
 from benchmarks.processes import Command, script, settlement, side_by_side
 from benchmarks.table import Row, memory_row
 
@@ -23,9 +23,10 @@ def floor(setting: Setting) -> Iterator[Row]:
         bare = script("floor.py", count, *day.files, output=setting.scratch("floor.csv"))
         ours, least = side_by_side([calculate, bare], setting.repeats)
         ratio, name = ours.seconds / least.seconds, f"{market}, {count:,} lines"
-        target = "at most 4x; the aim is 2x"
-        yield Row("`calculate` against the floor", name, ours, least, f"{ratio:.1f}x", target, ratio <= 4)
-        yield memory_row("Peak memory of `calculate`", market, ours)
+        most, gigabytes = (4, 1) if market == CURRENT else (2.5, 2)
+        target = f"at most {most}x; the aim is 2x"
+        yield Row("`calculate` against the floor", name, ours, least, f"{ratio:.1f}x", target, ratio <= most)
+        yield memory_row("Peak memory of `calculate`", market, ours, most_gigabytes=gigabytes)
 
 
 def duckdb(setting: Setting) -> Iterator[Row]:
@@ -38,7 +39,7 @@ def duckdb(setting: Setting) -> Iterator[Row]:
     Command((Path(__file__).with_name("same_lines.py"), lines, sql_lines)).run()
     ratio, name = ours.seconds / theirs.seconds, f"nodal, {_count(lines):,} lines"
     yield Row(
-        "Energy against DuckDB", name, ours, theirs, f"{ratio:.2f}x, same lines", "no slower", ratio <= 1
+        "Energy against DuckDB", name, ours, theirs, f"{ratio:.2f}x, same lines", "at most 0.9x", ratio <= 0.9
     )
 
 

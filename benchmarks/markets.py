@@ -8,8 +8,14 @@ from pathlib import Path
 from benchmarks.processes import settlement
 from benchmarks.replicate import replicate
 
-DENSE = "dense"
-DAYS = {"beep": "2003-07-15", "phase1b": "2005-07-15", "nodal": "2010-07-15", DENSE: "2005-10-30"}
+CURRENT, DENSE = "current", "dense"
+DAYS = {
+    "beep": "2003-07-15",
+    "phase1b": "2005-07-15",
+    "nodal": "2010-07-15",
+    CURRENT: "2026-03-10",
+    DENSE: "2005-10-30",
+}
 _DENSE_CASE = Path(__file__).parents[1] / "tests/cases/phase1b-day/market"
 _ENERGY_TABLES = ("parties", "resources", "node_weights", "schedules", "meter", "lmps")
 
@@ -21,7 +27,7 @@ class Day:
 
     @property
     def files(self) -> list[Path]:
-        """Its own and the standing data."""
+        """Its own and the reference data."""
         return sorted([*self.folder.glob("reference/*.csv"), *self.folder.glob(f"days/{self.day}/*.csv")])
 
 
@@ -35,8 +41,8 @@ class Setting:
 
     @property
     def eras(self) -> list[str]:
-        """The markets that can be generated for any period."""
-        return [name for name in self.markets if name != DENSE]
+        """The markets that can be generated for any period, and are invoiced by the month."""
+        return [name for name in self.markets if name not in (CURRENT, DENSE)]
 
     def day(self, market: str, resources: int | None = None) -> Day:
         size = resources or self.resources
@@ -47,7 +53,7 @@ class Setting:
             if market == DENSE:
                 replicate(_DENSE_CASE, partial, size, self.parties)
             else:
-                self.sample(partial, DAYS[market], size)
+                self.sample(partial, DAYS[market], size, *(("--rules", CURRENT) if market == CURRENT else ()))
             partial.rename(folder)
         return Day(folder, DAYS[market])
 
@@ -61,9 +67,9 @@ class Setting:
                 shutil.copyfile(file, target)
         return Day(folder, whole.day)
 
-    def sample(self, folder: Path, period: str, resources: int | None = None) -> None:
+    def sample(self, folder: Path, period: str, resources: int | None = None, *options: str) -> None:
         sizes = ("--resources", resources or self.resources, "--parties", self.parties)
-        settlement("sample", folder, period, *sizes).run()
+        settlement("sample", folder, period, *sizes, *options).run()
 
     def scratch(self, name: str) -> Path:
         """A file to overwrite, or a folder that holds nothing yet."""

@@ -25,8 +25,11 @@ class Row:
         return f"| {' | '.join(map(str, cells))} |"
 
 
-def memory_row(measure: str, market: str, cost: Cost, day: Cost | None = None) -> Row:
+def memory_row(
+    measure: str, market: str, cost: Cost, day: Cost | None = None, most_gigabytes: int = 2
+) -> Row:
     """A month or a year stands beside the `day` that it should not outgrow."""
     gigabytes = cost.peak_bytes / 1e9
     beside = f", {cost.peak_bytes / day.peak_bytes:.2f}x a day's" if day else ""
-    return Row(measure, market, cost, day or "", f"{gigabytes:.2f} GB{beside}", "under 2 GB", gigabytes < 2)
+    result, target = f"{gigabytes:.2f} GB{beside}", f"under {most_gigabytes} GB"
+    return Row(measure, market, cost, day or "", result, target, gigabytes < most_gigabytes)
