@@ -89,9 +89,9 @@ class MarketFiles:
         """The period's tables as far as they can be read, for a look at input that may not be whole."""
         return self._read(period, {})
 
-    def prices(self, day_input: PeriodInput) -> dict[str, pl.DataFrame]:
+    def prices(self, day_input: PeriodInput, *, every_service: bool = False) -> dict[str, pl.DataFrame]:
         """A nodal day's lmps and as_prices, with those of the price files."""
-        return day_prices(day_input, self._price_files)
+        return day_prices(day_input, self._price_files, every_service)
 
     def reference(self, name: str) -> pl.DataFrame:
         """One reference table for all dates, with the checks that need no other table."""

@@ -12,7 +12,7 @@ from datetime import date
 import polars as pl
 
 from settlement.core.clock import day_start
-from settlement.core.errors import Problem, SettlementError
+from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
@@ -59,7 +59,7 @@ def fetch_prices(
     if fetch.files:
         missing = _missing(MarketFiles(market_url), period.days)
     if by_hour := _hour_by_hour(missing, fetch.without_data):
-        fetch.ask_all(by_hour)
+        fetch.ask_all(by_hour, stop_if_refused=True)
         missing = _missing(MarketFiles(market_url), period.days)
     files = pl.DataFrame(fetch.files, _FILES, orient="row")
     return FetchedPrices(files, missing, [*fetch.warnings, *_still_missing(missing)])
@@ -78,14 +78,21 @@ class _Fetch:
         self.warnings: list[Problem] = []
         self.without_data: list[PriceQuery] = []
 
-    def ask_all(self, queries: Sequence[PriceQuery]) -> None:
+    def ask_all(self, queries: Sequence[PriceQuery], *, stop_if_refused: bool = False) -> None:
         for done, query in enumerate(queries):
             self._progress(f"Fetching {query.report.name}", done, len(queries))
-            self._keep(query, self._client.ask(query))
+            try:
+                reply = self._client.ask(query)
+            except UnavailableError as error:
+                kept = f"{counted(len(self.files), 'file')} came before that: fetch again for the rest"
+                raise UnavailableError(f"{error}. {kept}") from None
+            self._keep(query, reply)
+            if stop_if_refused and set(reply.errors) - {_NO_DATA}:
+                return
 
     def _keep(self, query: PriceQuery, reply: OasisReply) -> None:
         """Stores the reply if it holds prices that were asked for, and no error."""
-        errors = {code: error for one in reply.downloads for code, error in one.replies.items()}
+        errors = reply.errors
         prices = 0 if errors else _count_prices(query, reply)
         if _NO_DATA in errors or query.end - query.start == HOUR or not (prices or errors):
             self.without_data.append(query)

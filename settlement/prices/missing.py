@@ -13,7 +13,7 @@ from settlement.inputs.price_files.quotes import lookup
 from settlement.inputs.price_files.reports import AS_PRICES, LMPS, REPORTS
 from settlement.inputs.tables.day import MARKET_MINUTES
 from settlement.tariff.eras import NODAL, era_of
-from settlement.tariff.regions import SYSTEM_REGION
+from settlement.tariff.regions import SYSTEM_REGION, ZONES
 from settlement.tariff.rules import Rules
 
 # A row for each hour that lacks any of its prices. `location` is a node, or the system's ancillary region.
@@ -43,11 +43,11 @@ def missing_prices(market: MarketFiles, day: date) -> pl.DataFrame:
     naming = ("parameters", "resources", "node_weights", "crrs")
     if errors := [error for name in naming for error in day_input.parsed(name).errors]:
         raise InputError(errors)
-    prices = market.prices(day_input)
+    prices = market.prices(day_input, every_service=True)
     hours = pl.DataFrame({"hour": range(1, hours_in(day) + 1)}, {"hour": pl.Int32})
     lacking = {LMPS: _missing_lmps(day_input, prices[LMPS], hours)}
     if day_input.rules is Rules.CURRENT:
-        lacking[AS_PRICES] = _missing_as_prices(day_input, prices[AS_PRICES])
+        lacking[AS_PRICES] = _missing_as_prices(day_input, prices[AS_PRICES], hours)
     rows = pl.concat(
         found.select(
             day=pl.lit(day),
@@ -66,12 +66,15 @@ def _texts(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.cast({pl.Categorical: pl.String})
 
 
+def _awaits_input(day_input: PeriodInput) -> bool:
+    return not any(day_input.rows(name).height for name in ("schedules", "meter", "as_awards"))
+
+
 def _wanted_lmps(day_input: PeriodInput) -> pl.DataFrame:
     """Each market and node that the day's resources, virtual awards, trades and CRRs are priced at."""
     active = pl.concat(day_input.rows(name)["resource"] for name in ("schedules", "meter")).unique()
-    has_input = any(day_input.rows(name).height for name in ("schedules", "meter", "as_awards"))
     resources = day_input.rows("resources").with_columns(
-        required=pl.col("resource").is_in(active.implode()) | (not has_input)
+        required=pl.col("resource").is_in(active.implode()) | _awaits_input(day_input)
     )
     wanted = [resources.with_columns(market=pl.lit(market)) for market in ("DA", "FMM", "RT")]
     if day_input.rules is Rules.CURRENT:
@@ -108,13 +111,13 @@ def _missing_lmps(day_input: PeriodInput, lmps: pl.DataFrame, hours: pl.DataFram
     return lacking.group_by(_KEY).agg(pl.col("required").any())
 
 
-def _missing_as_prices(day_input: PeriodInput, prices: pl.DataFrame) -> pl.DataFrame:
-    """Only the system's price is sure to exist: a region that does not bind may have none."""
-    key = ["market", "hour", "interval", "service"]
+def _missing_as_prices(day_input: PeriodInput, prices: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+    """The hours in which an award lacks the system's price. A region that does not bind may have none."""
+    system = prices.filter(pl.col("zone") == SYSTEM_REGION)
+    may_sell = day_input.rows("resources").filter(pl.col("zone").is_in(ZONES), pl.col("kind") != "load")
+    if _awaits_input(day_input) and may_sell.height:
+        lacking = hours.join(system.filter(market="DA"), on="hour", how="anti")
+        return lacking.with_columns(market=pl.lit("DA"), node=pl.lit(SYSTEM_REGION), required=False)
     awards = day_input.rows("as_awards").filter(pl.col("mw") > 0, pl.col("market") != "HA")
-    lacking = awards.join(
-        prices.filter(pl.col("zone") == SYSTEM_REGION), on=key, how="anti", nulls_equal=True
-    )
-    return _texts(lacking.select("market", "hour").unique()).with_columns(
-        node=pl.lit(SYSTEM_REGION), required=True
-    )
+    lacking = awards.join(system, on=["market", "hour", "interval", "service"], how="anti", nulls_equal=True)
+    return lacking.select("market", "hour").unique().with_columns(node=pl.lit(SYSTEM_REGION), required=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from urllib.parse import urlencode, urlsplit
 
-from settlement.core.errors import SettlementError, UnavailableError
+from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.version import VERSION
 from settlement.inputs import limits
 from settlement.inputs.formats.archive import is_archive
@@ -67,6 +67,11 @@ class OasisReply:
 
     data: bytes
     downloads: list[Download]
+
+    @property
+    def errors(self) -> dict[str, Problem]:
+        """OASIS's own errors, by their codes."""
+        return {code: error for download in self.downloads for code, error in download.replies.items()}
 
 
 class _PassingError(Exception):
@@ -156,13 +161,12 @@ def _endpoint(url: str) -> tuple[str, str]:
 
 
 def _read_reply(data: bytes, query: PriceQuery) -> OasisReply:
-    downloads = read_downloads(data, f"{query.report.name}.zip")
-    replies = {code: reply for download in downloads for code, reply in download.replies.items()}
-    if passing := [reply for code, reply in replies.items() if code in _PASSING_CODES]:
+    reply = OasisReply(data, read_downloads(data, f"{query.report.name}.zip"))
+    if passing := [error for code, error in reply.errors.items() if code in _PASSING_CODES]:
         raise _PassingError(passing[0].cause)
-    if not replies and not is_archive(data):
+    if not reply.errors and not is_archive(data):
         # A busy server answers with a web page, and the status of success.
         raise _PassingError("the reply is not a zip archive")
-    if errors := [error for download in downloads for error in download.errors]:
-        raise _PassingError(f"the reply cannot be read: {errors[0]}")
-    return OasisReply(data, downloads)
+    if damage := [error for download in reply.downloads for error in download.errors]:
+        raise _PassingError(f"the reply cannot be read: {damage[0]}")
+    return reply

@@ -90,6 +90,19 @@ def test_fifteen_minute_ancillary_prices_are_asked_by_the_hour_if_a_range_is_ref
     assert asked(oasis, "startdatetime")[6:] == ["20240614T08:00-0000", "20240614T11:00-0000"]
 
 
+def test_asking_by_the_hour_stops_when_that_is_refused_too(oasis, current):
+    oasis.script = [None] * 5 + [error_reply("1001")] * 2
+    assert not fetch_prices(str(current.path), DAY).is_whole
+    assert len(oasis.queries) == 7
+
+
+def test_a_day_with_no_input_yet_gets_its_day_ahead_ancillary_prices(oasis, current):
+    assert fetch_prices(str(current.path), Period.parse(LONG)).missing.is_empty()
+    assert asked(oasis, "queryname", "startdatetime", "enddatetime")[4:] == [
+        "PRC_AS 20241103T07:00-0000 20241104T08:00-0000"
+    ]
+
+
 def test_a_missing_lap_price_does_not_fail_the_fetch(oasis, current):
     oasis.script = [None] * 3 + [error_reply("1000")]
     fetched = fetch_prices(str(current.path), DAY)

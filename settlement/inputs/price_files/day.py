@@ -20,8 +20,12 @@ from settlement.tariff.rules import Rules
 _CURRENT_ONLY = "its prices are used only when the parameter rules is current"
 
 
-def day_prices(period_input: PeriodInput, files: PriceFiles) -> dict[str, pl.DataFrame]:
-    """The tables lmps and as_prices of a nodal day. The files' problems go to the day's findings."""
+def day_prices(period_input: PeriodInput, files: PriceFiles, every_service: bool) -> dict[str, pl.DataFrame]:
+    """The tables lmps and as_prices of a nodal day. The files' problems go to the day's findings.
+
+    Unless `every_service`, ancillary prices are kept only for the services that the day has awards for, so
+    that the others put no run out of date.
+    """
     tables = {name: period_input.rows(name) for name in (LMPS, AS_PRICES)}
     if not files.keys:
         return tables
@@ -34,13 +38,13 @@ def day_prices(period_input: PeriodInput, files: PriceFiles) -> dict[str, pl.Dat
             period_input.findings.take(download)
     tables[LMPS] = pl.concat([tables[LMPS], _lmps(quotes, period_input, current)])
     if current:
-        tables[AS_PRICES] = pl.concat([tables[AS_PRICES], _as_prices(quotes, period_input)])
+        tables[AS_PRICES] = pl.concat([tables[AS_PRICES], _as_prices(quotes, period_input, every_service)])
     _explain_gaps(period_input, tables[LMPS], downloads)
     return tables
 
 
 def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> pl.DataFrame:
-    """Only LMPs must agree between files, as sources round the components apart."""
+    """The files' LMPs at the day's nodes. Only LMPs must agree, as sources round the components apart."""
     nodes = period_input.priced_nodes().unique()
     quotes = quotes.filter(pl.col("node").is_in(nodes.implode()), pl.col("part").is_in(LMP_PARTS))
     if not current:
@@ -56,11 +60,11 @@ def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> pl.
     return lmps.select(TABLES[LMPS].schema.names())
 
 
-def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput) -> pl.DataFrame:
-    """Of the services that the day has awards for, so that other prices put no run out of date."""
-    awarded = period_input.rows("as_awards").select("market", "service").unique()
-    quotes = quotes.rename({"node": "zone", "part": "service"})
-    quotes = quotes.join(awarded, on=["market", "service"], how="semi", maintain_order="left")
+def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: bool) -> pl.DataFrame:
+    quotes = quotes.filter(~pl.col("part").is_in(LMP_PARTS)).rename({"node": "zone", "part": "service"})
+    if not every_service:
+        awards = period_input.rows("as_awards")
+        quotes = quotes.join(awards, on=["market", "service"], how="semi", maintain_order="left")
     key, what = ["market", "zone", "service", "start"], pl.format("{} price of {}", "service", "zone")
     prices = _agreed(_usable(quotes, period_input, AS_PRICES), key, period_input, what)
     return prices.rename({"value": "price"}).select(TABLES[AS_PRICES].schema.names())
