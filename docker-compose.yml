@@ -20,6 +20,7 @@ x-airflow: &airflow
     SETTLEMENT_REQUIRE_APPROVAL: ${SETTLEMENT_REQUIRE_APPROVAL:-false}
     SETTLEMENT_NOTIFIER: ${SETTLEMENT_NOTIFIER:-}
     SETTLEMENT_NOTIFIER_ARGUMENTS: ${SETTLEMENT_NOTIFIER_ARGUMENTS:-}
+    SETTLEMENT_FETCH_PRICES: ${SETTLEMENT_FETCH_PRICES:-false}
     AIRFLOW_CONN_SMTP_DEFAULT: ${AIRFLOW_CONN_SMTP_DEFAULT:-}
     AWS_ENDPOINT_URL: http://s3:8333
     AWS_ACCESS_KEY_ID: settlement
@@ -75,7 +76,9 @@ services:
   s3:
     image: chrislusf/seaweedfs:4.18
     restart: unless-stopped
-    # Only the S3 port asks for a key, so only it faces the other containers.
+    # Its gRPC ports ask for no key, and one would open beside the S3 port. So all stay on loopback,
+    # which it shares only with `s3-gate`.
+    network_mode: service:s3-gate
     command:
       - server
       - -dir=/data
@@ -85,18 +88,29 @@ services:
       # Small volumes that take only the disk that they fill, whatever the image's entry point asks for.
       - -master.volumeSizeLimitMB=1024
       - -master.volumePreallocate=false
-      - -volume.max=0
+      - -volume.max=1000
       - -s3
-      - -s3.ip.bind=0.0.0.0
+      - -s3.port=8334
       - -s3.port.iceberg=0
       - -s3.config=/etc/s3.json
     configs:
       - { source: s3-keys, target: /etc/s3.json }
     volumes: ["s3:/data"]
-    ports: ["127.0.0.1:8333:8333"]
     healthcheck:
       <<: *health
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
+
+  # Passes the S3 port, and no other, to the network.
+  s3-gate:
+    image: alpine/socat:1.8.0.0
+    restart: unless-stopped
+    command: ["TCP-LISTEN:8333,bind=0.0.0.0,fork,reuseaddr,backlog=128,nodelay", "TCP:127.0.0.1:8334,nodelay"]
+    networks:
+      default: { aliases: [s3] }
+    ports: ["127.0.0.1:8333:8333"]
+    healthcheck:
+      <<: *health
+      test: [CMD, socat, -u, /dev/null, "TCP:127.0.0.1:8333"]
 
   # Creates or upgrades both databases and the bucket, then exits.
   init:
@@ -119,11 +133,13 @@ services:
     environment:
       <<: *environment
       ADMIN_PASSWORD: ${ADMIN_PASSWORD:?set it in .env}
+      APPROVER_PASSWORD: ${APPROVER_PASSWORD:-}
+      AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: admin:admin${APPROVER_PASSWORD:+,approver:user}
     command:
       - sh
       - -ec
       - |
-        printf '{"admin": "%s"}' "$$ADMIN_PASSWORD" > "$$AIRFLOW_HOME/simple_auth_manager_passwords.json.generated"
+        printf '{"admin": "%s", "approver": "%s"}' "$$ADMIN_PASSWORD" "$$APPROVER_PASSWORD" > "$$AIRFLOW_HOME/simple_auth_manager_passwords.json.generated"
         exec airflow api-server
     ports: ["127.0.0.1:8080:8080"]
     healthcheck:
