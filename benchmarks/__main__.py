@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import days, feeds, months
+from benchmarks import days, feeds, months, scheduler
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError
 from benchmarks.table import HEADER
@@ -23,6 +23,8 @@ _IN_ORDER = (
     months.month,
     months.year,
     feeds.feeds,
+    scheduler.dag,
+    scheduler.workers,
 )
 MEASURES = {measure.__name__: measure for measure in _IN_ORDER}
 
