@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8080
 BIN := .venv/bin
 
-.PHONY: install demo test test-all lint docs airflow trial-local trial-celery trial-year benchmark requirements
+.PHONY: install demo test test-all lint docs airflow trial-local trial-celery trial-weekly trial-year benchmark requirements
 
 install: .venv/installed
 
@@ -42,6 +42,10 @@ trial-local: install
 
 trial-celery: install
 	WHOLE_MONTH=1 $(BIN)/pytest tests/airflow/test_celery.py
+
+# Billed by the week. TRIAL_MARKET may name a market of your own that holds December 2025.
+trial-weekly: install
+	WHOLE_MONTH=1 $(BIN)/pytest tests/airflow/test_weekly.py
 
 # Rates settle a whole generated year. `make test` settles one of each like day.
 trial-year: install

@@ -2,7 +2,7 @@
 
 A run starts at 10:00 Pacific time on each Business Day. It loads the tables in the market's `payments/`
 folder, then clears every invoice whose Payment Date has come, and shares out late receipts. On most days
-there is nothing to do.
+there is nothing to do. Last, it calls for more security where a party has too little, and alerts on that.
 
 - **By hand:** `{"period": "2005-08-31"}` clears up to that date, and `{"period": "2005-06"}` up to the last
   Payment Date of that month's invoices.
@@ -12,7 +12,7 @@ there is nothing to do.
 from airflow.sdk import DAG, chain
 
 from settlement.operations.asked import period_param
-from settlement.operations.billing import clear, load_payments
+from settlement.operations.clearing import call_for_security, clear, load_payments
 from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import ClearingTimetable
 
@@ -29,4 +29,5 @@ with DAG(
     },
     **DAG_DEFAULTS,
 ):
-    chain(load_payments(), clear())
+    cleared = clear()
+    chain(load_payments(), cleared, call_for_security(cleared))

@@ -7,13 +7,14 @@ Start it from an out-of-date day under *Settlement*, or as a backfill, with a re
 In Airflow's own form, choose *Trigger*, then *Backfill*, reprocess *All Runs*, and tick *Override parameters
 on existing runs*. Each day has its own run. The last day of a month to be published goes on to the `month`
 tasks, which the others skip. The same range may be re-run again, and the books keep every version.
+Under the current rules it issues no invoice: `invoice_week` bills the difference.
 """
 
 from airflow.sdk import DAG, TaskGroup, chain
 
 from settlement.core.period import Stage
 from settlement.operations.asked import allow_estimates_param, period_param, required_param
-from settlement.operations.graphs import invoice_month, settle_day, settle_month
+from settlement.operations.graphs import issue_invoices, settle_day, settle_month
 from settlement.operations.reruns import MONTH_GROUP, last_of_month, note_request
 from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import RerunTimetable
@@ -38,4 +39,4 @@ with DAG(
     last = last_of_month()
     chain(settle_day(Stage.RERUN, note_request()), last)
     with TaskGroup(MONTH_GROUP, tooltip="Runs once for each month, after the last of its re-run days."):
-        invoice_month(Stage.RERUN, after=settle_month(Stage.RERUN, after=last))
+        issue_invoices(Stage.RERUN, after=settle_month(Stage.RERUN, after=last))

@@ -5,8 +5,8 @@ from airflow.sdk import chain
 from settlement.core.period import Stage
 from settlement.operations.alerts import DagWithDeadline, deadline
 from settlement.operations.asked import period_param
-from settlement.operations.billing import wait_for_invoice_date
-from settlement.operations.graphs import invoice_month, settle_month
+from settlement.operations.graphs import issue_invoices, settle_month
+from settlement.operations.invoicing import wait_for_invoice_date
 from settlement.operations.settling import wait_for_days
 from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import StatementTimetable
@@ -15,6 +15,7 @@ DOCS = """
 A run starts on the statement date of the month's last day. It waits for every day at the same stage,
 rolls up GMC, access charges and the other monthly charges, publishes the month's statements, and issues
 the invoices on their date in the payments calendar. Each invoice bills the difference from all before it.
+Under the current rules it ends with the statements, and `invoice_week` bills them.
 
 - **By hand:** trigger it with `{"period": "2005-06"}`.
 - **Still waiting?** The log of `wait_for_days` names the days that are missing.
@@ -36,4 +37,4 @@ for stage in (Stage.PRELIMINARY, Stage.FINAL):
         published = settle_month(stage, after=wait_for_days(stage.value))
         invoice_date = wait_for_invoice_date(stage.value)
         chain(published, invoice_date)
-        invoice_month(stage, after=invoice_date)
+        issue_invoices(stage, after=invoice_date)

@@ -1,4 +1,4 @@
-"""Alerts for a failed task, and for a statement or invoice that is about to miss its date."""
+"""Alerts for a failed task, for a statement or invoice about to miss its date, and from a task."""
 
 import json
 import logging
@@ -8,7 +8,7 @@ from datetime import datetime, time, timedelta
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from airflow.sdk import DAG
+from airflow.sdk import DAG, get_current_context
 from airflow.sdk.definitions.callback import SyncCallback
 from airflow.sdk.definitions.deadline import BaseDeadlineReference, DeadlineAlert
 
@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(eq=False)
 class DueDate(BaseDeadlineReference):
-    """Noon on the date of a scheduled run's statement, or for a month of its invoices."""
+    """Noon on the date of a scheduled run's statement, or of its invoices if it issues them."""
 
     stage: str
     monthly: bool
@@ -55,10 +55,8 @@ class DueDate(BaseDeadlineReference):
         if run.run_type != "scheduled" or run.logical_date is None:
             return None  # A backfill of past years is not late.
         day, stage, calendar = trading_day_at(run.logical_date), Stage(self.stage), market_calendar()
-        if self.monthly:
-            due = calendar.invoice_date(Period.of_month(day), stage)
-        else:
-            due = calendar.statement_date(Period.of_day(day), stage)
+        period = Period.of_month(day) if self.monthly else Period.of_day(day)
+        due = (calendar.invoice_date if _ends_in_invoices(period) else calendar.statement_date)(period, stage)
         return datetime.combine(due, ALERT_TIME, PACIFIC)
 
 
@@ -81,8 +79,13 @@ def alert_to_deadline(stage: str, monthly: bool, context: dict[str, Any]) -> Non
     if run["state"] == "success":
         return
     day = trading_day_at(datetime.fromisoformat(run["logical_date"]))
-    what = f"invoices for {Period.of_month(day)}" if monthly else f"statements for {day}"
-    notify(f"The {stage} {what} are due and not out", run["dag_id"], run["dag_run_id"])
+    period = Period.of_month(day) if monthly else Period.of_day(day)
+    what = f"{'invoices' if _ends_in_invoices(period) else 'statements'} for {period}"
+    _notify(f"The {stage} {what} are due and not out", run["dag_id"], run["dag_run_id"])
+
+
+def _ends_in_invoices(period: Period) -> bool:
+    return period.is_month and not market_calendar().is_weekly(period)
 
 
 def alert_to_failure(context: "Context") -> None:
@@ -94,13 +97,19 @@ def alert_to_failure(context: "Context") -> None:
         what = task.run_id
     # A task that was killed leaves no exception.
     cause = context.get("exception") or "it was stopped, or its worker was lost"
-    notify(f"{task.dag_id}.{task.task_id} failed for {what}: {cause}", task.dag_id, task.run_id)
+    _notify(f"{task.dag_id}.{task.task_id} failed for {what}: {cause}", task.dag_id, task.run_id)
 
 
-def notify(alert: str, dag_id: str, run_id: str) -> None:
+def alert(text: str) -> None:
+    """From within a task."""
+    task = get_current_context()["ti"]
+    _notify(text, task.dag_id, task.run_id)
+
+
+def _notify(text: str, dag_id: str, run_id: str) -> None:
     """Logs the alert, and gives it to the notifier that SETTLEMENT_NOTIFIER names."""
-    alert, link = one_line(alert, _LONGEST_ALERT), airflow_url("dags", dag_id, "runs", run_id)
-    _log.error("%s: %s", alert, link)
+    link = airflow_url("dags", dag_id, "runs", run_id)
+    _log.error("%s: %s", text, link)
     if notifier := os.environ.get("SETTLEMENT_NOTIFIER"):
         arguments = json.loads(os.environ.get("SETTLEMENT_NOTIFIER_ARGUMENTS") or "{}")
-        resolve_name(notifier)(**arguments)({"alert": alert, "link": link})
+        resolve_name(notifier)(**arguments)({"alert": one_line(text, _LONGEST_ALERT), "link": link})

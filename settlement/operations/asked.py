@@ -15,8 +15,10 @@ _MONTH = r"\d{4}-(0[1-9]|1[0-2])"
 _DAY = r"-(0[1-9]|[12]\d|3[01])"
 
 
-def period_param(description: str, months: bool = False) -> Param:
+def period_param(description: str, months: bool = False, ranges: bool = False) -> Param:
     shape = f"{_MONTH}({_DAY})?" if months else _MONTH + _DAY
+    if ranges:
+        shape += rf"|{_MONTH}{_DAY}\.\.{_MONTH}{_DAY}"
     return Param(
         None, type=["null", "string"], pattern=rf"^\s*({shape})?\s*$", title="Period", description=description
     )
@@ -49,10 +51,8 @@ def asked_date() -> Period:
 
 def asked_day() -> Period:
     period = asked_period()
-    if period.is_month:
-        raise SettlementError(
-            f"{period} is a month, and this DAG settles one day: backfill it over the month"
-        )
+    if period.first != period.last:
+        raise SettlementError(f"this DAG takes one day, and not {period}: backfill it over those days")
     return period
 
 

@@ -1,17 +1,16 @@
 """The three chains of tasks that the DAGs are made of."""
 
-from airflow.providers.standard.operators.hitl import ApprovalOperator
 from airflow.sdk import XComArg, chain
 
 from settlement.core.period import Stage
-from settlement.operations import billing, settling
+from settlement.operations import invoicing, settling
 from settlement.operations.settings import approval_required, option
 from settlement.tariff.catalogue import CATALOGUES, DAILY_FAMILIES, FEE
 
 
 def settle_day(stage: Stage, *after: XComArg) -> XComArg:
     """Returns the last task, `publish`."""
-    waits = [settling.wait_for_marker()] if option("SETTLEMENT_WAIT_FOR_MARKER") else []
+    waits = [settling.wait_for_marker(stage.value)] if option("SETTLEMENT_WAIT_FOR_MARKER") else []
     snapshot = settling.snapshot(stage.value)
     validate = settling.validate_day.override(task_id="validate")(snapshot)
     families = [
@@ -34,20 +33,22 @@ def settle_month(stage: Stage, after: XComArg) -> XComArg:
     return publish
 
 
-def invoice_month(stage: Stage, after: XComArg) -> None:
+def issue_invoices(stage: Stage | None, after: XComArg) -> None:
+    """Those of the run's month at a stage, or with no stage those of its invoice day."""
+    name = stage and stage.value
     if not approval_required():
-        chain(after, billing.invoice(stage.value))
+        chain(after, invoicing.invoice(name))
         return
-    dry_run = billing.dry_run(stage.value)
-    approval = ApprovalOperator(
+    dry_run = invoicing.dry_run(name)
+    approval = invoicing.InvoiceApproval(
         task_id="approval",
-        subject=f"Issue these {stage} invoices?",
+        subject=f"Issue these {name or 'weekly'} invoices?",
         body=dry_run,
         fail_on_reject=True,
         retries=0,
-        doc_md="Waits, without holding a worker, for someone to approve the dry run. A rejection fails it.",
+        doc_md="Waits, holding no worker, for a second person to approve the dry run. A rejection fails it.",
     )
-    chain(after, dry_run, approval, billing.invoice(stage.value, approved=dry_run))
+    chain(after, dry_run, approval, invoicing.invoice(name, approved=approval.output))
 
 
 def _family_docs(family: str) -> str:

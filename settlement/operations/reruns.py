@@ -44,6 +44,7 @@ def last_of_month() -> bool:
     right and cleared. While another re-run is settling a day of this month, it waits.
     """
     context, month = get_current_context(), asked_month()
+    _skip_if_weekly_and_not_final(month)
     busy = []
     for other in _other_runs(month, "publish", lambda state: state != "success"):
         if other.state != "success" and _rerun_of(other) == _rerun_of(context["dag_run"]):
@@ -53,6 +54,15 @@ def last_of_month() -> bool:
     log.info("Other re-runs that are settling a day of %s: %s", month, ", ".join(busy) or "none")
     context["ti"].xcom_push("days", _latest_days(month))
     return not busy
+
+
+def _skip_if_weekly_and_not_final(month: Period) -> None:
+    """A week's invoice may bill a day's re-run long before the final statement of its month is due."""
+    from settlement.runs.commit import read_history
+
+    history = read_history(environment().books, month)
+    if history.needed(asked_day(), Stage.RERUN).is_weekly and not history.latest(month, Stage.RERUN):
+        raise AirflowSkipException(f"{month} has no final run yet, so only the day is re-run")
 
 
 def unless_overtaken(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:

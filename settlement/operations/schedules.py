@@ -1,20 +1,23 @@
-"""When each trading day, month or clearing is run. `timetables` hands these rules to Airflow."""
+"""When each DAG runs. `timetables` hands these rules to Airflow."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import chain, takewhile
 
-from settlement.core.business_days import is_business_day
+from settlement.core.business_days import BANK_DAYS
 from settlement.core.clock import PACIFIC
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.tariff.eras import ERAS
 from settlement.tariff.payments_calendar import PAYMENT_TIME, PaymentsCalendar
+from settlement.tariff.rules import CURRENT_FROM, Rules
 
 FIRST_DAY = ERAS[0].first
 # Pacific time, on a statement's date.
 START_TIME = time(4)
+# Pacific time, on the day after the trading day.
+MORNING_TIME = time(6)
 # A longer gap is taken for the end of an old backfill, and not for an outage to make up.
 LONGEST_OUTAGE = timedelta(days=45)
 _DAY = timedelta(days=1)
@@ -56,7 +59,7 @@ def period_of_run(
     `started` was not asked for.
     """
     if run_type == "manual" and str(asked or "").strip():
-        return Period.parse(str(asked))
+        return Period.parse_range(str(asked))
     day = trading_day_at(logical_date) if logical_date else None
     if day is None or (run_type == "manual" and started and day >= started.astimezone(PACIFIC).date()):
         raise SettlementError(
@@ -112,7 +115,37 @@ def statements(calendar: PaymentsCalendar, stage: Stage, monthly: bool) -> Sched
 
 
 RERUNS = Schedule(lambda day: datetime.combine(day.last + _DAY, time(), PACIFIC))
-# A re-run invoice or a late receipt may fall due on any Business Day.
-CLEARINGS = Schedule(
-    lambda day: datetime.combine(day.first, PAYMENT_TIME, PACIFIC) if is_business_day(day.first) else None
-)
+MORNINGS = Schedule(lambda day: datetime.combine(day.last + _DAY, MORNING_TIME, PACIFIC))
+
+
+def clearings(calendar: PaymentsCalendar) -> Schedule:
+    """A re-run invoice or a late receipt may fall due on any Business Day, of the banks or of the market."""
+    return _dates(lambda day: day in BANK_DAYS or day in calendar.business_days(day), PAYMENT_TIME)
+
+
+def invoice_days(calendar: PaymentsCalendar) -> Schedule | None:
+    """From the first day of the current rules on. None for a market that has not chosen them."""
+    if (first := _first_weekly_day(calendar)) is None:
+        return None
+    return _dates(lambda day: day > first and calendar.is_invoice_day(day), START_TIME)
+
+
+def recalculation_days(calendar: PaymentsCalendar) -> Schedule | None:
+    """Nearly every Business Day is the date of some day's recalculation, and a published date may be any."""
+    if (first := _first_weekly_day(calendar)) is None:
+        return None
+    current = calendar.under(Rules.CURRENT)
+    published = {day for days in calendar.published_recalculations.values() for day in days}
+    return _dates(
+        lambda day: day > first and (day in current.business_days(day) or day in published), START_TIME
+    )
+
+
+def _first_weekly_day(calendar: PaymentsCalendar) -> date | None:
+    chosen = (row for row in calendar.chosen if row.rules == Rules.CURRENT and row.last >= CURRENT_FROM)
+    return min((max(row.first, CURRENT_FROM) for row in chosen), default=None)
+
+
+def _dates(has_run: Callable[[date], bool], at: time) -> Schedule:
+    """Runs that start on their own date."""
+    return Schedule(lambda day: datetime.combine(day.first, at, PACIFIC) if has_run(day.first) else None)

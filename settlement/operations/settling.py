@@ -4,7 +4,8 @@ from airflow.sdk import get_current_context
 
 from settlement.core import clock
 from settlement.core.period import Stage
-from settlement.operations.asked import asked_day, asked_month, request
+from settlement.operations.alerts import alert
+from settlement.operations.asked import asked_date, asked_day, asked_month, request
 from settlement.operations.links import PAGES, airflow_url
 from settlement.operations.reruns import unless_overtaken
 from settlement.operations.settings import market
@@ -14,13 +15,16 @@ MARKER = "_SUCCESS"
 
 
 @waiting
-def wait_for_marker() -> bool:
-    """Waits, without holding a worker, for the file `_SUCCESS` in the day's folder."""
+def wait_for_marker(stage: str) -> bool:
+    """Waits, without holding a worker, for the file `_SUCCESS` in the day's folder.
+
+    A day with no folder waits until the feeds hold it: its awards and, but for an estimate, its meter data.
+    """
     from settlement.inputs.market import MarketFiles
 
     day = asked_day().first
-    log.info("Looking for days/%s/%s", day, MARKER)
-    return MarketFiles(market()).has_marker(day, MARKER)
+    log.info("Looking for days/%s/%s, or for the day in feeds/", day, MARKER)
+    return MarketFiles(market()).has_arrived(day, MARKER, metered=Stage(stage) is not Stage.ESTIMATE)
 
 
 @waiting
@@ -122,3 +126,17 @@ def publish(stage: str, monthly: bool = False) -> None:
     period = asked_month() if monthly else asked_day()
     published = publishing.publish(environment(), period, Stage(stage), clock.today())
     log.info("Wrote %s documents for %s", published.written, period)
+
+
+@step
+def alert_on_outdated() -> None:
+    """Alerts on each out-of-date day or month whose recalculation falls on this date, with the dollars."""
+    from settlement.calendars.loading import load_calendar
+    from settlement.runs.recalculations import in_dollars, outdated_at_recalculation
+
+    on = asked_date().first
+    found = outdated_at_recalculation(environment(), load_calendar(market()), on, market())
+    if changes := [f"{each.run.period} {name}, {in_dollars(each)}" for name, each in found]:
+        alert(f"Out of date at the recalculation of {on}: {'; '.join(changes)}")
+    else:
+        log.info("Nothing with a recalculation on %s is out of date", on)

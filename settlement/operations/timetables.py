@@ -20,8 +20,15 @@ def _interval(period: Period) -> DataInterval:
 
 class _PeriodTimetable(Timetable):
     monthly = False
+    # For the UI's list of DAGs.
+    label: str
 
-    def schedule(self) -> Schedule:
+    @property
+    def summary(self) -> str:
+        return self.label
+
+    def schedule(self) -> Schedule | None:
+        """None where the market has no use for the DAG."""
         raise NotImplementedError
 
     def infer_manual_data_interval(self, *, run_after: pendulum.DateTime) -> DataInterval:
@@ -33,15 +40,15 @@ class _PeriodTimetable(Timetable):
     ) -> DagRunInfo | None:
         # Airflow asks on a backfill's behalf with catch-up and an end date.
         backfilling = restriction.catchup and restriction.latest is not None
-        if not (self.can_be_scheduled or backfilling):
+        if not ((self.can_be_scheduled or backfilling) and (schedule := self.schedule())):
             return None
         last = last_automated_data_interval
         asked = backfill_bound(restriction.earliest) if restriction.earliest else FIRST_DAY
         day = max(FIRST_DAY, asked, trading_day_at(last.end) if last else FIRST_DAY)
         if restriction.catchup:
-            period, start = next(self.schedule().starts_from(day))
+            period, start = next(schedule.starts_from(day))
         else:
-            period, start = self.schedule().next_unasked(day, clock.today(), resuming=last is not None)
+            period, start = schedule.next_unasked(day, clock.today(), resuming=last is not None)
         if restriction.latest and period.first > backfill_bound(restriction.latest):
             return None
         # The scheduler goes on from the latest backfilled day, and would pass over those before it.
@@ -53,14 +60,12 @@ class _PeriodTimetable(Timetable):
 class StatementTimetable(_PeriodTimetable):
     """Each trading day or month, on the date of its statement in the market's payments calendar."""
 
+    label = "Payments calendar"
+
     def __init__(self, stage: Stage, monthly: bool = False) -> None:
         self.stage = stage
         self.monthly = monthly
         self.description = f"Each {'month' if monthly else 'trading day'}, on its {stage} statement's date"
-
-    @property
-    def summary(self) -> str:
-        return "Payments calendar"
 
     def schedule(self) -> Schedule:
         return schedules.statements(market_calendar(), self.stage, self.monthly)
@@ -75,11 +80,8 @@ class StatementTimetable(_PeriodTimetable):
 
 class RerunTimetable(_PeriodTimetable):
     description = "Each trading day of a backfill's range. It never starts by itself"
+    label = "Backfills only"
     can_be_scheduled = False
-
-    @property
-    def summary(self) -> str:
-        return "Backfills only"
 
     def schedule(self) -> Schedule:
         return schedules.RERUNS
@@ -87,10 +89,31 @@ class RerunTimetable(_PeriodTimetable):
 
 class ClearingTimetable(_PeriodTimetable):
     description = "Each Business Day, at the hour when payments are due"
-
-    @property
-    def summary(self) -> str:
-        return "Business Days"
+    label = "Business Days"
 
     def schedule(self) -> Schedule:
-        return schedules.CLEARINGS
+        return schedules.clearings(market_calendar())
+
+
+class InvoiceDayTimetable(_PeriodTimetable):
+    description = "Each invoice day, if the market has chosen the current rules"
+    label = "Invoice days"
+
+    def schedule(self) -> Schedule | None:
+        return schedules.invoice_days(market_calendar())
+
+
+class RecalculationTimetable(_PeriodTimetable):
+    description = "Each Business Day, if the market has chosen the current rules"
+    label = "Business Days"
+
+    def schedule(self) -> Schedule | None:
+        return schedules.recalculation_days(market_calendar())
+
+
+class MorningTimetable(_PeriodTimetable):
+    description = "Each trading day, on the morning after"
+    label = "Each morning"
+
+    def schedule(self) -> Schedule:
+        return schedules.MORNINGS

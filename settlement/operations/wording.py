@@ -10,6 +10,7 @@ _FOR_THE_BROWSER = {
     r"do `settlement run MARKET (\S+) --stage (\w+)`": r"trigger settle_day_\2 for \1",
     r"with --stage rerun, --reason and --approver": "from the day's page or the DAG rerun",
     r"with --stage (preliminary|final)": r"in the DAG settle_day_\1",
+    r"make a new dry run, and approve that": "clear dry_run and all downstream, and approve again",
     r"--allow-estimates": '"Allow estimated meter data"',
     r"--reason": "the Reason",
     r"--approver": "the Approver",

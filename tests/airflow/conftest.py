@@ -1,10 +1,13 @@
-"""These tests drive Airflow from outside, as an operator does. None imports it into this process."""
+"""These tests drive Airflow from outside, as an operator does. None imports it into its own process."""
 
 import os
 import shutil
 
 import pytest
 
+from tests.airflow import inside
+from tests.airflow.compose import ComposeS3, filled_in_config
+from tests.airflow.driver import PATIENT, PROJECT, command
 from tests.airflow.month import (
     MONTH,
     Expected,
@@ -50,3 +53,45 @@ def by_command_line(sample_market, tmp_path_factory):
         succeed("run", market, MONTH, "--stage", "rerun", "--reason", "Meter", "--approver", "Controller")
         succeed("invoice", MONTH, "--stage", "rerun")
         return Expected(invoices("final"), invoices("rerun"), begun_home, final_home)
+
+
+@pytest.fixture(scope="module")
+def compose(tmp_path_factory):
+    return filled_in_config(tmp_path_factory.mktemp("compose"))
+
+
+@pytest.fixture
+def store_server(compose, tmp_path):
+    """The S3 server of docker-compose.yml, behind its gate."""
+    with ComposeS3(tmp_path / "s3", compose).running() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def variables(tmp_path_factory):
+    """All that a user has to set, and then `airflow db migrate`."""
+    chosen = PATIENT | {
+        "AIRFLOW_HOME": str(tmp_path_factory.mktemp("airflow")),
+        "AIRFLOW__CORE__DAGS_FOLDER": str(PROJECT / "dags"),
+        "AIRFLOW__CORE__PLUGINS_FOLDER": str(PROJECT / "plugins"),
+        "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
+        "AIRFLOW__CORE__HOSTNAME_CALLABLE": "socket.gethostname",
+    }
+    command(chosen, "airflow", "db", "migrate")
+    command(chosen, "airflow", "dags", "reserialize")
+    return chosen
+
+
+@pytest.fixture(scope="session")
+def call(variables):
+    with inside.airflow_process(variables) as calling:
+        yield calling
+
+
+@pytest.fixture
+def run_dag(call, monkeypatch):
+    def run(market, dag_id, **conf):
+        monkeypatch.setenv("SETTLEMENT_MARKET", str(market))
+        return call(inside.run_dag, dag_id, **conf)
+
+    return run

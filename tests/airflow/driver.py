@@ -1,6 +1,7 @@
 """An Airflow under test: its command line, and the REST API that its UI uses."""
 
 import os
+import ssl
 import subprocess
 import sys
 import time
@@ -16,6 +17,11 @@ from settlement.operations.local import USER, LocalAirflow
 from tests.support.servers import free_ports
 
 PROJECT = Path(__file__).parents[2]
+DAG_IDS = {
+    *("settle_day_estimate", "settle_day_preliminary", "settle_day_final"),
+    *("settle_month_preliminary", "settle_month_final", "rerun", "clear_payments"),
+    *("invoice_week", "check_recalculations", "shadow_settlement"),
+}
 # Nothing here is timed. This only ends a test that is stuck.
 _STUCK_SECONDS = 1200
 # Airflow's defaults suit a machine that has nothing else to do.
@@ -29,6 +35,7 @@ PATIENT = {
     "NO_PROXY": "127.0.0.1",
     "no_proxy": "127.0.0.1",
 }
+BACKFILLS_ONLY = {"AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "False"}
 
 
 def command(variables, program, *arguments, check=True):
@@ -44,20 +51,25 @@ def command(variables, program, *arguments, check=True):
 
 
 class Driver:
-    def __init__(self, url, password, variables, check_services=lambda: None):
+    def __init__(self, url, password, variables, check_services=lambda: None, user=USER, logins=None):
         self.url, self.password, self.variables = url, password, variables
-        self._check_services = check_services
-        login = {"username": USER, "password": password}
+        self._check_services, self._logins = check_services, logins
+        login = {"username": user, "password": password}
         self.token = httpx.post(f"{url}/auth/token", json=login, timeout=120, trust_env=False).json()[
             "access_token"
         ]
+
+    def as_user(self, user):
+        return Driver(self.url, self._logins[user], self.variables, self._check_services, user, self._logins)
 
     def command(self, *arguments, check=True):
         return command(self.variables, *arguments, check=check)
 
     def request(self, method, url, **options):
         headers = {"Authorization": f"Bearer {self.token}", "Accept": "application/json"}
-        return httpx.request(method, url, headers=headers, timeout=300, trust_env=False, **options)
+        # With no certificates to load, since nothing here speaks TLS.
+        plain = {"timeout": 300, "trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+        return httpx.request(method, url, headers=headers, **plain, **options)
 
     def api(self, method, path, body=None, **query):
         response = self.request(method, f"{self.url}/api/v2/{path}", json=body, params=query)
@@ -65,10 +77,9 @@ class Driver:
         return response.json()
 
     def backfill(self, dag_id, first, last):
-        """With bare dates, as people type them."""
-        self.command(
-            "airflow", "backfill", "create", "--dag-id", dag_id, "--from-date", first, "--to-date", last
-        )
+        """With midnight in UTC, which is what Airflow makes of a bare date."""
+        bounds = {"from_date": f"{first}T00:00:00Z", "to_date": f"{last}T00:00:00Z"}
+        self.api("POST", "backfills", {"dag_id": dag_id} | bounds)
 
     def trigger(self, dag_id, **conf):
         return self.api("POST", f"dags/{dag_id}/dagRuns", {"logical_date": None, "conf": conf})["dag_run_id"]
@@ -96,7 +107,7 @@ class Driver:
         entries = self.api("GET", f"{self.task_path(task)}/logs/{task['try_number']}")["content"]
         return "\n".join(entry["event"] for entry in entries)
 
-    def wait(self, found, what, every=2):
+    def wait(self, found, what, every=1):
         deadline = time.monotonic() + _STUCK_SECONDS * (4 if os.environ.get("WHOLE_MONTH") else 1)
         while not (result := found()):
             self._check_services()
@@ -113,10 +124,20 @@ class Driver:
 
         return self.wait(found, f"{dag_id}.{task_id} to be {states}")
 
-    def wait_for_backfills(self, dag_id):
-        """The scheduler closes a backfill a while after its last run, and until then allows no other."""
-        backfills = lambda: self.api("GET", "backfills", dag_id=dag_id)["backfills"]  # noqa: E731
-        self.wait(lambda: all(each["completed_at"] for each in backfills()), f"the backfill of {dag_id}")
+    def close_backfills(self, dag_id):
+        """Once their runs have ended. The scheduler takes half a minute, and allows no other till then."""
+        for backfill in self.api("GET", "backfills", dag_id=dag_id)["backfills"]:
+            closed = self.request("PUT", f"{self.url}/api/v2/backfills/{backfill['id']}/cancel")
+            assert closed.status_code in (200, 409), closed.text
+
+    def ended(self, dag_id, run_id):
+        """Waits for one run to end, and gives its state."""
+
+        def state():
+            found = self.api("GET", _run_path(dag_id, run_id))["state"]
+            return found if found in ("success", "failed") else None
+
+        return self.wait(state, f"{run_id} to end")
 
     def finished(self, dag_id):
         """Waits for every run to end, and gives the state of each."""
@@ -145,9 +166,14 @@ def _day_of(run):
 
 @contextmanager
 def local_airflow(folder, **variables):
-    """As `make airflow` starts it, with the books that SETTLEMENT_HOME names."""
+    """As `make airflow` starts it, with the `market` and the books' `home` in the folder."""
     (port,) = free_ports(1)
-    no_log_server = {"AIRFLOW__LOGGING__WORKER_LOG_SERVER_PORT": str(port)}
-    airflow = LocalAirflow(PROJECT, folder, port, PATIENT | no_log_server | variables)
+    ours = {
+        "SETTLEMENT_MARKET": str(folder / "market"),
+        "SETTLEMENT_HOME": str(folder / "home"),
+        # So that no log is asked of a server that is not ours.
+        "AIRFLOW__LOGGING__WORKER_LOG_SERVER_PORT": str(port),
+    }
+    airflow = LocalAirflow(PROJECT, folder / "airflow", port, PATIENT | ours | variables)
     with airflow.running() as processes:
-        yield Driver(airflow.url, airflow.password, airflow.settings, processes.check)
+        yield Driver(airflow.url, airflow.password, airflow.settings, processes.check, logins=airflow.logins)

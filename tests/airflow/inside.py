@@ -6,8 +6,8 @@ import os
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 from multiprocessing import get_context
+from types import SimpleNamespace
 from unittest import mock
 
 
@@ -55,17 +55,18 @@ class Tested:
         return self.tasks[task_id][0]
 
 
-@cache
-def _dags():
-    from airflow.dag_processing.dagbag import DagBag
+def parse_dags():
+    """As the DAG processor does, which also plans each DAG's next run."""
+    from airflow.dag_processing.dagbag import DagBag, sync_bag_to_db
 
-    return DagBag().dags
+    sync_bag_to_db(DagBag(), "dags-folder", None)
 
 
 def run_dag(dag_id, logical_date=None, **conf):
     """As `airflow dags test` does."""
     import logging.handlers
 
+    from airflow.dag_processing.dagbag import DagBag
     from airflow.models import DagRun
     from airflow.utils.session import create_session
 
@@ -76,7 +77,7 @@ def run_dag(dag_id, logical_date=None, **conf):
         for logger in (steps.log, alerts._log):
             logger.addHandler(kept)
             stack.callback(logger.removeHandler, kept)
-        tested = _dags()[dag_id].test(run_conf=conf, logical_date=logical_date)
+        tested = DagBag().dags[dag_id].test(run_conf=conf, logical_date=logical_date)
     with create_session() as session:
         run = session.get(DagRun, tested.id)
         tasks = {
@@ -84,6 +85,24 @@ def run_dag(dag_id, logical_date=None, **conf):
         }
         alerted = [record.args[0] for record in kept.buffer if record.name == alerts.__name__]
         return Tested(run.state, tasks, "\n".join(each.getMessage() for each in kept.buffer), alerted)
+
+
+def run_task(name, *arguments, now=None, started=None, under_way=(), **conf):
+    """Calls one task's function, at a chosen time. `under_way` are the logical dates of other DAGs' runs."""
+    from airflow.sdk.execution_time.context import set_current_context
+
+    from settlement.core import clock
+
+    module, function = name.split(".")
+    task = getattr(importlib.import_module(f"settlement.operations.{module}"), function)
+    instance = mock.Mock(task_id=function)
+    instance.get_dr_count = lambda _, dates, states: len(set(dates) & set(under_way))
+    run = SimpleNamespace(run_type="manual", conf=conf, logical_date=None, start_date=started)
+    with (
+        set_current_context({"ti": instance, "dag_run": run, "params": conf}),
+        mock.patch.object(clock, "now", return_value=now or clock.now()),
+    ):
+        return task.function(*arguments)
 
 
 def backfilled_days(dag_id, first, last):
@@ -105,3 +124,10 @@ def form_accepts(dag_id, **conf):
     except ValueError:
         return False
     return True
+
+
+def click(runs, user):
+    """As a page starts DAG runs. Gives the ids of the new ones."""
+    from settlement.operations.starting import start_runs
+
+    return [run.run_id for run in start_runs(runs, user)]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from settlement.books.environment import Environment
 from settlement.core.period import Period
-from settlement.invoices.records import find_invoices
+from settlement.invoices.records import find_invoices, get_invoice
 from tests.support.cli import settlement
 
 MONTH = Period.parse("2019-11")
@@ -17,7 +17,8 @@ MONTH = Period.parse("2019-11")
 WEEKEND = ["2019-11-02", "2019-11-03"]
 LONG_DAY = WEEKEND[1]
 # `make trial-local` and `make trial-celery` leave every day to Airflow.
-BACKFILLED = list(map(str, MONTH.days)) if os.environ.get("WHOLE_MONTH") else WEEKEND
+IS_TRIAL = bool(os.environ.get("WHOLE_MONTH"))
+BACKFILLED = list(map(str, MONTH.days)) if IS_TRIAL else WEEKEND
 
 
 @dataclass
@@ -29,8 +30,12 @@ class Expected:
     final_home: Path
 
 
-def write_period(market, period):
-    succeed("sample", market, period, "--resources", 10, "--parties", 2)
+def write_period(market, period, *options):
+    """With two families of charges, since each is a task, and a task takes a process of its own."""
+    succeed("sample", market, period, "--resources", 10, "--parties", 2, *options)
+    for file in market.glob("days/*/*.csv"):
+        if file.stem not in ("schedules", "meter", "lmps", "wheeling"):
+            file.unlink()
 
 
 def succeed(*arguments):
@@ -43,21 +48,26 @@ def runs(stage):
     return [row for row in settlement("runs", "--format", "csv").rows() if row["stage"] == stage]
 
 
-def invoices(stage):
-    """All that they say. A re-run's are dated today, which may change during a test."""
+def all_invoices():
+    """All that they say."""
     with Environment.from_variables().books.read() as connection:
-        found = [json.loads(each.data) for each in find_invoices(connection) if each.stage == stage]
+        return [json.loads(get_invoice(connection, each.number).data) for each in find_invoices(connection)]
+
+
+def invoices(stage):
+    """A re-run's are dated today, which may change during a test."""
     undated = {"date": None, "payment_date": None, "payment_time": None} if stage == "rerun" else {}
-    return [invoice | undated for invoice in found]
+    return [invoice | undated for invoice in all_invoices() if invoice["stage"] == stage]
 
 
 def settle_the_other_days(market):
-    for day in sorted(set(map(str, MONTH.days)) - set(BACKFILLED)):
-        succeed("run", market, day, "--stage", "final")
+    for days in () if IS_TRIAL else ("2019-11-01", "2019-11-04..2019-11-30"):
+        succeed("run", market, days, "--stage", "final")
+        succeed("publish", days, "--stage", "final")
 
 
 def correct_meter(market, by=1, day=LONG_DAY, resource="LOAD"):
-    """Changes the first reading of such a resource, and returns the file."""
+    """Changes the first meter row of such a resource, and returns the file."""
     file = market / "days" / day / "meter.csv"
     rows = list(csv.DictReader(file.read_text().splitlines()))
     row = next(row for row in rows if row["resource"].startswith(resource))
@@ -81,5 +91,5 @@ def backfill_month(airflow, midway=lambda: None):
 
 
 def start_rerun(airflow, reason):
-    airflow.wait_for_backfills("rerun")
+    airflow.close_backfills("rerun")
     airflow.command("settlement", "rerun", *WEEKEND, "--reason", reason, "--approver", "Controller")

@@ -20,47 +20,17 @@ import pytest
 from settlement.operations.local import wait_until_healthy
 from settlement.operations.processes import Processes
 from tests.airflow import month
-from tests.airflow.driver import PATIENT, PROJECT, Driver
+from tests.airflow.driver import DAG_IDS, PATIENT, PROJECT, Driver
 from tests.airflow.month import BACKFILLED, WEEKEND
-from tests.support.servers import HOST, PASSWORD, free_ports, postgres_server, program, s3_server
+from tests.support.servers import HOST, PASSWORD, free_ports, postgres_server, program
 
 WORKERS = ("worker-1", "worker-2")
 SLOTS = 2
 
 
-def compose_config(env_file):
-    options = ["--file", PROJECT / "docker-compose.yml", "--env-file", env_file, "config", "--format", "json"]
-    return subprocess.run([program("docker-compose"), *options], capture_output=True, text=True)
-
-
 @pytest.fixture(scope="module")
-def services(tmp_path_factory):
-    """With .env.example filled in."""
-    text = (PROJECT / ".env.example").read_text()
-    text = text.replace("FERNET_KEY=\n", f"FERNET_KEY={'A' * 43}=\n").replace(
-        "SECRET=\n", f"SECRET={'a' * 64}\n"
-    )
-    lines = [line + PASSWORD if line.endswith(("PASSWORD=", "_KEY=")) else line for line in text.splitlines()]
-    env_file = tmp_path_factory.mktemp("compose") / ".env"
-    env_file.write_text("\n".join(lines))
-    config = compose_config(env_file)
-    assert config.returncode == 0, config.stderr
-    return json.loads(config.stdout.replace("$$", "$"))["services"]
-
-
-def test_compose_refuses_to_start_without_its_secrets():
-    config = compose_config(PROJECT / ".env.example")
-
-    assert config.returncode != 0
-    assert "set it in .env" in config.stderr
-
-
-def test_compose_pins_images_checks_health_and_keeps_ports_on_localhost(services):
-    for name, service in services.items():
-        assert "build" in service or service["image"].rpartition(":")[2][0].isdigit(), name
-        assert "healthcheck" in service or name == "init", name
-        assert {port["host_ip"] for port in service.get("ports", ())} <= {HOST}, name
-    assert "volumes" not in services["worker"]
+def services(compose):
+    return compose["services"]
 
 
 class Cluster:
@@ -111,13 +81,6 @@ class Cluster:
             part.replace("localhost:8080", f"{HOST}:{self.addresses['localhost:8080']}") for part in check
         ]
         return self.succeeds(service, check if kind == "CMD" else ["sh", "-c", *check], name)
-
-
-@pytest.fixture
-def store_server():
-    """Not the session's, since it is stopped."""
-    with s3_server() as server:
-        yield server
 
 
 @pytest.fixture
@@ -194,7 +157,7 @@ def test_two_workers_settle_and_rerun_a_month_though_one_dies(
     upload(store_server, market)
     month.settle_the_other_days(variables["SETTLEMENT_MARKET"])
     airflow = Driver(variables["AIRFLOW__API__BASE_URL"], PASSWORD, variables, cluster.processes.check)
-    airflow.wait(lambda: airflow.api("GET", "dags")["total_entries"] == 7, "the DAGs")
+    airflow.wait(lambda: airflow.api("GET", "dags")["total_entries"] == len(DAG_IDS), "the DAGs")
     for service in (["api-server"], ["dag-processor"], ["scheduler"], ["worker", WORKERS[0]]):
         airflow.wait(partial(cluster.is_healthy, *service), f"{service} to be healthy")
     killed = []

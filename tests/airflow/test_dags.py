@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -20,15 +21,10 @@ from settlement.core.period import Period, Stage
 from settlement.tariff.catalogue import DAILY_FAMILIES
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from tests.airflow import inside
-from tests.airflow.driver import PATIENT, PROJECT, command
-from tests.airflow.inside import airflow_process
+from tests.airflow.driver import DAG_IDS, PROJECT, command
 from tests.airflow.month import LONG_DAY, MONTH, correct_meter, invoices, runs, succeed
 from tests.support.cases import all_cases, differences, expected_lines
 
-DAG_IDS = {
-    *("settle_day_estimate", "settle_day_preliminary", "settle_day_final"),
-    *("settle_month_preliminary", "settle_month_final", "rerun", "clear_payments"),
-}
 CASE_DAYS = {
     "beep-day": "2003-04-06",
     "phase1b-day": next((all_cases()["phase1b-day"] / "expected").glob("*.csv")).stem,
@@ -37,39 +33,9 @@ CASE_DAYS = {
 }
 
 
-@pytest.fixture(scope="module")
-def variables(tmp_path_factory):
-    """All that a user has to set, and then `airflow db migrate`."""
-    chosen = PATIENT | {
-        "AIRFLOW_HOME": str(tmp_path_factory.mktemp("airflow")),
-        "AIRFLOW__CORE__DAGS_FOLDER": str(PROJECT / "dags"),
-        "AIRFLOW__CORE__PLUGINS_FOLDER": str(PROJECT / "plugins"),
-        "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
-        "AIRFLOW__CORE__HOSTNAME_CALLABLE": "socket.gethostname",
-    }
-    command(chosen, "airflow", "db", "migrate")
-    return chosen
-
-
 def query(variables, statement, *values):
     with closing(sqlite3.connect(Path(variables["AIRFLOW_HOME"], "airflow.db"))) as database:
         return database.execute(statement, values).fetchall()
-
-
-@pytest.fixture(scope="module")
-def call(variables):
-    command(variables, "airflow", "dags", "reserialize")
-    with airflow_process(variables) as calling:
-        yield calling
-
-
-@pytest.fixture
-def run_dag(call, monkeypatch):
-    def run(market, dag_id, **conf):
-        monkeypatch.setenv("SETTLEMENT_MARKET", str(market))
-        return call(inside.run_dag, dag_id, **conf)
-
-    return run
 
 
 def parse(variables, file, check=True, **options):
@@ -207,8 +173,8 @@ def test_the_form_checks_the_shape_of_a_period(call):
 
 
 def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(variables, market, home, monkeypatch):
-    for day in MONTH.days:
-        succeed("run", market, day, "--stage", "preliminary")
+    succeed("run", market, f"{MONTH.first}..{MONTH.last}", "--stage", "preliminary")
+    succeed("publish", f"{MONTH.first}..{MONTH.last}", "--stage", "preliminary")
     days_only = shutil.copytree(home, home.with_name("days-only"))
 
     test = (
@@ -228,13 +194,53 @@ def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(variable
     assert by_airflow == invoices("preliminary") != []
 
 
-def test_a_first_start_plans_only_what_is_due_from_today_on(variables):
-    command(variables, "airflow", "dags", "reserialize")
+def test_the_final_month_succeeds_after_a_rerun_took_its_amounts(
+    run_dag, call, market, by_command_line, home
+):
+    shutil.copytree(by_command_line.begun_home, home)
+    succeed("run", market, MONTH, "--stage", "final")
+    correct_meter(market)
+    succeed("run", market, MONTH, "--stage", "rerun", "--reason", "Meter", "--approver", "Controller")
+    correct_meter(market, by=-1)
+    assert "includes the final" in call(inside.run_task, "invoicing.dry_run", "rerun", period=LONG_DAY)
+    succeed("invoice", MONTH, "--stage", "rerun")
+
+    assert run_dag(market, "settle_month_final", period=str(MONTH)).state == "success"
+    assert invoices("final") == [] != invoices("rerun")
+
+
+def test_like_run_the_rerun_dag_leaves_an_unchanged_day_at_its_final(run_dag, market, by_command_line, home):
+    shutil.copytree(by_command_line.final_home, home)
+
+    tested = run_dag(market, "rerun", period=LONG_DAY, reason="Meter", approver="Controller")
+
+    assert tested.state == "success"
+    by_airflow = runs("rerun")
+    succeed("run", market, MONTH, "--stage", "rerun", "--reason", "Meter", "--approver", "Controller")
+    assert LONG_DAY not in [run["period"] for run in by_airflow]
+    assert (runs("rerun"), invoices("rerun")) == (by_airflow, [])
+
+
+def test_a_call_for_security_is_alerted(run_dag, market, by_command_line, home):
+    shutil.copytree(by_command_line.final_home, home)
+    debtor = max(by_command_line.final, key=lambda invoice: Decimal(invoice["total"]))
+    (market / "payments").mkdir(exist_ok=True)
+    (market / "payments" / "security.csv").write_text(f"party,kind,amount\n{debtor['party']},cash,1\n")
+
+    tested = run_dag(market, "clear_payments", period=debtor["date"])
+
+    assert tested.state == "success"
+    assert re.match(f"Security is called for on {debtor['date']}.*{debtor['party']}: ", tested.alert)
+
+
+def test_a_first_start_plans_only_what_is_due_from_today_on(variables, call):
+    call(inside.parse_dags)
     planned = dict(query(variables, "SELECT dag_id, next_dagrun_create_after FROM dag"))
     today = clock.today()
 
-    assert planned.pop("rerun") is None
-    assert set(planned) == DAG_IDS - {"rerun"}
+    assert set(planned) == DAG_IDS
+    # The last two are for the current rules, which no market has chosen here.
+    assert {planned.pop(dag_id) for dag_id in ("rerun", "invoice_week", "check_recalculations")} == {None}
     for start in planned.values():
         assert today - timedelta(days=1) <= date.fromisoformat(start[:10]) < today + timedelta(days=40)
 

@@ -1,6 +1,5 @@
 """Airflow left to itself: runs that the calendar starts, alerts, and both options switched on."""
 
-import json
 import re
 import shutil
 from datetime import date, timedelta
@@ -8,19 +7,16 @@ from datetime import date, timedelta
 import pytest
 
 from settlement.core import clock
-from tests.airflow import month
-from tests.airflow.driver import local_airflow
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period, Stage
+from settlement.operations.starting import runs_to_start
+from tests.airflow import inside, month
+from tests.airflow.driver import PROJECT, local_airflow
 from tests.airflow.mail_server import mailbox
 from tests.airflow.month import LONG_DAY
+from tests.support.servers import HOST
 
-# As docs/operations.md has it.
-NOTIFIER = {
-    "SETTLEMENT_NOTIFIER": "airflow.providers.smtp.notifications.smtp.SmtpNotifier",
-    "SETTLEMENT_NOTIFIER_ARGUMENTS": json.dumps(
-        {"to": "desk@example.com", "from_email": "airflow@example.com"}
-        | {"subject": "{{ alert }}", "html_content": "{{ link }}"}
-    ),
-}
+OPERATIONS = PROJECT / "docs" / "operations.md"
 FRIDAY, SATURDAY, SUNDAY = "2019-12-06", "2019-12-07", "2019-12-08"
 
 
@@ -46,28 +42,36 @@ def home(folder, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def mail():
-    with mailbox() as server:
+def mail(folder):
+    with mailbox(folder) as server:
         yield server
+
+
+def documented_mail_settings(mail):
+    """The lines of docs/operations.md, with the mock's address for the example's."""
+    exports = re.findall(r"^export (\w+)=('[^']*'|\S+)$", OPERATIONS.read_text(), re.MULTILINE)
+    settings = {name: value.strip("'") for name, value in exports if re.search("SMTP|NOTIFIER", name)}
+    before, after = settings["AIRFLOW_CONN_SMTP_DEFAULT"].split("mail.example.com:465")
+    mock = {"AIRFLOW_CONN_SMTP_DEFAULT": f"{before}{HOST}:{mail.port}{after}"}
+    return settings | mock | {"SSL_CERT_FILE": str(mail.certificate)}
 
 
 @pytest.fixture(scope="module")
 def airflow(folder, mail):
     with local_airflow(
-        folder / "airflow",
-        SETTLEMENT_HOME=str(folder / "home"),
-        SETTLEMENT_MARKET=str(folder / "market"),
+        folder,
         SETTLEMENT_WAIT_FOR_MARKER="true",
         SETTLEMENT_REQUIRE_APPROVAL="true",
         AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION="True",
-        AIRFLOW_CONN_SMTP_DEFAULT=f"smtp://127.0.0.1:{mail[0]}?disable_tls=true&disable_ssl=true",
-        **NOTIFIER,
+        **documented_mail_settings(mail),
     ) as driver:
         yield driver
 
 
 def mail_about(airflow, mail, words):
-    return airflow.wait(lambda: next((each for each in mail[1] if words in each["Subject"]), None), words)
+    return airflow.wait(
+        lambda: next((each for each in mail.messages if words in each["Subject"]), None), words
+    )
 
 
 def test_the_calendar_starts_a_missed_day_which_is_alerted_and_waits_for_its_marker(airflow, folder, mail):
@@ -96,27 +100,70 @@ def test_the_calendar_starts_a_missed_day_which_is_alerted_and_waits_for_its_mar
     assert airflow.runs("rerun") == {}
 
 
-def answer(airflow, option):
-    """Returns what the approver was shown."""
-    path = airflow.task_path(airflow.wait_for_task("rerun", "month.approval", "awaiting_input"))
-    shown = airflow.api("GET", f"{path}/-1/hitlDetails")["body"]
-    assert month.invoices("rerun") == []
-    airflow.api("PATCH", f"{path}/-1/hitlDetails", {"chosen_options": [option]})
-    return shown
+@pytest.fixture(scope="module")
+def call(airflow):
+    with inside.airflow_process(airflow.variables) as calling:
+        yield calling
 
 
-def test_invoices_wait_for_an_approval_that_shows_the_dry_run(airflow, folder, mail, by_command_line):
+def form(day, stage=Stage.RERUN):
+    return runs_to_start(
+        [Period.parse(day)], stage, "admin", "token", clock.today(), f"Meter {day}", "Controller"
+    )
+
+
+def shown(airflow, run_id):
+    """Waits for the approval, and gives its address and what it shows."""
+    waiting = airflow.wait_for_task("rerun", "month.approval", "awaiting_input", run_id=run_id)
+    path = f"{airflow.task_path(waiting)}/-1/hitlDetails"
+    return path, airflow.api("GET", path)["body"]
+
+
+def answer(airflow, run_id, option, user="approver"):
+    """Gives the state in which the run then ends."""
+    airflow.as_user(user).api("PATCH", shown(airflow, run_id)[0], {"chosen_options": [option]})
+    return airflow.ended("rerun", run_id)
+
+
+def test_a_paused_dag_is_not_started_from_a_page(call):
+    with pytest.raises(SettlementError, match="settle_day_estimate is paused"):
+        call(inside.click, form(FRIDAY, Stage.ESTIMATE), "admin")
+
+
+def test_invoices_wait_until_a_second_person_approves_the_dry_run(
+    airflow, call, folder, mail, by_command_line
+):
     month.correct_meter(folder / "market").with_name("_SUCCESS").touch()
-    airflow.command("settlement", "rerun", LONG_DAY, "--reason", "Meter", "--approver", "Controller")
+    [run_id] = call(inside.click, form(LONG_DAY), "admin")
+    assert call(inside.click, form(LONG_DAY), "admin") == []
 
-    shown = answer(airflow, "Reject")
-    assert airflow.finished("rerun") == {LONG_DAY: "failed"}
-    assert month.invoices("rerun") == []
-    assert mail_about(airflow, mail, "rerun.month.approval failed")
+    listing = re.sub("[$,]", "", shown(airflow, run_id)[1])
     for invoice in by_command_line.rerun:
-        assert f"| {invoice['party']} | {invoice['kind']} | {invoice['total']} |" in re.sub("[$,]", "", shown)
+        assert f"| {invoice['party']} | {invoice['kind']} | {invoice['total']} |" in listing
+    assert answer(airflow, run_id, "Reject") == "failed"
+    assert mail_about(airflow, mail, f"rerun.month.approval failed for {LONG_DAY}: approver rejected")
 
-    airflow.clear("rerun", airflow.runs("rerun")[LONG_DAY]["dag_run_id"], "month.approval")
-    assert answer(airflow, "Approve") == shown
-    assert airflow.finished("rerun") == {LONG_DAY: "success"}
+    airflow.clear("rerun", run_id, "month.approval")
+    assert answer(airflow, run_id, "Approve", user="admin") == "failed"
+    assert mail_about(airflow, mail, "admin asked for this, so someone else must approve it")
+    assert month.invoices("rerun") == []
+
+    airflow.clear("rerun", run_id, "month.approval")
+    assert answer(airflow, run_id, "Approve") == "success"
     assert month.invoices("rerun") == by_command_line.rerun
+
+
+def test_a_rerun_that_a_later_one_overtakes_is_billed_with_it_and_does_not_fail(airflow, call, folder):
+    billed, run_ids = month.invoices("rerun"), []
+    for day in ("2019-11-05", "2019-11-06"):
+        month.correct_meter(folder / "market", day=day).with_name("_SUCCESS").touch()
+        run_ids += call(inside.click, form(day), "admin")
+        shown(airflow, run_ids[-1])
+
+    assert answer(airflow, run_ids[0], "Approve") == "success"
+    assert month.invoices("rerun") == billed
+    assert answer(airflow, run_ids[1], "Approve") == "success"
+
+    assert len(month.invoices("rerun")) == 2 * len(billed)
+    assert month.succeed("outdated", month.MONTH, "--format", "csv").rows() == []
+    month.succeed("verify")

@@ -9,10 +9,20 @@ import pytest
 from settlement.core.clock import PACIFIC, day_start
 from settlement.core.period import Period, Stage
 from settlement.operations import market_calendar
-from settlement.operations.schedules import CLEARINGS, RERUNS, backfill_bound, statements, trading_day_at
-from settlement.tariff.payments_calendar import Offset, PaymentsCalendar
+from settlement.operations.schedules import (
+    RERUNS,
+    backfill_bound,
+    clearings,
+    invoice_days,
+    recalculation_days,
+    statements,
+    trading_day_at,
+)
+from settlement.tariff.payments_calendar import ChosenRules, Offset, PaymentsCalendar
+from settlement.tariff.rules import Rules
 
 BUILT_IN = PaymentsCalendar()
+CURRENT = BUILT_IN.under(Rules.CURRENT)
 PRELIMINARY = statements(BUILT_IN, Stage.PRELIMINARY, monthly=False)
 SCHEDULED_STAGES = (Stage.ESTIMATE, Stage.PRELIMINARY, Stage.FINAL)
 DAY = timedelta(days=1)
@@ -116,9 +126,35 @@ def test_a_day_that_is_put_off_for_over_400_days_is_run_and_so_are_those_behind_
 
 
 def test_clearing_is_at_ten_on_business_days():
-    runs = starts(CLEARINGS, date(2019, 11, 8), date(2019, 11, 12))
+    runs = starts(clearings(BUILT_IN), date(2019, 11, 8), date(2019, 11, 12))
 
     assert [start for _, start in runs] == [datetime(2019, 11, day, 10, tzinfo=PACIFIC) for day in (8, 12)]
+
+
+def test_under_the_current_rules_a_day_starts_on_the_ninth_business_day():
+    [(_, start)] = starts(statements(CURRENT, Stage.PRELIMINARY, False), date(2026, 3, 10), date(2026, 3, 10))
+
+    assert start.date() == date(2026, 3, 23)
+
+
+def test_invoice_days_are_wednesdays_but_for_holidays_and_begin_with_the_rules():
+    calendar = PaymentsCalendar(chosen=[ChosenRules("current", first=date(2024, 12, 15))])
+
+    runs = starts(invoice_days(calendar), date(2024, 12, 1), date(2025, 1, 8))
+
+    assert [str(day) for day, _ in runs] == ["2024-12-18", "2024-12-26", "2025-01-02", "2025-01-08"]
+    assert all(start.date() == day.first for day, start in runs)
+
+
+def test_every_recalculation_of_a_year_has_a_run_on_its_date():
+    days = Period(date(2025, 1, 1), date(2025, 12, 31)).each_day
+    dates = {due for day in days for due in CURRENT.recalculations(day).values()}
+
+    assert dates <= {day.first for day, _ in starts(recalculation_days(CURRENT), min(dates), max(dates))}
+
+
+def test_the_rules_of_2010_have_no_invoice_days_and_no_recalculations():
+    assert invoice_days(BUILT_IN) is recalculation_days(BUILT_IN) is None
 
 
 def test_a_day_may_be_rerun_once_it_is_over():

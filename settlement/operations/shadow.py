@@ -1,0 +1,67 @@
+"""The tasks of a participant's morning. They use the store, and no books."""
+
+from dataclasses import asdict
+from typing import Any
+
+from settlement.core import clock
+from settlement.core.errors import InputError
+from settlement.operations.alerts import alert
+from settlement.operations.asked import asked_period
+from settlement.operations.settings import market
+from settlement.operations.steps import environment, log, log_warnings, step
+
+
+@step
+def fetch_prices() -> None:
+    """Downloads from OASIS the prices that the market lacks, into its `price_files/`."""
+    from settlement.prices import fetching
+
+    fetched = fetching.fetch_prices(market(), asked_period())
+    log_warnings(fetched.warnings)
+    log.info("Files fetched: %s", len(fetched.files))
+
+
+@step
+def validate() -> None:
+    """Checks the input as for an estimate, so that missing meter data and prices are only warnings."""
+    from settlement.runs.validate import validate as check
+
+    found = check(market(), asked_period(), estimate=True)
+    log_warnings(found.warnings)
+    if found.errors:
+        raise InputError(found.errors)
+
+
+@step
+def estimate() -> None:
+    """Settles the period by our own rules, and writes its lines to the store."""
+    from settlement.analysis.status.morning import write_estimate
+    from settlement.runs.calculate import calculate_lines
+
+    period = asked_period()
+    lines = calculate_lines(market(), period, estimate=True).lines
+    log.info("The lines: %s", write_estimate(environment().store, period, lines))
+
+
+@step
+def reconcile() -> dict[str, Any]:
+    """Checks the period's statements, and all that can still be disputed, and stores the report."""
+    from settlement.analysis.status import morning
+    from settlement.inputs.market import MarketFiles
+
+    period, store, today = asked_period(), environment().store, clock.today()
+    found = morning.review(MarketFiles(market()), period, today)
+    log_warnings(found.warnings)
+    log.info("%s The report: %s", found.verdict, morning.write_report(store, period, found, today))
+    return asdict(morning.news_of(store, found))
+
+
+@step
+def tell(news: dict[str, Any]) -> None:
+    """Alerts once on each new difference, and each morning on a deadline that is near."""
+    from settlement.analysis.status.morning import News
+
+    found = News(**news)
+    for text in found.alerts:
+        alert(text)
+    found.remember(environment().store)
