@@ -58,7 +58,7 @@ def fetch_prices(
     fetch.ask_all(plan_queries(missing))
     if fetch.files:
         missing = _missing(MarketFiles(market_url), period.days)
-    if by_hour := _hour_by_hour(missing, fetch.without_data):
+    if by_hour := _hour_by_hour(missing, fetch.answered_hours):
         fetch.ask_all(by_hour, stop_if_refused=True)
         missing = _missing(MarketFiles(market_url), period.days)
     files = pl.DataFrame(fetch.files, _FILES, orient="row")
@@ -70,13 +70,13 @@ def _missing(market: MarketFiles, days: Sequence[date]) -> pl.DataFrame:
 
 
 class _Fetch:
-    """`without_data` holds the queries that there is no use in asking again, whole or in parts."""
+    """`answered_hours` are those of PRC_INTVL_AS that OASIS has answered for, by their first minute."""
 
     def __init__(self, market: MarketFiles, client: OasisClient, progress: Progress) -> None:
         self.market, self._client, self._progress = market, client, progress
         self.files: list[tuple[str, str, int]] = []
         self.warnings: list[Problem] = []
-        self.without_data: list[PriceQuery] = []
+        self.answered_hours: set[int] = set()
 
     def ask_all(self, queries: Sequence[PriceQuery], *, stop_if_refused: bool = False) -> None:
         for done, query in enumerate(queries):
@@ -93,9 +93,12 @@ class _Fetch:
     def _keep(self, query: PriceQuery, reply: OasisReply) -> None:
         """Stores the reply if it holds prices that were asked for, and no error."""
         errors = reply.errors
-        prices = 0 if errors else _count_prices(query, reply)
-        if _NO_DATA in errors or query.end - query.start == HOUR or not (prices or errors):
-            self.without_data.append(query)
+        starts = _starts_of_prices(query, reply)
+        prices = 0 if errors else len(starts)
+        if query.report is PRC_INTVL_AS:
+            is_conclusive = _NO_DATA in errors or query.end - query.start == HOUR or not (prices or errors)
+            asked = range(minute_of(query.start), minute_of(query.end), 60)
+            self.answered_hours.update(asked if is_conclusive else starts // 60 * 60)
         if not prices:
             causes = [*errors.values(), *(warning for one in reply.downloads for warning in one.warnings)]
             cause = causes[0].cause if causes else "the reply holds none of these prices"
@@ -107,24 +110,21 @@ class _Fetch:
             self.files.append((key, query.report.name, prices))
 
 
-def _count_prices(query: PriceQuery, reply: OasisReply) -> int:
-    """How many of the reply's prices are of the report, the range and the nodes that were asked for."""
+def _starts_of_prices(query: PriceQuery, reply: OasisReply) -> pl.Series:
+    """The start of each of the reply's prices that is of the report, range and nodes that were asked for."""
     asked = pl.col("part").is_in(LMP_PARTS).not_()
     if query.report.table == LMPS:
         asked = (pl.col("part") == "lmp") & pl.col("node").is_in(query.nodes)
     in_range = pl.col("start").is_between(minute_of(query.start), minute_of(query.end), "left")
     quotes = quotes_of(reply.downloads).drop_nulls("value")
-    return quotes.filter(asked, in_range, pl.col("market") == query.report.market).height
+    return quotes.filter(asked, in_range, pl.col("market") == query.report.market)["start"]
 
 
-def _hour_by_hour(missing: pl.DataFrame, without_data: Sequence[PriceQuery]) -> list[PriceQuery]:
+def _hour_by_hour(missing: pl.DataFrame, answered: set[int]) -> list[PriceQuery]:
     """A query for each hour that PRC_INTVL_AS left out. Open clients differ on whether it gives several."""
-    queries = []
-    for day, hour in missing.filter(report=PRC_INTVL_AS.name).select("day", "hour").rows():
-        start = day_start(day) + (hour - 1) * HOUR
-        if not any(one.report is PRC_INTVL_AS and one.start <= start < one.end for one in without_data):
-            queries.append(PriceQuery(PRC_INTVL_AS, start, start + HOUR))
-    return queries
+    hours = missing.filter(report=PRC_INTVL_AS.name).select("day", "hour").rows()
+    starts = (day_start(day) + (hour - 1) * HOUR for day, hour in hours)
+    return [PriceQuery(PRC_INTVL_AS, at, at + HOUR) for at in starts if minute_of(at) not in answered]
 
 
 def _still_missing(missing: pl.DataFrame) -> list[Problem]:

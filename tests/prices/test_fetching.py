@@ -13,7 +13,7 @@ from settlement.prices.missing import MISSING, missing_prices
 from settlement.prices.oasis_client import OasisClient
 from settlement.prices.queries import plan_queries
 from settlement.storage.location import open_location
-from tests.inputs.downloads import ERROR_REPLY, oasis_csv, zipped
+from tests.inputs.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
 from tests.inputs.markets import LONG, NODAL, RESOURCES, Folder
 from tests.support.cli import settlement
 from tests.support.oasis import error_reply, mock_oasis
@@ -88,6 +88,13 @@ def test_fifteen_minute_ancillary_prices_are_asked_by_the_hour_if_a_range_is_ref
     oasis.script = [None] * 5 + [error_reply("1018")]
     assert fetch_prices(str(current.path), DAY).is_whole
     assert asked(oasis, "startdatetime")[6:] == ["20240614T08:00-0000", "20240614T11:00-0000"]
+
+
+def test_only_the_hours_that_a_reply_left_out_are_asked_again(oasis, current):
+    first_hour = ancillary_csv("RTM", ("2024-06-14T08:00", "AS_CAISO_EXP", "RU", "4"))
+    oasis.script = [None] * 5 + [zipped({"a.csv": first_hour})]
+    assert fetch_prices(str(current.path), DAY).missing["hour"].to_list() == [2]
+    assert asked(oasis, "startdatetime")[6:] == ["20240614T11:00-0000"]
 
 
 def test_asking_by_the_hour_stops_when_that_is_refused_too(oasis, current):

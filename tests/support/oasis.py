@@ -27,9 +27,11 @@ def prices_for(query):
     step, run = timedelta(minutes=MINUTES[query["queryname"]]), query["market_run_id"]
     starts = [(first + step * n).isoformat() for n in range((last - first) // step)]
     if "node" not in query:
-        return zipped({"a.csv": ancillary_csv(run, *((at, "AS_CAISO_EXP", "SR", "4") for at in starts))})
+        quotes = [(at, "AS_CAISO_EXP", kind, "4") for at in starts for kind in ("SR", "NR", "RU", "RD")]
+        return zipped({"a.csv": ancillary_csv(run, *quotes)})
     nodes = query["node"].split(",")
-    quotes = [(at, node, kind, "30") for at in starts for node in nodes for kind in ("LMP", "MCC")]
+    parts = {"LMP": "30", "MCE": "27", "MCC": "2", "MCL": "1"}
+    quotes = [(at, node, kind, price) for at in starts for node in nodes for kind, price in parts.items()]
     return zipped({"a.csv": oasis_csv(run, *quotes, minutes=step.seconds // 60)})
 
 
