@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -11,6 +10,7 @@ import typer
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.core.words import dollars_in
 
 
 class Format(StrEnum):
@@ -48,9 +48,10 @@ def parse_date(text: str) -> date:
 
 
 def parse_dollars(text: str) -> Decimal:
-    if not re.fullmatch(r"-?\$?(\d{1,12}|\d{1,3}(,\d{3}){1,3})(\.\d\d?)?", text.strip(), re.ASCII):
-        raise typer.BadParameter(f"{text!r} is not an amount in dollars such as 1250.00")
-    return Decimal(re.sub("[$,]", "", text))
+    try:
+        return dollars_in(text)
+    except SettlementError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def parse_settings(settings: Sequence[str] | None) -> dict[str, str]:

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from difflib import get_close_matches
 from itertools import groupby
+
+from settlement.core.errors import SettlementError
 
 FLAGS = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0"), True) | dict.fromkeys(
     ("false", "no", "n", "f", "0", "0.0"), False
@@ -36,3 +39,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A hint to end a message with."""
     close = nearest(name, known)
     return f"; did you mean {close}?" if close else ""
+
+
+def dollars_in(text: str) -> Decimal:
+    """Reads an amount as a person types it, such as $1,250.00."""
+    if not re.fullmatch(r"-?\$?(\d{1,12}|\d{1,3}(,\d{3}){1,3})(\.\d\d?)?", text.strip(), re.ASCII):
+        raise SettlementError(f"{text!r} is not an amount in dollars such as 1250.00")
+    return Decimal(re.sub("[$,]", "", text))

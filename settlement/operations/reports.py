@@ -1,14 +1,10 @@
-"""What a run has to tell its operator: its warnings, or the report of why it was refused."""
+"""Keeps the report of why a run was refused, for its operator."""
 
 import hashlib
 import re
-from dataclasses import replace
 from html import escape
 
-from settlement.core.errors import InputError, Problem, report
-from settlement.quality.report import Report
-from settlement.runs.archive import QUALITY_DATA, load_result, load_snapshot, read_object
-from settlement.runs.records import Run
+from settlement.core.errors import InputError, report
 from settlement.runs.settling import QualityError
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
@@ -18,13 +14,6 @@ _PLAIN = """<!doctype html>
 <body style="font-family: system-ui, sans-serif; margin: 2rem">
 <h1>The input is refused</h1><pre style="white-space: pre-wrap">{problems}</pre></body></html>
 """
-
-
-def warnings_of(store: Location, run: Run) -> list[Problem]:
-    """Those of the input, the quality gate and the calculation, as `settlement run` prints them."""
-    notes = replace(run, objects={name: key for name, key in run.objects.items() if name.endswith(".json")})
-    gate = Report.from_json(read_object(store, run.objects[QUALITY_DATA]))
-    return [*load_snapshot(store, notes).warnings, *gate.warnings, *load_result(store, notes).warnings]
 
 
 def keep_report(store: Location, error: InputError) -> str:

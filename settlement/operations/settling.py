@@ -106,9 +106,9 @@ def roll_up(reference: Reference) -> Reference:
 @unless_overtaken
 def commit(reference: Reference) -> int:
     """Records the run in the books, in one transaction. A repeat adds nothing."""
-    from settlement.operations.reports import warnings_of
     from settlement.runs import listing as reads
     from settlement.runs import tasks
+    from settlement.runs.warnings import warnings_of
 
     books = environment()
     run_id = tasks.commit(books, reference)

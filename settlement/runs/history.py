@@ -92,9 +92,16 @@ class History:
         is_overtaken = self.overtaking(period, stage) and not self.superseded_days(run)
         return run if run.publication or is_overtaken else None
 
+    def stage_of_change(self, run: Run) -> Stage:
+        """The stage at which a change to the run's input is settled: its own, unless that is frozen."""
+        if not self.frozen(run.period, run.stage):
+            return run.stage
+        is_last = run.stage is Stage.FINAL or self.overtaking(run.period, run.stage)
+        return Stage.RERUN if is_last else Stage.FINAL
+
     def next_step(self, frozen: Run) -> str:
         """Where a change to a frozen run's input belongs."""
-        if frozen.stage is Stage.PRELIMINARY and not self.overtaking(frozen.period, frozen.stage):
+        if self.stage_of_change(frozen) is Stage.FINAL:
             return "settle the change at the next stage, with --stage final"
         return "settle the change as a re-run, with --stage rerun, --reason and --approver"
 

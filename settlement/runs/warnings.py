@@ -1,0 +1,27 @@
+"""What a committed run warned of, and which of that bears on its amounts."""
+
+from dataclasses import replace
+
+from settlement.core.errors import Problem
+from settlement.quality.report import Report
+from settlement.runs.archive import QUALITY_DATA, load_result, load_snapshot, read_object
+from settlement.runs.records import Run
+from settlement.storage.location import Location
+
+# These put no amount in doubt. Any other kind does, a user's own expectations included.
+_HARMLESS = {
+    *("LMP components miss the LMP", "Pmax below Pmin", "schedules do not balance"),
+    *("flag not used", "unknown column", "unknown file", "rules not set"),
+}
+
+
+def warnings_of(store: Location, run: Run) -> list[Problem]:
+    """Those of the input, the quality gate and the calculation, as `settlement run` prints them."""
+    notes = replace(run, objects={name: key for name, key in run.objects.items() if name.endswith(".json")})
+    gate = Report.from_json(read_object(store, run.objects[QUALITY_DATA]))
+    return [*load_snapshot(store, notes).warnings, *gate.warnings, *load_result(store, notes).warnings]
+
+
+def moves_money(warning: Problem) -> bool:
+    """Whether an amount rests on what it warns of, such as estimated meter data or a row left out."""
+    return warning.kind not in _HARMLESS
