@@ -27,7 +27,7 @@ _BID = (
 def acknowledgement_notices(
     acknowledgements: pl.DataFrame, day: date, market: str, dated: date
 ) -> Iterator[Notice]:
-    """One for each party that bid. Its resubmissions make a new one, and other parties' bids do not."""
+    """One for each party that bid. A change to its own bids or their verdicts makes a new one."""
     for (party,), own in acknowledgements.drop_nulls("party").partition_by("party", as_dict=True).items():
         bids = [[_text(value) for value in row] for row in own.select(_BID).rows()]
         reasons = [[_text(value) for value in row] for row in own.select("bid", "status", "reason").rows()]

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, asdict, dataclass, field
 from enum import StrEnum
 
 from settlement.core.errors import SettlementError
+from settlement.documents.folders import party_folder
 from settlement.render.customer import Customer
 from settlement.storage.keys import segment, sha256
 
@@ -63,7 +64,7 @@ class Notice:
     def stem(self) -> str:
         if self.party is None:
             return f"published/{self.kind}/{segment(self.topic)}"
-        return f"parties/{segment(self.party)}/notices/{self.kind}-{segment(self.topic)}"
+        return f"{party_folder(self.party)}/notices/{self.kind}-{segment(self.topic)}"
 
     @property
     def suffixes(self) -> tuple[str, ...]:

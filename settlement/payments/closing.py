@@ -13,7 +13,7 @@ from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError, report
 from settlement.core.period import Period
 from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.folders import check_store
+from settlement.documents.folders import check_store, party_folder
 from settlement.documents.records import hashes_of, keys_under
 from settlement.payments import accounts
 from settlement.payments import records as book
@@ -22,7 +22,6 @@ from settlement.payments.account_statement import AccountStatement, account_stat
 from settlement.payments.records import ClosedMonth
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.runs.requests import login
-from settlement.storage.keys import segment
 
 _JOURNALS = "payments/journal/"
 
@@ -78,7 +77,7 @@ def _month_stems(connection: sa.Connection, month: Period) -> dict[str | None, s
     """Where each party's statement goes as the ledger is now, and under None the month's journal."""
     last = ledger.last_numbers(connection, month.last)
     own: dict[str | None, str] = {
-        party: f"parties/{segment(party)}/account/{month}-{n:06}" for party, n in last.items() if party
+        party: f"{party_folder(party)}/account/{month}-{n:06}" for party, n in last.items() if party
     }
     return {None: f"{_JOURNALS}{month}-{max(last.values(), default=0):06}", **own}
 

@@ -153,9 +153,7 @@ def _draw(customer: Customer, topic: str, on: date, movements: _Movements) -> No
         title="Draw on security",
         section="SABP 6.7",
         summary=f"{_total(movements)} of your security was drawn to meet your default.",
-        paragraphs=[
-            "It no longer counts as security. Your account statement shows the invoices that it met."
-        ],
+        paragraphs=["It went to your oldest debts, and no longer counts as security."],
         tables=[_movements("Drawn", movements)],
     )
 

@@ -68,8 +68,6 @@ def clearing_date(environment: Environment, period: Period) -> date:
 def distribute_surplus(
     environment: Environment, threshold_cents: int, on: date, year: int | None = None, dry_run: bool = False
 ) -> Cleared:
-    if threshold_cents < 0:
-        raise SettlementError("the threshold cannot be negative")
     planner = partial(plan_distribution, threshold_cents=threshold_cents, on=on, year=year)
     return _carry_out(environment, on, planner, dry_run)
 
