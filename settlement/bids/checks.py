@@ -15,18 +15,18 @@ _ZERO = Decimal(0)
 def check_bids(submissions: Sequence[Submission], tables: Tables, window: timedelta) -> None:
     resources = {row["resource"]: row for row in tables["interconnections"].iter_rows(named=True)}
     capacity = _Capacity(tables, resources)
-    standing: dict[tuple[str, str], Submission] = {}
+    latest: dict[tuple[str, str], Submission] = {}
     first_received: dict[tuple[str, str], datetime | None] = {}
     for submission in submissions:
         key = (submission.text["party"], submission.text["bid"])
-        if all(key) and key in standing:
+        if all(key) and key in latest:
             late = _lateness(first_received[key], submission.received, window)
-            submission.record("resubmission", late, f"replaces row {standing[key].text['_row']}")
+            submission.record("resubmission", late, f"replaces row {latest[key].text['_row']}")
             if late:
                 continue
-            capacity.release(standing[key])
-            standing[key].superseded_by = submission.text["_row"]
-        standing[key] = submission
+            capacity.release(latest[key])
+            latest[key].superseded_by = submission.text["_row"]
+        latest[key] = submission
         first_received.setdefault(key, submission.received)
         if not submission.faults:
             _check_values(submission)

@@ -57,7 +57,7 @@ def acknowledge_bids(
 def check_black_start(
     folder: str, market_url: str | None = None, period: Period | None = None, progress: Progress = quietly
 ) -> JobResult:
-    """With a market and a period, it also checks the payments of those days."""
+    """Checks each unit against Appendix D, and with a market and a period also its payments."""
 
     def work(tables: Tables) -> JobResult:
         payments = {}

@@ -53,7 +53,7 @@ def verify_bids(
 
 
 def _warn_of_reused_ids(paper: Workpaper, submissions: Sequence[Submission]) -> None:
-    """One id for all of a day's hours would leave only the last of them standing."""
+    """Warns where a bid replaces one for another resource, hour or service, as a reused id does."""
     by_row = {submission.text["_row"]: submission.bid for submission in submissions}
     for submission in submissions:
         later = by_row.get(submission.superseded_by)

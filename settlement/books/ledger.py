@@ -115,7 +115,7 @@ def refuse_closed(day: date, first_open: date, what: str) -> None:
 
 
 def add_transactions(connection: sa.Connection, new: Sequence[Transaction]) -> list[Transaction]:
-    """Returns them with their numbers. Refuses one that is dated in a closed month."""
+    """Books the transactions and returns them numbered. Refuses one in a closed month."""
     first_open = first_open_day(connection)
     for each in new:
         refuse_closed(each.date, first_open, repr(each.description))
@@ -140,7 +140,7 @@ def find_transactions(
     last: date = date.max,
     kinds: Sequence[TransactionKind] = (),
 ) -> list[Transaction]:
-    """By date, then in the order in which they were booked."""
+    """The transactions of a span, by date and then in the order in which they were booked."""
     chosen: list[sa.ColumnElement[bool]] = [transactions.c.date.between(first, last)]
     if kinds:
         chosen.append(transactions.c.kind.in_(kinds))

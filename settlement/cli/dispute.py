@@ -37,7 +37,7 @@ _DETAILS = (
 _Contact = Annotated[str | None, typer.Option(metavar="PERSON", help="The party's person.")]
 
 
-class Shown(StrEnum):
+class StatusChoice(StrEnum):
     OPEN = "open"
     ACCEPTED = "accepted"
     DENIED = "denied"
@@ -99,7 +99,7 @@ def file(
 @app.command("list")
 def list_(
     period: WithinArgument = None,
-    status: Annotated[Shown | None, typer.Option(help="Only those in this state.")] = None,
+    status: Annotated[StatusChoice | None, typer.Option(help="Only those in this state.")] = None,
     party: Annotated[str | None, typer.Option(help="Only this party's.")] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
@@ -157,19 +157,19 @@ def accept(
     dated: DateOption = None,
 ) -> None:
     """Accept a dispute. Then correct the input: the next statement that moves its lines is linked to it."""
-    _decide(number, Shown.ACCEPTED, dated, note, None if amount is None else cents(amount))
+    _decide(number, StatusChoice.ACCEPTED, dated, note, None if amount is None else cents(amount))
 
 
 @app.command()
 def deny(number: _Number, note: _Note = None, dated: DateOption = None) -> None:
     """Deny a dispute."""
-    _decide(number, Shown.DENIED, dated, note)
+    _decide(number, StatusChoice.DENIED, dated, note)
 
 
 @app.command()
 def withdraw(number: _Number, note: _Note = None, dated: DateOption = None) -> None:
     """Withdraw an open dispute."""
-    _decide(number, Shown.WITHDRAWN, dated, note)
+    _decide(number, StatusChoice.WITHDRAWN, dated, note)
 
 
 @app.command()
@@ -193,7 +193,7 @@ def _add_entry(number: int, kind: str, text: str, contact: str | None, dated: da
 
 
 def _decide(
-    number: int, status: Shown, dated: date | None, note: str | None, granted: int | None = None
+    number: int, status: StatusChoice, dated: date | None, note: str | None, granted: int | None = None
 ) -> None:
     from settlement.books.environment import Environment
     from settlement.disputes.records import Status

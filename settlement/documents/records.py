@@ -52,7 +52,7 @@ def documents_of_invoices(connection: sa.Connection, numbers: Iterable[int]) -> 
 
 
 def other_documents(connection: sa.Connection) -> list[Document]:
-    """Those of no run or invoice, such as payment instructions."""
+    """The documents of no run or invoice, such as payment instructions."""
     columns = tables.documents.c
     return _documents_where(connection, columns.run_id.is_(None) & columns.invoice_number.is_(None))
 

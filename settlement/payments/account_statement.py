@@ -42,7 +42,7 @@ def party_movements(connection: sa.Connection, party: str, period: Period | None
 
 
 def account_statements(connection: sa.Connection, period: Period) -> dict[str, AccountStatement]:
-    """A statement for each party with a balance or a movement."""
+    """A statement for each active party."""
     opening = _opening(connection, period)
     closing = _by_party(ledger.balances(connection, period.last).items())
     own: dict[str, list[Transaction]] = defaultdict(list)
@@ -70,7 +70,7 @@ def account_statements(connection: sa.Connection, period: Period) -> dict[str, A
 
 
 def active_parties(connection: sa.Connection, period: Period) -> list[str]:
-    """Those that get a statement of the period."""
+    """The parties with an opening balance or a transaction in the period."""
     moved = ledger.last_numbers(connection, period.last, period.first)
     return sorted({*_opening(connection, period), *filter(None, moved)})
 

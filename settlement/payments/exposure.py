@@ -32,7 +32,7 @@ class Exposure(NamedTuple):
 
 
 def exposures(connection: sa.Connection, on: date) -> dict[str, Exposure]:
-    """By party, from the periods that ended before `on`."""
+    """Each party's exposure, from the periods that ended before `on`."""
     runs, billed = (
         [run for run in find_runs(connection) if run.period.last < on],
         _billed_runs(connection, on),

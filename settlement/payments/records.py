@@ -100,7 +100,7 @@ def add_closed_months(connection: sa.Connection, months: Iterable[ClosedMonth]) 
 
 
 def known_parties(connection: sa.Connection) -> set[str]:
-    """Those that were settled, or whose bank details were given."""
+    """The parties that were settled, or whose bank details were given."""
     holders = (tables.totals, tables.invoices, settlement_accounts, settlement_account_corrections)
     return {party for table in holders for party in connection.scalars(sa.select(table.c.party).distinct())}
 

@@ -42,7 +42,7 @@ def list_journal(environment: Environment, period: Period | None) -> pl.DataFram
 
 
 def list_movements(environment: Environment, party: str, period: Period | None) -> pl.DataFrame:
-    """Without a period, all of them."""
+    """A party's transactions with its running balances: those of a period, or all."""
     with environment.books.read() as connection:
         if party not in ledger.last_numbers(connection, date.max):
             raise SettlementError(f"{party} has no account: `settlement payments balances` lists the parties")

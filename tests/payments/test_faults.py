@@ -21,19 +21,11 @@ def commands(treasury):
     treasury.write("surplus_deposits", ("W4", DUE, "70"))
     treasury.write("interest_rates", ("2001-01-01", "5"))
     treasury.write("settlement_accounts", ("A", "", "A Inc.", "First Bank", "0012"))
-    treasury.write("receipts", ("W5", "D", "2001-05-02", "-200", "W1"), name="_later/receipts")
-    treasury.write("security", ("D", "cash", "40"), name="_later/security")
-    treasury.write("interest_rates", ("2001-01-01", "4", "true"), name="_later/interest_rates")
     return [
         ("payments", "load", treasury.folder),
         ("payments", "clear", "--date", "2001-05-01"),
         ("payments", "surplus", "--threshold", "20", "--date", "2001-05-01"),
         ("payments", "publish", "2001-04"),
-        ("payments", "close", "2001-04"),
-        ("payments", "load", treasury.folder / "_later"),
-        ("payments", "clear", "--date", "2001-05-02"),
-        ("payments", "draw", "D", "--amount", "30", "--date", "2001-05-02"),
-        ("payments", "credit", "--notify", "--date", "2001-05-02"),
     ]
 
 
@@ -52,6 +44,33 @@ def test_a_fault_at_each_write(treasury, backend, undisturbed, disturb):
         assert len(disturb(*command)) >= 5
     assert contents(backend.environment) == undisturbed
     check_ledger(backend.environment)
+
+
+# Too slow for `make test`, even on SQLite.
+@pytest.mark.server
+def test_a_kill_at_each_write_of_a_close_a_reversal_a_draw_and_a_call(treasury, backend):
+    later = [
+        ("payments", "close", "2001-04"),
+        ("payments", "load", treasury.folder / "_later"),
+        ("payments", "draw", "D", "--amount", "30", "--date", "2001-05-02"),
+        ("payments", "credit", "--notify", "--date", "2001-05-02"),
+    ]
+    treasury.write("receipts", ("W5", "D", "2001-05-02", "-200", "W1"), name="_later/receipts")
+    treasury.write("security", ("D", "cash", "40"), name="_later/security")
+    treasury.write("interest_rates", ("2001-01-01", "4", "true"), name="_later/interest_rates")
+
+    def outcome(run):
+        for command in commands(treasury)[:2]:
+            succeed(settlement(*command))
+        for command in later:
+            if "draw" in command:
+                treasury.clear("2001-05-02")
+            assert run(*command)
+        return contents(backend.environment)
+
+    expected = outcome(lambda *command: succeed(settlement(*command)))
+    backend.start_afresh()
+    assert outcome(kill_at_each_write) == expected
 
 
 def test_two_at_once(treasury, backend, undisturbed):

@@ -73,7 +73,7 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
 
 
 def refuse_unless_cleared(connection: sa.Connection, on: date) -> None:
-    """For the steps that move money on top of a day's clearing."""
+    """Refuses to move more money on a day until its clearing is done."""
     if on < (last := book.last_cleared(connection)):
         raise SettlementError(f"the books are cleared up to {last}, so nothing can be paid on {on}")
     ledger.refuse_closed(on, ledger.first_open_day(connection), "a payment")

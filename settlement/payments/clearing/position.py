@@ -53,7 +53,7 @@ class Position:
         return sorted(due for due, items in dates if due <= through and any(items.values()))
 
     def payable_dates(self, day: date) -> list[date]:
-        """Those that can be cleared on a day. One with a debt that reopens later waits until then."""
+        """The Payment Dates that can be cleared on a day. One whose debt reopens later waits for that."""
         return [due for due in self.payment_dates(day) if self._reopened.get(due, day) <= day]
 
     def amount(self, item: Subaccount) -> int:

@@ -44,6 +44,6 @@ def read_payment_files(url: str, table: str | None) -> tuple[Mapping[str, pl.Dat
 
 
 def _table_of(key: str) -> str | None:
-    """By the file's own name, else by the nearest folder's."""
+    """The table that a file holds, by its own name or else by the nearest folder's."""
     parts = reversed(re.sub(r"[ -]", "_", key.lower()).split("/"))
     return next((name for part in parts for name in PAYMENT_TABLES if part.startswith(name)), None)
