@@ -27,7 +27,9 @@ def checked_names(parsed: ParsedTable) -> ParsedTable:
             layout = Layout(each, Section.DAY in each.sections)
             columns.setdefault(each.stem, set()).update(column.name for column in layout.columns)
     errors, meanings = list(parsed.errors), dict[tuple[str, str], str]()
-    for table, name, column, file, row in parsed.frame["table", "name", "column", FILE, ROW].rows():
+    spelt = pl.col("table", "column").cast(pl.String).str.to_lowercase().str.replace_all(" ", "_")
+    frame = parsed.frame.with_columns(spelt.cast(pl.Categorical))
+    for table, name, column, file, row in frame["table", "name", "column", FILE, ROW].rows():
         if table not in columns:
             cause = f"there is no such table{suggestion(table, columns)}"
             errors.append(Problem("unknown id", cause, file, row, "table", table))
@@ -37,7 +39,7 @@ def checked_names(parsed: ParsedTable) -> ParsedTable:
         elif (first := meanings.setdefault((table, squashed(name)), column)) != column:
             cause = f"an earlier row reads this header as {first}"
             errors.append(Problem("duplicate key", cause, file, row, "name", name))
-    return replace(parsed, errors=errors)
+    return replace(parsed, frame=frame, errors=errors)
 
 
 def names_for(parsed: ParsedTable, table: str) -> ColumnNames:

@@ -165,7 +165,8 @@ def test_tomorrows_file_changes_nothing_today_even_if_it_is_bad(market):
         "feeds/meter/0.csv",
         metered("2024-06-15T08:00Z", "2024-06-15 09:00") + " / X,GEN,2024-06-15T10:00Z,x,J,5,A",
     )
-    folder.write("column_names", "table,name,column / meter,Unit,resource")
+    folder.write("feeds/meter/1.csv", f"{DATED} / 2024-06-15,L,1,1 / Total,,,1 / 2024-0")
+    folder.write("column_names", "table,name,column / Meter,Unit,Resource")
     assert (folder.snapshot().digest(), folder.snapshot().warnings) == (before.digest(), ())
     assert len(market("2024-06-15").errors()) > 2
 
@@ -175,6 +176,7 @@ def test_a_file_is_parsed_once_and_only_if_it_may_hold_the_day(market, monkeypat
     for month in (5, 6, 7):
         rows = "".join(f" / 2024-{month:02}-{day},G,1,{day}" for day in range(10, 20))
         folder.write(f"feeds/meter/{month}.csv", DATED + rows)
+    folder.write("feeds/meter/edge.csv", f"{DATED} / 2024-05-31,G,1,1 / 2024-06-01,G,1,1")
     folder.write("feeds/meter/8.parquet", parquet(day=[date(2024, 8, 14)], hour=[2]))
     monkeypatch.setattr(sources, "read_cells", lambda *given: parsed.update([given[1]]) or read_cells(*given))
     monkeypatch.setattr(library, "ROWS_IN_MEMORY", 4)

@@ -8,7 +8,6 @@ from functools import cache
 from threading import Lock
 
 from settlement.core.errors import Problem
-from settlement.core.period import Period
 from settlement.core.words import suggestion
 from settlement.inputs.feeds import FEEDS
 from settlement.inputs.feeds.awards import AWARDS
@@ -76,11 +75,11 @@ class Feeds:
 
     def _load(self, day: date) -> None:
         self._first_asked = self._first_asked or day
-        # A command that asks for a second day will ask for more, so files are then skimmed once a month.
-        days = [day] if day == self._first_asked else Period.of_month(day).days
+        # A command that asks for a second day will ask for more, so files are then skimmed by the month.
+        whole_month = day != self._first_asked
         if unread := [file for file in self._files if file.is_unread_for(day)]:
             with ThreadPoolExecutor(2) as readers:
-                list(readers.map(lambda file: file.load(days, self._parsing), unread))
+                list(readers.map(lambda file: file.load(day, whole_month, self._parsing), unread))
 
     def _table_of(self, key: str) -> Table | None:
         """None for a file that is no feed's, with a warning unless it is litter."""

@@ -18,6 +18,7 @@ from settlement.inputs.hours import PLACING
 _ISO = re.compile(r"\s*\d{4}-\d\d-\d\d")
 _ISO_OR_US = re.compile(rf"{_ISO.pattern}|\s*\d\d?/\d\d?/\d{{4}}")
 _SAMPLES = 64
+_FEW_TEXTS = 4
 _HEAD_BYTES = 2**12
 
 
@@ -39,8 +40,7 @@ def _has_iso_date(data: bytes, dates: Sequence[date]) -> bool:
     for month in dict.fromkeys((day.year, day.month) for day in dates):
         texts = [str(day).encode() for day in dates if (day.year, day.month) == month]
         shared = max(size for size in (8, 9, 10) if texts[0][:size] == texts[-1][:size])
-        at = data.find(texts[0][:shared])
-        if at >= 0 and (len(texts) > 27 or any(data.find(text, at) >= 0 for text in texts)):
+        if texts[0][:shared] in data and _has_any(data, texts):
             return True
     return False
 
@@ -53,7 +53,14 @@ def _has_slashed_date(data: bytes, dates: Sequence[date]) -> bool:
         for first, second in ((day.month, day.day), (day.day, day.month))
         for width, other_width in product((1, 2), repeat=2)
     }
-    return bool(pl.Series([data.decode("latin-1")]).str.contains_any(sorted(texts)).item())
+    return _has_any(data, [text.encode() for text in texts])
+
+
+def _has_any(data: bytes, texts: Sequence[bytes]) -> bool:
+    if len(texts) <= _FEW_TEXTS:
+        return any(text in data for text in texts)
+    # In one pass, at the price of a copy.
+    return bool(pl.Series([data.decode("latin-1")]).str.contains_any([text.decode() for text in texts]).item())
 
 
 def _spells_dates_plainly(data: bytes, wanted: Wanted) -> bool:

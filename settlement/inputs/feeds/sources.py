@@ -7,6 +7,7 @@ from functools import partial
 from threading import Lock
 
 from settlement.core.errors import InputError
+from settlement.core.period import Period
 from settlement.inputs.feeds.awards import AWARDS, by_product
 from settlement.inputs.feeds.awards_xml import read_awards_xml
 from settlement.inputs.feeds.skimming import may_hold
@@ -43,7 +44,7 @@ class FeedSource:
         is_awards = self._layout.table is AWARDS
         for split_file in self._split_files:
             file, cells = split_file.file, split_file.cells_of(day)
-            if cells is None and not (split_file.findings.errors and self._might_hide(day)):
+            if cells is None and not (split_file.spoils(day) and self._might_hide(day)):
                 continue
             notes = Findings()
             notes.take(split_file.findings)
@@ -86,19 +87,28 @@ class FeedFile(FeedSource):
     def is_unread_for(self, day: date) -> bool:
         return not self._is_parsed and day not in self._days_lacked
 
-    def load(self, days: Sequence[date], parsing: Lock) -> None:
-        """Parses the file, unless it has no row of these days. The lock keeps one parse in memory."""
+    def load(self, day: date, whole_month: bool, parsing: Lock) -> None:
+        """Parses the file, unless it has no row of the day. The lock keeps one parse in memory.
+
+        With `whole_month` it notes the month's other days that it lacks, so as not to be read for each.
+        """
         try:
             data = fetch(self._location, self._key, self._file)
-            # A row's timestamp may be in any zone.
-            if not may_hold(data, self._layout.wanted, [days[0] - _ONE_DAY, *days, days[-1] + _ONE_DAY]):
-                self._days_lacked.update(days)
-                return
+            days = Period.of_month(day).days
+            # The files of the months before and after touch this one's first and last days.
+            for span in (days, days[:2], days[2:-2], days[-2:]) if whole_month else ([day],):
+                if day in span and not self._may_hold(data, span):
+                    self._days_lacked.update(span)
+                    return
             with parsing:
                 self._parse(data)
         except InputError as error:
             self._fail(self._file, error)
         self._is_parsed = True
+
+    def _may_hold(self, data: bytes, days: Sequence[date]) -> bool:
+        # A row's timestamp may be in any zone.
+        return may_hold(data, self._layout.wanted, [days[0] - _ONE_DAY, *days, days[-1] + _ONE_DAY])
 
     def _parse(self, data: bytes) -> None:
         if not self._key.lower().endswith(".zip"):

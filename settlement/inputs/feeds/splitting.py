@@ -1,5 +1,6 @@
 """Cuts a feed file's cells into trading days. Their values are judged only when a day is asked for."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -19,6 +20,8 @@ from settlement.inputs.values.columns import Spelling, convert, read_column, spe
 from settlement.inputs.values.converted import as_text
 from settlement.inputs.values.words import BLANKS
 
+_STRAY_ROWS = 2
+_WHOLE_DATE = re.compile(r"\d+\W\w+\W\d+|\d{5}")
 # The year 2400, in hours since 1970.
 _LAST_HOUR = 430 * 366 * 24
 
@@ -33,6 +36,12 @@ class SplitFile:
     cells: Cells | None = None
     spelling: Spelling | None = None
     days: dict[date, Shelved] = field(default_factory=dict)
+
+    def spoils(self, day: date) -> bool:
+        """Whether its errors may bear on the day. A total, or a row cut short, bears only on the file's days."""
+        errors = self.findings.errors
+        is_stray = len(errors) <= _STRAY_ROWS and not any(_WHOLE_DATE.search(error.value or "") for error in errors)
+        return bool(errors) and not (is_stray and self.days and day not in self.days)
 
     def cells_of(self, day: date) -> Cells | None:
         return replace(self.cells, frame=self.days[day]()) if self.cells and day in self.days else None

@@ -64,7 +64,7 @@ def _choice(cell: str, choices: Sequence[str]) -> str | None:
     word = cell.strip(BLANKS)
     if not word:
         return None
-    if (ours := _ISO_WORDS.get(word.upper())) in choices:
+    if (ours := _ISO_WORDS.get(squashed(word).upper())) in choices:
         return ours
     for choice in choices:
         # A code that passed through a spreadsheet may have gained a decimal.
