@@ -85,10 +85,10 @@ def test_damaged_tables(way):
     _, data = WAYS[way](table, METER)
     for _ in range(80 * ROUNDS):
         damage = mutated_inside if way == "xlsx" and chance.random() < 0.8 else mutated
-        reading = read_table(table, damage(data, chance), "meter", day=date(2024, 6, 14))
-        assert_clear([*reading.errors, *reading.warnings])
-        assert reading.frame.schema == table.schema
-        assert not any(reading.frame[c.name].has_nulls() for c in table.columns if not c.optional)
+        parsed = read_table(table, damage(data, chance), "meter", day=date(2024, 6, 14))
+        assert_clear([*parsed.errors, *parsed.warnings])
+        assert parsed.frame.schema == table.schema
+        assert not any(parsed.frame[c.name].has_nulls() for c in table.columns if not c.optional)
 
 
 DOWNLOADS = {

@@ -30,8 +30,8 @@ def read(table, content):
 
 
 def test_every_bad_cell_is_reported_and_the_sound_rows_are_kept():
-    reading = read("schedules", f"{SCHEDULES} / G,XX,one,ten, / G,DA,2,5, / ,DA,3,, / G,DA,2,x,")
-    assert sorted(places(reading.errors), key=str) == [
+    parsed = read("schedules", f"{SCHEDULES} / G,XX,one,ten, / G,DA,2,5, / ,DA,3,, / G,DA,2,x,")
+    assert sorted(places(parsed.errors), key=str) == [
         (2, "hour", "one"),
         (2, "market", "XX"),
         (2, "mwh", "ten"),
@@ -40,7 +40,7 @@ def test_every_bad_cell_is_reported_and_the_sound_rows_are_kept():
         (5, "mwh", "x"),
         (5, "resource", "G"),
     ]
-    assert texts(reading.frame, "hour mwh _file _row") == ["2,5,f.csv,3"]
+    assert texts(parsed.frame, "hour mwh _file _row") == ["2,5,f.csv,3"]
 
 
 def test_a_missing_column_is_named_with_the_other_errors():
@@ -51,9 +51,9 @@ def test_a_missing_column_is_named_with_the_other_errors():
 
 
 def test_a_misspelt_optional_column_is_an_error_and_another_a_warning():
-    reading = read("schedules", "resource,market,hour,mwh,existing_mw,notes / G,DA,1,5,5,fine")
-    assert [error.column for error in reading.errors] == ["existing_mw"]
-    assert [warning.column for warning in reading.warnings] == ["notes"]
+    parsed = read("schedules", "resource,market,hour,mwh,existing_mw,notes / G,DA,1,5,5,fine")
+    assert [error.column for error in parsed.errors] == ["existing_mw"]
+    assert [warning.column for warning in parsed.warnings] == ["notes"]
 
 
 def test_a_column_given_twice():
@@ -62,13 +62,13 @@ def test_a_column_given_twice():
 
 @pytest.mark.parametrize("end", ["", "\n", "\nG,DA,3,7,\n"])
 def test_a_number_split_by_its_own_comma_is_not_read_as_two(end):
-    reading = read("schedules", f"{SCHEDULES}\nG,DA,1,5,\nG,DA,2,1,234.5,{end}".encode())
-    assert [(error.row, error.kind) for error in reading.errors] == [(3, "bad row")]
+    parsed = read("schedules", f"{SCHEDULES}\nG,DA,1,5,\nG,DA,2,1,234.5,{end}".encode())
+    assert [(error.row, error.kind) for error in parsed.errors] == [(3, "bad row")]
 
 
 def test_a_file_that_stops_in_the_middle_of_a_row_draws_a_warning():
-    reading = read("schedules", f"{SCHEDULES}\nG,DA,1,125,\nG,DA,2,12".encode())
-    assert [(warning.row, warning.kind) for warning in reading.warnings] == [(3, "incomplete file")]
+    parsed = read("schedules", f"{SCHEDULES}\nG,DA,1,125,\nG,DA,2,12".encode())
+    assert [(warning.row, warning.kind) for warning in parsed.warnings] == [(3, "incomplete file")]
 
 
 def test_an_index_column_with_no_name_is_passed_over():
@@ -76,9 +76,9 @@ def test_an_index_column_with_no_name_is_passed_over():
 
 
 def test_rows_are_counted_as_lines_where_a_cell_has_several():
-    reading = read("parties", 'party,name,address,role / A,Alder,"1 Main St / Folsom",sc / B,Birch,,boss')
-    assert reading.frame["address"].to_list() == ["1 Main St\nFolsom"]
-    assert places(reading.errors) == [(4, "role", "boss")]
+    parsed = read("parties", 'party,name,address,role / A,Alder,"1 Main St / Folsom",sc / B,Birch,,boss')
+    assert parsed.frame["address"].to_list() == ["1 Main St\nFolsom"]
+    assert places(parsed.errors) == [(4, "role", "boss")]
 
 
 def test_quotes():
@@ -157,9 +157,9 @@ def test_a_flood_of_errors_is_counted():
 def test_two_sheets_that_could_be_the_table():
     rows = [["party", "mwh"], ["A", 1]]
     assert "June, Sheet1 could each be" in read("other_load", workbook(rows, June=rows)[1]).errors[0].cause
-    reading = read("other_load", workbook(rows, Other_Load=[rows[0], ["B", 2]])[1])
-    assert texts(reading.checked(), "party") == ["B"]
-    assert "Sheet1" in reading.warnings[0].cause
+    parsed = read("other_load", workbook(rows, Other_Load=[rows[0], ["B", 2]])[1])
+    assert texts(parsed.checked(), "party") == ["B"]
+    assert "Sheet1" in parsed.warnings[0].cause
 
 
 @pytest.mark.parametrize(
@@ -222,8 +222,8 @@ def test_an_unknown_column_is_told_the_nearest_absent_one():
 
 def test_a_refused_timestamp_says_nothing_of_the_readings_length():
     data = b"resource,interval_start,mwh\nG,2016-09-01 00:05,1\n"
-    reading = read_table(TABLES["meter"], data, "t.csv", day=date(2016, 9, 1))
-    assert ([error.column for error in reading.errors], reading.warnings) == (["interval_start"], [])
+    parsed = read_table(TABLES["meter"], data, "t.csv", day=date(2016, 9, 1))
+    assert ([error.column for error in parsed.errors], parsed.warnings) == (["interval_start"], [])
 
 
 @pytest.mark.parametrize("start", ["2016-09-01 10:00:00 UTC", "2016-09-01T10:00 GMT"])

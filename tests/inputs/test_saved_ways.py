@@ -73,4 +73,5 @@ def test_the_digest_sees_the_smallest_change(tmp_path):
 def test_an_error_is_at_the_row_that_the_editor_shows(way, row):
     rows = [["party", "name", "role"], ["A", "Alder", "sc"], ["B", "Birch", "sc"], ["C", "Cedar", "boss"]]
     _, data = WAYS[way](TABLES["parties"], rows)
-    assert places(read_table(TABLES["parties"], data, "parties").errors) == [(row, "role", "boss")]
+    column = "Role" if way == "many at once" else "role"
+    assert places(read_table(TABLES["parties"], data, "parties").errors) == [(row, column, "boss")]

@@ -60,7 +60,9 @@ def _has_any(data: bytes, texts: Sequence[bytes]) -> bool:
     if len(texts) <= _FEW_TEXTS:
         return any(text in data for text in texts)
     # In one pass, at the price of a copy.
-    return bool(pl.Series([data.decode("latin-1")]).str.contains_any([text.decode() for text in texts]).item())
+    return bool(
+        pl.Series([data.decode("latin-1")]).str.contains_any([text.decode() for text in texts]).item()
+    )
 
 
 def _spells_dates_plainly(data: bytes, wanted: Wanted) -> bool:

@@ -38,9 +38,11 @@ class SplitFile:
     days: dict[date, Shelved] = field(default_factory=dict)
 
     def spoils(self, day: date) -> bool:
-        """Whether its errors may bear on the day. A total, or a row cut short, bears only on the file's days."""
+        """Whether its errors may bear on the day. A total or a cut row bears only on the file's days."""
         errors = self.findings.errors
-        is_stray = len(errors) <= _STRAY_ROWS and not any(_WHOLE_DATE.search(error.value or "") for error in errors)
+        is_stray = len(errors) <= _STRAY_ROWS and not any(
+            _WHOLE_DATE.search(error.value or "") for error in errors
+        )
         return bool(errors) and not (is_stray and self.days and day not in self.days)
 
     def cells_of(self, day: date) -> Cells | None:
