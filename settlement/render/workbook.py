@@ -16,7 +16,7 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from settlement.render.worksheet_rows import with_rows
+from settlement.render.splicing import with_rows
 
 _MOST_ROWS = 1_000_000
 _WIDEST_COLUMN = 60
