@@ -20,9 +20,9 @@ def from_units(units: int, places: int) -> Decimal:
 
 def to_units(value: Exact, places: int) -> int:
     """`value` as a whole number of its last decimal place, rounded half away from zero."""
-    scaled = Fraction(value) * 10**places
-    whole = int(abs(scaled) + Fraction(1, 2))
-    return -whole if scaled < 0 else whole
+    numerator, denominator = value.as_integer_ratio()
+    whole: int = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
+    return -whole if numerator < 0 else whole
 
 
 def rounded(value: Exact, places: int) -> Decimal:

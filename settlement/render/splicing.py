@@ -1,4 +1,4 @@
-"""Splices a frame's rows into a worksheet's XML. No other file writes XML as text.
+"""Splices frames and notes into the outline of a workbook. No other file writes XML as text.
 
 XlsxWriter takes a Python call for each cell, and writes numbers as floats. Here polars writes whole columns,
 from their exact decimal text. `python -m benchmarks workbook` measures both ways.
@@ -6,46 +6,115 @@ from their exact decimal text. `python -m benchmarks workbook` measures both way
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
+from itertools import groupby
 
 import polars as pl
 
 _LONGEST_TEXT = 32_767
+_WIDEST_COLUMN = 60
+# Up to here, starting a query takes longer than its work.
+_FEW_ROWS = 200
 _DAYS_TO_1970 = (date(1970, 1, 1) - date(1899, 12, 30)).days
 _UNWRITABLE = (*range(0x09), *range(0x0B, 0x20), 0xFFFE, 0xFFFF)
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {chr(code): f"_x{code:04X}_" for code in _UNWRITABLE}
-_MARKED = re.compile(r"[&<>]|_x|^ | $")
+_MARKED = re.compile(r"[&<>]|_x|^ | $", re.MULTILINE)
+_ROW = pl.concat_str(pl.all(), ignore_nulls=True)
 _EMPTY_CELL = "<c/>"
 # No cell holds it, since it is escaped.
 _SEPARATOR = "\0"
 
 
-def with_rows(xml: bytes, frame: pl.DataFrame, texts: Sequence[Sequence[str]]) -> bytes:
-    """The worksheet with the frame in place of its last row, whose blank cells give the columns' styles.
+def note_in_outline(sheet: int, row: int, note: str) -> str:
+    """A mark that `filled` replaces with the note. A note that needs escaping is left to XlsxWriter."""
+    return f"[note {sheet}.{row}]" if note and _are_plain([note]) else note
 
-    `texts` has each column's distinct texts.
-    """
+
+def filled(
+    outline: Mapping[str, bytes], sheets: Sequence[tuple[pl.DataFrame, Sequence[str]]]
+) -> dict[str, bytes]:
+    """The workbook's files, given each sheet's frame and notes."""
+    files, notes = dict(outline), {}
+    for number, (frame, own) in enumerate(sheets):
+        name = f"xl/worksheets/sheet{number + 1}.xml"
+        files[name] = _worksheet(files[name], frame)
+        filtered = rb'(localSheetId="%d"[^<]*\$)(\d+)(?=<)' % number
+        files["xl/workbook.xml"] = _to_last_row(filtered, files["xl/workbook.xml"], frame)
+        notes |= {note_in_outline(number, row, note).encode(): note.encode() for row, note in enumerate(own)}
+    texts = "xl/sharedStrings.xml"
+    files[texts] = re.sub(rb"(?<=<t>)\[note [\d.]+\](?=<)", lambda m: notes.get(m[0], m[0]), files[texts])
+    return files
+
+
+def _worksheet(xml: bytes, frame: pl.DataFrame) -> bytes:
+    """The frame takes the place of the last row, whose blank cells give the columns' styles."""
+    samples = [_samples(column) for column in frame]
+    xml = _to_last_row(rb'(<(?:dimension|autoFilter) ref="(?:\w+:)?[A-Z]+)(\d+)(?=")', xml, frame)
+    if b"<cols>" not in xml:
+        xml = xml.replace(b"<sheetData>", _columns(map(_width, frame.columns, samples)) + b"<sheetData>", 1)
+    if frame.is_empty():
+        return xml
     start, end = xml.rindex(b"<row "), xml.rindex(b"</sheetData>")
     styles = (int(style or 0) for style in re.findall(rb'<c r="\w+"(?: s="(\d+)")?', xml[start:end]))
-    plain = (all(map(_is_plain, column)) for column in texts)
-    head = re.sub(
-        rb'(<dimension ref="\w+:[A-Z]+)(\d+)',
-        lambda found: b"%b%d" % (found[1], int(found[2]) + frame.height - 1),
-        xml[:start],
-        count=1,
-    )
-    data = io.BytesIO()
-    frame.select(_fields(tuple(zip(frame.dtypes, styles, plain, strict=True)))).write_csv(
-        data, include_header=False, quote_style="never", separator=_SEPARATOR, line_terminator="</row>"
-    )
-    return b"".join((head, data.getvalue().translate(None, _SEPARATOR.encode()), xml[end:]))
+    fields = _fields(tuple(zip(frame.dtypes, styles, map(_are_plain, samples), strict=True)))
+    return b"".join((xml[:start], _joined(frame.select(fields)), xml[end:]))
 
 
-def _is_plain(text: str) -> bool:
-    """Whether it can be written as it is. Escaping would take as long as all the rest."""
-    return text.isprintable() and len(text) <= _LONGEST_TEXT and not _MARKED.search(text)
+def _joined(fields: pl.DataFrame) -> bytes:
+    """All the values, row by row. The CSV writer is the quicker way, but takes a millisecond to start."""
+    if fields.height <= _FEW_ROWS:
+        return "".join(fields.select(_ROW).to_series().to_list()).encode()
+    rows = io.BytesIO()
+    fields.write_csv(
+        rows, include_header=False, quote_style="never", separator=_SEPARATOR, line_terminator=""
+    )
+    return rows.getvalue().translate(None, _SEPARATOR.encode())
+
+
+def _to_last_row(pattern: bytes, xml: bytes, frame: pl.DataFrame) -> bytes:
+    """Stretches ranges that end on the row of blanks."""
+    return re.sub(pattern, lambda found: b"%b%d" % (found[1], int(found[2]) + max(frame.height - 1, 0)), xml)
+
+
+def _samples(column: pl.Series) -> list[str]:
+    """The values that decide a column's width: every text, or the least and the greatest."""
+    if column.dtype.is_numeric() or column.dtype.is_temporal():
+        ends = (value for value in (column.min(), column.max()) if value is not None)
+        return [f"{value:,}" if isinstance(value, int | Decimal) else str(value) for value in ends]
+    texts = column.unique() if len(column) > _FEW_ROWS else column
+    return list(filter(None, (texts if texts.dtype == pl.String else texts.cast(pl.String)).to_list()))
+
+
+def column_widths(frame: pl.DataFrame) -> list[int]:
+    """In letters. `filled` sets them where the outline has none."""
+    return [_width(column.name, _samples(column)) for column in frame]
+
+
+def _width(name: str, samples: Sequence[str]) -> int:
+    # Bytes stand in for the width of letters that take two columns.
+    return min(_WIDEST_COLUMN, max([len(name) + 3, *map(len, map(str.encode, samples))]) + 2)
+
+
+def _columns(widths: Iterable[int]) -> bytes:
+    columns, last = [], 0
+    for count, alike in groupby(widths):
+        first, last = last + 1, last + len(list(alike))
+        # Excel's measure: a letter is 7 pixels, a column has 5 more, and a width goes in 256ths of a letter.
+        width = (7 * count + 5) * 256 // 7 / 256
+        columns.append(f'<col min="{first}" max="{last}" width="{width}" customWidth="1"/>')
+    return f"<cols>{''.join(columns)}</cols>".encode()
+
+
+def _are_plain(texts: Sequence[str]) -> bool:
+    """Whether they can be written as they are. Escaping would take as long as all the rest."""
+    return (
+        "".join(texts).isprintable()
+        and max(map(len, texts), default=0) <= _LONGEST_TEXT
+        and not _MARKED.search("\n".join(texts))
+    )
 
 
 @lru_cache(maxsize=64)
@@ -58,7 +127,7 @@ def _fields(columns: tuple[tuple[pl.DataType, int, bool], ...]) -> list[pl.Expr]
         tags = pl.Series([before + after for before in ends for after in (start, _EMPTY_CELL)])
         fields += [pl.lit(tags).gather(after_empty * 2 + is_empty), values]
         ends, after_empty = (end, ""), is_empty
-    fields.append(pl.lit(pl.Series(ends)).gather(after_empty))
+    fields.append(pl.lit(pl.Series([f"{end}</row>" for end in ends])).gather(after_empty))
     return [field.alias(str(number)) for number, field in enumerate(fields)]
 
 
