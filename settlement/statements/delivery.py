@@ -1,17 +1,20 @@
 """Puts a published run's statements in each party's folder, with the tables that all parties get."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.records import documents_of_run
+from settlement.documents.records import Document, documents_of_run
 from settlement.runs.archive import load_frame
 from settlement.runs.records import Run, get_run
 from settlement.statements.files import render_as_first_released, render_statement
 from settlement.statements.publication import statements_of
+from settlement.statements.tables import detailed_lines
 from settlement.storage.keys import segment
 from settlement.storage.location import Location
 
@@ -58,23 +61,37 @@ def _refuse_other_files(store: Location, parcel: Parcel) -> None:
 
 
 def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progress = quietly) -> None:
-    for done, run in enumerate(runs):
-        progress(f"Statements of {run.period}", done, len(runs))
-        with delivery.books.read() as connection:
-            recorded = documents_of_run(connection, run.id)
-            previous = run.publication.previous_run_id if run.publication else None
-            before = get_run(connection, previous) if previous else None
-        # A run's documents are recorded all at once, so any record is the whole record.
-        missing = {document.party for document in recorded if not delivery.is_stored(document.key)}
-        if missing or not recorded:
-            parcels = _parcels_of(delivery.store, run, before)
-            delivery.deliver([each for each in parcels if each.party in missing or not recorded], recorded)
+    """While one run's statements are written, a helper reads the next run."""
+    with ThreadPoolExecutor(1) as helper:
+        reads = deque(helper.submit(_still_to_deliver, delivery, run) for run in runs[:1])
+        for done, run in enumerate(runs):
+            progress(f"Statements of {run.period}", done, len(runs))
+            parcels, recorded = reads.popleft().result()
+            reads.extend(
+                helper.submit(_still_to_deliver, delivery, each) for each in runs[done + 1 : done + 2]
+            )
+            if parcels:
+                delivery.deliver(parcels, recorded)
+
+
+def _still_to_deliver(delivery: Delivery, run: Run) -> tuple[list[Parcel], list[Document]]:
+    """The parcels that the store lacks, and the run's documents that the books have recorded."""
+    with delivery.books.read() as connection:
+        recorded = documents_of_run(connection, run.id)
+        previous = run.publication.previous_run_id if run.publication else None
+        before = get_run(connection, previous) if previous else None
+    # A run's documents are recorded all at once, so any record is the whole record.
+    missing = {document.party for document in recorded if not delivery.is_stored(document.key)}
+    parcels = _parcels_of(delivery.store, run, before) if missing or not recorded else ()
+    return [each for each in parcels if each.party in missing or not recorded], recorded
 
 
 def _parcels_of(store: Location, run: Run, before: Run | None) -> Iterator[Parcel]:
-    for statement in statements_of(store, run, before):
+    statements = statements_of(store, run, before)
+    for statement, lines in zip(statements, detailed_lines(statements), strict=True):
         party = statement.customer.party
-        render, as_before = partial(render_statement, statement), partial(render_as_first_released, statement)
+        render = partial(render_statement, statement, lines)
+        as_before = partial(render_as_first_released, statement)
         yield Parcel(statement_stem(party, run), render, party, run.id, render_as_before=as_before)
     if run.parameter("scope") == "market":
         yield Parcel(published_folder(run), partial(_published_tables, store, run), None, run.id)

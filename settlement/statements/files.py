@@ -13,9 +13,12 @@ from settlement.statements.tables import StatementTables, tables_of
 STATEMENT_SUFFIXES = (".csv", "-summary.csv", ".xlsx", ".pdf")
 
 
-def render_statement(statement: Statement) -> dict[str, bytes]:
-    """Each file, by the end of its name. The first holds lines alone, so that `reconcile` reads it."""
-    tables = tables_of(statement)
+def render_statement(statement: Statement, lines: pl.DataFrame | None = None) -> dict[str, bytes]:
+    """Each file, by the end of its name. The first holds lines alone, so that `reconcile` reads it.
+
+    `lines` is the statement's part of `detailed_lines`, if the caller has made them for a whole run.
+    """
+    tables = tables_of(statement, lines)
     files = (
         spreadsheet_csv(tables.lines),
         spreadsheet_csv(summary(statement, tables)),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any
 
 import polars as pl
@@ -21,6 +22,12 @@ _STEP_MINUTES = 5
 _ZERO = pl.lit(0, MONEY)
 _TEXTS = ("charge", "code", "description", "component")
 _POOL = ("pool", "total_weight", "user_rate")
+_IS_SHARE = pl.col("pool").is_not_null()
+_SHARE_COLUMNS = [
+    pl.col(*POOL_KEY, "local_time", "basis", *_POOL),
+    pl.col("quantity").alias("weight"),
+    pl.col("amount"),
+]
 
 # By charge, and whether it is billed.
 _Sums = dict[tuple[str, bool], Decimal]
@@ -38,28 +45,40 @@ class StatementTables:
     left_out: pl.DataFrame
 
 
-def tables_of(statement: Statement) -> StatementTables:
-    """The short tables are made in Python: a month has thousands of statements, and queries add up."""
-    codes = {name: charge.code for name, charge in statement.catalogue.items()}
-    lines = _with_pools(_with_change(statement), statement.allocations).select(
+def detailed_lines(statements: Sequence[Statement]) -> list[pl.DataFrame]:
+    """Each statement's lines with their codes, times and pools. All are of one run, and share one query."""
+    if not statements:
+        return []
+    first, own = statements[0], [_with_change(statement) for statement in statements]
+    codes = {name: charge.code for name, charge in first.catalogue.items()}
+    lines = _with_pools(pl.concat(own, how="diagonal", rechunk=True), first.allocations).select(
         "day",
         "charge",
         pl.col("charge").replace_strict(codes, return_dtype=pl.String).alias("code"),
         *LINE_KEY[2:],
-        _local_time(statement).alias("local_time"),
+        _local_time(first).alias("local_time"),
         *("quantity", "price", "amount", "billed", *_POOL, "basis"),
-        *(("amount_before", "change") if statement.before else ()),
+        *(("amount_before", "change") if first.before else ()),
     )
+    ends = accumulate(frame.height for frame in own)
+    return [lines.slice(end - frame.height, frame.height) for end, frame in zip(ends, own, strict=True)]
+
+
+def tables_of(statement: Statement, lines: pl.DataFrame | None = None) -> StatementTables:
+    """`lines` is its part of `detailed_lines`. The short tables are made in Python, since queries add up."""
+    if lines is None:
+        (lines,) = detailed_lines([statement])
     sums = _sums(statement.lines)
-    shares = lines.filter(pl.col("pool").is_not_null()).rename({"quantity": "weight"})
+    shares = lines.filter(_IS_SHARE)
     components = sorted(statement.components.select("charge", "component", "amount").rows())
+    estimates = statement.estimates.drop("party")
     return StatementTables(
         lines=lines.drop("basis"),
         net=_net(statement, sums),
         advisory=_named(statement, ["amount"], [(key[0], net) for key, net in sums.items() if not key[1]]),
-        shares=shares.select(*POOL_KEY, "local_time", "basis", *_POOL, "weight", "amount"),
+        shares=shares.select(_SHARE_COLUMNS),
         components=_named(statement, ["component", "amount"], components),
-        estimates=statement.estimates.drop("party").sort(pl.all()),
+        estimates=estimates.sort(pl.all()) if estimates.height else estimates,
         left_out=pl.DataFrame(
             sorted(statement.left_out.items()), {"charge": pl.String, "reason": pl.String}, orient="row"
         ),

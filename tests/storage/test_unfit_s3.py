@@ -7,7 +7,10 @@ import pytest
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.storage.location import open_location
+from tests.support.cli import settlement
 from tests.support.servers import HOST
+from tests.support.small_market import listed
+from tests.support.treasury import DUE, Treasury
 
 
 class SameAnswer(BaseHTTPRequestHandler):
@@ -50,6 +53,17 @@ def test_a_server_that_ignores_if_none_match_gets_no_object(server):
     with pytest.raises(SettlementError, match="honours If-None-Match"):
         open_location("s3://bucket/prefix").create("payments/instructions.csv", b"pay")
     assert server.written == {"/bucket/prefix/.write-once-check"}
+
+
+def test_no_payment_is_booked_for_such_a_server(server, tmp_path, monkeypatch):
+    treasury = Treasury(tmp_path)
+    treasury.invoice(("A", "market", 100), ("B", "market", -100))
+    treasury.receive("A", 100)
+    journal = listed("payments", "journal")
+    monkeypatch.setenv("SETTLEMENT_STORE_URL", "s3://bucket/prefix")
+
+    assert "honours If-None-Match" in settlement("payments", "clear", "--date", DUE).err
+    assert listed("payments", "journal") == journal
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,9 @@ def _remember_steps():
     from settlement.statements import files
 
     # A test may stand in for a renderer.
-    _remember(files, "render_statement", lambda each: (_content(each), files.statement_pdf, files.workbook))
+    _remember(
+        files, "render_statement", lambda each, *_: (_content(each), files.statement_pdf, files.workbook)
+    )
 
 
 def _remember_new_books():
