@@ -8,9 +8,9 @@ import polars as pl
 
 from settlement.books.ledger import INSTRUCTED, Account, Transaction
 from settlement.charges.result import MONEY
+from settlement.core.bank_numbers import account_fault, routing_fault
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars
-from settlement.payments.bank_numbers import account_fault, routing_fault
 from settlement.payments.clearing.creditors import INSTITUTIONS
 from settlement.payments.records import InstructionFile
 from settlement.payments.reference import SettlementAccount

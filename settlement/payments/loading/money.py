@@ -9,12 +9,12 @@ import sqlalchemy as sa
 
 from settlement.books import ledger
 from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.core.bank_numbers import is_copy, plain_reference, spreadsheet_damage
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import cents, dollars, money
 from settlement.core.words import suggestion
 from settlement.payments import records as book
-from settlement.payments.bank_numbers import is_copy, plain_reference, spreadsheet_damage
 from settlement.payments.clearing.position import SURPLUS, TRUST, UNAPPLIED, Position
 from settlement.payments.loading.reversals import TRACED_KINDS, Receipts
 from settlement.payments.loading.review import CHANGED, MANGLED, FileRow, Review

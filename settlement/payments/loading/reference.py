@@ -7,8 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from settlement.core.bank_numbers import account_fault, may_have_lost_digits, routing_fault
 from settlement.inputs.schema import FILE, ROW
-from settlement.payments.bank_numbers import account_fault, may_have_lost_digits, routing_fault
 from settlement.payments.clearing.interest import Interest
 from settlement.payments.loading.review import CHANGED, MANGLED, FileRow, Review
 from settlement.payments.records import known_parties
