@@ -57,6 +57,15 @@ def routing_fault(text: str) -> str | None:
     return None
 
 
+def details_fault(account: str, routing: str | None) -> str | None:
+    """The two numbers and what is wrong with them, if anything is."""
+    if fault := account_fault(account):
+        return f"account {account}, but {fault}"
+    if routing and (fault := routing_fault(routing)):
+        return f"routing number {routing}, but {fault}"
+    return None
+
+
 def plain_reference(reference: str) -> str:
     """The reference without the leading zeros and the case that a copy of it may lose."""
     return reference.lstrip("0").casefold()

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from settlement.books import ledger
 from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.core.errors import Problem
+from settlement.documents.journals import changed_published_months
 from settlement.invoices import records as book
 from settlement.invoices.invoice import Invoice
 from settlement.invoices.items import Item
@@ -35,7 +36,10 @@ def book_invoices(connection: sa.Connection, invoices: Sequence[Invoice]) -> Non
 
 
 def closed_month_warnings(connection: sa.Connection, invoices: Sequence[Invoice]) -> Iterator[Problem]:
-    if invoices and (dated := invoices[0].date) < (first_open := ledger.first_open_day(connection)):
+    """Warns of invoices that are dated in a closed month, or that change a published one."""
+    first_open = ledger.first_open_day(connection)
+    yield from changed_published_months(connection, (max(each.date, first_open) for each in invoices))
+    if invoices and (dated := invoices[0].date) < first_open:
         cause = f"{dated:%Y-%m} is closed, so the invoices of {dated} are booked on {first_open}"
         yield Problem("closed month", cause)
 

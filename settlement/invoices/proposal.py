@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
+from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
 from settlement.invoices import records as book
 from settlement.invoices.invoice import KINDS, BankAccount, Invoice, InvoiceRow, InvoiceSection
@@ -44,6 +45,9 @@ class Proposal:
                 f"the input that was run has no row for {kind} in reference/bank_accounts"
             )
             yield Problem("no bank details", cause)
+        for kind, bank in {each.kind: each.bank_account for each in self.invoices}.items():
+            if bank and (fault := details_fault(bank.account, bank.routing)):
+                yield Problem("bank details to correct", f"the {kind} invoices are payable to {fault}")
 
 
 def propose(connection: sa.Connection, store: Location, selection: Selection) -> Proposal:

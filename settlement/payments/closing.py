@@ -1,20 +1,20 @@
 """Publishing a calendar month's journal and account statements, and closing the month."""
 
-from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import sqlalchemy as sa
 
 from settlement.books import ledger
 from settlement.books.environment import Environment
-from settlement.books.ledger import Transaction
 from settlement.core import clock
-from settlement.core.errors import Problem, SettlementError, report
+from settlement.core.errors import SettlementError, report
 from settlement.core.period import Period
 from settlement.documents.delivery import Delivery, Parcel
 from settlement.documents.folders import check_store, party_folder
-from settlement.documents.records import hashes_of, keys_under
+from settlement.documents.journals import JOURNALS
+from settlement.documents.records import hashes_of
 from settlement.payments import accounts
 from settlement.payments import records as book
 from settlement.payments.account_pdf import account_pdf
@@ -22,8 +22,6 @@ from settlement.payments.account_statement import AccountStatement, account_stat
 from settlement.payments.records import ClosedMonth
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.runs.requests import login
-
-_JOURNALS = "payments/journal/"
 
 
 def publish_accounts(environment: Environment, month: Period) -> list[str]:
@@ -79,7 +77,7 @@ def _month_stems(connection: sa.Connection, month: Period) -> dict[str | None, s
     own: dict[str | None, str] = {
         party: f"{party_folder(party)}/account/{month}-{n:06}" for party, n in last.items() if party
     }
-    return {None: f"{_JOURNALS}{month}-{max(last.values(), default=0):06}", **own}
+    return {None: f"{JOURNALS}{month}-{max(last.values(), default=0):06}", **own}
 
 
 def unpublished_closed_months(connection: sa.Connection) -> Iterator[tuple[Period, str]]:
@@ -91,17 +89,6 @@ def unpublished_closed_months(connection: sa.Connection) -> Iterator[tuple[Perio
         given = hashes_of(connection, keys)
         if _holds_anything(connection, month) and (missing := [key for key in keys if key not in given]):
             yield month, missing[0]
-
-
-def changed_published_months(connection: sa.Connection, new: Sequence[Transaction]) -> list[Problem]:
-    """A warning for each published month that the new transactions fall in, or before."""
-    earliest = f"{min((each.date for each in new), default=date.max):%Y-%m}"
-    published = {key.removeprefix(_JOURNALS)[:7] for key in keys_under(connection, _JOURNALS)}
-    return [
-        Problem("Published month changed", f"the accounts of {month} are out of date: publish them again")
-        for month in sorted(published)
-        if month >= earliest
-    ]
 
 
 def _months_to_close(connection: sa.Connection, month: Period) -> list[Period]:

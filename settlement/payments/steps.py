@@ -15,6 +15,7 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.documents.delivery import Delivery, Parcel
 from settlement.documents.folders import check_store
+from settlement.documents.journals import changed_published_months
 from settlement.invoices.records import find_invoices
 from settlement.notices.records import add_notices
 from settlement.notices.steps import deliver_notices
@@ -28,7 +29,6 @@ from settlement.payments.clearing.instructions import (
 )
 from settlement.payments.clearing.plan import Plan, plan_clearing
 from settlement.payments.clearing.surplus import plan_distribution
-from settlement.payments.closing import changed_published_months
 from settlement.payments.notices import CLEARING_NOTICES, clearing_notices
 from settlement.payments.reference import ACCOUNT_REGISTER
 from settlement.render.spreadsheet import spreadsheet_csv
@@ -110,7 +110,10 @@ def _checked(connection: sa.Connection, plan: Plan, on: date) -> list[Problem]:
     if plan.is_empty:
         return []
     ledger.refuse_closed(on, ledger.first_open_day(connection), "a payment")
-    return [*_far_date(connection, plan, on), *changed_published_months(connection, plan.transactions)]
+    return [
+        *_far_date(connection, plan, on),
+        *changed_published_months(connection, (each.date for each in plan.transactions)),
+    ]
 
 
 def _far_date(connection: sa.Connection, plan: Plan, on: date) -> Iterator[Problem]:

@@ -22,6 +22,8 @@ def treasury(tmp_path):
         DeskMarket.prices(market, day)
     market.parameters({"rules": "current", "gmc.market_services": "1"})
     market.table("reference/fees", "fee code basis rate", [("metering", "9800", "demand", "0.5")])
+    bank = ("market", "The ISO", "First Bank", "77", "21000021")
+    market.table("reference/bank_accounts", "invoice_kind payee bank account routing", [bank])
     for day in DAYS:
         succeed(market.run(day, "preliminary"))
         succeed(settlement("publish", day, "--stage", "preliminary"))
@@ -56,6 +58,9 @@ def test_a_week_is_cleared_gmc_first_beside_an_older_month(treasury, home):
 
 def test_an_invoice_dated_into_a_closed_month_leaves_it_as_it_was(treasury):
     treasury.prepay("BUYER", "756", "2026-03-02")
+    succeed(settlement("payments", "publish", "2026-03"))
+    warnings = settlement("invoice", "--date", INVOICED, "--dry-run").err
+    assert "accounts of 2026-03 are out of date" in warnings and "routing number 21000021, but" in warnings
     succeed(settlement("payments", "close", "2026-03"))
     journal = listed("payments", "journal", "2026-03")
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from settlement.books.ledger import INSTRUCTED, Account, Transaction
 from settlement.charges.result import MONEY
-from settlement.core.bank_numbers import account_fault, routing_fault
+from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars
 from settlement.payments.clearing.creditors import INSTITUTIONS
@@ -69,9 +69,8 @@ def bank_detail_doubts(instructions: pl.DataFrame) -> Iterator[Problem]:
     for party, account, routing in payees.rows():
         if account is None:
             yield Problem("No bank details", f"{party} is to be paid, but has no row in settlement_accounts")
-        elif fault := account_fault(account) or (routing and routing_fault(routing)):
-            cause = f"{party} is to be paid at account {account}, routing {routing or 'none'}, but {fault}"
-            yield Problem("Bank details to correct", cause)
+        elif fault := details_fault(account, routing):
+            yield Problem("Bank details to correct", f"{party} is to be paid at {fault}")
 
 
 def _bank_details(accounts: Sequence[SettlementAccount], party: str, day: date) -> dict[str, str | None]:

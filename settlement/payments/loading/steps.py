@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from settlement.books.environment import Environment
 from settlement.core.errors import InputError, Problem
+from settlement.documents.journals import changed_published_months
 from settlement.notices.notice import NoticeKind
 from settlement.notices.records import add_notices
 from settlement.notices.steps import deliver_notices
-from settlement.payments.closing import changed_published_months
 from settlement.payments.loading.files import read_payment_files
 from settlement.payments.loading.money import load_money
 from settlement.payments.loading.reference import load_interest_rates, load_security, load_settlement_accounts
@@ -51,7 +51,7 @@ def load_payments(environment: Environment, url: str, table: str | None = None) 
             raise InputError(review.errors)
         notices = add_notices(connection, reopening_notices(connection, booked))
         review.warnings += (Problem("Default", f"{each.party}: {each.summary}") for each in notices)
-        review.warnings += changed_published_months(connection, booked)
+        review.warnings += changed_published_months(connection, (each.date for each in booked))
     review.warnings += deliver_notices(environment, NoticeKind.DEFAULT).warnings
     added += sum(1 for each in booked if each.reference)
     return Loaded(added, sum(map(len, rows.values())) - added, tuple(review.warnings), tuple(frames))
