@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import days, feeds, months, scheduler
+from benchmarks import days, feeds, months, release, scheduler
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError
 from benchmarks.table import HEADER
@@ -20,6 +20,9 @@ _IN_ORDER = (
     days.duckdb,
     days.explain,
     days.scaling,
+    days.workbook,
+    release.small,
+    release.publish,
     months.month,
     months.year,
     feeds.feeds,

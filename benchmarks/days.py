@@ -43,6 +43,18 @@ def duckdb(setting: Setting) -> Iterator[Row]:
     )
 
 
+def workbook(setting: Setting) -> Iterator[Row]:
+    """A day's workbooks by splicing XML, against XlsxWriter alone."""
+    lines = setting.scratch("lines.csv")
+    _calculate(setting.day("nodal"), lines).run()
+    ways = [script("workbooks.py", way, lines) for way in ("splicing", "library")]
+    ours, library = side_by_side(ways, setting.repeats)
+    result = f"{library.seconds / ours.seconds:.1f}x faster"
+    yield Row(
+        "Workbooks by splicing, against XlsxWriter", f"nodal, {_count(lines):,} lines", ours, library, result
+    )
+
+
 def scaling(setting: Setting) -> Iterator[Row]:
     """`calculate` on a tenth of the resources, and on ten times as many."""
     sizes = (setting.resources // 10, setting.resources, setting.resources * 10)

@@ -36,6 +36,8 @@ class Command:
     arguments: Sequence[object]
     output: Path = Path(os.devnull)
     home: Path | None = None
+    # Python looks for `settlement` in its working folder first.
+    folder: Path | None = None
 
     def run(self) -> Cost:
         words = [sys.executable, *map(str, self.arguments)]
@@ -45,7 +47,9 @@ class Command:
             variables["SETTLEMENT_HOME"] = str(self.home)
         with self.output.open("wb") as output, TemporaryFile() as errors:
             started = time.perf_counter()
-            with subprocess.Popen(words, stdout=output, stderr=errors, env=variables) as process:
+            with subprocess.Popen(
+                words, stdout=output, stderr=errors, env=variables, cwd=self.folder
+            ) as process:
                 _, status, usage = os.wait4(process.pid, 0)
                 seconds = time.perf_counter() - started
                 process.returncode = os.waitstatus_to_exitcode(status)
@@ -67,10 +71,12 @@ def script(name: str, *arguments: object, output: Path = Path(os.devnull)) -> Co
 def side_by_side(commands: Sequence[Command], repeats: int) -> list[Cost]:
     """Each one's best time and highest peak. They take turns, so that a busy moment slows them alike."""
     rounds = [[command.run() for command in commands] for _ in range(repeats)]
-    return [
-        Cost(min(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
-        for costs in zip(*rounds, strict=True)
-    ]
+    return [best_of(costs) for costs in zip(*rounds, strict=True)]
+
+
+def best_of(costs: Sequence[Cost]) -> Cost:
+    """The best time and the highest peak of one command's repeats."""
+    return Cost(min(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))
 
 
 def in_all(costs: Iterable[Cost]) -> Cost:
