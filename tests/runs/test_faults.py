@@ -10,7 +10,7 @@ from settlement.core.period import Period
 from tests.support import faults
 from tests.support.cli import settlement
 from tests.support.servers import PASSWORD
-from tests.support.small_market import DAY, MONTH, SmallMarket, listed, remember_days, succeed
+from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
 
 STAGE = ("--stage", "preliminary")
 both_servers = pytest.mark.parametrize("backend", ["servers"], indirect=True)
@@ -31,11 +31,6 @@ def bill(market, trouble):
     return met
 
 
-@pytest.fixture(autouse=True)
-def remembered(monkeypatch):
-    remember_days(monkeypatch)
-
-
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
     market = SmallMarket(tmp_path_factory.mktemp("market")).write()
@@ -47,7 +42,6 @@ def market(tmp_path_factory):
 def expected(market, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SETTLEMENT_HOME", str(tmp_path_factory.mktemp("home")))
-        remember_days(patch)
         bill(market, undisturbed)
         return faults.contents(Environment.from_variables())
 

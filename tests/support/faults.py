@@ -144,8 +144,22 @@ def _disk_full(write):
 def _processes():
     """Forked from a process that has imported everything, since importing takes longer than the command."""
     context = multiprocessing.get_context("forkserver")
-    steps = [f"settlement.{name}" for name in ("runs.running", "invoices.invoicing", "runs.listing")]
-    heavy = ["great_expectations", "alembic.command", "psycopg", "settlement.cli.app"]
+    own = (
+        "runs.running",
+        "runs.listing",
+        "invoices.invoicing",
+        "payments.steps",
+        "disputes.steps",
+        "cli.app",
+    )
+    steps = [f"settlement.{name}" for name in own]
+    heavy = [
+        "alembic.command",
+        "jinja2",
+        "psycopg",
+        "sqlalchemy.dialects.postgresql",
+        "sqlalchemy.dialects.sqlite",
+    ]
     context.set_forkserver_preload([__name__, *steps, *heavy])
     return context
 

@@ -1,15 +1,27 @@
-"""Sorts the tests between `make test` and `make test-all`.
+"""Sorts the tests between `make test` and `make test-all`, which adds those marked `server` or `slow`.
 
-A test gets the mark `server`, and is left to `make test-all`, when it lies in tests/airflow, uses the fixture
-of a server, or has a parameter that names one. Any other test that needs a server says `@pytest.mark.server`.
+A test is marked `server` when it lies in tests/airflow, uses the fixture of a server, or has a parameter that
+names one. Any other test that needs a server says `@pytest.mark.server`.
 """
 
+import re
 from pathlib import Path
 
 import pytest
 
 _AIRFLOW = Path(__file__).parents[1] / "airflow"
 _SERVERS = {"postgres", "s3", "servers"}
+# Patterns of test ids. Each of these takes over ten seconds, since it starts many processes or lives through
+# whole months, and tries again end to end what quicker tests have tried in parts.
+_SLOW = (
+    "demo/.*even_if_the_demo_is_interrupted",
+    "test_manual.py",
+    "benchmarks/.*markdown_table",
+    "runs/test_faults.py",
+    "runs/test_cases.py",
+    "test_the_cycle_in_any_order",
+    r"test_explain_cases.py.*-month\]",
+)
 _is_quick = False
 
 
@@ -21,8 +33,11 @@ def _needs_a_server(item):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in filter(_needs_a_server, items):
-        item.add_marker("server")
+    for item in items:
+        if _needs_a_server(item):
+            item.add_marker("server")
+        if any(re.search(pattern, item.nodeid) for pattern in _SLOW):
+            item.add_marker("slow")
 
 
 @pytest.hookimpl(tryfirst=True)
