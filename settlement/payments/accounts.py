@@ -14,6 +14,18 @@ from settlement.payments.records import due_invoices, find_cleared
 
 # Each column of the ageing, and the most days after the Payment Date that it holds.
 _AGES = {"days_0_30": 30, "days_31_60": 60, "days_61_90": 90, "days_over_90": date.max.toordinal()}
+_ACCOUNT_NAMES = {
+    Account.PARTY: "Receivables (debit) and payables (credit)",
+    Account.PREPAYMENT: "Prepayments held for parties",
+    Account.SURPLUS: "Surplus Account",
+    Account.CLEARING: "Cash in the Clearing Account",
+    Account.TRUST: "Cash behind prepayments and the surplus",
+    Account.GMC: "Grid Management Charge not yet paid to the ISO",
+    Account.FEES: "Fees not yet paid to the ISO",
+    Account.FERC: "Annual charges not yet paid to FERC",
+    Account.MARKET: "Shortfall or excess of invoices",
+    Account.RECOVERABLE: "Recalled payments that creditors hold",
+}
 
 
 def party_balances(connection: sa.Connection, on: date) -> pl.DataFrame:
@@ -64,7 +76,8 @@ def trial_balance(connection: sa.Connection, on: date) -> pl.DataFrame:
             sums[item.account] += cents
     sides = {name: _sides(sums[name]) for name in Account}
     sides[Account.PARTY] = (sums[Account.PARTY], payables or None)
-    return frame_of(("account", "debit", "credit"), [(name.value, *own) for name, own in sides.items()])
+    rows = [(name.value, *own, _ACCOUNT_NAMES[name]) for name, own in sides.items()]
+    return frame_of(("account", "debit", "credit", "description"), rows)
 
 
 def defaults(connection: sa.Connection) -> pl.DataFrame:
