@@ -31,7 +31,7 @@ with DAG(
     params={
         "reason": required_param("Reason", f"Why it is re-run. {TICK}"),
         "approver": required_param("Approver", "Who allowed it."),
-        "period": period_param("Only for a single manual run: the trading day, such as 2005-06-15."),
+        "period": period_param("Only for a single manual run: the trading day, such as 2005-06-22."),
         "allow_estimates": allow_estimates_param(),
     },
     **DAG_DEFAULTS,

@@ -16,7 +16,7 @@ DOCS = """
 A run starts on the statement's date in the payments calendar. It keeps the day's input, checks it,
 settles each charge family that applies, closes the day, commits the run and publishes the statements.
 
-- **By hand:** trigger it with `{"period": "2005-06-15"}`. For a range of days, start a backfill.
+- **By hand:** trigger it with `{"period": "2005-07-01"}`. For a range of days, start a backfill.
 - **Bad data** fails at once, with the report in the task's log. Correct the file and clear the whole run.
 - **Clearing is safe:** the same input adds nothing. Changed input is refused once a preliminary or final
   statement is published, and belongs to the next stage.
@@ -24,7 +24,7 @@ settles each charge family that applies, closes the day, commits the run and pub
 
 for stage, purpose in PURPOSES.items():
     timetable = StatementTimetable(stage)
-    params = {"period": period_param("For a manual run: the trading day, such as 2005-06-15.")}
+    params = {"period": period_param("For a manual run: the trading day, such as 2005-07-01.")}
     if stage is Stage.FINAL:
         params["allow_estimates"] = allow_estimates_param()
     with DagWithDeadline(
