@@ -22,16 +22,25 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where it writes everything.")] = Path(
         "demo"
     ),
+    downloads: Annotated[
+        bool, typer.Option("--downloads", help="Write only the participant's raw files, for the tutorial.")
+    ] = False,
 ) -> None:
-    """Settle a generated month, issue its invoices, and take a correction through to the final ones.
+    """Settle and invoice a generated month of 2005 and a week of today, and leave a statement to check.
 
     It needs no server, and writes only under FOLDER.
     """
-    from settlement.demo.month import AFTER_FINAL, BEFORE_FINAL, MONTH, PARTIES, RESOURCES, Demo
+    from settlement.demo.participant import OVERCHARGE, PARTY
+    from settlement.demo.story import AFTER_FINAL, BEFORE_FINAL, MONTH, Demo
+    from settlement.demo.week import INVOICE_DAY, LEFT_OF_2005, LEFT_OF_TODAY, PARTIES, RESOURCES, WEEK
     from settlement.invoices.listing import list_invoices
 
     with progress_bar() as progress:
         story = Demo(folder, progress)
+        if downloads:
+            story.write_participant(as_downloads=True)
+            note(f"{story.downloads} holds the files of {PARTY} for {WEEK}.")
+            return
         note(f"1. Generating {MONTH} for {RESOURCES} resources of {PARTIES} Scheduling Coordinators.")
         story.generate()
         note("2. Settling each day and the month, then issuing preliminary statements and invoices.")
@@ -43,7 +52,13 @@ def demo(
         story.bill(Stage.FINAL)
         note(f"5. A late correction is left for you to re-run: {AFTER_FINAL}.")
         story.correct(AFTER_FINAL)
-        note(f"   {_told(story.dispute(AFTER_FINAL, Stage.FINAL, accepted=False))}\n")
+        note(f"   {_told(story.dispute(AFTER_FINAL, Stage.FINAL, accepted=False))}")
+        note(f"6. Settling {WEEK} by the current rules, and issuing the weekly invoices of {INVOICE_DAY}.")
+        story.bill_week()
+        note(
+            f"7. {PARTY} gets its own files of that week. Its statement overcharges by {money(OVERCHARGE)}.\n"
+        )
+        story.write_participant()
     invoices = list_invoices(story.environment)
     listing(invoices.drop("uri"), Format.TABLE)
     market, home = (shlex.quote(str(path.absolute())) for path in (story.market, story.home))
@@ -56,8 +71,27 @@ def demo(
         "\n  settlement outdated"
         f'\n  settlement run {market} {MONTH} --stage rerun --reason "Late meter data" --approver "$USER"'
         f"\n  settlement invoice {MONTH} --stage rerun"
+        f"\n  settlement run {market} {LEFT_OF_2005} --stage preliminary"
+        f"\n  settlement run {market} {LEFT_OF_TODAY} --stage preliminary"
         "\n  settlement verify"
+        f"\n\nAs {PARTY}, to find the overcharge, explain it and draft the dispute:"
     )
+    print(*(f"  settlement {command}" for command in _participant_commands(story.participant)), sep="\n")
+
+
+def _participant_commands(folder: Path) -> list[str]:
+    from settlement.demo.participant import OVERCHARGED_DAY, OVERCHARGED_LINE
+    from settlement.demo.week import INVOICE_DAY, WEEK
+
+    market, drafts = (shlex.quote(str(path.absolute())) for path in (folder, folder.parent / "disputes.xlsx"))
+    line = "--charge {code} --resource {resource} --hour {hour}".format(**OVERCHARGED_LINE)
+    return [
+        f"status {market} {WEEK} --date {INVOICE_DAY}",
+        f"reconcile {market} {WEEK} --summary",
+        f"explain {market} {OVERCHARGED_DAY} {line}",
+        f"reconcile {market} {WEEK} --disputes {drafts}",
+        f"pnl {market} {WEEK}",
+    ]
 
 
 def _told(dispute: "Dispute") -> str:

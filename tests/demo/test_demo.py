@@ -1,3 +1,4 @@
+import shlex
 from decimal import Decimal
 
 from tests.support.cli import settlement
@@ -26,6 +27,11 @@ def test_a_correction_reaches_a_final_invoice_even_if_the_demo_is_interrupted(tm
     disputes = [(row["status"], row["correcting_run"]) for row in listed("dispute", "list")]
     assert disputes == [("accepted", "46"), ("open", "")]
     succeed(settlement("verify", "--no-replay"))
+    assert "BIRCH" in {row["party"] for row in invoices if row["date"] == "2026-04-01"}
+    for left in ("2005-07-01", "2026-03-16"):
+        succeed(settlement("validate", folder / "market", left))
+    explain = next(line for line in told.splitlines() if "settlement explain" in line)
+    assert "Due to the ISO" in succeed(settlement(*shlex.split(explain)[1:])).out
 
 
 def test_it_leaves_a_folder_of_real_books_alone(tmp_path):

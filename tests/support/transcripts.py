@@ -14,7 +14,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 _BLOCKS = re.compile(r"```sh\n(?P<commands>.*?)```\n(?:\n```text\n(?P<output>.*?)```\n)?", re.DOTALL)
 # What a reader of these pages has in the checkout.
-_FOLDERS = ("docs/tutorial", "tests/cases/phase1b-day/market")
+_FOLDERS = ("tests/cases/phase1b-day/market",)
 
 
 def replayed(page, folder):

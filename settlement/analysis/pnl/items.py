@@ -27,7 +27,7 @@ def revenue_by_item(lines: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
     is_financial = _FAMILY.is_in(OTHER_KINDS)
     item = (
         pl.when(_RESOURCE.is_not_null()).then(_RESOURCE)
-        .when(_FAMILY == "crr").then(pl.format("CRR {}", "location"))
+        .when(_FAMILY == "crr").then(pl.format("CRR {}", "location").str.replace("^CRR CRR", "CRR"))
         .when(_FAMILY == "virtual").then(pl.lit("virtual awards"))
         .when(_FAMILY == "trade").then(pl.lit("trades"))
         .otherwise(_CHARGE)

@@ -6,7 +6,7 @@ from settlement.analysis.reconcile.ours import OurLines
 from settlement.analysis.selection import SHARING, is_among, label_of
 from settlement.inputs.schema import FILE
 
-UNKNOWN = "we do not compute this code"
+UNKNOWN = "we do not compute it"
 # The ISO states it for each five minutes, and we for each fifteen.
 FIFTEEN_MINUTE = "energy.fifteen_minute"
 _DETAILS = ("resource", "location", "hour", "interval")

@@ -34,6 +34,7 @@ class OurLines:
         self.rules, self.whole_market = Rules.OF_2010, True
         # For a day and a charge, why we have no lines. A month's are under its first day.
         self.left_out: dict[tuple[date, str], str] = {}
+        self.estimated_days: set[date] = set()
         self._lines = [LINES.to_frame()]
 
     @property
@@ -50,6 +51,8 @@ class OurLines:
         self.rules, self.whole_market = snapshot.rules, snapshot.parameters.whole_market
         reasons = _not_computed(snapshot) | dict(result.left_out)
         self.left_out |= {(snapshot.period.first, charge): reason for charge, reason in reasons.items()}
+        if Filter(self.only.parties).apply(result.estimates, {}).height:
+            self.estimated_days.add(snapshot.period.first)
         self._lines.append(self.only.apply(result.lines, self.catalogue))
 
     def keep(self, wanted: pl.Expr) -> None:

@@ -81,9 +81,10 @@ class Reconciliation:
     @property
     def notes(self) -> list[str]:
         notes = list(self.remarks)
-        reasons = self.unchecked.group_by("charge", "reason").agg(pl.len(), pl.col("amount").sum())
-        for charge, reason, count, amount in reasons.sort("charge", "reason").rows():
-            notes.append(f"Not checked: {charge} ({counted(count, 'line')}, {money(amount)}), as {reason}.")
+        for (reason,), rows in sorted(self.unchecked.partition_by("reason", as_dict=True).items()):
+            codes = rows["code"].unique().sort()
+            what = f"each of {', '.join(codes)}" if len(codes) > 1 else rows["charge"][0]
+            notes.append(f"Not checked: {what} ({_size(rows, 'amount')}), as {reason}.")
         if (small := self.pairs.filter(~_DIFFERS, _DIFFERENCE != 0)).height:
             why = "the tolerance" if self.tolerance else "the rounding of a cent a line"
             notes.append(f"Within {why}: {_size(small, 'difference')} in all.")

@@ -30,7 +30,7 @@ def on_coverage(
     return remarks
 
 
-def on_ids(found: Reconciliation, ours: OurLines) -> list[str]:
+def on_differences(found: Reconciliation, ours: OurLines) -> list[str]:
     remarks, parties, named = [], ours.only.parties, ours.named_parties
     if parties and ours.parties - set(parties):
         remarks.append(f"Only the lines of {', '.join(parties)} are compared.")
@@ -48,6 +48,9 @@ def on_ids(found: Reconciliation, ours: OurLines) -> list[str]:
         remarks.append(
             "The statement names no party, so it is set against the whole market: --party says whose it is."
         )
+    if days := sorted(ours.estimated_days & set(found.differences["day"])):
+        named_days = ", ".join(map(str, days))
+        remarks.append(f"Our own lines of {named_days} rest on estimates, so a difference there may be ours.")
     if ours.rules is Rules.OF_2010 and ours.periods[0].first >= CURRENT_FROM:
         current = {charge.code for charge in CATALOGUES[Rules.CURRENT].values()}
         if codes := sorted(current & set(found.unchecked["charge"])):

@@ -14,7 +14,7 @@ from settlement.analysis.reconcile.differences import compare, reversed_signs
 from settlement.analysis.reconcile.drafts import Workings, drafts_of
 from settlement.analysis.reconcile.ours import OurLines
 from settlement.analysis.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
-from settlement.analysis.reconcile.remarks import on_coverage, on_ids
+from settlement.analysis.reconcile.remarks import on_coverage, on_differences
 from settlement.analysis.selection import Filter, names_of
 from settlement.charges.result import LINE_KEY
 from settlement.core.errors import InputError, Problem, SettlementError
@@ -61,7 +61,7 @@ class Reconciler:
         parts, remarks, periods = [], list[str](), list[Period]()
         for of_month, ours in self.by_month(rows):
             parts.append(found := compare(of_month, ours, tolerance, by, list_unknown=list_unknown))
-            remarks += on_ids(found, ours)
+            remarks += on_differences(found, ours)
             periods += ours.periods
         whole = Reconciliation.of_all(parts)
         if reversed_ := reversed_signs(whole.pairs):

@@ -135,7 +135,7 @@ def _remedies(row: Mapping[str, Any], url: str, statements: IsoStatements, today
             yield f"add its file to feeds/{name}/"
     if row["our_amount"] is None:
         yield f"settlement validate {market} {day}"
-    elif row["differences"] or (row["version"] and row["prices"] and row["differences"] is None):
+    elif row["version"] and row["differences"] != 0 and all(row[name] for name in INPUTS):
         yield f"settlement reconcile {market} {day}"
     have = {version.stage for version in statements.versions.get(day, ())}
     for name, stage, issued, deadline in statements.calendar.scheduled_statements(Period.of_day(day)):

@@ -168,3 +168,10 @@ def test_a_named_file_s_own_version_number_is_only_a_warning(desk):
     desk.table("../own", "version code amount", [(2, 6011, 120), (2, 6475, 60)])
     code, rows, said = printed("code", "reconcile", desk, FIRST, desk.folder.parent / "own.csv")
     assert (code, rows) == (0, []) and "warning: unknown version" in said
+
+
+def test_a_difference_from_our_own_estimate_is_said_to_be_doubtful(desk):
+    desk.statement(FIRST)
+    desk.meter(FIRST, plant=8, town=None)
+    _, rows, said = printed("code finding", "reconcile", desk, FIRST)
+    assert rows == [("6475", "extra")] and f"Our own lines of {FIRST} rest on estimates" in said

@@ -1,4 +1,4 @@
-"""The demo: a generated month, through a correction, to its final invoices. A repeat does what is left."""
+"""The demo's steps: a month of 2005 with a correction, then a week of today. A repeat does what is left."""
 
 import csv
 import io
@@ -12,6 +12,8 @@ from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
+from settlement.demo.participant import participant_files
+from settlement.demo.week import INVOICE_DAY, PARTIES, RESOURCES, WEEK, add_days
 from settlement.disputes.drafts import DisputeDraft
 from settlement.disputes.records import Dispute, Status
 from settlement.disputes.steps import decide, file_disputes
@@ -27,9 +29,8 @@ from settlement.sample.market import write_sample
 from settlement.storage.folder import Folder
 
 MONTH = Period.parse("2005-06")
-RESOURCES = 16
-PARTIES = 3
 _MARKER = ".settlement-demo"
+_WRITTEN = ".written"
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,13 @@ class Demo:
 
     def __init__(self, folder: Path, progress: Progress = quietly) -> None:
         self.market, self.home = folder / "market", folder / "home"
+        self.participant, self.downloads = folder / "participant", folder / "downloads"
         self.environment = Environment.at(self.home)
         self._files = Folder(folder)
         self._progress = progress
-        if not self._files.exists(_MARKER) and (self.market.exists() or self.home.exists()):
+        if not self._files.exists(_MARKER) and any(
+            map(Path.exists, (self.market, self.home, self.participant, self.downloads))
+        ):
             raise SettlementError(f"{folder} holds a market or books that are not the demo's: name another")
         self._files.create(_MARKER, b"")
 
@@ -105,5 +109,20 @@ class Demo:
         (dispute,) = (*filed.new, *filed.repeated)
         return decide(self.environment, dispute.number, Status.ACCEPTED, today) if accepted else dispute
 
-    def _has_run(self, stage: Stage) -> bool:
-        return read_history(self.environment.books, MONTH).latest(MONTH, stage) is not None
+    def bill_week(self) -> None:
+        if not self._has_run(Stage.PRELIMINARY, Period.of_day(WEEK.last)):
+            add_days(self.market, self._progress)
+            running.run(self.environment, Request(str(self.market), WEEK, Stage.PRELIMINARY), self._progress)
+        invoicing.invoice_week(self.environment, INVOICE_DAY, progress=self._progress)
+
+    def write_participant(self, *, as_downloads: bool = False) -> None:
+        """As a market's folder, or side by side as they came. A file that is there already is kept."""
+        folder = Folder(self.downloads if as_downloads else self.participant)
+        if folder.exists(_WRITTEN):
+            return
+        for key, data in participant_files(self._progress).items():
+            folder.create(key.rpartition("/")[2] if as_downloads else key, data)
+        folder.create(_WRITTEN, b"")
+
+    def _has_run(self, stage: Stage, period: Period = MONTH) -> bool:
+        return read_history(self.environment.books, period).latest(period, stage) is not None
