@@ -14,6 +14,13 @@ import typer
 from settlement.core.errors import SettlementError
 from settlement.operations.local import LocalAirflow
 
+_LOCATIONS = (
+    "SETTLEMENT_MARKET",
+    "SETTLEMENT_DESK_MARKET",
+    "SETTLEMENT_STORE_URL",
+    "SETTLEMENT_EXPECTATIONS",
+)
+
 
 def serve(
     port: Annotated[int, typer.Option(help="The port on 127.0.0.1.")] = 8080,
@@ -67,7 +74,7 @@ def _serve(port: int, folder: Path) -> None:
 def _own_market() -> dict[str, str]:
     """Paths are made absolute, since tasks and other shells work in other folders."""
     given = {name: value for name, value in os.environ.items() if name.startswith("SETTLEMENT_")}
-    for name in ("SETTLEMENT_MARKET", "SETTLEMENT_STORE_URL", "SETTLEMENT_EXPECTATIONS"):
+    for name in _LOCATIONS:
         if given.get(name) and "://" not in given[name]:
             given[name] = str(Path(given[name]).expanduser().resolve())
     return given | {
@@ -82,6 +89,7 @@ def _own_market() -> dict[str, str]:
 def _demo_market(folder: Path) -> dict[str, str]:
     variables = {
         "SETTLEMENT_MARKET": str(folder / "market"),
+        "SETTLEMENT_DESK_MARKET": str(folder / "participant"),
         "SETTLEMENT_HOME": str(folder / "home"),
         # The demo must not reach books that the shell is set up for.
         "SETTLEMENT_DATABASE_URL": "",

@@ -13,6 +13,11 @@ def market() -> str:
     raise SettlementError("SETTLEMENT_MARKET is not set: it names the market that the DAGs settle")
 
 
+def desk_market() -> str:
+    """The participant's market, for `shadow_settlement` and the desk's pages."""
+    return os.environ.get("SETTLEMENT_DESK_MARKET") or market()
+
+
 def approval_required() -> bool:
     return option("SETTLEMENT_REQUIRE_APPROVAL")
 

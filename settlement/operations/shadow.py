@@ -7,7 +7,7 @@ from settlement.core import clock
 from settlement.core.errors import InputError
 from settlement.operations.alerts import alert
 from settlement.operations.asked import asked_period
-from settlement.operations.settings import market
+from settlement.operations.settings import desk_market
 from settlement.operations.steps import environment, log, log_warnings, step
 
 
@@ -16,7 +16,7 @@ def fetch_prices() -> None:
     """Downloads from OASIS the prices that the market lacks, into its `price_files/`."""
     from settlement.prices import fetching
 
-    fetched = fetching.fetch_prices(market(), asked_period())
+    fetched = fetching.fetch_prices(desk_market(), asked_period())
     log_warnings(fetched.warnings)
     log.info("Files fetched: %s", len(fetched.files))
 
@@ -26,7 +26,7 @@ def validate() -> None:
     """Checks the input as for an estimate, so that missing meter data and prices are only warnings."""
     from settlement.runs.validate import validate as check
 
-    found = check(market(), asked_period(), estimate=True)
+    found = check(desk_market(), asked_period(), estimate=True)
     log_warnings(found.warnings)
     if found.errors:
         raise InputError(found.errors)
@@ -39,7 +39,7 @@ def estimate() -> None:
     from settlement.runs.calculate import calculate_lines
 
     period = asked_period()
-    lines = calculate_lines(market(), period, estimate=True).lines
+    lines = calculate_lines(desk_market(), period, estimate=True).lines
     log.info("The lines: %s", write_estimate(environment().store, period, lines))
 
 
@@ -50,7 +50,7 @@ def reconcile() -> dict[str, Any]:
     from settlement.inputs.market import MarketFiles
 
     period, store, today = asked_period(), environment().store, clock.today()
-    found = morning.review(MarketFiles(market()), period, today)
+    found = morning.review(MarketFiles(desk_market()), period, today)
     log_warnings(found.warnings)
     log.info("%s The report: %s", found.verdict, morning.write_report(store, period, found, today))
     return asdict(morning.news_of(store, found))
