@@ -30,10 +30,18 @@ def shown(key: str) -> str:
 
 
 def fetch(location: Location, key: str, file: str) -> bytes:
+    data = fetch_if_within(location, key, file, limits.FILE_BYTES)
+    if data is None:
+        raise past_limit(file, "bytes", limits.FILE_BYTES)
+    return data
+
+
+def fetch_if_within(location: Location, key: str, file: str, most_bytes: int) -> bytes | None:
+    """None for a file that is larger, which is then not read."""
     try:
-        return location.read(key, limits.FILE_BYTES)
+        return location.read(key, min(most_bytes, limits.FILE_BYTES))
     except FileTooLargeError:
-        raise past_limit(file, "bytes", limits.FILE_BYTES) from None
+        return None
     except MissingObjectError:
         raise unreadable(file, "there is no such file") from None
 

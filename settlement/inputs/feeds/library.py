@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import cache
-from threading import Lock
+from threading import Lock, RLock
 
 from settlement.core.errors import Problem
 from settlement.core.words import suggestion
@@ -59,7 +59,7 @@ class Feeds:
         }
         for name, source in self._frames.items():
             source.take_frame(frames[name], frame_name(name))
-        self._in_use, self._parsing = Lock(), Lock()
+        self._in_use, self._parsing = Lock(), RLock()
         self._first_asked: date | None = None
 
     def parts_of(self, day: date) -> dict[str, list[ParsedTable]]:

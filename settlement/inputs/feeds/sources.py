@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
-from threading import Lock
+from threading import RLock
 
 from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.inputs.feeds.awards import AWARDS, by_product
 from settlement.inputs.feeds.awards_xml import read_awards_xml
+from settlement.inputs.feeds.pieces import LARGE_BYTES, Piece, pieces_of
 from settlement.inputs.feeds.skimming import may_hold
 from settlement.inputs.feeds.splitting import SplitFile, split
-from settlement.inputs.files import fetch, is_litter, shown
-from settlement.inputs.formats import read_cells
+from settlement.inputs.files import fetch, fetch_if_within, is_litter, shown
 from settlement.inputs.formats.archive import members
 from settlement.inputs.formats.cells import Cells
 from settlement.inputs.formats.frames import frame_cells
@@ -81,50 +81,67 @@ class FeedFile(FeedSource):
     ) -> None:
         super().__init__(layout, layout_of, shelf)
         self._location, self._key, self._file = location, key, shown(key)
+        self._pieces_parsed: set[int] = set()
         self._is_parsed = False
-        self._days_lacked: set[date] = set()
+        self._days_loaded: set[date] = set()
 
     def is_unread_for(self, day: date) -> bool:
-        return not self._is_parsed and day not in self._days_lacked
+        return not self._is_parsed and day not in self._days_loaded
 
-    def load(self, day: date, whole_month: bool, parsing: Lock) -> None:
-        """Parses the file, unless it has no row of the day. The lock keeps one parse in memory.
+    def load(self, day: date, whole_month: bool, parsing: RLock) -> None:
+        """Parses what may hold the day. The lock keeps one parse, and one very large file, in memory.
 
-        With `whole_month` it notes the month's other days that it lacks, so as not to be read for each.
+        With `whole_month` it notes the month's other days that this serves, so as not to be read for each.
         """
+        days = Period.of_month(day).days
+        # The files of the months before and after touch this one's first and last days.
+        spans = [span for span in (days, days[:2], days[2:-2], days[-2:]) if day in span]
+        load = partial(self._load, spans=spans if whole_month else [[day]], parsing=parsing)
         try:
-            data = fetch(self._location, self._key, self._file)
-            days = Period.of_month(day).days
-            # The files of the months before and after touch this one's first and last days.
-            for span in (days, days[:2], days[2:-2], days[-2:]) if whole_month else ([day],):
-                if day in span and not self._may_hold(data, span):
-                    self._days_lacked.update(span)
-                    return
-            with parsing:
-                self._parse(data)
+            if (data := fetch_if_within(self._location, self._key, self._file, LARGE_BYTES)) is not None:
+                load(data)
+            else:
+                with parsing:
+                    load(fetch(self._location, self._key, self._file))
         except InputError as error:
             self._fail(self._file, error)
-        self._is_parsed = True
+            self._is_parsed = True
+
+    def _load(self, data: bytes, spans: Sequence[Sequence[date]], parsing: RLock) -> None:
+        """Passes over each piece that lacks one of `spans`. The longest comes first, and all hold the day."""
+        served, is_whole = set(spans[0]), True
+        for number, piece in enumerate(pieces_of(data, self._file, self._layout.wanted)):
+            if number in self._pieces_parsed:
+                continue
+            if lacked := next((span for span in spans if not self._may_hold(piece.data, span)), None):
+                served, is_whole = served & set(lacked), False
+                continue
+            with parsing:
+                self._parse(piece)
+            self._pieces_parsed.add(number)
+        self._is_parsed = is_whole
+        self._days_loaded |= served
 
     def _may_hold(self, data: bytes, days: Sequence[date]) -> bool:
         # A row's timestamp may be in any zone.
         return may_hold(data, self._layout.wanted, [days[0] - _ONE_DAY, *days, days[-1] + _ONE_DAY])
 
-    def _parse(self, data: bytes) -> None:
+    def _parse(self, piece: Piece) -> None:
         if not self._key.lower().endswith(".zip"):
-            self._take(self._file, partial(self._cells, data, self._file))
+            self._take(self._file, partial(self._cells, piece, self._file))
             return
-        for name, member in members(data, self._file):
+        for name, member in members(piece.data, self._file):
             if not any(map(is_litter, name.split("/"))):
                 file = f"{self._file}/{shown(name)}"
-                self._take(file, partial(self._cells, member, file))
+                for each in pieces_of(member, file, self._layout.wanted):
+                    self._take(file, partial(self._cells, each, file))
 
-    def _cells(self, data: bytes, file: str) -> Cells:
-        if not is_xml(data):
-            return read_cells(data, file, self._layout.wanted, self._layout.table.stem)
+    def _cells(self, piece: Piece, file: str) -> Cells:
+        if not is_xml(piece.data):
+            return piece.cells(file, self._layout.wanted, self._layout.table.stem)
         if self._layout.table is not AWARDS:
             raise unreadable(file, "XML is read only under feeds/awards/, as the ISO's MarketAwards")
-        return read_awards_xml(data, file)
+        return read_awards_xml(piece.data, file)
 
     def _might_hide(self, day: date) -> bool:
         try:
