@@ -1,6 +1,7 @@
 """Settles a month from its own tables and the volumes of its days."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -16,6 +17,7 @@ from settlement.charges.pools import stray_allocations
 from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.charges.volume import Volume
+from settlement.core.columns import row_numbers
 from settlement.inputs.snapshot import Snapshot
 
 _OTHERS = [
@@ -47,4 +49,15 @@ def evaluation_of(
 def settle_month(snapshot: Snapshot, volumes: pl.DataFrame) -> Result:
     with evaluation_of(snapshot, volumes) as evaluation:
         result = lines.settle(_FAMILY, evaluation)
+        result = replace(result, determinants=_gmc_components(evaluation))
         return with_omissions(result, CHARGES, evaluation)
+
+
+def _gmc_components(evaluation: Evaluation) -> pl.DataFrame:
+    """Each party's volume and rate for each component, which its invoice states even at zero (SABP 3.2.1)."""
+    frames = [
+        lines.lines_of(charge, evaluation, row_numbers(evaluation.on(charge.rows).height))
+        for charge in CHARGES
+        if charge.name.startswith("gmc.") and charge.price is not None and charge.applies(evaluation)
+    ]
+    return pl.concat(frames).select("party", "charge", "quantity", "price") if frames else pl.DataFrame()

@@ -66,7 +66,7 @@ class Result:
     estimates: pl.DataFrame = field(default_factory=ESTIMATES.to_frame().clone)
     components: pl.DataFrame = field(default_factory=COMPONENTS.to_frame().clone)
     volumes: pl.DataFrame = field(default_factory=VOLUMES.to_frame().clone)
-    # One row for each resource and settlement interval; the columns depend on the era.
+    # A day's has a row for each resource and interval, and a month's for each party and GMC component.
     determinants: pl.DataFrame = field(default_factory=pl.DataFrame().clone)
     warnings: tuple[Problem, ...] = ()
     # What each family left for neutrality to collect.

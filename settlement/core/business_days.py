@@ -80,10 +80,6 @@ class BusinessDays:
 BANK_DAYS = BusinessDays(federal_reserve_holidays)
 
 
-def is_business_day(day: date) -> bool:
-    return day in BANK_DAYS
-
-
 @lru_cache(maxsize=64)
 def _of_year(business_days: BusinessDays, year: int) -> list[date]:
     days = map(date.fromordinal, range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1))

@@ -17,7 +17,7 @@ from settlement.invoices.approval import Approval
 from settlement.invoices.booking import book_billing, closed_month_warnings
 from settlement.invoices.delivery import deliver_invoices
 from settlement.invoices.invoice import Invoice
-from settlement.invoices.items import Choice
+from settlement.invoices.items import BillingChoice
 from settlement.invoices.monthly import choose_month
 from settlement.invoices.proposal import Proposal, propose
 from settlement.invoices.recovery import refuse_unknown_invoices
@@ -69,7 +69,7 @@ def invoice_week(
 def _bill(
     environment: Environment,
     cycle: book.BillingCycle,
-    choose: Callable[[sa.Connection, Location], Choice],
+    choose: Callable[[sa.Connection, Location], BillingChoice],
     dry_run: bool,
     progress: Progress,
     approval: Approval | None,
@@ -92,7 +92,9 @@ def _bill(
     return Invoiced(invoiced.invoices, delivery.written, warnings, invoiced.fingerprint)
 
 
-def _checked(connection: sa.Connection, store: Location, choice: Choice) -> tuple[Proposal | None, Invoiced]:
+def _checked(
+    connection: sa.Connection, store: Location, choice: BillingChoice
+) -> tuple[Proposal | None, Invoiced]:
     """The proposal, once it is known that its documents can be written, and what to tell of it."""
     if choice.selection is None:
         return None, Invoiced((), warnings=choice.warnings)

@@ -28,7 +28,7 @@ class DueStatements:
 
 
 @dataclass(frozen=True)
-class Selection:
+class BillingSelection:
     """What a month's or a week's invoices are to bill. All that follows is the same for both."""
 
     cycle: BillingCycle
@@ -45,10 +45,10 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Choice:
+class BillingChoice:
     """With no `selection`, there is nothing new to bill."""
 
-    selection: Selection | None = None
+    selection: BillingSelection | None = None
     warnings: Sequence[Problem] = ()
 
 

@@ -9,7 +9,7 @@ from settlement.books import ledger
 from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
-from settlement.invoices.items import Choice, DueStatements, Selection
+from settlement.invoices.items import BillingChoice, BillingSelection, DueStatements
 from settlement.invoices.records import Billing, BillingCycle, find_billings, find_invoices
 from settlement.runs.history import ORDER, History, ids_of
 from settlement.runs.records import Run, find_runs, get_runs
@@ -21,7 +21,7 @@ from settlement.tariff.calendar_doubts import calendar_doubts
 
 def choose_month(
     connection: sa.Connection, store: Location, month: Period, stage: Stage, rerun_date: date
-) -> Choice:
+) -> BillingChoice:
     history, earlier = History(find_runs(connection, month)), find_billings(connection, month)
     billed_stages = [billing.cycle.stage for billing in earlier if billing.cycle.stage]
     _check_month(history, month)
@@ -30,10 +30,10 @@ def choose_month(
         _check_rerun_date(month, rerun_date)
     if stage is Stage.FINAL and Stage.RERUN in billed_stages and stage not in billed_stages:
         cause = f"the re-run invoices of {month} included its final amounts"
-        return Choice(warnings=[Problem("billed by a later stage", cause)])
+        return BillingChoice(warnings=[Problem("billed by a later stage", cause)])
     runs = history.complete(month, stage)
     if _is_billed(earlier, stage, runs):
-        return Choice()
+        return BillingChoice()
     if stage is Stage.RERUN:
         _check_rerun(connection, runs, rerun_date)
     calendar = calendar_of_run(store, runs[-1])
@@ -43,7 +43,7 @@ def choose_month(
     billed_before = get_runs(connection, {run_id for billing in earlier for run_id in billing.run_ids})
     passed_over = _stage_passed_over(history, billed_stages, month, stage)
     comments = [f"This invoice includes the {passed_over} amounts, which had not been invoiced."]
-    selection = Selection(
+    selection = BillingSelection(
         BillingCycle(month, stage),
         dated,
         calendar.payment_date(month, stage, dated),
@@ -54,7 +54,7 @@ def choose_month(
         comments=comments if passed_over else (),
     )
     doubts = [] if stage is Stage.RERUN else calendar_doubts(calendar, month)
-    return Choice(selection, [*doubts, *_warnings(connection, month, dated, passed_over)])
+    return BillingChoice(selection, [*doubts, *_warnings(connection, month, dated, passed_over)])
 
 
 def _check_month(history: History, month: Period) -> None:

@@ -11,7 +11,7 @@ from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
 from settlement.invoices import records as book
 from settlement.invoices.invoice import KINDS, BankAccount, Invoice, InvoiceRow, InvoiceSection
-from settlement.invoices.items import Item, Selection, items_of
+from settlement.invoices.items import BillingSelection, Item, items_of
 from settlement.invoices.rounding import allocation_row, rounded_to_dollars, rounding_shares
 from settlement.invoices.rows import ChargeNames, monthly_rows, weekly_rows
 from settlement.runs.history import ids_of
@@ -28,7 +28,7 @@ _Rows = Mapping[tuple[str, str], Sequence[InvoiceRow]]
 class Proposal:
     """What a billing would issue. Its numbers hold only while the write lock does."""
 
-    selection: Selection
+    selection: BillingSelection
     items: Sequence[Item]
     invoices: Sequence[Invoice]
     rounding_shares: Mapping[str, int]
@@ -50,7 +50,7 @@ class Proposal:
                 yield Problem("bank details to correct", f"the {kind} invoices are payable to {fault}")
 
 
-def propose(connection: sa.Connection, store: Location, selection: Selection) -> Proposal:
+def propose(connection: sa.Connection, store: Location, selection: BillingSelection) -> Proposal:
     items = list(items_of(connection, selection.due))
     names, latest = ChargeNames(store, selection.sources), selection.sources[0]
     sections: Mapping[str, Sequence[InvoiceSection]] = {}
@@ -83,7 +83,7 @@ def _with_rounding_shares(rows: _Rows, shares: Mapping[str, int]) -> _Rows:
 
 def _invoices(
     store: Location,
-    selection: Selection,
+    selection: BillingSelection,
     rows: _Rows,
     sections: Mapping[str, Sequence[InvoiceSection]],
     first_number: int,

@@ -11,7 +11,7 @@ from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.invoices import records as book
-from settlement.invoices.items import Choice, DueStatements, Selection
+from settlement.invoices.items import BillingChoice, BillingSelection, DueStatements
 from settlement.runs.history import ORDER, History, rank_of
 from settlement.runs.records import Run, find_runs, runs_of_months
 from settlement.runs.reference import calendar_of_run
@@ -24,18 +24,18 @@ from settlement.tariff.rules import Rules
 _RECENT = timedelta(days=183)
 
 
-def choose_week(connection: sa.Connection, store: Location, day: date) -> Choice:
+def choose_week(connection: sa.Connection, store: Location, day: date) -> BillingChoice:
     clock.refuse_after_today(day, "a weekly invoice")
     issued = book.invoice_days(connection)
     if day in issued:
-        return Choice()
+        return BillingChoice()
     months = book.months_with_unbilled_runs(connection) | {day.month for day in _recent(day).each_day}
     history = History(runs_of_months(connection, months))
     calendar = _calendar_of_books(store, history)
     _check_day(calendar, day, issued)
     due, waiting = _due_runs(connection, store, history, day)
     if not due:
-        return Choice(warnings=waiting)
+        return BillingChoice(warnings=waiting)
     # As with `publish`, a month's days go out before it.
     days = [
         each
@@ -48,7 +48,7 @@ def choose_week(connection: sa.Connection, store: Location, day: date) -> Choice
     last_of_stage = {(run.period, run.stage): history.get(run) for run in due}
     newest = max(due, key=lambda run: (run.period.last, run.id))
     calendar = replace(calendar, offsets=calendar_of_run(store, newest).offsets)
-    selection = Selection(
+    selection = BillingSelection(
         book.BillingCycle(invoice_day=day),
         day,
         calendar.weekly_payment_date(day, newest.period),
@@ -62,7 +62,7 @@ def choose_week(connection: sa.Connection, store: Location, day: date) -> Choice
             *(each for run in reversed(due) for each in history.versions(run.period, *ORDER)[::-1]),
         ],
     )
-    return Choice(selection, waiting)
+    return BillingChoice(selection, waiting)
 
 
 def _recent(day: date) -> Period:

@@ -30,6 +30,7 @@ class PendingRun:
     objects: Mapping[str, str] = field(default_factory=dict)
     # For a month, the input digest of each day that it rolled up.
     days: Sequence[str] = ()
+    source_stamp: str | None = None
 
     @property
     def period(self) -> Period:
@@ -53,10 +54,10 @@ def history_around(connection: sa.Connection, period: Period) -> History:
     return History(runs_of_months(connection, {day.month for day in period.each_day}))
 
 
-def pending_run(request: Request, snapshot: Snapshot, history: History) -> PendingRun:
-    """Read the history before the snapshot."""
+def pending_run(request: Request, snapshot: Snapshot, history: History, stamp: str | None) -> PendingRun:
+    """Take the history and the stamp before the snapshot."""
     identity = Identity(snapshot.digest(), json.dumps(snapshot.parameters.as_text()), VERSION)
-    return PendingRun(request, identity, history.last_id(request.period))
+    return PendingRun(request, identity, history.last_id(request.period), source_stamp=stamp)
 
 
 def repeated(history: History, pending: PendingRun) -> Run | None:
@@ -112,4 +113,5 @@ def _run_of(pending: PendingRun, history: History, run_id: int) -> Run:
         committed_at=datetime.now(UTC).replace(microsecond=0),
         objects=pending.objects,
         day_runs=ids_of(days),
+        source_stamp=pending.source_stamp,
     )

@@ -14,10 +14,11 @@ from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.archive import load_frame, load_snapshot, totals_of_lines
-from settlement.runs.history import History
+from settlement.runs.history import ORDER, History
 from settlement.runs.markets import STORED, MarketInput, open_market
 from settlement.runs.records import Run, find_runs, get_run, totals_of
 from settlement.runs.settling import settle
+from settlement.runs.stamps import SourceStamps
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,13 @@ def outdated_runs(
 ) -> list[Outdated]:
     """Looks at each period's furthest run. Without `market`, each is compared with the one that it read."""
     with environment.books.read() as connection:
-        runs = History(find_runs(connection, within)).furthest()
+        history = History(find_runs(connection, within))
+    runs, markets = history.furthest(), _Markets(environment, market)
     runs.sort(key=lambda run: (run.period.month, run.period.is_month, run.period))
     found: list[Outdated] = []
     done = 0
     for _, of_month in groupby(runs, lambda run: run.period.month):
-        review = _Review(environment, market, changes)
+        review = _Review(environment, history, markets, changes)
         for run in of_month:
             progress(f"Comparing {run.period}", done, len(runs))
             found += review.of(run)
@@ -51,14 +53,37 @@ def outdated_runs(
     return found
 
 
+class _Markets:
+    """The markets that runs are compared with, each opened once."""
+
+    def __init__(self, environment: Environment, given: str | None) -> None:
+        self._environment = environment
+        self._given = given
+        self._opened: dict[str, tuple[MarketInput, SourceStamps]] = {}
+
+    def of(self, run: Run) -> tuple[MarketInput, SourceStamps]:
+        url = self._given or self._origin(run)
+        if url not in self._opened:
+            market = open_market(url, self._environment)
+            self._opened[url] = market, SourceStamps(market)
+        return self._opened[url]
+
+    def _origin(self, run: Run) -> str:
+        """Kept input never changes, so a run of it goes by the market that the input first came from."""
+        while run.market.startswith(STORED):
+            with self._environment.books.read() as connection:
+                run = get_run(connection, int(run.market.removeprefix(STORED)))
+        return run.market
+
+
 class _Review:
     """Of one month's runs, its days first."""
 
-    def __init__(self, environment: Environment, market: str | None, changes: bool) -> None:
+    def __init__(self, environment: Environment, history: History, markets: _Markets, changes: bool) -> None:
         self._environment = environment
-        self._market = market
+        self._history = history
+        self._markets = markets
         self._changes = changes
-        self._opened: dict[str, MarketInput] = {}
         self._days: list[Run] = []
         # For each day that is out of date, the volumes that it would have now, if it was settled.
         self._volumes: dict[Period, pl.DataFrame | None] = {}
@@ -67,8 +92,11 @@ class _Review:
         if not run.period.is_month:
             self._days.append(run)
         try:
-            snapshot = self._source(run).snapshot(run.period)
-            causes = [*self._own_change(run, snapshot), *self._changed_days(run)]
+            (market, stamps), changed_days = self._markets.of(run), self._changed_days(run)
+            if not changed_days and run.source_stamp and run.source_stamp == stamps.of(run.period):
+                return []
+            snapshot = market.snapshot(run.period)
+            causes = [*self._own_change(run, snapshot), *changed_days]
             if not causes:
                 return []
             result = self._settled(run, snapshot)
@@ -80,19 +108,6 @@ class _Review:
             return [Outdated(run, f"its input is now refused: {cause}")]
         self._volumes[run.period] = result.volumes if result else None
         return [Outdated(run, "; ".join(causes), self._change(run, result) if result else None)]
-
-    def _source(self, run: Run) -> MarketInput:
-        url = self._market or self._origin(run)
-        if url not in self._opened:
-            self._opened[url] = open_market(url, self._environment)
-        return self._opened[url]
-
-    def _origin(self, run: Run) -> str:
-        """Kept input never changes, so a run of it goes by the market that the input first came from."""
-        while run.market.startswith(STORED):
-            with self._environment.books.read() as connection:
-                run = get_run(connection, int(run.market.removeprefix(STORED)))
-        return run.market
 
     def _own_change(self, run: Run, snapshot: Snapshot) -> list[str]:
         if snapshot.digest() == run.input_digest:
@@ -106,10 +121,8 @@ class _Review:
         """A later run of a day, at whatever stage, counts only if its input is another."""
         if not run.period.is_month:
             return []
-        with self._environment.books.read() as connection:
-            rolled_up = {
-                day.input_digest for day in find_runs(connection, run.period) if day.id in run.day_runs
-            }
+        versions = (each for day in run.period.each_day for each in self._history.versions(day, *ORDER))
+        rolled_up = {day.input_digest for day in versions if day.id in run.day_runs}
         days = [day for day in self._days if day.period in self._volumes or day.input_digest not in rolled_up]
         return [f"changed days: {_listed(days)}"] if days else []
 

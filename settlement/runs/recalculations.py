@@ -1,26 +1,31 @@
 """What the later recalculations of a date, such as T+11M, would change. Nothing is stored."""
 
-from collections.abc import Iterator
 from datetime import date
 
 from settlement.books.environment import Environment
+from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
-from settlement.runs.history import History
 from settlement.runs.outdated import Outdated, outdated_runs
 from settlement.runs.records import find_runs
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 
 def outdated_at_recalculation(
-    environment: Environment, calendar: PaymentsCalendar, on: date, market: str | None = None
-) -> Iterator[tuple[str, Outdated]]:
-    """The out-of-date days and months that have a recalculation on this date, each with its name."""
+    environment: Environment, calendar: PaymentsCalendar, day: date, market: str | None = None
+) -> list[tuple[str, Outdated]]:
+    """The out-of-date days and months whose later recalculation falls on a date, each with its name."""
     with environment.books.read() as connection:
-        periods = sorted({run.period for run in History(find_runs(connection)).furthest()})
-    for period in periods:
-        for name in (name for name, due in calendar.recalculations(period).items() if due == on):
-            found = outdated_runs(environment, period, market)
-            yield from ((name, each) for each in found if each.run.period == period)
+        periods = {run.period for run in find_runs(connection) if run.stage is not Stage.ESTIMATE}
+    names = {
+        period: name
+        for period in sorted(periods)
+        for name, due in calendar.recalculations(period).items()
+        if due == day
+    }
+    # A month is reviewed with its days, so those need no review of their own.
+    reviewed = [period for period in names if period.is_month or period.month not in names]
+    found = (each for period in reviewed for each in outdated_runs(environment, period, market))
+    return [(names[each.run.period], each) for each in found if each.run.period in names]
 
 
 def in_dollars(outdated: Outdated, most: int = 3) -> str:

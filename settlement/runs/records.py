@@ -66,6 +66,8 @@ class Run:
     # For a month, the ids of the days' runs that it rolled up, lowest first.
     day_runs: tuple[int, ...] = ()
     publication: Publication | None = None
+    # See `SourceStamps`.
+    source_stamp: str | None = None
 
     @property
     def identity(self) -> Identity:
@@ -97,7 +99,7 @@ _SEALED = (
 
 
 def add_run(connection: sa.Connection, run: Run, totals: Totals) -> None:
-    row = {name: getattr(run, name) for name in _SEALED}
+    row = {name: getattr(run, name) for name in (*_SEALED, "source_stamp")}
     insert(connection, tables.runs, [row | {"period": str(run.period), "seal": _seal_of(run)}])
     own = {"run_id": run.id}
     insert(connection, tables.run_objects, [own | {"name": n, "key": k} for n, k in run.objects.items()])
@@ -189,4 +191,5 @@ def _run_from(row: Any, objects: list[Any], days: list[Any], published: list[Any
         objects={found.name: found.key for found in objects},
         day_runs=tuple(sorted(found.day_run_id for found in days)),
         publication=next(publications, None),
+        source_stamp=row.source_stamp,
     )

@@ -22,6 +22,7 @@ from settlement.runs.requests import Request
 from settlement.runs.restoring import restore_files
 from settlement.runs.settling import check_estimates, pass_gate, settle, settled_files
 from settlement.runs.spool import Spool, open_spool
+from settlement.runs.stamps import SourceStamps
 from settlement.runs.volumes import volumes_for
 
 
@@ -68,6 +69,7 @@ class _Work:
         for period in request.period.each_day if request.period.is_range else [request.period]:
             self._history.check_order(period, request.stage)
         self._market = open_market(request.market, environment)
+        self._stamps = SourceStamps(self._market)
         self._digests: dict[Period, str] = {}
         self._volumes: dict[Period, pl.DataFrame] = {}
         self.taken: list[Run] = []
@@ -139,8 +141,9 @@ class _Work:
         self.warnings.append(Problem("out of date", cause))
 
     def _read(self, period: Period) -> tuple[PendingRun, Snapshot]:
+        stamp = self._stamps.of(period)
         snapshot = self._market.snapshot(period)
-        return pending_run(replace(self._request, period=period), snapshot, self._history), snapshot
+        return pending_run(replace(self._request, period=period), snapshot, self._history, stamp), snapshot
 
     def _settle_unless_repeated(self, pending: PendingRun, snapshot: Snapshot) -> None:
         if run := repeated(self._history, pending):

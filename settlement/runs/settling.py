@@ -58,8 +58,8 @@ def check_estimates(request: Request, result: Result) -> None:
     raise InputError(
         Problem(
             "estimated meter data, which is final only with --allow-estimates",
-            f"{resource} has no reading in hour{'s' * (len(missing) > 1)} {spans(missing)}",
-            f"days/{result.period}/meter",
+            f"{resource} has no reading in hour{'s' * (len(missing) > 1)} {spans(missing)} "
+            f"of {result.period}, or only an estimated one",
         )
         for resource, missing in hours.iter_rows()
     )

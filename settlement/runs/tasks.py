@@ -22,6 +22,7 @@ from settlement.runs.records import Identity
 from settlement.runs.requests import Request
 from settlement.runs.restoring import restore_files
 from settlement.runs.settling import check_estimates, pass_gate, settle, settled_files
+from settlement.runs.stamps import SourceStamps
 from settlement.runs.volumes import volumes_for
 
 Reference = dict[str, Any]
@@ -36,8 +37,9 @@ def snapshot(environment: Environment, request: Request) -> Reference:
     history = read_history(environment.books, request.period)
     history.check_order(request.period, request.stage)
     market = open_market(request.market, environment)
+    stamp = SourceStamps(market).of(request.period)
     taken = market.snapshot(request.period)
-    pending = pending_run(replace(request, market=lasting_address(request.market)), taken, history)
+    pending = pending_run(replace(request, market=lasting_address(request.market)), taken, history, stamp)
     if run := repeated(history, pending):
         restore_files(environment, run, market)
         return _reference(pending) | {"run": run.id}
@@ -109,4 +111,5 @@ def _pending_run(reference: Reference) -> PendingRun:
     asked = reference["request"]
     request = Request(**asked | {"period": Period.parse(asked["period"]), "stage": Stage(asked["stage"])})
     identity = Identity(**reference["identity"])
-    return PendingRun(request, identity, reference["follows"], reference["objects"], reference["days"])
+    follows, objects, days = reference["follows"], reference["objects"], reference["days"]
+    return PendingRun(request, identity, follows, objects, days, reference.get("source_stamp"))

@@ -57,7 +57,8 @@ def statements_of(store: Location, run: Run, before: Run | None) -> list[Stateme
     earlier = _ByParty(load_frame(store, before, "lines") if before else LINES.to_frame())
     parties = sorted(lines.parties | estimates.parties | earlier.parties)
     customers = customers_of(store, filter(None, (run, before)), parties)
-    catalogue = catalogue_of(store, run)
+    # A fee that the market has since withdrawn still shows, at zero.
+    catalogue = {**(catalogue_of(store, before) if before else {}), **catalogue_of(store, run)}
     version = calendar_of_run(store, run).statement_name(run.period, run.stage, run.publication.date)
     return [
         Statement(

@@ -7,16 +7,19 @@ import os
 import re
 import secrets
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
-from settlement.storage.keys import checked
+from settlement.storage.keys import checked, sha256
 
 # A write that was killed leaves a file with this prefix, which no listing shows.
 _UNFINISHED = ".unfinished-"
+# How long after a change another may get the same time, where file times have fractions and where not.
+_TICK_SECONDS, _COARSE_TICK_SECONDS = 0.02, 2.0
 _WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
 _REMEDY = "Keys cannot change, so keep the store on S3 or on a file system of Linux"
 
@@ -98,6 +101,25 @@ class Folder:
             with os.scandir(path) as entries:
                 names = [entry.name + "/" * entry.is_dir() for entry in entries]
         return sorted(name for name in names if not name.startswith(_UNFINISHED))
+
+    def stamp(self, folder: str) -> str | None:
+        """From each file's change time, which no program can set back. Windows does not give it."""
+        if os.name != "posix":
+            return None
+        try:
+            files = {key: (self.root / key).stat() for key in self.list(folder)}
+        except OSError:
+            return None
+        seconds, fraction = divmod(max((file.st_ctime_ns for file in files.values()), default=0), 10**9)
+        tick = _TICK_SECONDS if fraction else _COARSE_TICK_SECONDS
+        wait = seconds + fraction / 10**9 + tick - time.time()
+        # A file from the future has another clock's time. Else wait, so that any later save shows.
+        if wait > tick:
+            return None
+        if wait > 0:
+            time.sleep(wait)
+        marks = [(key, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for key, s in files.items()]
+        return sha256(ascii(marks).encode())
 
     def uri(self, key: str = "") -> str:
         return (self.root / key).as_uri()

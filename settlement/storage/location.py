@@ -38,6 +38,9 @@ class Location(Protocol):
     def children(self, folder: str = "") -> builtins.list[str]:
         """The names directly inside `folder`, sorted. A folder's name ends in `/`."""
 
+    def stamp(self, folder: str) -> str | None:
+        """A hash that changes whenever an object under `folder` does. None if that cannot be promised."""
+
     def uri(self, key: str = "") -> str: ...
 
 

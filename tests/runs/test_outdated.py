@@ -1,13 +1,19 @@
 import csv
 import io
+import os
 import shutil
+
+import pytest
 
 from settlement.books.environment import Environment
 from settlement.core.period import Period
+from settlement.inputs.market import MarketFiles
+from settlement.runs import markets
 from settlement.runs.outdated import outdated_runs
+from settlement.runs.stamps import SourceStamps
 from tests.support.cli import settlement
 from tests.support.faults import contents
-from tests.support.small_market import DAY, MONTH, listed, succeed
+from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
 
 
 def outdated(*more):
@@ -34,7 +40,7 @@ def test_it_shows_the_change_by_party_and_stores_nothing(backend, small_market):
     assert outdated() == [(MONTH, "preliminary", "BUYER", "3.00", f"changed days: {DAY}")]
 
 
-def test_standing_data_counts_only_while_in_force(small_market):
+def test_reference_data_counts_only_while_in_force(small_market):
     succeed(small_market.run(DAY, "final"))
     columns, known = "party name valid_from", [("BUYER", "Buyer Light", ""), ("SELLER", "Seller Power", "")]
     small_market.table("reference/parties", columns, [*known, ("LATER", "Later", "2010-03-01")])
@@ -76,3 +82,54 @@ def test_a_run_of_kept_input_goes_by_the_market_that_it_came_from(small_market):
 
     found = settlement("outdated", "--format", "csv")
     assert found.code == 1 and f"3,{DAY},final,BUYER,300.00,changed: meter" in found.out
+
+
+def test_files_that_have_not_changed_are_not_read(small_market, monkeypatch):
+    succeed(small_market.run(MONTH, "preliminary"))
+    small_market.write("2010-03-02")
+    monkeypatch.setattr(markets, "MarketFiles", MarketFiles)
+    monkeypatch.delattr(MarketFiles, "snapshot")
+
+    assert listed("outdated") == []
+
+
+def test_a_change_that_keeps_a_files_size_and_time_is_found(small_market):
+    succeed(small_market.run(DAY, "final"))
+    path = small_market.folder / f"days/{DAY}/meter.csv"
+    before = path.stat()
+    small_market.meter(DAY, plant=18)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+    assert path.stat().st_size == before.st_size and outdated()[0][-1] == "changed: meter"
+
+
+@pytest.mark.parametrize(
+    ("period", "name"),
+    [
+        (DAY, "feeds/meter/2010/february"),
+        (DAY, "price_files/download"),
+        (DAY, f"days/{DAY}/adjustments"),
+        (DAY, "days/2010-02-09/schedules"),
+        (DAY, "days/2010-02-11/schedules"),
+        ("2010-03", "months/2010-01/pir_exports"),
+    ],
+)
+def test_any_file_that_a_period_may_draw_on_changes_its_stamp(tmp_path, period, name):
+    def stamp():
+        return SourceStamps(MarketFiles(market.folder)).of(Period.parse(period))
+
+    market = SmallMarket(tmp_path / "market").write(DAY)
+    before = stamp()
+    assert before and stamp() == before
+    market.table(name, "resource", [])
+    assert stamp() not in (None, before)
+
+
+def test_the_stamp_of_a_folder_changes_with_any_object_in_it(backend):
+    store = backend.environment.store
+    store.write("days/a/meter.csv", b"1")
+    before = store.stamp("days/a/")
+    store.write("days/ab/meter.csv", b"1")
+    assert before and store.stamp("days/a/") == before
+    store.write("days/a/meter.csv", b"2")
+    assert store.stamp("days/a/") not in (None, before)

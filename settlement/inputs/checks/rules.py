@@ -40,6 +40,7 @@ def check_rules(period_input: PeriodInput) -> None:
         _trades(period_input)
         _services(period_input)
         _fee_codes(period_input)
+        _whole_dollars(period_input)
     else:
         _refuse_market(period_input, "FMM", f"the rules of 2010 take DA or HA here; {HOW_TO_CHOOSE}")
         _rows_without_lines(period_input)
@@ -83,6 +84,12 @@ def _rows_without_lines(period_input: PeriodInput) -> None:
             f"month's Grid Management Charge; {HOW_TO_CHOOSE}"
         )
         period_input.warn_of_table("trades", cause)
+
+
+def _whole_dollars(period_input: PeriodInput) -> None:
+    is_asked = (pl.col("name") == "whole_dollar_invoices") & (pl.col("value") == "true")
+    cause = "whole_dollar_invoices is for monthly invoices: the current rules bill by the week, to the cent"
+    period_input.refuse(period_input.rows("parameters").filter(is_asked), "wrong rules", cause, "value")
 
 
 def _trades(period_input: PeriodInput) -> None:
