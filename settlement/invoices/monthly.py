@@ -24,7 +24,7 @@ def choose_month(
 ) -> BillingChoice:
     history, earlier = History(find_runs(connection, month)), find_billings(connection, month)
     billed_stages = [billing.cycle.stage for billing in earlier if billing.cycle.stage]
-    _check_month(history, month)
+    _check_rules([run for run in history.furthest() if run.stage is not Stage.ESTIMATE], month)
     _check_stage(billed_stages, month, stage)
     if stage is Stage.RERUN:
         _check_rerun_date(month, rerun_date)
@@ -32,6 +32,7 @@ def choose_month(
         cause = f"the re-run invoices of {month} included its final amounts"
         return BillingChoice(warnings=[Problem("billed by a later stage", cause)])
     runs = history.complete(month, stage)
+    _check_rules(runs, month)
     if _is_billed(earlier, stage, runs):
         return BillingChoice()
     if stage is Stage.RERUN:
@@ -57,8 +58,7 @@ def choose_month(
     return BillingChoice(selection, [*doubts, *_warnings(connection, month, dated, passed_over)])
 
 
-def _check_month(history: History, month: Period) -> None:
-    runs = [run for run in history.furthest() if run.stage is not Stage.ESTIMATE]
+def _check_rules(runs: Sequence[Run], month: Period) -> None:
     if runs and all(run.is_weekly for run in runs):
         raise SettlementError(
             f"{month} was settled by the current rules, which bill by the week: "

@@ -2,11 +2,11 @@
 
 import json
 from datetime import timedelta
-from functools import cached_property
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.version import VERSION
+from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
 from settlement.inputs.feeds import FEEDS
 from settlement.inputs.market import MarketFiles
 from settlement.inputs.price_files.library import PRICE_FILES
@@ -15,8 +15,10 @@ from settlement.inputs.tables import tables_in
 from settlement.inputs.tables.reference import COLUMN_NAMES
 from settlement.runs.markets import MarketInput
 from settlement.storage.keys import sha256
+from settlement.tariff.eras import BEEP, era_of
 
 _DAY = timedelta(days=1)
+_READ_FOR_ALL_DATES = (COLUMN_NAMES.name, "holidays", "parameters")
 
 
 class SourceStamps:
@@ -28,11 +30,13 @@ class SourceStamps:
     def __init__(self, market: MarketInput) -> None:
         self._market = market if isinstance(market, MarketFiles) else None
         self._folders: dict[str, str | None] = {}
+        self._references: dict[Period, str] = {}
 
     def of(self, period: Period) -> str | None:
         """A hash over every file that the period's snapshot may draw on. None if that cannot be told."""
         try:
-            parts = [*map(self._folder, (FEEDS, PRICE_FILES, *_folders_read_for(period))), self._reference]
+            folders = [self._folder(each) for each in (FEEDS, PRICE_FILES, *_folders_read_for(period))]
+            parts = [*folders, self._reference(period.month)]
         except UnavailableError:
             raise
         except SettlementError:
@@ -44,20 +48,28 @@ class SourceStamps:
             self._folders[folder] = self._market.location.stamp(folder)
         return self._folders.get(folder)
 
-    @cached_property
-    def _reference(self) -> str | None:
-        """By their values, as these tables are small and are often saved again."""
-        if self._market is None:
-            return None
-        names = sorted({COLUMN_NAMES.name, *(table.name for table in tables_in(Section.REFERENCE))})
-        frames = {name: self._market.reference(name) for name in names}
-        texts = {name: frame.drop(FILE, ROW).write_csv() for name, frame in frames.items() if frame.height}
-        return sha256(json.dumps(texts).encode())
+    def _reference(self, month: Period) -> str | None:
+        if self._market and month not in self._references:
+            self._references[month] = _reference_stamp(self._market, month)
+        return self._references.get(month)
+
+
+def _reference_stamp(market: MarketFiles, month: Period) -> str:
+    """By values and up to the month's end, as these tables are small and gain rows all the time."""
+    texts = {}
+    for name in sorted({COLUMN_NAMES.name, *(table.name for table in tables_in(Section.REFERENCE))}):
+        rows = market.reference(name)
+        if rows.height and name not in _READ_FOR_ALL_DATES:
+            rows = rows.filter(month.last >= FIRST_DAY).with_columns(LAST_DAY.clip(upper_bound=month.last))
+        if rows.height:
+            texts[name] = rows.drop(FILE, ROW).write_csv()
+    return sha256(json.dumps(texts).encode())
 
 
 def _folders_read_for(period: Period) -> list[str]:
-    """A day ramps to its neighbours, and a quarter's last month reads the two before it."""
+    """A day of the BEEP era ramps to its neighbours, and a quarter's last month reads the two before it."""
     if not period.is_month:
-        return [f"{Section.DAY}/{period.first + _DAY * shift}/" for shift in (-1, 0, 1)]
+        shifts = (-1, 0, 1) if era_of(period.first) is BEEP else (0,)
+        return [f"{Section.DAY}/{period.first + _DAY * shift}/" for shift in shifts]
     before = Period.of_month(period.first - _DAY)
     return [f"{Section.MONTH}/{month}/" for month in (Period.of_month(before.first - _DAY), before, period)]

@@ -74,6 +74,22 @@ def billed_home(tmp_path_factory):
         ("UPDATE invoice_rows SET cents = 5 WHERE invoice_number = 3", "invoice 3 was altered"),
         ("DELETE FROM invoices WHERE number = 2", "jump from 1 to 3"),
         ("DELETE FROM billed_runs WHERE run_id = 3", "its statements to $9,720.00"),
+        (
+            "UPDATE publications SET published_at = '2010-01-01 00:00:00'",
+            "publications with the key 3 was altered",
+        ),
+        (
+            "UPDATE publications SET previous_run_id = 2 WHERE run_id = 3",
+            "publications with the key 3 was altered",
+        ),
+        ("UPDATE billings SET issued_at = '2010-01-01 00:00:00'", "billings with the key 1 was altered"),
+        ("UPDATE documents SET party = 'BUYER' WHERE run_id = 3", "which is not its own"),
+        ("UPDATE documents SET run_id = NULL WHERE key LIKE '%.xlsx'", "no longer linked"),
+        (
+            "UPDATE documents SET invoice_number = 1 WHERE invoice_number = 3",
+            "a document that is not its own",
+        ),
+        ("UPDATE invoice_items SET cents = 5 WHERE party = 'SELLER'", "invoices of SELLER add up to $0.05"),
         ("UPDATE rounding_shares SET cents = 1", "shares of rounding"),
         ("DELETE FROM runs WHERE id = 29", "the row of runs with the key 29 is missing"),
         ("UPDATE billings SET stage = 'other'", "cannot be read: 'other'"),
@@ -89,6 +105,18 @@ def test_it_catches_an_altered_row_of_any_table(billed_home, home, change, named
     outcome = settlement("verify", "--no-replay")
 
     assert outcome.code == 1 and named in outcome.out + outcome.err
+
+
+def test_it_catches_a_broken_index(billed_home, home):
+    shutil.copytree(billed_home, home)
+    with closing(sqlite3.connect(home / "books.sqlite")) as database, database:
+        database.execute("PRAGMA writable_schema = ON")
+        database.execute(
+            "UPDATE sqlite_master SET sql = replace(sql, '(month)', '(party)') "
+            "WHERE name = 'ix_invoices_month'"
+        )
+
+    assert "missing from index ix_invoices_month" in faults("--no-replay")
 
 
 @pytest.mark.parametrize("software", [commit.VERSION, "0.0.1"])

@@ -181,6 +181,13 @@ def test_a_month_has_one_set_of_rules_and_weekly_invoices_have_no_whole_dollars(
     assert "one set of rules" in refusal("run", market, "2026-02-04", "--stage", "preliminary")
 
 
+def test_weekly_runs_are_not_billed_by_the_month_behind_a_run_of_the_other_rules(market):
+    succeed(market.run(MONTH, "preliminary"))
+    market.parameters({"rules": "2010"})
+    succeed(market.run(DAY, "final"))
+    assert "invoice --date" in refusal("invoice", MONTH, "--stage", "preliminary")
+
+
 def test_the_first_weekly_invoice_carries_the_last_monthly_rounding(market, tmp_path):
     Treasury(tmp_path / "payments").invoice(
         ("BUYER", "market", "0.97", "rounding"), rounding_shares={"BUYER": -97}

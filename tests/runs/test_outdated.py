@@ -86,11 +86,36 @@ def test_a_run_of_kept_input_goes_by_the_market_that_it_came_from(small_market):
 
 def test_files_that_have_not_changed_are_not_read(small_market, monkeypatch):
     succeed(small_market.run(MONTH, "preliminary"))
-    small_market.write("2010-03-02")
+    small_market.write("2010-03-01")
+    rows = [("SELLER", "Seller Power", "", ""), ("BUYER", "Buyer Light", "", "2010-12-31")]
+    small_market.table(
+        "reference/parties", "party name valid_from valid_to", [*rows, ("C", "C", "2010-03-01", "")]
+    )
     monkeypatch.setattr(markets, "MarketFiles", MarketFiles)
     monkeypatch.delattr(MarketFiles, "snapshot")
 
     assert listed("outdated") == []
+
+
+def test_a_changed_parameter_or_an_ended_row_is_found(small_market):
+    succeed(small_market.run(DAY, "final"))
+    small_market.parameters({"ferc.annual_charge": "0.50"})
+    assert outdated()[0][-1] == "changed: parameters"
+
+    (small_market.folder / "reference/parameters.csv").unlink()
+    rows = [("SELLER", "Seller Power", ""), ("BUYER", "Buyer Light", "2010-02-09")]
+    small_market.table("reference/parties", "party name valid_to", rows)
+    assert "now refused" in outdated()[0][-1]
+
+
+def test_no_stamp_holds_for_a_copy_or_for_another_release(small_market, tmp_path, monkeypatch):
+    def stamp(folder):
+        return SourceStamps(MarketFiles(folder)).of(Period.parse(DAY))
+
+    before = stamp(small_market.folder)
+    assert stamp(shutil.copytree(small_market.folder, tmp_path / "copy")) != before
+    monkeypatch.setattr("settlement.runs.stamps.VERSION", "0.0.1")
+    assert stamp(small_market.folder) != before
 
 
 def test_a_change_that_keeps_a_files_size_and_time_is_found(small_market):
@@ -109,8 +134,8 @@ def test_a_change_that_keeps_a_files_size_and_time_is_found(small_market):
         (DAY, "feeds/meter/2010/february"),
         (DAY, "price_files/download"),
         (DAY, f"days/{DAY}/adjustments"),
-        (DAY, "days/2010-02-09/schedules"),
-        (DAY, "days/2010-02-11/schedules"),
+        ("2003-02-10", "days/2003-02-09/schedules"),
+        ("2003-02-10", "days/2003-02-11/schedules"),
         ("2010-03", "months/2010-01/pir_exports"),
     ],
 )
