@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import days, feeds, months, release, scheduler
+from benchmarks import billing, days, feeds, months, release, scheduler
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError
 from benchmarks.table import HEADER
@@ -23,6 +23,8 @@ _IN_ORDER = (
     days.workbook,
     release.small,
     release.publish,
+    billing.week,
+    billing.outdated,
     months.month,
     months.year,
     feeds.feeds,

@@ -25,10 +25,10 @@ def publish(setting: Setting) -> Iterator[Row]:
     for era in setting.eras:
         month, market, committed = DAYS[era][:7], setting.scratch("market"), setting.scratch("committed")
         setting.sample(market, month)
-        _released(setting, settlement("run", market, month, *_STAGE, home=committed)).run()
+        released(setting, settlement("run", market, month, *_STAGE, home=committed)).run()
         homes = [shutil.copytree(committed, setting.scratch(name)) for name in ("ours", "theirs")]
         ours, theirs = (settlement("invoice", month, *_STAGE, home=home) for home in homes)
-        costs = ours.run(), _released(setting, theirs).run()
+        costs = ours.run(), released(setting, theirs).run()
         name = f"{era}, {_compare_documents(*homes):,} files"
         yield _row("A month's `invoice`, with publishing, against 0.1.0", name, *costs, 3, "; the aim is 5x")
 
@@ -42,7 +42,7 @@ def small(setting: Setting) -> Iterator[Row]:
         costs = []
         for step in (("run", market), ("invoice",)):
             ours, theirs = (settlement(*step, _SMALL_MONTH, *_STAGE, home=home) for home in homes)
-            costs += [ours.run(), _released(setting, theirs).run()]
+            costs += [ours.run(), released(setting, theirs).run()]
         _compare_documents(*homes)
         rounds.append(costs)
     run, their_run, invoice, their_invoice = map(best_of, zip(*rounds, strict=True))
@@ -60,7 +60,7 @@ def _small_market(setting: Setting) -> tuple[str, Path]:
     return "12 resources", market
 
 
-def _released(setting: Setting, command: Command) -> Command:
+def released(setting: Setting, command: Command) -> Command:
     """The same command, run by the release's code with the libraries that are installed."""
     folder = setting.folder / RELEASE
     if not folder.exists():
