@@ -114,6 +114,8 @@ def estimates_of(evaluation: Evaluation) -> pl.DataFrame:
 
 def warnings_of(estimates: pl.DataFrame) -> list[Problem]:
     """One for each resource without meter data, and each node and market without prices."""
+    if estimates.is_empty():
+        return []
     place = pl.coalesce("location", "resource").alias("place")
     groups = (
         estimates.lazy()

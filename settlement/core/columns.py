@@ -9,6 +9,8 @@ from settlement.core.rounding import QUANTITY_PLACES
 
 ROW = pl.UInt32
 NO_ROW = pl.Series([None], dtype=ROW)
+# On a shorter column, a step that only prepares a quicker one costs more than it saves.
+_LONG_COLUMN = 10_000
 
 
 def row_numbers(height: int) -> pl.Series:
@@ -57,7 +59,9 @@ def sum_by(values: pl.Series, group: pl.Series, groups: int) -> pl.Series:
     if group.has_nulls():
         grouped = group.is_not_null()
         values, group = values.filter(grouped), group.filter(grouped)
-    if len(group) > 2 * groups:
+    if groups == 1:
+        totals = pl.Series([values.sum()], dtype=values.dtype)
+    elif len(group) > 2 * groups:
         totals = _grouped(values, group, groups)
     else:
         # Most groups have one row at most, and placing those is far quicker than hashing them.
@@ -72,7 +76,7 @@ def sum_by(values: pl.Series, group: pl.Series, groups: int) -> pl.Series:
 
 def _grouped(values: pl.Series, group: pl.Series, groups: int) -> pl.Series:
     rows = pl.DataFrame([group.alias("group"), values.alias("values")])
-    if group.is_sorted():
+    if len(group) > _LONG_COLUMN and group.is_sorted():
         rows = rows.set_sorted("group")
     sums = rows.group_by("group").agg(pl.col("values").sum())
     return filled(0, values.dtype, groups).scatter(sums["group"], sums["values"])

@@ -131,6 +131,11 @@ class Fixed:
         (units,), bound = _widened(lambda largest: largest * len(group), self)
         return Fixed(columns.sum_by(broadcast(units, len(group)), group, groups), self.scale, bound)
 
+    def sum_runs(self, length: int) -> Fixed:
+        """The sum of each `length` rows in turn. No value may be missing."""
+        (units,), bound = _widened(lambda largest: largest * length, self)
+        return Fixed(units.reshape((-1, length)).arr.sum(), self.scale, bound)
+
 
 Number = Fixed | Decimal | int
 
@@ -224,15 +229,12 @@ def split(totals: Fixed, weights: Fixed, pool: pl.Series, order: pl.Series) -> F
     (cents, weight, whole_weight), _ = _widened(lambda t, w, _: t * w, total, positive, whole)
     exact = cents.abs() * weight
     divisor = whole_weight.clip(1)
-    takers = pl.DataFrame(
-        {"pool": pool, "order": order, "cents": cents, "floor": exact // divisor, "rest": exact % divisor}
-    )
-    left = (pl.col("cents").abs() - pl.col("floor").sum().over("pool")) * (pl.col("rest") > 0)
-    takes_one_more = pl.int_range(pl.len()).over("pool") < left
-    shares = (
-        takers.with_row_index("row")
-        .sort("rest", "order", descending=[True, False])
-        .select("row", share=(pl.col("floor") + takes_one_more.cast(cents.dtype)) * pl.col("cents").sign())
-        .sort("row")
-    )
-    return Fixed(shares["share"], MONEY_PLACES, total.bound())
+    floor = exact // divisor
+    rest = exact - floor * divisor
+    left = cents.abs() - columns.sum_by(floor, pool, len(totals))[pool]
+    # Each pool's takers stand together, those with the best claim to an odd cent first.
+    takers = pl.DataFrame({"pool": pool, "rest": rest, "order": order})
+    in_turn = takers.select(pl.arg_sort_by(takers.columns, descending=[False, True, False])).to_series()
+    place = columns.inverse(in_turn, len(pool)) - pool[in_turn].search_sorted(pool, side="left")
+    share = floor + ((place.cast(left.dtype) < left) & (rest > 0)).cast(floor.dtype)
+    return Fixed(share.zip_with(cents >= 0, _one(0).cast(share.dtype) - share), MONEY_PLACES, total.bound())

@@ -128,6 +128,13 @@ def test_group_sums_are_exact(rows):
     assert sums.units.to_list() == [sum(value for value, at in rows if at == group) for group in range(4)]
 
 
+@given(pairs)
+@example([(2**63 - 1, 2**63 - 1)])
+def test_sums_of_runs_are_exact(rows):
+    sums = column([value for pair in rows for value in pair], 6).sum_runs(2)
+    assert sums.units.to_list() == [a + b for a, b in rows]
+
+
 def test_a_missing_value_is_never_taken_for_zero():
     values = Fixed.of(pl.Series([1, None, 2]))
     assert fractions(fixed.greatest(values, 0)) == [1, None, 2]

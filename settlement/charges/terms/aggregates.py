@@ -13,7 +13,7 @@ from settlement.charges.terms.expression import (
     keys_of,
     keys_text,
 )
-from settlement.charges.terms.rows import Rows
+from settlement.charges.terms.rows import Repeated, Rows
 from settlement.charges.terms.term import Term
 from settlement.charges.terms.values import Value, column_of
 from settlement.core import fixed
@@ -62,10 +62,37 @@ class Sum(Aggregate):
     def evaluate(self, evaluated: EvaluatedRows) -> Value:
         if not evaluated.evaluation.on(self.over).height:
             return Fixed.of(0)
+        if (total := self._by_runs(evaluated)) is not None:
+            return total
         source, link = self.groups(evaluated)
         if link.null_count() == len(link):
             return Fixed.of(0)
         return source.number(self.each).sum_by(link, evaluated.height)
+
+    def _by_runs(self, evaluated: EvaluatedRows) -> Fixed | None:
+        """Adds up repeated rows by their place, which is many times quicker than grouping them."""
+        evaluation, rows, length = evaluated.evaluation, self.over, 1
+        while isinstance(rows, Repeated) and rows.keys[-1] not in evaluated.rows.keys:
+            if not (times := rows.uniform_times(evaluation)):
+                break
+            rows, length = rows.parents[0], length * times
+        if length == 1 or self.keys or not evaluated.height:
+            return None
+        source = evaluation.on(self.over)
+        counts = None if self.where is None else column_of(source.full(self.where))
+        if counts is not None and not counts.any():
+            return Fixed.of(0)
+        each = source.number(self.each)
+        if counts is not None:
+            each = fixed.choose(counts, each, 0)
+        if each.units.has_nulls():
+            return None
+        sums = each.sum_runs(length)
+        return (
+            sums
+            if rows is evaluated.rows
+            else sums.sum_by(evaluation.on(rows).link(evaluated.rows), evaluated.height)
+        )
 
 
 class Count(Sum):

@@ -102,7 +102,7 @@ class Subset(Rows):
 
     def build(self, evaluation: Evaluation) -> Built:
         parent = evaluation.on(self.parents[0])
-        kept = column_of(parent.full(self.condition)).arg_true()
+        kept = column_of(parent.full(self.condition)).arg_true() if parent.height else row_numbers(0)
         return _made_from(parent, kept), {parent.rows: kept}
 
     def _find(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
@@ -156,15 +156,19 @@ class Joined(Rows):
         super().__init__(name, dict.fromkeys([*left.keys, *right.keys]), [left, right])
 
     def build(self, evaluation: Evaluation) -> Built:
-        left, right = (
-            evaluation.on(rows).frame.with_row_index(side).select(side, *rows.keys)
-            for rows, side in zip(self.parents, ("_left", "_right"), strict=True)
-        )
-        shared = [key for key in left.columns if key in right.columns]
-        if shared:
-            pairs = left.join(right, on=shared, maintain_order="left_right")
+        left, right = map(evaluation.on, self.parents)
+        if shared := [key for key in left.rows.keys if key in right.rows.keys]:
+            numbered = [
+                side.frame[shared].with_row_index(name) for side, name in ((left, "_left"), (right, "_right"))
+            ]
+            pairs = numbered[0].join(numbered[1], on=shared, maintain_order="left_right")
+            of_left, of_right = pairs["_left"], pairs["_right"]
         else:
-            pairs = left.join(right, how="cross", maintain_order="left_right")
-        return pairs.select(self.keys), dict(
-            zip(self.parents, (pairs["_left"], pairs["_right"]), strict=True)
-        )
+            pair = row_numbers(left.height * right.height)
+            of_left = pair // max(right.height, 1)
+            of_right = pair - of_left * right.height
+        keys = [
+            (left.column(key)[of_left] if key in left.rows.keys else right.column(key)[of_right]).alias(key)
+            for key in self.keys
+        ]
+        return pl.DataFrame(keys), {left.rows: of_left, right.rows: of_right}
