@@ -11,21 +11,25 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from itertools import groupby
+from typing import TypeVar
 
 import polars as pl
 
 _LONGEST_TEXT = 32_767
 _WIDEST_COLUMN = 60
 # Up to here, starting a query takes longer than its work.
-_FEW_ROWS = 200
+_FEW_ROWS = 300
 _DAYS_TO_1970 = (date(1970, 1, 1) - date(1899, 12, 30)).days
 _UNWRITABLE = (*range(0x09), *range(0x0B, 0x20), 0xFFFE, 0xFFFF)
 _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {chr(code): f"_x{code:04X}_" for code in _UNWRITABLE}
 _MARKED = re.compile(r"[&<>]|_x|^ | $", re.MULTILINE)
-_ROW = pl.concat_str(pl.all(), ignore_nulls=True)
 _EMPTY_CELL = "<c/>"
 # No cell holds it, since it is escaped.
 _SEPARATOR = "\0"
+
+# For each column: its type, its style's number, and whether its texts need no escaping.
+_Kinds = tuple[tuple[pl.DataType, int, bool], ...]
+_Values = TypeVar("_Values", pl.Expr, pl.Series)
 
 
 def note_in_outline(sheet: int, row: int, note: str) -> str:
@@ -59,16 +63,24 @@ def _worksheet(xml: bytes, frame: pl.DataFrame) -> bytes:
         return xml
     start, end = xml.rindex(b"<row "), xml.rindex(b"</sheetData>")
     styles = (int(style or 0) for style in re.findall(rb'<c r="\w+"(?: s="(\d+)")?', xml[start:end]))
-    fields = _fields(tuple(zip(frame.dtypes, styles, map(_are_plain, samples), strict=True)))
-    return b"".join((xml[:start], _joined(frame.select(fields)), xml[end:]))
+    kinds = tuple(zip(frame.dtypes, styles, map(_are_plain, samples), strict=True))
+    rows = _few_rows(frame, kinds) if frame.height <= _FEW_ROWS else _many_rows(frame, kinds)
+    return b"".join((xml[:start], rows, xml[end:]))
 
 
-def _joined(fields: pl.DataFrame) -> bytes:
-    """All the values, row by row. The CSV writer is the quicker way, but takes a millisecond to start."""
-    if fields.height <= _FEW_ROWS:
-        return "".join(fields.select(_ROW).to_series().to_list()).encode()
+def _few_rows(frame: pl.DataFrame, kinds: _Kinds) -> bytes:
+    columns = []
+    for column, kind in zip(frame, kinds, strict=True):
+        start, values, end = _cell(column, *kind)
+        texts = values.cast(pl.String).to_list()
+        columns.append([_EMPTY_CELL if text is None else start + text + end for text in texts])
+    return "".join(f"<row>{''.join(cells)}</row>" for cells in zip(*columns, strict=True)).encode()
+
+
+def _many_rows(frame: pl.DataFrame, kinds: _Kinds) -> bytes:
+    """The CSV writer is polars' quickest way to join texts."""
     rows = io.BytesIO()
-    fields.write_csv(
+    frame.select(_fields(kinds)).write_csv(
         rows, include_header=False, quote_style="never", separator=_SEPARATOR, line_terminator=""
     )
     return rows.getvalue().translate(None, _SEPARATOR.encode())
@@ -118,11 +130,11 @@ def _are_plain(texts: Sequence[str]) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _fields(columns: tuple[tuple[pl.DataType, int, bool], ...]) -> list[pl.Expr]:
+def _fields(kinds: _Kinds) -> list[pl.Expr]:
     """A row's values, and between each two the tags that end one cell and start the next."""
     fields, ends, after_empty = [], ("<row>", ""), pl.lit(0)
-    for index, column in enumerate(columns):
-        start, values, end = _cell(pl.nth(index), *column)
+    for index, kind in enumerate(kinds):
+        start, values, end = _cell(pl.nth(index), *kind)
         is_empty = pl.nth(index).is_null().cast(pl.UInt8)
         tags = pl.Series([before + after for before in ends for after in (start, _EMPTY_CELL)])
         fields += [pl.lit(tags).gather(after_empty * 2 + is_empty), values]
@@ -131,7 +143,7 @@ def _fields(columns: tuple[tuple[pl.DataType, int, bool], ...]) -> list[pl.Expr]
     return [field.alias(str(number)) for number, field in enumerate(fields)]
 
 
-def _cell(values: pl.Expr, dtype: pl.DataType, style: int, plain: bool) -> tuple[str, pl.Expr, str]:
+def _cell(values: _Values, dtype: pl.DataType, style: int, plain: bool) -> tuple[str, _Values, str]:
     start, end = f'<c s="{style}"><v>' if style else "<c><v>", "</v></c>"
     if dtype == pl.Boolean:
         return '<c t="b"><v>', values.cast(pl.UInt8), end
@@ -145,7 +157,7 @@ def _cell(values: pl.Expr, dtype: pl.DataType, style: int, plain: bool) -> tuple
     return '<c t="inlineStr"><is><t xml:space="preserve">', _escaped(texts), end
 
 
-def _escaped(texts: pl.Expr) -> pl.Expr:
+def _escaped(texts: _Values) -> _Values:
     # What XML cannot hold is written _xHHHH_, so text that looks like that is escaped first.
     texts = texts.str.head(_LONGEST_TEXT).str.replace_all("_(x[0-9A-Fa-f]{4})", "_x005F_$1")
     return texts.str.replace_many(_ESCAPES)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from settlement.inputs.schema import Column, Kind, Table
 from settlement.inputs.standalone import read_table
+from settlement.render import splicing
 from settlement.render import workbook as module
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Chart, Sheet, workbook
@@ -65,6 +66,13 @@ def test_text_in_a_workbook_stays_text():
     assert {cell.data_type for cell in opened(data)["Ids"]["A"] if cell.value} == {"s"}
     read = pl.read_excel(io.BytesIO(data), read_options={"header_row": 2})
     assert read.to_dict(as_series=False) == {"=A1": texts}
+
+
+def test_few_rows_and_many_are_written_alike(monkeypatch):
+    sheets = [Sheet("Lines", FRAME), Sheet("Ids", pl.DataFrame({"id": [*AWKWARD, None, "", "bell\x07"]}))]
+    as_few = workbook(sheets)
+    monkeypatch.setattr(splicing, "_FEW_ROWS", 0)
+    assert workbook(sheets) == as_few
 
 
 def test_a_long_frame_continues_on_the_next_sheet(monkeypatch):
