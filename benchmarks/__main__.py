@@ -9,9 +9,9 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import billing, days, feeds, months, release, scheduler
+from benchmarks import billing, days, feeds, months, release, scheduler, weeks
 from benchmarks.markets import DAYS, Setting
-from benchmarks.processes import BenchmarkError
+from benchmarks.processes import BenchmarkError, progress
 from benchmarks.table import HEADER
 
 _IN_ORDER = (
@@ -27,6 +27,7 @@ _IN_ORDER = (
     billing.outdated,
     months.month,
     months.year,
+    weeks.weeks,
     feeds.feeds,
     scheduler.dag,
     scheduler.workers,
@@ -47,6 +48,7 @@ def _arguments() -> argparse.Namespace:
     add("--resources", type=int, default=2000, help="default: %(default)s")
     add("--parties", type=int, default=150, help="default: %(default)s")
     add("--repeats", type=int, default=3, help="of a day's measures, whose best counts; default: %(default)s")
+    add("--months", type=int, choices=range(1, 13), default=12, metavar="1..12", help="of `weeks`")
     add("--keep", type=Path, metavar="FOLDER", help="make the markets here, and use them again next time")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.measures if name not in MEASURES]:
@@ -72,10 +74,12 @@ def main() -> None:
     with TemporaryDirectory(prefix="benchmark-") as temporary:
         folder = (arguments.keep or Path(temporary)).absolute()
         markets = arguments.market or list(DAYS)
-        setting = Setting(folder, markets, arguments.resources, arguments.parties, arguments.repeats)
+        sizes = (arguments.resources, arguments.parties, arguments.repeats, arguments.months)
+        setting = Setting(folder, markets, *sizes, is_kept=bool(arguments.keep))
         print(f"{_conditions(setting)}\n\n{HEADER}", flush=True)
         try:
             for name in arguments.measures or MEASURES:
+                progress(f"Measuring {name}")
                 for row in MEASURES[name](setting):
                     print(row, flush=True)
         except BenchmarkError as error:

@@ -38,6 +38,9 @@ class Setting:
     resources: int
     parties: int
     repeats: int
+    months: int = 12
+    # The folder outlasts the benchmark.
+    is_kept: bool = False
 
     @property
     def eras(self) -> list[str]:

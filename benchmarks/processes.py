@@ -60,6 +60,11 @@ class Command:
         return Cost(seconds, usage.ru_maxrss * _BYTES_IN_MAXRSS)
 
 
+def progress(text: str) -> None:
+    """Beside the table, which goes to stdout."""
+    print(text, file=sys.stderr, flush=True)
+
+
 def settlement(*arguments: object, output: Path = Path(os.devnull), home: Path | None = None) -> Command:
     return Command(("-m", "settlement", *arguments), output, home)
 
