@@ -16,6 +16,7 @@ x-airflow: &airflow
     SETTLEMENT_DATABASE_URL: postgresql+psycopg://settlement:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/settlement
     SETTLEMENT_STORE_URL: s3://settlement/store
     SETTLEMENT_MARKET: ${MARKET_URL:-s3://settlement/market}
+    SETTLEMENT_DESK_MARKET: ${SETTLEMENT_DESK_MARKET:-}
     SETTLEMENT_WAIT_FOR_MARKER: ${SETTLEMENT_WAIT_FOR_MARKER:-false}
     SETTLEMENT_REQUIRE_APPROVAL: ${SETTLEMENT_REQUIRE_APPROVAL:-false}
     SETTLEMENT_NOTIFIER: ${SETTLEMENT_NOTIFIER:-}
@@ -31,6 +32,7 @@ x-airflow: &airflow
     AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg://settlement:${POSTGRES_PASSWORD}@postgres:5432/airflow
     AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
     AIRFLOW__CELERY__WORKER_CONCURRENCY: ${WORKER_CONCURRENCY:-2}
+    AIRFLOW__CELERY__EXTRA_CELERY_CONFIG: '{"include": ["settlement.operations.preloaded"]}'
     AIRFLOW__CORE__EXECUTOR: CeleryExecutor
     AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
     AIRFLOW__CORE__HOSTNAME_CALLABLE: socket.gethostname

@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx
 import psutil
 
-from benchmarks.markets import DAYS, Setting
+from benchmarks.markets import CURRENT, DAYS, Setting
 from benchmarks.processes import BenchmarkError, Cost, in_all, settlement
 from benchmarks.table import Row
 from settlement.operations.local import AIRFLOW, HOST, USER, LocalAirflow
@@ -29,6 +29,7 @@ def dag(setting: Setting) -> Iterator[Row]:
     for market in setting.markets:
         day, by_dag, by_commands = setting.day(market), [], []
         with _airflow(setting, day.folder, {}) as airflow:
+            airflow.warm_up()
             for _ in range(setting.repeats):
                 home = setting.scratch("commands")
                 commands = (("run", day.folder, day.day), ("publish", day.day))
@@ -60,6 +61,7 @@ def workers(setting: Setting) -> Iterator[Row]:
         "AIRFLOW__CELERY__BROKER_URL": f"{redis_url}/0",
         "AIRFLOW__CELERY__RESULT_BACKEND": f"{redis_url}/1",
         "AIRFLOW__CELERY__WORKER_CONCURRENCY": "1",
+        "AIRFLOW__CELERY__EXTRA_CELERY_CONFIG": '{"include": ["settlement.operations.preloaded"]}',
     }
     costs, names, busy = [], [], []
     with Processes(setting.scratch("redis"), os.environ) as broker:
@@ -69,6 +71,7 @@ def workers(setting: Setting) -> Iterator[Row]:
             for name in ("worker-1", "worker-2"):
                 airflow.start_worker(name)
                 names.append(name)
+                airflow.warm_up()
                 psutil.cpu_percent()
                 costs.append(airflow.settle(days, names))
                 busy.append(psutil.cpu_percent())
@@ -90,6 +93,15 @@ class _RunningAirflow:
         while " ready." not in log.read_text():
             self.processes.check()
             time.sleep(0.5)
+
+    def warm_up(self) -> None:
+        """The API server finishes its start only at the first task. This DAG has one, with nothing to do."""
+        runs = "/api/v2/dags/check_recalculations/dagRuns"
+        posted = self.client.post(runs, json={"logical_date": None, "conf": {"period": DAYS[CURRENT]}})
+        run = f"{runs}/{posted.raise_for_status().json()['dag_run_id']}"
+        while self.client.get(run).raise_for_status().json()["state"] not in ("success", "failed"):
+            self.processes.check()
+            time.sleep(1)
 
     def settle(self, days: Sequence[str], services: Sequence[str]) -> Cost:
         """On empty books, from the first trigger to the last run's end. `services` run the tasks."""

@@ -1,5 +1,7 @@
-"""What the scheduler does to a run of our DAGs as it starts, and as it fails."""
+"""What the scheduler does as it starts, and as a run of our DAGs starts or fails."""
 
+import sys
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from airflow.listeners import hookimpl
@@ -12,6 +14,15 @@ TAG = "settlement"
 REFUSAL = "refusal"
 _NOTE = "Refused: "
 _LONGEST_NOTE = 1000
+
+
+@hookimpl
+def on_starting(component: object) -> None:
+    """The LocalExecutor forks its workers from the scheduler, just after this."""
+    from airflow.sdk.configuration import conf
+
+    if sys.argv[1:2] == ["scheduler"] and "LocalExecutor" in conf.get_mandatory_value("core", "executor"):
+        import_module("settlement.operations.preloaded")
 
 
 @hookimpl

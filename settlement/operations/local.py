@@ -16,12 +16,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from settlement.core.errors import SettlementError
-from settlement.operations import shared_sqlite
+from settlement.operations import launch, shared_sqlite
 from settlement.operations.processes import Processes
 
 HOST = "127.0.0.1"
 USER, APPROVER = "admin", "approver"
-AIRFLOW = (sys.executable, "-m", "airflow")
+AIRFLOW = (sys.executable, "-m", launch.__name__)
 _SERVICES = (("api-server",), ("dag-processor",), ("scheduler", "--skip-serve-logs"))
 _START_SECONDS = 600
 _USERS = "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS"
@@ -72,6 +72,10 @@ class LocalAirflow:
             "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "120",
             # A backfill queues all its ready tasks at once, and they may wait longer than ten minutes.
             "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": "86400",
+            # A day is six tasks in a row, and each waits for the scheduler's next look.
+            "AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME": "0.25",
+            # A worker may take this long to notice that its task has ended.
+            "AIRFLOW__WORKERS__MIN_HEARTBEAT_INTERVAL": "1",
             **self.variables,
         }
 
@@ -80,8 +84,7 @@ class LocalAirflow:
         _refuse_busy(self.port)
         self._prepare_home()
         with Processes(self.home / "services", {**os.environ, **self.settings}) as processes:
-            processes.run("migrate", [*AIRFLOW, "db", "migrate"])
-            processes.run("parse", [*AIRFLOW, "dags", "reserialize"])
+            processes.run("migrate", [*AIRFLOW, "db", "migrate", launch.THEN, "dags", "reserialize"])
             for service in _SERVICES:
                 processes.start(service[0], [*AIRFLOW, *service])
             wait_until_healthy(self.port, processes)

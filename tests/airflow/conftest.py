@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from settlement.operations.launch import THEN
+from settlement.operations.local import AIRFLOW
 from tests.airflow import inside
 from tests.airflow.compose import ComposeS3, filled_in_config
 from tests.airflow.driver import PATIENT, PROJECT, command
@@ -77,8 +79,7 @@ def variables(tmp_path_factory):
         "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
         "AIRFLOW__CORE__HOSTNAME_CALLABLE": "socket.gethostname",
     }
-    command(chosen, "airflow", "db", "migrate")
-    command(chosen, "airflow", "dags", "reserialize")
+    command(chosen, "python", *AIRFLOW[1:], "db", "migrate", THEN, "dags", "reserialize")
     return chosen
 
 

@@ -1,6 +1,7 @@
 """Functions that run in one long-lived process with Airflow loaded, which spares each test its imports."""
 
 import contextlib
+import gc
 import importlib
 import os
 from concurrent.futures import ProcessPoolExecutor
@@ -27,6 +28,7 @@ def _set_up(variables):
     for name in [name for name in os.environ if name.startswith("SETTLEMENT_")]:
         del os.environ[name]
     os.environ.update(variables)
+    gc.set_threshold(50_000)
     importlib.import_module("airflow")
 
 
