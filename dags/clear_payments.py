@@ -24,7 +24,7 @@ with DAG(
     max_active_runs=1,
     params={
         "period": period_param(
-            "For a manual run: the date to clear up to, or a month of invoices.", months=True
+            "For a manual run: the date to clear up to, or a month of invoices, such as 2005-06.", months=True
         )
     },
     **DAG_DEFAULTS,

@@ -5,11 +5,9 @@ import shutil
 
 import pytest
 
-from settlement.operations.launch import THEN
-from settlement.operations.local import AIRFLOW
 from tests.airflow import inside
 from tests.airflow.compose import ComposeS3, filled_in_config
-from tests.airflow.driver import PATIENT, PROJECT, command
+from tests.airflow.driver import PATIENT, PROJECT
 from tests.airflow.month import (
     MONTH,
     Expected,
@@ -71,21 +69,21 @@ def store_server(compose, tmp_path):
 
 @pytest.fixture(scope="session")
 def variables(tmp_path_factory):
-    """All that a user has to set, and then `airflow db migrate`."""
-    chosen = PATIENT | {
+    """All that a user has to set."""
+    return PATIENT | {
         "AIRFLOW_HOME": str(tmp_path_factory.mktemp("airflow")),
         "AIRFLOW__CORE__DAGS_FOLDER": str(PROJECT / "dags"),
         "AIRFLOW__CORE__PLUGINS_FOLDER": str(PROJECT / "plugins"),
         "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
         "AIRFLOW__CORE__HOSTNAME_CALLABLE": "socket.gethostname",
     }
-    command(chosen, "python", *AIRFLOW[1:], "db", "migrate", THEN, "dags", "reserialize")
-    return chosen
 
 
 @pytest.fixture(scope="session")
 def call(variables):
     with inside.airflow_process(variables) as calling:
+        calling(inside.command_line, "db", "migrate")
+        calling(inside.parse_dags)
         yield calling
 
 

@@ -11,6 +11,9 @@ from multiprocessing import get_context
 from types import SimpleNamespace
 from unittest import mock
 
+# The DAGs as they were last parsed, under the options that were set then.
+_parsed = {}
+
 
 @contextlib.contextmanager
 def airflow_process(variables):
@@ -57,29 +60,74 @@ class Tested:
         return self.tasks[task_id][0]
 
 
+def command_line(*arguments):
+    from airflow.__main__ import main
+
+    with mock.patch("sys.argv", ["airflow", *arguments]):
+        main()
+
+
 def parse_dags():
     """As the DAG processor does, which also plans each DAG's next run."""
+    from airflow.dag_processing.bundles.manager import DagBundlesManager
     from airflow.dag_processing.dagbag import DagBag, sync_bag_to_db
 
-    sync_bag_to_db(DagBag(), "dags-folder", None)
+    DagBundlesManager().sync_bundles_to_db()
+    sync_bag_to_db(bag := DagBag(), "dags-folder", None)
+    _parsed.clear()
+    _parsed[_options()] = bag.dags
+
+
+def _options():
+    """The variables that add tasks."""
+    names = ("FETCH_PRICES", "WAIT_FOR_MARKER", "REQUIRE_APPROVAL")
+    return tuple(os.environ.get(f"SETTLEMENT_{name}") for name in names)
+
+
+def import_errors():
+    from airflow.dag_processing.dagbag import DagBag
+
+    return "\n".join(DagBag().import_errors.values())
+
+
+def load_stored(timetables, reference, callback):
+    """Loads what an Airflow database holds, and calls the deadline's callback. Gives what each then says."""
+    from pkgutil import resolve_name
+
+    from airflow import plugins_manager
+    from airflow.serialization.decoders import decode_timetable
+
+    known = plugins_manager.get_deadline_references_plugins()
+    run = {"state": "running", "logical_date": "2005-06-15T07:00:00Z", "dag_id": "a", "dag_run_id": "b"}
+    with mock.patch("settlement.operations.alerts._notify") as notify:
+        resolve_name(callback)(stage="final", monthly=False, context={"dag_run": run})
+    return (
+        [decode_timetable({"__type": name, "__var": data}).summary for name, data in timetables.items()],
+        known[reference].deserialize_reference({"stage": "final", "monthly": False}).stage,
+        notify.call_args.args[0],
+    )
 
 
 def run_dag(dag_id, logical_date=None, **conf):
     """As `airflow dags test` does."""
     import logging.handlers
 
-    from airflow.dag_processing.dagbag import DagBag
     from airflow.models import DagRun
     from airflow.utils.session import create_session
 
     from settlement.operations import alerts, steps
 
+    if _options() not in _parsed:
+        parse_dags()
     kept = logging.handlers.BufferingHandler(10_000)
     with contextlib.ExitStack() as stack:
+        # It would parse and store every DAG once more.
+        for name in ("BundleDagBag", "sync_bag_to_db"):
+            stack.enter_context(mock.patch(f"airflow.dag_processing.dagbag.{name}"))
         for logger in (steps.log, alerts._log):
             logger.addHandler(kept)
             stack.callback(logger.removeHandler, kept)
-        tested = DagBag().dags[dag_id].test(run_conf=conf, logical_date=logical_date)
+        tested = _parsed[_options()][dag_id].test(run_conf=conf, logical_date=logical_date)
     with create_session() as session:
         run = session.get(DagRun, tested.id)
         tasks = {

@@ -1,6 +1,7 @@
 """The DAGs of the current rules and of a participant, with no scheduler."""
 
 import csv
+import shutil
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -92,11 +93,33 @@ def desk(tmp_path):
     return DeskMarket(tmp_path / "desk").write()
 
 
+def test_a_day_in_feeds_is_awaited_until_its_meter_data_is_whole(desk, run_dag, call, monkeypatch):
+    expected = succeed("calculate", desk.folder, FIRST).out
+    for file in (desk.folder / "days" / FIRST).iterdir():
+        header, *rows = file.read_text().splitlines()
+        feed = desk.folder / "feeds" / file.stem / "march.csv"
+        feed.parent.mkdir(parents=True)
+        feed.write_text("\n".join([f"day,{header}", *(f"{FIRST},{row}" for row in rows)]))
+    shutil.rmtree(desk.folder / "days")
+    monkeypatch.setenv("SETTLEMENT_MARKET", str(desk.folder))
+    monkeypatch.setenv("SETTLEMENT_WAIT_FOR_MARKER", "true")
+    meter = desk.folder / "feeds" / "meter" / "march.csv"
+    whole = meter.read_text()
+    meter.write_text("\n".join(row for row in whole.splitlines() if ",24," not in row))
+    assert not call(inside.run_task, "settling.wait_for_marker", "preliminary", period=FIRST)
+
+    meter.write_text(whole)
+    tested = run_dag(desk.folder, "settle_day_preliminary", period=FIRST)
+
+    assert (tested.state, tested.state_of("wait_for_marker")) == ("success", "success")
+    assert succeed("lines", FIRST, "--stage", "preliminary", "--format", "csv").out == expected
+
+
 def stored(home, name):
     return list(csv.DictReader((home / "store" / "shadow" / name).read_text("utf-8-sig").splitlines()))
 
 
-def test_a_morning_writes_its_report_and_tells_each_difference_once(desk, run_dag, home):
+def test_a_morning_writes_its_report_and_tells_each_difference_once(desk, run_dag, home, monkeypatch):
     desk.statement(FIRST)
     desk.statement(SECOND, c6011="620.00")
 
@@ -111,7 +134,8 @@ def test_a_morning_writes_its_report_and_tells_each_difference_once(desk, run_da
     assert not (home / "books.sqlite").exists()
 
     desk.statement(FIRST, c6475="61.00")
-    assert run_dag(desk.folder, "shadow_settlement", period=DAYS).alert.endswith(
+    monkeypatch.setenv("SETTLEMENT_DESK_MARKET", str(desk.folder))
+    assert run_dag(home / "the-operators-market", "shadow_settlement", period=DAYS).alert.endswith(
         f"statements: {FIRST} T+9B, $1.00 in 1 line"
     )
 

@@ -30,6 +30,7 @@ CASE_DAYS = {
     "phase1b-day": next((all_cases()["phase1b-day"] / "expected").glob("*.csv")).stem,
     "nodal-day": "2010-07-15",
     "utilities-2019-11": "2019-11-03",
+    "current-day": "2025-07-15",
 }
 
 
@@ -38,11 +39,11 @@ def query(variables, statement, *values):
         return database.execute(statement, values).fetchall()
 
 
-def parse(variables, file, check=True, **options):
+def parse(variables, file, **options):
     chosen = variables | options | {"SETTLEMENT_MARKET": str(file.with_name("unread-market"))}
     script = Path(__file__).with_name("describe_dags.py")
-    done = command(chosen, "python", "-P", script, file, PROJECT / "dags", PROJECT / "plugins", check=check)
-    return json.loads(file.read_text()) if check else done
+    command(chosen, "python", "-P", script, file, PROJECT / "dags", PROJECT / "plugins")
+    return json.loads(file.read_text())
 
 
 @pytest.fixture(scope="module")
@@ -84,10 +85,43 @@ def test_the_options_add_their_tasks_and_everything_has_docs(variables, parsed, 
     assert [name for dag in dags.values() for name, task in dag["tasks"].items() if not task["docs"]] == []
 
 
-def test_a_misspelt_option_does_not_switch_approval_off(variables, tmp_path):
-    done = parse(variables, tmp_path / "dags.json", check=False, SETTLEMENT_REQUIRE_APPROVAL="ture")
+def test_a_misspelt_option_does_not_switch_approval_off(call, monkeypatch):
+    monkeypatch.setenv("SETTLEMENT_REQUIRE_APPROVAL", "ture")
 
-    assert "SETTLEMENT_REQUIRE_APPROVAL is 'ture'" in done.stdout
+    assert "SETTLEMENT_REQUIRE_APPROVAL is 'ture'" in call(inside.import_errors)
+
+
+def test_the_import_paths_in_the_databases_of_version_0_1_still_load(call):
+    timetables = {
+        "settlement.operations.timetables.StatementTimetable": {"stage": "final", "monthly": True},
+        "settlement.operations.timetables.RerunTimetable": {},
+        "settlement.operations.timetables.ClearingTimetable": {},
+    }
+    deadline = ("settlement.operations.alerts.DueDate", "settlement.operations.alerts.alert_to_deadline")
+
+    assert call(inside.load_stored, timetables, *deadline) == (
+        ["Payments calendar", "Backfills only", "Business Days"],
+        "final",
+        "The final statements for 2005-06-15 are due and not out",
+    )
+
+
+def test_a_task_that_is_forked_after_the_preloading_can_calculate(variables):
+    """If an import had started the threads of polars, the child would wait for them without end."""
+    script = """
+import os, signal, sys, settlement.operations.preloaded
+from settlement import calculate
+if os.fork() == 0:
+    signal.alarm(600)
+    print(calculate(*sys.argv[1:]).height, "lines", flush=True)
+    os._exit(0)
+os.wait()
+"""
+    day = CASE_DAYS["nodal-day"]
+
+    done = command(variables, "python", "-c", script, all_cases()["nodal-day"] / "market", day)
+
+    assert re.search(r"^[1-9]\d* lines$", done.stdout, re.MULTILINE)
 
 
 @pytest.mark.parametrize("case", [case for case in CASE_DAYS if case in all_cases()])
@@ -172,20 +206,14 @@ def test_the_form_checks_the_shape_of_a_period(call):
     assert accepted("settle_month_final") == accepted("clear_payments") == typed[3:]
 
 
-def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(variables, market, home, monkeypatch):
+def test_the_preliminary_month_ends_in_the_invoices_of_the_command_line(call, market, home, monkeypatch):
     succeed("run", market, f"{MONTH.first}..{MONTH.last}", "--stage", "preliminary")
     succeed("publish", f"{MONTH.first}..{MONTH.last}", "--stage", "preliminary")
     days_only = shutil.copytree(home, home.with_name("days-only"))
 
-    test = (
-        "airflow",
-        "dags",
-        "test",
-        "settle_month_preliminary",
-        "--conf",
-        json.dumps({"period": str(MONTH)}),
-    )
-    command(variables | {"SETTLEMENT_MARKET": str(market)}, *test)
+    monkeypatch.setenv("SETTLEMENT_MARKET", str(market))
+    conf = json.dumps({"period": str(MONTH)})
+    call(inside.command_line, "dags", "test", "settle_month_preliminary", "--conf", conf)
 
     by_airflow = invoices("preliminary")
     monkeypatch.setenv("SETTLEMENT_HOME", str(days_only))
@@ -202,7 +230,7 @@ def test_the_final_month_succeeds_after_a_rerun_took_its_amounts(
     correct_meter(market)
     succeed("run", market, MONTH, "--stage", "rerun", "--reason", "Meter", "--approver", "Controller")
     correct_meter(market, by=-1)
-    assert "includes the final" in call(inside.run_task, "invoicing.dry_run", "rerun", period=LONG_DAY)
+    assert "include the final amounts" in call(inside.run_task, "invoicing.dry_run", "rerun", period=LONG_DAY)
     succeed("invoice", MONTH, "--stage", "rerun")
 
     assert run_dag(market, "settle_month_final", period=str(MONTH)).state == "success"
