@@ -61,12 +61,12 @@ def _metered_mw(_: Snapshot) -> pl.Expr:
     return pl.col("mwh").cast(pl.Float64) * 60 / pl.col("minutes")
 
 
-def _percent_of_pmax(average_mw: Callable[[Snapshot], pl.Expr]) -> Derived:
+def _percent_of_pmax(average_mw: Callable[[Snapshot], pl.Expr], source: str = "mwh") -> Derived:
     def percent(snapshot: Snapshot) -> pl.Expr:
         # Below a megawatt, a meter's noise would be many times Pmax.
         return (100 * average_mw(snapshot) / _of_resource(snapshot, "pmax_mw").clip(1)).round(1)
 
-    return Derived("mwh", percent)
+    return Derived(source, percent)
 
 
 def _mw_without_pmax(snapshot: Snapshot) -> pl.Expr:
@@ -97,6 +97,7 @@ _DERIVED = {
         "average_mw": Derived("mwh", _scheduled_mw),
         "percent_of_pmax": _percent_of_pmax(_scheduled_mw),
     },
+    "as_awards": {"percent_of_pmax": _percent_of_pmax(lambda _: pl.col("mw").cast(pl.Float64), "mw")},
     "lmps": {"components_miss": Derived("lmp", _components_miss)},
 }
 
