@@ -20,6 +20,8 @@ _ISO_OR_US = re.compile(rf"{_ISO.pattern}|\s*\d\d?/\d\d?/\d{{4}}")
 _SAMPLES = 64
 _FEW_TEXTS = 4
 _HEAD_BYTES = 2**12
+_TYPED_BYTES = 2**18
+_YEAR = re.compile(rb"\d{4}-(?=\d\d-)|(?<=\d)/\d{4}")
 
 
 def may_hold(data: bytes, wanted: Wanted, dates: Sequence[date]) -> bool:
@@ -78,11 +80,15 @@ def _spells_dates_plainly(data: bytes, wanted: Wanted) -> bool:
 
 
 def _samples(data: bytes, header_row: int) -> list[bytes]:
-    """The lines that begin next after evenly spaced bytes, and the last. Of a short file, all of them."""
+    """The lines that begin next after evenly spaced bytes, the last, and a small file's odd ones."""
     start = sum(len(line) + 1 for line in data[:_HEAD_BYTES].split(b"\n")[:header_row])
     lines = data[max(start, len(data) - _HEAD_BYTES) :].splitlines()[len(data) - _HEAD_BYTES > start :]
     for offset in range(start - 1, len(data), len(data) // _SAMPLES + 1):
         lines += data[offset : offset + _HEAD_BYTES].split(b"\n", 2)[1:-1]
+    # A small file may be kept by hand, with one date typed in another way.
+    if len(data) <= _TYPED_BYTES and (year := _YEAR.search(data, start)):
+        spelled = year[0]
+        lines += [line for line in data[start:].splitlines() if spelled not in line]
     return lines
 
 

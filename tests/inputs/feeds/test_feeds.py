@@ -186,6 +186,12 @@ def test_a_file_is_parsed_once_and_only_if_it_may_hold_the_day(market, monkeypat
     assert parsed == {"feeds/meter/6.csv": 1}
 
 
+def test_one_date_typed_in_another_way_is_not_passed_over(market):
+    rows = [f"2024-01-{day:02},G,{hour},1" for day in range(1, 32) for hour in range(1, 25)]
+    rows.insert(300, "14-Jun-2024,G,2,12")
+    assert market(NODAL).write(A, " / ".join([DATED, *rows])).rows("meter", "mwh _row") == ["12,302"]
+
+
 def test_a_very_large_file_is_read_in_pieces_under_its_own_row_numbers(market, monkeypatch):
     for module in (pieces, sources):
         monkeypatch.setattr(module, "LARGE_BYTES", 100)
