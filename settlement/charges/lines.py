@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.charges.charge import Charge, Family, Pool
+from settlement.charges.determinants.tables import AWARDS, CRRS
 from settlement.charges.result import ALLOCATIONS, LINES, Result
 from settlement.charges.terms import EvaluatedRows, Evaluation, Excerpt, Expression, Key, greatest, q, when
 from settlement.charges.terms.expression import Constant
@@ -17,6 +18,8 @@ from settlement.core.errors import InputError, Problem, each_of
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
 from settlement.core.rounding import QUANTITY_PLACES, from_units
+from settlement.inputs.problems import problems_in
+from settlement.inputs.schema import FILE, ROW
 
 # More would mostly wait for each other's terms.
 _CHARGES_AT_ONCE = 2
@@ -67,12 +70,24 @@ def rows_with_value(expression: Expression, evaluated: EvaluatedRows) -> pl.Seri
 def line_rows(charge: Charge, evaluation: Evaluation) -> pl.Series:
     """The rows of the charge that make a line, in the order of their keys."""
     evaluated = evaluation.on(charge.rows)
-    rows = rows_with_value(charge.amount, evaluated)
+    try:
+        rows = rows_with_value(charge.amount, evaluated)
+    except InputError as error:
+        raise InputError([*error.problems, *_unpriced_rows(charge, evaluated)]) from None
     if charge.rows.in_line_order or rows.is_empty():
         return rows
     keys = [key for name, key in charge.line_keys.items() if name != "day" or name in charge.rows.keys]
     columns = [broadcast(column_of(evaluated.value(key)), evaluated.height)[rows] for key in keys]
     return rows[Index(columns).packed.arg_sort()]
+
+
+def _unpriced_rows(charge: Charge, evaluated: EvaluatedRows) -> list[Problem]:
+    """The awards or CRRs that lack their price. Other charges have no one row behind a line."""
+    if charge.price is None or not {AWARDS, CRRS} & {*charge.needs}:
+        return []
+    lacking = evaluated.number(charge.amount).units.is_null().arg_true()
+    rows = pl.DataFrame({name: evaluated.column(name)[lacking] for name in (FILE, ROW)})
+    return problems_in(rows.unique().sort(FILE, ROW), "row without a price", f"{charge.name} needs one")
 
 
 def lines_of(charge: Charge, evaluation: Evaluation, rows: pl.Series) -> pl.DataFrame:

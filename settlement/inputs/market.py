@@ -22,7 +22,7 @@ from settlement.inputs.checks.references import check_references
 from settlement.inputs.checks.rules import check_rules, used_by_rules
 from settlement.inputs.duplicates import check_keys
 from settlement.inputs.feeds import FEEDS
-from settlement.inputs.files import TableFolder, missing_table
+from settlement.inputs.files import missing_table
 from settlement.inputs.headings import Headings, with_users_columns
 from settlement.inputs.layout import ColumnNames
 from settlement.inputs.market_tables import MarketTables
@@ -165,13 +165,22 @@ class MarketFiles:
         }
         for parsed in parsed_tables.values():
             findings.take(parsed)
-        parsed_tables |= self._usable(period, folder, given, whole_market, values.rules, findings)
+        parsed_tables |= self._usable(period, given, whole_market, values.rules, findings)
+        if not given and not period.is_month and not self._holds_only_crrs(parsed_tables):
+            cause = f"{period} has no input: {market.why_empty(period.first, folder)}"
+            findings.errors.append(Problem("missing day", cause, folder.folder))
         return PeriodInput(period, whole_market, parsed_tables, reference, findings)
+
+    def _holds_only_crrs(self, parsed_tables: Mapping[str, ParsedTable]) -> bool:
+        """A holder of CRRs and nothing else needs only price files, so its days have no tables."""
+        has_crrs = "crrs" in parsed_tables and not parsed_tables["crrs"].is_blank
+        if not (has_crrs and parsed_tables["resources"].is_blank):
+            return False
+        return not (self.location.children(f"{Section.DAY}/") or self._tables.feeds.tables)
 
     def _usable(
         self,
         period: Period,
-        folder: TableFolder,
         given: list[ParsedTable],
         whole_market: bool,
         rules: Rules,
@@ -192,9 +201,6 @@ class MarketFiles:
             elif used_by_rules(parsed, rules, findings):
                 findings.take(parsed)
                 parsed_tables[table.name] = parsed
-        if not given and not period.is_month:
-            cause = f"{period} has no input: {self._tables.why_empty(period.first, folder)}"
-            findings.errors.append(Problem("missing day", cause, folder.folder))
         return parsed_tables
 
     def _derived(self, period_input: PeriodInput) -> dict[str, pl.DataFrame]:

@@ -52,6 +52,8 @@ def prices_of(result, charge):
 REFUSED = [
     (CRRS, {"lmps": ("DA,SOUTH,7,46,6", "DA,SOUTH,7,46,")}, "lmps.csv, row 15, column congestion: a CRR or an offset needs"),
     (CRRS, {"crrs": ("R1,ALDER,NORTH,SOUTH", "R1,ALDER,NORTH,EAST")}, "nothing for market DA, node EAST"),
+    (CRRS, {"crrs": ("R1,ALDER,NORTH,SOUTH", "R1,ALDER,NORTH,EAST")}, "crrs.csv, row 2: crr.hourly needs one"),
+    (SERVICES, {"as_prices": ("FMM,AS_CAISO_EXP,1,2,spin,20\n", "")}, "as_awards.csv, row 7: ancillary.spin_rt needs one"),
     (CRRS, {"crrs": ("R1,ALDER", "R1,ELDER")}, "crrs.csv, row 2, column party"),
     (CRRS, {"crrs": ("SOUTH,10,peak,,", "SOUTH,-10,peak,,")}, "crrs.csv, row 2, column mw"),
     (LOAD, {"lmps": ("RT,LAP,8,1,70,10,3", "RT,LAP,8,1,70,10,")}, "row 8, column loss: a CRR or an offset needs"),
@@ -70,7 +72,7 @@ REFUSED = [
     (SERVICES, {"as_awards": ("TIE,DA", "TIE,HA")}, "row 3, column market, value 'HA'"),
     (SERVICES, {"as_awards": ("non_spin", "replacement")}, "the current rules have no replacement reserve"),
     (SERVICES, {"as_obligations": ("BIRCH,1,spin", "BIRCH,1,replacement")}, "as_obligations.csv, row 2, column service"),
-    (SERVICES, {"as_awards": ("spin,8", "spin,-8")}, "row 4, column mw, value '-8': it cannot be negative"),
+    (SERVICES, {"as_awards": ("spin,8", "spin,-8")}, "row 7, column mw, value '-8': it cannot be negative"),
     (SERVICES, {"as_awards": ("1,2,spin", "1,5,spin")}, "an FMM row needs an interval from 1 to 4"),
     (SERVICES, {"as_awards": "resource,market,hour,interval,service,mw,self_provided_mw\nPLANT,FMM,1,2,spin,8,1\n"}, "only a DA row has self-provision"),
     (SERVICES, {"resources": ("N1,ZP26", "N1,NORTH")}, "its zone must be one of NP15, ZP26, SP15"),
@@ -210,3 +212,24 @@ def test_init_writes_the_tables_and_the_parameter_and_remembers_them(tmp_path):
     assert "interval" in (tmp_path / "days/2025-07-16/as_awards.csv").read_text()
     assert (tmp_path / "days/2025-07-16/virtual_awards.csv").exists()
     assert settlement("init", tmp_path, "--rules", "current", "--day", "2010-07-15").code == 2
+
+
+def test_a_holder_of_nothing_but_crrs_needs_only_price_files(tmp_path):
+    prices = "".join(
+        f"\n{DAY} {hour:02}:00-07:00,DAY_AHEAD_HOURLY,{node},40,{congestion}"
+        for hour in range(24)
+        for node, congestion in (("NORTH", 1), ("SOUTH", 3))
+    )
+    for name, text in {
+        "reference/parties": "party,name\nALDER,Alder",
+        "reference/parameters": "name,value\nrules,current\nscope,participant",
+        "reference/crrs": "crr,party,source,sink,mw,period\nR1,ALDER,NORTH,SOUTH,5,peak",
+        "price_files/frame": "Interval Start,Market,Location,LMP,Congestion" + prices,
+    }.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / f"{name}.csv").write_text(text + "\n")
+    assert settled(tmp_path).lines["amount"].to_list() == [-10] * 16
+    # With day tables, it trades as well, and this day's may not have come yet.
+    (tmp_path / "days/2025-07-14").mkdir(parents=True)
+    with pytest.raises(InputError, match="2025-07-15 has no input"):
+        settled(tmp_path)
