@@ -63,11 +63,13 @@ def pnl_sheets(found: ProfitAndLoss) -> list[Sheet]:
     days = found.days.with_columns(pl.col("day").cast(pl.String).fill_null("Monthly charges"))
     in_words = pl.concat_str("item", "description", separator=": ", ignore_nulls=True)
     bill = items.with_columns(item=pl.when(kind="party_wide").then("description").otherwise(in_words))
+    # A battery's net energy is its losses, so a price on that would mislead. It has its spread.
+    price = pl.when(pl.col("kind") != "battery").then("price_per_mwh")
     sheets = [
         _sheet("Summary", groups, notes, "Net revenue", ["total"]),
         _sheet(
             "Resources",
-            resources.select("item", "metered_mwh", *_DOLLARS, "price_per_mwh"),
+            resources.select("item", "metered_mwh", *_DOLLARS, price),
             ["What each resource earned", _IN_DOLLARS],
             "Revenue by resource and market",
             MARKETS,

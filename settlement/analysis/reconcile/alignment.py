@@ -51,7 +51,9 @@ def _with_reasons(
         orient="row",
     ).unique(["day", "charge"], keep="first")
     theirs = theirs.join(left_out, on=["day", "charge"], how="left", nulls_equal=True, maintain_order="left")
-    by_month = pl.lit(f"it is settled by the month: reconcile {ours.periods[0].month}")
+    by_month = pl.lit(
+        f"it is settled by the month: reconcile {ours.periods[0].month} once all its days are in"
+    )
     theirs = theirs.with_columns(
         reason=pl.when(~is_among(ours.catalogue))
         .then(pl.lit(UNKNOWN))

@@ -9,6 +9,8 @@ from settlement.inputs.schema import FILE, ROW
 
 # A key that every row shares, so that even a grand total has one.
 _ALL = "_all"
+# A statement that adds up over the second column of a pair would not give the first.
+_FINER_THAN = {"location": "resource", "interval": "hour"}
 
 
 def paired(theirs: pl.DataFrame, ours: pl.DataFrame) -> pl.DataFrame:
@@ -67,12 +69,13 @@ def _coarsened(missing: pl.DataFrame, theirs: pl.DataFrame, ours: pl.DataFrame) 
         return missing
     is_named = pl.col("charge").is_in(theirs["charge"].unique().implode())
     alike = ours.filter(is_named) if theirs["charge"].count() else ours
+    added_up = [name for name in LINE_KEY if alike[name].count() and not theirs[name].count()]
     columns = []
     for name in LINE_KEY:
         if theirs[name].count():
             having = theirs.drop_nulls(name)["charge"].unique()
             kept = (~is_named | pl.col("charge").is_in(having.implode())).fill_null(True)
         else:
-            kept = ~is_named.fill_null(False) & (alike[name].count() == 0)
+            kept = ~is_named.fill_null(False) & {name, _FINER_THAN.get(name)}.isdisjoint(added_up)
         columns.append(pl.when(kept).then(name).alias(name))
     return missing.with_columns(columns)

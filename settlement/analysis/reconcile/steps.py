@@ -20,9 +20,10 @@ from settlement.charges.result import LINE_KEY
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
+from settlement.core.words import counted
 from settlement.inputs.snapshot import Snapshot
 from settlement.runs.markets import MarketInput, is_estimate
-from settlement.runs.periods import settle_each
+from settlement.runs.periods import attempt_each
 from settlement.tariff.catalogue import ChargeType
 
 
@@ -94,15 +95,29 @@ class Reconciler:
         return self._month
 
     def _our_lines(self, period: Period, rows: pl.DataFrame) -> OurLines:
-        ours, wanted = (
-            OurLines(self.only, rows["party"].drop_nulls().unique()),
-            self._periods_in(rows, period),
-        )
+        ours = OurLines(self.only, rows["party"].drop_nulls().unique())
+        wanted = self._periods_in(rows, period)
         needed = period.parts if period.is_month and period in wanted else wanted
-        for snapshot, result in settle_each(self, needed, self.overrides, self.estimate, self.progress):
-            self.warnings += [*snapshot.warnings, *result.warnings]
-            if snapshot.period in wanted:
-                ours.add(snapshot, result)
+        # The ISO's statements of some days can be checked before the rest of their month has come in.
+        required = wanted if self.versions and wanted != [period] else needed
+        errors, refused = list[Problem](), list[Period]()
+        for attempt in attempt_each(self, needed, self.overrides, self.estimate, self.progress):
+            if attempt.snapshot and attempt.result:
+                self.warnings += [*attempt.snapshot.warnings, *attempt.result.warnings]
+                if attempt.period in wanted:
+                    ours.add(attempt.snapshot, attempt.result)
+            elif attempt.period in required:
+                errors += attempt.errors
+            else:
+                refused.append(attempt.period)
+        if errors:
+            raise InputError(dict.fromkeys(errors))
+        if refused:
+            cause = (
+                f"the input of {counted(len(refused), 'day')} of {period} is missing or refused, "
+                f"first that of {refused[0]}: `settlement validate` says why"
+            )
+            self.warnings.append(Problem("monthly charges not checked", cause))
         self.only.check_parties(ours.parties | ours.named_parties)
         self._charges |= ours.catalogue
         return ours

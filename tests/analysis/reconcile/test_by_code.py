@@ -153,6 +153,21 @@ def test_a_monthly_charge_is_checked_with_its_month_under_whichever_day_it_stand
     assert drafts_in(drafts) == [("2026-02-01", "gmc.scid_fee", "100.00", "preliminary", "2026-04-13")]
 
 
+def test_a_month_that_is_not_over_has_its_days_checked(desk):
+    desk.statement(FIRST, c6011="620.00", c4575="1500.00")
+    code, rows, said = printed("code finding", "reconcile", desk, "2026-03", "--summary")
+    assert (code, rows) == (1, [("6011", "different"), ("4575", "not_checked"), ("6475", "matched")])
+    assert "the input of 28 days of 2026-03 is missing or refused" in said
+    desk.statement("2026-03-12")
+    assert "2026-03-12 has no input" in printed("", "reconcile", desk, "2026-03")[2]
+
+
+def test_a_code_that_a_statement_of_totals_lacks_is_one_difference(desk):
+    desk.statement(FIRST, c6475=None)
+    found = printed("code finding interval difference", "reconcile", desk, FIRST)
+    assert found[:2] == (1, [("6475", "missing", "", "-60.00")])
+
+
 def test_the_iso_s_headers_are_known_and_others_can_be_taught(desk):
     desk.table("reference/column_names", "table name column", [("statements", "Run", "version")])
     rows = [
