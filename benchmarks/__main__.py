@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import billing, days, feeds, months, release, scheduler, weeks
+from benchmarks import billing, days, desk, feeds, months, release, scheduler, weeks
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError, progress
 from benchmarks.table import HEADER
@@ -29,6 +29,8 @@ _IN_ORDER = (
     months.year,
     weeks.weeks,
     feeds.feeds,
+    desk.desk,
+    desk.demo,
     scheduler.dag,
     scheduler.workers,
 )
