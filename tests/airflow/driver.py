@@ -30,6 +30,8 @@ PATIENT = {
     "AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "600",
     "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "3600",
     "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": "120",
+    # An idle scheduler's looks are most of what it costs.
+    "AIRFLOW__SCHEDULER__SCHEDULER_IDLE_SLEEP_TIME": "0.5",
     # Otherwise every task may compile the package anew.
     "PYTHONDONTWRITEBYTECODE": "",
     "NO_PROXY": "127.0.0.1",

@@ -1,7 +1,7 @@
 """December 2025 under the current rules, billed by the week under a real scheduler and from the command line.
 
 Airflow settles Christmas Day and the month, and the command line the other days. `make trial-weekly` leaves
-every day and every invoice day to Airflow, on the market that TRIAL_MARKET names if it is set.
+every day to Airflow. TRIAL_MARKET may name a market of your own. With either, no invoice day is left out.
 """
 
 import os
@@ -19,10 +19,12 @@ from tests.airflow.month import IS_TRIAL, all_invoices, correct_meter, succeed, 
 DECEMBER, CHRISTMAS = Period.parse("2025-12"), "2025-12-25"
 BY_AIRFLOW = (DECEMBER.first, DECEMBER.last) if IS_TRIAL else (CHRISTMAS, CHRISTMAS)
 SPARED = () if IS_TRIAL else ("2025-12-01..2025-12-24", "2025-12-26..2025-12-31")
+GIVEN_MARKET = os.environ.get("TRIAL_MARKET")
+EVERY_WEEK = IS_TRIAL or GIVEN_MARKET
 # For each stage, from the first invoice day to the last.
 WEEKS = {
-    "preliminary": Period(date(2025, 12, 17) if IS_TRIAL else date(2025, 12, 31), date(2026, 1, 14)),
-    "final": Period(date(2026, 3, 11) if IS_TRIAL else date(2026, 4, 15), date(2026, 4, 15)),
+    "preliminary": Period(date(2025, 12, 17) if EVERY_WEEK else date(2025, 12, 31), date(2026, 1, 14)),
+    "final": Period(date(2026, 3, 11) if EVERY_WEEK else date(2026, 4, 15), date(2026, 4, 15)),
     "rerun": Period.parse("2026-04-22"),
 }
 REQUEST = ("--reason", "Meter", "--approver", "Controller")
@@ -47,6 +49,7 @@ def by_airflow(airflow, market, stage):
     else:
         for days in SPARED:
             succeed("run", market, days, "--stage", stage)
+            succeed("publish", days, "--stage", stage)
         dags = [f"settle_day_{stage}", f"settle_month_{stage}"]
         airflow.backfill(dags[0], *BY_AIRFLOW)
         airflow.backfill(dags[1], DECEMBER.first, DECEMBER.last)
@@ -59,8 +62,8 @@ def by_airflow(airflow, market, stage):
 
 @pytest.fixture
 def market(tmp_path):
-    if given := os.environ.get("TRIAL_MARKET"):
-        return shutil.copytree(given, tmp_path / "market")
+    if GIVEN_MARKET:
+        return shutil.copytree(GIVEN_MARKET, tmp_path / "market")
     write_period(tmp_path / "market", DECEMBER, "--rules", "current")
     return tmp_path / "market"
 
