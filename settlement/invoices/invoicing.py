@@ -1,4 +1,10 @@
-"""`invoice`: chooses the runs to bill, draws up their invoices, books them, and writes their documents."""
+"""`invoice`, from the command to the PDF. `_bill` takes these steps in turn, and none leads back here.
+
+1. `weekly` or `monthly` chooses the runs to bill.
+2. `proposal` draws up their invoices: `items` finds the differences, and `rows` adds them up.
+3. `booking` enters them in the books and the ledger.
+4. `delivery` writes each one's JSON and `pdf`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -11,6 +11,7 @@ import pytest
 from tests.releases.make import RELEASES
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
+from tests.support.weekly import bill, weekly_market
 
 
 @pytest.fixture
@@ -43,6 +44,21 @@ def test_an_open_month_goes_on_to_its_final_invoice(unpack):
     assert "Already committed" in succeed(market.run("2010-02-11", "preliminary")).out
     assert "nothing new to bill" in succeed(settlement("invoice", MONTH, "--stage", "preliminary")).out
     assert market.bill("final") == {("BUYER", "market"): "300.00", ("SELLER", "market"): "-300.00"}
+    succeed(settlement("verify", "--no-replay"))
+
+
+def test_weekly_invoices_follow_its_monthly_ones(unpack):
+    unpack("0.1.0-rerun.tar.xz")
+    monthly, market = listed("invoices"), weekly_market(Path("weekly"))
+    succeed(market.run("2026-02-02", "preliminary"))
+
+    assert bill("2026-02-18").keys() == {"BUYER", "SELLER"}
+
+    weekly = listed("invoices", "2026-02")
+    assert listed("invoices") == monthly + weekly and int(weekly[0]["number"]) == len(monthly) + 1
+    succeed(settlement("payments", "clear", "--date", "2026-02-24"))
+    assert weekly[0]["number"] in [row["invoice"] for row in listed("payments", "defaults")]
+    assert listed("outdated", "2026-02") == []
     succeed(settlement("verify", "--no-replay"))
 
 

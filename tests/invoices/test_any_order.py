@@ -8,13 +8,13 @@ from decimal import Decimal
 from itertools import count
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from settlement.audit import verify as verifying
 from settlement.core.errors import SettlementError
-from settlement.core.period import Period, Stage
+from settlement.core.period import Stage
 from settlement.core.rounding import dollars
 from settlement.disputes import steps as disputes
 from settlement.disputes.drafts import DisputeDraft
@@ -24,18 +24,26 @@ from settlement.payments import reporting as accounts
 from settlement.payments import steps as payments
 from settlement.payments.loading.steps import load_payments
 from settlement.runs import running
+from settlement.runs.records import find_runs
 from settlement.runs.requests import Request
 from settlement.statements import publishing
+from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.tariff.rules import Rules
+from tests.support import weekly
 from tests.support.billed import FREE_OF_GMC, invoiced, issued, stated
-from tests.support.small_market import DAY, MONTH, SmallMarket, remember_days
+from tests.support.small_market import MONTH, SmallMarket, remember_days
+from tests.support.stages import STAGES, Stages
 from tests.support.treasury import Treasury, check_ledger
 
-STAGES = [Stage.PRELIMINARY, Stage.FINAL, Stage.RERUN]
+CURRENT = PaymentsCalendar().under(Rules.CURRENT)
+LAST_WEDNESDAY = date(2026, 6, 24)
 stages = st.sampled_from(STAGES)
-days = st.sampled_from([DAY, "2010-02-28"])
-periods = st.sampled_from([DAY, "2010-02-28", MONTH]).map(Period.parse)
+days = st.sampled_from([10, 28])
+parts = st.sampled_from([10, 28, 0])
 parties = st.sampled_from(["BUYER", "SELLER"])
 readings = st.decimals(1, 30, places=3)
+# Readings whose twelfths cost whole cents, so that no line is rounded.
+whole_cents = st.sampled_from(range(3, 31, 3))
 amounts = st.integers(1, 1_500_000).map(dollars)
 
 
@@ -130,61 +138,40 @@ class Clearing(Cash):
         return self.totals
 
 
-class Cycle(Cash):
-    """With a real market."""
+def only_if(allowed, step, *arguments):
+    """Takes a step, which must be refused just when it is not allowed."""
+    if allowed:
+        return step(*arguments)
+    with pytest.raises(SettlementError):
+        step(*arguments)
+    return None
 
-    def __init__(self, backend, folder):
+
+class Settling(Cash):
+    """With a real market, beside a model that says which steps must be refused."""
+
+    def __init__(self, backend, folder, market, model):
         super().__init__(backend, folder)
-        self.market = SmallMarket(folder / "market").write()
-        self.started, self.stage, self.stated, self.issued = False, None, {}, []
+        self.market, self.model, self.started, self.issued = market, model, False, []
 
-    @initialize(whole_dollars=st.booleans(), plant=readings)
-    def start(self, whole_dollars, plant):
-        self.market.parameters(
-            FREE_OF_GMC | {"gmc.ets_net_energy": "0.41", "whole_dollar_invoices": whole_dollars}
-        )
-        self.market.meter(DAY, plant=plant)
-        self.run(Period.parse(MONTH), Stage.PRELIMINARY)
-        self.started = True
+    def period(self, day):
+        """A day of the month by its number, or for 0 the month."""
+        return self.model.month.each_day[day - 1] if day else self.model.month
 
     @rule(day=days, plant=readings, town=readings)
     def correct(self, day, plant, town):
-        self.market.meter(day, plant, town)
+        self.market.meter(self.period(day), plant, town)
+        self.model.meters[self.period(day)] = plant, town
 
-    @rule(period=periods, stage=stages)
-    def run(self, period, stage):
-        with suppress(SettlementError):
-            running.run(self.environment, Request(str(self.market), period, stage, "test", "Why", "Who"))
+    @rule(part=parts, stage=stages)
+    def run(self, part, stage):
+        request = Request(str(self.market), self.period(part), stage, "test", "Why", "Who")
+        only_if(self.model.run(self.period(part), stage), running.run, self.environment, request)
 
-    @rule(period=periods, stage=stages)
-    def publish(self, period, stage):
-        with suppress(SettlementError):
-            publishing.publish(self.environment, period, stage, self.today)
-
-    @rule(stage=stages)
-    def invoice(self, stage):
-        with suppress(SettlementError):
-            invoicing.invoice(self.environment, Period.parse(MONTH), stage, self.today)
-            self.stage = max(stage, self.stage or stage, key=STAGES.index)
-            if stage is self.stage:
-                self.stated = stated(self.environment.store, stage)
-
-    @rule(day=days, plant=readings, wait=st.integers(0, 30))
-    def bill_the_next_stage(self, day, plant, wait):
-        """Chance alone would seldom get as far as a re-run."""
-        stage = STAGES[min(2, STAGES.index(self.stage) + 1)] if self.stage else Stage.PRELIMINARY
-        self.correct(day, plant, 12)
-        self.run(Period.parse(MONTH), stage)
-        self.invoice(stage)
-        self.clear(wait)
-
-    @rule(day=days, amount=amounts, status=st.sampled_from(Status))
-    def dispute(self, day, amount, status):
-        draft = DisputeDraft("SELLER", Period.parse(day), "energy.uninstructed", amount, "Meter")
-        with suppress(SettlementError):
-            for dispute in disputes.file_disputes(self.environment, [draft], self.today).new:
-                if status is not Status.OPEN:
-                    disputes.decide(self.environment, dispute.number, status, self.today)
+    @rule(part=parts, stage=stages)
+    def publish(self, part, stage):
+        allowed = self.model.publish(self.period(part), stage)
+        only_if(allowed, publishing.publish, self.environment, self.period(part), stage, self.today)
 
     def invoiced_totals(self):
         totals = Counter()
@@ -193,25 +180,142 @@ class Cycle(Cash):
         return totals
 
     @invariant()
-    def invoices_add_up_to_statements_and_are_never_rewritten(self):
+    def the_books_hold_the_runs_of_the_model(self):
+        with self.environment.books.read() as connection:
+            runs = Counter((run.period, run.stage, bool(run.publication)) for run in find_runs(connection))
+        versions = (each for own in self.model.versions.values() for each in own)
+        assert runs == Counter((each.period, each.stage, each.published) for each in versions)
+
+    @invariant()
+    def invoices_are_never_rewritten_and_their_numbers_have_no_gap(self):
         before, self.issued = self.issued, issued(self.environment.store)
-        assert invoiced(self.issued) == self.stated
         assert self.issued[: len(before)] == before
         assert [invoice["number"] for invoice in self.issued] == list(range(1, len(self.issued) + 1))
 
     def teardown(self):
-        """Wherever the steps have led, the month can still be billed up to a re-run."""
         # Hypothesis may drop an example before its first step.
-        if not self.started or sys.exception():
-            return
-        for plant in (31, 32, 33):
-            if self.stage is not Stage.RERUN:
-                self.bill_the_next_stage(DAY, plant, 30)
-                self.invoices_add_up_to_statements_and_are_never_rewritten()
-                self.the_ledger_balances_and_agrees_with_the_bank()
-        assert self.stage is Stage.RERUN
-        assert self.stated
-        assert verifying.verify(self.environment, replay=False).faults == []
+        if self.started and not sys.exception():
+            self.bill_to_the_end()
+            self.the_books_hold_the_runs_of_the_model()
+            self.invoices_are_never_rewritten_and_their_numbers_have_no_gap()
+            self.the_ledger_balances_and_agrees_with_the_bank()
+            assert verifying.verify(self.environment, replay=False).faults == []
+
+
+class Months(Settling):
+    def __init__(self, backend, folder):
+        super().__init__(backend, folder, SmallMarket(folder / "market").write(), Stages(MONTH))
+        self.stated = {}
+
+    @initialize(whole_dollars=st.booleans(), plant=readings)
+    def start(self, whole_dollars, plant):
+        self.market.parameters(
+            FREE_OF_GMC | {"gmc.ets_net_energy": "0.41", "whole_dollar_invoices": whole_dollars}
+        )
+        self.correct(10, plant, 12)
+        self.run(0, Stage.PRELIMINARY)
+        self.started = True
+
+    @rule(stage=stages)
+    def invoice(self, stage):
+        before = dict(self.model.billed)
+        allowed = self.model.invoice_month(stage)
+        only_if(allowed, invoicing.invoice, self.environment, self.model.month, stage, self.today)
+        if self.model.billed != before:
+            self.stated = stated(self.environment.store, stage)
+        assert invoiced(issued(self.environment.store)) == self.stated
+
+    @rule(day=days, plant=readings, wait=st.integers(0, 30))
+    def bill_the_next_stage(self, day, plant, wait):
+        """Chance alone would seldom get as far as a re-run."""
+        stage = STAGES[min(2, max((STAGES.index(each) + 1 for each in self.model.billed), default=0))]
+        self.correct(day, plant, 12)
+        self.run(0, stage)
+        self.invoice(stage)
+        self.clear(wait)
+
+    @rule(day=days, amount=amounts, status=st.sampled_from(Status))
+    def dispute(self, day, amount, status):
+        draft = DisputeDraft("SELLER", self.period(day), "energy.uninstructed", amount, "Meter")
+        is_stated = any(each.published for each in self.model.versions[draft.period])
+        filed = only_if(is_stated, disputes.file_disputes, self.environment, [draft], self.today)
+        for dispute in filed.new if filed else ():
+            decision = self.environment, dispute.number, status, self.today
+            only_if(status is not Status.OPEN, disputes.decide, *decision)
+
+    def bill_to_the_end(self):
+        """Wherever the steps have led, the final invoice succeeds, and so does a re-run after it."""
+        for stage in (Stage.FINAL, Stage.RERUN):
+            self.run(0, stage)
+            self.invoice(stage)
+            # A repeat, which nothing may refuse.
+            invoicing.invoice(self.environment, self.model.month, stage, self.today)
+            self.correct(10, 31, 12)
+        assert Stage.RERUN in self.model.billed and self.stated
+
+
+class Weeks(Settling):
+    """February 2026 has its initial statements billed to March 18, and its T+70B from May 13 to June 10."""
+
+    def __init__(self, backend, folder):
+        market, model = weekly.weekly_market(folder / "market"), Stages(weekly.MONTH, weekly=True)
+        super().__init__(backend, folder, market, model)
+        self.today = self.wednesday = date(2026, 2, 11)
+        self.invoice_days = set()
+
+    @initialize(part=parts)
+    def start(self, part):
+        self.run(part, Stage.PRELIMINARY)
+        self.started = True
+
+    @rule(weeks=st.sampled_from([-1, 0, 1, 1, 2, 5, 9]))
+    def invoice(self, weeks):
+        """The same day again, an earlier one, the next, or one after skipped weeks."""
+        self.wednesday = day = min(self.wednesday + timedelta(weeks=weeks), LAST_WEDNESDAY - timedelta(7))
+        self.invoice_on(day)
+
+    def invoice_on(self, day):
+        self.today = max(self.today, day)
+        allowed = day in self.invoice_days or all(each < day for each in self.invoice_days)
+        is_new = allowed and day not in self.invoice_days
+        if is_new and self.model.invoice_week(lambda *statement: CURRENT.statement_date(*statement) <= day):
+            self.invoice_days.add(day)
+        only_if(allowed, invoicing.invoice_week, self.environment, day)
+        totals, owed = Counter(), Counter()
+        for (period, party, _), amount in weekly.invoiced_by_period(self.environment.store).items():
+            totals[period, party] += amount
+        for period, version in self.model.billed.items():
+            owed.update({(str(period), party): amount for party, amount in self.owed_for(version).items()})
+        assert totals == owed
+
+    @staticmethod
+    def owed_for(version):
+        """Worked by hand from the readings, of which the town's stays at 12."""
+        if version.period.is_month:
+            return {"BUYER": 268, "SELLER": 100}
+        extra = 50 * (version.input[0] - 12)
+        return {"BUYER": 363 + extra, "SELLER": -357 - extra}
+
+    @rule(day=days, plant=whole_cents)
+    def correct(self, day, plant, town=12):
+        super().correct(day, plant, town)
+
+    @rule(day=days, plant=whole_cents, whole_month=st.booleans(), weeks=st.integers(0, 5))
+    def bill_a_correction(self, day, plant, whole_month, weeks):
+        """Chance alone would seldom get as far as a re-run."""
+        part = 0 if whole_month else day
+        self.correct(day, plant)
+        self.run(part, next(each for each in STAGES if not self.model.is_frozen(self.period(day), each)))
+        self.invoice(weeks)
+
+    def bill_to_the_end(self):
+        """Wherever the steps have led, one more invoice bills every period's last version."""
+        self.correct(10, 33)
+        for stage in (Stage.FINAL, Stage.RERUN):
+            self.run(0, stage)
+        self.invoice_on(LAST_WEDNESDAY)
+        assert self.model.billed == {period: self.model.ranked(period)[-1] for period in self.model.versions}
+        assert invoiced(issued(self.environment.store)) == stated(self.environment.store, Stage.RERUN)
 
 
 @pytest.fixture
@@ -221,6 +325,7 @@ def without_the_slow_parts(monkeypatch):
     monkeypatch.setattr(running, "pass_gate", lambda snapshot: ({}, ()))
     for renderer in ("statement_pdf", "workbook"):
         monkeypatch.setattr(f"settlement.statements.files.{renderer}", lambda *_: b"")
+    monkeypatch.setattr("settlement.invoices.delivery.invoice_pdf", lambda _: b"")
 
 
 def test_clearing_in_any_order(backend, tmp_path):
@@ -228,6 +333,10 @@ def test_clearing_in_any_order(backend, tmp_path):
     run_state_machine_as_test(lambda: Clearing(backend, tmp_path), settings=limits)
 
 
-def test_the_cycle_in_any_order(backend, tmp_path, without_the_slow_parts):
-    limits = settings(max_examples=2 if backend.postgres else 4, stateful_step_count=20)
-    run_state_machine_as_test(lambda: Cycle(backend, tmp_path), settings=limits)
+@pytest.mark.parametrize("cycle", [Months, Weeks])
+def test_the_cycle_in_any_order(cycle, backend, tmp_path, without_the_slow_parts):
+    # Shrinking a failure would take many minutes.
+    limits = settings(
+        max_examples=2 if backend.postgres else 3, stateful_step_count=20, phases=[Phase.generate]
+    )
+    run_state_machine_as_test(lambda: cycle(backend, tmp_path), settings=limits)
