@@ -1,1 +1,1 @@
-"""The operations pages inside Airflow's UI. They only read: every change is a DAG run or a command."""
+"""The operations pages inside Airflow's UI. Each action calls a step of the command line, or starts a DAG."""

@@ -11,15 +11,27 @@ from starlette.exceptions import HTTPException
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.runs.records import NotFoundError
 from settlement.storage.errors import MissingObjectError
-from settlement_pages import accounts, calendar, documents, lines, runs
+from settlement_pages import (
+    calendar,
+    desk,
+    disputes,
+    documents,
+    explanations,
+    invoices,
+    lines,
+    parties,
+    runs,
+    settling,
+)
 from settlement_pages.rendering import CONTENT_POLICY, page
+from settlement_pages.visitor import address_of, admit
 
 # Airflow leaves a plugin's routes open to anyone. Ours take the rights of the DAG whose work they show.
 _LOGIN = Depends(requires_access_dag("GET", DagAccessEntity.RUN, "settle_day_preliminary"))
 
 # FastAPI's own documentation routes would not ask for the login.
-app = FastAPI(dependencies=[_LOGIN], openapi_url=None)
-for module in (calendar, runs, lines, accounts, documents):
+app = FastAPI(dependencies=[_LOGIN, Depends(admit)], openapi_url=None)
+for module in (calendar, settling, runs, lines, explanations, invoices, parties, disputes, desk, documents):
     app.include_router(module.router)
 
 
@@ -27,6 +39,8 @@ for module in (calendar, runs, lines, accounts, documents):
 async def _add_headers(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
     response = await call_next(request)
     response.headers.setdefault("Content-Security-Policy", CONTENT_POLICY)
+    # Inside another site's frame, a button could be clicked unawares.
+    response.headers["X-Frame-Options"] = "SAMEORIGIN"
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Cache-Control"] = "no-store"
     return response
@@ -34,21 +48,25 @@ async def _add_headers(request: Request, call_next: Callable[[Request], Awaitabl
 
 @app.exception_handler(HTTPException)
 def _refused(request: Request, error: HTTPException) -> Response:
-    come_back_to = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-    needs_login = error.status_code in (401, 403)
-    return page("refusal", error.status_code, cause=error.detail, come_back_to=needs_login and come_back_to)
+    needs_login = error.status_code == 401 or (error.status_code == 403 and request.method == "GET")
+    return _refusal(request, error.status_code, error.detail, needs_login)
 
 
 @app.exception_handler(RequestValidationError)
-def _misaddressed(_: Request, error: RequestValidationError) -> Response:
+def _misaddressed(request: Request, error: RequestValidationError) -> Response:
     causes = (f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
-    return page("refusal", 400, cause="\n".join(causes), come_back_to=None)
+    return _refusal(request, 400, "\n".join(causes))
 
 
 @app.exception_handler(SettlementError)
-def _failed(_: Request, error: SettlementError) -> Response:
+def _failed(request: Request, error: SettlementError) -> Response:
     if isinstance(error, NotFoundError | MissingObjectError):
         status = 404
     else:
         status = 503 if isinstance(error, UnavailableError) else 400
-    return page("refusal", status, cause=str(error), come_back_to=None)
+    return _refusal(request, status, str(error))
+
+
+def _refusal(request: Request, status: int, cause: str, needs_login: bool = False) -> Response:
+    come_back_to = address_of(request) if needs_login else None
+    return page("refusal", status, cause=cause, come_back_to=come_back_to, acted=request.method != "GET")

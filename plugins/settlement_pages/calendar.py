@@ -3,48 +3,61 @@
 from datetime import date
 
 from fastapi import APIRouter, Response
-from fastapi.responses import RedirectResponse
 
 from settlement.books.environment import Environment
 from settlement.core import clock
+from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.invoices.records import find_billings
 from settlement.operations.market_calendar import market_calendar
 from settlement.runs.history import History
-from settlement.runs.records import find_runs
+from settlement.runs.records import Run, find_runs
+from settlement.runs.warnings import moves_money, warnings_of
 from settlement.tariff.eras import ERAS, era_of
-from settlement_pages import freshness
 from settlement_pages.attempts import is_switched_on, latest_attempts
-from settlement_pages.progress import Progress
-from settlement_pages.rendering import own_path, page
+from settlement_pages.background import patient
+from settlement_pages.freshness import freshness_of
+from settlement_pages.invoices import query_of
+from settlement_pages.progress import MarketProgress
+from settlement_pages.rendering import page, see_other
+from settlement_pages.settling import corrections
 
 router = APIRouter()
 
 
 @router.get("/")
-def calendar_page(month: str | None = None) -> Response:
+@patient
+def calendar_page(month: str | None = None, started: int = 0) -> Response:
     """With no month, that of the latest run."""
-    with Environment.from_variables().books.read() as connection:
+    environment = Environment.from_variables()
+    with environment.books.read() as connection:
         runs, billings = find_runs(connection), find_billings(connection)
-    today = clock.today()
+    today, history = clock.today(), History(runs)
     shown = (Period.parse(month) if month else runs[-1].period if runs else Period.of_day(today)).month
     era_of(shown.first)  # refuses a month before the rules begin
     months = [Period.of_month(date(shown.first.year, number, 1)) for number in range(1, 13)]
     attempts = latest_attempts(Period(months[0].first, months[-1].last))
-    checked, estimating = freshness.freshness_of(shown), is_switched_on("settle_day_estimate")
-    begun = {run.period.month for run in runs} | {period.month for period, _ in attempts}
-    progress = Progress(
-        History(runs), billings, attempts, market_calendar(), today, estimating, checked.causes
+    freshness, estimating = freshness_of(shown, history), is_switched_on("settle_day_estimate")
+    begun = {run.period.month for run in runs} | {period.month for period, stage in attempts if stage}
+    progress = MarketProgress(
+        history, billings, attempts, market_calendar(), today, estimating, freshness.outdated
     )
+    furthest = [run for run in history.furthest() if run.period.month == shown]
     return page(
         "calendar",
         month=shown,
-        days=[Period.of_day(day) for day in shown.days],
         year=[(each, progress.troubles(each) if each in begun else None) for each in months],
         first_year=ERAS[0].first.year,
         progress=progress,
-        freshness=checked,
-        is_business_day=lambda day: day in progress.calendar.business_days(day),
+        freshness=freshness,
+        furthest={run.id for run in furthest},
+        doubts={run.id: _doubts(environment, run) for run in furthest},
+        corrections=corrections(history, [each.run for each in freshness.outdated.values()]),
+        is_running=any(
+            each.ended is None and period.month == shown for (period, _), each in attempts.items()
+        ),
+        started=started,
+        query_of=query_of,
         hours_in=clock.hours_in,
     )
 
@@ -52,5 +65,14 @@ def calendar_page(month: str | None = None) -> Response:
 @router.get("/check")
 def check_again(month: str) -> Response:
     period = Period.parse(month).month
-    freshness.forget(period)
-    return RedirectResponse(own_path("", month=period), 303)
+    with Environment.from_variables().books.read() as connection:
+        freshness_of(period, History(find_runs(connection, period)), again=True)
+    return see_other("", month=period)
+
+
+def _doubts(environment: Environment, run: Run) -> list[str]:
+    """The kinds of the run's warnings that bear on its amounts."""
+    try:
+        return sorted({each.kind for each in warnings_of(environment.store, run) if moves_money(each)})
+    except SettlementError:
+        return ["its warnings cannot be read"]

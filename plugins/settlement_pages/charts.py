@@ -36,3 +36,9 @@ def _scaled(sums: Mapping[str, tuple[int, int]]) -> list[Bar]:
     scale = max((abs(cents) for both in sums.values() for cents in both), default=0)
     chart = [Bar(label, charged, paid, scale) for label, (charged, paid) in sums.items()]
     return sorted(chart, key=lambda bar: (bar.paid_cents - bar.charged_cents, bar.label))
+
+
+def columns(cents_by_run: Mapping[int, int]) -> dict[int, Bar]:
+    """A bar for each run's net, all on one scale."""
+    scale = max(map(abs, cents_by_run.values()), default=0)
+    return {run: Bar(str(run), max(net, 0), min(net, 0), scale) for run, net in cents_by_run.items()}

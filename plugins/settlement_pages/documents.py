@@ -8,10 +8,12 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 
+from settlement.books.database import LARGEST_NUMBER
 from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError
-from settlement.documents.records import Document, documents_of_invoices, documents_of_run
+from settlement.documents.records import Document, documents_of_invoices, documents_of_run, other_documents
 from settlement.invoices.records import get_invoice
+from settlement.notices.steps import list_notices
 from settlement.operations.reports import read_report
 from settlement.runs.archive import QUALITY_REPORT, read_object
 from settlement.runs.records import NotFoundError, get_run
@@ -35,6 +37,15 @@ def statement(run_id: int, kind: str, party: str) -> Response:
     with environment.books.read() as connection:
         found = documents_of_run(connection, get_run(connection, run_id).id)
     return _download(environment, (each for each in found if each.party == party), kind, "that statement")
+
+
+@router.get("/notices/{number}")
+def notice(number: int) -> Response:
+    environment = Environment.from_variables()
+    keys = list_notices(environment).filter(number=min(number, LARGEST_NUMBER))["key"].to_list()
+    with environment.books.read() as connection:
+        found = [each for each in other_documents(connection) if each.key in keys]
+    return _download(environment, found, "pdf", f"notice {number}")
 
 
 @router.get("/runs/{run_id}/quality")
@@ -63,7 +74,7 @@ def _download(environment: Environment, documents: Iterable[Document], kind: str
     data = environment.store.read(document.key)
     if sha256(data) != document.sha256:
         raise SettlementError(f"{environment.store.uri(document.key)} was altered: run `settlement verify`")
-    name = quote(f"{document.party}-{PurePosixPath(document.key).name}", safe="")
+    name = quote(f"{document.party or 'all'}-{PurePosixPath(document.key).name}", safe="")
     return Response(
         data,
         media_type=mimetypes.guess_type(document.key)[0] or "application/octet-stream",

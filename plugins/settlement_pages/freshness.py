@@ -1,59 +1,58 @@
-"""Which of a month's runs are out of date. That reads all its input, so a page waits only briefly."""
+"""Which of a month's runs are out of date. That reads its input, so a page does not wait long for it."""
 
 import os
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from settlement.books.environment import Environment
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.runs.outdated import outdated_runs
+from settlement.runs.history import History
+from settlement.runs.outdated import Outdated, outdated_runs
+from settlement_pages.background import Task, Tasks, progress
 
-_KEPT = timedelta(minutes=5)
-_WAIT_SECONDS = 3
+_WAIT_SECONDS = 0.4
 
 
 @dataclass(frozen=True)
 class Freshness:
-    # By run id, why the run is out of date.
-    causes: dict[int, str]
+    # The ids of the runs that were compared with the market, and of those among them that differ.
+    compared: Collection[int] = ()
+    outdated: Mapping[int, Outdated] = field(default_factory=dict)
     checked_at: datetime | None = None
     problem: str | None = None
-
-    @property
-    def checking(self) -> bool:
-        return self.checked_at is None
+    # While the comparison is under way.
+    task: "Task[Freshness] | None" = None
 
 
-# One month at a time, which bounds the API server's memory.
-_checker = ThreadPoolExecutor(1)
-_checks: dict[Period, Future[Freshness]] = {}
+_checks: Tasks[Freshness] = Tasks(at_once=1, kept_seconds=300)
 
 
-def freshness_of(month: Period) -> Freshness:
-    check = _checks.get(month)
-    if check is None or _has_expired(check):
-        check = _checks[month] = _checker.submit(_check, month)
-    return check.result() if wait([check], _WAIT_SECONDS).done else Freshness({})
+def freshness_of(month: Period, history: History, *, again: bool = False, wait: bool = False) -> Freshness:
+    """Of each period's furthest run. A result serves for five minutes, or until one of those runs changes."""
+    furthest = frozenset(run.id for run in history.furthest() if run.period.month == month)
+    if again:
+        _checks.forget(furthest)
+    task = _checks.start(furthest, lambda: _check(month, furthest))
+    while not task.is_done_within(_WAIT_SECONDS):
+        if not wait:
+            return Freshness(task=task)
+        progress(task.what, task.done, task.steps)
+    if task.future.exception():
+        _checks.forget(furthest)
+    return task.future.result()
 
 
-def forget(month: Period) -> None:
-    if (check := _checks.get(month)) and check.done():
-        _checks.pop(month, None)
+def compared_market() -> str | None:
+    """Without one, each run is compared with the market that it read."""
+    return os.environ.get("SETTLEMENT_MARKET") or None
 
 
-def _has_expired(check: Future[Freshness]) -> bool:
-    if not check.done():
-        return False
-    checked_at = None if check.exception() else check.result().checked_at
-    return checked_at is None or datetime.now(UTC) - checked_at > _KEPT
-
-
-def _check(month: Period) -> Freshness:
-    market = os.environ.get("SETTLEMENT_MARKET") or None
+def _check(month: Period, furthest: Collection[int]) -> Freshness:
+    started = datetime.now(UTC)
     try:
-        found = outdated_runs(Environment.from_variables(), month, market, changes=False)
+        found = outdated_runs(Environment.from_variables(), month, compared_market(), progress=progress)
     except SettlementError as error:
-        return Freshness({}, datetime.now(UTC), f"The runs cannot be compared with the market: {error}")
-    return Freshness({each.run.id: each.cause for each in found}, datetime.now(UTC))
+        return Freshness(checked_at=started, problem=f"The runs cannot be compared with the market: {error}")
+    return Freshness(furthest, {each.run.id: each for each in found}, started)

@@ -1,69 +1,68 @@
-"""A run's lines, and the explanation of each."""
+"""A run's lines: filtered, sorted and paged."""
 
-from datetime import date
+from typing import Annotated, Literal
 
 import polars as pl
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
-from settlement.analysis.explain.inquiry import explain
-from settlement.analysis.explain.text import as_text
 from settlement.analysis.selection import Selection
 from settlement.books.environment import Environment
 from settlement.charges.result import LINE_KEY
-from settlement.core.errors import SettlementError
 from settlement.runs.archive import load_frame
 from settlement.runs.listing import get_run
-from settlement.runs.markets import open_market
-from settlement_pages.rendering import page
+from settlement_pages.background import patient
+from settlement_pages.rendering import page as render
 
-_MOST_LINES = 200
-_FILTERS = {
-    "family": pl.col("charge").str.split(".").list.first(),
-    "charge": pl.col("charge"),
-    "party": pl.col("party"),
-    "resource": pl.col("resource"),
-}
+_LINES_A_PAGE = 200
+_COLUMNS = (*LINE_KEY, "quantity", "price", "amount")
+_FILTERS = ("charge", "party", "resource", "hour")
+# `size` is the amount without its sign.
+Order = Literal[*_COLUMNS, "size"]  # type: ignore[valid-type]
 
 router = APIRouter()
 
 
 @router.get("/runs/{run_id}/lines")
+@patient
 def lines_page(
-    run_id: int, family: str = "", charge: str = "", party: str = "", resource: str = ""
+    run_id: int,
+    family: str = "",
+    charge: str = "",
+    party: str = "",
+    resource: str = "",
+    hour: Annotated[str, Query(pattern=r"^[0-9]{0,2}$")] = "",
+    sort: Order = "size",
+    descending: bool = True,
+    page: Annotated[int, Query(ge=1)] = 1,
 ) -> Response:
     environment = Environment.from_variables()
     run = get_run(environment, run_id)
-    chosen = {"family": family, "charge": charge, "party": party, "resource": resource}
-    lines = load_frame(environment.store, run, "lines").with_columns(**_FILTERS)
-    matching = lines.filter(True, *(pl.col(name) == value for name, value in chosen.items() if value))
-    largest = matching.sort(-pl.col("amount").abs(), *LINE_KEY).head(_MOST_LINES)
-    return page(
+    lines = load_frame(environment.store, run, "lines")
+    choices = {name: lines[name].drop_nulls().unique().sort().to_list() for name in _FILTERS}
+    families = {name: name.partition(".")[0] for name in choices["charge"]}
+    chosen = {"charge": charge, "party": party, "resource": resource, "hour": hour and int(hour)}
+    wanted = [pl.col(name) == pl.lit(value) for name, value in chosen.items() if value != ""]
+    if family:
+        wanted.append(pl.col("charge").is_in([name for name, own in families.items() if own == family]))
+    matching = lines.filter(True, *wanted)
+    pages = max(1, -(-matching.height // _LINES_A_PAGE))
+    page = min(page, pages)
+    # The stored order settles ties, so that no line is on two pages.
+    order = matching.select(pl.col("amount").abs() if sort == "size" else pl.col(sort))
+    places = order.select(
+        pl.arg_sort_by(pl.all(), descending=descending, nulls_last=True, maintain_order=True)
+    )
+    return render(
         "lines",
         run=run,
-        filters={name: (value, lines[name].drop_nulls().unique().sort()) for name, value in chosen.items()},
-        key=LINE_KEY,
+        choices={"family": sorted(set(families.values()))} | choices,
+        chosen={name: value for name, value in ({"family": family} | chosen).items() if value != ""},
+        order={"sort": sort, "descending": descending},
+        columns=_COLUMNS,
         key_of=lambda line: Selection.of(line).given,
-        lines=largest.to_dicts(),
+        lines=matching[places.to_series().slice((page - 1) * _LINES_A_PAGE, _LINES_A_PAGE)].to_dicts(),
         count=matching.height,
+        total=matching.select(pl.col("amount").filter("billed").sum()).item(),
+        page=page,
+        pages=pages,
     )
-
-
-@router.get("/runs/{run_id}/explain")
-def explanation_page(
-    run_id: int,
-    charge: str,
-    party: str,
-    resource: str | None = None,
-    location: str | None = None,
-    hour: int | None = None,
-    interval: int | None = None,
-    day: date | None = None,
-) -> Response:
-    """From the input that the run kept, so it holds after the market's files have changed."""
-    environment = Environment.from_variables()
-    run = get_run(environment, run_id)
-    selection = Selection(charge, party, resource, location, hour, interval, day)
-    explained = explain(open_market(f"run:{run.id}", environment), run.period, selection)
-    if explained.explanation is None:
-        raise SettlementError(f"{explained.lines.height} lines match: choose one from the run's lines")
-    return page("explanation", run=run, selection=selection, text=as_text(explained.explanation))

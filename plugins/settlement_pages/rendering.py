@@ -2,17 +2,20 @@
 
 import base64
 import hashlib
-from datetime import UTC, datetime
+from collections.abc import Mapping
+from datetime import UTC, date, datetime
+from decimal import Decimal
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
 import jinja2
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 
 from settlement.core.clock import PACIFIC
 from settlement.core.rounding import dollars, money
 from settlement.operations.links import PAGES, airflow_url
+from settlement_pages.visitor import visitor
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _SCRIPT = (_TEMPLATES / "frame.js").read_text()
@@ -24,12 +27,31 @@ REPORT_POLICY = f"{_NOTHING_FROM_ELSEWHERE}; sandbox"
 
 
 def _airflow_path(*segments: object, **query: object) -> str:
-    given = urlencode({name: value for name, value in query.items() if value is not None})
+    given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
     return urlsplit(airflow_url(*segments)).path + (f"?{given}" if given else "")
 
 
 def own_path(*segments: object, **query: object) -> str:
     return _airflow_path(PAGES, *segments, **query)
+
+
+def see_other(*segments: object, **query: object) -> RedirectResponse:
+    return RedirectResponse(own_path(*segments, **query), 303)
+
+
+def _cell(value: object) -> object:
+    """A value of a listing, as the command line's tables show it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,f}" if isinstance(value, Decimal) else value
+
+
+def _largest(cents_by_party: Mapping[str, int]) -> list[tuple[str, int]]:
+    return sorted(cents_by_party.items(), key=lambda each: -abs(each[1]))
+
+
+def _spelled(day: date) -> str:
+    return f"{day:%A}, {day.day} {day:%B %Y} ({day})"
 
 
 def _pacific(moment: datetime) -> str:
@@ -45,7 +67,10 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
 )
 _environment.globals |= {"airflow": _airflow_path, "own": own_path, "script": Markup(_SCRIPT)}
+_environment.globals |= {"form_key": lambda: visitor().form_key}
 _environment.filters |= {"money": money, "cents": lambda cents: money(dollars(cents)), "pacific": _pacific}
+_environment.filters |= {"cell": _cell, "largest": _largest, "spelled": _spelled}
+_environment.filters |= {"heading": lambda name: name.replace("_", " ").capitalize().replace("mwh", "MWh")}
 
 
 def page(template: str, status: int = 200, /, **values: object) -> HTMLResponse:

@@ -1,32 +1,48 @@
-"""A run's page: who ran it and why, its totals, and what it warned of."""
+"""A run's page: who ran it and why, what has changed since, its totals and its warnings."""
 
+import json
 from collections import defaultdict
 
+import polars as pl
 from fastapi import APIRouter, Response
 
+from settlement.analysis.changes.inputs import parameter_changes, row_changes
 from settlement.books.environment import Environment
-from settlement.core.errors import report
+from settlement.core.errors import SettlementError, report
+from settlement.core.period import Stage
 from settlement.core.rounding import cents
 from settlement.documents.records import documents_of_run
-from settlement.operations.reports import warnings_of
-from settlement.runs.archive import load_result
+from settlement.runs.archive import load_result, load_snapshot
 from settlement.runs.history import History
-from settlement.runs.records import get_run, history_of, totals_of
+from settlement.runs.markets import open_market
+from settlement.runs.records import Run, find_runs, get_run, totals_of
+from settlement.runs.reference import calendar_of_run
+from settlement.runs.warnings import moves_money, warnings_of
+from settlement_pages.background import patient
 from settlement_pages.charts import bars
+from settlement_pages.freshness import compared_market, freshness_of
 from settlement_pages.rendering import page
+from settlement_pages.settling import corrections
+
+_MOST_CHANGES = 50
 
 router = APIRouter()
 
 
 @router.get("/runs/{run_id}")
+@patient
 def run_page(run_id: int) -> Response:
     environment = Environment.from_variables()
     with environment.books.read() as connection:
         run = get_run(connection, run_id)
-        versions = history_of(connection, run.period)
+        history = History(find_runs(connection, run.period.month))
         totals = totals_of(connection, [run.id])
         documents = documents_of_run(connection, run.id)
-    result, history = load_result(environment.store, run, ["estimates"]), History(versions)
+    result, warnings = load_result(environment.store, run, ["estimates"]), warnings_of(environment.store, run)
+    is_furthest = run in history.furthest()
+    freshness = freshness_of(run.period.month, history) if is_furthest else None
+    outdated = freshness and freshness.outdated.get(run.id)
+    dated = run.publication.date if run.publication else None
     statements = defaultdict(set)
     for document in documents:
         statements[document.party].add(document.key.rpartition(".")[2])
@@ -34,13 +50,31 @@ def run_page(run_id: int) -> Response:
         "run",
         run=run,
         status=history.status(run),
-        versions=[(each, history.status(each)) for each in versions],
+        name=dated and calendar_of_run(environment.store, run).statement_name(run.period, run.stage, dated),
+        freshness=freshness,
+        outdated=outdated,
+        changes=_input_changes(environment, run) if outdated else None,
+        most_changes=_MOST_CHANGES,
+        corrections=corrections(history, [run] if outdated else []),
+        versions=[(each, history.status(each)) for each in history.versions(run.period, *Stage)],
         by_family=bars((charge.partition(".")[0], net) for (_, charge), net in totals.items()),
         by_charge=bars((charge, net) for (_, charge), net in totals.items()),
         by_party=bars((party, net) for (party, _), net in totals.items()),
         residue=bars((family, cents(amount)) for family, amount in result.residue.items() if amount),
         statements=statements,
-        warnings=report(warnings_of(environment.store, run)),
+        doubts=report(filter(moves_money, warnings)),
+        remarks=report(each for each in warnings if not moves_money(each)),
         estimates=result.estimates.group_by("kind").len().sort("kind").rows(),
         left_out=result.left_out,
     )
+
+
+def _input_changes(environment: Environment, run: Run) -> pl.DataFrame | None:
+    """The cells of the market that are not as the run kept them. None if the market is now refused."""
+    try:
+        now = open_market(compared_market() or run.market, environment).snapshot(run.period)
+    except SettlementError:
+        return None
+    parameters = parameter_changes(json.loads(run.parameters), now.parameters.as_text(), now)
+    changes = pl.concat([parameters, row_changes(load_snapshot(environment.store, run), now)])
+    return changes.select("table", "key", "change", "column", "before", "after", "file", "row")

@@ -1,0 +1,61 @@
+"""A participant's page: the status of its days, the ISO's statements against ours, and what it earned."""
+
+from datetime import date, timedelta
+
+from fastapi import APIRouter, Response
+
+from settlement.analysis.iso.statements import read_statements
+from settlement.analysis.pnl.steps import profit_and_loss
+from settlement.analysis.selection import Selection
+from settlement.analysis.status.steps import status
+from settlement.core import clock
+from settlement.core.errors import SettlementError, report
+from settlement.core.period import Period
+from settlement.core.rounding import cents
+from settlement.inputs.market import MarketFiles
+from settlement.operations.settings import desk_market
+from settlement.tariff.eras import ERAS
+from settlement_pages.background import patient, progress
+from settlement_pages.charts import bars
+from settlement_pages.rendering import page
+
+_MOST_DIFFERENCES = 200
+_MOST_DAYS = 92
+_WEEK = timedelta(days=6)
+
+router = APIRouter()
+
+
+@router.get("/desk")
+@patient
+def desk_page(period: str = "", today: str = "", party: str = "") -> Response:
+    """With no period, the week up to the newest statement's day, or up to yesterday."""
+    market, parties = MarketFiles(desk_market()), [party] if party else []
+    dated = Period.parse(today).first if today else clock.today()
+    shown = Period.parse_range(period) if period else _latest_week(market, dated)
+    if len(shown.days) > _MOST_DAYS:
+        raise SettlementError(f"{shown} is more than {_MOST_DAYS} days: take fewer, or use the command line")
+    found = status(market, shown, dated, parties, progress)
+    try:
+        earned, not_earned = profit_and_loss(market, shown, parties, estimate=True, progress=progress), None
+    except SettlementError as error:
+        earned, not_earned = None, error
+    return page(
+        "desk",
+        period=shown,
+        today=dated,
+        party=party,
+        status=found,
+        most_differences=_MOST_DIFFERENCES,
+        key_of=lambda row: Selection.of(row).given,
+        earned=earned,
+        not_earned=not_earned,
+        chart=earned and bars((item, -cents(net)) for item, net in earned.items["item", "total"].rows()),
+        warnings=report(found.warnings),
+    )
+
+
+def _latest_week(market: MarketFiles, today: date) -> Period:
+    stated = read_statements(market, Period(ERAS[0].first, max(today, ERAS[0].first))).versions
+    last = max(stated, default=today - timedelta(days=1))
+    return Period(last - _WEEK, last)

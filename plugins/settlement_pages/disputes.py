@@ -1,0 +1,122 @@
+"""Disputes: the list, the form that files one, and the page where one is decided."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Form, Query, Response
+from pydantic import BaseModel
+
+from settlement.books.environment import Environment
+from settlement.core import clock
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period, Stage
+from settlement.core.rounding import cents
+from settlement.core.words import dollars_in
+from settlement.disputes.drafts import DisputeDraft
+from settlement.disputes.listing import list_disputes, list_history
+from settlement.disputes.records import Status
+from settlement.disputes.steps import decide, file_disputes
+from settlement.operations.starting import RERUN_DAG
+from settlement_pages.background import patient
+from settlement_pages.rendering import page, see_other
+from settlement_pages.visitor import visitor
+
+# Disputes have no DAG of their own, and an accepted one leads to a re-run.
+_DAG = RERUN_DAG
+
+router = APIRouter()
+
+
+class DisputeForm(BaseModel):
+    party: str = ""
+    period: str = ""
+    stage: Literal["", "preliminary", "final", "rerun"] = ""
+    charge: str = ""
+    resource: str = ""
+    location: str = ""
+    hours: str = ""
+    intervals: str = ""
+    amount: str = ""
+    reason: str = ""
+    evidence: str = ""
+
+    def draft(self) -> DisputeDraft:
+        scope = (self.resource, self.location, self.hours, self.intervals, self.evidence)
+        return DisputeDraft(
+            self.party.strip(),
+            Period.parse(self.period),
+            self.charge.strip(),
+            dollars_in(self.amount),
+            self.reason,
+            Stage(self.stage) if self.stage else None,
+            *(text.strip() or None for text in scope),  # type: ignore[arg-type]
+        )
+
+
+class DecisionForm(BaseModel):
+    status: Literal["accepted", "denied", "withdrawn"] = "accepted"
+    granted: str = ""
+    note: str = ""
+
+
+@router.get("/disputes")
+@patient
+def disputes_page(status: Status | Literal["all"] = Status.OPEN) -> Response:
+    found = list_disputes(Environment.from_variables(), None if status == "all" else status)
+    return page("disputes", disputes=found.to_dicts(), status=status, statuses=[*Status, "all"])
+
+
+@router.get("/disputes/new")
+def filing_page(form: Annotated[DisputeForm, Query()]) -> Response:
+    return _filing_page(form)
+
+
+@router.post("/disputes/new")
+def file_dispute(form: Annotated[DisputeForm, Form()]) -> Response:
+    visitor().must_be_able_to_trigger(_DAG)
+    try:
+        filed = file_disputes(Environment.from_variables(), [form.draft()], clock.today(), visitor().name)
+    except SettlementError as error:
+        return _filing_page(form, error)
+    (dispute,) = (*filed.new, *filed.repeated)
+    if filed.warnings:
+        return _dispute_page(dispute.number, DecisionForm(), warnings=filed.warnings)
+    return see_other("disputes", dispute.number)
+
+
+@router.get("/disputes/{number}")
+def dispute_page(number: int) -> Response:
+    return _dispute_page(number, DecisionForm())
+
+
+@router.post("/disputes/{number}")
+def decide_dispute(number: int, form: Annotated[DecisionForm, Form()]) -> Response:
+    visitor().must_be_able_to_trigger(_DAG)
+    try:
+        granted = cents(dollars_in(form.granted)) if form.granted.strip() else None
+        note, by = form.note.strip() or None, visitor().name
+        decide(Environment.from_variables(), number, Status(form.status), clock.today(), granted, note, by)
+    except SettlementError as error:
+        return _dispute_page(number, form, error)
+    return see_other("disputes", number)
+
+
+def _filing_page(form: DisputeForm, error: SettlementError | None = None) -> Response:
+    return page("filing", 400 if error else 200, form=form, error=error, may_act=visitor().may_trigger(_DAG))
+
+
+def _dispute_page(
+    number: int, form: DecisionForm, error: SettlementError | None = None, warnings: object = ()
+) -> Response:
+    environment = Environment.from_variables()
+    history = list_history(environment, number).to_dicts()
+    (dispute,) = list_disputes(environment).filter(number=number).to_dicts()
+    return page(
+        "dispute",
+        400 if error else 200,
+        dispute=dispute,
+        history=history,
+        form=form,
+        error=error,
+        warnings=warnings,
+        may_act=visitor().may_trigger(_DAG),
+    )

@@ -1,0 +1,97 @@
+"""The explanation of a line, as a tree that folds."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Response
+
+from settlement.analysis.explain.inquiry import Explained, explain
+from settlement.analysis.explain.text import conclusion, heading, steps_of
+from settlement.analysis.selection import Selection
+from settlement.books.environment import Environment
+from settlement.charges.result import LINE_KEY
+from settlement.core.period import Period
+from settlement.operations.settings import desk_market
+from settlement.runs.listing import get_run
+from settlement.runs.markets import open_market
+from settlement_pages.background import patient, progress
+from settlement_pages.rendering import page
+
+_MOST_CHOICES = 200
+
+router = APIRouter()
+
+
+def _selection(
+    charge: str,
+    party: str | None = None,
+    resource: str | None = None,
+    location: str | None = None,
+    hour: int | None = None,
+    interval: int | None = None,
+    day: date | None = None,
+) -> Selection:
+    return Selection(charge, party, resource, location, hour, interval, day)
+
+
+Selected = Annotated[Selection, Depends(_selection)]
+
+
+@router.get("/runs/{run_id}/explain")
+@patient
+def line_of_run(run_id: int, selection: Selected, unfold: bool = False) -> Response:
+    """From the input that the run kept, so it holds after the market's files have changed."""
+    environment = Environment.from_variables()
+    run = get_run(environment, run_id)
+    explained = explain(open_market(f"run:{run.id}", environment), run.period, selection, progress=progress)
+    return _page(explained, selection, unfold, ("runs", run.id, "explain"), {}, run=run)
+
+
+@router.get("/desk/explain")
+@patient
+def line_of_market(period: str, selection: Selected, unfold: bool = False) -> Response:
+    """From the market's files as they are now."""
+    explained = explain(open_market(desk_market()), Period.parse(period), selection, progress=progress)
+    return _page(explained, selection, unfold, ("desk", "explain"), {"period": period}, run=None)
+
+
+def _page(
+    explained: Explained,
+    selection: Selection,
+    unfold: bool,
+    path: Sequence[object],
+    query: Mapping[str, str],
+    **values: object,
+) -> Response:
+    values |= {"selection": selection, "path": path, "query": query}
+    if explanation := explained.explanation:
+        return page(
+            "explanation",
+            heading=heading(explanation),
+            tree=_nested(steps_of(explanation).to_dicts()),
+            conclusion=conclusion(explanation),
+            unfold=unfold,
+            **values,
+        )
+    largest = explained.lines.sort(explained.lines["amount"].abs(), descending=True, maintain_order=True)
+    return page(
+        "choice",
+        lines=largest.head(_MOST_CHOICES).to_dicts(),
+        count=largest.height,
+        key=LINE_KEY,
+        key_of=lambda line: Selection.of(line).given,
+        **values,
+    )
+
+
+def _nested(steps: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Gives each step, of a list from the top down, the steps `below` it. Returns the first."""
+    above: list[dict[str, Any]] = []
+    for step in steps:
+        step["below"] = []
+        del above[step["depth"] :]
+        if above:
+            above[-1]["below"].append(step)
+        above.append(step)
+    return steps[0]

@@ -1,0 +1,94 @@
+"""The parties: each one's month, with its statements, invoices, disputes, payments, notices and credit."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Annotated
+
+import polars as pl
+import sqlalchemy as sa
+from fastapi import APIRouter, Query, Response
+
+from settlement.books.environment import Environment
+from settlement.core import clock
+from settlement.core.period import Period
+from settlement.disputes.listing import list_disputes
+from settlement.invoices.tally import tallies
+from settlement.notices.steps import list_notices
+from settlement.payments.credit import keeps_security, list_credit
+from settlement.payments.records import known_parties, last_run
+from settlement.payments.reporting import list_balances, list_movements
+from settlement.runs.history import History
+from settlement.runs.records import NotFoundError, Run, find_runs
+from settlement.runs.reference import catalogue_of, customers_of
+from settlement.runs.totals import totals_by
+from settlement_pages.background import patient
+from settlement_pages.charts import bars, columns
+from settlement_pages.rendering import page
+
+_MOST_MOVEMENTS = 50
+
+router = APIRouter()
+
+
+@router.get("/parties")
+@patient
+def parties_page(month: str | None = None) -> Response:
+    with Environment.from_variables().books.read() as connection:
+        shown, runs = _furthest_runs(connection, month)
+        totals = totals_by(connection, [run.id for run in runs], "party", "charge")
+    return page("parties", month=shown, by_party=bars((party, net) for (party, _), net in totals.items()))
+
+
+@router.get("/party")
+@patient
+def party_page(party: Annotated[str, Query(alias="id")], month: str | None = None) -> Response:
+    """The id is in the query, since it may hold a slash."""
+    environment, today = Environment.from_variables(), clock.today()
+    with environment.books.read() as connection:
+        shown, runs = _furthest_runs(connection, month)
+        totals = totals_by(connection, [run.id for run in runs], "run_id", "charge", party=party)
+        if not totals and party not in known_parties(connection):
+            raise NotFoundError(f"the books know no party {party}")
+        billed = list(tallies(connection, party, shown))
+    by_run: Mapping[int, Counter[str]] = defaultdict(Counter)
+    for (run_id, charge), cents in totals.items():
+        by_run[run_id][charge] = cents
+    by_charge = bars((charge, cents) for (_, charge), cents in totals.items())
+    balance = list_balances(environment, today).filter(pl.col("party") == pl.lit(party))
+    return page(
+        "party",
+        customer=customers_of(environment.store, reversed(runs), [party])[party],
+        month=shown,
+        runs=runs,
+        by_run=by_run,
+        by_day=columns({run.id: by_run[run.id].total() for run in runs if not run.period.is_month}),
+        by_charge=by_charge,
+        catalogue=catalogue_of(environment.store, runs[-1]) if runs else {},
+        tallies=billed,
+        disputes=list_disputes(environment, party=party).to_dicts(),
+        balance=balance,
+        movements=list_movements(environment, party, None).tail(_MOST_MOVEMENTS)
+        if balance.height
+        else balance,
+        notices=list_notices(environment, party).reverse(),
+        credit=list_credit(environment, today, party) if keeps_security(environment) else None,
+        today=today,
+    )
+
+
+@router.get("/balances")
+@patient
+def balances_page() -> Response:
+    today = clock.today()
+    balances = list_balances(Environment.from_variables(), today).to_dicts()
+    return page("balances", today=today, balances=balances)
+
+
+def _furthest_runs(connection: sa.Connection, month: str | None) -> tuple[Period, list[Run]]:
+    """The month, by default that of the latest run, with the furthest run of each day and then its own."""
+    latest = last_run(connection)
+    shown = (
+        Period.parse(month) if month else latest.period if latest else Period.of_day(clock.today())
+    ).month
+    runs = History(find_runs(connection, shown)).furthest()
+    return shown, sorted(runs, key=lambda run: (run.period.is_month, run.period))
