@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
+from airflow.configuration import conf
 from airflow.models import DagModel, DagRun
 from airflow.utils.session import create_session
 from sqlalchemy import or_, select
@@ -50,6 +51,9 @@ def period_of(run: Any) -> Period | None:
     return None if period.is_month else period
 
 
-def is_switched_on(dag_id: str) -> bool:
+def is_scheduled(dag_id: str) -> bool:
+    """Whether Airflow starts the DAG's runs by itself."""
+    if not conf.getboolean("scheduler", "use_job_schedule"):
+        return False
     with create_session() as session:
         return session.scalar(select(DagModel.is_paused).filter_by(dag_id=dag_id)) is False

@@ -14,7 +14,7 @@ from settlement.runs.history import History
 from settlement.runs.records import Run, find_runs
 from settlement.runs.warnings import moves_money, warnings_of
 from settlement.tariff.eras import ERAS, era_of
-from settlement_pages.attempts import is_switched_on, latest_attempts
+from settlement_pages.attempts import is_scheduled, latest_attempts
 from settlement_pages.background import patient
 from settlement_pages.freshness import freshness_of
 from settlement_pages.invoices import query_of
@@ -37,7 +37,7 @@ def calendar_page(month: str | None = None, started: int = 0) -> Response:
     era_of(shown.first)  # refuses a month before the rules begin
     months = [Period.of_month(date(shown.first.year, number, 1)) for number in range(1, 13)]
     attempts = latest_attempts(Period(months[0].first, months[-1].last))
-    freshness, estimating = freshness_of(shown, history), is_switched_on("settle_day_estimate")
+    freshness, estimating = freshness_of(shown, history), is_scheduled("settle_day_estimate")
     begun = {run.period.month for run in runs} | {period.month for period, stage in attempts if stage}
     progress = MarketProgress(
         history, billings, attempts, market_calendar(), today, estimating, freshness.outdated

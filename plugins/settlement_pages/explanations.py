@@ -19,6 +19,7 @@ from settlement_pages.background import patient, progress
 from settlement_pages.rendering import page
 
 _MOST_CHOICES = 200
+_MOST_STEPS_UNFOLDED = 20
 
 router = APIRouter()
 
@@ -40,7 +41,7 @@ Selected = Annotated[Selection, Depends(_selection)]
 
 @router.get("/runs/{run_id}/explain")
 @patient
-def line_of_run(run_id: int, selection: Selected, unfold: bool = False) -> Response:
+def line_of_run(run_id: int, selection: Selected, unfold: bool | None = None) -> Response:
     """From the input that the run kept, so it holds after the market's files have changed."""
     environment = Environment.from_variables()
     run = get_run(environment, run_id)
@@ -50,7 +51,7 @@ def line_of_run(run_id: int, selection: Selected, unfold: bool = False) -> Respo
 
 @router.get("/desk/explain")
 @patient
-def line_of_market(period: str, selection: Selected, unfold: bool = False) -> Response:
+def line_of_market(period: str, selection: Selected, unfold: bool | None = None) -> Response:
     """From the market's files as they are now."""
     explained = explain(open_market(desk_market()), Period.parse(period), selection, progress=progress)
     return _page(explained, selection, unfold, ("desk", "explain"), {"period": period}, run=None)
@@ -59,19 +60,20 @@ def line_of_market(period: str, selection: Selected, unfold: bool = False) -> Re
 def _page(
     explained: Explained,
     selection: Selection,
-    unfold: bool,
+    unfold: bool | None,
     path: Sequence[object],
     query: Mapping[str, str],
     **values: object,
 ) -> Response:
     values |= {"selection": selection, "path": path, "query": query}
     if explanation := explained.explanation:
+        steps = steps_of(explanation)
         return page(
             "explanation",
             heading=heading(explanation),
-            tree=_nested(steps_of(explanation).to_dicts()),
+            tree=_nested(steps.to_dicts()),
             conclusion=conclusion(explanation),
-            unfold=unfold,
+            unfold=steps.height <= _MOST_STEPS_UNFOLDED if unfold is None else unfold,
             **values,
         )
     largest = explained.lines.sort(explained.lines["amount"].abs(), descending=True, maintain_order=True)

@@ -48,9 +48,9 @@ def lines_page(
     pages = max(1, -(-matching.height // _LINES_A_PAGE))
     page = min(page, pages)
     # The stored order settles ties, so that no line is on two pages.
-    order = matching.select(pl.col("amount").abs() if sort == "size" else pl.col(sort))
-    places = order.select(
-        pl.arg_sort_by(pl.all(), descending=descending, nulls_last=True, maintain_order=True)
+    order = pl.col("amount").abs() if sort == "size" else pl.col(sort)
+    places = matching.select(
+        pl.arg_sort_by(order, descending=descending, nulls_last=True, maintain_order=True)
     )
     return render(
         "lines",

@@ -1,12 +1,8 @@
-"""`make airflow` with its demo, and the pages in Chromium. The last test stops it."""
+"""`make airflow` with its demo, and the pages in Chromium. The tests share it, and the last stops it."""
 
-import os
 import re
 import shutil
 import signal
-import subprocess
-import sys
-from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from urllib.parse import unquote
@@ -14,40 +10,24 @@ from urllib.parse import unquote
 import httpx
 import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from settlement.core.rounding import money
-from tests.airflow.driver import PATIENT, PROJECT, Driver, command
+from tests.airflow.browser import chromium, download, fields_of, make_airflow, open_window
+from tests.airflow.driver import PROJECT, command
 from tests.airflow.month import correct_meter, runs, succeed
-from tests.support.servers import HOST, free_ports, program
+from tests.support.servers import program
 
 MARKUP = "<img src=x onerror=\"document.title='ran'\"> & {{ 7 * 7 }}"
 DAY, BAD_DAY, LATE_CORRECTION = "2005-06-15", "2005-06-09", "2005-06-22"
-_PATIENCE_MS = 300_000
-
-
-@dataclass
-class Launched:
-    process: subprocess.Popen
-    airflow: Driver
-    demo: Path
+JUNE = "?month=2005-06"
 
 
 @pytest.fixture(scope="module")
 def launched(tmp_path_factory):
     program("chromium")
-    folder, (port,) = tmp_path_factory.mktemp("launched"), free_ports(1)
-    arguments = [sys.executable, "-m", "settlement.operations", "--port", str(port), "--folder", folder]
-    variables = os.environ | PATIENT | {"AIRFLOW__LOGGING__WORKER_LOG_SERVER_PORT": str(port)}
-    with subprocess.Popen(
-        arguments, cwd=PROJECT, env=variables, stdout=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            said = "".join(iter(lambda: process.stdout.readline().replace("Ctrl-C stops it.\n", ""), ""))
-            url, password = re.search(r"Airflow: +(\S+)\nLogin: +admin / (\S+)", said).groups()
-            yield Launched(process, Driver(url, password, {}), folder / "demo")
-        finally:
-            process.terminate()
+    with make_airflow(tmp_path_factory.mktemp("launched")) as launched:
+        yield launched
 
 
 @pytest.fixture(autouse=True)
@@ -57,22 +37,15 @@ def home(launched, monkeypatch):
 
 @pytest.fixture(scope="module")
 def browser():
-    nowhere_else = f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {HOST}"
-    expect.set_options(timeout=_PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program("chromium"),
-            args=[nowhere_else, "--no-proxy-server"],
-            timeout=_PATIENCE_MS,
-        )
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture(scope="module")
 def window(browser, launched):
-    """Logged in by way of a link to one of our pages, as from an alert."""
-    page = browser.new_page(viewport={"width": 1500, "height": 1000})
-    page.set_default_timeout(_PATIENCE_MS)
-    assert page.goto(f"{launched.airflow.url}/settlement/invoices").status == 401
+    """In Honolulu, and logged in by way of a link to one of our pages, as from an alert."""
+    page = open_window(browser, zone="Pacific/Honolulu")
+    assert page.goto(launched.address(f"invoices{JUNE}")).status == 401
     page.get_by_role("link", name="Log in to Airflow").click()
     page.locator("[name=username]").fill("admin")
     page.locator("[name=password]").fill(launched.airflow.password)
@@ -83,7 +56,44 @@ def window(browser, launched):
 
 @pytest.fixture
 def pages(window, launched):
-    """Our frame, reached from Airflow's side bar. All that it asks for must be ours."""
+    """June's calendar, on its own."""
+    window.goto(launched.address(JUNE))
+    expect(window.get_by_role("link", name="Compare again")).to_be_visible()
+    return window
+
+
+def cell(pages, day, stage):
+    return pages.locator(f"#day-{day} [data-stage={stage}]")
+
+
+def rows_of(*arguments):
+    return succeed(*arguments, "--format", "csv").rows()
+
+
+def test_without_a_login_every_route_is_refused(launched, tmp_path):
+    listing = (
+        "from settlement_pages.app import app\n"
+        "for route in app.routes: print('route', *route.methods, route.path)"
+    )
+    variables = {"AIRFLOW_HOME": str(tmp_path), "PYTHONPATH": str(PROJECT / "plugins")}
+    routes = re.findall(
+        r"^route (\w+) (.*)", command(variables, "python", "-c", listing).stdout, re.MULTILINE
+    )
+    viewer = launched.airflow.as_user("viewer")
+
+    assert {("GET", "/"), ("GET", "/reports/{name}"), ("POST", "/settle")} < set(routes)
+    with httpx.Client(timeout=300, trust_env=False) as stranger:
+        for method, route in routes:
+            url = launched.address(re.sub("{.*?}", "1", route[1:]))
+            assert stranger.request(method, url).status_code == 401, route
+            assert stranger.request(method, url, headers={"Cookie": "_token=stale"}).status_code == 403, route
+            if method == "POST":
+                assert launched.airflow.request(method, url).status_code == 403, "it carries no form's key"
+            elif route != "/desk":
+                assert viewer.request(method, url).status_code in (200, 400, 404), route
+
+
+def test_the_side_bar_opens_the_pages_and_each_can_be_linked_to(window, launched):
     asked = []
 
     def note(request):
@@ -94,42 +104,19 @@ def pages(window, launched):
     window.on("request", note)
     window.get_by_role("link", name="Settlement", exact=True).first.click()
     frame = window.frame_locator("iframe")
-    expect(frame.get_by_role("heading", name="June 2005")).to_be_visible()
-    yield frame
+    expect(cell(frame, "2026-03-10", "preliminary")).to_contain_text("T+9B")
+    frame.locator("#invoices").get_by_role("link", name="2026-04-01").click()
+    expect(window).to_have_url(re.compile(r"#/settlement/invoices\?day=2026-04-01"))
+    window.reload()
+
+    expect(frame.get_by_role("heading", name="Invoices of 2026-04-01")).to_be_visible()
     window.remove_listener("request", note)
     assert asked
-    assert [url for url in asked if not url.startswith(f"{launched.airflow.url}/settlement/")] == []
+    assert [url for url in asked if not url.startswith(launched.address())] == []
 
 
-def cell(pages, day, stage):
-    return pages.locator(f"#day-{day} [data-stage={stage}]")
-
-
-def download(window, link):
-    with window.expect_download() as started:
-        link.click()
-    return started.value.path().read_bytes()
-
-
-def test_without_a_login_every_route_is_refused(launched, tmp_path):
-    listing = (
-        "from settlement_pages.app import app; print(*(f'route {r.path}' for r in app.routes), sep='\\n')"
-    )
-    variables = {"AIRFLOW_HOME": str(tmp_path), "PYTHONPATH": str(PROJECT / "plugins")}
-    routes = re.findall("^route (.*)", command(variables, "python", "-c", listing).stdout, re.MULTILINE)
-    airflow = launched.airflow
-
-    assert {"/", "/invoices/{number}/{kind}", "/reports/{name}"} < set(routes)
-    for route in routes:
-        url = f"{airflow.url}/settlement{re.sub('{.*?}', '1', route)}"
-        assert httpx.get(url, timeout=300, trust_env=False).status_code == 401, route
-        stale = httpx.get(url, headers={"Cookie": "_token=stale"}, timeout=300, trust_env=False)
-        assert stale.status_code == 403, route
-        assert airflow.request("GET", url).status_code in (200, 400, 404), route
-
-
-def test_the_calendar_leads_to_a_run_its_lines_and_their_explanation(pages, window):
-    lines = succeed("lines", DAY, "--stage", "final", "--format", "csv").rows()
+def test_the_calendar_leads_to_a_run_its_lines_and_their_explanation(pages):
+    lines = rows_of("lines", DAY, "--stage", "final")
     net = sum(
         Decimal(line["amount"]) for line in lines if line["party"] == "ALDER" and line["billed"] == "true"
     )
@@ -143,7 +130,7 @@ def test_the_calendar_leads_to_a_run_its_lines_and_their_explanation(pages, wind
     expect(pages.locator("#residue")).to_contain_text("imbalance")
     party = pages.locator("#parties tr", has_text="ALDER")
     expect(party.locator("td.number").last).to_have_text(money(net))
-    assert download(window, party.get_by_role("link", name="PDF")).startswith(b"%PDF")
+    assert download(pages, party.get_by_role("link", name="PDF")).startswith(b"%PDF")
 
     party.get_by_role("link", name="ALDER").click()
     largest = max((Decimal(line["amount"]) for line in lines if line["party"] == "ALDER"), key=abs)
@@ -154,6 +141,28 @@ def test_the_calendar_leads_to_a_run_its_lines_and_their_explanation(pages, wind
     expect(pages.locator("#explanation")).to_contain_text(
         re.compile(",?".join(map(re.escape, str(abs(largest)))))
     )
+    below = pages.locator(".tree > details > .below")
+    expect(below).to_be_visible()
+    pages.locator(".tree summary").first.press("Enter")
+    expect(below).to_be_hidden()
+
+
+def test_lines_are_filtered_by_hour_sorted_and_paged(pages):
+    lines = rows_of("lines", DAY, "--stage", "final")
+    of_hour = sorted(Decimal(line["amount"]) for line in lines if line["hour"] == "9")
+    amounts = pages.locator("#lines tbody td:nth-last-child(2)")
+    cell(pages, DAY, "final").get_by_role("link", name="published").click()
+    pages.get_by_role("link", name="Lines and their explanations").click()
+
+    pages.get_by_role("link", name="Amount").click()
+    expect(pages.locator("[aria-sort=ascending]")).to_be_visible()
+    pages.get_by_role("link", name="Next").first.click()
+    expect(amounts.first).to_contain_text(money(sorted(Decimal(line["amount"]) for line in lines)[200]))
+    pages.get_by_label("Hour").select_option("9")
+    pages.get_by_role("button", name="Show").click()
+
+    expect(pages.locator("#count")).to_contain_text(f"{len(of_hour)} lines")
+    expect(amounts).to_contain_text([money(amount) for amount in of_hour[:200]])
 
 
 def test_a_run_has_its_quality_report(pages):
@@ -165,7 +174,7 @@ def test_a_run_has_its_quality_report(pages):
 
 def test_a_runs_page_has_the_warnings_of_the_command_line(launched, window, tmp_path):
     market = shutil.copytree(launched.demo / "market", tmp_path / "market")
-    day = market / "days" / "2005-06-01"
+    day = market / "days" / "2005-07-02"
     (day / "<b>notes.csv").write_text("a,b\n")
     header, *rows = (
         correct_meter(market, by=200, day=day.name, resource="PEAKER").read_text().splitlines(keepends=True)
@@ -173,49 +182,215 @@ def test_a_runs_page_has_the_warnings_of_the_command_line(launched, window, tmp_
     (day / "meter.csv").write_text("".join([header, *(row for row in rows if not row.startswith("GAS_01,"))]))
 
     printed = succeed("run", market, day.name, "--stage", "estimate").err
-    window.goto(f"{launched.airflow.url}/settlement/runs/{runs('estimate')[0]['id']}")
+    window.goto(launched.address(f"runs/{runs('estimate')[0]['id']}"))
 
     kinds = re.findall("^warning: (.*)", printed, re.MULTILINE)
     assert len(kinds) >= 3, printed
     for words in [*kinds, "<b>notes.csv"]:
         expect(window.locator("#warnings")).to_contain_text(words)
+    window.get_by_role("link", name="Calendar of 2005-07").click()
+    expect(window.locator(f"#day-{day.name}")).to_contain_text("⚠")
 
 
-def test_an_invoice_is_downloaded_as_it_was_issued(pages, window):
-    invoices = succeed("invoices", "--format", "csv").rows()
+def test_an_invoice_is_downloaded_as_it_was_issued(pages):
+    invoices = [row for row in rows_of("invoices") if row["month"] == "2005-06"]
 
-    pages.get_by_role("link", name="Invoices").click()
+    pages.locator("#invoices [data-stage=final]").get_by_role("link", name="final").click()
 
     rows = pages.locator("table#invoices tbody tr")
     expect(rows).to_have_count(len(invoices))
     expect(rows.first).to_contain_text(money(Decimal(invoices[0]["total"])))
     stored = Path(unquote(invoices[0]["uri"].removeprefix("file://"))).read_bytes()
-    assert download(window, rows.first.get_by_role("link", name="PDF")) == stored
+    assert download(pages, rows.first.get_by_role("link", name="PDF")) == stored
 
 
-def test_disputes_and_balances_are_shown_and_text_stays_text(pages):
-    claim = ("--party", "BIRCH", "--charge", "neutrality", "--amount", "1234.50", "--reason", MARKUP)
-    succeed("dispute", "file", "2005-06-03", *claim)
+def test_a_partys_statements_add_up_to_its_invoices(pages, launched):
+    billed = [row for row in rows_of("invoices") if (row["party"], row["month"]) == ("BIRCH", "2005-06")]
+    final = sum(Decimal(row["total"]) for row in billed if row["stage"] == "final")
 
-    pages.get_by_role("link", name="Disputes").click()
-    expect(pages.locator("#disputes tr", has_text="$1,234.50")).to_contain_text(MARKUP)
-    expect(pages.locator("img")).to_have_count(0)
+    pages.goto(launched.address(f"parties{JUNE}"))
+    pages.get_by_role("link", name="BIRCH").click()
+
+    expect(pages.locator("#days a")).to_have_count(30)
+    expect(pages.locator(".tally .stated").last).to_have_text(money(final))
+    expect(pages.locator(".tally .tag")).to_have_text(["the statements add up to it"] * 2)
+    expect(pages.locator("#disputes")).to_contain_text("accepted")
+    notice = pages.locator("tr", has_text="dispute_decision").get_by_role("link", name="PDF")
+    assert download(pages, notice).startswith(b"%PDF")
 
     pages.get_by_role("link", name="Balances").click()
-    balances = succeed("payments", "balances", "--format", "csv").rows()
-    expect(pages.locator("#balances tbody tr")).to_have_count(len(balances))
-    for row, shown in zip(balances, pages.locator("#balances tbody tr").all(), strict=True):
-        expect(shown.locator("td").nth(1)).to_have_text(money(Decimal(row["balance"])))
+    balances = [money(Decimal(row["balance"])) for row in rows_of("payments", "balances")]
+    expect(pages.locator("#balances tbody td:nth-child(2)")).to_have_text(balances)
 
 
-def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launched, pages, window):
-    airflow = launched.airflow
+def test_the_desk_leads_from_the_overcharge_to_its_explanation(pages):
+    pages.get_by_role("link", name="Desk").click()
+
+    expect(pages.locator("#status tbody tr")).to_have_count(7)
+    expect(pages.locator("#pnl")).to_contain_text("BATTERY_04")
+    expect(pages.locator("#differences tbody tr")).to_have_text(
+        [re.compile(r"6011.*LOAD_02.* 500\.00", re.S)]
+    )
+    pages.get_by_role("link", name="Explain").click()
+    expect(pages.get_by_text(re.compile(r"feeds/awards/\S+ row \d+"))).to_be_visible()
+
+
+def test_the_pages_fit_a_phone_and_the_keyboard_skips_to_their_content(browser, launched):
+    phone, run = open_window(browser, launched.airflow, width=375), runs("final")[21]["id"]
+    paths = [
+        JUNE,
+        f"runs/{run}",
+        f"runs/{run}/lines",
+        "party?id=BIRCH",
+        "invoices",
+        "disputes/1",
+        "disputes/new",
+    ]
+
+    for path in [*paths, f"settle?stage=rerun&period={LATE_CORRECTION}"]:
+        phone.goto(launched.address(path))
+        expect(phone.locator("progress")).to_have_count(0)
+        assert phone.evaluate("document.documentElement.scrollWidth") <= 375, path
+    for key in ("Tab", "Enter", "Tab"):
+        phone.keyboard.press(key)
+    expect(phone.get_by_label("First trading day")).to_be_focused()
+    phone.close()
+
+
+def test_a_dispute_is_filed_and_decided_once_and_its_text_stays_text(pages, launched):
+    pages.goto(launched.address("disputes/new?party=BIRCH&period=2005-06-03&charge=neutrality"))
+    pages.get_by_label("Reason").fill(MARKUP)
+    pages.get_by_label("Amount").fill("twelve")
+    pages.get_by_role("button", name="File the dispute").click()
+    expect(pages.get_by_role("alert")).to_contain_text("twelve")
+    pages.get_by_label("Amount").fill("$1,234.50")
+    filing = fields_of(pages)
+
+    pages.get_by_role("button", name="File the dispute").click()
+    expect(pages.locator("#history")).to_contain_text(MARKUP)
+    pages.get_by_label("Decision").select_option("denied")
+    deciding = fields_of(pages)
+    assert pages.request.post(launched.address("disputes/new"), form=filing).ok
+    pages.get_by_role("button", name="Record the decision").click()
+    expect(pages.locator("h1")).to_contain_text("denied")
+    assert pages.request.post(launched.address("disputes/3"), form=deciding).ok
+
+    pages.reload()
+    expect(pages.locator("#history tbody td:nth-child(3)")).to_have_text(["admin", "admin"])
+    expect(pages.locator("img")).to_have_count(0)
+    assert [(row["claimed"], row["status"]) for row in rows_of("dispute", "list")[2:]] == [
+        ("1234.50", "denied")
+    ]
+
+
+def test_a_viewer_and_a_forged_form_start_nothing(browser, window, launched):
+    address = launched.address("settle?first=2026-03-16")
+    viewer = open_window(browser, launched.airflow.as_user("viewer"))
+    window.goto(address)
+    expect(window.locator("form.acting")).to_be_visible()
+    form = fields_of(window)
+
+    viewer.goto(address)
+    expect(viewer.get_by_role("button", name="Settle and publish")).to_be_disabled()
+    own_form = form | {"form_key": viewer.locator("[name=form_key]").get_attribute("value")}
+    refused = viewer.request.post(launched.address("settle"), form=own_form)
+    assert (refused.status, "viewer may not trigger" in refused.text()) == (403, True)
+    assert window.request.post(launched.address("settle"), form=own_form).status == 403
+    from_elsewhere = {"Sec-Fetch-Site": "cross-site"}
+    assert window.request.post(launched.address("settle"), form=form, headers=from_elsewhere).status == 403
+    assert launched.airflow.runs("settle_day_preliminary") == {}
+    viewer.close()
+
+
+def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages, browser, launched):
+    airflow, day = launched.airflow, pages.locator(f"#day-{LATE_CORRECTION}")
+    expect(day).to_contain_text("changed: meter")
+    expect(cell(pages, LATE_CORRECTION, "final")).not_to_have_class(re.compile("up-to-date"))
+    foreseen = day.locator("tr", has_text="BIRCH").locator(".number").inner_text().removeprefix("+")
+    cell(pages, LATE_CORRECTION, "final").get_by_role("link", name="final").click()
+    expect(pages.locator("#changes")).to_contain_text("resource LOAD_03, hour 8")
+
+    pages.get_by_role("link", name=f"Re-run {LATE_CORRECTION}").click()
+    expect(pages.locator("#days")).to_contain_text("Wednesday, 22 June 2005")
+    pages.get_by_label("Reason").fill(MARKUP)
+    pages.get_by_label("Approver").fill("admin")
+    pages.get_by_role("button", name="Start the re-run").click()
+    expect(pages.get_by_role("alert")).to_contain_text("admin")
+    pages.get_by_label("Approver").fill("Controller")
+    form = fields_of(pages)
+    pages.get_by_role("button", name="Start the re-run").click()
+    expect(pages.get_by_role("heading", name="June 2005")).to_be_visible()
+    assert pages.request.post(launched.address("settle"), form=form).ok
+    assert list(airflow.runs("rerun")) == [LATE_CORRECTION]
+
+    airflow.wait(
+        lambda: "asks for approval" in airflow.request("GET", launched.address("invoices")).text, "it"
+    )
+    approver = open_window(browser, airflow.as_user("approver"))
+    for user in (pages, approver):
+        user.goto(launched.address("invoices"))
+        user.get_by_role("link", name="2005-06 at the rerun stage").click()
+        expect(user.locator("#proposed")).to_contain_text(foreseen)
+    expect(pages.get_by_role("button", name="Approve")).to_have_count(0)
+    assert (
+        pages.request.post(launched.address("dry-run"), form=fields_of(pages) | {"action": "Approve"}).status
+        == 400
+    )
+    assert (
+        pages.request.post(launched.address("dry-run"), form=fields_of(pages) | {"action": "issue"}).status
+        == 400
+    )
+    approver.get_by_role("button", name="Approve").click()
+
+    assert airflow.finished("rerun") == {LATE_CORRECTION: "success"}
+    recorded = {(run["period"], run["run_by"], run["reason"], run["approver"]) for run in runs("rerun")}
+    assert recorded == {(period, "admin", MARKUP, "Controller") for period in (LATE_CORRECTION, "2005-06")}
+    pages.goto(launched.address(f"invoices{JUNE}"))
+    issued = (
+        pages.locator("#invoices tr", has_text="rerun").filter(has_text="BIRCH").filter(has_text="market")
+    )
+    expect(issued).to_contain_text(re.compile(rf"{re.escape(foreseen)}\s*admin\s*approver"))
+    approver.close()
+
+
+def test_a_day_of_today_is_settled_and_its_week_invoiced_from_the_dry_run(window, launched):
+    window.goto(launched.address("settle"))
+    window.get_by_label("First trading day").fill("2026-03-16")
+    window.get_by_label("Last trading day").fill("2026-03-18")
+    window.get_by_role("button", name="List the days").click()
+    for left_out in ("Tuesday, 17 March", "Wednesday, 18 March"):
+        window.get_by_label(left_out).uncheck()
+    window.get_by_role("button", name="Settle and publish").click()
+    expect(window.get_by_role("heading", name="March 2026")).to_be_visible()
+    assert launched.airflow.finished("settle_day_preliminary") == {"2026-03-16": "success"}
+    before, proposed = rows_of("invoices"), rows_of("invoice", "--date", "2026-04-08", "--dry-run")
+
+    with launched.without_approval() as address:
+        window.goto(f"{address}?month=2026-03")
+        window.locator("#invoices").get_by_role("link", name="2026-04-08").click()
+        expect(window.locator("#proposed > tbody > tr")).to_have_count(len(proposed))
+        form = fields_of(window) | {"action": "issue"}
+        window.get_by_role("button", name="Approve and issue").dblclick()
+        expect(window.get_by_role("heading", name="Invoices of 2026-04-08")).to_be_visible()
+        assert window.request.post(f"{address}dry-run", form=form).ok
+        expect(window.locator("#invoices tbody tr").first).to_contain_text("admin")
+
+    issued = rows_of("invoices")[len(before) :]
+    assert [(row["party"], row["total"]) for row in issued] == [
+        (row["party"], row["total"]) for row in proposed
+    ]
+    assert issued
+
+
+def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launched, window):
+    airflow, before = launched.airflow, runs("rerun")
     correct_meter(launched.demo / "market", by=MARKUP, day=BAD_DAY)
-    airflow.trigger("rerun", period=BAD_DAY, reason="Meter", approver="Controller")
-    log = airflow.log(airflow.wait_for_task("rerun", "snapshot", "failed"))
-    assert airflow.finished("rerun") == {BAD_DAY: "failed"}
+    run_id = airflow.trigger("rerun", period=BAD_DAY, reason="Meter", approver="Controller")
+    log = airflow.log(airflow.wait_for_task("rerun", "snapshot", "failed", run_id=run_id))
+    assert airflow.ended("rerun", run_id) == "failed"
 
-    pages.get_by_role("link", name="Compare again").click()
+    window.goto(f"{airflow.url}/plugin/settlement#/settlement/check{JUNE}")
+    pages = window.frame_locator("iframe")
     expect(cell(pages, BAD_DAY, "final")).to_contain_text("out of date")
     cell(pages, BAD_DAY, "rerun").get_by_role("link", name="failed").click()
     expect(window).to_have_url(re.compile("/dags/rerun/runs/manual__"))
@@ -224,15 +399,12 @@ def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launche
     window.goto(re.search(r"http\S+/settlement/reports/\w+", log)[0])
     expect(window.locator("body")).to_contain_text("days/2005-06-09/meter.csv, row")
     expect(window.locator("body")).to_contain_text("<img src=x")
-    assert runs("rerun") == []
+    assert runs("rerun") == before
 
 
 def test_clear_payments_books_a_receipt_once(launched):
     def balances():
-        return {
-            row["party"]: Decimal(row["balance"])
-            for row in succeed("payments", "balances", "--format", "csv").rows()
-        }
+        return {row["party"]: Decimal(row["balance"]) for row in rows_of("payments", "balances")}
 
     before, payments = balances(), launched.demo / "market" / "payments"
     debtor = max(before, key=before.get)
@@ -247,7 +419,7 @@ def test_clear_payments_books_a_receipt_once(launched):
     assert set(launched.airflow.finished("clear_payments").values()) == {"success"}
     after = balances()
     assert after[debtor] == before[debtor] - 100
-    assert any(row["overdue"] != "0.00" for row in succeed("payments", "balances", "--format", "csv").rows())
+    assert any(row["overdue"] != "0.00" for row in rows_of("payments", "balances"))
 
 
 @pytest.mark.parametrize(
@@ -259,11 +431,13 @@ def test_clear_payments_books_a_receipt_once(launched):
         ("reports/none", 404, "does not exist"),
         ("?month=<b>June", 400, "&lt;b&gt;June"),
         ("?month=1999-12", 400, "2001-01-01"),
+        ("party?id=<b>", 404, "no party &lt;b&gt;"),
+        ("settle?first=07/05/2005", 400, "07/05/2005"),
         ("?month=2031-02", 200, "February 2031"),
     ],
 )
 def test_a_mistyped_address_is_told_why(launched, path, status, words):
-    response = launched.airflow.request("GET", f"{launched.airflow.url}/settlement/{path}")
+    response = launched.airflow.request("GET", launched.address(path))
 
     assert (response.status_code, words in response.text) == (status, True)
 

@@ -1,4 +1,4 @@
-"""What the calendar page says of a day, a month and its invoices. `test_pages.py` sees it in a browser."""
+"""What the calendar page says of a day, a month and its invoices. tests/airflow sees it in a browser."""
 
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -6,17 +6,17 @@ from datetime import UTC, date, datetime
 import pytest
 
 from settlement.core.period import Period, Stage
-from settlement.invoices.records import Billing
+from settlement.invoices.records import Billing, BillingCycle
 from settlement.runs.history import History
 from settlement.runs.records import Publication, Run
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement_pages.charts import bars
-from settlement_pages.progress import Attempt, Progress
+from settlement_pages.progress import Attempt, MarketProgress
 
 DAY, MONTH = Period.parse("2005-06-16"), Period.parse("2005-06")
 DUE = date(2005, 8, 10)
 MORNING, NOON, EVENING = (datetime(2005, 8, 10, hour, tzinfo=UTC) for hour in (12, 19, 23))
-NOTHING = Progress(History([]), [], {}, PaymentsCalendar(), DUE, estimating=False, out_of_date=())
+NOTHING = MarketProgress(History([]), [], {}, PaymentsCalendar(), DUE, estimating=False, out_of_date=())
 
 
 def run(stage, published=True):
@@ -51,18 +51,25 @@ def test_an_estimate_is_late_only_where_estimates_are_made():
     assert states(replace(NOTHING, estimating=True).statements(DAY))["estimate"] == "late"
 
 
-@pytest.mark.parametrize(("ended", "expected"), [(MORNING, "published"), (EVENING, "failed, published")])
-def test_only_a_later_publication_puts_a_failure_right(ended, expected):
-    attempts = {(DAY, Stage.PRELIMINARY): Attempt("settle_day_preliminary", "run", "failed", ended)}
-    progress = replace(NOTHING, history=History([run(Stage.PRELIMINARY)]), attempts=attempts)
+@pytest.mark.parametrize(
+    ("stage", "ended", "expected"),
+    [
+        (Stage.RERUN, MORNING, "published"),
+        (Stage.RERUN, EVENING, "failed, published"),
+        (Stage.PRELIMINARY, EVENING, "published"),
+    ],
+)
+def test_a_failure_shows_unless_the_stage_is_frozen_or_was_published_since(stage, ended, expected):
+    attempts = {(DAY, stage): Attempt("a_dag", "run", "failed", ended)}
+    progress = replace(NOTHING, history=History([run(stage)]), attempts=attempts)
 
-    assert states(progress.statements(DAY)) == {"preliminary": expected}
+    assert states(progress.statements(DAY)) == {stage: expected}
 
 
 def test_a_rerun_is_shown_until_it_is_invoiced():
-    final = Billing(1, MONTH, Stage.FINAL, (), {})
+    final = Billing(1, BillingCycle(MONTH, Stage.FINAL))
     progress = replace(NOTHING, history=History([run(Stage.RERUN)]), billings=[final], today=date(2006, 1, 1))
-    billed = replace(progress, billings=[final, Billing(2, MONTH, Stage.RERUN, (1,), {})])
+    billed = replace(progress, billings=[final, Billing(2, BillingCycle(MONTH, Stage.RERUN), (1,))])
 
     assert states(progress.invoices(MONTH)) == {"final": "issued", "rerun": "not invoiced"}
     assert states(billed.invoices(MONTH)) == {"final": "issued", "rerun": "issued"}
