@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from docs import charge_pages, rate_tables, tables
+from docs import architecture, charge_pages, rate_tables, tables
 
 FOLDER = Path(__file__).parent
 _NOTICE = "<!-- Written by `make docs`. Change the definitions, not this page. -->\n"
 _PAGES = {
+    "architecture.md": architecture.page,
     "charges.md": charge_pages.charges,
     "terms.md": charge_pages.terms,
     "readings.md": charge_pages.readings,
