@@ -18,11 +18,11 @@ demo: install
 	$(BIN)/settlement demo
 
 test: install
-	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not server" --ignore tests/airflow
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "not server and not slow" --ignore tests/airflow
 
-# Adds the tests that start a server, a browser or Airflow.
+# Adds the tests that start a server, a browser or Airflow, and a few slow ones.
 test-all: test
-	$(BIN)/pytest --numprocesses auto --dist loadfile -m server
+	$(BIN)/pytest --numprocesses auto --dist loadfile -m "server or slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import billing, days, desk, feeds, months, release, scheduler, weeks
+from benchmarks import billing, days, desk, feeds, months, pages, release, scheduler, weeks
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError, progress
 from benchmarks.table import HEADER
@@ -28,6 +28,7 @@ _IN_ORDER = (
     months.month,
     months.year,
     weeks.weeks,
+    pages.pages,
     feeds.feeds,
     desk.desk,
     desk.demo,

@@ -29,7 +29,8 @@ def pages(setting: Setting) -> Iterator[Row]:
             slowest = max(answers)
             result = f"progress, and the page after {sum(answers):.1f} s" if answers[1:] else "the page"
             target = f"an answer within {_MOST_SECONDS} s"
-            yield Row(f"Page: {name}", "a year", f"{slowest:.2f} s", "", result, target, slowest <= _MOST_SECONDS)
+            is_met = slowest <= _MOST_SECONDS
+            yield Row(f"Page: {name}", "a year", f"{slowest:.2f} s", "", result, target, is_met)
 
 
 def _addresses(setting: Setting, year: Year) -> dict[str, str]:

@@ -28,7 +28,7 @@ def dag(setting: Setting) -> Iterator[Row]:
     """A day through its DAG against `run` and `publish`, and the peak memory of its largest task."""
     for market in setting.markets:
         day, by_dag, by_commands = setting.day(market), [], []
-        with _airflow(setting, day.folder, {}) as airflow:
+        with running_airflow(setting, day.folder, {}) as airflow:
             airflow.warm_up()
             for _ in range(setting.repeats):
                 home = setting.scratch("commands")
@@ -67,7 +67,7 @@ def workers(setting: Setting) -> Iterator[Row]:
     with Processes(setting.scratch("redis"), os.environ) as broker:
         options = ("--bind", HOST, "--port", str(port), "--requirepass", password, "--save", "")
         broker.start("redis", ["redis-server", *options])
-        with _airflow(setting, market, celery) as airflow:
+        with running_airflow(setting, market, celery) as airflow:
             for name in ("worker-1", "worker-2"):
                 airflow.start_worker(name)
                 names.append(name)
@@ -134,7 +134,9 @@ class _RunningAirflow:
 
 
 @contextlib.contextmanager
-def _airflow(setting: Setting, market: Path, variables: Mapping[str, str]) -> Iterator[_RunningAirflow]:
+def running_airflow(
+    setting: Setting, market: Path, variables: Mapping[str, str]
+) -> Iterator[_RunningAirflow]:
     home = setting.scratch("books")
     # A benchmark must never reach the user's own books, or alert anyone.
     blank = {name: "" for name in os.environ if name.startswith("SETTLEMENT_")}

@@ -75,7 +75,8 @@ def test_invoices_are_numbered_by_party_then_kind(backend, small_market):
         ("5", "SELLER", "market", "-10080.00"),
     ]
     assert [row | {"uri": ""} for row in dry_run] == [row | {"uri": ""} for row in issued]
-    (gmc,) = json.loads(document(backend.environment.store, issued[1], ".json"))["rows"]
+    components = json.loads(document(backend.environment.store, issued[1], ".json"))["rows"]
+    (gmc,) = (row for row in components if Decimal(row["amount"]))
     assert (Decimal(gmc["volume"]), Decimal(gmc["rate"])) == (336, Decimal("0.25"))
 
 

@@ -37,7 +37,7 @@ def test_an_error_stops_a_run_and_nothing_is_kept(market, home):
 
 
 def test_a_warning_is_printed_and_the_run_commits(market):
-    place = misread(market, "GAS_1", 500)
+    place = misread(market, "GAS_1", 100)
     for outcome in (settlement("validate", market, DAY), settlement("run", market, DAY, *STAGE)):
         assert outcome.code == 0
         assert place in outcome.err

@@ -14,6 +14,7 @@ from pathlib import Path
 from settlement.core.version import VERSION
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
+from tests.support.weekly import weekly_market
 
 RELEASES = Path(__file__).parent
 # What a later release must list again. It may add columns.
@@ -37,27 +38,10 @@ def _do(*commands):
 
 def _keep_listings(commands):
     listings = {command: listed(*command.split()) for command in commands}
-    for row in listings["invoices"]:
-        del row["uri"]
+    # An address names the folder in which the books were made.
+    for row in (row for rows in listings.values() for row in rows):
+        row.pop("uri", None)
     Path("listings.json").write_text(json.dumps(listings, indent=1))
-
-
-def write_open_month():
-    """A month invoiced and partly paid, a dispute, and a corrected day's final run."""
-    market = SmallMarket(Path("market")).write()
-    market.parameters({"ferc.annual_charge": "0.0381", "whole_dollar_invoices": "true"})
-    market.bill("preliminary")
-    market.table("payments/receipts", "reference party date amount", [("W1", "BUYER", "2010-04-28", 9000)])
-    market.meter(DAY, plant=18)
-    _do(
-        "payments load market/payments",
-        "payments clear --date 2010-04-28",
-        f"dispute file {DAY} --party SELLER --charge energy.day_ahead --amount 300 --reason Meter"
-        " --date 2010-04-12",
-        f"run market {DAY} --stage final",
-        "verify",
-    )
-    _keep_listings(_LISTINGS)
 
 
 def write_rerun_month():
@@ -72,8 +56,7 @@ def write_rerun_month():
         ("receipts-late", "reference party date amount", [("W2", "BUYER", "2010-05-05", 700)]),
         ("prepayments", "reference party date amount", [("P1", "BUYER", "2010-03-15", 500)]),
         ("interest_rates", "date annual_percent", [("2010-01-01", "3.25")]),
-        # The routing number has lost its leading zero, which this release let through.
-        ("settlement_accounts", "party payee bank account routing", [("SELLER", "S", "B", "77", "21000021")]),
+        ("settlement_accounts", "party payee bank account routing", [("SELLER", "S", "B", "7", "021000021")]),
     ):
         market.table(f"payments/{table}", columns, rows)
     disputed = f"dispute file {DAY} --party SELLER --reason Meter --date 2010-04-12"
@@ -98,6 +81,43 @@ def write_rerun_month():
     _keep_listings([*_LISTINGS, "payments defaults", "payments journal"])
 
 
+def write_weeks():
+    """Weekly invoices through a final and a re-run, with each kind of entry that cash and disputes can make."""
+    market, day = weekly_market(Path("market")), "2026-02-10"
+    money = "reference party date amount"
+    market.table("payments/receipts", money, [("W1", "BUYER", "2026-03-03", 4356)])
+    market.table("payments/security", "party kind amount", [("BUYER", "cash", 600)])
+    _do(
+        "run market 2026-02 --stage preliminary",
+        "calendar 2026 --market market --publish final --date 2025-12-01",
+        "invoice --date 2026-02-25",
+        "payments load market/payments",
+        "payments clear --date 2026-03-03",
+    )
+    market.table("payments/receipts-back", f"{money} reverses", [("R1", "BUYER", "2026-03-04", -1000, "W1")])
+    _do(
+        "payments load market/payments",
+        "payments clear --date 2026-03-04",
+        "payments draw BUYER --date 2026-03-04",
+        "payments credit --date 2026-03-05 --notify",
+        f"dispute file {day} --party SELLER --charge 6011 --amount 300 --reason Meter --date 2026-03-05",
+        "dispute note 1 Asked --contact Desk --date 2026-03-06",
+        "dispute request-rerun 1 --reason Test --date 2026-03-09",
+        "dispute accept 1 --date 2026-03-10",
+        "invoice --date 2026-03-18",
+        "payments clear --date 2026-03-24",
+        "payments close 2026-03",
+    )
+    for stage, plant, invoice_day in (("final", 18, "2026-05-27"), ("rerun", 24, "2026-06-03")):
+        market.meter(day, plant=plant)
+        succeed(market.run(day, stage))
+        _do(f"invoice --date {invoice_day}")
+    _do("verify")
+    accounts = (f"payments {name} --date 2026-06-03" for name in ("balances", "ageing", "credit"))
+    lists = ("runs", "invoices", "dispute history 1", "notices list", "payments defaults", "payments journal")
+    _keep_listings([*lists, *accounts, f"lines {day} --stage rerun"])
+
+
 def _anonymous(member):
     return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
 
@@ -110,7 +130,7 @@ def main():
         "SETTLEMENT_EXPECTATIONS": "expectations",
         "LOGNAME": "operator",
     }
-    for name, write in {VERSION: write_open_month, f"{VERSION}-rerun": write_rerun_month}.items():
+    for name, write in {f"{VERSION}-rerun": write_rerun_month, f"{VERSION}-weeks": write_weeks}.items():
         if not (archive := RELEASES / f"{name}.tar.xz").exists():
             _pack(write, archive)
 

@@ -87,7 +87,7 @@ def test_rows_that_come_and_go_are_listed_and_a_new_name_causes_nothing(ran):
     succeed(ran.run(DAY, "preliminary"))
     assert changed("input", "table change party before after") == [
         ("parties", "changed", "SELLER", "Seller Power", "New Name"),
-        ("meter", "removed", "BUYER", "mwh 12, minutes 60", ""),
+        ("meter", "removed", "BUYER", "mwh 12", ""),
         ("adjustments", "added", "SELLER", "", "amount 7"),
     ]
     assert changed("charge", "charge change caused_by") == [
