@@ -15,7 +15,7 @@ def main() -> None:
     commands = [list(words) for is_then, words in groupby(sys.argv[1:], THEN.__eq__) if not is_then]
     for command in commands:
         sys.argv[1:] = command
-        airflow()
+        airflow()  # type: ignore[no-untyped-call]
     # The last collection, as Python exits, would free only what the system is about to take back.
     gc.freeze()
 

@@ -41,7 +41,8 @@ def filled(
     outline: Mapping[str, bytes], sheets: Sequence[tuple[pl.DataFrame, Sequence[str]]]
 ) -> dict[str, bytes]:
     """The workbook's files, given each sheet's frame and notes."""
-    files, notes = dict(outline), {}
+    files = dict(outline)
+    notes: dict[bytes, bytes] = {}
     for number, (frame, own) in enumerate(sheets):
         name = f"xl/worksheets/sheet{number + 1}.xml"
         files[name] = _worksheet(files[name], frame)

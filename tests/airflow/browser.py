@@ -16,7 +16,7 @@ from settlement.operations.processes import Processes
 from tests.airflow.driver import PATIENT, PROJECT, Driver
 from tests.support.servers import HOST, free_ports, program
 
-_PATIENCE_MS = 300_000
+_PATIENCE_MS = 120_000
 _USERS = "admin:admin,approver:user,viewer:viewer"
 
 

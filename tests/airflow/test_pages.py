@@ -106,7 +106,7 @@ def test_the_side_bar_opens_the_pages_and_each_can_be_linked_to(window, launched
     frame = window.frame_locator("iframe")
     expect(cell(frame, "2026-03-10", "preliminary")).to_contain_text("T+9B")
     frame.locator("#invoices").get_by_role("link", name="2026-04-01").click()
-    expect(window).to_have_url(re.compile(r"#/settlement/invoices\?day=2026-04-01"))
+    expect(window).to_have_url(re.compile(r"/settlement/invoices\?day=2026-04-01"))
     window.reload()
 
     expect(frame.get_by_role("heading", name="Invoices of 2026-04-01")).to_be_visible()
@@ -389,7 +389,7 @@ def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launche
     log = airflow.log(airflow.wait_for_task("rerun", "snapshot", "failed", run_id=run_id))
     assert airflow.ended("rerun", run_id) == "failed"
 
-    window.goto(f"{airflow.url}/plugin/settlement#/settlement/check{JUNE}")
+    window.goto(f"{airflow.url}/plugin/settlement/settlement/check{JUNE}")
     pages = window.frame_locator("iframe")
     expect(cell(pages, BAD_DAY, "final")).to_contain_text("out of date")
     cell(pages, BAD_DAY, "rerun").get_by_role("link", name="failed").click()

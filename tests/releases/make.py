@@ -82,7 +82,7 @@ def write_rerun_month():
 
 
 def write_weeks():
-    """Weekly invoices through a final and a re-run, with each kind of entry that cash and disputes can make."""
+    """Weekly invoices through a final and a re-run, with security, notices, a dispute and a closed month."""
     market, day = weekly_market(Path("market")), "2026-02-10"
     money = "reference party date amount"
     market.table("payments/receipts", money, [("W1", "BUYER", "2026-03-03", 4356)])

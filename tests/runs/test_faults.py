@@ -55,7 +55,7 @@ def test_a_fault_at_each_write(expected, backend, market, trouble):
     assert all(
         write in published for write in ("INTO publications", ".xlsx", "COMMIT after INSERT INTO documents")
     )
-    assert all(write in invoiced for write in ("INTO invoices 3", "-ferc_fee.pdf"))
+    assert all(write in invoiced for write in ("INTO invoices", "INTO invoice_items", "-ferc_fee.pdf"))
     assert "COMMIT after INSERT INTO documents parties/BUYER/invoices/" in invoiced
 
 
