@@ -158,7 +158,7 @@ def test_lines_are_filtered_by_hour_sorted_and_paged(pages):
     expect(pages.locator("[aria-sort=ascending]")).to_be_visible()
     pages.get_by_role("link", name="Next").first.click()
     expect(amounts.first).to_contain_text(money(sorted(Decimal(line["amount"]) for line in lines)[200]))
-    pages.get_by_label("Hour").select_option("9")
+    pages.locator("[name=hour]").select_option("9")
     pages.get_by_role("button", name="Show").click()
 
     expect(pages.locator("#count")).to_contain_text(f"{len(of_hour)} lines")
@@ -177,7 +177,7 @@ def test_a_runs_page_has_the_warnings_of_the_command_line(launched, window, tmp_
     day = market / "days" / "2005-07-02"
     (day / "<b>notes.csv").write_text("a,b\n")
     header, *rows = (
-        correct_meter(market, by=200, day=day.name, resource="PEAKER").read_text().splitlines(keepends=True)
+        correct_meter(market, by=50, day=day.name, resource="PEAKER").read_text().splitlines(keepends=True)
     )
     (day / "meter.csv").write_text("".join([header, *(row for row in rows if not row.startswith("GAS_01,"))]))
 
