@@ -53,8 +53,8 @@ def awaited_approvals() -> list[AwaitedApproval]:
     return awaited
 
 
-def answer(approval: AwaitedApproval, option: str) -> None:
-    """Answers `Approve` or `Reject` as the visitor, just as Airflow's own form does."""
+def answer(approval: AwaitedApproval, option: str) -> bool:
+    """Answers `Approve` or `Reject` as the visitor, as Airflow's own form does. False if it is too late."""
     response = UpdateHITLDetailPayload(chosen_options=[option], params_input={})
     try:
         with create_session(scoped=False) as session:
@@ -64,3 +64,5 @@ def answer(approval: AwaitedApproval, option: str) -> None:
     except HTTPException as error:
         if error.status_code != _ANSWERED_BEFORE:
             raise
+        return False
+    return True

@@ -38,6 +38,7 @@ class DisputeForm(BaseModel):
     amount: str = ""
     reason: str = ""
     evidence: str = ""
+    received: str = ""
 
     def draft(self) -> DisputeDraft:
         scope = (self.resource, self.location, self.hours, self.intervals, self.evidence)
@@ -53,7 +54,7 @@ class DisputeForm(BaseModel):
 
 
 class DecisionForm(BaseModel):
-    status: Literal["accepted", "denied", "withdrawn"] = "accepted"
+    status: Literal["", "accepted", "denied", "withdrawn"] = ""
     granted: str = ""
     note: str = ""
 
@@ -74,7 +75,8 @@ def filing_page(form: Annotated[DisputeForm, Query()]) -> Response:
 def file_dispute(form: Annotated[DisputeForm, Form()]) -> Response:
     visitor().must_be_able_to_trigger(_DAG)
     try:
-        filed = file_disputes(Environment.from_variables(), [form.draft()], clock.today(), visitor().name)
+        received = Period.parse(form.received).first if form.received else clock.today()
+        filed = file_disputes(Environment.from_variables(), [form.draft()], received, visitor().name)
     except SettlementError as error:
         return _filing_page(form, error)
     (dispute,) = (*filed.new, *filed.repeated)
@@ -92,6 +94,8 @@ def dispute_page(number: int) -> Response:
 def decide_dispute(number: int, form: Annotated[DecisionForm, Form()]) -> Response:
     visitor().must_be_able_to_trigger(_DAG)
     try:
+        if not form.status:
+            raise SettlementError("choose a decision")
         granted = cents(dollars_in(form.granted)) if form.granted.strip() else None
         note, by = form.note.strip() or None, visitor().name
         decide(Environment.from_variables(), number, Status(form.status), clock.today(), granted, note, by)

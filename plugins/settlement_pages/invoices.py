@@ -108,10 +108,12 @@ def act_on_dry_run(form: Annotated[IssuingForm, Form()]) -> Response:
         period = str(cycle.month or cycle.invoice_day)
         run_id = f"manual__{period}__{hashlib.sha256(form.nonce.encode()).hexdigest()[:16]}"
         start_runs([RunToStart(_dag_of(cycle), run_id, {"period": period})], asking.name)
-    elif awaited := _awaited(cycle, form.fingerprint):
-        if form.action == "Approve":
+    else:
+        awaited = _awaited(cycle, form.fingerprint)
+        if awaited and form.action == "Approve":
             Approval(awaited.asked_by, asking.name)  # Refuses the one who asked.
-        answer(awaited, form.action)
+        if not (awaited and answer(awaited, form.action)):
+            raise SettlementError("this approval has been answered already, or is no longer asked for")
     return see_other("", month=cycle.month or Period.of_month(form.day or clock.today()))
 
 

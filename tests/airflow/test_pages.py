@@ -264,10 +264,14 @@ def test_a_dispute_is_filed_and_decided_once_and_its_text_stays_text(pages, laun
     pages.get_by_role("button", name="File the dispute").click()
     expect(pages.get_by_role("alert")).to_contain_text("twelve")
     pages.get_by_label("Amount").fill("$1,234.50")
+    pages.get_by_label("Received on").fill("2005-11-01")
     filing = fields_of(pages)
 
     pages.get_by_role("button", name="File the dispute").click()
     expect(pages.locator("#history")).to_contain_text(MARKUP)
+    expect(pages.locator("#history")).to_contain_text("2005-11-01")
+    pages.get_by_label("Note").press("Enter")
+    expect(pages.get_by_role("alert")).to_contain_text("choose a decision")
     pages.get_by_label("Decision").select_option("denied")
     deciding = fields_of(pages)
     assert pages.request.post(launched.address("disputes/new"), form=filing).ok
@@ -340,7 +344,10 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
         pages.request.post(launched.address("dry-run"), form=fields_of(pages) | {"action": "issue"}).status
         == 400
     )
+    too_late = fields_of(approver) | {"action": "Reject"}
     approver.get_by_role("button", name="Approve").click()
+    expect(approver.get_by_role("heading", name="June 2005")).to_be_visible()
+    assert "answered already" in approver.request.post(launched.address("dry-run"), form=too_late).text()
 
     assert airflow.finished("rerun") == {LATE_CORRECTION: "success"}
     recorded = {(run["period"], run["run_by"], run["reason"], run["approver"]) for run in runs("rerun")}
