@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -18,6 +19,9 @@ for name in list(os.environ):
         del os.environ[name]
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 os.environ["AWS_CONFIG_FILE"] = os.environ["AWS_SHARED_CREDENTIALS_FILE"] = os.devnull
+
+# As in the command line: the collector's usual pace mostly walks over imported modules.
+gc.set_threshold(50_000)
 
 # No test cuts the power, so none need wait for the disk.
 os.fsync = lambda descriptor: None

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from settlement.books.database import insert, next_number
-from settlement.books.payment_tables import closed_months, postings, transactions
+from settlement.books.payment_tables import cleared_invoices, closed_months, postings, transactions
 from settlement.core.errors import SettlementError
 
 
@@ -98,6 +98,13 @@ _CENTS = sa.cast(sa.func.sum(postings.c.cents), sa.BigInteger)
 
 def next_transaction_number(connection: sa.Connection) -> int:
     return next_number(connection, transactions.c.number)
+
+
+def last_cleared(connection: sa.Connection) -> date:
+    """The last day on which clearing did anything. `date.min` before the first."""
+    moved = sa.select(sa.func.max(transactions.c.date)).where(transactions.c.kind.not_in(BROUGHT_IN))
+    recorded = sa.select(sa.func.max(cleared_invoices.c.date))
+    return max(connection.scalar(query) or date.min for query in (moved, recorded))
 
 
 def first_open_day(connection: sa.Connection) -> date:

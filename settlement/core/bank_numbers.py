@@ -78,5 +78,5 @@ def is_copy(reference: str, other: str) -> bool:
         return True
     if (may_have_lost_digits(one) or may_have_lost_digits(two)) and one.isdecimal() and two.isdecimal():
         # The digits that are lost may be cut off or rounded.
-        return abs(int(one) - int(two)) < 10 ** (len(one) - _KEPT_DIGITS) and len(one) > _KEPT_DIGITS + 1
+        return len(str(abs(int(one) - int(two)))) <= len(one) - _KEPT_DIGITS
     return one == two

@@ -35,13 +35,19 @@ def book_invoices(connection: sa.Connection, invoices: Sequence[Invoice]) -> Non
     ledger.add_transactions(connection, [_transaction_of(invoice, first_open) for invoice in invoices])
 
 
-def closed_month_warnings(connection: sa.Connection, invoices: Sequence[Invoice]) -> Iterator[Problem]:
-    """Warns of invoices that are dated in a closed month, or that change a published one."""
+def ledger_warnings(connection: sa.Connection, invoices: Sequence[Invoice]) -> Iterator[Problem]:
+    """Warns of invoices that the ledger has moved past: by a close, a publication or a clearing."""
     first_open = ledger.first_open_day(connection)
     yield from changed_published_months(connection, (max(each.date, first_open) for each in invoices))
     if invoices and (dated := invoices[0].date) < first_open:
         cause = f"{dated:%Y-%m} is closed, so the invoices of {dated} are booked on {first_open}"
         yield Problem("closed month", cause)
+    if invoices and (due := invoices[0].payment_date) < (cleared := ledger.last_cleared(connection)):
+        cause = (
+            f"the invoices are payable on {due}, and payments are cleared up to {cleared}: "
+            "the next clearing records what is unpaid of them as in default"
+        )
+        yield Problem("Payment Date has passed", cause)
 
 
 def _transaction_of(invoice: Invoice, first_open: date) -> Transaction:

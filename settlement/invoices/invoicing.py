@@ -20,7 +20,7 @@ from settlement.core.progress import Progress, quietly
 from settlement.documents.delivery import Delivery
 from settlement.invoices import records as book
 from settlement.invoices.approval import Approval
-from settlement.invoices.booking import book_billing, closed_month_warnings
+from settlement.invoices.booking import book_billing, ledger_warnings
 from settlement.invoices.delivery import deliver_invoices
 from settlement.invoices.invoice import Invoice
 from settlement.invoices.items import BillingChoice
@@ -108,8 +108,8 @@ def _checked(
     refuse_unknown_invoices(connection, store)
     check_publishable(store, publication)
     proposal = propose(connection, store, choice.selection)
-    closed = closed_month_warnings(connection, proposal.invoices)
-    warnings = (*choice.warnings, *publication.warnings, *proposal.warnings(), *closed)
+    of_ledger = ledger_warnings(connection, proposal.invoices)
+    warnings = (*choice.warnings, *publication.warnings, *proposal.warnings(), *of_ledger)
     return proposal, Invoiced(proposal.invoices, warnings=warnings, fingerprint=proposal.fingerprint())
 
 

@@ -22,6 +22,7 @@ from settlement.tariff.rules import Rules
 
 # How far back an invoice day looks for rows of a published calendar, beyond the months with runs to bill.
 _RECENT = timedelta(days=183)
+_FAR = timedelta(weeks=2)
 
 
 def choose_week(connection: sa.Connection, store: Location, day: date) -> BillingChoice:
@@ -62,7 +63,7 @@ def choose_week(connection: sa.Connection, store: Location, day: date) -> Billin
             *(each for run in reversed(due) for each in history.versions(run.period, *ORDER)[::-1]),
         ],
     )
-    return BillingChoice(selection, waiting)
+    return BillingChoice(selection, [*waiting, *_far_day_warnings(store, calendar, due, day, issued)])
 
 
 def _recent(day: date) -> Period:
@@ -88,6 +89,21 @@ def _check_day(calendar: PaymentsCalendar, day: date, issued: Collection[date]) 
             f"the invoices of {last} are issued, so none can be dated {day}: "
             f"what is still due goes on those of {calendar.next_invoice_day(last + timedelta(days=1))}"
         )
+
+
+def _far_day_warnings(
+    store: Location, calendar: PaymentsCalendar, due: Sequence[Run], day: date, issued: Collection[date]
+) -> Iterator[Problem]:
+    """A day that lies far beyond all that it bills, and passes over their own, may be a slip."""
+    if any(run.stage is Stage.RERUN for run in due):
+        return
+    own_day = calendar.next_invoice_day(max(_statement_date(store, run) for run in due))
+    if max(issued, default=date.min) < own_day < day - _FAR:
+        cause = (
+            f"all that {day} bills was due by the invoice day {own_day}. "
+            f"Once the invoices of {day} are issued, none can have an earlier date"
+        )
+        yield Problem("far invoice day", cause)
 
 
 def _due_runs(

@@ -101,7 +101,7 @@ def _months_to_close(connection: sa.Connection, month: Period) -> list[Period]:
     _refuse_empty(connection, month)
     cleared = book.find_cleared(connection)
     waiting = [each for each in book.due_invoices(connection).values() if each.number not in cleared]
-    if book.last_cleared(connection) <= month.last and (
+    if ledger.last_cleared(connection) <= month.last and (
         due := [e for e in waiting if e.payment_date <= month.last]
     ):
         raise SettlementError(

@@ -8,7 +8,6 @@ import sqlalchemy as sa
 
 from settlement.books import tables
 from settlement.books.database import next_number
-from settlement.books.ledger import BROUGHT_IN
 from settlement.books.payment_tables import (
     cleared_invoices,
     closed_months,
@@ -75,13 +74,6 @@ def find_cleared(connection: sa.Connection) -> dict[int, ClearedInvoice]:
 
 def add_cleared(connection: sa.Connection, cleared: Iterable[ClearedInvoice]) -> None:
     insert_sealed(connection, cleared_invoices, [each._asdict() for each in cleared])
-
-
-def last_cleared(connection: sa.Connection) -> date:
-    """The last day on which clearing did anything. `date.min` before the first."""
-    moved = sa.select(sa.func.max(transactions.c.date)).where(transactions.c.kind.not_in(BROUGHT_IN))
-    recorded = sa.select(sa.func.max(cleared_invoices.c.date))
-    return max(connection.scalar(query) or date.min for query in (moved, recorded))
 
 
 def last_money_in(connection: sa.Connection, through: date) -> date:

@@ -32,6 +32,11 @@ class Draw(NamedTuple):
     def is_on(self, row: Security) -> bool:
         return self == Draw.of(row, self.asked_cents)
 
+    def lessens(self, row: Security, drawn_on: date) -> bool:
+        """A row states the amount as of its first day, so it bears later draws whenever it is loaded."""
+        is_same_security = (self.party, self.kind, self.reference) == (row.party, row.kind, row.reference)
+        return self.is_on(row) or (is_same_security and drawn_on > row.valid_from)
+
     def to_json(self) -> str:
         return json.dumps(self)
 
@@ -50,8 +55,8 @@ def security_held(connection: sa.Connection, on: date) -> dict[Security, int]:
         if row.valid_from <= on <= (row.valid_to or date.max)
     }
     drawn: Counter[Security] = Counter()
-    for _, draw, part in find_draws(connection, on):
-        drawn.update({row: part for row in in_force.values() if draw.is_on(row)})
+    for day, draw, part in find_draws(connection, on):
+        drawn.update({row: part for row in in_force.values() if draw.lessens(row, day)})
     return {row: max(0, cents(row.amount) - drawn[row]) for row in in_force.values()}
 
 

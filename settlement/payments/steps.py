@@ -118,7 +118,7 @@ def _checked(connection: sa.Connection, plan: Plan, on: date) -> list[Problem]:
 
 def _far_date(connection: sa.Connection, plan: Plan, on: date) -> Iterator[Problem]:
     cleared = (each.date for each in plan.cleared)
-    latest = max(book.last_cleared(connection), book.last_money_in(connection, on), *cleared)
+    latest = max(ledger.last_cleared(connection), book.last_money_in(connection, on), *cleared)
     if (days := (on - latest).days) > _FAR_DAYS:
         yield Problem(
             "Date far from the payments",

@@ -241,3 +241,22 @@ def test_the_days_that_are_out_of_date_at_their_recalculation(market):
 
     assert (name, str(found.run.period)) == ("T+11M", DAY)
     assert found.change_cents == {"BUYER": 30000, "SELLER": -30000}
+
+
+def test_a_day_far_beyond_what_it_bills_and_a_payment_date_that_has_passed_draw_warnings(market):
+    def warned(day):
+        return succeed(settlement("invoice", "--date", day, "--dry-run")).err
+
+    succeed(market.run(FIRST_DAYS, "preliminary"))
+    assert "due by the invoice day 2026-02-25" in warned("2026-12-23")
+    assert "warning" not in warned("2026-03-04")
+
+    bill("2026-02-18")
+    succeed(settlement("payments", "clear", "--date", "2026-02-24"))
+    Treasury(market.folder / "payments").load("receipts", ("W1", "BUYER", "2026-03-05", "5"))
+    succeed(settlement("payments", "clear", "--date", "2026-03-05"))
+    succeed(settlement("payments", "close", "2026-02"))
+
+    assert "payable on 2026-03-03, and payments are cleared up to 2026-03-05" in warned("2026-02-25")
+    assert "booked on 2026-03-01" in warned("2026-02-25")
+    assert "warning" not in warned("2026-03-04")

@@ -100,3 +100,24 @@ def test_bad_security_is_refused(debtor):
         refused = debtor.load("security", row)
         assert refused.code == 1 and said in refused.err, refused.err
     assert "has amount 1.00" in debtor.load("security", ("D", "cash", "1"), ("D", "cash", "2")).err
+
+
+def test_a_spreadsheets_copy_of_a_letter_is_refused_in_one_load_as_in_two(debtor):
+    letter, copy, mangled = (("D", "letter_of_credit", "100", name) for name in ("000123", "123", "1.2E+15"))
+    assert "as a spreadsheet saves it" in debtor.load("security", letter, copy).err
+    succeed(debtor.load("security", letter))
+
+    assert "as a spreadsheet saves it" in debtor.load("security", copy).err
+    assert "spreadsheet has rewritten" in debtor.load("security", mangled).err
+    assert credit(DUE, "letter_of_credit") == ("100.00",)
+
+
+def test_a_draw_counts_against_a_row_that_begins_before_it_and_not_against_a_refill(debtor):
+    letter = ("D", "letter_of_credit", "500", "L1")
+    succeed(debtor.load("security", (*letter, "2001-01-01")))
+    debtor.clear()
+    assert debtor.pay("draw", "D", "--date", DUE) == {"A": "500.00"}
+
+    for begins, left in (("2001-02-01", "0.00"), (DUE, "500.00")):
+        succeed(debtor.load("security", (*letter, begins)))
+        assert credit(DUE, "letter_of_credit") == (left,)

@@ -128,7 +128,13 @@ def test_money_that_has_not_come_yet_is_refused(treasury, table):
 
 @pytest.mark.parametrize(
     ("reference", "copy"),
-    [("000123", "123"), ("123", "123.0"), ("w1", "W1"), ("20010430000000017", "20010430000000000")],
+    [
+        ("000123", "123"),
+        ("123", "123.0"),
+        ("w1", "W1"),
+        ("20010430000000017", "20010430000000000"),
+        ("2001043012345678", "2001043012345670"),
+    ],
 )
 def test_a_copy_is_refused_in_one_load_as_in_two(treasury, reference, copy):
     first = treasury.write("receipts", (reference, *WIRE[1:]), ("OTHER", *WIRE[1:]), name="receipts-bank")

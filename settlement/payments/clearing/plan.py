@@ -37,7 +37,7 @@ class Plan:
 
 def plan_clearing(connection: sa.Connection, on: date) -> Plan:
     """Each Payment Date is cleared as of itself, so that a later receipt does not hide a default."""
-    last = book.last_cleared(connection)
+    last = ledger.last_cleared(connection)
     if on < last:
         return Plan(warnings=(Problem("Nothing to clear", f"the books are already cleared up to {last}"),))
     if on >= (first_open := ledger.first_open_day(connection)):
@@ -74,7 +74,7 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
 
 def refuse_unless_cleared(connection: sa.Connection, on: date) -> None:
     """Refuses to move more money on a day until its clearing is done."""
-    if on < (last := book.last_cleared(connection)):
+    if on < (last := ledger.last_cleared(connection)):
         raise SettlementError(f"the books are cleared up to {last}, so nothing can be paid on {on}")
     ledger.refuse_closed(on, ledger.first_open_day(connection), "a payment")
     if not plan_clearing(connection, on).is_empty:

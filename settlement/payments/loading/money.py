@@ -46,7 +46,7 @@ class _MoneyLoader:
         self.position = Position.read(connection)
         self._review = review
         self._parties = book.known_parties(connection)
-        self._last_cleared = book.last_cleared(connection)
+        self._last_cleared = ledger.last_cleared(connection)
         self._first_open = ledger.first_open_day(connection)
         booked = ledger.find_transactions(connection, kinds=[*_KINDS.values(), *TRACED_KINDS])
         self._receipts = Receipts(booked)
@@ -127,9 +127,7 @@ class _MoneyLoader:
     def _check_reference(self, row: FileRow, values: tuple[str, ...]) -> None:
         reference, twins = row["reference"], self._with_values[values]
         if original := next((twin for twin in twins if is_copy(reference, twin)), None):
-            self._review.refuse(
-                CHANGED, f"it is {original} again, as a spreadsheet saves it", row, "reference"
-            )
+            self._review.refuse_copy(original, row)
         elif damage := spreadsheet_damage(reference):
             self._review.refuse(MANGLED, damage, row, "reference")
         elif twins:

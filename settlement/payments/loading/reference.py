@@ -7,7 +7,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.core.bank_numbers import account_fault, may_have_lost_digits, routing_fault
+from settlement.core.bank_numbers import (
+    account_fault,
+    is_copy,
+    may_have_lost_digits,
+    routing_fault,
+    spreadsheet_damage,
+)
 from settlement.inputs.schema import FILE, ROW
 from settlement.payments.clearing.interest import Interest
 from settlement.payments.loading.review import CHANGED, MANGLED, FileRow, Review
@@ -50,14 +56,30 @@ def load_interest_rates(connection: sa.Connection, rows: Sequence[FileRow], revi
 
 
 def load_security(connection: sa.Connection, rows: Sequence[FileRow], review: Review) -> int:
+    references = defaultdict(set)
+    for held in SECURITY_REGISTER.latest(connection):
+        references[held.party, held.kind].add(held.reference)
     new = _book(connection, SECURITY_REGISTER, rows, review)
     parties = known_parties(connection) if new else set()
     for row in new:
+        _check_reference(row, references[row["party"], row["kind"]], review)
         review.check_party(row, parties)
         review.check_amount(row)
         if (row["valid_to"] or date.max) < (row["valid_from"] or date.min):
             review.refuse("Out of range", "it is before valid_from", row, "valid_to")
     return len(new)
+
+
+def _check_reference(row: FileRow, known: set[str], review: Review) -> None:
+    """A copy of a known reference would count the same security twice."""
+    if not (reference := row["reference"]) or reference in known:
+        return
+    if damage := spreadsheet_damage(reference):
+        review.refuse(MANGLED, damage, row, "reference")
+    elif original := next((each for each in sorted(known) if each and is_copy(reference, each)), None):
+        review.refuse_copy(original, row)
+    else:
+        known.add(reference)
 
 
 def _book(

@@ -27,6 +27,10 @@ class Review:
             value = None if row[column] is None else str(row[column])
             self.errors.append(Problem(kind, cause, row[FILE], row[ROW], column, value))
 
+    def refuse_copy(self, original: str, row: FileRow) -> None:
+        cause = f"it is {original} again, as a spreadsheet saves it. If it is another, put a space in it"
+        self.refuse(CHANGED, cause, row, "reference")
+
     def warn(self, kind: str, cause: str, row: FileRow, column: str | None = None) -> None:
         self.warnings.append(Problem(kind, cause, row[FILE], row[ROW], column))
 
