@@ -6,17 +6,18 @@ from pathlib import Path
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.inputs.headings import with_users_columns
 from settlement.inputs.snapshot import Snapshot
 from settlement.quality.findings import Failure, problems_of
-from settlement.quality.report import Outcome, Report
+from settlement.quality.report import Outcome, Report, Severity
 from settlement.quality.screen import is_surely_met
 from settlement.quality.suites import Rule, Suite, load_suites
 
 SUITES_VARIABLE = "SETTLEMENT_EXPECTATIONS"
 
 
-def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
+def check(snapshot: Snapshot, suites: Path | None = None, only: Severity | None = None) -> Report:
     """Bad data is reported, not raised: the caller stops on `errors`. A broken suite raises `InputError`.
 
     `suites` is a folder of the user's own, by default the one that SETTLEMENT_EXPECTATIONS names.
@@ -24,11 +25,12 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
     own_folder = suites or os.environ.get(SUITES_VARIABLE)
     outcomes = []
     for suite in load_suites(Path(own_folder).expanduser() if own_folder else None):
-        if not (suite.rules and suite.dataset.belongs_to(snapshot)):
+        rules = [rule for rule in suite.rules if only in (None, rule.severity)]
+        if not (rules and suite.dataset.belongs_to(snapshot)):
             continue
         frame = suite.dataset.frame(snapshot, suite.columns)
         # A table that a market does not use is no fault, unless a suite asks for rows in it.
-        rules = [rule for rule in suite.rules if frame.height or not rule.columns]
+        rules = [rule for rule in rules if frame.height or not rule.columns]
         failed = _failures(suite, rules, frame)
         for rule in rules:
             failure = failed.get(rule.number)
@@ -45,6 +47,11 @@ def check(snapshot: Snapshot, suites: Path | None = None) -> Report:
                 )
             )
     return Report(str(snapshot.period), tuple(outcomes))
+
+
+def implausible(snapshot: Snapshot) -> Sequence[Problem]:
+    """What the gate would refuse. A command that stores nothing warns of it, and goes on."""
+    return check(snapshot, only=Severity.ERROR).errors
 
 
 def _failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[int, Failure]:

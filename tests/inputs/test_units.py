@@ -102,6 +102,12 @@ def test_directions_given_as_flow_types_draw_a_warning(market):
     assert warning.row == 3 and "name the column channel" in warning.cause
 
 
+def test_a_subtracted_channel_that_has_a_sign_too_draws_a_warning(market):
+    rows = "resource,hour,channel,mwh / G,1,GEN,-1 / G,1,LOAD,3 / G,2,LOAD,-3"
+    (warning,) = market(NODAL).write("meter", rows).snapshot().warnings
+    assert warning.row == 4 and "without its sign" in warning.cause
+
+
 def test_rows_of_different_lengths_may_have_one_interval_number(market):
     rows = "resource,hour,interval,minutes,mwh / G,1,2,5,1 / G,1,2,15,3"
     assert market(NODAL).write("meter", rows).rows("meter", "minutes") == ["5", "15"]

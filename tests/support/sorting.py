@@ -19,7 +19,11 @@ _SLOW = (
     "benchmarks/.*markdown_table",
     "runs/test_faults.py",
     "runs/test_cases.py",
-    "test_the_cycle_in_any_order",
+    "test_any_order.py",
+    "test_month_lived.py",
+    "payments/test_faults.py.*kill",
+    "test_two_months_draw_every_monthly_charge",
+    r"charges/test_cases.py.*(zonal|nodal)-month-\d+-\d+\]",
     r"test_explain_cases.py.*-month\]",
 )
 _is_quick = False

@@ -12,14 +12,15 @@ from settlement.analysis.amounts import ZERO, total
 from settlement.analysis.iso.statements import read_statements
 from settlement.analysis.pnl.energy import ENERGY, energy_of
 from settlement.analysis.pnl.items import MARKETS, OTHER_KINDS, battery_trading, revenue_by_item
-from settlement.analysis.reconcile.alignment import aligned
+from settlement.analysis.reconcile.differences import compare, reversed_signs
 from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.selection import Filter, with_codes
+from settlement.analysis.selection import Filter
 from settlement.charges.result import PRICE
-from settlement.core.errors import Problem
+from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.rounding import money, p
+from settlement.quality.gate import implausible
 from settlement.runs.markets import MarketInput
 from settlement.runs.periods import settle_each
 
@@ -72,10 +73,11 @@ def profit_and_loss(
             market, month.parts, overrides or {}, estimate, progress, determinants=energy_of
         )
         for snapshot, result in settled:
-            warnings += [*snapshot.warnings, *result.warnings]
+            warnings += [*snapshot.warnings, *implausible(snapshot), *result.warnings]
             ours.add(snapshot, result)
-            lines = ours.lines.filter("billed")
-            ours.keep(pl.lit(False))
+            lines = ours.latest_lines.filter("billed")
+            if of_month.is_empty():
+                ours.keep(pl.lit(False))
             billed |= set(lines["party"].unique())
             day = None if snapshot.period.is_month else snapshot.period.first
             revenue.append(revenue_by_item(lines, snapshot).with_columns(day=pl.lit(day, pl.Date)))
@@ -97,11 +99,12 @@ def profit_and_loss(
 
 def _unchecked(theirs: pl.DataFrame, ours: OurLines) -> pl.DataFrame:
     """The statements' amounts that we do not compute, as an item for each code."""
-    rows = aligned(theirs, ours)[0].filter(pl.col("reason").is_not_null(), pl.col("billed").fill_null(True))
-    item = pl.format("not checked {}", "code")
+    found = compare(theirs, ours, by=("day", "charge"))
+    if reversed_ := reversed_signs(found.pairs):
+        raise InputError(dict.fromkeys(reversed_.values()))
     totals = (
-        with_codes(rows, ours.catalogue)
-        .group_by("day", item=item)
+        found.unchecked.filter(pl.col("billed").fill_null(True))
+        .group_by("day", item=pl.format("not checked {}", "code"))
         .agg(pl.col("description").first(), other=-pl.col("amount").sum())
     )
     return totals.with_columns(kind=pl.lit("not_checked"))

@@ -41,6 +41,11 @@ class OurLines:
     def lines(self) -> pl.DataFrame:
         return pl.concat(self._lines)
 
+    @property
+    def latest_lines(self) -> pl.DataFrame:
+        """Those of the period that was added last."""
+        return self._lines[-1]
+
     def add(self, snapshot: Snapshot, result: Result) -> None:
         if not (self.periods or self.only.parties):
             self.only = replace(self.only, parties=self._sole_party(snapshot))

@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+import polars as pl
+
 from settlement.analysis.iso.versions import StatementVersion
 from settlement.analysis.reconcile.ours import OurLines
 from settlement.analysis.reconcile.reconciliation import Reconciliation
 from settlement.core.period import Period
 from settlement.core.words import counted
 from settlement.inputs.checks.ids import id_hint
+from settlement.inputs.schema import FILE, ROW
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import CURRENT_FROM, Rules
 
@@ -41,6 +44,12 @@ def on_differences(found: Reconciliation, ours: OurLines) -> list[str]:
         for column, ids in (("party", ours.parties), ("resource", ours.resources))
         for name in sorted(set(extra[column].drop_nulls()) - ids)[:_MOST_NAMED]
     ]
+    if (subtotals := _subtotals(found)).height:
+        file, row = subtotals.select(FILE, ROW).row(0)
+        remarks.append(
+            f"Row {row} of {file} is extra, and equals the other rows of its code: "
+            "take subtotals out of a statement."
+        )
     if named and (absent := sorted(set(found.differences["party"].drop_nulls()) - named)):
         whose = ", ".join(absent[:_MOST_NAMED])
         remarks.append(f"The statement has no line of {whose}: --party says whose to compare.")
@@ -56,3 +65,10 @@ def on_differences(found: Reconciliation, ours: OurLines) -> list[str]:
         if codes := sorted(current & set(found.unchecked["charge"])):
             remarks.append(f"{codes[0]} is a code of the current rules: set the parameter rules to current.")
     return remarks
+
+
+def _subtotals(found: Reconciliation) -> pl.DataFrame:
+    """The extra rows without detail that equal all the other rows of their day and code."""
+    rest = pl.col("amount").sum().over("day", "code") - pl.col("amount")
+    is_bare = pl.all_horizontal(pl.col("resource", "location", "hour").is_null())
+    return found.pairs.filter("differs", is_bare, pl.col("amount") == rest, finding="extra")

@@ -22,6 +22,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
 from settlement.inputs.snapshot import Snapshot
+from settlement.quality.gate import implausible
 from settlement.runs.markets import MarketInput, is_estimate
 from settlement.runs.periods import attempt_each
 from settlement.tariff.catalogue import ChargeType
@@ -103,7 +104,11 @@ class Reconciler:
         errors, refused = list[Problem](), list[Period]()
         for attempt in attempt_each(self, needed, self.overrides, self.estimate, self.progress):
             if attempt.snapshot and attempt.result:
-                self.warnings += [*attempt.snapshot.warnings, *attempt.result.warnings]
+                self.warnings += [
+                    *attempt.snapshot.warnings,
+                    *implausible(attempt.snapshot),
+                    *attempt.result.warnings,
+                ]
                 if attempt.period in wanted:
                     ours.add(attempt.snapshot, attempt.result)
             elif attempt.period in required:

@@ -21,6 +21,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
 from settlement.inputs.market import MarketFiles
+from settlement.quality.gate import implausible
 from settlement.runs.periods import attempt_each
 
 INPUTS = ("prices", "awards", "meter")
@@ -77,7 +78,9 @@ def status(
             days[attempt.period.first] = asdict(completeness_of(market, attempt))
             if attempt.snapshot and attempt.result:
                 ours.add(attempt.snapshot, attempt.result)
-                warnings += [*attempt.snapshot.warnings, *attempt.result.warnings]
+                refused = implausible(attempt.snapshot)
+                days[attempt.period.first]["is_implausible"] = bool(refused)
+                warnings += [*attempt.snapshot.warnings, *refused, *attempt.result.warnings]
         if not ours.periods:
             continue
         ours.only.check_parties(ours.parties | ours.named_parties)
@@ -133,7 +136,7 @@ def _remedies(row: Mapping[str, Any], url: str, statements: IsoStatements, today
     for name in ("awards", "meter"):
         if not row[name]:
             yield f"add its file to feeds/{name}/"
-    if row["our_amount"] is None:
+    if row["our_amount"] is None or row["is_implausible"]:
         yield f"settlement validate {market} {day}"
     elif row["version"] and row["differences"] != 0 and all(row[name] for name in INPUTS):
         yield f"settlement reconcile {market} {day}"

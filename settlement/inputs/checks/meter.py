@@ -35,6 +35,8 @@ def check_meter(period_input: PeriodInput) -> None:
     if refused.height:
         rows = rows.join(refused, on=[FILE, ROW], how="anti", maintain_order="left")
     has_channels = rows["channel"].count() > 0
+    if has_channels:
+        _negative_channels(period_input, rows)
     if has_channels and rows["channel"].has_nulls():
         _whole_and_channel(period_input, rows)
     if rows["minutes"].min() != rows["minutes"].max():
@@ -47,6 +49,19 @@ def check_meter(period_input: PeriodInput) -> None:
     if era.interval_minutes > SHORTEST_MINUTES and rows["minutes"].min() == SHORTEST_MINUTES:
         sound = with_lengths(period_input.complete_groups("meter", "resource"), era)
         _halves(period_input, sound.join(refused, on="resource", how="anti", maintain_order="left"))
+
+
+def _negative_channels(period_input: PeriodInput, rows: pl.DataFrame) -> None:
+    """Some exports sign a battery's charging too, which would turn it into output."""
+    signed = rows.filter(is_reverse(_CHANNEL, period_input.rows("resources")), pl.col("mwh") < 0)
+    cause = pl.format(
+        "the channel {} of {} is subtracted, so a negative value is added: give it without its sign",
+        _CHANNEL,
+        "resource",
+    )
+    period_input.warn(
+        signed.unique("resource", keep="first", maintain_order=True), "doubtful value", cause, "mwh"
+    )
 
 
 def _whole_and_channel(period_input: PeriodInput, rows: pl.DataFrame) -> None:

@@ -233,7 +233,8 @@ TABLES = (
     _table(
         "trades",
         "Trades between Scheduling Coordinators. An HA row is a total, and replaces the DA row."
-        " An FMM row is a trade of its own for the hour.",
+        " An FMM row is a trade of its own for the hour. Two trades with the same key go in as one row,"
+        " their sum, and count as one for the trade fee.",
         _MARKET_OF_ITS_RULES,
         HOUR,
         replace(_LOCATION, doc="Where the energy changes hands; under the current rules, a priced node"),

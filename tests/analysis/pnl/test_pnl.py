@@ -63,3 +63,9 @@ def test_every_kind_of_item_adds_up_to_a_party_s_lines():
     _, rows, _ = printed("kind total", "pnl", CASES / "current-day/market", "2025-07-15", "--party", party)
     assert {"crr", "virtual", "trade", "party_wide"} < {kind for kind, _ in rows}
     assert sum(Decimal(total) for _, total in rows) == -lines.filter(party=party)["amount"].sum()
+
+
+def test_a_statement_whose_signs_are_reversed_is_refused(desk):
+    desk.statement(FIRST, c6011="-120.00", c6475="-60.00", c6636="-300.00")
+    code, _, said = printed("item", "pnl", desk, DAYS)
+    assert code == 1 and "the other way round" in said

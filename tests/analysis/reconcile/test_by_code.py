@@ -190,3 +190,9 @@ def test_a_difference_from_our_own_estimate_is_said_to_be_doubtful(desk):
     desk.meter(FIRST, plant=8, town=None)
     _, rows, said = printed("code finding", "reconcile", desk, FIRST)
     assert rows == [("6475", "extra")] and f"Our own lines of {FIRST} rest on estimates" in said
+
+
+def test_a_subtotal_beside_its_rows_is_pointed_out(desk):
+    rows = [(FIRST, "T+9B", 6011, *each) for each in (("PLANT", -240), ("TOWN", 360), ("", 120))]
+    desk.table("statements/s", "day version code resource amount", rows)
+    assert "Row 4 of statements/s.csv is extra, and equals" in printed("code", "reconcile", desk, FIRST)[2]

@@ -1,5 +1,6 @@
 import shutil
 
+from tests.support.cli import settlement
 from tests.support.desk import DAYS, FIRST, SECOND, THIRD, printed
 
 COLUMNS = "prices awards meter version our_amount difference dispute_deadline days_left next"
@@ -47,3 +48,11 @@ def test_reversed_signs_are_a_warning_and_no_difference(desk):
     desk.statement(FIRST, c6011="-120.00", c6475="-60.00")
     code, rows, said = printed("difference", "status", desk, FIRST)
     assert (code, rows) == (0, [("",)]) and "the other way round" in said
+
+
+def test_the_desk_warns_of_input_that_the_gate_would_refuse(desk):
+    desk.statement(FIRST)
+    desk.meter(FIRST, plant=8, town=5_000_000)
+    assert printed("next", "status", desk, FIRST)[1] == [(f"settlement validate {desk} {FIRST}",)]
+    for command in ("status", "reconcile", "pnl"):
+        assert "kWh in place of MWh?" in settlement(command, desk, FIRST).err
