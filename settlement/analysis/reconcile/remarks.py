@@ -12,7 +12,7 @@ from settlement.analysis.reconcile.reconciliation import Reconciliation
 from settlement.core.period import Period
 from settlement.core.words import counted
 from settlement.inputs.checks.ids import id_hint
-from settlement.inputs.schema import FILE, ROW
+from settlement.inputs.schema import FILE
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import CURRENT_FROM, Rules
 
@@ -45,7 +45,7 @@ def on_differences(found: Reconciliation, ours: OurLines) -> list[str]:
         for name in sorted(set(extra[column].drop_nulls()) - ids)[:_MOST_NAMED]
     ]
     if (subtotals := _subtotals(found)).height:
-        file, row = subtotals.select(FILE, ROW).row(0)
+        file, row = subtotals.select(FILE, "row").row(0)
         remarks.append(
             f"Row {row} of {file} is extra, and equals the other rows of its code: "
             "take subtotals out of a statement."
