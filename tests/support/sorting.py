@@ -11,20 +11,25 @@ import pytest
 
 _AIRFLOW = Path(__file__).parents[1] / "airflow"
 _SERVERS = {"postgres", "s3", "servers"}
-# Patterns of test ids. Each of these takes over ten seconds, since it starts many processes or lives through
-# whole months, and tries again end to end what quicker tests have tried in parts.
+# Patterns of test ids. Each tries again, at length, what quicker tests have tried in parts.
 _SLOW = (
+    # These start many processes.
     "demo/.*even_if_the_demo_is_interrupted",
     "test_manual.py",
     "benchmarks/.*markdown_table",
-    "runs/test_faults.py",
+    "quality/test_packaged.py",
+    "test_(weekly_)?faults.py",
+    # These live through whole months.
     "runs/test_cases.py",
-    "test_any_order.py",
     "test_month_lived.py",
-    "payments/test_faults.py.*kill",
     "test_two_months_draw_every_monthly_charge",
+    "changes/test_diff.py.*month",
     r"charges/test_cases.py.*(zonal|nodal)-month-\d+-\d+\]",
     r"test_explain_cases.py.*-month\]",
+    # These try random or exhaustive input.
+    "test_any_order.py",
+    "test_a_party_alone_gets_its_lines_of_the_market",
+    "inputs/test_(fuzz|saved_ways).py",
 )
 _is_quick = False
 
