@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import polars as pl
@@ -23,6 +23,7 @@ from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
 from settlement.tariff.rules import Rules
 
+_SMALL_BYTES = 50_000
 _FORMAT = 1
 _NOTES = "snapshot.json"
 # For these alone, a table with no rows differs from no table: it ramps to zero.
@@ -94,9 +95,9 @@ class Snapshot:
         if notes["format"] > _FORMAT:
             raise SettlementError(f"the input of {period} was stored by a later release: upgrade to read it")
         tables = {
-            name: _restored(table, files[f"{name}.parquet"])
-            for name, table in TABLES.items()
-            if f"{name}.parquet" in files
+            name: (_restored_once if len(data) < _SMALL_BYTES else _restored)(name, data)
+            for name in TABLES
+            if (data := files.get(f"{name}.parquet")) is not None
         }
         headings = {
             file: {column: Heading(*heading) for column, heading in of_file.items()}
@@ -138,8 +139,8 @@ def as_parquet(frame: pl.DataFrame) -> bytes:
     return file.getvalue()
 
 
-def _restored(table: Table, data: bytes) -> pl.DataFrame:
-    frame = pl.read_parquet(data)
+def _restored(table_name: str, data: bytes) -> pl.DataFrame:
+    table, frame = TABLES[table_name], pl.read_parquet(data)
     # Cast straight from a number, an id would be taken for a category's code.
     frame = frame.cast({c.name: pl.String for c in table.columns if c.kind is Kind.ID and c.name in frame})
     return frame.select(
@@ -148,3 +149,7 @@ def _restored(table: Table, data: bytes) -> pl.DataFrame:
         .alias(name)
         for name, dtype in table.schema.items()
     )
+
+
+# The runs of a month mostly keep the same small reference tables, which every document reads.
+_restored_once = lru_cache(maxsize=32)(_restored)
