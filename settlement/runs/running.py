@@ -10,10 +10,10 @@ import polars as pl
 from settlement.books.environment import Environment
 from settlement.charges.result import Result
 from settlement.core.errors import InputError, Problem
-from settlement.core.period import Period
+from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import input_files, totals_of_lines
+from settlement.runs.archive import damaged_files, input_files, load_result, totals_of_lines
 from settlement.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
 from settlement.runs.lost_books import refuse_lost_books
 from settlement.runs.markets import open_market
@@ -153,15 +153,24 @@ class _Work:
 
     def _settle(self, pending: PendingRun, snapshot: Snapshot) -> None:
         report, warnings = pass_gate(snapshot)
-        result = settle(
-            snapshot, pending.request.stage, self._days_volumes(snapshot) if pending.period.is_month else ()
-        )
+        if pending.period.is_month:
+            result = settle(snapshot, pending.request.stage, self._days_volumes(snapshot))
+        else:
+            result = self._earlier_result(pending) or settle(snapshot, pending.request.stage)
         check_estimates(pending.request, result)
         self.packings.append(self._helper.submit(self._pack, pending, snapshot, report, result))
         self.warnings += [*snapshot.warnings, *warnings, *result.warnings]
         self.warnings += self._history.late_warnings(pending.period, pending.request.stage)
         self._digests[pending.period] = pending.identity.input_digest
         self._volumes[pending.period] = result.volumes
+
+    def _earlier_result(self, pending: PendingRun) -> Result | None:
+        """The day's preliminary result, if this release made it from files that nobody has touched since."""
+        store, run = self._environment.store, self._history.latest(pending.period, Stage.PRELIMINARY)
+        if not (run and pending.request.stage is Stage.FINAL and pending.source_stamp):
+            return None
+        is_same = (run.identity, run.source_stamp) == (pending.identity, pending.source_stamp)
+        return load_result(store, run) if is_same and not damaged_files(store, run) else None
 
     def _pack(
         self, pending: PendingRun, snapshot: Snapshot, report: dict[str, bytes], result: Result

@@ -2,7 +2,10 @@ import shutil
 
 import pytest
 
+from settlement.books.environment import Environment
+from settlement.core.period import Period, Stage
 from settlement.runs import commit, running
+from settlement.runs.listing import latest_run
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, listed, succeed
 
@@ -122,6 +125,28 @@ def test_a_month_settles_again_only_the_day_that_changed(small_market, settled):
     assert nets(MONTH, "preliminary") == {("BUYER", "ferc.annual_charge"): "174.00"}
     stored = settlement("lines", MONTH, "--stage", "preliminary", "--format", "csv")
     assert stored.out == settlement("calculate", small_market, MONTH).out
+
+
+def test_a_final_takes_the_preliminarys_result_unless_its_files_or_its_store_have_changed(
+    small_market, settled, home
+):
+    days = [DAY, "2010-02-11", "2010-02-12"]
+    small_market.meter(days[2], town=13)
+    succeed(small_market.run(f"{DAY}..{days[2]}", "preliminary"))
+    small_market.meter(days[1], town=24)
+    environment = Environment.from_variables()
+    damaged = latest_run(environment, Period.parse(days[2]), Stage.PRELIMINARY)
+    (home / "store" / damaged.objects["result/lines.parquet"]).unlink()
+    settled.clear()
+
+    succeed(small_market.run(f"{DAY}..{days[2]}", "final"))
+
+    assert settled == days[1:]
+    first, final = (
+        latest_run(environment, Period.parse(DAY), Stage(stage)) for stage in ("preliminary", "final")
+    )
+    assert final.objects == first.objects
+    succeed(settlement("verify"))
 
 
 def test_a_month_takes_a_published_day_as_it_stands_and_warns(small_market):
