@@ -20,6 +20,8 @@ from settlement.runs.reference import customers_of, latest_rows
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
+# The routing number of sample markets, which nobody takes for a real one.
+_NO_BANK = "000000000"
 # By party and kind of invoice.
 _Rows = Mapping[tuple[str, str], Sequence[InvoiceRow]]
 
@@ -46,7 +48,9 @@ class Proposal:
             )
             yield Problem("no bank details", cause)
         for kind, bank in {each.kind: each.bank_account for each in self.invoices}.items():
-            if bank and (fault := details_fault(bank.account, bank.routing)):
+            if bank and (
+                fault := details_fault(bank.account, None if bank.routing == _NO_BANK else bank.routing)
+            ):
                 yield Problem("bank details to correct", f"the {kind} invoices are payable to {fault}")
 
 

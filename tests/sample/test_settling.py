@@ -11,6 +11,8 @@ from settlement.sample.market import write_sample
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import Rules
 from tests.support.cases import expected_lines
+from tests.support.cli import settlement
+from tests.support.small_market import succeed
 
 # The test cases hold every charge between them.
 DAY_CASES = {"beep-day": "2003-04-06", "phase1b-day": "2005-10-30", "nodal-day": "2010-07-15"}
@@ -68,3 +70,10 @@ def test_a_current_day_draws_the_charges_of_the_current_rules(tmp_path):
 )
 def test_current_days_that_are_odd_tiny_or_large(tmp_path, day, sizes):
     assert settled(tmp_path, day, *sizes, rules=Rules.CURRENT).height
+
+
+def test_its_invoices_draw_no_warning(tmp_path):
+    write_sample(tmp_path / "market", Period.parse("2026-03-10"), 4, 1, rules=Rules.CURRENT)
+    succeed(settlement("run", tmp_path / "market", "2026-03-10", "--stage", "preliminary"))
+    dry_run = succeed(settlement("invoice", "--date", "2026-03-25", "--dry-run", "--format", "csv"))
+    assert dry_run.rows() and "warning" not in dry_run.err
