@@ -22,7 +22,7 @@ def pages(setting: Setting) -> Iterator[Row]:
     year = kept_year(setting)
     if not year.home.exists():
         yield from weeks(setting)
-    addresses = _addresses(setting, year)
+    addresses, books = _addresses(setting, year), f"{setting.months} months"
     with running_airflow(setting, year.market, {"SETTLEMENT_HOME": str(year.home)}) as airflow:
         for name, address in addresses.items():
             answers = _visit(airflow.client, f"/settlement/{address}")
@@ -30,7 +30,7 @@ def pages(setting: Setting) -> Iterator[Row]:
             result = f"progress, and the page after {sum(answers):.1f} s" if answers[1:] else "the page"
             target = f"an answer within {_MOST_SECONDS} s"
             is_met = slowest <= _MOST_SECONDS
-            yield Row(f"Page: {name}", "a year", f"{slowest:.2f} s", "", result, target, is_met)
+            yield Row(f"Page: {name}", books, f"{slowest:.2f} s", "", result, target, is_met)
 
 
 def _addresses(setting: Setting, year: Year) -> dict[str, str]:
@@ -50,7 +50,7 @@ def _addresses(setting: Setting, year: Year) -> dict[str, str]:
         "balances": "balances",
         "lines": f"{day}/lines",
         "an explanation": f"{day}/explain?charge=gmc.system_operations&{party.replace('id=', 'party=', 1)}",
-        "a dry run": f"dry-run?day={invoice['date']}",
+        "a dry run of a week that is billed": f"dry-run?day={invoice['date']}",
         "calendar": "",
         "a run": day,
         "settle": f"settle?stage=final&period={month['period']}",

@@ -28,6 +28,14 @@ class Parcel:
     # Those of the files that an earlier release wrote otherwise, as it wrote them.
     render_as_before: Callable[[], Mapping[str, bytes]] = dict
 
+    def refuse_another(self, store: Location, end: str, data: bytes, stored: bytes) -> None:
+        """Refuses a stored file that is neither `data` nor what an earlier release wrote for it."""
+        if stored != data and stored != self.render_as_before().get(end):
+            raise SettlementError(
+                f"{store.uri(self.stem + end)} holds another document, which the books do not know. "
+                "If the books and the store belong together, move it away and repeat the command"
+            )
+
 
 class Delivery:
     """One pass of publishing. It lists each folder once, as asking for every key would be slow on S3."""
@@ -80,11 +88,7 @@ class Delivery:
                 self.warnings.append(Problem("missing document", cause, self.store.uri(key)))
                 continue
             stored = data if self.store.create(key, data) else self.store.read(key)
-            if stored != data and stored != parcel.render_as_before().get(end):
-                raise SettlementError(
-                    f"{self.store.uri(key)} holds another document, which the books do not know. "
-                    "If the books and the store belong together, move it away and repeat the command"
-                )
+            parcel.refuse_another(self.store, end, data, stored)
             placed.append(Document(key, sha256(stored), parcel.party, parcel.run_id, parcel.invoice_number))
         return placed
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
-from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.documents.delivery import Delivery, Parcel
@@ -52,12 +51,8 @@ def refuse_taken_keys(store: Location, new: Sequence[tuple[Run, Run | None]]) ->
 
 def _refuse_other_files(store: Location, parcel: Parcel) -> None:
     for end, data in parcel.render().items():
-        stored = store.read(key) if store.exists(key := parcel.stem + end) else data
-        if stored != data and stored != parcel.render_as_before().get(end):
-            raise SettlementError(
-                f"{store.uri(key)} holds another document, which the books do not know. "
-                "If the books and the store belong together, move it away and repeat the command"
-            )
+        if store.exists(key := parcel.stem + end):
+            parcel.refuse_another(store, end, data, store.read(key))
 
 
 def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progress = quietly) -> None:
