@@ -47,7 +47,7 @@ trial-celery: install
 trial-weekly: install
 	WHOLE_MONTH=1 $(BIN)/pytest tests/airflow/test_weekly.py
 
-# Rates settle a whole generated year. `make test` settles one of each like day.
+# Rates settle a whole generated year. `make test-all` settles one of each like day.
 trial-year: install
 	WHOLE_YEAR=1 $(BIN)/pytest tests/rates/test_year_recovered.py
 
