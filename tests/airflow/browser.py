@@ -5,11 +5,11 @@ import re
 import shlex
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from settlement.operations.local import AIRFLOW, wait_until_healthy
 from settlement.operations.processes import Processes
@@ -91,6 +91,15 @@ def open_window(browser, user=None, width=1500, zone="America/New_York"):
     if user:
         window.context.add_cookies([{"name": "_token", "value": user.token, "url": user.url}])
     return window
+
+
+def visit(window, address):
+    """By way of a blank page, since a page that refreshes itself may overtake the way to the next."""
+    while window.url != "about:blank":
+        with suppress(Error):
+            window.goto("about:blank")
+        assert not window.is_closed()
+    window.goto(address)
 
 
 def download(window, link):

@@ -1,6 +1,7 @@
 """An Airflow under test: its command line, and the REST API that its UI uses."""
 
 import os
+import re
 import ssl
 import subprocess
 import sys
@@ -125,6 +126,17 @@ class Driver:
             return next((task for task in tasks if task["state"] in states), None)
 
         return self.wait(found, f"{dag_id}.{task_id} to be {states}")
+
+    def wait_for_approval(self, folder, run_id="~"):
+        """Waits until a re-run can be answered. `folder` holds Airflow's own folder.
+
+        Airflow fails a task that is answered in the second before its worker has let go of it.
+        """
+        task = self.wait_for_task("rerun", "month.approval", "awaiting_input", run_id=run_id)
+        [log] = folder.glob("*/services/scheduler.log")
+        let_go = re.compile(f"Finished: .*ti_id={task['id']}.* state=awaiting_input")
+        self.wait(lambda: let_go.search(log.read_text()), "the worker to let go of the approval")
+        return task
 
     def close_backfills(self, dag_id):
         """Once their runs have ended. The scheduler takes half a minute, and allows no other till then."""

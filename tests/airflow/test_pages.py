@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 from settlement.core.rounding import money
-from tests.airflow.browser import chromium, download, fields_of, make_airflow, open_window
+from tests.airflow.browser import chromium, download, fields_of, make_airflow, open_window, visit
 from tests.airflow.driver import PROJECT, command
 from tests.airflow.month import correct_meter, runs, succeed
 from tests.support.servers import program
@@ -57,7 +57,7 @@ def window(browser, launched):
 @pytest.fixture
 def pages(window, launched):
     """June's calendar, on its own."""
-    window.goto(launched.address(JUNE))
+    visit(window, launched.address(JUNE))
     expect(window.get_by_role("link", name="Compare again")).to_be_visible()
     return window
 
@@ -100,7 +100,7 @@ def test_the_side_bar_opens_the_pages_and_each_can_be_linked_to(window, launched
         if request.frame != window.main_frame:
             asked.append(request.url)
 
-    window.goto(launched.airflow.url)
+    visit(window, launched.airflow.url)
     window.on("request", note)
     window.get_by_role("link", name="Settlement", exact=True).first.click()
     frame = window.frame_locator("iframe")
@@ -182,7 +182,7 @@ def test_a_runs_page_has_the_warnings_of_the_command_line(launched, window, tmp_
     (day / "meter.csv").write_text("".join([header, *(row for row in rows if not row.startswith("GAS_01,"))]))
 
     printed = succeed("run", market, day.name, "--stage", "estimate").err
-    window.goto(launched.address(f"runs/{runs('estimate')[0]['id']}"))
+    visit(window, launched.address(f"runs/{runs('estimate')[0]['id']}"))
 
     kinds = re.findall("^warning: (.*)", printed, re.MULTILINE)
     assert len(kinds) >= 3, printed
@@ -208,7 +208,7 @@ def test_a_partys_statements_add_up_to_its_invoices(pages, launched):
     billed = [row for row in rows_of("invoices") if (row["party"], row["month"]) == ("BIRCH", "2005-06")]
     final = sum(Decimal(row["total"]) for row in billed if row["stage"] == "final")
 
-    pages.goto(launched.address(f"parties{JUNE}"))
+    visit(pages, launched.address(f"parties{JUNE}"))
     pages.get_by_role("link", name="BIRCH").click()
 
     expect(pages.locator("#days a")).to_have_count(30)
@@ -258,7 +258,7 @@ def test_the_pages_fit_a_phone_and_the_keyboard_skips_to_their_content(browser, 
 
 
 def test_a_dispute_is_filed_and_decided_once_and_its_text_stays_text(pages, launched):
-    pages.goto(launched.address("disputes/new?party=BIRCH&period=2005-06-03&charge=neutrality"))
+    visit(pages, launched.address("disputes/new?party=BIRCH&period=2005-06-03&charge=neutrality"))
     pages.get_by_label("Reason").fill(MARKUP)
     pages.get_by_label("Amount").fill("twelve")
     pages.get_by_role("button", name="File the dispute").click()
@@ -290,7 +290,7 @@ def test_a_dispute_is_filed_and_decided_once_and_its_text_stays_text(pages, laun
 def test_a_viewer_and_a_forged_form_start_nothing(browser, window, launched):
     address = launched.address("settle?first=2026-03-16")
     viewer = open_window(browser, launched.airflow.as_user("viewer"))
-    window.goto(address)
+    visit(window, address)
     expect(window.locator("form.acting")).to_be_visible()
     form = fields_of(window)
 
@@ -327,12 +327,11 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     assert pages.request.post(launched.address("settle"), form=form).ok
     assert list(airflow.runs("rerun")) == [LATE_CORRECTION]
 
-    airflow.wait(
-        lambda: "asks for approval" in airflow.request("GET", launched.address("invoices")).text, "it"
-    )
+    airflow.wait_for_approval(launched.folder)
+    assert "asks for approval" in airflow.request("GET", launched.address("invoices")).text
     approver = open_window(browser, airflow.as_user("approver"))
     for user in (pages, approver):
-        user.goto(launched.address("invoices"))
+        visit(user, launched.address("invoices"))
         user.get_by_role("link", name="2005-06 at the rerun stage").click()
         expect(user.locator("#proposed")).to_contain_text(foreseen)
     expect(pages.get_by_role("button", name="Approve")).to_have_count(0)
@@ -352,7 +351,7 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     assert airflow.finished("rerun") == {LATE_CORRECTION: "success"}
     recorded = {(run["period"], run["run_by"], run["reason"], run["approver"]) for run in runs("rerun")}
     assert recorded == {(period, "admin", MARKUP, "Controller") for period in (LATE_CORRECTION, "2005-06")}
-    pages.goto(launched.address(f"invoices{JUNE}"))
+    visit(pages, launched.address(f"invoices{JUNE}"))
     issued = (
         pages.locator("#invoices tr", has_text="rerun").filter(has_text="BIRCH").filter(has_text="market")
     )
@@ -361,7 +360,7 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
 
 
 def test_a_day_of_today_is_settled_and_its_week_invoiced_from_the_dry_run(window, launched):
-    window.goto(launched.address("settle"))
+    visit(window, launched.address("settle"))
     window.get_by_label("First trading day").fill("2026-03-16")
     window.get_by_label("Last trading day").fill("2026-03-18")
     window.get_by_role("button", name="List the days").click()
@@ -373,7 +372,7 @@ def test_a_day_of_today_is_settled_and_its_week_invoiced_from_the_dry_run(window
     before, proposed = rows_of("invoices"), rows_of("invoice", "--date", "2026-04-08", "--dry-run")
 
     with launched.without_approval() as address:
-        window.goto(f"{address}?month=2026-03")
+        visit(window, f"{address}?month=2026-03")
         window.locator("#invoices").get_by_role("link", name="2026-04-08").click()
         expect(window.locator("#proposed > tbody > tr")).to_have_count(len(proposed))
         form = fields_of(window) | {"action": "issue"}
@@ -396,14 +395,14 @@ def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launche
     log = airflow.log(airflow.wait_for_task("rerun", "snapshot", "failed", run_id=run_id))
     assert airflow.ended("rerun", run_id) == "failed"
 
-    window.goto(f"{airflow.url}/plugin/settlement/settlement/check{JUNE}")
+    visit(window, f"{airflow.url}/plugin/settlement/settlement/check{JUNE}")
     pages = window.frame_locator("iframe")
     expect(cell(pages, BAD_DAY, "final")).to_contain_text("out of date")
     cell(pages, BAD_DAY, "rerun").get_by_role("link", name="failed").click()
     expect(window).to_have_url(re.compile("/dags/rerun/runs/manual__"))
     expect(window.locator("iframe")).to_have_count(0)
 
-    window.goto(re.search(r"http\S+/settlement/reports/\w+", log)[0])
+    visit(window, re.search(r"http\S+/settlement/reports/\w+", log)[0])
     expect(window.locator("body")).to_contain_text("days/2005-06-09/meter.csv, row")
     expect(window.locator("body")).to_contain_text("<img src=x")
     assert runs("rerun") == before
