@@ -67,7 +67,8 @@ def make_airflow(folder):
                 re.search(r"Airflow: +(\S+)", said)[1],
                 dict(re.findall(r"Login: +(\S+) / (\S+)", said)),
             )
-            yield Launched(process, Driver(url, logins["admin"], {}, logins=logins), folder)
+            home = {"AIRFLOW_HOME": str(folder / "demo-airflow")}
+            yield Launched(process, Driver(url, logins["admin"], home, logins=logins), folder)
         finally:
             process.terminate()
 

@@ -127,13 +127,13 @@ class Driver:
 
         return self.wait(found, f"{dag_id}.{task_id} to be {states}")
 
-    def wait_for_approval(self, folder, run_id="~"):
-        """Waits until a re-run can be answered. `folder` holds Airflow's own folder.
+    def wait_for_approval(self, run_id="~"):
+        """Waits until a re-run can be answered.
 
         Airflow fails a task that is answered in the second before its worker has let go of it.
         """
         task = self.wait_for_task("rerun", "month.approval", "awaiting_input", run_id=run_id)
-        [log] = folder.glob("*/services/scheduler.log")
+        log = Path(self.variables["AIRFLOW_HOME"], "services", "scheduler.log")
         let_go = re.compile(f"Finished: .*ti_id={task['id']}.* state=awaiting_input")
         self.wait(lambda: let_go.search(log.read_text()), "the worker to let go of the approval")
         return task

@@ -327,7 +327,7 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     assert pages.request.post(launched.address("settle"), form=form).ok
     assert list(airflow.runs("rerun")) == [LATE_CORRECTION]
 
-    airflow.wait_for_approval(launched.folder)
+    airflow.wait_for_approval()
     assert "asks for approval" in airflow.request("GET", launched.address("invoices")).text
     approver = open_window(browser, airflow.as_user("approver"))
     for user in (pages, approver):

@@ -112,16 +112,16 @@ def form(day, stage=Stage.RERUN):
     )
 
 
-def shown(airflow, folder, run_id):
+def shown(airflow, run_id):
     """Waits for the approval, and gives its address and what it shows."""
-    waiting = airflow.wait_for_approval(folder, run_id)
+    waiting = airflow.wait_for_approval(run_id)
     path = f"{airflow.task_path(waiting)}/-1/hitlDetails"
     return path, airflow.api("GET", path)["body"]
 
 
-def answer(airflow, folder, run_id, option, user="approver"):
+def answer(airflow, run_id, option, user="approver"):
     """Gives the state in which the run then ends."""
-    airflow.as_user(user).api("PATCH", shown(airflow, folder, run_id)[0], {"chosen_options": [option]})
+    airflow.as_user(user).api("PATCH", shown(airflow, run_id)[0], {"chosen_options": [option]})
     return airflow.ended("rerun", run_id)
 
 
@@ -137,19 +137,19 @@ def test_invoices_wait_until_a_second_person_approves_the_dry_run(
     [run_id] = call(inside.click, form(LONG_DAY), "admin")
     assert call(inside.click, form(LONG_DAY), "admin") == []
 
-    listing = re.sub("[$,]", "", shown(airflow, folder, run_id)[1])
+    listing = re.sub("[$,]", "", shown(airflow, run_id)[1])
     for invoice in by_command_line.rerun:
         assert f"| {invoice['party']} | {invoice['kind']} | {invoice['total']} |" in listing
-    assert answer(airflow, folder, run_id, "Reject") == "failed"
+    assert answer(airflow, run_id, "Reject") == "failed"
     assert mail_about(airflow, mail, f"rerun.month.approval failed for {LONG_DAY}: approver rejected")
 
     airflow.clear("rerun", run_id, "month.approval")
-    assert answer(airflow, folder, run_id, "Approve", user="admin") == "failed"
+    assert answer(airflow, run_id, "Approve", user="admin") == "failed"
     assert mail_about(airflow, mail, "admin asked for this, so someone else must approve it")
     assert month.invoices("rerun") == []
 
     airflow.clear("rerun", run_id, "month.approval")
-    assert answer(airflow, folder, run_id, "Approve") == "success"
+    assert answer(airflow, run_id, "Approve") == "success"
     assert month.invoices("rerun") == by_command_line.rerun
 
 
@@ -158,11 +158,11 @@ def test_a_rerun_that_a_later_one_overtakes_is_billed_with_it_and_does_not_fail(
     for day in ("2019-11-05", "2019-11-06"):
         month.correct_meter(folder / "market", day=day).with_name("_SUCCESS").touch()
         run_ids += call(inside.click, form(day), "admin")
-        shown(airflow, folder, run_ids[-1])
+        shown(airflow, run_ids[-1])
 
-    assert answer(airflow, folder, run_ids[0], "Approve") == "success"
+    assert answer(airflow, run_ids[0], "Approve") == "success"
     assert month.invoices("rerun") == billed
-    assert answer(airflow, folder, run_ids[1], "Approve") == "success"
+    assert answer(airflow, run_ids[1], "Approve") == "success"
 
     assert len(month.invoices("rerun")) == 2 * len(billed)
     assert month.succeed("outdated", month.MONTH, "--format", "csv").rows() == []
