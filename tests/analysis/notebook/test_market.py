@@ -10,8 +10,6 @@ import settlement
 from tests.support.desk import DAYS, FIRST, SECOND
 from tests.support.transcripts import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore::settlement.SettlementWarning")
-
 
 def test_the_example_of_the_manual_runs_as_written():
     results = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
