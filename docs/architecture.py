@@ -9,8 +9,8 @@ import grimp
 _ROOT = Path(__file__).parents[1]
 _FRAGMENT = Path(__file__).with_name("fragments") / "architecture.md"
 # Nearly every package uses the first of these, and the last use nearly every package.
-_FOUNDATIONS = ("core", "tariff", "storage", "books", "render", "documents", "notices")
-_FRONTS = ("cli", "operations", "demo")
+_FOUNDATIONS = ("core", "tariff", "storage", "render")
+_FRONTS = ("cli", "web", "operations", "notebook")
 
 
 def page() -> str:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from settlement.inputs.schema import VALIDITY, Column, Section, Table
-from settlement.inputs.tables import tables_in
+from settlement.tables import tables_in
+from settlement.tables.schema import VALIDITY, Column, Section, Table
 from settlement.tariff.eras import ERAS
 from settlement.tariff.rules import Rules
 

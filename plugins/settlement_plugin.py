@@ -16,7 +16,7 @@ class Pages:
     """Every task and every parse loads the plugins, so the pages load only when they are first asked for."""
 
     async def __call__(self, scope: "Scope", receive: "Receive", send: "Send") -> None:
-        from settlement_pages.app import app
+        from settlement.web.app import app
 
         await app(scope, receive, send)
 

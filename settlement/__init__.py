@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
     import polars as pl
 
-    from settlement.analysis.notebook.market import Market
+    from settlement.notebook.market import Market
 else:
 
     def __getattr__(name: str) -> type:
         """Imports `Market` when it is first used, so that the command line starts without polars."""
         if name != "Market":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from settlement.analysis.notebook.market import Market
+        from settlement.notebook.market import Market
 
         return Market
 
@@ -33,10 +33,11 @@ def calculate(market: str | PathLike[str], period: str | date) -> pl.DataFrame:
     `market` is a folder, an `s3://` prefix or `run:<id>`. Nothing is stored. Bad input raises
     `SettlementError`, whose text names every problem, and doubtful input issues a `SettlementWarning`.
     """
+    from settlement.billing.runs.markets import open_market
     from settlement.core.errors import issue_warnings
     from settlement.core.period import Period
-    from settlement.runs.calculate import calculate_lines
+    from settlement.engine.calculate import calculate_lines
 
-    calculation = calculate_lines(str(market), Period.parse_range(str(period)))
+    calculation = calculate_lines(open_market(str(market)), Period.parse_range(str(period)))
     issue_warnings(calculation.warnings)
     return calculation.lines

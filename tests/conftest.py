@@ -5,7 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = [
-    f"tests.support.{name}" for name in ("sorting", "remembering", "jobs", "servers", "small_market")
+    f"tests.support.{name}"
+    for name in ("sorting", "remembering", "jobs", "servers", "small_market", "fixtures")
 ]
 
 settings.register_profile(

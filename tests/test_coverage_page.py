@@ -8,7 +8,7 @@ import typer
 
 from docs import charge_pages
 from settlement.cli.app import application
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.eras import ERAS
 from settlement.tariff.parameters import DEFINITIONS

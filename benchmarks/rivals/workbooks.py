@@ -9,8 +9,8 @@ import sys
 import polars as pl
 import xlsxwriter
 
-from settlement.charges.result import LINES
 from settlement.render.workbook import Sheet, workbook
+from settlement.tables.result import LINES
 
 
 def with_the_library(lines: pl.DataFrame) -> bytes:

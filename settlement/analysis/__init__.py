@@ -1,1 +1,1 @@
-"""The analyst's three questions: why this amount, does the statement agree, and what changed."""
+"""Why an amount is what it is, and what changed it. Both products use them."""

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import TypedDict, Unpack
 
 from settlement.charges.checks import Check
-from settlement.charges.result import LINE_KEY
 from settlement.charges.terms import Evaluation, Expression, InputTable, Key, Rows, Sum, Term, c, valued
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.result import LINE_KEY
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import Era
 from settlement.tariff.rules import Rules
 

@@ -11,11 +11,11 @@ from settlement.charges.charge import Residue
 from settlement.charges.daily import FAMILIES
 from settlement.charges.daily.neutrality import FAMILY, RESIDUES
 from settlement.charges.determinants.grids import WHOLE
-from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.core.errors import SettlementError
 from settlement.core.fixed import Fixed
 from settlement.core.rounding import cents, dollars, money
+from settlement.tables.result import Result
 
 
 def close(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:

@@ -14,11 +14,11 @@ from settlement.charges.determinants.tables import PARTIES
 from settlement.charges.estimates import estimates_of, warnings_of
 from settlement.charges.monthly.volumes import BILLED, VOLUMES
 from settlement.charges.omissions import with_omissions
-from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.core.errors import SettlementError
 from settlement.core.fixed import Fixed
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 # The built-in ones, of every era and both sets of rules.
 CHARGES = neutrality.CHARGES

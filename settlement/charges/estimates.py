@@ -9,7 +9,6 @@ from settlement.charges.determinants.market_prices import MarketPrices
 from settlement.charges.determinants.meter import IS_ESTIMATE, IS_MARKED_AS_ESTIMATE
 from settlement.charges.determinants.tables import VOLTAGE_SUPPORT
 from settlement.charges.lines import frame_of
-from settlement.charges.result import ESTIMATES
 from settlement.charges.terms import (
     NEGLIGIBLE,
     Evaluation,
@@ -26,6 +25,7 @@ from settlement.charges.terms.expression import expression_of
 from settlement.charges.terms.values import column_of
 from settlement.core.errors import Problem
 from settlement.core.words import spans
+from settlement.tables.result import ESTIMATES
 from settlement.tariff.eras import NODAL
 from settlement.tariff.rules import Rules
 

@@ -11,10 +11,10 @@ from settlement.charges.determinants.schedules import SCHEDULED_ENERGY
 from settlement.charges.determinants.tables import PARTIES
 from settlement.charges.determinants.zonal_prices import HOURLY_PRICE, ZONAL_PRICE
 from settlement.charges.lines import frame_of, rows_with_value
-from settlement.charges.result import COMPONENTS, PRICE, PUBLISHED_PRICES, QUANTITY
 from settlement.charges.terms import Evaluation, Expression, Key, Sum, Term, c
 from settlement.charges.terms.expression import Constant
 from settlement.core.columns import row_numbers
+from settlement.tables.result import COMPONENTS, PRICE, PUBLISHED_PRICES, QUANTITY
 from settlement.tariff.eras import BEEP, NODAL, PHASE_1B, Era
 
 _COMPONENTS = ("energy", "congestion", "loss", "ghg")

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.core.errors import Problem
+from settlement.tables.result import Result
 from settlement.tariff.gmc_rates import unset_gmc_rates
 from settlement.tariff.rules import Rules
 

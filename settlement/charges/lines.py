@@ -8,7 +8,6 @@ import polars as pl
 
 from settlement.charges.charge import Charge, Family, Pool
 from settlement.charges.determinants.tables import AWARDS, CRRS
-from settlement.charges.result import ALLOCATIONS, LINES, Result
 from settlement.charges.terms import EvaluatedRows, Evaluation, Excerpt, Expression, Key, greatest, q, when
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.trace import what_is_missing
@@ -18,8 +17,9 @@ from settlement.core.errors import InputError, Problem, each_of
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
 from settlement.core.rounding import QUANTITY_PLACES, from_units
-from settlement.inputs.problems import problems_in
-from settlement.inputs.schema import FILE, ROW
+from settlement.tables.problems import problems_in
+from settlement.tables.result import ALLOCATIONS, LINES, Result
+from settlement.tables.schema import FILE, ROW
 
 # More would mostly wait for each other's terms.
 _CHARGES_AT_ONCE = 2

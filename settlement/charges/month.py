@@ -14,11 +14,11 @@ from settlement.charges.monthly import access, fees, gmc, icpm, intermittent, vo
 from settlement.charges.monthly.volumes import VOLUMES
 from settlement.charges.omissions import with_omissions
 from settlement.charges.pools import stray_allocations
-from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.charges.volume import Volume
 from settlement.core.columns import row_numbers
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 _OTHERS = [
     *access.CHARGES,

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from settlement.charges.charge import Charge
 from settlement.charges.gmc_rates import noting_unset_rates
-from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
+from settlement.tables.result import Result
 from settlement.tariff.rules import unchosen_rules_warnings
 
 

@@ -9,7 +9,6 @@ from typing import Unpack
 from settlement.charges.charge import Charge, Options, Pool, lump
 from settlement.charges.checks import Check
 from settlement.charges.determinants.tables import ALLOCATIONS, PARTIES
-from settlement.charges.result import POOL_KEY
 from settlement.charges.terms import (
     Distinct,
     EvaluatedRows,
@@ -26,6 +25,7 @@ from settlement.charges.terms import (
     when,
 )
 from settlement.charges.terms.values import Value
+from settlement.tables.result import POOL_KEY
 
 _PLACE = ("location", "hour", "interval")
 

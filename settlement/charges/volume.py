@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from settlement.charges.lines import frame_of, rows_with_value
-from settlement.charges.result import VOLUMES
 from settlement.charges.terms import (
     EvaluatedRows,
     Evaluation,
@@ -18,6 +17,7 @@ from settlement.charges.terms import (
 )
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.tables import InputColumn
+from settlement.tables.result import VOLUMES
 from settlement.tariff.eras import ERAS, Era
 
 # The stored column of each key that a volume's rows can have.

@@ -52,8 +52,8 @@ def calendar(
         raise typer.BadParameter("--reason and --date go with --publish")
     from datetime import date
 
-    from settlement.calendars.listing import calendar_listing, calendar_warnings
-    from settlement.calendars.loading import load_calendar
+    from settlement.billing.calendars.listing import calendar_listing, calendar_warnings
+    from settlement.billing.calendars.loading import load_calendar
     from settlement.tariff.eras import era_of
 
     # Refuses a year before the first rules, as settling one of its days would.
@@ -63,15 +63,15 @@ def calendar(
     if market and market.startswith("run:"):
         note("warning: a run keeps the calendar of its own period only; other days have the built-in dates")
     if publish:
-        from settlement.books.environment import Environment
-        from settlement.calendars.publishing import Edition, publish_calendar
+        from settlement.billing.books.environment import Environment
+        from settlement.billing.calendars.publishing import Edition, publish_calendar
 
         environment, on = Environment.from_variables(), dated or clock.today()
         posted = publish_calendar(environment, dates, year, Edition(publish), on, reason, market)
         warn(posted.warnings)
         print("\n".join(posted.uris) or "This calendar was published before.")
     elif form is CalendarFormat.ICS:
-        from settlement.calendars.events import icalendar_of
+        from settlement.billing.calendars.events import icalendar_of
 
         sys.stdout.buffer.write(icalendar_of(dates, year))
     else:

@@ -76,9 +76,9 @@ def diff(
     """
     names = _parse_run(first), _parse_run(second)
 
-    from settlement.analysis.changes.steps import compare_runs, run_named
-    from settlement.analysis.selection import Filter
-    from settlement.books.environment import Environment
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.runs.comparing import compare_runs, run_named
+    from settlement.tables.selection import Filter
 
     environment, only = Environment.from_variables(), Filter(parties or (), charges or ())
     before, after = (run_named(environment, name) for name in names)
@@ -106,9 +106,9 @@ def what_if(
     report: ReportOption = None,
 ) -> None:
     """Show how other parameters would change what each party pays, over a day, a range or a whole month."""
-    from settlement.analysis.changes import steps
-    from settlement.analysis.selection import Filter
-    from settlement.runs.markets import open_market
+    from settlement.analysis.changes import what_if as steps
+    from settlement.billing.runs.markets import open_market
+    from settlement.tables.selection import Filter
 
     overrides, only = parse_settings(settings), Filter(parties or (), charges or ())
     most_lines, estimate = _most_lines(level, report), stage is Stage.ESTIMATE

@@ -12,7 +12,7 @@ from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
 
 if TYPE_CHECKING:
-    from settlement.disputes.records import Dispute
+    from settlement.billing.disputes.records import Dispute
 
 app = typer.Typer()
 
@@ -30,10 +30,10 @@ def demo(
 
     It needs no server, and writes only under FOLDER.
     """
-    from settlement.demo.participant import OVERCHARGE, PARTY
-    from settlement.demo.story import AFTER_FINAL, BEFORE_FINAL, MONTH, Demo
-    from settlement.demo.week import INVOICE_DAY, LEFT_OF_2005, LEFT_OF_TODAY, PARTIES, RESOURCES, WEEK
-    from settlement.invoices.listing import list_invoices
+    from settlement.billing.invoices.listing import list_invoices
+    from settlement.sample.demo.participant import OVERCHARGE, PARTY
+    from settlement.sample.demo.story import AFTER_FINAL, BEFORE_FINAL, MONTH, Demo
+    from settlement.sample.demo.week import INVOICE_DAY, LEFT_OF_2005, LEFT_OF_TODAY, PARTIES, RESOURCES, WEEK
 
     with progress_bar() as progress:
         story = Demo(folder, progress)
@@ -80,8 +80,8 @@ def demo(
 
 
 def _participant_commands(folder: Path) -> list[str]:
-    from settlement.demo.participant import OVERCHARGED_DAY, OVERCHARGED_LINE
-    from settlement.demo.week import INVOICE_DAY, WEEK
+    from settlement.sample.demo.participant import OVERCHARGED_DAY, OVERCHARGED_LINE
+    from settlement.sample.demo.week import INVOICE_DAY, WEEK
 
     market, drafts = (shlex.quote(str(path.absolute())) for path in (folder, folder.parent / "disputes.xlsx"))
     line = "--charge {code} --resource {resource} --hour {hour}".format(**OVERCHARGED_LINE)

@@ -30,15 +30,15 @@ def status(
     report: ReportOption = None,
 ) -> None:
     """Show what each day lacks, what its statement differs by, its deadline, and what to do next."""
-    from settlement.analysis.status import steps
-    from settlement.inputs.market import MarketFiles
+    from settlement.desk.status import steps
+    from settlement.market.folder import MarketFiles
 
     today = on or clock.today()
     with progress_bar() as progress:
         found = steps.status(MarketFiles(market), period, today, parties or (), progress)
     warn(found.warnings)
     if report:
-        from settlement.analysis.status.sheets import status_sheets
+        from settlement.desk.status.sheets import status_sheets
         from settlement.render.reports import write_report
 
         write_report(report, status_sheets(found, f"Status of {period} on {today}"), found.days)
@@ -64,12 +64,12 @@ def statement_diff(
 
     A change is explained if your own input gives the new amount. Exits 1 if one is unexplained.
     """
-    from settlement.analysis.reconcile.restatement import restatement
-    from settlement.analysis.reconcile.steps import Reconciler
-    from settlement.analysis.selection import Filter
-    from settlement.inputs.market import MarketFiles
+    from settlement.desk.reconcile.restatement import restatement
+    from settlement.desk.reconcile.steps import Reconciler
+    from settlement.market.folder import MarketFiles
     from settlement.render.reports import write_report
     from settlement.render.workbook import Sheet
+    from settlement.tables.selection import Filter
 
     with progress_bar() as progress:
         reconciler = Reconciler(
@@ -101,8 +101,8 @@ def check_invoice(
     """
     refuse_same_file(file, report)
 
-    from settlement.analysis.iso import invoice
-    from settlement.inputs.market import MarketFiles
+    from settlement.desk import invoice
+    from settlement.market.folder import MarketFiles
     from settlement.render.reports import write_report
     from settlement.render.workbook import Sheet
 

@@ -23,7 +23,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents, dollars, money
 
 if TYPE_CHECKING:
-    from settlement.disputes.records import Dispute
+    from settlement.billing.disputes.records import Dispute
 
 app = typer.Typer(no_args_is_help=True, help="File and decide disputes of statements.")
 
@@ -74,9 +74,9 @@ def file(
     if source and any(value is not None for value in (*needed.values(), *scope)):
         raise typer.BadParameter("the table holds each dispute's details: give only --from and --date")
 
-    from settlement.books.environment import Environment
-    from settlement.disputes import steps as disputes
-    from settlement.disputes.drafts import DisputeDraft
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.disputes import steps as disputes
+    from settlement.tables.dispute_drafts import DisputeDraft
 
     if source:
         drafts, warnings = disputes.read_drafts(source)
@@ -104,8 +104,8 @@ def list_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the disputes. CSV and JSON also have their reasons and evidence."""
-    from settlement.books.environment import Environment
-    from settlement.disputes.listing import list_disputes
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.disputes.listing import list_disputes
 
     found = list_disputes(Environment.from_variables(), status, party, period)
     # Only the current rules name a statement's version.
@@ -116,8 +116,8 @@ def list_(
 @app.command()
 def history(number: _Number, form: FormatOption = Format.TABLE) -> None:
     """List a dispute's filing, notes, contacts, requests for a re-run and decision."""
-    from settlement.books.environment import Environment
-    from settlement.disputes.listing import list_history
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.disputes.listing import list_history
 
     listing(list_history(Environment.from_variables(), number), form)
 
@@ -175,16 +175,16 @@ def withdraw(number: _Number, note: _Note = None, dated: DateOption = None) -> N
 @app.command()
 def link(number: _Number, run: Annotated[int, typer.Argument(metavar="RUN", help="The run's id.")]) -> None:
     """Name the run that corrects an accepted dispute, such as one with an adjustment on another day."""
-    from settlement.books.environment import Environment
-    from settlement.disputes import steps as disputes
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.disputes import steps as disputes
 
     print(_state(disputes.link(Environment.from_variables(), number, run)))
 
 
 def _add_entry(number: int, kind: str, text: str, contact: str | None, dated: date | None) -> None:
-    from settlement.books.environment import Environment
-    from settlement.disputes.records import EntryKind
-    from settlement.disputes.steps import add_entry
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.disputes.records import EntryKind
+    from settlement.billing.disputes.steps import add_entry
 
     new = add_entry(
         Environment.from_variables(), number, EntryKind(kind), text, dated or clock.today(), contact
@@ -195,9 +195,9 @@ def _add_entry(number: int, kind: str, text: str, contact: str | None, dated: da
 def _decide(
     number: int, status: StatusChoice, dated: date | None, note: str | None, granted: int | None = None
 ) -> None:
-    from settlement.books.environment import Environment
-    from settlement.disputes.records import Status
-    from settlement.disputes.steps import decide
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.disputes.records import Status
+    from settlement.billing.disputes.steps import decide
 
     today = dated or clock.today()
     print(_state(decide(Environment.from_variables(), number, Status(status), today, granted, note)))

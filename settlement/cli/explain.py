@@ -61,8 +61,8 @@ def explain(
     """
     from settlement.analysis.explain import inquiry
     from settlement.analysis.explain.text import WIDTH, as_text, steps_of
-    from settlement.analysis.selection import Selection
-    from settlement.runs.markets import open_market
+    from settlement.billing.runs.markets import open_market
+    from settlement.tables.selection import Selection
 
     selection, overrides = (
         Selection(charge, party, resource, location, hour, interval, day),

@@ -50,7 +50,7 @@ def init(
 
     No file is overwritten, so run it again with --day to add a day.
     """
-    from settlement.inputs.templates import ANY_DAY, MarketKind, given_parameters, write_templates
+    from settlement.market.templates import ANY_DAY, MarketKind, given_parameters, write_templates
     from settlement.storage.location import open_location
     from settlement.tariff.eras import ERAS, NODAL, era_of
 

@@ -38,9 +38,9 @@ def invoice(
     Under the current rules give `--date` alone. Under those of 2010 give a month and `--stage`. Each invoice
     bills the difference from all before it. A repeat bills nothing, and completes any missing document.
     """
-    from settlement.books.environment import Environment
-    from settlement.invoices import invoicing
-    from settlement.invoices.listing import invoice_listing
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.invoices import invoicing
+    from settlement.billing.invoices.listing import invoice_listing
 
     environment = Environment.from_variables()
     with progress_bar() as progress:
@@ -77,8 +77,8 @@ def invoices(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the issued invoices. A positive total is due to the ISO."""
-    from settlement.books.environment import Environment
-    from settlement.invoices.listing import list_invoices
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.invoices.listing import list_invoices
 
     listing(list_invoices(Environment.from_variables(), month, party), form)
 
@@ -92,9 +92,9 @@ def recover(
 
     They keep their numbers and go into the ledger, and later invoices bill only what they did not.
     """
-    from settlement.books.environment import Environment
-    from settlement.invoices import recovery
-    from settlement.invoices.listing import invoice_listing
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.invoices import recovery
+    from settlement.billing.invoices.listing import invoice_listing
 
     environment = Environment.from_variables()
     found = recovery.recover(environment, dry_run)

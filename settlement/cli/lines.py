@@ -51,10 +51,10 @@ def lines(
 
     import polars as pl
 
-    from settlement.analysis.selection import Filter
-    from settlement.analysis.stored_lines import stored_range
-    from settlement.analysis.subtotals import subtotals
-    from settlement.books.environment import Environment
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.runs.stored_lines import stored_range
+    from settlement.tables.selection import Filter
+    from settlement.tables.subtotals import subtotals
 
     only = Filter(parties or (), charges or (), resources or ())
     periods = stored_range(Environment.from_variables(), period, last, stage, only, codes="code" in key)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from settlement.billing.notices.notice import NoticeKind
 from settlement.cli.arguments import Format, FormatOption
 from settlement.cli.output import listing, note, warn
 from settlement.core.words import counted
-from settlement.notices.notice import NoticeKind
 
 if TYPE_CHECKING:
-    from settlement.notices.steps import Notified
+    from settlement.billing.notices.steps import Notified
 
 app = typer.Typer(no_args_is_help=True, help="List the notices that parties were given.")
 
@@ -24,8 +24,8 @@ def list_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the notices. CSV and JSON also say where each PDF is."""
-    from settlement.books.environment import Environment
-    from settlement.notices.steps import list_notices
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.notices.steps import list_notices
 
     found = list_notices(Environment.from_variables(), party, kind)
     listing(found.drop("key", "uri") if form is Format.TABLE else found, form)
@@ -34,8 +34,8 @@ def list_(
 @app.command()
 def deliver() -> None:
     """Write the notices that the store lacks, as after a crash or the loss of a file."""
-    from settlement.books.environment import Environment
-    from settlement.notices.steps import deliver_notices
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.notices.steps import deliver_notices
 
     notified = deliver_notices(Environment.from_variables())
     warn(notified.warnings)

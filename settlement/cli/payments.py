@@ -24,8 +24,8 @@ from settlement.core.period import Period
 from settlement.core.rounding import cents
 
 if TYPE_CHECKING:
-    from settlement.books.environment import Environment
-    from settlement.payments.steps import Cleared
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.payments.steps import Cleared
 
 app = typer.Typer(no_args_is_help=True, help="Load receipts, clear invoices, and read the ledger.")
 
@@ -48,7 +48,7 @@ def load(
     They are receipts, prepayments, surplus_deposits, interest_rates, settlement_accounts and security.
     A row that was loaded before adds nothing.
     """
-    from settlement.payments.loading.steps import load_payments
+    from settlement.billing.payments.loading.steps import load_payments
 
     loaded = load_payments(_environment(), source, table)
     warn(loaded.warnings)
@@ -64,7 +64,7 @@ def clear(dated: DateOption = None, dry_run: _DryRun = False, form: FormatOption
     Late receipts are shared out too. Load the receipts first:
     what is unpaid on its Payment Date is recorded as a default.
     """
-    from settlement.payments.steps import clear_payments
+    from settlement.billing.payments.steps import clear_payments
 
     _show(clear_payments(_environment(), dated or clock.today(), dry_run), dry_run, form)
 
@@ -85,7 +85,7 @@ def surplus(
     """
     if threshold < 0:
         raise typer.BadParameter("it cannot be negative", param_hint="--threshold")
-    from settlement.payments.steps import distribute_surplus
+    from settlement.billing.payments.steps import distribute_surplus
 
     paid = distribute_surplus(_environment(), cents(threshold), dated or clock.today(), year, dry_run)
     _show(paid, dry_run, form)
@@ -106,7 +106,7 @@ def draw(
 
     Cash is drawn first, then letters of credit. Do not load the money as a receipt too.
     """
-    from settlement.payments.steps import draw_security
+    from settlement.billing.payments.steps import draw_security
 
     asked = None if amount is None else cents(amount)
     _show(draw_security(_environment(), party, dated or clock.today(), asked, dry_run), dry_run, form)
@@ -127,7 +127,7 @@ def credit(
         raise typer.BadParameter(
             "calls go to every party that is short: leave out --party", param_hint="--notify"
         )
-    from settlement.payments.credit import call_for_security, keeps_security, list_credit
+    from settlement.billing.payments.credit import call_for_security, keeps_security, list_credit
 
     environment, on = _environment(), dated or clock.today()
     if notify:
@@ -148,7 +148,7 @@ def bank_failure(
     dated: DateOption = None,
 ) -> None:
     """Tell a Payment Date's debtors and creditors of a failure at the ISO's bank (SABP 6.6)."""
-    from settlement.payments.bank_failure import notify_bank_failure
+    from settlement.billing.payments.bank_failure import notify_bank_failure
 
     notified = notify_bank_failure(
         _environment(), payment_date, dated or clock.today(), cause, method, expected, party
@@ -160,7 +160,7 @@ def bank_failure(
 @app.command()
 def ageing(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
     """List what each party is overdue, by the days since the Payment Date."""
-    from settlement.payments.reporting import list_ageing
+    from settlement.billing.payments.reporting import list_ageing
 
     listing(list_ageing(_environment(), dated or clock.today()), form)
 
@@ -173,7 +173,7 @@ def history(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the rows that were loaded of a table, with their corrections."""
-    from settlement.payments.reporting import list_versions
+    from settlement.billing.payments.reporting import list_versions
 
     listing(list_versions(_environment(), table), form)
 
@@ -181,7 +181,7 @@ def history(
 @app.command()
 def balances(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
     """List each party's balance and prepayments. A positive balance is due to the ISO."""
-    from settlement.payments.reporting import list_balances
+    from settlement.billing.payments.reporting import list_balances
 
     listing(list_balances(_environment(), dated or clock.today()), form)
 
@@ -189,7 +189,7 @@ def balances(dated: DateOption = None, form: FormatOption = Format.TABLE) -> Non
 @app.command()
 def defaults(form: FormatOption = Format.TABLE) -> None:
     """List the defaults, and what is still outstanding."""
-    from settlement.payments.reporting import list_defaults
+    from settlement.billing.payments.reporting import list_defaults
 
     listing(list_defaults(_environment()), form)
 
@@ -201,7 +201,7 @@ def statement(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List a party's account, with its running balances."""
-    from settlement.payments.reporting import list_movements
+    from settlement.billing.payments.reporting import list_movements
 
     listing(list_movements(_environment(), party, period), form)
 
@@ -209,7 +209,7 @@ def statement(
 @app.command()
 def journal(period: _Dates = None, form: FormatOption = Format.TABLE) -> None:
     """List the general ledger's debits and credits."""
-    from settlement.payments.reporting import list_journal, scope_warnings
+    from settlement.billing.payments.reporting import list_journal, scope_warnings
 
     warn(scope_warnings(_environment()))
     listing(list_journal(_environment(), period), form)
@@ -218,7 +218,7 @@ def journal(period: _Dates = None, form: FormatOption = Format.TABLE) -> None:
 @app.command()
 def accounts(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
     """List the trial balance. The party row has receivables as its debit, and payables as its credit."""
-    from settlement.payments.reporting import list_accounts, scope_warnings
+    from settlement.billing.payments.reporting import list_accounts, scope_warnings
 
     warn(scope_warnings(_environment()))
     listing(list_accounts(_environment(), dated or clock.today()), form)
@@ -227,7 +227,7 @@ def accounts(dated: DateOption = None, form: FormatOption = Format.TABLE) -> Non
 @app.command()
 def publish(month: MonthArgument) -> None:
     """Store a calendar month's journal and account statements."""
-    from settlement.payments.closing import publish_accounts
+    from settlement.billing.payments.closing import publish_accounts
 
     print("\n".join(publish_accounts(_environment(), month)))
 
@@ -238,7 +238,7 @@ def close(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only check that it can be closed.")] = False,
 ) -> None:
     """Publish a calendar month, and lock it and all earlier months for good."""
-    from settlement.payments.closing import close_month
+    from settlement.billing.payments.closing import close_month
 
     for uri in close_month(_environment(), month, dry_run):
         print(uri)
@@ -248,7 +248,7 @@ def close(
 
 
 def _environment() -> Environment:
-    from settlement.books.environment import Environment
+    from settlement.billing.books.environment import Environment
 
     return Environment.from_variables()
 

@@ -32,15 +32,15 @@ def pnl(
 
     A month takes in its days and its monthly charges.
     """
-    from settlement.analysis.pnl.steps import profit_and_loss
-    from settlement.runs.markets import open_market
+    from settlement.billing.runs.markets import open_market
+    from settlement.desk.pnl.steps import profit_and_loss
 
     overrides, estimate = parse_settings(settings), stage is Stage.ESTIMATE
     with progress_bar() as progress:
         found = profit_and_loss(open_market(market), period, parties or (), overrides, estimate, progress)
     warn(found.warnings)
     if report:
-        from settlement.analysis.pnl.sheets import pnl_sheets
+        from settlement.desk.pnl.sheets import pnl_sheets
         from settlement.render.reports import write_report
 
         write_report(report, pnl_sheets(found), found.items)

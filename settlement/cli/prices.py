@@ -30,7 +30,7 @@ def fetch(
     Lists the files that it stored, and exits with 1 if a price that a day needs is still missing.
     Run it again to go on after an interruption. SETTLEMENT_OASIS_URL names the server.
     """
-    from settlement.prices.fetching import fetch_prices
+    from settlement.market.fetching.downloading import fetch_prices
 
     with progress_bar() as progress:
         fetched = fetch_prices(market, period, progress)
@@ -65,7 +65,7 @@ def lmps(
 
     Writes a market's lmps, and loss_substitutions.
     """
-    from settlement.prices.steps import form_prices
+    from settlement.studies.prices.steps import form_prices
 
     deliver(form_prices(folder, day, node or ()), out, replace, form)
 
@@ -85,6 +85,6 @@ def reversal(
 
     Reads failed_schedules. Writes a market's adjustments.
     """
-    from settlement.prices.steps import reverse_substitutions
+    from settlement.studies.prices.steps import reverse_substitutions
 
     deliver(reverse_substitutions(folder, requested), out, replace, form)

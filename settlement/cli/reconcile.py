@@ -89,13 +89,13 @@ def reconcile(
         raise typer.BadParameter("--version says the stage already", param_hint="--stage")
     estimate = stage is Stage.ESTIMATE
 
-    from settlement.analysis.reconcile.sheets import reconciliation_sheets
-    from settlement.analysis.reconcile.steps import Reconciler
-    from settlement.analysis.selection import Filter
-    from settlement.inputs.files import shown
+    from settlement.billing.runs.markets import open_market
+    from settlement.core.words import shown
+    from settlement.desk.reconcile.sheets import reconciliation_sheets
+    from settlement.desk.reconcile.steps import Reconciler
     from settlement.render.reports import write_report
     from settlement.render.workbook import Sheet
-    from settlement.runs.markets import open_market
+    from settlement.tables.selection import Filter
 
     only, version = Filter(parties or (), charges or ()), version or (None if estimate else stage)
     with progress_bar() as progress:

@@ -9,13 +9,13 @@ from typing import Annotated
 
 import typer
 
+from settlement.billing.runs.requests import check_over, login
 from settlement.cli.arguments import parse_period
 from settlement.cli.output import note
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.operations.starting import check_rerun
-from settlement.runs.requests import check_over, login
 
 app = typer.Typer()
 

@@ -36,9 +36,9 @@ def run(
     Bad input stores nothing, and a repeat adds nothing. Changed input makes a new version of the stage,
     until its statements are published.
     """
-    from settlement.books.environment import Environment
-    from settlement.runs import running
-    from settlement.runs.requests import Request
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.runs import running
+    from settlement.billing.runs.requests import Request
 
     request = Request(
         market, period, stage, reason=reason, approver=approver, allow_estimates=allow_estimates
@@ -65,8 +65,8 @@ def runs(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the committed runs. `run:<id>` names a run's input wherever a market is asked for."""
-    from settlement.books.environment import Environment
-    from settlement.runs.listing import list_runs
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.runs.listing import list_runs
 
     listing(list_runs(Environment.from_variables(), period, stage), form)
 
@@ -83,9 +83,9 @@ def outdated(
 
     It looks at each period's furthest stage, and stores nothing. It exits 1 if any run is out of date.
     """
-    from settlement.books.environment import Environment
-    from settlement.runs.listing import outdated_listing
-    from settlement.runs.outdated import outdated_runs
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.runs.listing import outdated_listing
+    from settlement.billing.runs.outdated import outdated_runs
 
     with progress_bar() as progress:
         found = outdated_runs(Environment.from_variables(), period, market, progress=progress)
@@ -100,8 +100,8 @@ def publish(period: PeriodOrRangeArgument, stage: StageOption) -> None:
 
     This freezes a preliminary or final stage. A repeat writes only what is missing.
     """
-    from settlement.books.environment import Environment
-    from settlement.statements import publishing
+    from settlement.billing.books.environment import Environment
+    from settlement.billing.statements import publishing
 
     environment = Environment.from_variables()
     with progress_bar() as progress:

@@ -31,11 +31,16 @@ def validate(
     ] = None,
 ) -> None:
     """Show every error and warning, and a data-quality report. A month checks its days too."""
-    from settlement.runs import validate as checks
+    from settlement.billing.runs.markets import open_market
+    from settlement.engine import validate as checks
 
     with progress_bar() as progress:
         found = checks.validate(
-            market, period, estimate=stage is Stage.ESTIMATE, suites=expectations, progress=progress
+            open_market(market),
+            period,
+            estimate=stage is Stage.ESTIMATE,
+            suites=expectations,
+            progress=progress,
         )
     for quality in found.reports:
         is_one_of_many = len(period.days) > 1 and quality.verdict == "passed"
@@ -62,9 +67,12 @@ def calculate(
     A positive amount is due to the ISO. It makes the structural checks, skips Great Expectations, and
     stores nothing.
     """
-    from settlement.runs.calculate import calculate_lines
+    from settlement.billing.runs.markets import open_market
+    from settlement.engine.calculate import calculate_lines
 
     with progress_bar() as progress:
-        result = calculate_lines(market, period, parse_settings(settings), stage is Stage.ESTIMATE, progress)
+        result = calculate_lines(
+            open_market(market), period, parse_settings(settings), stage is Stage.ESTIMATE, progress
+        )
     warn(result.warnings)
     listing(result.lines, form)

@@ -22,8 +22,8 @@ def verify(
     It also checks that invoices add up to statements and that the ledger balances. It names each fault,
     exits 1 if there is any, and changes nothing.
     """
-    from settlement.audit import verify as verifying
-    from settlement.books.environment import Environment
+    from settlement.billing.audit import verify as verifying
+    from settlement.billing.books.environment import Environment
 
     with progress_bar() as progress:
         verdict = verifying.verify(Environment.from_variables(), period, replay, progress)
@@ -41,7 +41,7 @@ def verify(
 @app.command()
 def migrate() -> None:
     """Create the books, or bring their schema up to this release's. Stop the workers and back up first."""
-    from settlement.books.environment import Environment
+    from settlement.billing.books.environment import Environment
 
     books = Environment.from_variables().books
     before, after = books.migrate()

@@ -11,7 +11,7 @@ from settlement.cli.arguments import Format, parse_date
 from settlement.cli.output import listing, note, warn
 
 if TYPE_CHECKING:
-    from settlement.workpapers.workpaper import JobResult
+    from settlement.studies.workpapers.workpaper import JobResult
 
 _SHOWN_ROWS = 50
 _FIRST_YEAR = 2001
@@ -39,8 +39,8 @@ ReplaceOption = Annotated[bool, typer.Option("--replace", help="Overwrite differ
 
 def deliver(result: JobResult, out: str, replace: bool, form: Format) -> None:
     """Writes everything, and prints the first result."""
-    from settlement.rates.steps import differs_from_filing
-    from settlement.workpapers.writing import write
+    from settlement.studies.rates.steps import differs_from_filing
+    from settlement.studies.workpapers.writing import write
 
     names = write(result, out, replace=replace)
     rows = next(iter(result.tables.values()))

@@ -46,3 +46,8 @@ def dollars_in(text: str) -> Decimal:
     if not re.fullmatch(r"-?\$?(\d{1,12}|\d{1,3}(,\d{3}){1,3})(\.\d\d?)?", text.strip(), re.ASCII):
         raise SettlementError(f"{text!r} is not an amount in dollars such as 1250.00")
     return Decimal(re.sub("[$,]", "", text))
+
+
+def shown(key: str) -> str:
+    """A name as text that can be printed, since a name on disk may be any bytes."""
+    return key.encode(errors="replace").decode()

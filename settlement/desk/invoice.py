@@ -6,20 +6,20 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO, total
-from settlement.analysis.iso.rows import STATEMENT, as_code
-from settlement.analysis.iso.signs import are_reversed, reversed_in
-from settlement.analysis.iso.statements import FOLDER, IsoStatements, read_statements
-from settlement.analysis.iso.versions import versions_in
-from settlement.charges.result import MONEY
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW, Table
-from settlement.inputs.standalone import read_file
+from settlement.desk.signs import are_reversed, reversed_in
+from settlement.market.folder import MarketFiles
+from settlement.market.standalone import read_file
+from settlement.market.statements.library import FOLDER, IsoStatements, read_statements
+from settlement.market.statements.rows import STATEMENT, as_code
+from settlement.market.statements.versions import versions_in
+from settlement.tables.amounts import ZERO, total
+from settlement.tables.problems import Findings
+from settlement.tables.result import MONEY
+from settlement.tables.schema import ROW, Table
 from settlement.tariff.catalogue import catalogue
 
 _KEY = ("day", "version", "code")

@@ -8,8 +8,8 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.runs.markets import MarketInput, open_market
-from settlement.runs.periods import settle_each
+from settlement.engine.periods import settle_each
+from settlement.market.source import MarketInput
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,13 @@ class Calculation:
 
 
 def calculate_lines(
-    market: str | MarketInput,
+    source: MarketInput,
     period: Period,
     overrides: Mapping[str, str] | None = None,
     estimate: bool = False,
     progress: Progress = quietly,
 ) -> Calculation:
     """A range gives its daily lines. A month settles its days for their volumes, and gives its own lines."""
-    source = open_market(market) if isinstance(market, str) else market
     lines, warnings = [], list[Problem]()
     for snapshot, result in settle_each(source, period.parts, overrides or {}, estimate, progress):
         warnings += [*snapshot.warnings, *result.warnings]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from settlement.charges.day import settle_lines
-from settlement.charges.result import Result
 from settlement.charges.terms import Evaluation
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.markets import MarketInput, is_estimate
+from settlement.market.source import MarketInput, is_estimate
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 
 @dataclass

@@ -6,10 +6,10 @@ from pathlib import Path
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.quality import gate
-from settlement.quality.report import Report
-from settlement.runs.markets import open_market
-from settlement.runs.periods import attempt_each
+from settlement.engine.periods import attempt_each
+from settlement.market.quality import gate
+from settlement.market.quality.report import Report
+from settlement.market.source import MarketInput
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Validation:
 
 
 def validate(
-    market: str,
+    source: MarketInput,
     period: Period,
     *,
     estimate: bool = False,
@@ -30,7 +30,7 @@ def validate(
 ) -> Validation:
     """It also calculates, since only that shows which prices and rates are needed."""
     found = Validation()
-    for attempt in attempt_each(open_market(market), period.parts, {}, estimate, progress):
+    for attempt in attempt_each(source, period.parts, {}, estimate, progress):
         if attempt.snapshot:
             found.warnings += attempt.snapshot.warnings
             try:

@@ -1,1 +1,1 @@
-"""One schema for each table, the readers, and the structural checks."""
+"""From a market's folder to a snapshot: its sources, their merge, the checks and the gate."""

@@ -6,12 +6,12 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.core.words import suggestion
-from settlement.inputs.feeds.awards import AWARDS
-from settlement.inputs.formats.cells import squashed
-from settlement.inputs.layout import ColumnNames, Layout
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.schema import FILE, ROW, Section
-from settlement.inputs.tables import TABLES
+from settlement.market.feeds.awards import AWARDS
+from settlement.reading.formats.cells import squashed
+from settlement.reading.layout import ColumnNames, Layout
+from settlement.reading.parsing import ParsedTable
+from settlement.tables import TABLES
+from settlement.tables.schema import FILE, ROW, Section
 
 # The ISO's own files, whose columns the commands that read them know.
 _READ_ELSEWHERE = ("statements", "iso_invoice")

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from datetime import date
 
 from settlement.core.errors import InputError, Problem
-from settlement.core.words import suggestion
-from settlement.inputs import limits
-from settlement.inputs.feeds import FEEDS
-from settlement.inputs.formats.cells import squashed
-from settlement.inputs.layout import ColumnNames
-from settlement.inputs.parsing import ParsedTable, read_table
-from settlement.inputs.problems import past_limit, unreadable
-from settlement.inputs.schema import Section, Table
-from settlement.inputs.tables import TABLES
+from settlement.core.words import shown, suggestion
+from settlement.market.feeds import FEEDS
+from settlement.reading import limits
+from settlement.reading.formats.cells import squashed
+from settlement.reading.layout import ColumnNames
+from settlement.reading.parsing import ParsedTable, read_table
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.location import Location
+from settlement.tables import TABLES
+from settlement.tables.problems import past_limit, unreadable
+from settlement.tables.schema import Section, Table
 
 SUFFIXES = (".csv", ".parquet", ".xlsx")
 
@@ -22,11 +22,6 @@ SUFFIXES = (".csv", ".parquet", ".xlsx")
 def is_litter(name: str) -> bool:
     """Notes, markers, and what editors and systems leave behind."""
     return name.lower().startswith((".", "_", "~$", "readme", "thumbs.db", "desktop.ini"))
-
-
-def shown(key: str) -> str:
-    """A name on disk may be any bytes."""
-    return key.encode(errors="replace").decode()
 
 
 def fetch(location: Location, key: str, file: str) -> bytes:

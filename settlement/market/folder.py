@@ -11,34 +11,34 @@ import polars as pl
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
-from settlement.inputs.checks.day import check_day
-from settlement.inputs.checks.gmc_rates import check_gmc_rates
-from settlement.inputs.checks.meter import check_meter
-from settlement.inputs.checks.month import check_days, check_month
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.checks.prices import check_day_ahead_prices
-from settlement.inputs.checks.reference_rows import check_reference_rows
-from settlement.inputs.checks.references import check_references
-from settlement.inputs.checks.rules import check_rules, used_by_rules
-from settlement.inputs.duplicates import check_keys
-from settlement.inputs.feeds import FEEDS
-from settlement.inputs.files import missing_table
-from settlement.inputs.headings import Headings, with_users_columns
-from settlement.inputs.layout import ColumnNames
-from settlement.inputs.market_tables import MarketTables
-from settlement.inputs.meter import as_settled
-from settlement.inputs.neighbours import earlier_exports, ramp_schedules
-from settlement.inputs.overrides import overridden
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.price_files.day import day_prices
-from settlement.inputs.price_files.library import PriceFiles
-from settlement.inputs.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
-from settlement.inputs.problems import Findings
-from settlement.inputs.reference import in_force
-from settlement.inputs.schema import Section
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables import TABLES, tables_in
-from settlement.inputs.tables.reference import COLUMN_NAMES
+from settlement.market.checks.day import check_day
+from settlement.market.checks.gmc_rates import check_gmc_rates
+from settlement.market.checks.meter import check_meter
+from settlement.market.checks.month import check_days, check_month
+from settlement.market.checks.period_input import PeriodInput
+from settlement.market.checks.prices import check_day_ahead_prices
+from settlement.market.checks.reference_rows import check_reference_rows
+from settlement.market.checks.references import check_references
+from settlement.market.checks.rules import check_rules, used_by_rules
+from settlement.market.feeds import FEEDS
+from settlement.market.files import missing_table
+from settlement.market.market_tables import MarketTables
+from settlement.market.neighbours import earlier_exports, ramp_schedules
+from settlement.market.price_files.day import day_prices
+from settlement.market.price_files.library import PriceFiles
+from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
+from settlement.market.reference import in_force
+from settlement.reading.duplicates import check_keys
+from settlement.reading.layout import ColumnNames
+from settlement.reading.meter import as_settled
+from settlement.reading.parsing import ParsedTable
+from settlement.tables import TABLES, tables_in
+from settlement.tables.headings import Headings, with_users_columns
+from settlement.tables.overrides import overridden
+from settlement.tables.problems import Findings
+from settlement.tables.reference import COLUMN_NAMES
+from settlement.tables.schema import Section
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP, NODAL, era_of
 from settlement.tariff.rules import Rules
 

@@ -12,22 +12,22 @@ import polars as pl
 
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
-from settlement.core.words import nearest, suggestion
-from settlement.inputs.column_names import checked_names, names_for
-from settlement.inputs.feeds import FEEDS
-from settlement.inputs.feeds.library import FED_TABLES, Feeds, frame_name
-from settlement.inputs.feeds.merging import merged
-from settlement.inputs.files import TableFolder, shown
-from settlement.inputs.formats.cells import squashed
-from settlement.inputs.layout import ColumnNames
-from settlement.inputs.parsing import ParsedTable, read_frame
-from settlement.inputs.price_files.library import PRICE_FILES
-from settlement.inputs.problems import problems_in
-from settlement.inputs.reference import respelt
-from settlement.inputs.schema import Column, Kind, Section, Table
-from settlement.inputs.tables import TABLES, tables_in
-from settlement.inputs.tables.reference import COLUMN_NAMES
+from settlement.core.words import nearest, shown, suggestion
+from settlement.market.column_names import checked_names, names_for
+from settlement.market.feeds import FEEDS
+from settlement.market.feeds.library import FED_TABLES, Feeds, frame_name
+from settlement.market.feeds.merging import merged
+from settlement.market.files import TableFolder
+from settlement.market.price_files.library import PRICE_FILES
+from settlement.market.reference import respelt
+from settlement.reading.formats.cells import squashed
+from settlement.reading.layout import ColumnNames
+from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.storage.location import open_location
+from settlement.tables import TABLES, tables_in
+from settlement.tables.problems import problems_in
+from settlement.tables.reference import COLUMN_NAMES
+from settlement.tables.schema import Column, Kind, Section, Table
 
 _FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, FEEDS, "statements/", "payments/")
 _TABLE_FILES = (".csv", ".parquet", ".xlsx", ".xls", ".xml", ".zip")

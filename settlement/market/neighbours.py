@@ -6,16 +6,16 @@ import polars as pl
 
 from settlement.core.clock import hours_in
 from settlement.core.period import Period
-from settlement.inputs.checks.day import check_markets
-from settlement.inputs.checks.ids import check_ids
-from settlement.inputs.files import TableFolder
-from settlement.inputs.headings import with_users_columns
-from settlement.inputs.market_tables import MarketTables
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
-from settlement.inputs.reference import in_force
-from settlement.inputs.schema import Section
-from settlement.inputs.tables import TABLES, tables_in
+from settlement.market.checks.day import check_markets
+from settlement.market.checks.ids import check_ids
+from settlement.market.files import TableFolder
+from settlement.market.market_tables import MarketTables
+from settlement.market.reference import in_force
+from settlement.reading.parsing import ParsedTable
+from settlement.tables import TABLES, tables_in
+from settlement.tables.headings import with_users_columns
+from settlement.tables.problems import Findings
+from settlement.tables.schema import Section
 from settlement.tariff.eras import BEEP
 
 

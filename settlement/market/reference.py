@@ -6,11 +6,11 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.core.period import Period
-from settlement.inputs.calendar import dates_in, holds_on
-from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
-from settlement.inputs.overrides import canonical
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
+from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
+from settlement.reading.parsing import ParsedTable
+from settlement.tables.calendar import dates_in, holds_on
+from settlement.tables.overrides import canonical
+from settlement.tables.problems import Findings
 from settlement.tariff.parameters import DEFINITIONS
 
 

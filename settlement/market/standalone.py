@@ -7,13 +7,14 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.checks.ids import check_ids
-from settlement.inputs.files import TableFolder, missing_table, read_object, shown
-from settlement.inputs.layout import ColumnNames
-from settlement.inputs.parsing import ParsedTable, read_frame, read_table
-from settlement.inputs.problems import Findings, unreadable
-from settlement.inputs.schema import Table
+from settlement.core.words import shown
+from settlement.market.checks.ids import check_ids
+from settlement.market.files import TableFolder, missing_table, read_object
+from settlement.reading.layout import ColumnNames
+from settlement.reading.parsing import ParsedTable, read_frame, read_table
 from settlement.storage.location import open_location
+from settlement.tables.problems import Findings, unreadable
+from settlement.tables.schema import Table
 
 __all__ = ["ParsedTable", "read_file", "read_folder", "read_frame", "read_table"]
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 
 from settlement.core.period import Period
-from settlement.inputs.files import TableFolder
-from settlement.inputs.price_files.library import PRICE_FILES
-from settlement.inputs.reference import respelt
-from settlement.inputs.schema import Column, Section, Table
-from settlement.inputs.tables import TABLES, tables_in
+from settlement.market.files import TableFolder
+from settlement.market.price_files.library import PRICE_FILES
+from settlement.market.reference import respelt
 from settlement.storage.location import Location
+from settlement.tables import TABLES, tables_in
+from settlement.tables.schema import Column, Section, Table
 from settlement.tariff.eras import BEEP, NODAL, PHASE_1B, Era
 from settlement.tariff.rules import Rules
 

@@ -2,15 +2,15 @@
 
 import polars as pl
 
-from settlement.analysis.selection import with_codes
-from settlement.analysis.trace.dependencies import Dependencies
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
 from settlement.charges.determinants.grids import RESOURCE_QUARTERS
-from settlement.charges.result import VOLUMES
 from settlement.charges.terms import Evaluation
+from settlement.charges.trace.dependencies import Dependencies
 from settlement.core.clock import PACIFIC
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.result import VOLUMES
+from settlement.tables.selection import with_codes
+from settlement.tables.snapshot import Snapshot
 
 _CHARGE, _NOTE = pl.col("charge"), pl.col("note")
 _IS_TRADED = pl.col("resource").is_null()

@@ -10,19 +10,20 @@ import polars as pl
 
 from settlement.analysis.explain import inquiry
 from settlement.analysis.explain.text import as_text
-from settlement.analysis.iso.statements import MarketWithStatements
-from settlement.analysis.notebook.lines import described
-from settlement.analysis.pnl.steps import profit_and_loss
-from settlement.analysis.reconcile.steps import Reconciler
-from settlement.analysis.selection import Filter, Selection
-from settlement.analysis.status.steps import status
-from settlement.charges.result import ESTIMATES, LINE_KEY
+from settlement.billing.runs.markets import open_market
 from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError, issue_warnings
 from settlement.core.period import Period, Stage
-from settlement.inputs.market import MarketFiles
-from settlement.runs.markets import STORED, MarketInput, open_market
-from settlement.runs.periods import settle_each
+from settlement.desk.pnl.steps import profit_and_loss
+from settlement.desk.reconcile.steps import Reconciler
+from settlement.desk.status.steps import status
+from settlement.engine.periods import settle_each
+from settlement.market.folder import MarketFiles
+from settlement.market.source import STORED, MarketInput
+from settlement.market.statements.library import MarketWithStatements
+from settlement.notebook.lines import described
+from settlement.tables.result import ESTIMATES, LINE_KEY
+from settlement.tables.selection import Filter, Selection
 
 When = str | datetime.date
 Settings = Mapping[str, object] | None

@@ -4,12 +4,12 @@ from typing import Any
 
 from airflow.sdk import Param, get_current_context
 
+from settlement.billing.runs.requests import Request
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.operations.schedules import period_of_run
 from settlement.operations.settings import market
-from settlement.runs.requests import Request
 
 _MONTH = r"\d{4}-(0[1-9]|1[0-2])"
 _DAY = r"-(0[1-9]|[12]\d|3[01])"

@@ -11,7 +11,7 @@ from settlement.operations.steps import environment, log, log_warnings, step
 @step
 def load_payments() -> None:
     """Books the tables in the market's `payments/` folder. A row that was loaded before adds nothing."""
-    from settlement.payments.loading import steps as loading
+    from settlement.billing.payments.loading import steps as loading
 
     loaded = loading.load_payments(environment(), f"{market().rstrip('/')}/payments")
     log_warnings(loaded.warnings)
@@ -21,7 +21,7 @@ def load_payments() -> None:
 @step
 def clear() -> str:
     """Draws prepayments, records defaults, shares out what came in, and writes the payment instructions."""
-    from settlement.payments import steps as payments
+    from settlement.billing.payments import steps as payments
 
     books = environment()
     on = payments.clearing_date(books, asked_date())
@@ -34,7 +34,7 @@ def clear() -> str:
 @step
 def call_for_security(on: str) -> None:
     """Gives notice to each party whose exposure exceeds its security, and alerts on those calls."""
-    from settlement.payments import credit
+    from settlement.billing.payments import credit
 
     calls = credit.call_for_security(environment(), date.fromisoformat(on))
     log_warnings(calls)

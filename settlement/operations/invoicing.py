@@ -9,6 +9,7 @@ from airflow.providers.standard.operators.hitl import ApprovalOperator
 from airflow.sdk import get_current_context
 from airflow.sdk.exceptions import AirflowSkipException
 
+from settlement.billing.runs.requests import check_approver
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
@@ -19,14 +20,13 @@ from settlement.operations.reruns import unless_overtaken
 from settlement.operations.settings import market
 from settlement.operations.starting import dag_of
 from settlement.operations.steps import environment, log, log_warnings, refusing, step, waiting
-from settlement.runs.requests import check_approver
 from settlement.tariff.payments_calendar import DATED_STAGES
 
 if TYPE_CHECKING:
     from airflow.sdk import Context
 
-    from settlement.invoices.approval import Approval
-    from settlement.invoices.invoicing import Invoiced
+    from settlement.billing.invoices.approval import Approval
+    from settlement.billing.invoices.invoicing import Invoiced
 
 # How long a late run of `invoice_week`, as in a backfill, waits for days that Airflow is still settling.
 LONGEST_LATE_WAIT = timedelta(hours=8)
@@ -40,7 +40,7 @@ def wait_for_invoice_date(stage: str) -> bool:
 
     Under the current rules it is skipped, and `invoice_week` bills the month.
     """
-    from settlement.calendars.loading import load_calendar
+    from settlement.billing.calendars.loading import load_calendar
 
     _skip_if_weekly(asked_month(), Stage(stage))
     due = load_calendar(market()).invoice_date(asked_month(), Stage(stage))
@@ -71,15 +71,15 @@ def alert_on_missing() -> None:
 
 
 def _awaited() -> list[tuple[Period, Stage]]:
-    from settlement.calendars.loading import load_calendar
-    from settlement.invoices.weekly import awaited
+    from settlement.billing.calendars.loading import load_calendar
+    from settlement.billing.invoices.weekly import awaited
 
     return awaited(environment(), load_calendar(market()), asked_day().first)
 
 
 def _is_being_settled(day: date, missing: list[tuple[Period, Stage]]) -> bool:
     """Whether Airflow is at work on a statement of this invoice day."""
-    from settlement.calendars.loading import load_calendar
+    from settlement.billing.calendars.loading import load_calendar
 
     calendar, instance = load_calendar(market()), get_current_context()["ti"]
     recent = Period(day - _LONGEST_LAG, day).each_day
@@ -134,7 +134,7 @@ class InvoiceApproval(ApprovalOperator):
 @unless_overtaken
 def invoice(stage: str | None, approved: dict[str, Any] | None = None) -> None:
     """Numbers and issues the invoices. A repeat bills nothing, and completes any missing document."""
-    from settlement.invoices.approval import Approval
+    from settlement.billing.invoices.approval import Approval
 
     approval = Approval(asked_by())
     if approved is not None:
@@ -144,7 +144,7 @@ def invoice(stage: str | None, approved: dict[str, Any] | None = None) -> None:
 
 def _bill(stage: str | None, dry_run: bool = False, approval: "Approval | None" = None) -> "Invoiced":
     """Bills the run's month at a stage, or with no stage the week of its invoice day."""
-    from settlement.invoices import invoicing
+    from settlement.billing.invoices import invoicing
 
     if stage is None:
         billed = invoicing.invoice_week(environment(), asked_day().first, dry_run, approval=approval)
@@ -159,7 +159,7 @@ def _bill(stage: str | None, dry_run: bool = False, approval: "Approval | None" 
 
 
 def _skip_if_weekly(month: Period, stage: Stage) -> None:
-    from settlement.runs.commit import read_history
+    from settlement.billing.runs.commit import read_history
 
     if read_history(environment().books, month).needed(month, stage).is_weekly:
         raise AirflowSkipException(f"{month} is under the current rules, so invoice_week bills it")

@@ -53,7 +53,7 @@ def _read(market: str) -> PaymentsCalendar:
 
 
 def _print_calendar(market: str) -> int:
-    from settlement.calendars.loading import load_calendar
+    from settlement.billing.calendars.loading import load_calendar
 
     try:
         print(load_calendar(market).to_json())

@@ -13,13 +13,13 @@ _MODULES = (
     "airflow.providers.standard.decorators.sensor",
     "airflow.sdk.execution_time.task_runner",
     "numpy",
-    "settlement.calendars.loading",
-    "settlement.invoices.invoicing",
+    "settlement.billing.calendars.loading",
+    "settlement.billing.invoices.invoicing",
     "settlement.operations.graphs",
     "settlement.operations.plugin",
-    "settlement.runs.listing",
-    "settlement.runs.tasks",
-    "settlement.statements.publishing",
+    "settlement.billing.runs.listing",
+    "settlement.billing.runs.tasks",
+    "settlement.billing.statements.publishing",
     "settlement.storage.s3",
 )
 

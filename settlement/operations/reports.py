@@ -4,8 +4,8 @@ import hashlib
 import re
 from html import escape
 
+from settlement.billing.runs.settling import QualityError
 from settlement.core.errors import InputError, report
-from settlement.runs.settling import QualityError
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
 

@@ -58,7 +58,7 @@ def last_of_month() -> bool:
 
 def _skip_if_weekly_and_not_final(month: Period) -> None:
     """A week's invoice may bill a day's re-run long before the final statement of its month is due."""
-    from settlement.runs.commit import read_history
+    from settlement.billing.runs.commit import read_history
 
     history = read_history(environment().books, month)
     if history.needed(asked_day(), Stage.RERUN).is_weekly and not history.latest(month, Stage.RERUN):
@@ -85,7 +85,7 @@ def unless_overtaken(function: Callable[Arguments, Returned]) -> Callable[Argume
 
 
 def _is_overtaken() -> bool:
-    from settlement.runs.commit import read_history
+    from settlement.billing.runs.commit import read_history
 
     month = asked_month()
     if _latest_days(month) == get_current_context()["ti"].xcom_pull("last_of_month", key="days"):
@@ -101,7 +101,7 @@ def _is_overtaken() -> bool:
 
 def _latest_days(month: Period) -> list[int]:
     """The ids of the runs that the month would now roll up."""
-    from settlement.runs.commit import read_history
+    from settlement.billing.runs.commit import read_history
 
     history = read_history(environment().books, month)
     return sorted(run.id for day in month.each_day if (run := history.latest(day, Stage.RERUN)))

@@ -20,7 +20,7 @@ def wait_for_marker(stage: str) -> bool:
 
     A day with no folder waits until the feeds hold it: its awards and, but for an estimate, its meter data.
     """
-    from settlement.inputs.market import MarketFiles
+    from settlement.market.folder import MarketFiles
 
     day = asked_day().first
     log.info("Looking for days/%s/%s, or for the day in feeds/", day, MARKER)
@@ -30,7 +30,7 @@ def wait_for_marker(stage: str) -> bool:
 @waiting
 def wait_for_days(stage: str) -> bool:
     """Waits, without holding a worker, until the books hold every day of the month at this stage."""
-    from settlement.runs import tasks
+    from settlement.billing.runs import tasks
 
     missing = tasks.missing_days(environment(), asked_month(), Stage(stage))
     log.info("Days still to settle: %s", ", ".join(map(str, missing)) or "none")
@@ -43,7 +43,7 @@ def snapshot(stage: str, monthly: bool = False) -> Reference:
 
     Later tasks read only that copy. **After correcting a file, clear this task and all downstream.**
     """
-    from settlement.runs import tasks
+    from settlement.billing.runs import tasks
 
     return tasks.snapshot(environment(), request(asked_month() if monthly else asked_day(), Stage(stage)))
 
@@ -66,7 +66,7 @@ def validate_day(reference: Reference) -> list[str]:
 
 
 def _validated(reference: Reference) -> Reference:
-    from settlement.runs import tasks
+    from settlement.billing.runs import tasks
 
     return tasks.validate(environment(), reference)
 
@@ -78,7 +78,7 @@ def _day_reference() -> Reference:
 
 @step
 def settle_family(family: str) -> Reference:
-    from settlement.runs import tasks
+    from settlement.billing.runs import tasks
 
     return tasks.settle_family(environment(), _day_reference(), family)
 
@@ -86,7 +86,7 @@ def settle_family(family: str) -> Reference:
 @step
 def close() -> Reference:
     """Joins the families' lines, allocates neutrality, and checks that the day balances."""
-    from settlement.runs import tasks
+    from settlement.billing.runs import tasks
 
     reference, instance = _day_reference(), get_current_context()["ti"]
     # By name: a family skipped this time may still hold its result from before the run was cleared.
@@ -97,7 +97,7 @@ def close() -> Reference:
 @step
 def roll_up(reference: Reference) -> Reference:
     """Settles the monthly charges, GMC and access charges among them, from the days' stored volumes."""
-    from settlement.runs import tasks
+    from settlement.billing.runs import tasks
 
     return tasks.roll_up(environment(), reference)
 
@@ -106,9 +106,9 @@ def roll_up(reference: Reference) -> Reference:
 @unless_overtaken
 def commit(reference: Reference) -> int:
     """Records the run in the books, in one transaction. A repeat adds nothing."""
-    from settlement.runs import listing as reads
-    from settlement.runs import tasks
-    from settlement.runs.warnings import warnings_of
+    from settlement.billing.runs import listing as reads
+    from settlement.billing.runs import tasks
+    from settlement.billing.runs.warnings import warnings_of
 
     books = environment()
     run_id = tasks.commit(books, reference)
@@ -121,7 +121,7 @@ def commit(reference: Reference) -> int:
 @unless_overtaken
 def publish(stage: str, monthly: bool = False) -> None:
     """Writes each party's statement to the store. That freezes a preliminary or final stage."""
-    from settlement.statements import publishing
+    from settlement.billing.statements import publishing
 
     period = asked_month() if monthly else asked_day()
     published = publishing.publish(environment(), period, Stage(stage), clock.today())
@@ -131,8 +131,8 @@ def publish(stage: str, monthly: bool = False) -> None:
 @step
 def alert_on_outdated() -> None:
     """Alerts on each out-of-date day or month whose recalculation falls on this date, with the dollars."""
-    from settlement.calendars.loading import load_calendar
-    from settlement.runs.recalculations import in_dollars, outdated_at_recalculation
+    from settlement.billing.calendars.loading import load_calendar
+    from settlement.billing.runs.recalculations import in_dollars, outdated_at_recalculation
 
     on = asked_date().first
     found = outdated_at_recalculation(environment(), load_calendar(market()), on, market())

@@ -14,7 +14,7 @@ from settlement.operations.steps import environment, log, log_warnings, step
 @step
 def fetch_prices() -> None:
     """Downloads from OASIS the prices that the market lacks, into its `price_files/`."""
-    from settlement.prices import fetching
+    from settlement.market.fetching import downloading as fetching
 
     fetched = fetching.fetch_prices(desk_market(), asked_period())
     log_warnings(fetched.warnings)
@@ -24,7 +24,7 @@ def fetch_prices() -> None:
 @step
 def validate() -> None:
     """Checks the input as for an estimate, so that missing meter data and prices are only warnings."""
-    from settlement.runs.validate import validate as check
+    from settlement.engine.validate import validate as check
 
     found = check(desk_market(), asked_period(), estimate=True)
     log_warnings(found.warnings)
@@ -35,19 +35,20 @@ def validate() -> None:
 @step
 def estimate() -> None:
     """Settles the period by our own rules, and writes its lines to the store."""
-    from settlement.analysis.status.morning import write_estimate
-    from settlement.runs.calculate import calculate_lines
+    from settlement.billing.runs.markets import open_market
+    from settlement.desk.status.morning import write_estimate
+    from settlement.engine.calculate import calculate_lines
 
     period = asked_period()
-    lines = calculate_lines(desk_market(), period, estimate=True).lines
+    lines = calculate_lines(open_market(desk_market()), period, estimate=True).lines
     log.info("The lines: %s", write_estimate(environment().store, period, lines))
 
 
 @step
 def reconcile() -> dict[str, Any]:
     """Checks the period's statements, and all that can still be disputed, and stores the report."""
-    from settlement.analysis.status import morning
-    from settlement.inputs.market import MarketFiles
+    from settlement.desk.status import morning
+    from settlement.market.folder import MarketFiles
 
     period, store, today = asked_period(), environment().store, clock.today()
     found = morning.review(MarketFiles(desk_market()), period, today)
@@ -59,7 +60,7 @@ def reconcile() -> dict[str, Any]:
 @step
 def tell(news: dict[str, Any]) -> None:
     """Alerts once on each new difference, and each morning on a deadline that is near."""
-    from settlement.analysis.status.morning import News
+    from settlement.desk.status.morning import News
 
     found = News(**news)
     for text in found.alerts:

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
 
+from settlement.billing.runs.requests import Request, check_approver, check_over
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.operations.settings import approval_required
-from settlement.runs.requests import Request, check_approver, check_over
 
 RERUN_DAG = "rerun"
 _RUN_ID = re.compile(r"manual__[-\d]+__(?P<batch>[0-9a-f]{16})")

@@ -19,7 +19,7 @@ from settlement.operations.wording import for_the_browser, one_line
 from settlement.tariff.eras import ERAS
 
 if TYPE_CHECKING:
-    from settlement.books.environment import Environment
+    from settlement.billing.books.environment import Environment
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -109,6 +109,6 @@ def waiting(function: Callable[..., bool]) -> Task[..., bool]:
 
 
 def environment() -> "Environment":
-    from settlement.books.environment import Environment
+    from settlement.billing.books.environment import Environment
 
     return Environment.from_variables()

@@ -6,8 +6,8 @@ from datetime import date
 import polars as pl
 
 from settlement.core.index import index_of
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW, Table
+from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW, Table
 
 FIRST_DAY = pl.col("valid_from").fill_null(date.min)
 LAST_DAY = pl.col("valid_to").fill_null(date.max)

@@ -5,10 +5,10 @@ from datetime import date
 import polars as pl
 
 from settlement.core.clock import PACIFIC, day_start, hours_by_label, hours_in
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW, Column, Kind, Table
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.inputs.values.dates import minute_of
+from settlement.reading.values.dates import minute_of
+from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW, Column, Kind, Table
 from settlement.tariff.eras import BEEP, NODAL, PHASE_1B, Era, era_of
 
 DAY = Column("day", Kind.DATE, "The trading day", optional=True, also=("TRADE_DATE",))

@@ -6,12 +6,12 @@ from functools import cached_property
 
 from settlement.core.errors import Problem
 from settlement.core.words import nearest, suggestion
-from settlement.inputs.formats.cells import Aliased, Cells, Header, squashed, wider_header
-from settlement.inputs.hours import TIMESTAMPS, time_columns
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import Column, Table
-from settlement.inputs.units import ENERGIES, unit_columns
-from settlement.inputs.values.columns import clean_type, read_column, spelling_of
+from settlement.reading.formats.cells import Aliased, Cells, Header, squashed, wider_header
+from settlement.reading.hours import TIMESTAMPS, time_columns
+from settlement.reading.units import ENERGIES, unit_columns
+from settlement.reading.values.columns import clean_type, read_column, spelling_of
+from settlement.tables.problems import Findings
+from settlement.tables.schema import Column, Table
 
 # A user's own headers, each with the column that it stands for.
 ColumnNames = Mapping[str, str]

@@ -7,19 +7,19 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
-from settlement.inputs.duplicates import check_keys
-from settlement.inputs.formats import read_cells
-from settlement.inputs.formats.cells import Cells, Wanted
-from settlement.inputs.formats.frames import frame_cells
-from settlement.inputs.headings import Heading, Headings, with_users_columns
-from settlement.inputs.hours import TIMESTAMPS, Hours, era_of_rows, time_columns
-from settlement.inputs.layout import ColumnNames, Layout
-from settlement.inputs.meter import with_lengths
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import FILE, ROW, Kind, Table
-from settlement.inputs.units import ENERGIES, in_mwh, unit_columns
-from settlement.inputs.values.columns import Spelling, convert
-from settlement.inputs.values.converted import repeated
+from settlement.reading.duplicates import check_keys
+from settlement.reading.formats import read_cells
+from settlement.reading.formats.cells import Cells, Wanted
+from settlement.reading.formats.frames import frame_cells
+from settlement.reading.hours import TIMESTAMPS, Hours, era_of_rows, time_columns
+from settlement.reading.layout import ColumnNames, Layout
+from settlement.reading.meter import with_lengths
+from settlement.reading.units import ENERGIES, in_mwh, unit_columns
+from settlement.reading.values.columns import Spelling, convert
+from settlement.reading.values.converted import repeated
+from settlement.tables.headings import Heading, Headings, with_users_columns
+from settlement.tables.problems import Findings
+from settlement.tables.schema import FILE, ROW, Kind, Table
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import polars as pl
 
 from settlement.core.fixed import Fixed, q
 from settlement.core.rounding import QUANTITY_PLACES
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW, Column, Kind, Table
+from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW, Column, Kind, Table
 
 # Of several in one row, the first counts.
 ENERGIES = ("mwh", "kwh", "value", "mw")

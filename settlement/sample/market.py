@@ -8,7 +8,6 @@ from tempfile import TemporaryDirectory
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.inputs.tables import TABLES
 from settlement.sample.congestion import congestion_tables, zonal_schedules
 from settlement.sample.current import forward as current_forward
 from settlement.sample.current import tables as current_tables
@@ -21,6 +20,7 @@ from settlement.sample.reference import reference_tables
 from settlement.sample.services import service_tables
 from settlement.sample.sizes import MOST_PARTIES, MOST_RESOURCES, PARTIES, RESOURCES, SEED
 from settlement.sample.zonal import beep_tables, phase1b_tables
+from settlement.tables import TABLES
 from settlement.tariff.eras import BEEP, NODAL, era_of
 from settlement.tariff.rules import CURRENT_FROM, Rules
 

@@ -1,7 +1,7 @@
-"""Every table of a market, and those that a snapshot derives from them."""
+"""What the data is: each table's schema, a snapshot of the input, and a result."""
 
-from settlement.inputs.schema import Section, Table
-from settlement.inputs.tables import day, month, reference
+from settlement.tables import day, month, reference
+from settlement.tables.schema import Section, Table
 
 TABLES: dict[str, Table] = {table.name: table for table in (*reference.TABLES, *day.TABLES, *month.TABLES)}
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.charges.result import MONEY
+from settlement.tables.result import MONEY
 
 ZERO = pl.lit(0, MONEY)
 

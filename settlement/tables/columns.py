@@ -1,6 +1,6 @@
 """Columns that several tables share."""
 
-from settlement.inputs.schema import Column, Kind
+from settlement.tables.schema import Column, Kind
 
 PARTY = Column("party", Kind.ID, "The party", key=True, refers="parties")
 RESOURCE = Column(

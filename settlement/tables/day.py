@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from settlement.inputs.schema import Column, Kind, Section, Table
-from settlement.inputs.tables.columns import (
+from settlement.tables.columns import (
     AGGREGATE,
     AMOUNT,
     HOUR,
@@ -17,6 +16,7 @@ from settlement.inputs.tables.columns import (
     WEIGHT,
     ZONE,
 )
+from settlement.tables.schema import Column, Kind, Section, Table
 from settlement.tariff.eras import BEEP, ERAS, NODAL, PHASE_1B, ZONAL, Era
 from settlement.tariff.rules import Rules
 

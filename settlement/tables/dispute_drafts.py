@@ -8,7 +8,7 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.period import Period, Stage
-from settlement.inputs.schema import FILE, ROW, Column, Kind, Table
+from settlement.tables.schema import FILE, ROW, Column, Kind, Table
 
 DRAFTS = Table(
     "disputes",

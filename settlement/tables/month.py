@@ -1,7 +1,7 @@
 """The tables of one month."""
 
-from settlement.inputs.schema import Column, Kind, Section, Table
-from settlement.inputs.tables.columns import AMOUNT, PARTY, REASON, RESOURCE, ZONE
+from settlement.tables.columns import AMOUNT, PARTY, REASON, RESOURCE, ZONE
+from settlement.tables.schema import Column, Kind, Section, Table
 from settlement.tariff.eras import NODAL
 from settlement.tariff.rules import Rules
 

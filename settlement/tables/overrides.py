@@ -8,7 +8,7 @@ import polars as pl
 
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
 from settlement.tariff.parameters import definition_of
 
 SET = "--set"

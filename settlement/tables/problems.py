@@ -7,7 +7,7 @@ from typing import Protocol
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
-from settlement.inputs.schema import FILE, ROW
+from settlement.tables.schema import FILE, ROW
 
 # Of one check. A wrong column would otherwise make an object for each of a million rows.
 MOST_LISTED = 1000

@@ -1,7 +1,7 @@
 """Reference data: what holds for many days."""
 
-from settlement.inputs.schema import VALIDITY, Column, Kind, Section, Table
-from settlement.inputs.tables.columns import AGGREGATE, INTERFACE, NODE, PARTY, SHARE, WEIGHT
+from settlement.tables.columns import AGGREGATE, INTERFACE, NODE, PARTY, SHARE, WEIGHT
+from settlement.tables.schema import VALIDITY, Column, Kind, Section, Table
 from settlement.tariff.rules import Rules
 
 CALENDAR_DATES = (

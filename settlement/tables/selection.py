@@ -7,11 +7,10 @@ from typing import Any
 
 import polars as pl
 
-from settlement.charges.result import LINE_KEY
 from settlement.core.errors import SettlementError
-from settlement.core.words import suggestion
-from settlement.inputs.files import shown
-from settlement.inputs.snapshot import Snapshot
+from settlement.core.words import shown, suggestion
+from settlement.tables.result import LINE_KEY
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import Catalogue
 
 SHARING = " + "

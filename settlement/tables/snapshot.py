@@ -13,11 +13,11 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.index import index_of
 from settlement.core.period import Period
-from settlement.inputs.calendar import holidays_near
-from settlement.inputs.headings import Heading, Headings
-from settlement.inputs.overrides import overridden
-from settlement.inputs.schema import Kind, Table
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
+from settlement.tables.calendar import holidays_near
+from settlement.tables.headings import Heading, Headings
+from settlement.tables.overrides import overridden
+from settlement.tables.schema import Kind, Table
 from settlement.tariff.catalogue import Catalogue, catalogue
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters

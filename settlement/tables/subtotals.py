@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO
+from settlement.tables.amounts import ZERO
 
 
 def subtotals(periods: Iterable[pl.DataFrame], by: Sequence[str]) -> pl.DataFrame:

@@ -8,10 +8,10 @@ from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from settlement.billing.runs.records import NotFoundError
 from settlement.core.errors import SettlementError, UnavailableError
-from settlement.runs.records import NotFoundError
 from settlement.storage.errors import MissingObjectError
-from settlement_pages import (
+from settlement.web import (
     calendar,
     desk,
     disputes,
@@ -23,8 +23,8 @@ from settlement_pages import (
     runs,
     settling,
 )
-from settlement_pages.rendering import CONTENT_POLICY, page
-from settlement_pages.visitor import address_of, admit
+from settlement.web.rendering import CONTENT_POLICY, page
+from settlement.web.visitor import address_of, admit
 
 # Airflow leaves a plugin's routes open to anyone. Ours take the rights of the DAG whose work they show.
 _LOGIN = Depends(requires_access_dag("GET", DagAccessEntity.RUN, "settle_day_preliminary"))

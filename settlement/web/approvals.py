@@ -11,9 +11,9 @@ from airflow.utils.session import create_session
 from fastapi import HTTPException
 from sqlalchemy import select
 
-from settlement.invoices.records import BillingCycle
-from settlement_pages.attempts import PERIOD_COLUMNS, STAGES, period_of
-from settlement_pages.visitor import visitor
+from settlement.billing.invoices.records import BillingCycle
+from settlement.web.attempts import PERIOD_COLUMNS, STAGES, period_of
+from settlement.web.visitor import visitor
 
 _ANSWERED_BEFORE = 409
 

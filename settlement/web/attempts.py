@@ -13,7 +13,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.operations.schedules import period_of_run
 from settlement.operations.starting import RERUN_DAG
-from settlement_pages.progress import Attempt, AttemptKey
+from settlement.web.progress import Attempt, AttemptKey
 
 WEEKLY_DAG = "invoice_week"
 _DAYS = {f"settle_day_{stage}": stage for stage in Stage if stage is not Stage.RERUN}

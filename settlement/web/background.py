@@ -11,8 +11,8 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 from fastapi import Response
 
-from settlement_pages.rendering import page
-from settlement_pages.visitor import visitor
+from settlement.web.rendering import page
+from settlement.web.visitor import visitor
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")

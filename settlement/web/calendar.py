@@ -4,23 +4,23 @@ from datetime import date
 
 from fastapi import APIRouter, Response
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.invoices.records import find_billings
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import Run, find_runs
+from settlement.billing.runs.warnings import moves_money, warnings_of
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.invoices.records import find_billings
 from settlement.operations.market_calendar import market_calendar
-from settlement.runs.history import History
-from settlement.runs.records import Run, find_runs
-from settlement.runs.warnings import moves_money, warnings_of
 from settlement.tariff.eras import ERAS, era_of
-from settlement_pages.attempts import is_scheduled, latest_attempts
-from settlement_pages.background import patient
-from settlement_pages.freshness import freshness_of
-from settlement_pages.invoices import query_of
-from settlement_pages.progress import MarketProgress
-from settlement_pages.rendering import page, see_other
-from settlement_pages.settling import corrections
+from settlement.web.attempts import is_scheduled, latest_attempts
+from settlement.web.background import patient
+from settlement.web.freshness import freshness_of
+from settlement.web.invoices import query_of
+from settlement.web.progress import MarketProgress
+from settlement.web.rendering import page, see_other
+from settlement.web.settling import corrections
 
 router = APIRouter()
 

@@ -4,20 +4,20 @@ from datetime import date, timedelta
 
 from fastapi import APIRouter, Response
 
-from settlement.analysis.iso.statements import read_statements
-from settlement.analysis.pnl.steps import profit_and_loss
-from settlement.analysis.selection import Selection
-from settlement.analysis.status.steps import status
 from settlement.core import clock
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Period
 from settlement.core.rounding import cents
-from settlement.inputs.market import MarketFiles
+from settlement.desk.pnl.steps import profit_and_loss
+from settlement.desk.status.steps import status
+from settlement.market.folder import MarketFiles
+from settlement.market.statements.library import read_statements
 from settlement.operations.settings import desk_market
+from settlement.tables.selection import Selection
 from settlement.tariff.eras import ERAS
-from settlement_pages.background import patient, progress
-from settlement_pages.charts import bars
-from settlement_pages.rendering import page
+from settlement.web.background import patient, progress
+from settlement.web.charts import bars
+from settlement.web.rendering import page
 
 _MOST_DIFFERENCES = 200
 _MOST_DAYS = 92

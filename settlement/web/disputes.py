@@ -5,20 +5,20 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Query, Response
 from pydantic import BaseModel
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.disputes.listing import list_disputes, list_history
+from settlement.billing.disputes.records import Status
+from settlement.billing.disputes.steps import decide, file_disputes
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
 from settlement.core.words import dollars_in
-from settlement.disputes.drafts import DisputeDraft
-from settlement.disputes.listing import list_disputes, list_history
-from settlement.disputes.records import Status
-from settlement.disputes.steps import decide, file_disputes
 from settlement.operations.starting import RERUN_DAG
-from settlement_pages.background import patient
-from settlement_pages.rendering import page, see_other
-from settlement_pages.visitor import visitor
+from settlement.tables.dispute_drafts import DisputeDraft
+from settlement.web.background import patient
+from settlement.web.rendering import page, see_other
+from settlement.web.visitor import visitor
 
 # Disputes have no DAG of their own, and an accepted one leads to a re-run.
 _DAG = RERUN_DAG

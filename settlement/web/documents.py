@@ -8,17 +8,22 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
 
-from settlement.books.database import LARGEST_NUMBER
-from settlement.books.environment import Environment
+from settlement.billing.books.database import LARGEST_NUMBER
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.records import (
+    Document,
+    documents_of_invoices,
+    documents_of_run,
+    other_documents,
+)
+from settlement.billing.invoices.records import get_invoice
+from settlement.billing.notices.steps import list_notices
+from settlement.billing.runs.archive import QUALITY_REPORT, read_object
+from settlement.billing.runs.records import NotFoundError, get_run
 from settlement.core.errors import SettlementError
-from settlement.documents.records import Document, documents_of_invoices, documents_of_run, other_documents
-from settlement.invoices.records import get_invoice
-from settlement.notices.steps import list_notices
 from settlement.operations.reports import read_report
-from settlement.runs.archive import QUALITY_REPORT, read_object
-from settlement.runs.records import NotFoundError, get_run
 from settlement.storage.keys import sha256
-from settlement_pages.rendering import REPORT_POLICY
+from settlement.web.rendering import REPORT_POLICY
 
 router = APIRouter()
 

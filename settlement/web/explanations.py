@@ -8,15 +8,15 @@ from fastapi import APIRouter, Depends, Response
 
 from settlement.analysis.explain.inquiry import Explained, explain
 from settlement.analysis.explain.text import conclusion, heading, steps_of
-from settlement.analysis.selection import Selection
-from settlement.books.environment import Environment
-from settlement.charges.result import LINE_KEY
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.listing import get_run
+from settlement.billing.runs.markets import open_market
 from settlement.core.period import Period
 from settlement.operations.settings import desk_market
-from settlement.runs.listing import get_run
-from settlement.runs.markets import open_market
-from settlement_pages.background import patient, progress
-from settlement_pages.rendering import page
+from settlement.tables.result import LINE_KEY
+from settlement.tables.selection import Selection
+from settlement.web.background import patient, progress
+from settlement.web.rendering import page
 
 _MOST_CHOICES = 200
 _MOST_STEPS_UNFOLDED = 20

@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.history import History
+from settlement.billing.runs.outdated import Outdated, outdated_runs
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.runs.history import History
-from settlement.runs.outdated import Outdated, outdated_runs
-from settlement_pages.background import Task, Tasks, progress
+from settlement.web.background import Task, Tasks, progress
 
 _WAIT_SECONDS = 0.4
 

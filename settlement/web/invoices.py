@@ -8,21 +8,21 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Query, Response
 from pydantic import BaseModel
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.invoices import records
+from settlement.billing.invoices.approval import Approval
+from settlement.billing.invoices.invoicing import Invoiced, invoice, invoice_week
+from settlement.billing.invoices.records import BillingCycle
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.invoices import records
-from settlement.invoices.approval import Approval
-from settlement.invoices.invoicing import Invoiced, invoice, invoice_week
-from settlement.invoices.records import BillingCycle
 from settlement.operations.settings import approval_required
 from settlement.operations.starting import RERUN_DAG, RunToStart, dag_of, start_runs
-from settlement_pages.approvals import AwaitedApproval, answer, awaited_approvals
-from settlement_pages.attempts import WEEKLY_DAG
-from settlement_pages.background import PAGE_SECONDS, Tasks, patient, progress, progress_page
-from settlement_pages.rendering import page, see_other
-from settlement_pages.visitor import visitor
+from settlement.web.approvals import AwaitedApproval, answer, awaited_approvals
+from settlement.web.attempts import WEEKLY_DAG
+from settlement.web.background import PAGE_SECONDS, Tasks, patient, progress, progress_page
+from settlement.web.rendering import page, see_other
+from settlement.web.visitor import visitor
 
 router = APIRouter()
 # By the fingerprint of their dry run, so that a second click finds the first one's work.

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 import polars as pl
 from fastapi import APIRouter, Query, Response
 
-from settlement.analysis.selection import Selection
-from settlement.books.environment import Environment
-from settlement.charges.result import LINE_KEY
-from settlement.runs.archive import load_frame
-from settlement.runs.listing import get_run
-from settlement_pages.background import patient
-from settlement_pages.rendering import page as render
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.listing import get_run
+from settlement.tables.result import LINE_KEY
+from settlement.tables.selection import Selection
+from settlement.web.background import patient
+from settlement.web.rendering import page as render
 
 _LINES_A_PAGE = 200
 _COLUMNS = (*LINE_KEY, "quantity", "price", "amount")

@@ -8,22 +8,22 @@ import polars as pl
 import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.disputes.listing import list_disputes
+from settlement.billing.invoices.tally import tallies
+from settlement.billing.notices.steps import list_notices
+from settlement.billing.payments.credit import keeps_security, list_credit
+from settlement.billing.payments.records import known_parties, last_run
+from settlement.billing.payments.reporting import list_balances, list_movements
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import NotFoundError, Run, find_runs
+from settlement.billing.runs.reference import catalogue_of, customers_of
+from settlement.billing.runs.totals import totals_by
 from settlement.core import clock
 from settlement.core.period import Period
-from settlement.disputes.listing import list_disputes
-from settlement.invoices.tally import tallies
-from settlement.notices.steps import list_notices
-from settlement.payments.credit import keeps_security, list_credit
-from settlement.payments.records import known_parties, last_run
-from settlement.payments.reporting import list_balances, list_movements
-from settlement.runs.history import History
-from settlement.runs.records import NotFoundError, Run, find_runs
-from settlement.runs.reference import catalogue_of, customers_of
-from settlement.runs.totals import totals_by
-from settlement_pages.background import patient
-from settlement_pages.charts import bars, columns
-from settlement_pages.rendering import page
+from settlement.web.background import patient
+from settlement.web.charts import bars, columns
+from settlement.web.rendering import page
 
 _MOST_MOVEMENTS = 50
 

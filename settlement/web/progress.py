@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 
+from settlement.billing.invoices.outlook import invoice_days_by_run
+from settlement.billing.invoices.records import Billing, BillingCycle
+from settlement.billing.runs.history import ORDER, History
+from settlement.billing.runs.records import Run
 from settlement.core.period import Period, Stage
-from settlement.invoices.outlook import invoice_days_by_run
-from settlement.invoices.records import Billing, BillingCycle
-from settlement.runs.history import ORDER, History
-from settlement.runs.records import Run
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 # Worst first.

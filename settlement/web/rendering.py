@@ -15,7 +15,7 @@ from markupsafe import Markup
 from settlement.core.clock import PACIFIC
 from settlement.core.rounding import dollars, money
 from settlement.operations.links import PAGES, airflow_url
-from settlement_pages.visitor import visitor
+from settlement.web.visitor import visitor
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _SCRIPT = (_TEMPLATES / "frame.js").read_text()

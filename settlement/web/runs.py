@@ -7,22 +7,22 @@ import polars as pl
 from fastapi import APIRouter, Response
 
 from settlement.analysis.changes.inputs import parameter_changes, row_changes
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.records import documents_of_run
+from settlement.billing.runs.archive import load_result, load_snapshot
+from settlement.billing.runs.history import History
+from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
+from settlement.billing.runs.reference import calendar_of_run
+from settlement.billing.runs.warnings import moves_money, warnings_of
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Stage
 from settlement.core.rounding import cents
-from settlement.documents.records import documents_of_run
-from settlement.runs.archive import load_result, load_snapshot
-from settlement.runs.history import History
-from settlement.runs.markets import open_market
-from settlement.runs.records import Run, find_runs, get_run, totals_of
-from settlement.runs.reference import calendar_of_run
-from settlement.runs.warnings import moves_money, warnings_of
-from settlement_pages.background import patient
-from settlement_pages.charts import bars
-from settlement_pages.freshness import compared_market, freshness_of
-from settlement_pages.rendering import page
-from settlement_pages.settling import corrections
+from settlement.web.background import patient
+from settlement.web.charts import bars
+from settlement.web.freshness import compared_market, freshness_of
+from settlement.web.rendering import page
+from settlement.web.settling import corrections
 
 _MOST_CHANGES = 50
 

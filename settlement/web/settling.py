@@ -8,19 +8,19 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Query, Response
 from pydantic import BaseModel
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.history import History
+from settlement.billing.runs.listing import find_runs
+from settlement.billing.runs.records import Run
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.operations.settings import approval_required
 from settlement.operations.starting import dag_of, runs_to_start, start_runs
-from settlement.runs.history import History
-from settlement.runs.listing import find_runs
-from settlement.runs.records import Run
-from settlement_pages.background import patient
-from settlement_pages.freshness import freshness_of
-from settlement_pages.rendering import page, see_other
-from settlement_pages.visitor import visitor
+from settlement.web.background import patient
+from settlement.web.freshness import freshness_of
+from settlement.web.rendering import page, see_other
+from settlement.web.visitor import visitor
 
 _MOST_DAYS = 92
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.invoices.records import find_invoices, get_invoice
 from settlement.core.period import Period
-from settlement.invoices.records import find_invoices, get_invoice
 from tests.support.cli import settlement
 
 MONTH = Period.parse("2019-11")

@@ -15,9 +15,9 @@ from zoneinfo import ZoneInfo
 import polars as pl
 import pytest
 
-from settlement.charges.result import LINES
 from settlement.core import clock
 from settlement.core.period import Period, Stage
+from settlement.tables.result import LINES
 from settlement.tariff.catalogue import DAILY_FAMILIES
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from tests.airflow import inside

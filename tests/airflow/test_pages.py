@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 from settlement.core.rounding import money
 from tests.airflow.browser import chromium, download, fields_of, make_airflow, open_window, visit
-from tests.airflow.driver import PROJECT, command
+from tests.airflow.driver import command
 from tests.airflow.month import correct_meter, runs, succeed
 from tests.support.servers import program
 
@@ -72,10 +72,10 @@ def rows_of(*arguments):
 
 def test_without_a_login_every_route_is_refused(launched, tmp_path):
     listing = (
-        "from settlement_pages.app import app\n"
+        "from settlement.web.app import app\n"
         "for route in app.routes: print('route', *route.methods, route.path)"
     )
-    variables = {"AIRFLOW_HOME": str(tmp_path), "PYTHONPATH": str(PROJECT / "plugins")}
+    variables = {"AIRFLOW_HOME": str(tmp_path)}
     routes = re.findall(
         r"^route (\w+) (.*)", command(variables, "python", "-c", listing).stdout, re.MULTILINE
     )

@@ -9,8 +9,9 @@ import pytest
 
 from benchmarks.processes import BenchmarkError, Command, script
 from benchmarks.replicate import replicate
+from settlement.billing.runs.markets import open_market
 from settlement.core.period import Period
-from settlement.runs.calculate import calculate_lines
+from settlement.engine.calculate import calculate_lines
 from tests.support.cases import CASES, expected_lines
 
 ROOT = Path(__file__).parents[2]
@@ -31,7 +32,7 @@ def test_a_day_s_measures_make_a_markdown_table():
 
 def test_each_copy_of_a_replicated_resource_gets_the_original_s_lines(tmp_path):
     replicate(CASES / "phase1b-day/market", tmp_path, resources=39, parties=8)
-    lines = calculate_lines(str(tmp_path), Period.parse("2005-10-30")).lines
+    lines = calculate_lines(open_market(str(tmp_path)), Period.parse("2005-10-30")).lines
     wanted = (pl.col("charge") == "imbalance.uninstructed_tier2") & (pl.col("amount") != 0)
     original = expected_lines("phase1b-day", "2005-10-30").filter(wanted)
     assert sorted(lines.filter(wanted)["amount"]) == sorted(list(original["amount"]) * 3)

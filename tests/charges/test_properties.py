@@ -9,8 +9,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from settlement.charges import day as daily
-from settlement.charges.result import LINE_KEY
 from settlement.core.clock import hours_in
+from settlement.tables.result import LINE_KEY
 from settlement.tariff.eras import ERAS
 from tests.support.cases import all_cases
 from tests.support.markets import alone, as_text, sample_day, snapshot_of

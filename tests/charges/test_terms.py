@@ -37,7 +37,7 @@ from settlement.charges.terms import (
 from settlement.charges.terms.trace import walk, what_is_missing
 from settlement.core.columns import row_numbers
 from settlement.core.period import Period
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.snapshot import Snapshot
 
 UNITS = InputTable("units", "unit")
 OUTPUT = InputTable("output", "unit hour", UNITS)

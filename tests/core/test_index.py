@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from settlement.core.index import Index, index_of
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
+from settlement.market.folder import MarketFiles
 from tests.support.cases import CASES
 
 SCHEMA = {"name": pl.Categorical, "hour": pl.Int32, "far": pl.Int64}

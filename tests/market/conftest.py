@@ -1,6 +1,6 @@
 import pytest
 
-from tests.inputs.markets import Folder
+from tests.market.markets import Folder
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 
 from settlement.core.errors import InputError
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.tables import TABLES
+from settlement.market.folder import MarketFiles
+from settlement.tables import TABLES
 
 BEEP, PHASE_1B, NODAL = "2003-06-16", "2005-06-15", "2024-06-14"
 SHORT, LONG = "2024-03-10", "2024-11-03"

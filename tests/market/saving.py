@@ -8,7 +8,7 @@ from decimal import Decimal
 import polars as pl
 import xlsxwriter
 
-from settlement.inputs.schema import Kind
+from settlement.tables.schema import Kind
 
 NUMBERS = (Kind.QUANTITY, Kind.PRICE, Kind.MONEY)
 

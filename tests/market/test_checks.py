@@ -3,7 +3,7 @@
 
 import pytest
 
-from tests.inputs.markets import BEEP, NODAL, OWNERS, PHASE_1B, RESOURCES, places
+from tests.market.markets import BEEP, NODAL, OWNERS, PHASE_1B, RESOURCES, places
 
 METER = "resource,hour,interval,minutes,flow_type,mwh"
 SCHEDULES = "resource,market,hour,interval,mwh"

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from docs.tables import page
-from settlement.inputs import limits
-from settlement.inputs.tables import TABLES
+from settlement.reading import limits
+from settlement.tables import TABLES
 
 
 def test_the_reference_has_every_table_and_column():

@@ -9,12 +9,12 @@ from datetime import date
 import pytest
 
 from settlement.core.errors import InputError
-from settlement.inputs.schema import Kind, Section
-from settlement.inputs.standalone import read_table
-from settlement.inputs.tables import TABLES, tables_in
-from tests.inputs.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
-from tests.inputs.markets import BEEP, NODAL, PHASE_1B, SHORT, Folder
-from tests.inputs.saving import WAYS, delimited
+from settlement.market.standalone import read_table
+from settlement.tables import TABLES, tables_in
+from settlement.tables.schema import Kind, Section
+from tests.market.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
+from tests.market.markets import BEEP, NODAL, PHASE_1B, SHORT, Folder
+from tests.market.saving import WAYS, delimited
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 SPLINTERS = [

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from tests.inputs.markets import BEEP, NODAL, Folder
+from settlement.market.folder import MarketFiles
+from tests.market.markets import BEEP, NODAL, Folder
 from tests.support.cases import CASES
 from tests.support.cli import settlement
 

@@ -6,11 +6,11 @@ import pytest
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables import TABLES
-from tests.inputs.markets import BEEP, NODAL, RESOURCES, Folder, texts
-from tests.inputs.saving import workbook
+from settlement.market.folder import MarketFiles
+from settlement.tables import TABLES
+from settlement.tables.snapshot import Snapshot
+from tests.market.markets import BEEP, NODAL, RESOURCES, Folder, texts
+from tests.market.saving import workbook
 from tests.support.cases import CASES
 
 SCHEDULES = "resource,market,hour,mwh"

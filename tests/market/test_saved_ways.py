@@ -8,11 +8,11 @@ import pytest
 
 from settlement.charges.day import settle_day
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.standalone import read_table
-from settlement.inputs.tables import TABLES
-from tests.inputs.markets import places
-from tests.inputs.saving import WAYS
+from settlement.market.folder import MarketFiles
+from settlement.market.standalone import read_table
+from settlement.tables import TABLES
+from tests.market.markets import places
+from tests.market.saving import WAYS
 from tests.support.cases import CASES, differences, expected_lines
 
 

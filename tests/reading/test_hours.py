@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.inputs.markets import BEEP, LONG, NODAL, PHASE_1B, SHORT, places
+from tests.market.markets import BEEP, LONG, NODAL, PHASE_1B, SHORT, places
 
 LABELLED = "resource,market,hour_ending,mwh"
 STAMPED = "resource,interval_start,mwh"

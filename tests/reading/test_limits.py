@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from settlement.inputs import limits
-from settlement.inputs.standalone import read_table
-from settlement.inputs.tables import TABLES
-from tests.inputs.downloads import zipped
-from tests.inputs.markets import NODAL, Folder, lines
-from tests.inputs.saving import workbook
+from settlement.market.standalone import read_table
+from settlement.reading import limits
+from settlement.tables import TABLES
+from tests.market.downloads import zipped
+from tests.market.markets import NODAL, Folder, lines
+from tests.market.saving import workbook
 
 METER = f"days/{NODAL}/meter"
 ROWS = [["resource", "hour", "mwh"], ["G", 1, 1]]

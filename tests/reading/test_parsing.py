@@ -11,15 +11,15 @@ import pytest
 
 from settlement.core.errors import InputError
 from settlement.core.period import Period
-from settlement.inputs.duplicates import has_duplicates
-from settlement.inputs.formats import delimited
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.problems import MOST_LISTED
-from settlement.inputs.standalone import read_file, read_folder, read_table
-from settlement.inputs.tables import TABLES
-from settlement.inputs.values.notation import Notation
-from tests.inputs.markets import lines, places, texts
-from tests.inputs.saving import workbook
+from settlement.market.folder import MarketFiles
+from settlement.market.standalone import read_file, read_folder, read_table
+from settlement.reading.duplicates import has_duplicates
+from settlement.reading.formats import delimited
+from settlement.reading.values.notation import Notation
+from settlement.tables import TABLES
+from settlement.tables.problems import MOST_LISTED
+from tests.market.markets import lines, places, texts
+from tests.market.saving import workbook
 from tests.support.cases import CASES
 
 SCHEDULES = "resource,market,hour,mwh,existing_mwh"

@@ -2,8 +2,8 @@
 
 import pytest
 
-from settlement.inputs.snapshot import Snapshot
-from tests.inputs.markets import NODAL, PHASE_1B, SHORT, places
+from settlement.tables.snapshot import Snapshot
+from tests.market.markets import NODAL, PHASE_1B, SHORT, places
 
 
 @pytest.mark.parametrize(

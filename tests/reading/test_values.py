@@ -10,11 +10,11 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.inputs.standalone import read_table
-from settlement.inputs.tables import TABLES
-from tests.inputs.markets import places, texts
-from tests.inputs.saving import delimited, workbook
+from settlement.market.standalone import read_table
+from settlement.tables import TABLES
+from settlement.tables.schema import Column, Kind, Table
+from tests.market.markets import places, texts
+from tests.market.saving import delimited, workbook
 
 
 def table_of(kind, **options):

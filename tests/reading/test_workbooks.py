@@ -7,10 +7,10 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from settlement.inputs.standalone import read_table
-from settlement.inputs.tables import TABLES
-from tests.inputs.downloads import zipped
-from tests.inputs.markets import NODAL, places, texts
+from settlement.market.standalone import read_table
+from settlement.tables import TABLES
+from tests.market.downloads import zipped
+from tests.market.markets import NODAL, places, texts
 
 SHEET = "xl/worksheets/sheet1.xml"
 

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.inputs.standalone import read_table
+from settlement.market.standalone import read_table
 from settlement.render import splicing
 from settlement.render import workbook as module
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Chart, Sheet, workbook
+from settlement.tables.schema import Column, Kind, Table
 from tests.support.documents import AWKWARD, csv_rows, opened
 
 FRAME = pl.DataFrame(

@@ -3,10 +3,11 @@
 import polars as pl
 import pytest
 
+from settlement.billing.runs.markets import open_market
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.quality.gate import check
-from settlement.runs.calculate import calculate_lines
+from settlement.engine.calculate import calculate_lines
+from settlement.market.folder import MarketFiles
+from settlement.market.quality.gate import check
 from settlement.sample.market import write_sample
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import Rules
@@ -27,7 +28,7 @@ def settled(folder, period, *sizes, rules=Rules.OF_2010):
     period = Period.parse(period)
     write_sample(folder, period, *sizes, rules=rules)
     snapshot = MarketFiles(str(folder)).snapshot(period)
-    report, result = check(snapshot), calculate_lines(str(folder), period)
+    report, result = check(snapshot), calculate_lines(open_market(str(folder)), period)
     assert [*snapshot.warnings, *report.errors, *report.warnings, *result.warnings] == []
     lines = result.lines.filter(pl.col("amount") != 0)
     if not period.is_month:

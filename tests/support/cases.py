@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from settlement.charges.result import LINES
+from settlement.tables.result import LINES
 
 
 def _unpacked(folder):

@@ -9,11 +9,11 @@ import openpyxl
 import polars as pl
 import pypdf
 
-from settlement.charges.result import LINES
+from settlement.billing.invoices.invoice import BankAccount, Invoice
+from settlement.billing.statements.statement import Statement
 from settlement.core.period import Period, Stage
-from settlement.invoices.invoice import BankAccount, Invoice
 from settlement.render.customer import Customer
-from settlement.statements.statement import Statement
+from settlement.tables.result import LINES
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import Rules
 

@@ -15,8 +15,8 @@ from unittest.mock import patch
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.database import Books
+from settlement.billing.books import tables
+from settlement.billing.books.database import Books
 from settlement.storage.s3 import S3Prefix
 from tests.support.cli import settlement
 

@@ -5,7 +5,7 @@ import shutil
 import polars as pl
 
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
+from settlement.market.folder import MarketFiles
 from settlement.sample.market import write_sample
 
 # Columns that tie a row to a party. A participant keeps the rows that name it in any.

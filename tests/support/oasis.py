@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
-from tests.inputs.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
+from tests.market.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
 
 MINUTES = {
     "PRC_LMP": 60,

@@ -15,15 +15,23 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from settlement.books import database, schema
+from settlement.billing.books import database, schema
 from settlement.charges import day
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.snapshot import Snapshot
+from settlement.market.folder import MarketFiles
+from settlement.tables.snapshot import Snapshot
 
 _TESTS = Path(__file__).parents[1]
 _FORGETFUL = [
     _TESTS / name
-    for name in ("charges", "core", "inputs", "quality", "render", "statements/test_files.py", "storage")
+    for name in (
+        "charges",
+        "core",
+        "reading",
+        "market",
+        "render",
+        "billing/statements/test_files.py",
+        "storage",
+    )
 ]
 _is_on = True
 
@@ -101,11 +109,11 @@ def _remember_steps():
     _remember(Snapshot, "to_files", lambda snapshot: snapshot)
     _remember(_Market, "snapshot", _Market.files_read_for)
 
-    from settlement.runs import archive
+    from settlement.billing.runs import archive
 
     _remember(archive, "result_files", id)
 
-    from settlement.runs import markets, settling
+    from settlement.billing.runs import markets, settling
 
     markets.MarketFiles = _Market
     _remember(
@@ -114,7 +122,7 @@ def _remember_steps():
         lambda snapshot: None if "SETTLEMENT_EXPECTATIONS" in os.environ else _content(snapshot),
     )
 
-    from settlement.statements import files
+    from settlement.billing.statements import files
 
     # A test may stand in for a renderer.
     _remember(

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
-from settlement.charges.result import LINES
 from settlement.core.clock import hours_in
 from settlement.core.period import Period
-from settlement.inputs.schema import Section
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
+from settlement.tables.result import LINES
+from settlement.tables.schema import Section
 from settlement.tariff.eras import BEEP, NODAL, era_of
 
 SCENARIOS = Path(__file__).parents[1] / "charges" / "scenarios"

@@ -280,7 +280,7 @@ class Backend:
 
     @property
     def environment(self):
-        from settlement.books.environment import Environment
+        from settlement.billing.books.environment import Environment
 
         return Environment.from_variables()
 

@@ -73,7 +73,7 @@ _remembered = {}
 
 def remember_days(monkeypatch):
     """Many tests run this same month, so `run` checks and settles each distinct day once in a session."""
-    from settlement.runs import running, settling
+    from settlement.billing.runs import running, settling
 
     def remembering(step):
         def remembered(snapshot, *more):

@@ -38,7 +38,7 @@ _SLOW = (
     "test_any_order.py",
     "test_a_day_adds_up_to_zero_in_any_order_of_rows",
     "test_a_party_alone_gets_its_lines_of_the_market",
-    "inputs/test_(fuzz|saved_ways).py",
+    "market/test_(fuzz|saved_ways).py",
 )
 _is_quick = False
 

@@ -6,15 +6,15 @@ from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
-from settlement.books.environment import Environment
-from settlement.books.ledger import Account, balances
+from settlement.billing.books.environment import Environment
+from settlement.billing.books.ledger import Account, balances
+from settlement.billing.invoices.booking import book_billing
+from settlement.billing.invoices.invoice import InvoiceRow
+from settlement.billing.invoices.items import items_on
+from settlement.billing.invoices.records import Billing, BillingCycle, next_billing_id, next_invoice_number
+from settlement.billing.payments.checks import ledger_faults
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
-from settlement.invoices.booking import book_billing
-from settlement.invoices.invoice import InvoiceRow
-from settlement.invoices.items import items_on
-from settlement.invoices.records import Billing, BillingCycle, next_billing_id, next_invoice_number
-from settlement.payments.checks import ledger_faults
 from settlement.render.customer import Customer
 from tests.support.cli import settlement
 from tests.support.documents import invoice_of

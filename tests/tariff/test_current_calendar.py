@@ -3,9 +3,9 @@ from datetime import date
 import icalendar
 import pytest
 
-from settlement.calendars.loading import load_calendar
+from settlement.billing.calendars.loading import load_calendar
 from settlement.core.period import Period, Stage
-from settlement.inputs.market import MarketFiles
+from settlement.market.folder import MarketFiles
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 from tests.support.cli import settlement

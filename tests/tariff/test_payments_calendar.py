@@ -3,7 +3,7 @@ from datetime import UTC, date, datetime
 import icalendar
 import pytest
 
-from settlement.calendars.loading import load_calendar
+from settlement.billing.calendars.loading import load_calendar
 from settlement.core.period import Period, Stage
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from tests.support.cli import settlement

@@ -5,13 +5,13 @@ from datetime import UTC, date, datetime
 
 import pytest
 
+from settlement.billing.invoices.records import Billing, BillingCycle
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import Publication, Run
 from settlement.core.period import Period, Stage
-from settlement.invoices.records import Billing, BillingCycle
-from settlement.runs.history import History
-from settlement.runs.records import Publication, Run
 from settlement.tariff.payments_calendar import PaymentsCalendar
-from settlement_pages.charts import bars
-from settlement_pages.progress import Attempt, MarketProgress
+from settlement.web.charts import bars
+from settlement.web.progress import Attempt, MarketProgress
 
 DAY, MONTH = Period.parse("2005-06-16"), Period.parse("2005-06")
 DUE = date(2005, 8, 10)

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import polars as pl
 
-from settlement.analysis.trace.dependencies import Dependencies
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
-from settlement.charges.result import VOLUMES
 from settlement.charges.terms import Evaluation
-from settlement.inputs.snapshot import Snapshot
+from settlement.charges.trace.dependencies import Dependencies
+from settlement.tables.result import VOLUMES
+from settlement.tables.snapshot import Snapshot
 
 # `cause` is a table or a parameter. `party` and `resource` are those of its changed rows, if they have any.
 CAUSES = pl.Schema(dict.fromkeys(("charge", "cause", "party", "resource"), pl.String()))

@@ -6,15 +6,15 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO
 from settlement.analysis.changes.causes import CAUSES, causes_of
 from settlement.analysis.changes.inputs import CHANGES, parameter_changes, row_changes
 from settlement.analysis.changes.lines import ROUTES, changed_lines, with_routes
-from settlement.analysis.selection import Filter, groups_in, parties_in
-from settlement.charges.result import LINE_KEY, LINES
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.amounts import ZERO
+from settlement.tables.result import LINE_KEY, LINES
+from settlement.tables.selection import Filter, groups_in, parties_in
+from settlement.tables.snapshot import Snapshot
 
 _AMOUNTS = ("before", "after", "change", *ROUTES)
 _CHANGE = pl.col("change")

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
-from settlement.analysis.trace.sources import parameter_source
-from settlement.inputs.overrides import canonical
-from settlement.inputs.schema import FILE, ROW, Table
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables import TABLES
+from settlement.charges.trace.sources import parameter_source
+from settlement.tables import TABLES
+from settlement.tables.overrides import canonical
+from settlement.tables.schema import FILE, ROW, Table
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.parameters import DEFINITIONS
 
 # `column` is empty for a row that was added or removed. `file` and `row` are those of the later input.

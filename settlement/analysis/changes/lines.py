@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO
 from settlement.charges import day, month
-from settlement.charges.result import LINE_KEY, MONEY
 from settlement.core import fixed
 from settlement.core.fixed import Fixed
+from settlement.tables.amounts import ZERO
+from settlement.tables.result import LINE_KEY, MONEY
 
 # These add up to `change`.
 ROUTES = ("own", "prices", "allocated")

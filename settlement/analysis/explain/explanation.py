@@ -7,19 +7,19 @@ from typing import Any
 
 import polars as pl
 
-from settlement.analysis.selection import Selection, charges_meant, key_text
-from settlement.analysis.trace.sources import Files
-from settlement.analysis.trace.steps import TraceStep, value_in
-from settlement.analysis.trace.tree import Tracer
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
 from settlement.charges.lines import line_rows, lines_of
-from settlement.charges.result import LINE_KEY, LINES
 from settlement.charges.terms import Evaluation, Excerpt
 from settlement.charges.terms.values import Scalar, column_of
+from settlement.charges.trace.sources import Files
+from settlement.charges.trace.steps import TraceStep, value_in
+from settlement.charges.trace.tree import Tracer
 from settlement.core.columns import row_numbers
 from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
+from settlement.tables.result import LINE_KEY, LINES
+from settlement.tables.selection import Selection, charges_meant, key_text
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.rules import Rules
 

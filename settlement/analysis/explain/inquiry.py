@@ -9,18 +9,18 @@ from types import MappingProxyType
 import polars as pl
 
 from settlement.analysis.explain.explanation import Explainer, Explanation
-from settlement.analysis.selection import Filter, Selection
-from settlement.analysis.trace.sources import Files, files_in
 from settlement.charges import day, month
-from settlement.charges.result import LINES
 from settlement.charges.terms import Evaluation
+from settlement.charges.trace.sources import Files, files_in
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.version import VERSION
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.markets import MarketInput, is_estimate
-from settlement.runs.periods import settle_each
+from settlement.engine.periods import settle_each
+from settlement.market.source import MarketInput, is_estimate
+from settlement.tables.result import LINES
+from settlement.tables.selection import Filter, Selection
+from settlement.tables.snapshot import Snapshot
 
 _NONE: Mapping[str, str] = MappingProxyType({})
 

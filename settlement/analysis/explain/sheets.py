@@ -8,8 +8,8 @@ import polars as pl
 
 from settlement.analysis.explain.explanation import Explanation
 from settlement.analysis.explain.text import conclusion, heading, steps_of
-from settlement.analysis.trace.drawing import label
-from settlement.analysis.trace.steps import TraceKind, TraceStep, value_text
+from settlement.charges.trace.drawing import label
+from settlement.charges.trace.steps import TraceKind, TraceStep, value_text
 from settlement.render.workbook import Chart, Sheet
 
 

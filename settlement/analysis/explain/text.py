@@ -8,12 +8,12 @@ from fractions import Fraction
 import polars as pl
 
 from settlement.analysis.explain.explanation import Explanation
-from settlement.analysis.selection import key_text
-from settlement.analysis.trace.drawing import Drawing, label, sources_text, wrap
-from settlement.analysis.trace.steps import value_text
-from settlement.charges.result import LINE_KEY
+from settlement.charges.trace.drawing import Drawing, label, sources_text, wrap
+from settlement.charges.trace.steps import value_text
 from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import money, p, rounded
+from settlement.tables.result import LINE_KEY
+from settlement.tables.selection import key_text
 from settlement.tariff.rules import Rules
 
 WIDTH = 120

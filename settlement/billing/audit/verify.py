@@ -5,35 +5,35 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from settlement.books.environment import Environment
-from settlement.books.integrity import integrity_faults
-from settlement.books.references import missing_rows
-from settlement.books.seals import broken_seals
-from settlement.core.errors import Problem, SettlementError, UnavailableError
-from settlement.core.period import Period
-from settlement.core.progress import Progress, quietly
-from settlement.documents import records as recorded
-from settlement.documents.checks import (
+from settlement.billing.books.environment import Environment
+from settlement.billing.books.integrity import integrity_faults
+from settlement.billing.books.references import missing_rows
+from settlement.billing.books.seals import broken_seals
+from settlement.billing.documents import records as recorded
+from settlement.billing.documents.checks import (
     UNKNOWN_DOCUMENT,
     document_faults,
     unknown_documents,
     unlinked_documents,
 )
-from settlement.invoices.checks import invoice_faults, unknown_invoice_faults
-from settlement.invoices.records import find_invoices
-from settlement.notices.checks import notice_faults
-from settlement.payments.checks import ledger_faults
-from settlement.runs.archive import load_result
-from settlement.runs.checks import (
+from settlement.billing.invoices.checks import invoice_faults, unknown_invoice_faults
+from settlement.billing.invoices.records import find_invoices
+from settlement.billing.notices.checks import notice_faults
+from settlement.billing.payments.checks import ledger_faults
+from settlement.billing.runs.archive import load_result
+from settlement.billing.runs.checks import (
     OTHER_SOFTWARE,
     altered_run_faults,
     object_fault,
     replay_faults,
     total_faults,
 )
-from settlement.runs.lost_books import why_books_are_lost
-from settlement.runs.records import Run, find_runs, get_runs, totals_of
-from settlement.statements.checks import date_faults, statement_faults
+from settlement.billing.runs.lost_books import why_books_are_lost
+from settlement.billing.runs.records import Run, find_runs, get_runs, totals_of
+from settlement.billing.statements.checks import date_faults, statement_faults
+from settlement.core.errors import Problem, SettlementError, UnavailableError
+from settlement.core.period import Period
+from settlement.core.progress import Progress, quietly
 
 # The checks of the books alone, each with the heading of its faults.
 BOOK_CHECKS: Sequence[tuple[str, Callable[[sa.Connection], Iterable[str]]]] = (

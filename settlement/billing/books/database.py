@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy import exc
 
-from settlement.books import schema
+from settlement.billing.books import schema
 from settlement.core.errors import SettlementError, UnavailableError
 
 # The most that a column of run ids or invoice numbers holds.

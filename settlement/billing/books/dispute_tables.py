@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from settlement.books.tables import Moment, key, metadata, required
+from settlement.billing.books.tables import Moment, key, metadata, required
 
 disputes = sa.Table(
     "disputes",

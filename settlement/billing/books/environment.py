@@ -6,7 +6,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from settlement.books.database import Books
+from settlement.billing.books.database import Books
 from settlement.storage.location import Location, open_location
 
 

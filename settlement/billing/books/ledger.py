@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from settlement.books.database import insert, next_number
-from settlement.books.payment_tables import cleared_invoices, closed_months, postings, transactions
+from settlement.billing.books.database import insert, next_number
+from settlement.billing.books.payment_tables import cleared_invoices, closed_months, postings, transactions
 from settlement.core.errors import SettlementError
 
 

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from settlement.books.tables import key, metadata, required
+from settlement.billing.books.tables import key, metadata, required
 
 notices = sa.Table(
     "notices",

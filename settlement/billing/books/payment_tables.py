@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from settlement.books.tables import Moment, key, metadata, required
+from settlement.billing.books.tables import Moment, key, metadata, required
 
 
 class DecimalText(sa.TypeDecorator[Decimal]):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
-from settlement.books.all_tables import metadata
+from settlement.billing.books.all_tables import metadata
 
 
 def missing_rows(connection: sa.Connection) -> Iterator[str]:

@@ -27,7 +27,7 @@ def version_of(connection: sa.Connection) -> str | None:
 
 def create_tables(connection: sa.Connection) -> None:
     """With no version and no Alembic, for books that are thrown away."""
-    from settlement.books.all_tables import metadata
+    from settlement.billing.books.all_tables import metadata
 
     metadata.create_all(connection)
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.books.all_tables import metadata
-from settlement.books.database import insert
-from settlement.books.payment_tables import seals
+from settlement.billing.books.all_tables import metadata
+from settlement.billing.books.database import insert
+from settlement.billing.books.payment_tables import seals
 
 _SEALED = [table for table in metadata.tables.values() if table.info.get("sealed")]
 

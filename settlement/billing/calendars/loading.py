@@ -1,8 +1,8 @@
 """The payments calendar that a market goes by."""
 
-from settlement.inputs.calendar import calendar_of
-from settlement.inputs.market import MarketFiles
-from settlement.runs.markets import open_market
+from settlement.billing.runs.markets import open_market
+from settlement.market.folder import MarketFiles
+from settlement.tables.calendar import calendar_of
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 
@@ -13,7 +13,7 @@ def load_calendar(market_url: str | None) -> PaymentsCalendar:
     market = open_market(market_url)
     if isinstance(market, MarketFiles):
         return calendar_of(market.reference)
-    from settlement.runs.stored_market import StoredMarket
+    from settlement.billing.runs.stored_market import StoredMarket
 
     assert isinstance(market, StoredMarket)
     return calendar_of(market.snapshot(market.run.period).table)

@@ -9,21 +9,21 @@ from enum import StrEnum
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.environment import Environment
-from settlement.calendars.events import icalendar_of
-from settlement.calendars.listing import calendar_listing
+from settlement.billing.books import tables
+from settlement.billing.books.environment import Environment
+from settlement.billing.calendars.events import icalendar_of
+from settlement.billing.calendars.listing import calendar_listing
+from settlement.billing.documents.folders import check_store
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.notices.records import add_notices, find_notices
+from settlement.billing.notices.steps import Notified, deliver_notices
+from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.requests import check_text
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.words import counted
-from settlement.documents.folders import check_store
-from settlement.inputs.market import MarketFiles
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable
-from settlement.notices.records import add_notices, find_notices
-from settlement.notices.steps import Notified, deliver_notices
+from settlement.market.folder import MarketFiles
 from settlement.render.customer import Customer
-from settlement.runs.markets import open_market
-from settlement.runs.requests import check_text
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 _COMMENT_PERIOD = timedelta(weeks=2)

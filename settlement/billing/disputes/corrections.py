@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from settlement.books.database import Books
+from settlement.billing.books.database import Books
+from settlement.billing.disputes.disputed_lines import DisputedLines
+from settlement.billing.disputes.records import Dispute, add_correction, awaiting_correction
+from settlement.billing.runs.records import Run, get_runs, history_of
 from settlement.core.period import Stage
-from settlement.disputes.disputed_lines import DisputedLines
-from settlement.disputes.records import Dispute, add_correction, awaiting_correction
-from settlement.runs.records import Run, get_runs, history_of
 from settlement.storage.location import Location
 
 

@@ -4,13 +4,13 @@ from functools import lru_cache
 
 import polars as pl
 
-from settlement.charges.result import LINE_KEY
+from settlement.billing.disputes.records import Claim
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.records import Run
 from settlement.core.rounding import cents
-from settlement.disputes.drafts import numbers_in
-from settlement.disputes.records import Claim
-from settlement.runs.archive import load_frame
-from settlement.runs.records import Run
 from settlement.storage.location import Location
+from settlement.tables.dispute_drafts import numbers_in
+from settlement.tables.result import LINE_KEY
 
 # Enough for a statement and the stages before it. A party's part of a run is small.
 _KEPT_FRAMES = 8

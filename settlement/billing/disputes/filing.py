@@ -7,18 +7,18 @@ from functools import cache
 
 import sqlalchemy as sa
 
+from settlement.billing.disputes.disputed_lines import DisputedLines
+from settlement.billing.disputes.records import Claim, Dispute, Status, find_disputes, next_dispute_number
+from settlement.billing.runs.archive import load_snapshot
+from settlement.billing.runs.records import Run, find_runs, totals_of
+from settlement.billing.runs.reference import calendar_of_run, catalogue_of
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents, dollars, money
 from settlement.core.words import suggestion
-from settlement.disputes.disputed_lines import DisputedLines
-from settlement.disputes.drafts import DisputeDraft, as_ranges, numbers_in
-from settlement.disputes.records import Claim, Dispute, Status, find_disputes, next_dispute_number
-from settlement.runs.archive import load_snapshot
-from settlement.runs.records import Run, find_runs, totals_of
-from settlement.runs.reference import calendar_of_run, catalogue_of
 from settlement.storage.location import Location
+from settlement.tables.dispute_drafts import DisputeDraft, as_ranges, numbers_in
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.eras import era_of
 from settlement.tariff.rules import Rules

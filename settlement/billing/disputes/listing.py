@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from settlement.books.environment import Environment
-from settlement.charges.result import MONEY
+from settlement.billing.books.environment import Environment
+from settlement.billing.disputes import records as book
+from settlement.billing.disputes.filing import statement_name, why_earlier
+from settlement.billing.disputes.records import Dispute, EntryKind
+from settlement.billing.runs.records import Run, get_runs, history_of
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars
-from settlement.disputes import records as book
-from settlement.disputes.filing import statement_name, why_earlier
-from settlement.disputes.records import Dispute, EntryKind
-from settlement.runs.records import Run, get_runs, history_of
+from settlement.tables.result import MONEY
 
 _LISTING = pl.Schema(
     {"number": pl.Int64(), "party": pl.String(), "period": pl.String(), "stage": pl.String()}

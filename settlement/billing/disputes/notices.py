@@ -1,10 +1,10 @@
 """The notice of a dispute's decision."""
 
+from settlement.billing.disputes.records import Decision, Dispute, Status
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.runs.records import Run
 from settlement.core.rounding import dollars, money
-from settlement.disputes.records import Decision, Dispute, Status
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable
 from settlement.render.customer import Customer
-from settlement.runs.records import Run
 
 _WHAT_FOLLOWS = {
     Status.ACCEPTED: "The correction will be on a later statement, and on the invoice that bills it.",

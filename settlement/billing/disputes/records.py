@@ -9,10 +9,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.books.database import LARGEST_NUMBER, next_number
-from settlement.books.dispute_tables import dispute_corrections, dispute_decisions, dispute_entries, disputes
-from settlement.books.seals import insert_sealed
-from settlement.runs.records import NotFoundError
+from settlement.billing.books.database import LARGEST_NUMBER, next_number
+from settlement.billing.books.dispute_tables import (
+    dispute_corrections,
+    dispute_decisions,
+    dispute_entries,
+    disputes,
+)
+from settlement.billing.books.seals import insert_sealed
+from settlement.billing.runs.records import NotFoundError
 
 
 class Status(StrEnum):

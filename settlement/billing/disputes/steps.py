@@ -7,25 +7,25 @@ from collections.abc import Sequence
 from dataclasses import astuple
 from datetime import UTC, date, datetime
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.disputes import records as book
+from settlement.billing.disputes.corrections import link_corrections
+from settlement.billing.disputes.filing import Filed, plan_filing, statement_name
+from settlement.billing.disputes.notices import decision_notice
+from settlement.billing.disputes.records import Decision, Dispute, Entry, EntryKind, Status
+from settlement.billing.documents.folders import check_store
+from settlement.billing.notices.notice import NoticeKind
+from settlement.billing.notices.records import add_notices
+from settlement.billing.notices.steps import deliver_notices
+from settlement.billing.runs.records import get_run
+from settlement.billing.runs.reference import customers_of
+from settlement.billing.runs.requests import check_text, login
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
-from settlement.disputes import records as book
-from settlement.disputes.corrections import link_corrections
-from settlement.disputes.drafts import DRAFTS, DisputeDraft, drafts_of
-from settlement.disputes.filing import Filed, plan_filing, statement_name
-from settlement.disputes.notices import decision_notice
-from settlement.disputes.records import Decision, Dispute, Entry, EntryKind, Status
-from settlement.documents.folders import check_store
-from settlement.inputs.standalone import read_file
-from settlement.notices.notice import NoticeKind
-from settlement.notices.records import add_notices
-from settlement.notices.steps import deliver_notices
-from settlement.runs.records import get_run
-from settlement.runs.reference import customers_of
-from settlement.runs.requests import check_text, login
+from settlement.market.standalone import read_file
+from settlement.tables.dispute_drafts import DRAFTS, DisputeDraft, drafts_of
 
 
 def read_drafts(url: str) -> tuple[list[DisputeDraft], Sequence[Problem]]:

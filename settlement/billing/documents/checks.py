@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import sqlalchemy as sa
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.records import Document, hashes_of, other_documents
 from settlement.core.errors import Problem, SettlementError, UnavailableError
-from settlement.documents.records import Document, hashes_of, other_documents
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
-from settlement.books.database import Books
+from settlement.billing.books.database import Books
+from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.records import Document, add_documents, other_documents
 from settlement.core.errors import Problem, SettlementError
-from settlement.documents.folders import check_store
-from settlement.documents.records import Document, add_documents, other_documents
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 

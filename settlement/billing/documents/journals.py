@@ -5,8 +5,8 @@ from datetime import date
 
 import sqlalchemy as sa
 
+from settlement.billing.documents.records import keys_under
 from settlement.core.errors import Problem
-from settlement.documents.records import keys_under
 
 JOURNALS = "payments/journal/"
 

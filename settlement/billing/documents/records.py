@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.database import insert
+from settlement.billing.books import tables
+from settlement.billing.books.database import insert
 
 # Well below either database's limit on a statement's parameters.
 _KEYS_AT_ONCE = 5000

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from settlement.billing.runs.requests import check_approver, check_text, login
 from settlement.core.errors import SettlementError
-from settlement.runs.requests import check_approver, check_text, login
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.documents.journals import changed_published_months
+from settlement.billing.invoices import records as book
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.invoices.items import Item
 from settlement.core.errors import Problem
-from settlement.documents.journals import changed_published_months
-from settlement.invoices import records as book
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.items import Item
 
 # What is not the market's money, by the start of a charge's name. Schedules 4 and 5 of Appendix F are fees.
 _ACCOUNTS = {"gmc.": Account.GMC, "ferc.annual_charge": Account.FERC} | dict.fromkeys(

@@ -6,19 +6,19 @@ from dataclasses import asdict
 
 import sqlalchemy as sa
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.records import documents_of_invoices
+from settlement.billing.invoices import records as book
+from settlement.billing.invoices.delivery import INVOICE_SUFFIXES, invoice_stem
+from settlement.billing.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, Invoice
+from settlement.billing.invoices.items import differences, items_on
+from settlement.billing.invoices.records import Billing, InvoiceRecord, StoredInvoice
+from settlement.billing.invoices.recovery import HOW_TO_RECOVER, stored_invoices, unknown_invoices
+from settlement.billing.runs.history import rank_of
+from settlement.billing.runs.records import get_runs, totals_of
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import dollars, money
-from settlement.documents.records import documents_of_invoices
-from settlement.invoices import records as book
-from settlement.invoices.delivery import INVOICE_SUFFIXES, invoice_stem
-from settlement.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, Invoice
-from settlement.invoices.items import differences, items_on
-from settlement.invoices.records import Billing, InvoiceRecord, StoredInvoice
-from settlement.invoices.recovery import HOW_TO_RECOVER, stored_invoices, unknown_invoices
-from settlement.runs.history import rank_of
-from settlement.runs.records import get_runs, totals_of
 from settlement.storage.keys import sha256
 
 _Rows = Mapping[int, Mapping[str, int]]

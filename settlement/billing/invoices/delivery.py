@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.records import documents_of_invoices
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.invoices.pdf import invoice_pdf
+from settlement.billing.invoices.records import InvoiceRecord, StoredInvoice
 from settlement.core.progress import Progress, quietly
-from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.records import documents_of_invoices
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.pdf import invoice_pdf
-from settlement.invoices.records import InvoiceRecord, StoredInvoice
 from settlement.storage.keys import segment
 
 INVOICE_SUFFIXES = (".json", ".pdf")

@@ -13,25 +13,25 @@ from functools import partial
 
 import sqlalchemy as sa
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.delivery import Delivery
+from settlement.billing.invoices import records as book
+from settlement.billing.invoices.approval import Approval
+from settlement.billing.invoices.booking import book_billing, ledger_warnings
+from settlement.billing.invoices.delivery import deliver_invoices
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.invoices.items import BillingChoice
+from settlement.billing.invoices.monthly import choose_month
+from settlement.billing.invoices.proposal import Proposal, propose
+from settlement.billing.invoices.recovery import refuse_unknown_invoices
+from settlement.billing.invoices.weekly import choose_week
+from settlement.billing.runs.history import ids_of
+from settlement.billing.runs.records import get_runs
+from settlement.billing.statements.publication import record_publication
+from settlement.billing.statements.publishing import check_publishable, write_statements
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.documents.delivery import Delivery
-from settlement.invoices import records as book
-from settlement.invoices.approval import Approval
-from settlement.invoices.booking import book_billing, ledger_warnings
-from settlement.invoices.delivery import deliver_invoices
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.items import BillingChoice
-from settlement.invoices.monthly import choose_month
-from settlement.invoices.proposal import Proposal, propose
-from settlement.invoices.recovery import refuse_unknown_invoices
-from settlement.invoices.weekly import choose_week
-from settlement.runs.history import ids_of
-from settlement.runs.records import get_runs
-from settlement.statements.publication import record_publication
-from settlement.statements.publishing import check_publishable, write_statements
 from settlement.storage.location import Location
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from settlement.billing.invoices.invoice import ROUNDING_CHARGES, Invoice
+from settlement.billing.invoices.records import BillingCycle, invoiced_totals
+from settlement.billing.runs.history import ids_of
+from settlement.billing.runs.records import Run, Totals, totals_of
+from settlement.billing.statements.publication import PublicationPlan
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
-from settlement.invoices.invoice import ROUNDING_CHARGES, Invoice
-from settlement.invoices.records import BillingCycle, invoiced_totals
-from settlement.runs.history import ids_of
-from settlement.runs.records import Run, Totals, totals_of
-from settlement.statements.publication import PublicationPlan
 
 
 @dataclass(frozen=True)

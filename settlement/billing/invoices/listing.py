@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from settlement.books.environment import Environment
-from settlement.charges.result import MONEY
+from settlement.billing.books.environment import Environment
+from settlement.billing.invoices.delivery import invoice_stem
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.invoices.records import InvoiceRecord, find_invoices, record_of
+from settlement.billing.runs.requests import check_text
 from settlement.core.period import Period
 from settlement.core.rounding import dollars
-from settlement.invoices.delivery import invoice_stem
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.records import InvoiceRecord, find_invoices, record_of
-from settlement.runs.requests import check_text
+from settlement.tables.result import MONEY
 
 _INVOICES = pl.Schema(
     {"number": pl.Int64()}

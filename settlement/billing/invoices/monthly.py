@@ -5,16 +5,16 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
+from settlement.billing.books import ledger
+from settlement.billing.invoices.items import BillingChoice, BillingSelection, DueStatements
+from settlement.billing.invoices.records import Billing, BillingCycle, find_billings, find_invoices
+from settlement.billing.runs.history import ORDER, History, ids_of
+from settlement.billing.runs.records import Run, find_runs, get_runs
+from settlement.billing.runs.reference import calendar_of_run
+from settlement.billing.statements.publication import plan_publication
 from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
-from settlement.invoices.items import BillingChoice, BillingSelection, DueStatements
-from settlement.invoices.records import Billing, BillingCycle, find_billings, find_invoices
-from settlement.runs.history import ORDER, History, ids_of
-from settlement.runs.records import Run, find_runs, get_runs
-from settlement.runs.reference import calendar_of_run
-from settlement.statements.publication import plan_publication
 from settlement.storage.location import Location
 from settlement.tariff.calendar_doubts import calendar_doubts
 

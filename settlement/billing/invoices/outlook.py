@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+from settlement.billing.invoices.records import Billing
+from settlement.billing.runs.history import ORDER, History, rank_of
 from settlement.core.period import Stage
-from settlement.invoices.records import Billing
-from settlement.runs.history import ORDER, History, rank_of
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 

@@ -4,9 +4,15 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
+from settlement.billing.invoices.invoice import (
+    ROUNDING_CHARGES,
+    Invoice,
+    InvoiceRow,
+    InvoiceSection,
+    SectionRow,
+)
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
-from settlement.invoices.invoice import ROUNDING_CHARGES, Invoice, InvoiceRow, InvoiceSection, SectionRow
 from settlement.render.pdf import SIGNS, addressee, long_date, number, table, typeset
 from settlement.tariff.payments_calendar import PAYMENT_TIME
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
+from settlement.billing.invoices import records as book
+from settlement.billing.invoices.invoice import KINDS, BankAccount, Invoice, InvoiceRow, InvoiceSection
+from settlement.billing.invoices.items import BillingSelection, Item, items_of
+from settlement.billing.invoices.rounding import allocation_row, rounded_to_dollars, rounding_shares
+from settlement.billing.invoices.rows import ChargeNames, monthly_rows, weekly_rows
+from settlement.billing.runs.history import ids_of
+from settlement.billing.runs.records import get_runs
+from settlement.billing.runs.reference import customers_of, latest_rows
 from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
-from settlement.invoices import records as book
-from settlement.invoices.invoice import KINDS, BankAccount, Invoice, InvoiceRow, InvoiceSection
-from settlement.invoices.items import BillingSelection, Item, items_of
-from settlement.invoices.rounding import allocation_row, rounded_to_dollars, rounding_shares
-from settlement.invoices.rows import ChargeNames, monthly_rows, weekly_rows
-from settlement.runs.history import ids_of
-from settlement.runs.records import get_runs
-from settlement.runs.reference import customers_of, latest_rows
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 

@@ -7,12 +7,12 @@ from datetime import UTC, date, datetime
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.database import LARGEST_NUMBER, insert, next_number
-from settlement.books.seals import insert_sealed
+from settlement.billing.books import tables
+from settlement.billing.books.database import LARGEST_NUMBER, insert, next_number
+from settlement.billing.books.seals import insert_sealed
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.runs.records import NotFoundError, Totals
 from settlement.core.period import Period, Stage
-from settlement.invoices.invoice import Invoice
-from settlement.runs.records import NotFoundError, Totals
 
 _ITEMS = tables.invoice_items.c
 _CENTS = sa.cast(sa.func.sum(_ITEMS.cents), sa.BigInteger)

@@ -6,16 +6,16 @@ from itertools import groupby
 
 import sqlalchemy as sa
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.delivery import Delivery
+from settlement.billing.invoices import records as book
+from settlement.billing.invoices.booking import book_billing
+from settlement.billing.invoices.delivery import deliver_invoices, invoice_stem
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.invoices.items import items_on
+from settlement.billing.runs.requests import login
 from settlement.core.errors import SettlementError
 from settlement.core.words import counted
-from settlement.documents.delivery import Delivery
-from settlement.invoices import records as book
-from settlement.invoices.booking import book_billing
-from settlement.invoices.delivery import deliver_invoices, invoice_stem
-from settlement.invoices.invoice import Invoice
-from settlement.invoices.items import items_on
-from settlement.runs.requests import login
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
 

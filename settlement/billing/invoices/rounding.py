@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from settlement.billing.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, InvoiceRow
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.records import Run
 from settlement.core.rounding import split
-from settlement.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, InvoiceRow
-from settlement.runs.archive import load_frame
-from settlement.runs.records import Run
 from settlement.storage.location import Location
 
 

@@ -6,13 +6,13 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.billing.invoices.invoice import InvoiceRow, InvoiceSection, SectionRow
+from settlement.billing.invoices.items import DueStatements, Item
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.records import Run
+from settlement.billing.runs.reference import catalogue_of
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage, ranges_of
-from settlement.invoices.invoice import InvoiceRow, InvoiceSection, SectionRow
-from settlement.invoices.items import DueStatements, Item
-from settlement.runs.archive import load_frame
-from settlement.runs.records import Run
-from settlement.runs.reference import catalogue_of
 from settlement.storage.location import Location
 from settlement.tariff.catalogue import ChargeType
 

@@ -6,12 +6,18 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
+from settlement.billing.invoices.invoice import ROUNDING_CHARGES, Invoice
+from settlement.billing.invoices.records import (
+    Billing,
+    InvoiceRecord,
+    find_billings,
+    find_invoices,
+    get_invoice,
+)
+from settlement.billing.runs.history import rank_of
+from settlement.billing.runs.records import Run, get_runs
+from settlement.billing.runs.totals import totals_by
 from settlement.core.period import Period
-from settlement.invoices.invoice import ROUNDING_CHARGES, Invoice
-from settlement.invoices.records import Billing, InvoiceRecord, find_billings, find_invoices, get_invoice
-from settlement.runs.history import rank_of
-from settlement.runs.records import Run, get_runs
-from settlement.runs.totals import totals_by
 
 
 @dataclass(frozen=True)

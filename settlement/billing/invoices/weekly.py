@@ -6,16 +6,16 @@ from datetime import date, timedelta
 
 import sqlalchemy as sa
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.invoices import records as book
+from settlement.billing.invoices.items import BillingChoice, BillingSelection, DueStatements
+from settlement.billing.runs.history import ORDER, History, rank_of
+from settlement.billing.runs.records import Run, find_runs, runs_of_months
+from settlement.billing.runs.reference import calendar_of_run
+from settlement.billing.statements.publication import plan_publication
 from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
-from settlement.invoices import records as book
-from settlement.invoices.items import BillingChoice, BillingSelection, DueStatements
-from settlement.runs.history import ORDER, History, rank_of
-from settlement.runs.records import Run, find_runs, runs_of_months
-from settlement.runs.reference import calendar_of_run
-from settlement.statements.publication import plan_publication
 from settlement.storage.location import Location
 from settlement.tariff.payments_calendar import DATED_STAGES, PaymentsCalendar
 from settlement.tariff.rules import Rules

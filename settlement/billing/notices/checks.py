@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
-from settlement.documents.records import hashes_of
-from settlement.notices.records import find_notices
+from settlement.billing.documents.records import hashes_of
+from settlement.billing.notices.records import find_notices
 
 
 def notice_faults(connection: sa.Connection) -> Iterator[str]:

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from enum import StrEnum
 
+from settlement.billing.documents.folders import party_folder
 from settlement.core.errors import SettlementError
-from settlement.documents.folders import party_folder
 from settlement.render.customer import Customer
 from settlement.storage.keys import segment, sha256
 

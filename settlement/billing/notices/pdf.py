@@ -1,6 +1,6 @@
 """A notice as a PDF."""
 
-from settlement.notices.notice import Notice
+from settlement.billing.notices.notice import Notice
 from settlement.render.customer import Customer
 from settlement.render.pdf import addressee, long_date, table, typeset
 

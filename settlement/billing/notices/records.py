@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from settlement.books.database import next_number
-from settlement.books.notice_tables import notices
-from settlement.books.seals import insert_sealed
-from settlement.notices.notice import Notice, NoticeKind
+from settlement.billing.books.database import next_number
+from settlement.billing.books.notice_tables import notices
+from settlement.billing.books.seals import insert_sealed
+from settlement.billing.notices.notice import Notice, NoticeKind
 
 
 class NoticeRecord(NamedTuple):

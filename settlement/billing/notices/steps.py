@@ -7,13 +7,13 @@ from functools import partial
 
 import polars as pl
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.folders import check_store
+from settlement.billing.notices.notice import Notice, NoticeKind
+from settlement.billing.notices.pdf import notice_pdf
+from settlement.billing.notices.records import NoticeRecord, add_notices, find_notices, not_yet_given
 from settlement.core.errors import Problem
-from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.folders import check_store
-from settlement.notices.notice import Notice, NoticeKind
-from settlement.notices.pdf import notice_pdf
-from settlement.notices.records import NoticeRecord, add_notices, find_notices, not_yet_given
 
 _LISTING = pl.Schema(
     {"number": pl.Int64(), "date": pl.Date()}

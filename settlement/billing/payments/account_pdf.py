@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import Any
 
+from settlement.billing.invoices.pdf import TITLES
+from settlement.billing.payments.account_statement import AccountStatement
 from settlement.core.rounding import dollars, money
-from settlement.invoices.pdf import TITLES
-from settlement.payments.account_statement import AccountStatement
 from settlement.render.pdf import SIGNS, addressee, long_date, table, typeset
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Subaccount, Transaction
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Subaccount, Transaction
+from settlement.billing.payments.frames import frame_of
+from settlement.billing.payments.records import customer_of, due_invoices
 from settlement.core.period import Period
-from settlement.payments.frames import frame_of
-from settlement.payments.records import customer_of, due_invoices
 from settlement.render.customer import Customer
 
 

@@ -7,10 +7,10 @@ from datetime import date
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
-from settlement.payments.frames import frame_of
-from settlement.payments.records import due_invoices, find_cleared
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.payments.frames import frame_of
+from settlement.billing.payments.records import due_invoices, find_cleared
 
 # Each column of the ageing, and the most days after the Payment Date that it holds.
 _AGES = {"days_0_30": 30, "days_31_60": 60, "days_61_90": 90, "days_over_90": date.max.toordinal()}

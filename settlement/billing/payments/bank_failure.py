@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
+from settlement.billing.notices.steps import Notified, give_notices
+from settlement.billing.payments.records import customer_of, due_invoices
+from settlement.billing.runs.requests import check_text
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import SettlementError
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
-from settlement.notices.steps import Notified, give_notices
-from settlement.payments.records import customer_of, due_invoices
-from settlement.runs.requests import check_text
 
 
 def notify_bank_failure(

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import INSTRUCTED, Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import INSTRUCTED, Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.documents.records import other_documents
+from settlement.billing.invoices.records import find_invoices
+from settlement.billing.payments.clearing.instructions import stem_of
+from settlement.billing.payments.closing import unpublished_closed_months
+from settlement.billing.payments.records import find_cleared, find_closed_months, find_instruction_files
+from settlement.billing.payments.reference import SECURITY_REGISTER
+from settlement.billing.payments.security import find_draws
 from settlement.core.rounding import dollars, money
-from settlement.documents.records import other_documents
-from settlement.invoices.records import find_invoices
-from settlement.payments.clearing.instructions import stem_of
-from settlement.payments.closing import unpublished_closed_months
-from settlement.payments.records import find_cleared, find_closed_months, find_instruction_files
-from settlement.payments.reference import SECURITY_REGISTER
-from settlement.payments.security import find_draws
 
 
 def ledger_faults(connection: sa.Connection) -> list[str]:

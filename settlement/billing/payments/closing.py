@@ -6,22 +6,22 @@ from functools import partial
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.environment import Environment
+from settlement.billing.books import ledger
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.folders import check_store, party_folder
+from settlement.billing.documents.journals import JOURNALS
+from settlement.billing.documents.records import hashes_of
+from settlement.billing.payments import accounts
+from settlement.billing.payments import records as book
+from settlement.billing.payments.account_pdf import account_pdf
+from settlement.billing.payments.account_statement import AccountStatement, account_statements, active_parties
+from settlement.billing.payments.records import ClosedMonth
+from settlement.billing.runs.requests import login
 from settlement.core import clock
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Period
-from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.folders import check_store, party_folder
-from settlement.documents.journals import JOURNALS
-from settlement.documents.records import hashes_of
-from settlement.payments import accounts
-from settlement.payments import records as book
-from settlement.payments.account_pdf import account_pdf
-from settlement.payments.account_statement import AccountStatement, account_statements, active_parties
-from settlement.payments.records import ClosedMonth
 from settlement.render.spreadsheet import spreadsheet_csv
-from settlement.runs.requests import login
 
 
 def publish_accounts(environment: Environment, month: Period) -> list[str]:

@@ -12,24 +12,24 @@ from math import ceil
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.environment import Environment
-from settlement.books.ledger import Account
+from settlement.billing.books import ledger
+from settlement.billing.books.environment import Environment
+from settlement.billing.books.ledger import Account
+from settlement.billing.documents.folders import check_store
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.notices.records import add_notices, find_notices
+from settlement.billing.notices.steps import deliver_notices
+from settlement.billing.payments.exposure import Exposure, exposures
+from settlement.billing.payments.frames import frame_of
+from settlement.billing.payments.records import customer_of, last_run
+from settlement.billing.payments.reference import SECURITY_REGISTER
+from settlement.billing.payments.security import security_held
+from settlement.billing.payments.tables import SECURITY_KINDS
+from settlement.billing.runs.reference import calendar_of_run
 from settlement.core.business_days import BANK_DAYS
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars, money, rounded
-from settlement.documents.folders import check_store
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable
-from settlement.notices.records import add_notices, find_notices
-from settlement.notices.steps import deliver_notices
-from settlement.payments.exposure import Exposure, exposures
-from settlement.payments.frames import frame_of
-from settlement.payments.records import customer_of, last_run
-from settlement.payments.reference import SECURITY_REGISTER
-from settlement.payments.security import security_held
-from settlement.payments.tables import SECURITY_KINDS
-from settlement.runs.reference import calendar_of_run
 
 _RECOMMENDED_SHARE = Fraction(9, 10)
 _DAYS_TO_POST = 2

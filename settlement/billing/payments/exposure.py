@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from settlement.books import ledger, tables
-from settlement.books.ledger import Account, TransactionKind
+from settlement.billing.books import ledger, tables
+from settlement.billing.books.ledger import Account, TransactionKind
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import Run, find_runs
 from settlement.core.period import Stage
 from settlement.core.rounding import to_units
-from settlement.runs.history import History
-from settlement.runs.records import Run, find_runs
 
 # A day with no run is taken to be like the average of this many, up to the last day that has one.
 _AVERAGED_DAYS = 30

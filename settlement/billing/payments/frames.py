@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from settlement.charges.result import MONEY
 from settlement.core.rounding import dollars
+from settlement.tables.result import MONEY
 
 _TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys(("date", "payment_date", "oldest_payment_date", "due"), pl.Date()),

@@ -6,13 +6,13 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.payments.clearing.plan import Plan
+from settlement.billing.payments.clearing.position import Position
+from settlement.billing.payments.records import customer_of, due_invoices
 from settlement.core.rounding import dollars, money
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable
-from settlement.payments.clearing.plan import Plan
-from settlement.payments.clearing.position import Position
-from settlement.payments.records import customer_of, due_invoices
 from settlement.render.customer import Customer
 
 CLEARING_NOTICES = (NoticeKind.REMITTANCE, NoticeKind.DEFAULT, NoticeKind.RECALL, NoticeKind.SECURITY_DRAW)

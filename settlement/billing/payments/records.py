@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.database import next_number
-from settlement.books.payment_tables import (
+from settlement.billing.books import tables
+from settlement.billing.books.database import next_number
+from settlement.billing.books.payment_tables import (
     cleared_invoices,
     closed_months,
     instruction_files,
@@ -16,10 +16,10 @@ from settlement.books.payment_tables import (
     settlement_accounts,
     transactions,
 )
-from settlement.books.seals import insert_sealed
-from settlement.invoices.invoice import Invoice
+from settlement.billing.books.seals import insert_sealed
+from settlement.billing.invoices.invoice import Invoice
+from settlement.billing.runs.records import Run, get_run
 from settlement.render.customer import Customer
-from settlement.runs.records import Run, get_run
 
 
 class DueInvoice(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import sqlalchemy as sa
 
-from settlement.books import payment_tables as tables
-from settlement.books.database import next_number
-from settlement.books.seals import insert_sealed
+from settlement.billing.books import payment_tables as tables
+from settlement.billing.books.database import next_number
+from settlement.billing.books.seals import insert_sealed
 
 
 class SettlementAccount(NamedTuple):

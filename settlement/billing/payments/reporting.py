@@ -4,15 +4,15 @@ from datetime import date
 
 import polars as pl
 
-from settlement.books import ledger
-from settlement.books.environment import Environment
+from settlement.billing.books import ledger
+from settlement.billing.books.environment import Environment
+from settlement.billing.payments import accounts
+from settlement.billing.payments.account_statement import party_movements
+from settlement.billing.payments.records import last_run
+from settlement.billing.payments.reference import REGISTERS
+from settlement.billing.payments.tables import PAYMENT_TABLES
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
-from settlement.payments import accounts
-from settlement.payments.account_statement import party_movements
-from settlement.payments.records import last_run
-from settlement.payments.reference import REGISTERS
-from settlement.payments.tables import PAYMENT_TABLES
 
 
 def list_balances(environment: Environment, on: date) -> pl.DataFrame:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import TransactionKind, find_transactions
+from settlement.billing.books.ledger import TransactionKind, find_transactions
+from settlement.billing.payments.reference import SECURITY_REGISTER, Security
+from settlement.billing.payments.tables import CASH, LETTER_OF_CREDIT
 from settlement.core.rounding import cents
-from settlement.payments.reference import SECURITY_REGISTER, Security
-from settlement.payments.tables import CASH, LETTER_OF_CREDIT
 
 # In the order in which they are drawn. An unsecured limit holds no money.
 DRAWABLE = (CASH, LETTER_OF_CREDIT)

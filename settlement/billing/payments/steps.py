@@ -8,29 +8,29 @@ from functools import partial
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.environment import Environment
-from settlement.core import clock
-from settlement.core.errors import Problem, SettlementError
-from settlement.core.period import Period
-from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.folders import check_store
-from settlement.documents.journals import changed_published_months
-from settlement.invoices.records import find_invoices
-from settlement.notices.records import add_notices
-from settlement.notices.steps import deliver_notices
-from settlement.payments import records as book
-from settlement.payments.clearing.drawing import plan_draw
-from settlement.payments.clearing.instructions import (
+from settlement.billing.books import ledger
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.journals import changed_published_months
+from settlement.billing.invoices.records import find_invoices
+from settlement.billing.notices.records import add_notices
+from settlement.billing.notices.steps import deliver_notices
+from settlement.billing.payments import records as book
+from settlement.billing.payments.clearing.drawing import plan_draw
+from settlement.billing.payments.clearing.instructions import (
     bank_detail_doubts,
     instructions_of,
     stem_of,
     stored_instructions,
 )
-from settlement.payments.clearing.plan import Plan, plan_clearing
-from settlement.payments.clearing.surplus import plan_distribution
-from settlement.payments.notices import CLEARING_NOTICES, clearing_notices
-from settlement.payments.reference import ACCOUNT_REGISTER
+from settlement.billing.payments.clearing.plan import Plan, plan_clearing
+from settlement.billing.payments.clearing.surplus import plan_distribution
+from settlement.billing.payments.notices import CLEARING_NOTICES, clearing_notices
+from settlement.billing.payments.reference import ACCOUNT_REGISTER
+from settlement.core import clock
+from settlement.core.errors import Problem, SettlementError
+from settlement.core.period import Period
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.tariff.payments_calendar import PAYMENT_TIME
 

@@ -1,6 +1,6 @@
 """The tables that bring money and reference data to clearing."""
 
-from settlement.inputs.schema import Column, Kind, Table
+from settlement.tables.schema import Column, Kind, Table
 
 _REFERENCE = Column("reference", Kind.ID, "The bank's reference, by which a row is booked once", key=True)
 _PARTY = Column("party", Kind.ID, "Who paid")

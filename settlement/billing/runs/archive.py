@@ -9,14 +9,14 @@ from typing import Literal, Protocol
 
 import polars as pl
 
-from settlement.charges.result import SCHEMAS, Result
+from settlement.billing.runs.records import Run, Totals
 from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.rounding import cents
-from settlement.inputs.snapshot import Snapshot, as_parquet
-from settlement.runs.records import Run, Totals
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
+from settlement.tables.result import SCHEMAS, Result
+from settlement.tables.snapshot import Snapshot, as_parquet
 
 QUALITY_REPORT = "quality/report.html"
 QUALITY_DATA = "quality/report.json"

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.charges.result import LINE_KEY
+from settlement.billing.runs import archive
+from settlement.billing.runs.records import Run, Totals, altered_runs, find_runs
+from settlement.billing.runs.settling import settle, stored_volumes
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.rounding import dollars, money
 from settlement.core.version import VERSION
-from settlement.runs import archive
-from settlement.runs.records import Run, Totals, altered_runs, find_runs
-from settlement.runs.settling import settle, stored_volumes
 from settlement.storage.location import Location
+from settlement.tables.result import LINE_KEY
 
 # The kind of a difference that is no fault, as a later release may have corrected a result.
 OTHER_SOFTWARE = "another software version"

@@ -7,16 +7,16 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.database import Books, next_number
+from settlement.billing.books import tables
+from settlement.billing.books.database import Books, next_number
+from settlement.billing.runs.history import History, ids_of
+from settlement.billing.runs.records import Identity, Run, Totals, add_run, runs_of_months
+from settlement.billing.runs.requests import Request
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.version import VERSION
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.history import History, ids_of
-from settlement.runs.markets import lasting_address
-from settlement.runs.records import Identity, Run, Totals, add_run, runs_of_months
-from settlement.runs.requests import Request
+from settlement.market.source import lasting_address
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.rules import Rules, rules_of
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
+from settlement.billing.runs.records import Identity, NotFoundError, Run
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
-from settlement.runs.records import Identity, NotFoundError, Run
 from settlement.tariff.payments_calendar import DATED_STAGES
 from settlement.tariff.rules import Rules
 

@@ -5,15 +5,15 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.books.environment import Environment
-from settlement.charges.result import MONEY
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs import records as book
+from settlement.billing.runs.commit import read_history
+from settlement.billing.runs.history import History
+from settlement.billing.runs.outdated import Outdated
+from settlement.billing.runs.records import Run
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars
-from settlement.runs import records as book
-from settlement.runs.commit import read_history
-from settlement.runs.history import History
-from settlement.runs.outdated import Outdated
-from settlement.runs.records import Run
+from settlement.tables.result import MONEY
 
 _RUNS = pl.Schema(
     {"id": pl.Int64(), "period": pl.String(), "stage": pl.String(), "version": pl.Int64()}

@@ -2,8 +2,8 @@
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.environment import Environment
+from settlement.billing.books import tables
+from settlement.billing.books.environment import Environment
 from settlement.core.errors import SettlementError
 
 

@@ -7,18 +7,19 @@ from itertools import groupby
 
 import polars as pl
 
-from settlement.books.environment import Environment
-from settlement.charges.result import Result
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import load_frame, load_snapshot, totals_of_lines
+from settlement.billing.runs.history import ORDER, History
+from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
+from settlement.billing.runs.settling import settle
+from settlement.billing.runs.stamps import SourceStamps
 from settlement.core.errors import InputError, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import load_frame, load_snapshot, totals_of_lines
-from settlement.runs.history import ORDER, History
-from settlement.runs.markets import STORED, MarketInput, open_market
-from settlement.runs.records import Run, find_runs, get_run, totals_of
-from settlement.runs.settling import settle
-from settlement.runs.stamps import SourceStamps
+from settlement.market.source import STORED, MarketInput
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.outdated import Outdated, outdated_runs
+from settlement.billing.runs.records import find_runs
 from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
-from settlement.runs.outdated import Outdated, outdated_runs
-from settlement.runs.records import find_runs
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 

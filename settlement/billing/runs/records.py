@@ -11,9 +11,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.books import tables
-from settlement.books.database import LARGEST_NUMBER, insert
-from settlement.books.seals import insert_sealed
+from settlement.billing.books import tables
+from settlement.billing.books.database import LARGEST_NUMBER, insert
+from settlement.billing.books.seals import insert_sealed
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.tariff.rules import Rules, rules_of

@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
-from settlement.inputs.calendar import CALENDAR_TABLES, calendar_of
+from settlement.billing.runs.archive import is_input, load_snapshot
+from settlement.billing.runs.records import Run
 from settlement.render.customer import Customer
-from settlement.runs.archive import is_input, load_snapshot
-from settlement.runs.records import Run
 from settlement.storage.location import Location
+from settlement.tables.calendar import CALENDAR_TABLES, calendar_of
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.payments_calendar import PaymentsCalendar
 

@@ -2,13 +2,20 @@
 
 from contextlib import suppress
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import (
+    damaged_files,
+    input_files,
+    is_input,
+    key_of,
+    load_snapshot,
+    put_object,
+)
+from settlement.billing.runs.records import Run, get_runs
+from settlement.billing.runs.settling import pass_gate, settle, settled_files, stored_volumes
 from settlement.core.errors import InputError, Problem
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import damaged_files, input_files, is_input, key_of, load_snapshot, put_object
-from settlement.runs.markets import MarketInput
-from settlement.runs.records import Run, get_runs
-from settlement.runs.settling import pass_gate, settle, settled_files, stored_volumes
+from settlement.market.source import MarketInput
+from settlement.tables.snapshot import Snapshot
 
 
 def restore_files(environment: Environment, run: Run, market: MarketInput) -> list[Problem]:

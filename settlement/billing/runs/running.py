@@ -7,23 +7,23 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from settlement.books.environment import Environment
-from settlement.charges.result import Result
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import damaged_files, input_files, load_result, totals_of_lines
+from settlement.billing.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
+from settlement.billing.runs.lost_books import refuse_lost_books
+from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.records import Run, Totals
+from settlement.billing.runs.requests import Request
+from settlement.billing.runs.restoring import restore_files
+from settlement.billing.runs.settling import check_estimates, pass_gate, settle, settled_files
+from settlement.billing.runs.spool import Spool, open_spool
+from settlement.billing.runs.stamps import SourceStamps
+from settlement.billing.runs.volumes import volumes_for
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import damaged_files, input_files, load_result, totals_of_lines
-from settlement.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
-from settlement.runs.lost_books import refuse_lost_books
-from settlement.runs.markets import open_market
-from settlement.runs.records import Run, Totals
-from settlement.runs.requests import Request
-from settlement.runs.restoring import restore_files
-from settlement.runs.settling import check_estimates, pass_gate, settle, settled_files
-from settlement.runs.spool import Spool, open_spool
-from settlement.runs.stamps import SourceStamps
-from settlement.runs.volumes import volumes_for
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

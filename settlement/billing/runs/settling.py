@@ -4,18 +4,18 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from settlement.billing.runs.archive import QUALITY_DATA, QUALITY_REPORT, Kept, load_frame, result_files
+from settlement.billing.runs.requests import Request
+from settlement.billing.runs.volumes import volume_list
 from settlement.charges.day import settle_day
 from settlement.charges.month import settle_month
-from settlement.charges.result import Result
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Stage
 from settlement.core.words import spans
-from settlement.inputs.snapshot import Snapshot
-from settlement.quality import gate
-from settlement.runs.archive import QUALITY_DATA, QUALITY_REPORT, Kept, load_frame, result_files
-from settlement.runs.requests import Request
-from settlement.runs.volumes import volume_list
+from settlement.market.quality import gate
 from settlement.storage.location import Location
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 
 class QualityError(InputError):

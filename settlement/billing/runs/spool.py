@@ -7,9 +7,9 @@ from tempfile import TemporaryFile, gettempdir
 from threading import Lock
 from typing import IO
 
+from settlement.billing.runs.archive import key_of, put_object
 from settlement.core.errors import UnavailableError
 from settlement.core.progress import Progress
-from settlement.runs.archive import key_of, put_object
 from settlement.storage.location import Location
 
 _UPLOADS_AT_ONCE = 4

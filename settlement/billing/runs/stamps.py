@@ -6,15 +6,15 @@ from datetime import timedelta
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.version import VERSION
-from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
-from settlement.inputs.feeds import FEEDS
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.price_files.library import PRICE_FILES
-from settlement.inputs.schema import FILE, ROW, Section
-from settlement.inputs.tables import tables_in
-from settlement.inputs.tables.reference import COLUMN_NAMES
-from settlement.runs.markets import MarketInput
+from settlement.market.feeds import FEEDS
+from settlement.market.folder import MarketFiles
+from settlement.market.price_files.library import PRICE_FILES
+from settlement.market.source import MarketInput
+from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
 from settlement.storage.keys import sha256
+from settlement.tables import tables_in
+from settlement.tables.reference import COLUMN_NAMES
+from settlement.tables.schema import FILE, ROW, Section
 from settlement.tariff.eras import BEEP, era_of
 
 _DAY = timedelta(days=1)

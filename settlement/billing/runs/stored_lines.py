@@ -5,15 +5,15 @@ from datetime import timedelta
 
 import polars as pl
 
-from settlement.analysis.selection import Filter, parties_in, resources_in, with_codes
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import load_frame, load_snapshot
+from settlement.billing.runs.history import History
+from settlement.billing.runs.listing import find_runs
+from settlement.billing.runs.records import NotFoundError, Run
+from settlement.billing.runs.reference import catalogue_of
 from settlement.core.period import Period, Stage
 from settlement.core.words import counted
-from settlement.runs.archive import load_frame, load_snapshot
-from settlement.runs.history import History
-from settlement.runs.listing import find_runs
-from settlement.runs.records import NotFoundError, Run
-from settlement.runs.reference import catalogue_of
+from settlement.tables.selection import Filter, parties_in, resources_in, with_codes
 
 
 def stored_range(

@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from settlement.books.environment import Environment
-from settlement.charges.result import Result
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import load_result, load_snapshot
+from settlement.billing.runs.records import get_run, get_runs
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import load_result, load_snapshot
-from settlement.runs.records import get_run, get_runs
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 
 class StoredMarket:

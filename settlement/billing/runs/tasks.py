@@ -9,21 +9,22 @@ from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs import archive
+from settlement.billing.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
+from settlement.billing.runs.lost_books import refuse_lost_books
+from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.records import Identity
+from settlement.billing.runs.requests import Request
+from settlement.billing.runs.restoring import restore_files
+from settlement.billing.runs.settling import check_estimates, pass_gate, settle, settled_files
+from settlement.billing.runs.stamps import SourceStamps
+from settlement.billing.runs.volumes import volumes_for
 from settlement.charges import day as daily
-from settlement.charges.result import Result
 from settlement.core.period import Period, Stage
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs import archive
-from settlement.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
-from settlement.runs.lost_books import refuse_lost_books
-from settlement.runs.markets import lasting_address, open_market
-from settlement.runs.records import Identity
-from settlement.runs.requests import Request
-from settlement.runs.restoring import restore_files
-from settlement.runs.settling import check_estimates, pass_gate, settle, settled_files
-from settlement.runs.stamps import SourceStamps
-from settlement.runs.volumes import volumes_for
+from settlement.market.source import lasting_address
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 Reference = dict[str, Any]
 

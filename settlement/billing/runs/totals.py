@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.books import tables
+from settlement.billing.books import tables
 
 
 def totals_by(

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from settlement.billing.runs.archive import check_stored, load_frame, read_object
+from settlement.billing.runs.records import Run
 from settlement.charges.monthly.volumes import VOLUMES
-from settlement.charges.result import Result
 from settlement.core.errors import SettlementError
-from settlement.inputs.snapshot import Snapshot
-from settlement.runs.archive import check_stored, load_frame, read_object
-from settlement.runs.records import Run
 from settlement.storage.location import Location
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
 
 _LIST = "result/volumes.json"
 # Release 0.1.0 stored these, and no list.

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from settlement.billing.runs.archive import QUALITY_DATA, load_result, load_snapshot, read_object
+from settlement.billing.runs.records import Run
 from settlement.core.errors import Problem
-from settlement.quality.report import Report
-from settlement.runs.archive import QUALITY_DATA, load_result, load_snapshot, read_object
-from settlement.runs.records import Run
+from settlement.market.quality.report import Report
 from settlement.storage.location import Location
 
 # These put no amount in doubt. Any other kind does, a user's own expectations included.

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from settlement.billing.documents.records import Document
+from settlement.billing.runs.checks import difference
+from settlement.billing.runs.records import Run
+from settlement.billing.statements.delivery import published_folder, statement_stem
+from settlement.billing.statements.files import STATEMENT_SUFFIXES
+from settlement.billing.statements.publication import publication_of
 from settlement.core.errors import Problem
-from settlement.documents.records import Document
-from settlement.runs.checks import difference
-from settlement.runs.records import Run
-from settlement.statements.delivery import published_folder, statement_stem
-from settlement.statements.files import STATEMENT_SUFFIXES
-from settlement.statements.publication import publication_of
 from settlement.storage.location import Location
 
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
+from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.records import Document, documents_of_run
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.records import Run, get_run
+from settlement.billing.statements.files import render_as_first_released, render_statement
+from settlement.billing.statements.publication import statements_of
+from settlement.billing.statements.tables import detailed_lines
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.documents.delivery import Delivery, Parcel
-from settlement.documents.records import Document, documents_of_run
-from settlement.runs.archive import load_frame
-from settlement.runs.records import Run, get_run
-from settlement.statements.files import render_as_first_released, render_statement
-from settlement.statements.publication import statements_of
-from settlement.statements.tables import detailed_lines
 from settlement.storage.keys import segment
 from settlement.storage.location import Location
 

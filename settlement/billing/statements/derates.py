@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
+from settlement.billing.notices.steps import give_notices
+from settlement.billing.runs.archive import load_snapshot
+from settlement.billing.runs.records import Run
+from settlement.billing.runs.reference import customers_of, latest_rows
 from settlement.core.errors import Problem
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
-from settlement.notices.steps import give_notices
-from settlement.runs.archive import load_snapshot
-from settlement.runs.records import Run
-from settlement.runs.reference import customers_of, latest_rows
 from settlement.storage.location import Location
 
 _COLUMNS = ("Interface", "Hour", "Day-ahead MW", "Hour-ahead MW", "Derate, MW")

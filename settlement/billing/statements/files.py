@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from settlement.billing.statements.pdf import statement_pdf, typeset_statement_pdf
+from settlement.billing.statements.statement import Statement
+from settlement.billing.statements.summary import facts, notices, summary, total
+from settlement.billing.statements.tables import StatementTables, tables_of
 from settlement.core.rounding import money
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
-from settlement.statements.pdf import statement_pdf, typeset_statement_pdf
-from settlement.statements.statement import Statement
-from settlement.statements.summary import facts, notices, summary, total
-from settlement.statements.tables import StatementTables, tables_of
 
 STATEMENT_SUFFIXES = (".csv", "-summary.csv", ".xlsx", ".pdf")
 

@@ -2,18 +2,13 @@
 
 from typing import Any
 
+from settlement.billing.statements.statement import Statement
+from settlement.billing.statements.summary import estimates_by_resource, notices, shares_by_charge, total
+from settlement.billing.statements.tables import StatementTables
 from settlement.core.period import Stage
 from settlement.core.rounding import money
 from settlement.render.drawn_statement import draw_statement
 from settlement.render.pdf import SIGNS, addressee, long_date, number, table, typeset
-from settlement.statements.statement import Statement
-from settlement.statements.summary import (
-    estimates_by_resource,
-    notices,
-    shares_by_charge,
-    total,
-)
-from settlement.statements.tables import StatementTables
 
 _MOST_ESTIMATES = 25
 _SUMS = {"amount_before": "Before", "change": "Change", "amount": "Amount"}

@@ -7,15 +7,15 @@ from datetime import UTC, date, datetime
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.charges.result import LINES
+from settlement.billing.runs.archive import load_frame, load_result
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import Publication, Run, add_publication
+from settlement.billing.runs.reference import calendar_of_run, catalogue_of, customers_of
+from settlement.billing.statements.statement import StageBefore, Statement
 from settlement.core.errors import Problem
 from settlement.core.period import Stage
-from settlement.runs.archive import load_frame, load_result
-from settlement.runs.history import History
-from settlement.runs.records import Publication, Run, add_publication
-from settlement.runs.reference import calendar_of_run, catalogue_of, customers_of
-from settlement.statements.statement import StageBefore, Statement
 from settlement.storage.location import Location
+from settlement.tables.result import LINES
 
 
 @dataclass(frozen=True)

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.disputes.corrections import link_corrections
+from settlement.billing.documents.delivery import Delivery
+from settlement.billing.documents.folders import check_store
+from settlement.billing.runs.archive import check_stored
+from settlement.billing.runs.commit import history_around, read_history
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import Run, runs_of_months
+from settlement.billing.runs.reference import is_read_by_documents, latest_rows
+from settlement.billing.statements.delivery import deliver_statements, refuse_taken_keys
+from settlement.billing.statements.derates import notify_derates
+from settlement.billing.statements.publication import PublicationPlan, plan_publication, record_publication
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.disputes.corrections import link_corrections
-from settlement.documents.delivery import Delivery
-from settlement.documents.folders import check_store
-from settlement.runs.archive import check_stored
-from settlement.runs.commit import history_around, read_history
-from settlement.runs.history import History
-from settlement.runs.records import Run, runs_of_months
-from settlement.runs.reference import is_read_by_documents, latest_rows
-from settlement.statements.delivery import deliver_statements, refuse_taken_keys
-from settlement.statements.derates import notify_derates
-from settlement.statements.publication import PublicationPlan, plan_publication, record_publication
 from settlement.storage.location import Location
 
 

@@ -6,9 +6,9 @@ from datetime import date
 
 import polars as pl
 
-from settlement.charges.result import ALLOCATIONS, COMPONENTS, ESTIMATES
 from settlement.core.period import Period, Stage
 from settlement.render.customer import Customer
+from settlement.tables.result import ALLOCATIONS, COMPONENTS, ESTIMATES
 from settlement.tariff.catalogue import ChargeType
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
-from settlement.charges.result import MONEY
+from settlement.billing.statements.statement import Statement
+from settlement.billing.statements.tables import StatementTables, user_rates
 from settlement.core.period import Stage
 from settlement.core.rounding import c
-from settlement.statements.statement import Statement
-from settlement.statements.tables import StatementTables, user_rates
+from settlement.tables.result import MONEY
 
 
 def facts(statement: Statement) -> dict[str, str]:

@@ -10,11 +10,11 @@ from typing import Any
 
 import polars as pl
 
-from settlement.charges.result import LINE_KEY, MONEY, POOL_KEY, PRICE
+from settlement.billing.statements.statement import Statement
 from settlement.core import fixed
 from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import cents, dollars
-from settlement.statements.statement import Statement
+from settlement.tables.result import LINE_KEY, MONEY, POOL_KEY, PRICE
 from settlement.tariff.eras import era_of
 
 _FIFTEEN_MINUTE_CHARGE = "energy.fifteen_minute"

@@ -7,7 +7,7 @@ from settlement.charges.determinants.services import NET_OBLIGATION, REGIONAL_PR
 from settlement.charges.determinants.tables import ALLOCATIONS, AWARDS, HOURS, OBLIGATIONS, SERVICE_PRICES
 from settlement.charges.pools import shared
 from settlement.charges.terms import Distinct, Exists, Rows, Term, by_rules, by_scope, q, when
-from settlement.inputs.tables.day import SERVICES
+from settlement.tables.day import SERVICES
 from settlement.tariff.rules import Rules
 
 _SECTION = "SABP 3.1(c); Appendix I"

@@ -9,7 +9,7 @@ from settlement.charges.determinants.resources import PARTICIPATING
 from settlement.charges.determinants.tables import INSTRUCTIONS, RESOURCES
 from settlement.charges.pools import shared
 from settlement.charges.terms import Parameter, Some, Split, Sum, Term, c, least, when
-from settlement.inputs.tables.day import ECONOMIC_TYPES
+from settlement.tables.day import ECONOMIC_TYPES
 
 _SECTION = "SABP D 2.6"
 _IS_ELIGIBLE = TYPE.is_one_of(*ECONOMIC_TYPES, "RIE") & (

@@ -9,7 +9,7 @@ from settlement.charges.determinants.phase1b import PERFORMS, RESOURCE_PRICE, UN
 from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.pools import shared
 from settlement.charges.terms import Some, Sum, Term, c, greatest, least, when
-from settlement.inputs.tables.day import ECONOMIC_TYPES
+from settlement.tables.day import ECONOMIC_TYPES
 
 _SECTION = "SABP D 2.6.4"
 _QUALIFIES = TYPE.is_one_of(*ECONOMIC_TYPES, "PREDISPATCH", "RIE") & predispatch.IS_ABOVE_THE_CAP

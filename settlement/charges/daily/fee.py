@@ -12,7 +12,7 @@ from settlement.charges.determinants.demand import (
 )
 from settlement.charges.determinants.tables import FEES, PARTIES
 from settlement.charges.terms import Expression, when
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import FEE
 
 _VOLUMES = {

@@ -26,7 +26,7 @@ from settlement.charges.determinants.schedules import MISSING_NEIGHBOURS
 from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.determinants.zonal_prices import ZONAL_PRICE
 from settlement.charges.terms import Expression, Key, Term, c
-from settlement.inputs.tables.day import ECONOMIC_TYPES
+from settlement.tables.day import ECONOMIC_TYPES
 from settlement.tariff.eras import BEEP, PHASE_1B
 
 _BEEP = [

@@ -10,7 +10,7 @@ from settlement.charges.determinants.phase1b import PERFORMS
 from settlement.charges.determinants.tables import MIN_LOAD_COSTS, RESOURCES
 from settlement.charges.pools import shared
 from settlement.charges.terms import Term, q, when
-from settlement.inputs.tables.day import ECONOMIC_TYPES
+from settlement.tables.day import ECONOMIC_TYPES
 
 _RUNS_ON_INSTRUCTION = Term(
     "runs_on_instruction",

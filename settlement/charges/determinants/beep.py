@@ -14,7 +14,7 @@ from settlement.charges.determinants.schedules import SCHEDULED_ENERGY
 from settlement.charges.determinants.services import SELF_PROVIDED_MW
 from settlement.charges.determinants.tables import AWARDS, PRICES, PUBLISHED_PRICES
 from settlement.charges.terms import Sum, Term, by_scope, greatest, least, q, when
-from settlement.inputs.tables.day import ECONOMIC_TYPES
+from settlement.tables.day import ECONOMIC_TYPES
 
 _SECTION = "SABP D 2.1.1 (2002)"
 _EX_POST_PRICE = PRICES["price"].at(dispatch=None)

@@ -7,8 +7,8 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.clock import clock_hour_ending, hours_in, is_peak
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.crr_hours import is_crr_peak
 from settlement.tariff.datafiles import read_csv
 from settlement.tariff.regions import ZONES, regions_of

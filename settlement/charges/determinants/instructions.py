@@ -3,7 +3,7 @@
 from settlement.charges.determinants.grids import RESOURCE_INTERVALS
 from settlement.charges.determinants.tables import INSTRUCTIONS
 from settlement.charges.terms import Expression, Rows, Some, Sum, Term, c
-from settlement.inputs.tables.day import ECONOMIC_TYPES
+from settlement.tables.day import ECONOMIC_TYPES
 
 MWH = INSTRUCTIONS["mwh"]
 BID_PRICE = INSTRUCTIONS["price"]

@@ -17,7 +17,7 @@ from settlement.charges.terms import (
     p,
     when,
 )
-from settlement.inputs.tables.day import MARKET_MINUTES
+from settlement.tables.day import MARKET_MINUTES
 
 # Gives the price in a column of `lmps`: `lmp` itself, or one of its components.
 Prices = Callable[[str], Expression]

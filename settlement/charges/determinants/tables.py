@@ -3,7 +3,7 @@
 from functools import cache
 
 from settlement.charges.terms import InputTable
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
 
 # `derived` leaves one row for each key of these, in the order of their lines.
 PARTIES = InputTable("parties", "party", in_line_order=True)

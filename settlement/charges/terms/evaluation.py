@@ -13,7 +13,7 @@ from settlement.charges.terms.values import Value, column_of, reshaped
 from settlement.core.columns import broadcast, inverse
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.snapshot import Snapshot
 
 
 class Computable(Hashable, Protocol):

@@ -10,8 +10,8 @@ from settlement.charges.terms.tables import InputColumn, InputTable
 from settlement.charges.terms.term import Lookup, Parameter, Term
 from settlement.core.errors import Problem
 from settlement.core.words import spans
-from settlement.inputs.problems import problems_in
-from settlement.inputs.schema import FILE, ROW
+from settlement.tables.problems import problems_in
+from settlement.tables.schema import FILE, ROW
 
 _PRICE_TABLES = {"lmps", "prices", "published_prices", "as_prices", "congestion_prices"}
 # Warnings that usually explain a missing row.

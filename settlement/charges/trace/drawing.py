@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from settlement.analysis.selection import key_text
-from settlement.analysis.trace.steps import SourceRows, TraceKind, TraceStep, value_text
+from settlement.charges.trace.steps import SourceRows, TraceKind, TraceStep, value_text
 from settlement.core.words import counted
+from settlement.tables.selection import key_text
 
 _NARROWEST_TEXT = 50
 _MOST_RANGES = 4

@@ -4,11 +4,11 @@ import operator
 import re
 from copy import copy
 
-from settlement.analysis.trace.steps import value_in, value_text
 from settlement.charges.terms import Evaluation, Excerpt, Expression, Key, Split, Sum
 from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.expression import Constant, Operation, OrElse, Switch, When
 from settlement.charges.terms.term import Lookup
+from settlement.charges.trace.steps import value_in, value_text
 
 _OPPOSITES = {
     " < ": " >= ",

@@ -5,17 +5,17 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.trace.dependencies import Dependencies
-from settlement.analysis.trace.steps import SourceRows, TraceStep
 from settlement.charges.terms import Distinct, EvaluatedRows, Evaluation, Excerpt, Expression, Parameter, Term
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.tables import InputColumn
 from settlement.charges.terms.trace import walk
 from settlement.charges.totals import Billed
+from settlement.charges.trace.dependencies import Dependencies
+from settlement.charges.trace.steps import SourceRows, TraceStep
 from settlement.charges.volume import Volume
 from settlement.core.columns import row_numbers
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.schema import FILE, ROW
+from settlement.tables.snapshot import Snapshot
 
 # The names of each table's files.
 Files = Mapping[str, Sequence[str]]

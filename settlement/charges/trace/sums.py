@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.trace.steps import Context, TraceKind, TraceStep, value_in
 from settlement.charges.terms import Count, Excerpt, Largest, Term
 from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.tables import InputColumn
+from settlement.charges.trace.steps import Context, TraceKind, TraceStep, value_in
 from settlement.charges.volume import Volume
 from settlement.core.words import counted
 from settlement.tariff.catalogue import CHARGE_NAMES

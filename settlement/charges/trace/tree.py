@@ -3,20 +3,20 @@
 from collections.abc import Callable, Hashable, Iterator
 from datetime import date
 
-from settlement.analysis.trace.dependencies import input_of
-from settlement.analysis.trace.formulas import WorkedFormula, plain, text_of
-from settlement.analysis.trace.sources import Files, cite, is_estimated, parameter_source
-from settlement.analysis.trace.steps import Context, SourceRows, TraceKind, TraceStep, value_in
-from settlement.analysis.trace.sums import Fold, fold_of, lines_by_charge
 from settlement.charges.terms import Excerpt, Expression, Parameter, Some, Term
 from settlement.charges.terms.aggregates import Aggregate
 from settlement.charges.terms.tables import InputColumn
 from settlement.charges.terms.term import Defined, Lookup
 from settlement.charges.terms.values import Scalar
 from settlement.charges.totals import Billed
+from settlement.charges.trace.dependencies import input_of
+from settlement.charges.trace.formulas import WorkedFormula, plain, text_of
+from settlement.charges.trace.sources import Files, cite, is_estimated, parameter_source
+from settlement.charges.trace.steps import Context, SourceRows, TraceKind, TraceStep, value_in
+from settlement.charges.trace.sums import Fold, fold_of, lines_by_charge
 from settlement.charges.volume import Volume
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.tables import TABLES
+from settlement.tables import TABLES
+from settlement.tables.schema import FILE, ROW
 from settlement.tariff.parameters import DEFINITIONS
 
 

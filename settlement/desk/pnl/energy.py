@@ -7,9 +7,9 @@ from settlement.charges.determinants.grids import RESOURCE_HOURS, RESOURCE_INTER
 from settlement.charges.determinants.meter import METERED_ENERGY
 from settlement.charges.determinants.tables import RESOURCES
 from settlement.charges.lines import frame_of
-from settlement.charges.result import MONEY, QUANTITY
 from settlement.charges.terms import Evaluation, Expression, Key, Rows, Sum, Term, c
 from settlement.core.columns import row_numbers
+from settlement.tables.result import MONEY, QUANTITY
 
 # A row for each resource and hour has `metered_mwh`. A row with no hour has the day's dollars.
 ENERGY = pl.Schema(

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.amounts import ZERO
+from settlement.tables.snapshot import Snapshot
 
 MARKETS = ("day_ahead", "fifteen_minute", "real_time", "ancillary", "other")
 # By a charge's name, or else its family's.

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from settlement.analysis.pnl.items import MARKETS, OTHER_KINDS
-from settlement.analysis.pnl.steps import BATTERY, ProfitAndLoss
 from settlement.core.words import counted
+from settlement.desk.pnl.items import MARKETS, OTHER_KINDS
+from settlement.desk.pnl.steps import BATTERY, ProfitAndLoss
 from settlement.render.workbook import Chart, Sheet
 
 _HEADERS = {

@@ -8,21 +8,21 @@ from typing import Any
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO, total
-from settlement.analysis.iso.statements import read_statements
-from settlement.analysis.pnl.energy import ENERGY, energy_of
-from settlement.analysis.pnl.items import MARKETS, OTHER_KINDS, battery_trading, revenue_by_item
-from settlement.analysis.reconcile.differences import compare, reversed_signs
-from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.selection import Filter
-from settlement.charges.result import PRICE
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.rounding import money, p
-from settlement.quality.gate import implausible
-from settlement.runs.markets import MarketInput
-from settlement.runs.periods import settle_each
+from settlement.desk.pnl.energy import ENERGY, energy_of
+from settlement.desk.pnl.items import MARKETS, OTHER_KINDS, battery_trading, revenue_by_item
+from settlement.desk.reconcile.differences import compare, reversed_signs
+from settlement.desk.reconcile.ours import OurLines
+from settlement.engine.periods import settle_each
+from settlement.market.quality.gate import implausible
+from settlement.market.source import MarketInput
+from settlement.market.statements.library import read_statements
+from settlement.tables.amounts import ZERO, total
+from settlement.tables.result import PRICE
+from settlement.tables.selection import Filter
 
 BATTERY = ("charged_mwh", "charging_cost", "discharged_mwh", "discharge_revenue")
 _EARNINGS = ("item", "metered_mwh", *MARKETS, "total", "price_per_mwh")

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.selection import SHARING, is_among, label_of
-from settlement.inputs.schema import FILE
+from settlement.desk.reconcile.ours import OurLines
+from settlement.tables.schema import FILE
+from settlement.tables.selection import SHARING, is_among, label_of
 
 UNKNOWN = "we do not compute it"
 # The ISO states it for each five minutes, and we for each fifteen.

@@ -6,16 +6,16 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO
-from settlement.analysis.iso.signs import are_reversed, reversed_in
-from settlement.analysis.reconcile.alignment import FIFTEEN_MINUTE, UNKNOWN, aligned, at_our_detail
-from settlement.analysis.reconcile.matching import blanked, paired
-from settlement.analysis.reconcile.ours import SHARES, OurLines
-from settlement.analysis.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
-from settlement.analysis.selection import is_among, with_codes
-from settlement.charges.result import LINE_KEY, MONEY
 from settlement.core.errors import Problem
-from settlement.inputs.schema import FILE
+from settlement.desk.reconcile.alignment import FIFTEEN_MINUTE, UNKNOWN, aligned, at_our_detail
+from settlement.desk.reconcile.matching import blanked, paired
+from settlement.desk.reconcile.ours import SHARES, OurLines
+from settlement.desk.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
+from settlement.desk.signs import are_reversed, reversed_in
+from settlement.tables.amounts import ZERO
+from settlement.tables.result import LINE_KEY, MONEY
+from settlement.tables.schema import FILE
+from settlement.tables.selection import is_among, with_codes
 from settlement.tariff.catalogue import Catalogue
 from settlement.tariff.rules import Rules
 

@@ -10,16 +10,16 @@ import polars as pl
 
 from settlement.analysis.explain.inquiry import Inquiry
 from settlement.analysis.explain.text import as_text
-from settlement.analysis.iso.versions import StatementVersion
-from settlement.analysis.selection import Selection, key_text
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.disputes.drafts import DRAFTS, as_ranges
-from settlement.inputs.schema import FILE, ROW
-from settlement.runs.markets import MarketInput
+from settlement.market.source import MarketInput
+from settlement.market.statements.versions import StatementVersion
+from settlement.tables.dispute_drafts import DRAFTS, as_ranges
+from settlement.tables.schema import FILE, ROW
+from settlement.tables.selection import Selection, key_text
 
 _DISPUTE_KEY = ("party", "day", "charge", "resource", "location")
 _MOST_EXPLAINED = 200

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from settlement.charges.result import LINE_KEY, LINES
-from settlement.inputs.schema import FILE, ROW
+from settlement.tables.result import LINE_KEY, LINES
+from settlement.tables.schema import FILE, ROW
 
 # A key that every row shares, so that even a grand total has one.
 _ALL = "_all"

@@ -6,11 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.selection import Filter, parties_in, resources_in
 from settlement.charges import day, month
-from settlement.charges.result import LINES, Result
 from settlement.core.period import Period
-from settlement.inputs.snapshot import Snapshot
+from settlement.tables.result import LINES, Result
+from settlement.tables.selection import Filter, parties_in, resources_in
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.rules import Rules
 

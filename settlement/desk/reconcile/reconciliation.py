@@ -8,11 +8,11 @@ from functools import cached_property
 
 import polars as pl
 
-from settlement.analysis.amounts import total
-from settlement.charges.result import LINE_KEY
 from settlement.core.rounding import money, rounded
 from settlement.core.words import counted
-from settlement.inputs.schema import FILE
+from settlement.tables.amounts import total
+from settlement.tables.result import LINE_KEY
+from settlement.tables.schema import FILE
 
 UNKNOWN_CHARGE = "unknown charge"
 FINDINGS = ("different", "not_checked", "matched")

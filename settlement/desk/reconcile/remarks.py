@@ -6,13 +6,13 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.iso.versions import StatementVersion
-from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.reconcile.reconciliation import Reconciliation
 from settlement.core.period import Period
 from settlement.core.words import counted
-from settlement.inputs.checks.ids import id_hint
-from settlement.inputs.schema import FILE
+from settlement.desk.reconcile.ours import OurLines
+from settlement.desk.reconcile.reconciliation import Reconciliation
+from settlement.market.checks.ids import id_hint
+from settlement.market.statements.versions import StatementVersion
+from settlement.tables.schema import FILE
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import CURRENT_FROM, Rules
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from settlement.analysis.amounts import ZERO, total
-from settlement.analysis.iso.rows import ROWS
-from settlement.analysis.reconcile.alignment import aligned, at_our_detail
-from settlement.analysis.reconcile.differences import compare, reversed_signs
-from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.reconcile.steps import Reconciler
-from settlement.analysis.selection import with_codes
 from settlement.core.errors import InputError, SettlementError
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.inputs.schema import FILE, ROW
+from settlement.desk.reconcile.alignment import aligned, at_our_detail
+from settlement.desk.reconcile.differences import compare, reversed_signs
+from settlement.desk.reconcile.ours import OurLines
+from settlement.desk.reconcile.steps import Reconciler
+from settlement.market.statements.rows import ROWS
+from settlement.tables.amounts import ZERO, total
+from settlement.tables.schema import FILE, ROW
+from settlement.tables.selection import with_codes
 
 _KEY = ["day", "charge", "party", "resource"]
 _COLUMNS = (

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from settlement.analysis.reconcile.reconciliation import Reconciliation
+from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.render.workbook import Chart, Sheet
 
 _SIGN = "A positive amount is due to the ISO."

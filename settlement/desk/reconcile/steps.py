@@ -8,23 +8,23 @@ from typing import Any
 
 import polars as pl
 
-from settlement.analysis.iso.statements import FOLDER, IsoStatements, read_statements
-from settlement.analysis.iso.versions import StatementVersion, version_named
-from settlement.analysis.reconcile.differences import compare, reversed_signs
-from settlement.analysis.reconcile.drafts import Workings, drafts_of
-from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
-from settlement.analysis.reconcile.remarks import on_coverage, on_differences
-from settlement.analysis.selection import Filter, names_of
-from settlement.charges.result import LINE_KEY
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
-from settlement.inputs.snapshot import Snapshot
-from settlement.quality.gate import implausible
-from settlement.runs.markets import MarketInput, is_estimate
-from settlement.runs.periods import attempt_each
+from settlement.desk.reconcile.differences import compare, reversed_signs
+from settlement.desk.reconcile.drafts import Workings, drafts_of
+from settlement.desk.reconcile.ours import OurLines
+from settlement.desk.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
+from settlement.desk.reconcile.remarks import on_coverage, on_differences
+from settlement.engine.periods import attempt_each
+from settlement.market.quality.gate import implausible
+from settlement.market.source import MarketInput, is_estimate
+from settlement.market.statements.library import FOLDER, IsoStatements, read_statements
+from settlement.market.statements.versions import StatementVersion, version_named
+from settlement.tables.result import LINE_KEY
+from settlement.tables.selection import Filter, names_of
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import ChargeType
 
 

@@ -8,9 +8,9 @@ import polars as pl
 from settlement.charges.day import evaluation_of
 from settlement.charges.estimates import estimates_of
 from settlement.core.errors import InputError
-from settlement.inputs.market import MarketFiles
-from settlement.prices.missing import missing_prices
-from settlement.runs.periods import PeriodAttempt
+from settlement.engine.periods import PeriodAttempt
+from settlement.market.fetching.missing import missing_prices
+from settlement.market.folder import MarketFiles
 
 _AWARDS = ("schedules", "as_awards", "virtual_awards")
 _REAL_TIME_REPORT = "PRC_INTVL_LMP"

@@ -8,18 +8,18 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from settlement.analysis.iso.statements import read_statements
-from settlement.analysis.reconcile.reconciliation import Reconciliation
-from settlement.analysis.status.sheets import status_sheets
-from settlement.analysis.status.steps import DeskStatus, status
-from settlement.charges.result import LINE_KEY
 from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.inputs.market import MarketFiles
+from settlement.desk.reconcile.reconciliation import Reconciliation
+from settlement.desk.status.sheets import status_sheets
+from settlement.desk.status.steps import DeskStatus, status
+from settlement.market.folder import MarketFiles
+from settlement.market.statements.library import read_statements
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import workbook
 from settlement.storage.location import Location
+from settlement.tables.result import LINE_KEY
 
 # A deadline is near from this many days before it.
 NEAR_DAYS = 7

@@ -1,6 +1,6 @@
 """The morning's status as the sheets of a workbook."""
 
-from settlement.analysis.status.steps import DeskStatus
+from settlement.desk.status.steps import DeskStatus
 from settlement.render.workbook import Sheet
 
 

@@ -9,20 +9,20 @@ from typing import Any
 
 import polars as pl
 
-from settlement.analysis.iso.statements import FOLDER, IsoStatements, read_statements
-from settlement.analysis.reconcile.differences import compare, reversed_signs
-from settlement.analysis.reconcile.ours import OurLines
-from settlement.analysis.reconcile.reconciliation import Reconciliation
-from settlement.analysis.selection import Filter
-from settlement.analysis.status.completeness import completeness_of
-from settlement.charges.result import MONEY
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
-from settlement.inputs.market import MarketFiles
-from settlement.quality.gate import implausible
-from settlement.runs.periods import attempt_each
+from settlement.desk.reconcile.differences import compare, reversed_signs
+from settlement.desk.reconcile.ours import OurLines
+from settlement.desk.reconcile.reconciliation import Reconciliation
+from settlement.desk.status.completeness import completeness_of
+from settlement.engine.periods import attempt_each
+from settlement.market.folder import MarketFiles
+from settlement.market.quality.gate import implausible
+from settlement.market.statements.library import FOLDER, IsoStatements, read_statements
+from settlement.tables.result import MONEY
+from settlement.tables.selection import Filter
 
 INPUTS = ("prices", "awards", "meter")
 STATUS = pl.Schema(

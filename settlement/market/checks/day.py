@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.checks.reference_rows import check_total
-from settlement.inputs.problems import Findings
-from settlement.inputs.tables.day import ECONOMIC_TYPES, INSTRUCTION_TYPES, MARKET_MINUTES
-from settlement.inputs.values.converted import distinct
+from settlement.market.checks.period_input import PeriodInput
+from settlement.market.checks.reference_rows import check_total
+from settlement.reading.values.converted import distinct
+from settlement.tables.day import ECONOMIC_TYPES, INSTRUCTION_TYPES, MARKET_MINUTES
+from settlement.tables.problems import Findings
 from settlement.tariff.eras import NODAL, PHASE_1B, Era
 
 _PRICED_TYPES = ("RIE", "ADJ", "OOS", "PREDISPATCH")

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.duplicates import FIRST_DAY
-from settlement.inputs.schema import ROW
+from settlement.market.checks.period_input import PeriodInput
+from settlement.reading.duplicates import FIRST_DAY
+from settlement.tables.schema import ROW
 from settlement.tariff.gmc_rates import unset_gmc_rates
 
 

@@ -4,9 +4,9 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.core.words import suggestion
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
-from settlement.inputs.values.converted import distinct
+from settlement.reading.parsing import ParsedTable
+from settlement.reading.values.converted import distinct
+from settlement.tables.problems import Findings
 
 _SUGGESTED = 20
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.meter import SHORTEST_MINUTES, in_slots, is_reverse, with_lengths
-from settlement.inputs.problems import other_row
-from settlement.inputs.schema import FILE, ROW
+from settlement.market.checks.period_input import PeriodInput
+from settlement.reading.meter import SHORTEST_MINUTES, in_slots, is_reverse, with_lengths
+from settlement.tables.problems import other_row
+from settlement.tables.schema import FILE, ROW
 from settlement.tariff.eras import NODAL
 
 _MINUTES, _INTERVAL = pl.col("minutes"), pl.col("interval")

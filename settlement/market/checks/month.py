@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.schema import ROW
+from settlement.market.checks.period_input import PeriodInput
+from settlement.tables.schema import ROW
 
 _DAY = pl.col("day")
 

@@ -8,10 +8,10 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.core.period import Period
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables import TABLES
+from settlement.reading.parsing import ParsedTable
+from settlement.tables import TABLES
+from settlement.tables.problems import Findings
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
 from settlement.tariff.rules import Rules

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.inputs.checks.period_input import PeriodInput
+from settlement.market.checks.period_input import PeriodInput
 
 _NEGLIGIBLE_MWH = Decimal("0.00001")
 _WEIGHTS = ("node_weights", "hourly_node_weights")

@@ -5,9 +5,9 @@ from datetime import timedelta
 import polars as pl
 
 from settlement.core.columns import misses_one
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.values.converted import distinct
+from settlement.market.checks.period_input import PeriodInput
+from settlement.reading.values.converted import distinct
+from settlement.tables.schema import FILE, ROW
 from settlement.tariff.eras import NODAL, PHASE_1B
 
 _KIND = pl.col("kind")

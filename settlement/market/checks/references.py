@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from settlement.inputs.checks.ids import check_ids, refuse_unknown, unknown_rows
-from settlement.inputs.checks.period_input import PeriodInput
+from settlement.market.checks.ids import check_ids, refuse_unknown, unknown_rows
+from settlement.market.checks.period_input import PeriodInput
 from settlement.tariff.catalogue import CHARGE_NAMES
 
 # A participant lists only its own parties, not its counterparties or the owners.

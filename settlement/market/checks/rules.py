@@ -5,11 +5,11 @@ from datetime import date, timedelta
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.duplicates import FIRST_DAY, LAST_DAY
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
-from settlement.inputs.values.converted import distinct
+from settlement.market.checks.period_input import PeriodInput
+from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
+from settlement.reading.parsing import ParsedTable
+from settlement.reading.values.converted import distinct
+from settlement.tables.problems import Findings
 from settlement.tariff.catalogue import catalogue
 from settlement.tariff.eras import NODAL
 from settlement.tariff.regions import REGIONS, ZONES

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from settlement.core.errors import Problem
-from settlement.inputs.formats.cells import Cells
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW, Column, Kind, Section, Table
-from settlement.inputs.tables import TABLES
-from settlement.inputs.tables.day import SERVICES
-from settlement.inputs.values.converted import as_text
-from settlement.inputs.values.words import read_words
+from settlement.reading.formats.cells import Cells
+from settlement.reading.values.converted import as_text
+from settlement.reading.values.words import read_words
+from settlement.tables import TABLES
+from settlement.tables.day import SERVICES
+from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW, Column, Kind, Section, Table
 
 _SCHEDULES, _ANCILLARY = TABLES["schedules"], TABLES["as_awards"]
 _PRODUCT = Column("product", Kind.ID, "EN, SR, NR, RU or RD", key=True, choices=("energy", *SERVICES))

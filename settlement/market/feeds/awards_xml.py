@@ -8,11 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs import limits
-from settlement.inputs.formats.cells import Cells, Header
-from settlement.inputs.formats.xml import XmlReader
-from settlement.inputs.problems import Findings, past_limit, unreadable
-from settlement.inputs.schema import ROW
+from settlement.reading import limits
+from settlement.reading.formats.cells import Cells, Header
+from settlement.reading.formats.xml import XmlReader
+from settlement.tables.problems import Findings, past_limit, unreadable
+from settlement.tables.schema import ROW
 
 # Each column, and the element that gives it.
 _ELEMENTS = {

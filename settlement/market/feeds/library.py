@@ -8,18 +8,18 @@ from functools import cache
 from threading import Lock, RLock
 
 from settlement.core.errors import Problem
-from settlement.core.words import suggestion
-from settlement.inputs.feeds import FEEDS
-from settlement.inputs.feeds.awards import AWARDS
-from settlement.inputs.feeds.sources import FeedFile, FeedSource
-from settlement.inputs.files import SUFFIXES, is_litter, shown
-from settlement.inputs.formats.cells import squashed
-from settlement.inputs.layout import ColumnNames, Layout
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.schema import Section, Table
-from settlement.inputs.shelf import Shelf
-from settlement.inputs.tables import tables_in
+from settlement.core.words import shown, suggestion
+from settlement.market.feeds import FEEDS
+from settlement.market.feeds.awards import AWARDS
+from settlement.market.feeds.sources import FeedFile, FeedSource
+from settlement.market.files import SUFFIXES, is_litter
+from settlement.market.shelf import Shelf
+from settlement.reading.formats.cells import squashed
+from settlement.reading.layout import ColumnNames, Layout
+from settlement.reading.parsing import ParsedTable
 from settlement.storage.location import Location
+from settlement.tables import tables_in
+from settlement.tables.schema import Section, Table
 
 ROWS_IN_MEMORY = 6_000_000
 FED_TABLES = {table.name: table for table in (*tables_in(Section.DAY), AWARDS)}

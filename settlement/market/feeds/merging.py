@@ -6,12 +6,12 @@ from datetime import date
 
 import polars as pl
 
-from settlement.inputs import limits
-from settlement.inputs.duplicates import described, has_duplicates
-from settlement.inputs.meter import in_slots
-from settlement.inputs.parsing import ParsedTable, with_whole_keys
-from settlement.inputs.problems import Findings, other_row, past_limit, plain_text
-from settlement.inputs.schema import FILE, ROW, Table
+from settlement.reading import limits
+from settlement.reading.duplicates import described, has_duplicates
+from settlement.reading.meter import in_slots
+from settlement.reading.parsing import ParsedTable, with_whole_keys
+from settlement.tables.problems import Findings, other_row, past_limit, plain_text
+from settlement.tables.schema import FILE, ROW, Table
 
 
 def merged(parts: Sequence[ParsedTable], own: ParsedTable, day: date) -> ParsedTable:

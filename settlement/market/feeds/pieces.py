@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
-from settlement.inputs.formats import read_cells
-from settlement.inputs.formats.archive import is_archive
-from settlement.inputs.formats.cells import Cells, Wanted, check_size
-from settlement.inputs.formats.delimited import layout_of
-from settlement.inputs.formats.encoding import as_utf8
-from settlement.inputs.formats.xml import is_xml
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW
+from settlement.reading.formats import read_cells
+from settlement.reading.formats.archive import is_archive
+from settlement.reading.formats.cells import Cells, Wanted, check_size
+from settlement.reading.formats.delimited import layout_of
+from settlement.reading.formats.encoding import as_utf8
+from settlement.reading.formats.xml import is_xml
+from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW
 
 LARGE_BYTES = 192 * 2**20
 PIECE_BYTES = 64 * 2**20

@@ -9,11 +9,11 @@ from itertools import product
 import polars as pl
 
 from settlement.core.errors import InputError
-from settlement.inputs.formats.archive import is_archive
-from settlement.inputs.formats.cells import Header, Wanted
-from settlement.inputs.formats.delimited import layout_of
-from settlement.inputs.formats.xml import is_xml
-from settlement.inputs.hours import PLACING
+from settlement.reading.formats.archive import is_archive
+from settlement.reading.formats.cells import Header, Wanted
+from settlement.reading.formats.delimited import layout_of
+from settlement.reading.formats.xml import is_xml
+from settlement.reading.hours import PLACING
 
 _ISO = re.compile(r"\s*\d{4}-\d\d-\d\d")
 _ISO_OR_US = re.compile(rf"{_ISO.pattern}|\s*\d\d?/\d\d?/\d{{4}}")

@@ -8,23 +8,24 @@ from threading import RLock
 
 from settlement.core.errors import InputError
 from settlement.core.period import Period
-from settlement.inputs.feeds.awards import AWARDS, by_product
-from settlement.inputs.feeds.awards_xml import read_awards_xml
-from settlement.inputs.feeds.pieces import LARGE_BYTES, Piece, pieces_of
-from settlement.inputs.feeds.skimming import may_hold
-from settlement.inputs.feeds.splitting import SplitFile, split
-from settlement.inputs.files import fetch, fetch_if_within, is_litter, shown
-from settlement.inputs.formats.archive import members
-from settlement.inputs.formats.cells import Cells
-from settlement.inputs.formats.frames import frame_cells
-from settlement.inputs.formats.xml import is_xml
-from settlement.inputs.layout import Layout
-from settlement.inputs.parsing import ParsedTable, parse_rows
-from settlement.inputs.problems import Findings, unreadable
-from settlement.inputs.schema import Table
-from settlement.inputs.shelf import Shelf
-from settlement.inputs.tables import TABLES
+from settlement.core.words import shown
+from settlement.market.feeds.awards import AWARDS, by_product
+from settlement.market.feeds.awards_xml import read_awards_xml
+from settlement.market.feeds.pieces import LARGE_BYTES, Piece, pieces_of
+from settlement.market.feeds.skimming import may_hold
+from settlement.market.feeds.splitting import SplitFile, split
+from settlement.market.files import fetch, fetch_if_within, is_litter
+from settlement.market.shelf import Shelf
+from settlement.reading.formats.archive import members
+from settlement.reading.formats.cells import Cells
+from settlement.reading.formats.frames import frame_cells
+from settlement.reading.formats.xml import is_xml
+from settlement.reading.layout import Layout
+from settlement.reading.parsing import ParsedTable, parse_rows
 from settlement.storage.location import Location
+from settlement.tables import TABLES
+from settlement.tables.problems import Findings, unreadable
+from settlement.tables.schema import Table
 
 _ONE_DAY = timedelta(days=1)
 

@@ -8,17 +8,17 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.formats.cells import Cells
-from settlement.inputs.headings import with_users_columns
-from settlement.inputs.hours import PLACING, TIMESTAMPS, in_pacific_time
-from settlement.inputs.layout import Layout
-from settlement.inputs.parsing import headings_of
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import ROW
-from settlement.inputs.shelf import Shelf, Shelved
-from settlement.inputs.values.columns import Spelling, convert, read_column, spelling_of
-from settlement.inputs.values.converted import as_text
-from settlement.inputs.values.words import BLANKS
+from settlement.market.shelf import Shelf, Shelved
+from settlement.reading.formats.cells import Cells
+from settlement.reading.hours import PLACING, TIMESTAMPS, in_pacific_time
+from settlement.reading.layout import Layout
+from settlement.reading.parsing import headings_of
+from settlement.reading.values.columns import Spelling, convert, read_column, spelling_of
+from settlement.reading.values.converted import as_text
+from settlement.reading.values.words import BLANKS
+from settlement.tables.headings import with_users_columns
+from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW
 
 _STRAY_ROWS = 2
 _WHOLE_DATE = re.compile(r"\d+\W\w+\W\d+|\d{5}")

@@ -16,15 +16,15 @@ from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.price_files.library import PRICE_FILES
-from settlement.inputs.price_files.quotes import LMP_PARTS, quotes_of
-from settlement.inputs.price_files.reports import LMPS, PRC_INTVL_AS
-from settlement.inputs.values.dates import minute_of
-from settlement.prices.missing import missing_prices
-from settlement.prices.oasis_client import OasisClient, OasisReply, PriceQuery
-from settlement.prices.queries import HOUR, plan_queries
-from settlement.runs.markets import STORED
+from settlement.market.fetching.missing import missing_prices
+from settlement.market.fetching.oasis_client import OasisClient, OasisReply, PriceQuery
+from settlement.market.fetching.queries import HOUR, plan_queries
+from settlement.market.folder import MarketFiles
+from settlement.market.price_files.library import PRICE_FILES
+from settlement.market.price_files.quotes import LMP_PARTS, quotes_of
+from settlement.market.price_files.reports import LMPS, PRC_INTVL_AS
+from settlement.market.source import STORED
+from settlement.reading.values.dates import minute_of
 from settlement.tariff.eras import NODAL, era_of
 
 _FILES = pl.Schema({"file": pl.String(), "report": pl.String(), "prices": pl.Int64()})

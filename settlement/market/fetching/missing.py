@@ -7,11 +7,11 @@ import polars as pl
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError
 from settlement.core.period import Period
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.price_files.quotes import lookup
-from settlement.inputs.price_files.reports import AS_PRICES, LMPS, REPORTS
-from settlement.inputs.tables.day import MARKET_MINUTES
+from settlement.market.checks.period_input import PeriodInput
+from settlement.market.folder import MarketFiles
+from settlement.market.price_files.quotes import lookup
+from settlement.market.price_files.reports import AS_PRICES, LMPS, REPORTS
+from settlement.tables.day import MARKET_MINUTES
 from settlement.tariff.eras import NODAL, era_of
 from settlement.tariff.regions import SYSTEM_REGION, ZONES
 from settlement.tariff.rules import Rules

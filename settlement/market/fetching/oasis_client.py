@@ -12,11 +12,11 @@ from urllib.parse import urlencode, urlsplit
 
 from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.version import VERSION
-from settlement.inputs import limits
-from settlement.inputs.formats.archive import is_archive
-from settlement.inputs.price_files.downloads import read_downloads
-from settlement.inputs.price_files.quotes import Download
-from settlement.inputs.price_files.reports import LMPS, PriceReport
+from settlement.market.price_files.downloads import read_downloads
+from settlement.market.price_files.quotes import Download
+from settlement.market.price_files.reports import LMPS, PriceReport
+from settlement.reading import limits
+from settlement.reading.formats.archive import is_archive
 
 URL_VARIABLE, PAUSE_VARIABLE = "SETTLEMENT_OASIS_URL", "SETTLEMENT_OASIS_PAUSE"
 _LIVE_URL = "https://oasis.caiso.com"

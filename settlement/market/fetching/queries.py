@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from settlement.core.clock import day_start
-from settlement.inputs.price_files.reports import LMPS, REPORTS
-from settlement.prices.oasis_client import PriceQuery
+from settlement.market.fetching.oasis_client import PriceQuery
+from settlement.market.price_files.reports import LMPS, REPORTS
 
 MOST_NODES = 10
 # OASIS allows 31 days, but the month in which the clocks go back may be an hour longer.

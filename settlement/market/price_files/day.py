@@ -6,15 +6,15 @@ import polars as pl
 
 from settlement.core.clock import day_start
 from settlement.core.errors import Problem
-from settlement.inputs.checks.period_input import PeriodInput
-from settlement.inputs.checks.prices import unpriced_day_ahead_schedules, unpriced_schedules
-from settlement.inputs.price_files.library import PriceFiles
-from settlement.inputs.price_files.quotes import LMP_PARTS, NO_PRICES, SKIPPED, Download, lookup
-from settlement.inputs.price_files.reports import AS_PRICES, LMPS
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.tables import TABLES
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.inputs.values.dates import minute_of
+from settlement.market.checks.period_input import PeriodInput
+from settlement.market.checks.prices import unpriced_day_ahead_schedules, unpriced_schedules
+from settlement.market.price_files.library import PriceFiles
+from settlement.market.price_files.quotes import LMP_PARTS, NO_PRICES, SKIPPED, Download, lookup
+from settlement.market.price_files.reports import AS_PRICES, LMPS
+from settlement.reading.values.dates import minute_of
+from settlement.tables import TABLES
+from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.schema import FILE, ROW
 from settlement.tariff.rules import Rules
 
 _CURRENT_ONLY = "its prices are used only when the parameter rules is current"

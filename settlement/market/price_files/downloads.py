@@ -5,24 +5,20 @@ import re
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
-from settlement.inputs.files import is_litter, shown
-from settlement.inputs.formats import read_cells
-from settlement.inputs.formats.archive import is_archive, members
-from settlement.inputs.formats.cells import Cells
-from settlement.inputs.formats.delimited import CUT_SHORT
-from settlement.inputs.formats.xml import is_xml
-from settlement.inputs.price_files import eia, gridstatus, oasis
-from settlement.inputs.price_files.oasis_xml import read_oasis_xml
-from settlement.inputs.price_files.quotes import NO_PRICES, Download
-from settlement.inputs.price_files.reports import (
-    OtherReportError,
-    check_columns,
-    check_name,
-    report_named_in,
-)
-from settlement.inputs.problems import unreadable
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.values.notation import Notation
+from settlement.core.words import shown
+from settlement.market.files import is_litter
+from settlement.market.price_files import eia, gridstatus, oasis
+from settlement.market.price_files.oasis_xml import read_oasis_xml
+from settlement.market.price_files.quotes import NO_PRICES, Download
+from settlement.market.price_files.reports import OtherReportError, check_columns, check_name, report_named_in
+from settlement.reading.formats import read_cells
+from settlement.reading.formats.archive import is_archive, members
+from settlement.reading.formats.cells import Cells
+from settlement.reading.formats.delimited import CUT_SHORT
+from settlement.reading.formats.xml import is_xml
+from settlement.reading.values.notation import Notation
+from settlement.tables.problems import unreadable
+from settlement.tables.schema import FILE, ROW
 
 _COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS}
 _PRICES = [name for name, dtype in _COLUMNS.items() if dtype.is_decimal()]

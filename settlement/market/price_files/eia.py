@@ -3,12 +3,12 @@
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.formats.cells import Wanted
-from settlement.inputs.price_files.quotes import PRICE, Download
-from settlement.inputs.price_files.reports import OtherReportError
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.inputs.values.dates import read_instants
-from settlement.inputs.values.notation import Notation
+from settlement.market.price_files.quotes import PRICE, Download
+from settlement.market.price_files.reports import OtherReportError
+from settlement.reading.formats.cells import Wanted
+from settlement.reading.values.dates import read_instants
+from settlement.reading.values.notation import Notation
+from settlement.tables.day import MARKET_MINUTES
 
 END = "UTC Timestamp (Interval Ending)"
 _LOCAL = (

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from settlement.inputs.formats.cells import Wanted
-from settlement.inputs.price_files.quotes import PRICE, Download, lookup
-from settlement.inputs.price_files.reports import OtherReportError
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.inputs.values.converted import distinct
-from settlement.inputs.values.dates import read_instants
-from settlement.inputs.values.notation import Notation
+from settlement.market.price_files.quotes import PRICE, Download, lookup
+from settlement.market.price_files.reports import OtherReportError
+from settlement.reading.formats.cells import Wanted
+from settlement.reading.values.converted import distinct
+from settlement.reading.values.dates import read_instants
+from settlement.reading.values.notation import Notation
+from settlement.tables.day import MARKET_MINUTES
 
 # Early versions of the library give only Time, the start. Its hosted service gives the times in UTC.
 STARTS = ("interval_start_utc", "Interval Start", "Time")

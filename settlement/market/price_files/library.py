@@ -13,11 +13,12 @@ import polars as pl
 from settlement.core.clock import day_start
 from settlement.core.errors import InputError
 from settlement.core.period import Period
-from settlement.inputs.files import fetch, is_litter, shown
-from settlement.inputs.price_files.downloads import read_downloads
-from settlement.inputs.price_files.quotes import QUOTES, Download, quotes_of
-from settlement.inputs.shelf import Shelf, Shelved
-from settlement.inputs.values.dates import minute_of
+from settlement.core.words import shown
+from settlement.market.files import fetch, is_litter
+from settlement.market.price_files.downloads import read_downloads
+from settlement.market.price_files.quotes import QUOTES, Download, quotes_of
+from settlement.market.shelf import Shelf, Shelved
+from settlement.reading.values.dates import minute_of
 from settlement.storage.location import Location
 
 PRICE_FILES = "price_files/"

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from settlement.inputs.formats.cells import Wanted
-from settlement.inputs.price_files.quotes import PRICE, Download, lookup
-from settlement.inputs.price_files.reports import (
+from settlement.market.price_files.quotes import PRICE, Download, lookup
+from settlement.market.price_files.reports import (
     AS_PRICES,
     LMPS,
     ONLY_OURS,
@@ -17,9 +16,10 @@ from settlement.inputs.price_files.reports import (
     PriceReport,
     report_named_in,
 )
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.inputs.values.converted import distinct
-from settlement.inputs.values.notation import Notation
+from settlement.reading.formats.cells import Wanted
+from settlement.reading.values.converted import distinct
+from settlement.reading.values.notation import Notation
+from settlement.tables.day import MARKET_MINUTES
 
 # Each column's names. The second is the XML's, which open clients show PRC_RTM_LAP to have as CSV too.
 # The third is that of a report saved through gridstatus, in local time.

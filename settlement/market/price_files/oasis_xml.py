@@ -3,13 +3,13 @@
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs import limits
-from settlement.inputs.formats.xml import XmlReader
-from settlement.inputs.price_files import oasis
-from settlement.inputs.price_files.quotes import ERROR_REPLY, Download
-from settlement.inputs.price_files.reports import ONLY_OURS, REPORTS, OtherReportError
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.values.notation import Notation
+from settlement.market.price_files import oasis
+from settlement.market.price_files.quotes import ERROR_REPLY, Download
+from settlement.market.price_files.reports import ONLY_OURS, REPORTS, OtherReportError
+from settlement.reading import limits
+from settlement.reading.formats.xml import XmlReader
+from settlement.reading.values.notation import Notation
+from settlement.tables.schema import FILE, ROW
 
 _FIELDS = ("INTERVAL_START_GMT", "INTERVAL_END_GMT", "RESOURCE_NAME", "DATA_ITEM", "VALUE")
 _KEPT = {*_FIELDS, "REPORT", "MKT_TYPE", "ERR_CODE", "ERR_DESC"}

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import FILE, ROW, Column, Kind
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.inputs.values.converted import Converted
-from settlement.inputs.values.dates import read_instants
-from settlement.inputs.values.notation import Notation
-from settlement.inputs.values.numbers import read_numbers
-from settlement.inputs.values.words import read_words
+from settlement.reading.values.converted import Converted
+from settlement.reading.values.dates import read_instants
+from settlement.reading.values.notation import Notation
+from settlement.reading.values.numbers import read_numbers
+from settlement.reading.values.words import read_words
+from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.problems import Findings
+from settlement.tables.schema import FILE, ROW, Column, Kind
 
 PRICE = Column("value", Kind.PRICE, "$/MWh", optional=True)
 LMP_PARTS = ("lmp", "energy", "congestion", "loss", "ghg")

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from settlement.inputs.schema import Section, Table
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables import TABLES
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.quality import summaries
+from settlement.market.quality import summaries
+from settlement.tables import TABLES
+from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.schema import Section, Table
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import ERAS, ZONAL, Era
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.schema import FILE, ROW
-from settlement.quality.datasets import Dataset
-from settlement.quality.suites import Rule
+from settlement.market.quality.datasets import Dataset
+from settlement.market.quality.suites import Rule
+from settlement.tables.schema import FILE, ROW
 
 # A file in the wrong unit fails on every row, and each run stores its report.
 MOST_LISTED = 100

@@ -7,12 +7,12 @@ from pathlib import Path
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs.headings import with_users_columns
-from settlement.inputs.snapshot import Snapshot
-from settlement.quality.findings import Failure, problems_of
-from settlement.quality.report import Outcome, Report, Severity
-from settlement.quality.screen import is_surely_met
-from settlement.quality.suites import Rule, Suite, load_suites
+from settlement.market.quality.findings import Failure, problems_of
+from settlement.market.quality.report import Outcome, Report, Severity
+from settlement.market.quality.screen import is_surely_met
+from settlement.market.quality.suites import Rule, Suite, load_suites
+from settlement.tables.headings import with_users_columns
+from settlement.tables.snapshot import Snapshot
 
 SUITES_VARIABLE = "SETTLEMENT_EXPECTATIONS"
 
@@ -59,6 +59,6 @@ def _failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[
     if not doubtful:
         return {}
     # Great Expectations takes seconds to import, which only input that needs it should pay.
-    from settlement.quality.judge import failures
+    from settlement.market.quality.judge import failures
 
     return failures(suite, doubtful, frame)

@@ -16,8 +16,8 @@ from great_expectations.data_context.types.base import (
 )
 
 from settlement.core.errors import InputError, Problem
-from settlement.quality.findings import Failure
-from settlement.quality.suites import BROKEN, Rule, Suite
+from settlement.market.quality.findings import Failure
+from settlement.market.quality.suites import BROKEN, Rule, Suite
 
 # The one context holds one batch at a time.
 _IN_USE = Lock()

@@ -116,7 +116,7 @@ def _page() -> "Template":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     templates = Environment(
-        loader=PackageLoader("settlement.quality"),
+        loader=PackageLoader("settlement.market.quality"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -14,9 +14,9 @@ import polars as pl
 
 from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.words import nearest
-from settlement.quality.datasets import DATASETS, Dataset
-from settlement.quality.report import Severity
-from settlement.quality.screen import breach_of
+from settlement.market.quality.datasets import DATASETS, Dataset
+from settlement.market.quality.report import Severity
+from settlement.market.quality.screen import breach_of
 
 if TYPE_CHECKING:
     from great_expectations.expectations.expectation import Expectation
@@ -78,7 +78,7 @@ def built_in_folder() -> Path:
     """A wheel carries its copy beside this module; a checkout has the suites at its top level."""
     here = Path(__file__).resolve()
     packaged = here.parent / "expectations"
-    return packaged if packaged.is_dir() else here.parents[2] / "expectations"
+    return packaged if packaged.is_dir() else here.parents[3] / "expectations"
 
 
 def load_suites(own_folder: Path | None) -> list[Suite]:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables.day import MARKET_MINUTES
+from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.schema import FILE, ROW
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP
 
 _MWH = pl.col("mwh").cast(pl.Float64)

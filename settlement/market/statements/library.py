@@ -7,17 +7,23 @@ from datetime import date
 
 import polars as pl
 
-from settlement.analysis.iso.overlaps import without_overlaps
-from settlement.analysis.iso.rows import FILED_STATEMENT, STATEMENT, in_period, rows_of, with_hours
-from settlement.analysis.iso.versions import StatementVersion, market_calendar, version_named, versions_in
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
-from settlement.inputs.files import SUFFIXES, is_litter, read_object, shown
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
-from settlement.inputs.standalone import read_file, read_frame
-from settlement.runs.markets import MarketInput
+from settlement.core.words import shown
+from settlement.market.files import SUFFIXES, is_litter, read_object
+from settlement.market.folder import MarketFiles
+from settlement.market.source import MarketInput
+from settlement.market.standalone import read_file, read_frame
+from settlement.market.statements.overlaps import without_overlaps
+from settlement.market.statements.rows import FILED_STATEMENT, STATEMENT, in_period, rows_of, with_hours
+from settlement.market.statements.versions import (
+    StatementVersion,
+    market_calendar,
+    version_named,
+    versions_in,
+)
+from settlement.reading.parsing import ParsedTable
+from settlement.tables.problems import Findings
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 FOLDER = "statements/"

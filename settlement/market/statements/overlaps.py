@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from settlement.charges.result import LINE_KEY
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import FILE, ROW
+from settlement.tables.problems import Findings
+from settlement.tables.result import LINE_KEY
+from settlement.tables.schema import FILE, ROW
 
 _CODE = ("day", "version", "charge")
 _KEY = (*LINE_KEY, "version")

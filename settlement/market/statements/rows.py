@@ -5,15 +5,15 @@ from datetime import date
 
 import polars as pl
 
-from settlement.charges.result import LINES
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.words import FLAGS, counted
-from settlement.inputs.hours import HOUR_ENDING, Hours
-from settlement.inputs.parsing import ParsedTable
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import FILE, ROW, Column, Kind, Table
+from settlement.reading.hours import HOUR_ENDING, Hours
+from settlement.reading.parsing import ParsedTable
+from settlement.tables.problems import Findings
+from settlement.tables.result import LINES
+from settlement.tables.schema import FILE, ROW, Column, Kind, Table
 
 _FLAG_WORDS = [word for word in FLAGS if word.isalnum()]
 # What our own statements show beside their lines.

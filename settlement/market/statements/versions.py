@@ -7,10 +7,10 @@ from datetime import date
 import polars as pl
 
 from settlement.core.period import Period, Stage
-from settlement.inputs.calendar import calendar_of
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.problems import Findings
-from settlement.runs.markets import MarketInput
+from settlement.market.folder import MarketFiles
+from settlement.market.source import MarketInput
+from settlement.tables.calendar import calendar_of
+from settlement.tables.problems import Findings
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 from settlement.tariff.timelines import UNSCHEDULED

@@ -1,11 +1,11 @@
 """From a file's bytes to its cells. The format comes from the bytes, since names are often wrong."""
 
-from settlement.inputs.formats.archive import is_archive
-from settlement.inputs.formats.cells import Cells, Wanted
-from settlement.inputs.formats.delimited import read_delimited
-from settlement.inputs.formats.parquet import read_parquet
-from settlement.inputs.formats.workbook import read_workbook
-from settlement.inputs.problems import unreadable
+from settlement.reading.formats.archive import is_archive
+from settlement.reading.formats.cells import Cells, Wanted
+from settlement.reading.formats.delimited import read_delimited
+from settlement.reading.formats.parquet import read_parquet
+from settlement.reading.formats.workbook import read_workbook
+from settlement.tables.problems import unreadable
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 

@@ -4,8 +4,8 @@ import io
 import zlib
 from collections.abc import Iterator
 
-from settlement.inputs import limits
-from settlement.inputs.problems import past_limit, unreadable
+from settlement.reading import limits
+from settlement.tables.problems import past_limit, unreadable
 
 
 def is_archive(data: bytes) -> bool:

@@ -8,8 +8,8 @@ from functools import lru_cache
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
-from settlement.inputs import limits
-from settlement.inputs.problems import Findings, past_limit
+from settlement.reading import limits
+from settlement.tables.problems import Findings, past_limit
 
 # The columns that a reader looks for, each with the type that it has in a clean file.
 Wanted = Mapping[str, pl.DataType]

@@ -13,8 +13,8 @@ from itertools import islice
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.inputs import limits
-from settlement.inputs.formats.cells import (
+from settlement.reading import limits
+from settlement.reading.formats.cells import (
     TITLE_ROWS,
     Cells,
     Header,
@@ -24,9 +24,9 @@ from settlement.inputs.formats.cells import (
     data_above,
     find_header,
 )
-from settlement.inputs.formats.encoding import as_utf8
-from settlement.inputs.problems import MOST_LISTED, Findings, past_limit, unreadable
-from settlement.inputs.schema import ROW
+from settlement.reading.formats.encoding import as_utf8
+from settlement.tables.problems import MOST_LISTED, Findings, past_limit, unreadable
+from settlement.tables.schema import ROW
 
 CUT_SHORT = "incomplete file"
 

@@ -2,7 +2,7 @@
 
 import codecs
 
-from settlement.inputs.problems import unreadable
+from settlement.tables.problems import unreadable
 
 # UTF-32's little-endian mark begins with UTF-16's.
 _MARKS = (

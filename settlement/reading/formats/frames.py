@@ -4,9 +4,9 @@ from typing import Any
 
 import polars as pl
 
-from settlement.inputs.formats.cells import Cells, Header, Wanted, check_size
-from settlement.inputs.problems import unreadable
-from settlement.inputs.schema import ROW
+from settlement.reading.formats.cells import Cells, Header, Wanted, check_size
+from settlement.tables.problems import unreadable
+from settlement.tables.schema import ROW
 
 
 def frame_cells(frame: Any, file: str, wanted: Wanted) -> Cells:

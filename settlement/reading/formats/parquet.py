@@ -4,10 +4,10 @@ from typing import Any
 
 import polars as pl
 
-from settlement.inputs import limits
-from settlement.inputs.formats.cells import Cells, Header, Wanted, check_size
-from settlement.inputs.formats.frames import typed_cells
-from settlement.inputs.problems import past_limit, unreadable
+from settlement.reading import limits
+from settlement.reading.formats.cells import Cells, Header, Wanted, check_size
+from settlement.reading.formats.frames import typed_cells
+from settlement.tables.problems import past_limit, unreadable
 
 
 def read_parquet(data: bytes, file: str, wanted: Wanted) -> Cells:

@@ -8,11 +8,11 @@ from string import ascii_uppercase, digits
 from typing import NamedTuple
 
 from settlement.core.errors import InputError
-from settlement.inputs import limits
-from settlement.inputs.formats.archive import members
-from settlement.inputs.formats.number_formats import BUILT_IN, Shown, shown_by
-from settlement.inputs.formats.xml import XmlReader
-from settlement.inputs.problems import past_limit, unreadable
+from settlement.reading import limits
+from settlement.reading.formats.archive import members
+from settlement.reading.formats.number_formats import BUILT_IN, Shown, shown_by
+from settlement.reading.formats.xml import XmlReader
+from settlement.tables.problems import past_limit, unreadable
 
 DAMAGED = "it is not a whole .xlsx workbook"
 

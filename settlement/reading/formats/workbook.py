@@ -7,8 +7,8 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.core.rounding import MONEY_PLACES
-from settlement.inputs import limits
-from settlement.inputs.formats.cells import (
+from settlement.reading import limits
+from settlement.reading.formats.cells import (
     TITLE_ROWS,
     Cells,
     Header,
@@ -17,10 +17,10 @@ from settlement.inputs.formats.cells import (
     find_header,
     squashed,
 )
-from settlement.inputs.formats.number_formats import as_shown
-from settlement.inputs.formats.sheet_survey import DAMAGED, Block, Survey, survey_sheets
-from settlement.inputs.problems import MOST_LISTED, Findings, past_limit, unreadable
-from settlement.inputs.schema import ROW, is_percentage
+from settlement.reading.formats.number_formats import as_shown
+from settlement.reading.formats.sheet_survey import DAMAGED, Block, Survey, survey_sheets
+from settlement.tables.problems import MOST_LISTED, Findings, past_limit, unreadable
+from settlement.tables.schema import ROW, is_percentage
 
 # What stands for a cell such as #DIV/0!, which the library would leave empty.
 ERROR_CELL = "#ERROR!"

@@ -3,8 +3,8 @@
 import codecs
 from xml.parsers import expat
 
-from settlement.inputs import limits
-from settlement.inputs.problems import past_limit, unreadable
+from settlement.reading import limits
+from settlement.tables.problems import past_limit, unreadable
 
 
 def is_xml(data: bytes) -> bool:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import polars as pl
 
-from settlement.inputs.formats.cells import Cells
-from settlement.inputs.problems import Findings
-from settlement.inputs.schema import FILE, ROW, Column, Kind
-from settlement.inputs.values.converted import Converted, as_text, each_different, repeated
-from settlement.inputs.values.dates import DateOrder, read_dates, read_instants
-from settlement.inputs.values.notation import Notation
-from settlement.inputs.values.numbers import read_numbers, without_percent_signs
-from settlement.inputs.values.words import read_words
+from settlement.reading.formats.cells import Cells
+from settlement.reading.values.converted import Converted, as_text, each_different, repeated
+from settlement.reading.values.dates import DateOrder, read_dates, read_instants
+from settlement.reading.values.notation import Notation
+from settlement.reading.values.numbers import read_numbers, without_percent_signs
+from settlement.reading.values.words import read_words
+from settlement.tables.problems import Findings
+from settlement.tables.schema import FILE, ROW, Column, Kind
 
 
 class Typed(NamedTuple):

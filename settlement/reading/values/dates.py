@@ -7,8 +7,8 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
-from settlement.inputs.values.converted import Converted, each_different
-from settlement.inputs.values.words import BLANKS
+from settlement.reading.values.converted import Converted, each_different
+from settlement.reading.values.words import BLANKS
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MIDNIGHT = re.compile(r"([T ]0?0:00(:00(\.0+)?)?(Z|[+-]\d\d:?\d\d)?| 12:00(:00)? AM)$", re.IGNORECASE)

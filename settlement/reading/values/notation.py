@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from settlement.inputs.values.words import BLANKS
+from settlement.reading.values.words import BLANKS
 
 _EXPONENT = r"([eE][+-]?[0-9]{1,3})?"
 _WITH_POINT = rf"^[+-]?(([0-9]+|[1-9][0-9]{{0,2}}(,[0-9]{{3}})+)(\.[0-9]*)?|\.[0-9]+){_EXPONENT}$"

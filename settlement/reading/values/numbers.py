@@ -4,11 +4,11 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.inputs import limits
-from settlement.inputs.schema import Column, Kind, is_percentage
-from settlement.inputs.values.converted import Converted, as_text
-from settlement.inputs.values.notation import Notation
-from settlement.inputs.values.words import BLANKS
+from settlement.reading import limits
+from settlement.reading.values.converted import Converted, as_text
+from settlement.reading.values.notation import Notation
+from settlement.reading.values.words import BLANKS
+from settlement.tables.schema import Column, Kind, is_percentage
 
 _DIGITS = {
     Kind.MONEY: limits.MONEY_DIGITS,

@@ -8,10 +8,10 @@ from functools import partial
 import polars as pl
 
 from settlement.core.words import FLAGS
-from settlement.inputs import limits
-from settlement.inputs.formats.cells import squashed
-from settlement.inputs.schema import Column, Kind
-from settlement.inputs.values.converted import Converted, distinct, each_different
+from settlement.reading import limits
+from settlement.reading.formats.cells import squashed
+from settlement.reading.values.converted import Converted, distinct, each_different
+from settlement.tables.schema import Column, Kind
 
 # With the no-break and zero-width spaces, and the padding of fixed-width exports.
 BLANKS = " \t\r\n\0\x1a\xa0\u200b\u202f\u3000\ufeff"

@@ -11,15 +11,15 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from settlement.analysis.selection import with_codes
 from settlement.core.clock import PACIFIC
 from settlement.core.progress import Progress
-from settlement.demo.week import WEEK, write_today
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.price_files.reports import AS_PRICES, LMPS, REPORTS
-from settlement.inputs.snapshot import Snapshot
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.runs.periods import settle_each
+from settlement.engine.periods import settle_each
+from settlement.market.folder import MarketFiles
+from settlement.market.price_files.reports import AS_PRICES, LMPS, REPORTS
+from settlement.sample.demo.week import WEEK, write_today
+from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.selection import with_codes
+from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import CATALOGUES, Evidence
 from settlement.tariff.rules import Rules
 

@@ -8,25 +8,25 @@ from pathlib import Path
 
 import polars as pl
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.disputes.records import Dispute, Status
+from settlement.billing.disputes.steps import decide, file_disputes
+from settlement.billing.invoices import invoicing
+from settlement.billing.runs import running
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.commit import read_history
+from settlement.billing.runs.listing import latest_run
+from settlement.billing.runs.requests import Request
+from settlement.billing.runs.settling import settle
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.demo.participant import participant_files
-from settlement.demo.week import INVOICE_DAY, PARTIES, RESOURCES, WEEK, add_days
-from settlement.disputes.drafts import DisputeDraft
-from settlement.disputes.records import Dispute, Status
-from settlement.disputes.steps import decide, file_disputes
-from settlement.inputs.market import MarketFiles
-from settlement.invoices import invoicing
-from settlement.runs import running
-from settlement.runs.archive import load_frame
-from settlement.runs.commit import read_history
-from settlement.runs.listing import latest_run
-from settlement.runs.requests import Request
-from settlement.runs.settling import settle
+from settlement.market.folder import MarketFiles
+from settlement.sample.demo.participant import participant_files
+from settlement.sample.demo.week import INVOICE_DAY, PARTIES, RESOURCES, WEEK, add_days
 from settlement.sample.market import write_sample
 from settlement.storage.folder import Folder
+from settlement.tables.dispute_drafts import DisputeDraft
 
 MONTH = Period.parse("2005-06")
 _MARKER = ".settlement-demo"

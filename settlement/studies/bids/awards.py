@@ -7,10 +7,10 @@ from itertools import groupby
 
 import polars as pl
 
-from settlement.bids.submission import Submission
 from settlement.core.rounding import QUANTITY_PLACES, from_units, split, to_units
-from settlement.inputs.tables import TABLES
-from settlement.workpapers.workpaper import Row, Workpaper, plain
+from settlement.studies.bids.submission import Submission
+from settlement.studies.workpapers.workpaper import Row, Workpaper, plain
+from settlement.tables import TABLES
 
 _AWARDS = TABLES["as_awards"].empty().drop("interval", "_file", "_row").schema
 _MW = _AWARDS["mw"]

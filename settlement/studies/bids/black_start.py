@@ -9,8 +9,8 @@ from fractions import Fraction
 import polars as pl
 
 from settlement.core.rounding import c, money
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
+from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
+from settlement.tables.schema import Column, Kind, Table
 
 _RESOURCE = Column("resource", Kind.ID, "The Generating Unit", key=True)
 _LEVELS = (

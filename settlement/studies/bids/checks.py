@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from settlement.bids.submission import Submission
 from settlement.core.clock import PACIFIC
-from settlement.workpapers.workpaper import Row, Tables, plain
+from settlement.studies.bids.submission import Submission
+from settlement.studies.workpapers.workpaper import Row, Tables, plain
 
 _ZERO = Decimal(0)
 

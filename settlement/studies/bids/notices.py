@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
+from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
 from settlement.render.customer import Customer
 
 _BID = (

@@ -2,22 +2,22 @@
 
 from datetime import date, timedelta
 
-from settlement.bids import black_start, verification
-from settlement.bids.notices import acknowledgement_notices
-from settlement.bids.submission import receive
-from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.notices.steps import Notified, give_notices
+from settlement.billing.runs.markets import open_market
 from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.inputs.files import TableFolder, missing_table
-from settlement.inputs.schema import ROW
-from settlement.inputs.standalone import read_folder
-from settlement.notices.steps import Notified, give_notices
-from settlement.runs.markets import open_market
+from settlement.market.files import TableFolder, missing_table
+from settlement.market.standalone import read_folder
 from settlement.storage.location import open_location
-from settlement.workpapers.jobs import Job, run_job, with_input
-from settlement.workpapers.workpaper import JobResult, Tables
+from settlement.studies.bids import black_start, verification
+from settlement.studies.bids.notices import acknowledgement_notices
+from settlement.studies.bids.submission import receive
+from settlement.studies.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS
+from settlement.studies.workpapers.jobs import Job, run_job, with_input
+from settlement.studies.workpapers.workpaper import JobResult, Tables
+from settlement.tables.schema import ROW
 
 VERIFY = Job("bids verify", verification.TABLES, verification.OPTIONAL_TABLES)
 BLACK_START = Job("bids black-start", black_start.TABLES)

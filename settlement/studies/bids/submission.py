@@ -10,8 +10,8 @@ import polars as pl
 
 from settlement.core.clock import PACIFIC
 from settlement.core.errors import Problem
-from settlement.inputs.values.dates import DateOrder
-from settlement.workpapers.workpaper import Row
+from settlement.reading.values.dates import DateOrder
+from settlement.studies.workpapers.workpaper import Row
 
 _FORMAT = "format"
 _DATE_AND_TIME = re.compile(r"(?P<date>.+?)[T ](?P<hour>\d\d?)(?P<rest>:[\d:.+Z-]+) ?(?P<half>[AP]M)?", re.I)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.inputs.tables.columns import HOUR
-from settlement.inputs.tables.day import SERVICES
+from settlement.tables.columns import HOUR
+from settlement.tables.day import SERVICES
+from settlement.tables.schema import Column, Kind, Table
 
 _SERVICE = Column("service", Kind.ID, "The ancillary service", choices=SERVICES)
 _RESOURCE = Column("resource", Kind.ID, "The resource", key=True)

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from settlement.bids.awards import award
-from settlement.bids.checks import check_bids
-from settlement.bids.submission import CHECKS, Submission
-from settlement.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
-from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
+from settlement.studies.bids.awards import award
+from settlement.studies.bids.checks import check_bids
+from settlement.studies.bids.submission import CHECKS, Submission
+from settlement.studies.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
+from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 
 TABLES = (BIDS, INTERCONNECTIONS)
 OPTIONAL_TABLES = (SCHEDULED, REQUIREMENTS)

@@ -9,8 +9,8 @@ from settlement.core.clock import hours_in, is_peak
 from settlement.core.columns import misses_one
 from settlement.core.fixed import Fixed, p
 from settlement.core.words import spans
-from settlement.prices.tables import PERIOD
-from settlement.workpapers.workpaper import Tables, Workpaper, plain
+from settlement.studies.prices.tables import PERIOD
+from settlement.studies.workpapers.workpaper import Tables, Workpaper, plain
 
 _CENT = Decimal("0.01")
 _NOT_ONE = "weights that do not add up"

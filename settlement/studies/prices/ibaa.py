@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from settlement.prices.tables import PERIOD
-from settlement.workpapers.workpaper import Tables, Workpaper
+from settlement.studies.prices.tables import PERIOD
+from settlement.studies.workpapers.workpaper import Tables, Workpaper
 
 _CERTIFIED = pl.col("certified_route") & pl.col("certified_losses")
 

@@ -6,10 +6,10 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import SettlementError
-from settlement.prices import aggregates, ibaa, nodes, reversal
-from settlement.prices import tables as schemas
+from settlement.studies.prices import aggregates, ibaa, nodes, reversal
+from settlement.studies.prices import tables as schemas
+from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 from settlement.tariff.eras import NODAL
-from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 TABLES = (schemas.NODES, schemas.ENERGY_PRICES)
 OPTIONAL_TABLES = (

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from settlement.core.fixed import Fixed, p
-from settlement.prices.periods import FactorsByPeriod, PricePeriod, check_intervals
-from settlement.prices.tables import LARGEST_LOSS_FACTOR, PERIOD
-from settlement.workpapers.workpaper import MOST_EXHIBIT_ROWS, Tables, Workpaper
+from settlement.studies.prices.periods import FactorsByPeriod, PricePeriod, check_intervals
+from settlement.studies.prices.tables import LARGEST_LOSS_FACTOR, PERIOD
+from settlement.studies.workpapers.workpaper import MOST_EXHIBIT_ROWS, Tables, Workpaper
 
 
 def check(paper: Workpaper, tables: Tables) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from settlement.inputs.tables.day import MARKET_MINUTES
-from settlement.prices.tables import PERIOD
-from settlement.workpapers.workpaper import Workpaper
+from settlement.studies.prices.tables import PERIOD
+from settlement.studies.workpapers.workpaper import Workpaper
+from settlement.tables.day import MARKET_MINUTES
 
 # A market, an hour and an interval. None stands for all of them.
 PricePeriod = tuple[Any, ...]

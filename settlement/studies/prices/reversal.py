@@ -7,11 +7,11 @@ import polars as pl
 
 from settlement.core.clock import hours_in
 from settlement.core.fixed import Fixed, c, choose
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.inputs.tables import TABLES as MARKET_TABLES
-from settlement.prices.periods import check_intervals
-from settlement.prices.tables import DIRECTION, PERIOD_COLUMNS
-from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
+from settlement.studies.prices.periods import check_intervals
+from settlement.studies.prices.tables import DIRECTION, PERIOD_COLUMNS
+from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
+from settlement.tables import TABLES as MARKET_TABLES
+from settlement.tables.schema import Column, Kind, Table
 
 _SECTION = "Appendix C, G.1.2"
 _MONTHS_OPEN = 6

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date
 
-from settlement.prices import lmps, reversal
-from settlement.workpapers.jobs import Job, run_job
-from settlement.workpapers.workpaper import JobResult
+from settlement.studies.prices import lmps, reversal
+from settlement.studies.workpapers.jobs import Job, run_job
+from settlement.studies.workpapers.workpaper import JobResult
 
 LMPS = Job("prices lmps", lmps.TABLES, lmps.OPTIONAL_TABLES)
 REVERSAL = Job("prices reversal", reversal.TABLES)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.inputs.tables import TABLES as MARKET_TABLES
+from settlement.tables import TABLES as MARKET_TABLES
+from settlement.tables.schema import Column, Kind, Table
 
 LMPS = MARKET_TABLES["lmps"]
 PERIOD = ("market", "hour", "interval")

@@ -9,12 +9,12 @@ import polars as pl
 
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import dollars
-from settlement.rates import balancing, projects, transition
-from settlement.rates.hvac import Grid, area_rates
-from settlement.rates.owners import OWNERS, owner_rows, with_adjustment
-from settlement.rates.periods import in_force, stretches
+from settlement.studies.rates import balancing, projects, transition
+from settlement.studies.rates.hvac import Grid, area_rates
+from settlement.studies.rates.owners import OWNERS, owner_rows, with_adjustment
+from settlement.studies.rates.periods import in_force, stretches
+from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 from settlement.tariff.transition import TRANSITION_YEARS, tac_area_share, transition_year
-from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 
 TABLES = (OWNERS,)
 OPTIONAL_TABLES = (transition.TERMS, balancing.ACCOUNTS, projects.PROJECTS)

@@ -4,8 +4,8 @@ import calendar
 from collections.abc import Sequence
 from decimal import Decimal
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.workpapers.workpaper import Row, Workpaper
+from settlement.studies.workpapers.workpaper import Row, Workpaper
+from settlement.tables.schema import Column, Kind, Table
 
 _SECTIONS = {"high": "Schedule 3, 6.1(b)", "low": "Schedule 3, 13.1(b)"}
 _RECOVERY = ("prior_trr", "prior_revenue", "days_in_control")

@@ -5,13 +5,13 @@ from datetime import date
 from decimal import Decimal
 
 from settlement.core.rounding import money
-from settlement.rates import gmc
-from settlement.rates.constants import EIGHT_PART
-from settlement.rates.eight_part_budget import BUDGET, read_budget
-from settlement.rates.eight_part_costs import Covenants, allocate, revenue_requirement
-from settlement.rates.factors import REALLOCATION
+from settlement.studies.rates import gmc
+from settlement.studies.rates.constants import EIGHT_PART
+from settlement.studies.rates.eight_part_budget import BUDGET, read_budget
+from settlement.studies.rates.eight_part_costs import Covenants, allocate, revenue_requirement
+from settlement.studies.rates.factors import REALLOCATION
+from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 from settlement.tariff.parameters import Parameters
-from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
 
 _DETERMINANTS = (
     "peak_demand",

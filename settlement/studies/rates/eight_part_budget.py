@@ -7,10 +7,10 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.words import suggestion
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.rates import factors, gmc
-from settlement.rates.factors import Factors
-from settlement.workpapers.workpaper import Row, Workpaper
+from settlement.studies.rates import factors, gmc
+from settlement.studies.rates.factors import Factors
+from settlement.studies.workpapers.workpaper import Row, Workpaper
+from settlement.tables.schema import Column, Kind, Table
 
 # The printed rows that each kind of budget row may name.
 _PRINTED: dict[str, Sequence[Factors]] = {

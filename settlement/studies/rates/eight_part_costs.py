@@ -7,10 +7,10 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.rounding import cents, dollars, money, split
-from settlement.rates.constants import EIGHT_PART
-from settlement.rates.eight_part_budget import KINDS, Cost
-from settlement.rates.factors import CATEGORIES
-from settlement.workpapers.workpaper import Workpaper
+from settlement.studies.rates.constants import EIGHT_PART
+from settlement.studies.rates.eight_part_budget import KINDS, Cost
+from settlement.studies.rates.factors import CATEGORIES
+from settlement.studies.workpapers.workpaper import Workpaper
 
 _PART_C = "Schedule 1, Part C"
 _PART_E = "Schedule 1, Part E.1"

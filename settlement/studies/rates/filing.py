@@ -5,8 +5,8 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.words import suggestion
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.workpapers.workpaper import Row, Workpaper, WorkpaperStep, plain
+from settlement.studies.workpapers.workpaper import Row, Workpaper, WorkpaperStep, plain
+from settlement.tables.schema import Column, Kind, Table
 
 FILED = Table(
     "filed",

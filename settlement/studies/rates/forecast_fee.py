@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from settlement.core.rounding import money
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.rates.gmc import yearly_parameters
+from settlement.studies.rates.gmc import yearly_parameters
+from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper, plain
+from settlement.tables.schema import Column, Kind, Table
 from settlement.tariff.parameters import DEFINITIONS
-from settlement.workpapers.workpaper import JobResult, Tables, Workpaper, plain
 
 _FEE = DEFINITIONS["intermittent.forecast_fee"]
 _SECTION = "Schedule 4"

@@ -8,9 +8,9 @@ import polars as pl
 
 from settlement.core.columns import misses_one
 from settlement.core.rounding import p
-from settlement.inputs.schema import Column, Kind, Table
+from settlement.studies.workpapers.workpaper import Workpaper, plain
+from settlement.tables.schema import Column, Kind, Table
 from settlement.tariff.parameters import DEFINITIONS
-from settlement.workpapers.workpaper import Workpaper, plain
 
 ParameterRow = tuple[str, str, date | None, date | None]
 

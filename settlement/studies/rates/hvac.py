@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from settlement.workpapers.workpaper import Row, Workpaper
+from settlement.studies.workpapers.workpaper import Row, Workpaper
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.rounding import money
-from settlement.inputs.tables import TABLES
-from settlement.workpapers.workpaper import Row, Workpaper
+from settlement.studies.workpapers.workpaper import Row, Workpaper
+from settlement.tables import TABLES
 
 OWNERS = TABLES["transmission_owners"]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
-from settlement.workpapers.workpaper import Row
+from settlement.studies.workpapers.workpaper import Row
 
 _DAY = timedelta(days=1)
 

@@ -12,9 +12,9 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.rounding import money
-from settlement.inputs.tables import TABLES
-from settlement.rates.periods import in_force, stretches
-from settlement.workpapers.workpaper import Row, Tables, Workpaper
+from settlement.studies.rates.periods import in_force, stretches
+from settlement.studies.workpapers.workpaper import Row, Tables, Workpaper
+from settlement.tables import TABLES
 
 _SECTION = "Schedule 3, 13.1"
 _MARKET_TABLE = TABLES["low_voltage_projects"]

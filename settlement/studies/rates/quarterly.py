@@ -5,13 +5,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from settlement.core.period import Period
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.inputs.tables import TABLES as MARKET_TABLES
-from settlement.rates import eight_part, gmc, three_part
-from settlement.rates.constants import EIGHT_PART, THREE_PART
-from settlement.rates.periods import in_force
+from settlement.studies.rates import eight_part, gmc, three_part
+from settlement.studies.rates.constants import EIGHT_PART, THREE_PART
+from settlement.studies.rates.periods import in_force
+from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
+from settlement.tables import TABLES as MARKET_TABLES
+from settlement.tables.schema import Column, Kind, Table
 from settlement.tariff.parameters import DEFINITIONS
-from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
 
 _CHARGES = {"three_part": three_part.CHARGES, "eight_part": eight_part.CHARGES}
 _SECTIONS = {"three_part": "Schedule 1 (2002), Part B", "eight_part": "Schedule 1, Part B"}

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
-from settlement.rates import access, eight_part, filing, forecast_fee, quarterly, three_part, voltage
-from settlement.rates.eight_part_costs import Covenants
+from settlement.studies.rates import access, eight_part, filing, forecast_fee, quarterly, three_part, voltage
+from settlement.studies.rates.eight_part_costs import Covenants
+from settlement.studies.workpapers.jobs import Job, run_job
+from settlement.studies.workpapers.workpaper import JobResult, Tables
 from settlement.tariff.parameters import Parameters
-from settlement.workpapers.jobs import Job, run_job
-from settlement.workpapers.workpaper import JobResult, Tables
 
 THREE_PART = Job("rates three-part", three_part.TABLES, (filing.FILED,))
 EIGHT_PART = Job("rates eight-part", eight_part.TABLES, (filing.FILED,))

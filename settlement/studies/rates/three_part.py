@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.rates import gmc
-from settlement.rates.constants import EIGHT_PART, THREE_PART
-from settlement.workpapers.workpaper import JobResult, Tables, Workpaper
+from settlement.studies.rates import gmc
+from settlement.studies.rates.constants import EIGHT_PART, THREE_PART
+from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
+from settlement.tables.schema import Column, Kind, Table
 
 _PART_C = "Schedule 1 (2002), Part C"
 _KINDS = (

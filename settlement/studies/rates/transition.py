@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from settlement.core.rounding import dollars, money
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.rates.constants import ACCESS
-from settlement.rates.hvac import Grid
-from settlement.workpapers.workpaper import Row, Workpaper
+from settlement.studies.rates.constants import ACCESS
+from settlement.studies.rates.hvac import Grid
+from settlement.studies.workpapers.workpaper import Row, Workpaper
+from settlement.tables.schema import Column, Kind, Table
 
 _LIMITATION = "Schedule 3, 7(a)"
 _MECHANISM = "Section 8.6"

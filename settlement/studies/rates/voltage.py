@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from settlement.rates import projects, voltage_tables
-from settlement.rates.constants import ACCESS
-from settlement.rates.owners import owner_rows, with_adjustment
-from settlement.workpapers.workpaper import JobResult, Row, Tables, Workpaper
+from settlement.studies.rates import projects, voltage_tables
+from settlement.studies.rates.constants import ACCESS
+from settlement.studies.rates.owners import owner_rows, with_adjustment
+from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 
 TABLES = voltage_tables.NEEDED
 OPTIONAL_TABLES = (*voltage_tables.OPTIONAL, projects.PROJECTS_TO_COST)

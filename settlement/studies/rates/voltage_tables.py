@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from settlement.inputs.schema import Column, Kind, Table
-from settlement.rates.owners import OWNERS
+from settlement.studies.rates.owners import OWNERS
+from settlement.tables.schema import Column, Kind, Table
 
 _PARTY = Column("party", Kind.ID, "The owner", key=True)
 _ITEM = Column("item", Kind.ID, "A name for the row", key=True)

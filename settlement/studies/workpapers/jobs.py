@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from settlement.core.errors import Problem
-from settlement.inputs.schema import Table
-from settlement.inputs.standalone import read_folder
-from settlement.workpapers.workpaper import JobResult, Tables
+from settlement.market.standalone import read_folder
+from settlement.studies.workpapers.workpaper import JobResult, Tables
+from settlement.tables.schema import Table
 
 
 @dataclass(frozen=True)

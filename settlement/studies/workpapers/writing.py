@@ -7,12 +7,10 @@ import polars as pl
 
 from settlement.core.errors import SettlementError, report
 from settlement.core.rounding import MONEY_PLACES
-from settlement.inputs.schema import FILE, ROW
-from settlement.inputs.tables import TABLES
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from settlement.storage.location import open_location
-from settlement.workpapers.workpaper import (
+from settlement.studies.workpapers.workpaper import (
     MOST_EXHIBIT_ROWS,
     Exhibit,
     JobResult,
@@ -20,6 +18,8 @@ from settlement.workpapers.workpaper import (
     WorkpaperStep,
     plain,
 )
+from settlement.tables import TABLES
+from settlement.tables.schema import FILE, ROW
 
 _KEY = (
     "c() rounds to the cent, p() to 5 decimals and q() to 6, half away from zero. split() shares whole cents"

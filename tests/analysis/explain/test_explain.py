@@ -102,7 +102,7 @@ def test_unfold_follows_as_many_rows_as_asked(day_market):
 
 
 def test_a_large_sum_names_its_files_without_rows(day_market, monkeypatch):
-    monkeypatch.setattr("settlement.analysis.trace.sources.MOST_ROWS_FOLLOWED", 20)
+    monkeypatch.setattr("settlement.charges.trace.sources.MOST_ROWS_FOLLOWED", 20)
     steps = json.loads(explained(day_market, DAY, "--charge", "neutrality", "--format", "json"))
     assert f"days/{DAY}/meter.csv;" in next(
         step["source"] for step in steps if step["name"] == "23 more rows"

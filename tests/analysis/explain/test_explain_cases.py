@@ -11,11 +11,11 @@ import pytest
 
 from settlement.analysis.explain.inquiry import Inquiry
 from settlement.analysis.explain.text import as_text
-from settlement.analysis.selection import Selection
-from settlement.analysis.trace.steps import TraceKind
+from settlement.billing.runs.markets import open_market
+from settlement.charges.trace.steps import TraceKind
 from settlement.core.period import Period
 from settlement.core.rounding import c, p, q
-from settlement.runs.markets import open_market
+from settlement.tables.selection import Selection
 from settlement.tariff.catalogue import CHARGE_NAMES
 from tests.support.cases import all_cases, expected_lines
 

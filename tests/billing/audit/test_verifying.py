@@ -7,8 +7,8 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from settlement.runs import commit, running
-from settlement.runs.listing import get_run
+from settlement.billing.runs import commit, running
+from settlement.billing.runs.listing import get_run
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, succeed
 

@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from settlement.books import all_tables, schema
+from settlement.billing.books import all_tables, schema
 from tests.support.cli import settlement
 from tests.support.servers import HOST, PASSWORD
 from tests.support.small_market import succeed

@@ -4,13 +4,13 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from settlement.books import schema
+from settlement.billing.books import schema
+from settlement.billing.disputes import steps
+from settlement.billing.disputes.records import Status
 from settlement.core.period import Period
-from settlement.disputes import steps
-from settlement.disputes.drafts import DisputeDraft
-from settlement.disputes.records import Status
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
+from settlement.tables.dispute_drafts import DisputeDraft
 from tests.support.cli import settlement
 from tests.support.desk import DeskMarket
 from tests.support.documents import pdf_text

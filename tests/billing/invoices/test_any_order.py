@@ -12,21 +12,21 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from settlement.audit import verify as verifying
+from settlement.billing.audit import verify as verifying
+from settlement.billing.disputes import steps as disputes
+from settlement.billing.disputes.records import Status
+from settlement.billing.invoices import invoicing
+from settlement.billing.payments import reporting as accounts
+from settlement.billing.payments import steps as payments
+from settlement.billing.payments.loading.steps import load_payments
+from settlement.billing.runs import running
+from settlement.billing.runs.records import find_runs
+from settlement.billing.runs.requests import Request
+from settlement.billing.statements import publishing
 from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
 from settlement.core.rounding import dollars
-from settlement.disputes import steps as disputes
-from settlement.disputes.drafts import DisputeDraft
-from settlement.disputes.records import Status
-from settlement.invoices import invoicing
-from settlement.payments import reporting as accounts
-from settlement.payments import steps as payments
-from settlement.payments.loading.steps import load_payments
-from settlement.runs import running
-from settlement.runs.records import find_runs
-from settlement.runs.requests import Request
-from settlement.statements import publishing
+from settlement.tables.dispute_drafts import DisputeDraft
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 from tests.support import weekly
@@ -324,8 +324,8 @@ def without_the_slow_parts(monkeypatch):
     remember_days(monkeypatch)
     monkeypatch.setattr(running, "pass_gate", lambda snapshot: ({}, ()))
     for renderer in ("statement_pdf", "workbook"):
-        monkeypatch.setattr(f"settlement.statements.files.{renderer}", lambda *_: b"")
-    monkeypatch.setattr("settlement.invoices.delivery.invoice_pdf", lambda _: b"")
+        monkeypatch.setattr(f"settlement.billing.statements.files.{renderer}", lambda *_: b"")
+    monkeypatch.setattr("settlement.billing.invoices.delivery.invoice_pdf", lambda _: b"")
 
 
 def test_clearing_in_any_order(backend, tmp_path):

@@ -7,11 +7,11 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs import commit, running, tasks, volumes
+from settlement.billing.runs.listing import get_run
+from settlement.billing.runs.requests import Request
 from settlement.core.period import Period, Stage
-from settlement.runs import commit, running, tasks, volumes
-from settlement.runs.listing import get_run
-from settlement.runs.requests import Request
 from tests.support.billed import FREE_OF_GMC, issued
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed

@@ -7,10 +7,10 @@ from decimal import Decimal
 
 import pytest
 
+from settlement.billing.invoices.invoice import BankAccount, Invoice, InvoiceRow
+from settlement.billing.invoices.pdf import invoice_pdf
 from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
-from settlement.invoices.invoice import BankAccount, Invoice, InvoiceRow
-from settlement.invoices.pdf import invoice_pdf
 from settlement.render.customer import Customer
 from tests.support.documents import AWKWARD, invoice_of, pdf_pages, pdf_text
 

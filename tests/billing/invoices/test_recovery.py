@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, listed, succeed
 from tests.support.weekly import bill, weekly_market

@@ -4,17 +4,17 @@ from datetime import date
 
 import pytest
 
-from settlement.books.environment import Environment
-from settlement.calendars.loading import load_calendar
+from settlement.billing.books.environment import Environment
+from settlement.billing.calendars.loading import load_calendar
+from settlement.billing.invoices.outlook import invoice_days_by_run
+from settlement.billing.invoices.records import find_billings
+from settlement.billing.invoices.tally import tallies
+from settlement.billing.runs.history import History
+from settlement.billing.runs.records import find_runs, get_run
+from settlement.billing.runs.totals import totals_by
+from settlement.billing.runs.warnings import moves_money, warnings_of
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
-from settlement.invoices.outlook import invoice_days_by_run
-from settlement.invoices.records import find_billings
-from settlement.invoices.tally import tallies
-from settlement.runs.history import History
-from settlement.runs.records import find_runs, get_run
-from settlement.runs.totals import totals_by
-from settlement.runs.warnings import moves_money, warnings_of
 from tests.support.small_market import succeed
 from tests.support.weekly import MONTH, bill, weekly_market
 

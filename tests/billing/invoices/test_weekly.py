@@ -5,15 +5,15 @@ from datetime import date, timedelta
 import pytest
 from pypdf import PdfReader
 
-from settlement.books.environment import Environment
-from settlement.calendars.loading import load_calendar
+from settlement.billing.books.environment import Environment
+from settlement.billing.calendars.loading import load_calendar
+from settlement.billing.invoices import invoicing
+from settlement.billing.invoices.approval import Approval
+from settlement.billing.invoices.records import find_billings
+from settlement.billing.invoices.weekly import awaited
+from settlement.billing.runs.recalculations import outdated_at_recalculation
 from settlement.core import clock
 from settlement.core.errors import SettlementError
-from settlement.invoices import invoicing
-from settlement.invoices.approval import Approval
-from settlement.invoices.records import find_billings
-from settlement.invoices.weekly import awaited
-from settlement.runs.recalculations import outdated_at_recalculation
 from tests.support.billed import issued
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

@@ -2,7 +2,7 @@
 
 import pytest
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
 from tests.support import faults
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

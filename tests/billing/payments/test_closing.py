@@ -1,8 +1,8 @@
 import pytest
 import sqlalchemy as sa
 
+from settlement.billing.payments.checks import ledger_faults
 from settlement.core import clock
-from settlement.payments.checks import ledger_faults
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
 from tests.support.treasury import DUE, balance

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from settlement.books.environment import Environment
-from settlement.payments.credit import call_for_security
+from settlement.billing.books.environment import Environment
+from settlement.billing.payments.credit import call_for_security
 from tests.support.cli import settlement
 from tests.support.small_market import SmallMarket, listed, succeed
 from tests.support.treasury import DUE, defaults

@@ -3,8 +3,8 @@ from datetime import date
 import openpyxl
 import pytest
 
-from settlement.payments.loading.steps import load_payments
-from settlement.payments.reference import ACCOUNT_REGISTER, RowVersion, SettlementAccount
+from settlement.billing.payments.loading.steps import load_payments
+from settlement.billing.payments.reference import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.storage.location import open_location
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

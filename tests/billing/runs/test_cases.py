@@ -5,7 +5,7 @@ import io
 import polars as pl
 import pytest
 
-from settlement.charges.result import LINES
+from settlement.tables.result import LINES
 from tests.support.cases import all_cases, differences, expected_lines
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

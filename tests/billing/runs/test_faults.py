@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
 from settlement.core.period import Period
 from tests.support import faults
 from tests.support.cli import settlement

@@ -5,12 +5,12 @@ import shutil
 
 import pytest
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs import markets
+from settlement.billing.runs.outdated import outdated_runs
+from settlement.billing.runs.stamps import SourceStamps
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.runs import markets
-from settlement.runs.outdated import outdated_runs
-from settlement.runs.stamps import SourceStamps
+from settlement.market.folder import MarketFiles
 from tests.support.cli import settlement
 from tests.support.faults import contents
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
@@ -66,7 +66,7 @@ def test_a_market_that_moved_is_reported_and_may_be_named(small_market, tmp_path
 def test_the_quick_look_settles_nothing(small_market, monkeypatch):
     succeed(small_market.run(DAY, "final"))
     small_market.meter(DAY, plant=18)
-    monkeypatch.delattr("settlement.runs.outdated.settle")
+    monkeypatch.delattr("settlement.billing.runs.outdated.settle")
 
     (found,) = outdated_runs(Environment.from_variables(), Period.parse(MONTH), changes=False)
 
@@ -114,7 +114,7 @@ def test_no_stamp_holds_for_a_copy_or_for_another_release(small_market, tmp_path
 
     before = stamp(small_market.folder)
     assert stamp(shutil.copytree(small_market.folder, tmp_path / "copy")) != before
-    monkeypatch.setattr("settlement.runs.stamps.VERSION", "0.0.1")
+    monkeypatch.setattr("settlement.billing.runs.stamps.VERSION", "0.0.1")
     assert stamp(small_market.folder) != before
 
 

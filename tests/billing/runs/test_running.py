@@ -2,10 +2,10 @@ import shutil
 
 import pytest
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs import commit, running
+from settlement.billing.runs.listing import latest_run
 from settlement.core.period import Period, Stage
-from settlement.runs import commit, running
-from settlement.runs.listing import latest_run
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, listed, succeed
 

@@ -3,13 +3,13 @@ import json
 import pytest
 
 import settlement as package
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs import listing as reads
+from settlement.billing.runs import tasks
+from settlement.billing.runs.archive import load_frame
+from settlement.billing.runs.requests import Request
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.runs import listing as reads
-from settlement.runs import tasks
-from settlement.runs.archive import load_frame
-from settlement.runs.requests import Request
 from tests.support.cases import CASES
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, listed, succeed

@@ -3,11 +3,11 @@ from datetime import date
 
 import pytest
 
-from settlement.charges.result import ALLOCATIONS, COMPONENTS, ESTIMATES, LINES
+from settlement.billing.statements.files import render_statement
+from settlement.billing.statements.statement import StageBefore
 from settlement.core.period import Period, Stage
 from settlement.render.customer import Customer
-from settlement.statements.files import render_statement
-from settlement.statements.statement import StageBefore
+from settlement.tables.result import ALLOCATIONS, COMPONENTS, ESTIMATES, LINES
 from tests.support.documents import AWKWARD, csv_rows, frame_of, lines_of, opened, pdf_text, statement_of
 
 DAY = "2010-07-15"

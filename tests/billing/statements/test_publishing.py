@@ -102,7 +102,7 @@ def test_a_lost_file_that_would_now_differ_is_not_rewritten_and_holds_nothing_ba
     lost = home / f"store/parties/BUYER/{STEM}-preliminary-v1.pdf"
     lost.unlink()
     monkeypatch.setattr(
-        "settlement.statements.delivery.render_statement", lambda *_: {".pdf": b"a new layout"}
+        "settlement.billing.statements.delivery.render_statement", lambda *_: {".pdf": b"a new layout"}
     )
 
     assert "restore it from a backup" in succeed(publish()).err

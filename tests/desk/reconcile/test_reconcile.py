@@ -6,7 +6,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from settlement.charges.result import LINE_KEY
+from settlement.tables.result import LINE_KEY
 from tests.support.cases import CASES, expected_lines
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed

@@ -11,12 +11,12 @@ import pytest
 
 from settlement.core.errors import InputError, SettlementError
 from settlement.core.period import Period
-from settlement.inputs import limits
-from settlement.inputs.feeds import library, pieces, sources
-from settlement.inputs.market import MarketFiles
-from tests.inputs.downloads import zipped
-from tests.inputs.markets import BEEP, LONG, NODAL, SHORT, lines, places, texts
-from tests.inputs.saving import workbook
+from settlement.market.feeds import library, pieces, sources
+from settlement.market.folder import MarketFiles
+from settlement.reading import limits
+from tests.market.downloads import zipped
+from tests.market.markets import BEEP, LONG, NODAL, SHORT, lines, places, texts
+from tests.market.saving import workbook
 
 METER = "RES_ID,MSMT_TYPE,INTERVAL_END_TIME,VALUE,UOM,INTERVAL_LENGTH,MSMT_QUALITY"
 AWARDS = "Resource,Market,Product,Interval Start GMT,Interval End GMT,MW"

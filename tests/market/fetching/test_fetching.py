@@ -7,14 +7,14 @@ import pytest
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.prices.fetching import fetch_prices
-from settlement.prices.missing import MISSING, missing_prices
-from settlement.prices.oasis_client import OasisClient
-from settlement.prices.queries import plan_queries
+from settlement.market.fetching.downloading import fetch_prices
+from settlement.market.fetching.missing import MISSING, missing_prices
+from settlement.market.fetching.oasis_client import OasisClient
+from settlement.market.fetching.queries import plan_queries
+from settlement.market.folder import MarketFiles
 from settlement.storage.location import open_location
-from tests.inputs.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
-from tests.inputs.markets import LONG, NODAL, RESOURCES, Folder
+from tests.market.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
+from tests.market.markets import LONG, NODAL, RESOURCES, Folder
 from tests.support.cli import settlement
 from tests.support.oasis import error_reply, mock_oasis
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.inputs.downloads import ancillary_csv, oasis_csv, oasis_xml, span, zipped
-from tests.inputs.markets import NODAL, RESOURCES
+from tests.market.downloads import ancillary_csv, oasis_csv, oasis_xml, span, zipped
+from tests.market.markets import NODAL, RESOURCES
 
 MIDNIGHT, LATER, SYSTEM = "2024-06-14T07:00", "2024-06-14T08:45", "AS_CAISO_EXP"
 DAY_AHEAD = oasis_csv("DAM", (MIDNIGHT, "N1", "LMP", "30"))

@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from tests.inputs.markets import LONG, NODAL
+from tests.market.markets import LONG, NODAL
 
 
 def frame(market, minutes, first=f"{NODAL} 00:00", periods=2):

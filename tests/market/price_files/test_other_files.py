@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.inputs.downloads import ancillary_csv, eia_csv, oasis_csv, oasis_xml, zipped
-from tests.inputs.markets import NODAL
+from tests.market.downloads import ancillary_csv, eia_csv, oasis_csv, oasis_xml, zipped
+from tests.market.markets import NODAL
 
 MIDNIGHT = "2024-06-14T07:00"
 OURS = oasis_csv("DAM", (MIDNIGHT, "N1", "LMP", "40"))

@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.inputs.price_files import library
-from settlement.inputs.price_files.downloads import read_downloads
-from settlement.inputs.price_files.quotes import quotes_of
-from tests.inputs.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
-from tests.inputs.markets import LONG, NODAL, RESOURCES, SHORT, places, texts
+from settlement.market.folder import MarketFiles
+from settlement.market.price_files import library
+from settlement.market.price_files.downloads import read_downloads
+from settlement.market.price_files.quotes import quotes_of
+from tests.market.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
+from tests.market.markets import LONG, NODAL, RESOURCES, SHORT, places, texts
 from tests.support.cases import beside_more_cases
 
 MIDNIGHT = "2024-06-14T07:00"

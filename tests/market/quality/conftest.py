@@ -3,8 +3,8 @@ import json
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.quality.gate import check
+from settlement.market.folder import MarketFiles
+from settlement.market.quality.gate import check
 
 PARTIES = "party,name\nA,Alpha\nB,Beta"
 RESOURCES = """resource,party,kind,zone,service_area,node,pmax_mw,pmin_mw

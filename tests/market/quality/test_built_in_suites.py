@@ -3,8 +3,8 @@
 import pytest
 
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
-from settlement.quality.gate import check
+from settlement.market.folder import MarketFiles
+from settlement.market.quality.gate import check
 from tests.support.cases import all_cases
 
 ZONAL, NODAL = "2005-06-15", "2010-07-15"

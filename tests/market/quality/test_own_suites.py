@@ -7,7 +7,7 @@ import pytest
 from great_expectations.expectations.row_conditions import Column
 
 from settlement.core.errors import InputError, SettlementError
-from settlement.quality.suites import built_in_folder
+from settlement.market.quality.suites import built_in_folder
 
 DAY = "2010-07-15"
 METER = "resource,hour,mwh\nG,1,100\nG,2,400\nL,1,500"

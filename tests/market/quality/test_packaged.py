@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tests.support.small_market import DAY, SmallMarket
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PROGRAM = """
 import sys
 
@@ -48,5 +48,5 @@ def test_an_installed_gate_finds_its_suites_and_prints_writes_and_sends_nothing(
         text=True,
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.startswith(str(site / "settlement/quality/expectations"))
+    assert done.stdout.startswith(str(site / "settlement/market/quality/expectations"))
     assert list(work.iterdir()) == []

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from settlement.core.errors import SettlementError
-from settlement.quality.report import Report
+from settlement.market.quality.report import Report
 
 DAY = "2010-07-15"
 METER = "resource,hour,mwh\nG,1,100\nG,2,400\nL,1,500000"

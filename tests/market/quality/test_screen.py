@@ -7,9 +7,9 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from settlement.quality.judge import failures
-from settlement.quality.screen import breach_of, is_surely_met
-from settlement.quality.suites import load_suites
+from settlement.market.quality.judge import failures
+from settlement.market.quality.screen import breach_of, is_surely_met
+from settlement.market.quality.suites import load_suites
 
 RANGE = "expect_column_values_to_be_between"
 STEP = Decimal("0.000001")

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from settlement.core.errors import SettlementError
-from settlement.rates import access
-from settlement.rates.owners import owner_rows
+from settlement.studies.rates import access
+from settlement.studies.rates.owners import owner_rows
 from settlement.tariff.transition import tac_area_share
 
 MILLION = 10**6

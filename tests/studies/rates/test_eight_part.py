@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from settlement.rates import factors
+from settlement.studies.rates import factors
 from tests.support.cases import beside_more_cases
 
 PRINTED = [

@@ -8,7 +8,7 @@ import pytest
 from settlement.charges.day import settle_day
 from settlement.charges.month import settle_month
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
+from settlement.market.folder import MarketFiles
 from tests.support.jobs import write_tables
 
 OWNERS = """

@@ -16,7 +16,7 @@ from settlement.charges.day import settle_day
 from settlement.charges.month import settle_month
 from settlement.core.clock import hours_in
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
+from settlement.market.folder import MarketFiles
 from tests.support.jobs import write_tables
 
 DAYS = 365

@@ -6,13 +6,13 @@ from decimal import Decimal
 import pytest
 
 from docs.rate_tables import page
-from settlement.bids.steps import JOBS as BID_JOBS
-from settlement.inputs.standalone import read_table
-from settlement.inputs.tables import TABLES
-from settlement.prices.steps import JOBS as PRICE_JOBS
-from settlement.rates.steps import JOBS as RATE_JOBS
+from settlement.market.standalone import read_table
 from settlement.storage.location import open_location
-from settlement.workpapers.workpaper import Workpaper
+from settlement.studies.bids.steps import JOBS as BID_JOBS
+from settlement.studies.prices.steps import JOBS as PRICE_JOBS
+from settlement.studies.rates.steps import JOBS as RATE_JOBS
+from settlement.studies.workpapers.workpaper import Workpaper
+from settlement.tables import TABLES
 from tests.support.cli import settlement
 from tests.support.jobs import EXAMPLES
 

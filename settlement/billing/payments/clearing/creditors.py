@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from datetime import date
 
-from settlement.books.ledger import Account, Subaccount, TransactionKind
-from settlement.core.rounding import split
-from settlement.payments.clearing.position import (
+from settlement.billing.books.ledger import Account, Subaccount, TransactionKind
+from settlement.billing.payments.clearing.position import (
     SURPLUS,
     TRUST,
     Position,
@@ -14,6 +13,7 @@ from settlement.payments.clearing.position import (
     filled_in_order,
     invoices_named,
 )
+from settlement.core.rounding import split
 
 # The payees that are no party, with what each is paid.
 INSTITUTIONS: dict[str, tuple[str, str]] = {

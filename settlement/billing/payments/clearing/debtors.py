@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from datetime import date
 
-from settlement.books.ledger import Account, Subaccount, TransactionKind
-from settlement.payments.clearing.position import (
+from settlement.billing.books.ledger import Account, Subaccount, TransactionKind
+from settlement.billing.payments.clearing.position import (
     TRUST,
     UNAPPLIED,
     Position,
@@ -13,7 +13,7 @@ from settlement.payments.clearing.position import (
     filled_in_order,
     invoices_named,
 )
-from settlement.payments.records import DueInvoice
+from settlement.billing.payments.records import DueInvoice
 
 # What the party has with the ISO, the cash behind that, and the transaction's kind and words.
 _SOURCES = (

@@ -4,14 +4,14 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.payments import records as book
+from settlement.billing.payments.clearing.plan import Plan, clear_day, refuse_unless_cleared
+from settlement.billing.payments.clearing.position import UNAPPLIED, Position
+from settlement.billing.payments.security import DRAWABLE, Draw, described, find_draws, security_held
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import dollars, money
 from settlement.core.words import suggestion
-from settlement.payments import records as book
-from settlement.payments.clearing.plan import Plan, clear_day, refuse_unless_cleared
-from settlement.payments.clearing.position import UNAPPLIED, Position
-from settlement.payments.security import DRAWABLE, Draw, described, find_draws, security_held
 
 
 def plan_draw(connection: sa.Connection, party: str, asked_cents: int | None, on: date) -> Plan:

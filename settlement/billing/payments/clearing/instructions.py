@@ -6,15 +6,15 @@ from datetime import date
 
 import polars as pl
 
-from settlement.books.ledger import INSTRUCTED, Account, Transaction
-from settlement.charges.result import MONEY
+from settlement.billing.books.ledger import INSTRUCTED, Account, Transaction
+from settlement.billing.payments.clearing.creditors import INSTITUTIONS
+from settlement.billing.payments.records import InstructionFile
+from settlement.billing.payments.reference import SettlementAccount
 from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars
-from settlement.payments.clearing.creditors import INSTITUTIONS
-from settlement.payments.records import InstructionFile
-from settlement.payments.reference import SettlementAccount
 from settlement.storage.location import Location
+from settlement.tables.result import MONEY
 
 _FOLDER = "payments/instructions"
 _BANK_DETAILS = ("payee", "bank", "account", "routing", "instructions")

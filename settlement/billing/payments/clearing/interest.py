@@ -7,11 +7,17 @@ from fractions import Fraction
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind, find_transactions
+from settlement.billing.books.ledger import (
+    Account,
+    Subaccount,
+    Transaction,
+    TransactionKind,
+    find_transactions,
+)
+from settlement.billing.payments.clearing.position import TRUST, Position
+from settlement.billing.payments.reference import RATE_REGISTER
 from settlement.core.period import Period
 from settlement.core.rounding import to_units
-from settlement.payments.clearing.position import TRUST, Position
-from settlement.payments.reference import RATE_REGISTER
 
 _DAYS_A_YEAR = 365
 _DAY = timedelta(days=1)

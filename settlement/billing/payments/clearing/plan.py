@@ -6,17 +6,17 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Transaction, TransactionKind
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Transaction, TransactionKind
+from settlement.billing.payments import records as book
+from settlement.billing.payments.clearing.creditors import pay_out
+from settlement.billing.payments.clearing.debtors import collect, collect_recalled
+from settlement.billing.payments.clearing.interest import Interest
+from settlement.billing.payments.clearing.position import Position
+from settlement.billing.payments.clearing.recall import recall
+from settlement.billing.payments.records import ClearedInvoice, DueInvoice
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.rounding import dollars, money
-from settlement.payments import records as book
-from settlement.payments.clearing.creditors import pay_out
-from settlement.payments.clearing.debtors import collect, collect_recalled
-from settlement.payments.clearing.interest import Interest
-from settlement.payments.clearing.position import Position
-from settlement.payments.clearing.recall import recall
-from settlement.payments.records import ClearedInvoice, DueInvoice
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Posting, Subaccount, Transaction, TransactionKind
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Posting, Subaccount, Transaction, TransactionKind
 
 SURPLUS = Subaccount(Account.SURPLUS)
 TRUST = Subaccount(Account.TRUST)

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from datetime import date
 
-from settlement.books.ledger import Account, Subaccount, TransactionKind
-from settlement.core.rounding import split
-from settlement.payments.clearing.creditors import INSTITUTIONS, transfer
-from settlement.payments.clearing.position import (
+from settlement.billing.books.ledger import Account, Subaccount, TransactionKind
+from settlement.billing.payments.clearing.creditors import INSTITUTIONS, transfer
+from settlement.billing.payments.clearing.position import (
     SURPLUS,
     Position,
     by_party,
@@ -14,6 +13,7 @@ from settlement.payments.clearing.position import (
     filled_in_order,
     invoices_named,
 )
+from settlement.core.rounding import split
 
 
 def recall(position: Position, due: date, day: date, invoiced: Mapping[Subaccount, int]) -> None:

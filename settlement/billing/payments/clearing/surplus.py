@@ -5,12 +5,12 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books.ledger import Account, Subaccount, TransactionKind
+from settlement.billing.books.ledger import Account, Subaccount, TransactionKind
+from settlement.billing.invoices.records import find_invoices, gmc_billed, last_billing_with_invoices
+from settlement.billing.payments.clearing.plan import Plan, paid_while_overdue, refuse_unless_cleared
+from settlement.billing.payments.clearing.position import SURPLUS, TRUST, Position
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import split
-from settlement.invoices.records import find_invoices, gmc_billed, last_billing_with_invoices
-from settlement.payments.clearing.plan import Plan, paid_while_overdue, refuse_unless_cleared
-from settlement.payments.clearing.position import SURPLUS, TRUST, Position
 
 
 def plan_distribution(connection: sa.Connection, threshold_cents: int, on: date, year: int | None) -> Plan:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from settlement.billing.payments.tables import PAYMENT_TABLES
 from settlement.core.errors import InputError, Problem, SettlementError
-from settlement.inputs.standalone import ParsedTable, read_file
-from settlement.payments.tables import PAYMENT_TABLES
+from settlement.market.standalone import ParsedTable, read_file
 from settlement.storage.location import open_location
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")

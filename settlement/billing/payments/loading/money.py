@@ -7,18 +7,18 @@ from datetime import date
 
 import sqlalchemy as sa
 
-from settlement.books import ledger
-from settlement.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.books import ledger
+from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.payments import records as book
+from settlement.billing.payments.clearing.position import SURPLUS, TRUST, UNAPPLIED, Position
+from settlement.billing.payments.loading.reversals import TRACED_KINDS, Receipts
+from settlement.billing.payments.loading.review import CHANGED, MANGLED, FileRow, Review
+from settlement.billing.payments.tables import PREPAYMENTS, RECEIPTS, SURPLUS_DEPOSITS
 from settlement.core.bank_numbers import is_copy, plain_reference, spreadsheet_damage
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import cents, dollars, money
 from settlement.core.words import suggestion
-from settlement.payments import records as book
-from settlement.payments.clearing.position import SURPLUS, TRUST, UNAPPLIED, Position
-from settlement.payments.loading.reversals import TRACED_KINDS, Receipts
-from settlement.payments.loading.review import CHANGED, MANGLED, FileRow, Review
-from settlement.payments.tables import PREPAYMENTS, RECEIPTS, SURPLUS_DEPOSITS
 from settlement.tariff.eras import ERAS
 
 _KINDS = {

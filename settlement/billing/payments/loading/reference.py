@@ -7,18 +7,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.core.bank_numbers import (
-    account_fault,
-    is_copy,
-    may_have_lost_digits,
-    routing_fault,
-    spreadsheet_damage,
-)
-from settlement.inputs.schema import FILE, ROW
-from settlement.payments.clearing.interest import Interest
-from settlement.payments.loading.review import CHANGED, MANGLED, FileRow, Review
-from settlement.payments.records import known_parties
-from settlement.payments.reference import (
+from settlement.billing.payments.clearing.interest import Interest
+from settlement.billing.payments.loading.review import CHANGED, MANGLED, FileRow, Review
+from settlement.billing.payments.records import known_parties
+from settlement.billing.payments.reference import (
     ACCOUNT_REGISTER,
     RATE_REGISTER,
     SECURITY_REGISTER,
@@ -26,6 +18,14 @@ from settlement.payments.reference import (
     Register,
     RowVersion,
 )
+from settlement.core.bank_numbers import (
+    account_fault,
+    is_copy,
+    may_have_lost_digits,
+    routing_fault,
+    spreadsheet_damage,
+)
+from settlement.tables.schema import FILE, ROW
 
 # What the books keep for an empty cell of a key.
 _EMPTY_KEYS = {"date": date.min, "valid_from": date.min, "reference": ""}

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from settlement.books.ledger import Account, Posting, Subaccount, Transaction, TransactionKind
-from settlement.payments.clearing.position import UNAPPLIED, filled_in_order, invoices_named
+from settlement.billing.books.ledger import Account, Posting, Subaccount, Transaction, TransactionKind
+from settlement.billing.payments.clearing.position import UNAPPLIED, filled_in_order, invoices_named
 
 TRACED_KINDS = (
     TransactionKind.RECEIPT,

@@ -7,7 +7,7 @@ from typing import Any
 from settlement.core.errors import Problem
 from settlement.core.rounding import money
 from settlement.core.words import nearest
-from settlement.inputs.schema import FILE, ROW
+from settlement.tables.schema import FILE, ROW
 
 FileRow = Mapping[str, Any]
 CHANGED = "Changed since it was loaded"

@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.documents.journals import changed_published_months
+from settlement.billing.notices.notice import NoticeKind
+from settlement.billing.notices.records import add_notices
+from settlement.billing.notices.steps import deliver_notices
+from settlement.billing.payments.loading.files import read_payment_files
+from settlement.billing.payments.loading.money import load_money
+from settlement.billing.payments.loading.reference import (
+    load_interest_rates,
+    load_security,
+    load_settlement_accounts,
+)
+from settlement.billing.payments.loading.review import Review
+from settlement.billing.payments.notices import reopening_notices
+from settlement.billing.payments.tables import INTEREST_RATES, SECURITY, SETTLEMENT_ACCOUNTS
 from settlement.core.errors import InputError, Problem
-from settlement.documents.journals import changed_published_months
-from settlement.notices.notice import NoticeKind
-from settlement.notices.records import add_notices
-from settlement.notices.steps import deliver_notices
-from settlement.payments.loading.files import read_payment_files
-from settlement.payments.loading.money import load_money
-from settlement.payments.loading.reference import load_interest_rates, load_security, load_settlement_accounts
-from settlement.payments.loading.review import Review
-from settlement.payments.notices import reopening_notices
-from settlement.payments.tables import INTEREST_RATES, SECURITY, SETTLEMENT_ACCOUNTS
 
 # Bank details come first, as they may bring in a party that the other tables name.
 _REFERENCE_LOADERS = {

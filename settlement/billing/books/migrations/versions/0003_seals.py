@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from alembic import op
 
-from settlement.books.seals import seal_of
+from settlement.billing.books.seals import seal_of
 
 revision = "0003"
 down_revision = "0002"

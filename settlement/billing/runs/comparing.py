@@ -1,19 +1,17 @@
-"""Compares two runs, or a market as it is with the same under other parameters."""
+"""`diff`: compares two runs."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from settlement.analysis.changes.comparison import Comparison, Side, compare
-from settlement.analysis.selection import Filter
-from settlement.books.environment import Environment
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.archive import load_frame, load_snapshot
+from settlement.billing.runs.listing import get_run, latest_run
+from settlement.billing.runs.records import Run, get_runs
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
-from settlement.runs.archive import load_frame, load_snapshot
-from settlement.runs.listing import get_run, latest_run
-from settlement.runs.markets import MarketInput
-from settlement.runs.periods import settle_each
-from settlement.runs.records import Run, get_runs
+from settlement.tables.selection import Filter
 
 
 def run_named(environment: Environment, name: int | tuple[Period, Stage]) -> Run:
@@ -42,23 +40,3 @@ def compare_runs(
             yield Side(load_snapshot(environment.store, each), lines, json.loads(each.parameters))
 
     return compare(zip(sides(before), sides(after), strict=True), only, most_lines)
-
-
-def what_if(
-    source: MarketInput,
-    period: Period,
-    overrides: Mapping[str, str],
-    only: Filter,
-    most_lines: int | None = None,
-    estimate: bool = False,
-    progress: Progress = quietly,
-) -> Comparison:
-    """A month takes in its days."""
-
-    def sides(settings: Mapping[str, str]) -> Iterator[Side]:
-        for snapshot, result in settle_each(source, period.parts, settings, estimate, progress):
-            yield Side(snapshot, result.lines, snapshot.parameters.as_text())
-
-    # A bad --set is refused before any day is settled.
-    source.snapshot(period.parts[-1], overrides)
-    return compare(zip(sides({}), sides(overrides), strict=True), only, most_lines)

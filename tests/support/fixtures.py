@@ -1,3 +1,5 @@
+"""Markets that the tests of several packages share."""
+
 import pytest
 
 from tests.support.desk import DeskMarket

@@ -1,0 +1,1 @@
+"""The operator's product: books, runs, statements, invoices, disputes and payments."""

@@ -1,0 +1,1 @@
+"""The participant's product: the ISO's bill against our own lines."""

@@ -1,0 +1,1 @@
+"""The one road: reads, gates and settles a period, for every front."""

@@ -1,0 +1,1 @@
+"""`prices fetch`: gets the prices that a market lacks from OASIS."""

@@ -1,0 +1,1 @@
+"""What no settlement needs: rate making, price formation and bid checks."""
