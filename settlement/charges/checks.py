@@ -20,7 +20,7 @@ class Check:
 
     def __init__(
         self,
-        kind: str,
+        code: str,
         rows: Rows,
         condition: Expression,
         text: str,
@@ -29,7 +29,7 @@ class Check:
         refuses: bool = False,
         **values: Expression,
     ) -> None:
-        self.kind = kind
+        self.code = code
         self.rows = rows
         self.condition = condition
         self.text = text
@@ -53,12 +53,12 @@ class Check:
         if "stake" in found.columns:
             found = found.sort("stake", descending=True, nulls_last=True, maintain_order=True)
         problems = [
-            Problem(self.kind, f"{row['day']}: {self.text.format(**row)}", row.get("_file"), row.get("_row"))
+            Problem(self.code, f"{row['day']}: {self.text.format(**row)}", row.get("_file"), row.get("_row"))
             for row in found.head(SHOWN_OF_EACH_KIND).to_dicts()
         ]
         if (rest := found.slice(SHOWN_OF_EACH_KIND)).height:
             stake = f", with ${rest['stake'].sum():,} at stake" if "stake" in found.columns else ""
-            problems.append(Problem(self.kind, f"{evaluation.period}: {rest.height} more like these{stake}"))
+            problems.append(Problem(self.code, f"{evaluation.period}: {rest.height} more like these{stake}"))
         if self.refuses:
             raise InputError(problems)
         return problems

@@ -128,7 +128,7 @@ def warnings_of(estimates: pl.DataFrame) -> list[Problem]:
     )
     return [
         Problem(
-            "estimated meter data" if kind == "meter" else "estimated price",
+            "estimated_meter_data" if kind == "meter" else "estimated_price",
             f"{day}: {name} has {note}, in {intervals} of its intervals (hours {spans(hours)})",
         )
         for kind, day, name, note, intervals, hours in groups.rows()

@@ -30,5 +30,5 @@ def noting_unset_rates(result: Result, evaluation: Evaluation) -> Result:
     else:
         left_out = {"gmc": "no GMC rate is set in `parameters`"}
         cause = f"{evaluation.period.first}: {left_out['gmc']}, so the Grid Management Charge is left out"
-    warnings = (Problem("no GMC rate", cause), *result.warnings)
+    warnings = (Problem("no_gmc_rate", cause), *result.warnings)
     return replace(result, warnings=warnings, left_out={**result.left_out, **left_out})

@@ -61,7 +61,7 @@ def rows_with_value(expression: Expression, evaluated: EvaluatedRows) -> pl.Seri
     if units.has_nulls():
         lacking = Excerpt(expression, evaluated, units.is_null().arg_true())
         unexplained = Problem(
-            "missing value", f"{expression.formula(evaluated.evaluation)} cannot be worked out"
+            "missing_value", f"{expression.formula(evaluated.evaluation)} cannot be worked out"
         )
         raise InputError(what_is_missing(lacking) or [unexplained])
     return (units != 0).arg_true()
@@ -87,7 +87,7 @@ def _unpriced_rows(charge: Charge, evaluated: EvaluatedRows) -> list[Problem]:
         return []
     lacking = evaluated.number(charge.amount).units.is_null().arg_true()
     rows = pl.DataFrame({name: evaluated.column(name)[lacking] for name in (FILE, ROW)})
-    return problems_in(rows.unique().sort(FILE, ROW), "row without a price", f"{charge.name} needs one")
+    return problems_in(rows.unique().sort(FILE, ROW), "row_without_a_price", f"{charge.name} needs one")
 
 
 def lines_of(charge: Charge, evaluation: Evaluation, rows: pl.Series) -> pl.DataFrame:

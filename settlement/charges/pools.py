@@ -77,7 +77,7 @@ def shared(
     checks = [
         _misplaced(name, published, keys),
         Check(
-            "nothing to allocate on",
+            "nothing_to_allocate_on",
             filled,
             total_weight.equals(0),
             place + ": no party has any {basis}, so ${pool:,} is not allocated",
@@ -85,7 +85,7 @@ def shared(
             basis=said,
         ),
         Check(
-            "a share larger than its pool",
+            "a_share_larger_than_its_pool",
             takers,
             by_scope(market=False, participant=(total_weight > 0) & (q(party_weight) > total_weight)),
             place + ": the {basis} of {party} is {weight}, more than the {total} that `allocations` gives "
@@ -107,14 +107,14 @@ def _misplaced(name: str, published: Rows, keys: Sequence[str]) -> Check:
     wrong = reduce(or_, (is_empty if key in keys else ~is_empty for key, is_empty in empty.items()))
     filled = " and ".join(key for key in _PLACE if key in keys) or "none"
     text = f"of location, hour and interval, a pool of {name} fills {filled}"
-    return Check("bad allocation", published, wrong, text, refuses=True)
+    return Check("bad_allocation", published, wrong, text, refuses=True)
 
 
 def stray_allocations(charges: Sequence[Charge]) -> Check:
     """Refuses the rows of `allocations` that none of a period's charges would read."""
     pooled = [charge for charge in charges if charge.pool]
     text = "{charge} is not split among parties in this period"
-    return Check("bad allocation", ALLOCATIONS, ~_NamesChargeInForce(pooled), text, refuses=True)
+    return Check("bad_allocation", ALLOCATIONS, ~_NamesChargeInForce(pooled), text, refuses=True)
 
 
 class _NamesChargeInForce(Expression):

@@ -111,7 +111,7 @@ def _lacking(named: Sequence[tuple[date, str]], statements: IsoStatements) -> It
     for day, name in named:
         version = statements.named(day, name)
         if version is None:
-            yield Problem("no statement", f"{FOLDER} has no {name} of {day}, so its rows cannot be checked")
+            yield Problem("no_statement", f"{FOLDER} has no {name} of {day}, so its rows cannot be checked")
         elif version.stage in (Stage.FINAL, Stage.RERUN) and not statements.before(day, version):
             cause = f"{FOLDER} has no version before {name} of {day}, so all of it is expected"
-            yield Problem("no statement", cause)
+            yield Problem("no_statement", cause)

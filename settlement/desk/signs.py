@@ -18,4 +18,4 @@ def reversed_in(file: str | None) -> Problem:
         "its amounts have their signs the other way round. A positive amount must be due to the ISO, "
         "and a negative one to you: reverse them"
     )
-    return Problem("signs reversed", cause, file)
+    return Problem("signs_reversed", cause, file)

@@ -32,13 +32,13 @@ def checked_names(parsed: ParsedTable) -> ParsedTable:
     for table, name, column, file, row in frame["table", "name", "column", FILE, ROW].rows():
         if table not in columns:
             cause = f"there is no such table{suggestion(table, columns)}"
-            errors.append(Problem("unknown id", cause, file, row, "table", table))
+            errors.append(Problem("unknown_id", cause, file, row, "table", table))
         elif columns[table] and column not in columns[table]:
             cause = f"{table} has no such column; it has {', '.join(sorted(columns[table]))}"
-            errors.append(Problem("unknown id", cause, file, row, "column", column))
+            errors.append(Problem("unknown_id", cause, file, row, "column", column))
         elif (first := meanings.setdefault((table, squashed(name)), column)) != column:
             cause = f"an earlier row reads this header as {first}"
-            errors.append(Problem("duplicate key", cause, file, row, "name", name))
+            errors.append(Problem("duplicate_key", cause, file, row, "name", name))
     return replace(parsed, frame=frame, errors=errors)
 
 

@@ -84,7 +84,7 @@ class TableFolder:
         filled = [parsed for parsed in parsed_tables if not parsed.is_blank]
         if len(filled) > 1:
             file, others = str(filled[0].file), " and ".join(str(parsed.file) for parsed in filled[1:])
-            twice = Problem("table given twice", f"{others} holds the same table: keep one", file)
+            twice = Problem("table_given_twice", f"{others} holds the same table: keep one", file)
             return ParsedTable.failed(
                 table, file, [twice, *(error for one in filled for error in one.errors)]
             )
@@ -94,7 +94,7 @@ class TableFolder:
         """A warning for each name that is none of the tables."""
         known = {name for table in tables for name in self.files_of(table)}
         return [
-            Problem("unknown file", _why_stray(shown(name), tables), shown(self.shown_as + name))
+            Problem("unknown_file", _why_stray(shown(name), tables), shown(self.shown_as + name))
             for name in self.names
             if name not in known
         ]
@@ -127,4 +127,4 @@ def _home_of(table: Table) -> str:
 
 def missing_table(table: Table, folder: str) -> Problem:
     cause = f"there is no table {table.stem}, as .csv, .parquet or .xlsx"
-    return Problem("missing table", cause, shown(f"{folder}{table.stem}.csv"))
+    return Problem("missing_table", cause, shown(f"{folder}{table.stem}.csv"))

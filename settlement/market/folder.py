@@ -140,7 +140,7 @@ class MarketFiles:
             own = started.result()
         given = [parsed for parsed in own if not parsed.is_blank]
         findings.warnings += [
-            w for parsed in own if parsed.is_blank for w in parsed.warnings if w.kind == "row not used"
+            w for parsed in own if parsed.is_blank for w in parsed.warnings if w.code == "row_not_used"
         ]
         if reference["parties"].file is None:
             findings.errors.append(missing_table(TABLES["parties"], f"{Section.REFERENCE}/"))
@@ -168,7 +168,7 @@ class MarketFiles:
         parsed_tables |= self._usable(period, given, whole_market, values.rules, findings)
         if not given and not period.is_month and not self._holds_only_crrs(parsed_tables):
             cause = f"{period} has no input: {market.why_empty(period.first, folder)}"
-            findings.errors.append(Problem("missing day", cause, folder.folder))
+            findings.errors.append(Problem("missing_day", cause, folder.folder))
         return PeriodInput(period, whole_market, parsed_tables, reference, findings)
 
     def _holds_only_crrs(self, parsed_tables: Mapping[str, ParsedTable]) -> bool:
@@ -194,10 +194,10 @@ class MarketFiles:
             if era not in table.eras:
                 eras = " and ".join(map(str, table.eras))
                 cause = f"{table.stem} is a table of {eras}, and {period} is in the {era} era"
-                findings.errors.append(Problem("wrong era", cause, parsed.file))
+                findings.errors.append(Problem("wrong_era", cause, parsed.file))
             elif table.participant_only and whole_market:
                 cause = f"{table.stem} is used only when the parameter scope is participant"
-                findings.warnings.append(Problem("table not used", cause, parsed.file))
+                findings.warnings.append(Problem("table_not_used", cause, parsed.file))
             elif used_by_rules(parsed, rules, findings):
                 findings.take(parsed)
                 parsed_tables[table.name] = parsed
@@ -229,15 +229,15 @@ class MarketFiles:
 
 def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame], headings: Headings) -> None:
     findings = period_input.findings
-    failed_download = any(error.kind in (ERROR_REPLY, SKIPPED, NO_PRICES) for error in findings.errors)
+    failed_download = any(error.code in (ERROR_REPLY, SKIPPED, NO_PRICES) for error in findings.errors)
     # With no LMP at all and another error, a list of every node and hour would only bury that error.
     if findings.errors and "lmps" in tables and (tables["lmps"].height or failed_download):
         check_day_ahead_prices(period_input, tables["lmps"])
-    if any(error.kind in ("missing table", "missing day") for error in findings.errors):
+    if any(error.code in ("missing_table", "missing_day") for error in findings.errors):
         # A misnamed file is the likely cause.
-        findings.errors += [warning for warning in findings.warnings if warning.kind == "unknown file"]
+        findings.errors += [warning for warning in findings.warnings if warning.code == "unknown_file"]
     # A column that was not read may be what tells two rows apart.
-    clashing = {error.file for error in findings.errors if error.kind in ("duplicate key", "files disagree")}
-    findings.errors += [w for w in findings.warnings if w.kind == "unknown column" and w.file in clashing]
+    clashing = {error.file for error in findings.errors if error.code in ("duplicate_key", "files_disagree")}
+    findings.errors += [w for w in findings.warnings if w.code == "unknown_column" and w.file in clashing]
     findings.errors = with_users_columns(findings.errors, headings)
     findings.raise_errors()

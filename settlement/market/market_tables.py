@@ -153,7 +153,7 @@ class MarketTables:
         misspelt = parsed.frame.filter(~pl.col("month").str.contains(r"^\d{4}-\d\d(-01|$)"))
         errors = [
             *parsed.errors,
-            *problems_in(misspelt, "bad value", "it is not a month such as 2005-06", "month"),
+            *problems_in(misspelt, "bad_value", "it is not a month such as 2005-06", "month"),
         ]
         rows, rejected = (
             frame.filter(pl.col("month").str.starts_with(str(month))).drop("month")

@@ -94,7 +94,7 @@ class Market:
             estimate,
         )
         found = reconciler.reconcile(_dollars(tolerance), list_unknown=not summary)
-        unchecked = [Problem("not checked", found.coverage)] if found.unchecked.height and not summary else []
+        unchecked = [Problem("not_checked", found.coverage)] if found.unchecked.height and not summary else []
         issue_warnings([*reconciler.warnings, *unchecked])
         return found.summary if summary else found.differences
 

@@ -24,9 +24,10 @@ def fetch_prices() -> None:
 @step
 def validate() -> None:
     """Checks the input as for an estimate, so that missing meter data and prices are only warnings."""
+    from settlement.billing.runs.markets import open_market
     from settlement.engine.validate import validate as check
 
-    found = check(desk_market(), asked_period(), estimate=True)
+    found = check(open_market(desk_market()), asked_period(), estimate=True)
     log_warnings(found.warnings)
     if found.errors:
         raise InputError(found.errors)

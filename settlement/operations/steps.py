@@ -59,7 +59,7 @@ def refusing(function: Callable[Arguments, Returned]) -> Callable[Arguments, Ret
         except InputError as error:
             log.error("The input is refused:\n%s", for_the_browser(report(error.problems)))
             first = error.problems[0]
-            raise _failure(f"the input is refused ({first.kind}): {first}", _report_url(error)) from None
+            raise _failure(f"the input is refused ({first.code}): {first}", _report_url(error)) from None
         except SettlementError as error:
             raise _failure(str(error)) from None
 

@@ -16,13 +16,13 @@ LAST_DAY = pl.col("valid_to").fill_null(date.max)
 def check_keys(table: Table, frame: pl.DataFrame, findings: Findings) -> None:
     if table.dated and (frame["valid_from"].count() or frame["valid_to"].count()):
         backwards = pl.col("valid_to") < pl.col("valid_from")
-        findings.refuse(frame.filter(backwards), "bad value", "it is before valid_from", "valid_to")
+        findings.refuse(frame.filter(backwards), "bad_value", "it is before valid_from", "valid_to")
         if table.key:
             _check_overlaps(table.key, frame.filter(~backwards.fill_null(False)), findings)
     elif table.key and has_duplicates(frame, table.key):
         rows = frame.with_columns(_first=pl.col(ROW).min().over(table.key))
         cause = pl.format("row {} has the same {}", "_first", described(table.key))
-        findings.refuse(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate key", cause, table.key[0])
+        findings.refuse(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate_key", cause, table.key[0])
 
 
 def _check_overlaps(key: Sequence[str], frame: pl.DataFrame, findings: Findings) -> None:
@@ -31,7 +31,7 @@ def _check_overlaps(key: Sequence[str], frame: pl.DataFrame, findings: Findings)
     rows = rows.with_columns(_holder=pl.when(LAST_DAY == pl.col("_latest_end")).then(ROW))  # noqa: SIM300
     rows = rows.with_columns(pl.col("_latest_end", "_holder").forward_fill().shift().over(key))
     cause = pl.format("its dates overlap those of row {}, which has the same {}", "_holder", described(key))
-    findings.refuse(rows.filter(pl.col("_latest_end") >= FIRST_DAY).sort(ROW), "duplicate key", cause, key[0])
+    findings.refuse(rows.filter(pl.col("_latest_end") >= FIRST_DAY).sort(ROW), "duplicate_key", cause, key[0])
 
 
 def described(key: Sequence[str]) -> pl.Expr:

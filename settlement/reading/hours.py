@@ -34,7 +34,7 @@ TIMESTAMPS = (INTERVAL_START.name, INTERVAL_END.name)
 # The columns that put a feed's row in a day.
 PLACING = (*TIMESTAMPS, DAY.name)
 
-_OUTSIDE = "outside the day"
+_OUTSIDE = "outside_the_day"
 _DISPATCH_MINUTES = 5
 # The minute of its hour at which a row's timestamp stands, and the length that the row itself gives.
 _MINUTE, _STATED = pl.col("_minute"), pl.col("minutes")
@@ -170,7 +170,7 @@ class Hours:
 
     def _with_stated_length(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Fills `minutes` from the two timestamps."""
-        self._refuse(frame, _END <= _START, "bad value", "it is not after the row's start", "interval_end")
+        self._refuse(frame, _END <= _START, "bad_value", "it is not after the row's start", "interval_end")
         between = pl.when(_END > _START).then((_END - _START).clip(upper_bound=2**30))
         return self._fill(frame, "minutes", between, "interval_end")
 
@@ -182,7 +182,7 @@ class Hours:
         cause = pl.format(
             "the row lasts {} minutes, but one of its market and table lasts {}", _STATED, length
         )
-        self._refuse(frame, wrong, "bad value", cause, column)
+        self._refuse(frame, wrong, "bad_value", cause, column)
 
     def _market_minutes(self) -> pl.Expr | None:
         """The length of each row, if its table or its market settles that."""
@@ -218,16 +218,16 @@ class Hours:
         cause = (
             "its readings all start on the hour, so they are read as hourly; a minutes column would say so"
         )
-        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "reading length", cause, "resource")
+        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "reading_length", cause, "resource")
         if self.era is NODAL:
             quarterly = unsaid & several & ~on_the_hour & (_MINUTE % 15 == 0).all().over("resource")
             cause = (
                 "its readings all start on a quarter hour, so their length is ambiguous: give it in minutes"
             )
-            self._refuse(frame, quarterly & first, "bad value", cause, "resource")
+            self._refuse(frame, quarterly & first, "bad_value", cause, "resource")
         return hourly
 
     def _fill(self, frame: pl.DataFrame, name: str, value: pl.Expr, source: str) -> pl.DataFrame:
         cause = pl.format(f"{source} gives {name} {{}}", value)
-        self._refuse(frame, pl.col(name) != value, "bad value", cause, name)
+        self._refuse(frame, pl.col(name) != value, "bad_value", cause, name)
         return frame.with_columns(pl.col(name).fill_null(value.cast(pl.Int32)))

@@ -68,7 +68,7 @@ class Layout:
             findings.take(cells.findings)
         for name in missing:
             findings.errors.append(
-                Problem("missing column", self._lacks(header, name), file, header.row, name)
+                Problem("missing_column", self._lacks(header, name), file, header.row, name)
             )
         absent = [c.name for c in self.table.columns if c.optional and c.name not in header.places]
         # To ignore a misspelt optional column would change amounts.
@@ -78,11 +78,11 @@ class Layout:
             if close := nearest(squashed(name), weighty, cutoff=0.85):
                 cause += f"; did you mean {weighty[close]}? Rename or remove it"
                 cause += self._teaching(name, weighty[close], ". To keep its name")
-                findings.errors.append(Problem("bad header", cause, file, header.row, name[:100]))
+                findings.errors.append(Problem("bad_header", cause, file, header.row, name[:100]))
             elif not missing:
                 cause += f", so it is not read{suggestion(name, absent)}"
                 cause += self._teaching(name, nearest(name, absent) or "COLUMN", " (to have it read", ")")
-                findings.warnings.append(Problem("unknown column", cause, file, header.row, name[:100]))
+                findings.warnings.append(Problem("unknown_column", cause, file, header.row, name[:100]))
         return missing
 
     def _lacks(self, header: Header, name: str) -> str:
@@ -120,7 +120,7 @@ class Layout:
         spare = [c.name for c in self.columns if c.name in header.places and self._is_spare(c, own, cells)]
         for name in spare:
             cause = f"it is not read, as the file's other columns give all that {self.table.stem} needs"
-            findings.warnings.append(Problem("unknown column", cause, file, header.row, header.name_of(name)))
+            findings.warnings.append(Problem("unknown_column", cause, file, header.row, header.name_of(name)))
         return replace(cells, frame=cells.frame.drop(spare)) if spare else cells
 
     def _is_spare(self, column: Column, own: Sequence[str], cells: Cells) -> bool:

@@ -94,7 +94,7 @@ def _read(layout: Layout, cells_of: Callable[[Wanted], Cells], file: str, day: d
     except InputError as error:
         return ParsedTable.failed(table, file, error.problems)
     missing = layout.check(cells, file, findings)
-    if any(error.row != cells.header.row for error in findings.errors if error.kind == "missing column"):
+    if any(error.row != cells.header.row for error in findings.errors if error.code == "missing_column"):
         # The rows were read under a title, so nothing can be said of them.
         return ParsedTable.failed(table, file, findings.errors)
     cells = layout.without_spare_columns(cells, file, findings)
@@ -207,5 +207,5 @@ def _check_needed(
         causes = {"interval": ["hour"], "hour": ["market"]}.get(name, [])
         known = [bad[other] for other in (name, *causes) if other in bad]
         rows = frame.filter(pl.col(name).is_null() & ~_among(known))
-        findings.refuse(rows, "missing value", "the cell is empty", name)
+        findings.refuse(rows, "missing_value", "the cell is empty", name)
         bad[name] = pl.concat([*known, rows[ROW]])

@@ -39,7 +39,7 @@ def in_mwh(frame: pl.DataFrame, minutes: pl.Expr, findings: Findings) -> tuple[p
 
     def refuse(bad: pl.Expr, cause: str | pl.Expr, column: str) -> None:
         rows = frame.filter(bad)
-        findings.refuse(rows, "bad value", cause, column)
+        findings.refuse(rows, "bad_value", cause, column)
         refused.append(rows[ROW])
 
     def unit_among(units: tuple[str, ...]) -> pl.Expr:

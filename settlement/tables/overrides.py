@@ -32,7 +32,7 @@ def overridden(parameters: pl.DataFrame, period: Period, overrides: Mapping[str,
         try:
             rows.append((name, canonical(name, text), period.first, period.last, SET, None))
         except ValueError as error:
-            problems.append(Problem("bad parameter", str(error), SET, value=f"{name}={text}"))
+            problems.append(Problem("bad_parameter", str(error), SET, value=f"{name}={text}"))
     if problems:
         raise InputError(problems)
     if not rows:

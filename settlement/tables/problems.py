@@ -6,7 +6,7 @@ from typing import Protocol
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.tables.schema import FILE, ROW
 
 # Of one check. A wrong column would otherwise make an object for each of a million rows.
@@ -14,19 +14,30 @@ MOST_LISTED = 1000
 
 
 def problems_in(
-    rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None
+    rows: pl.DataFrame,
+    code: str,
+    cause: str | pl.Expr,
+    column: str | None = None,
+    effect: Effect = Effect.NOTE,
 ) -> list[Problem]:
     """One problem for each row. The value shown is that of `column`."""
     if rows.is_empty():
         return []
     value = plain_text(column, rows.schema[column]) if column and column in rows.columns else pl.lit(None)
     listed = rows.head(MOST_LISTED).select(
-        FILE, ROW, cause=pl.lit(cause) if isinstance(cause, str) else cause, value=value
+        FILE,
+        ROW,
+        cause=pl.lit(cause) if isinstance(cause, str) else cause,
+        value=value,
+        resource=pl.col("resource").cast(pl.String) if "resource" in rows.columns else pl.lit(None),
     )
-    found = [Problem(kind, words, file, row, column, shown) for file, row, words, shown in listed.rows()]
+    found = [
+        Problem(code, words, file, row, column, shown, effect, resource)
+        for file, row, words, shown, resource in listed.rows()
+    ]
     if rows.height > MOST_LISTED:
         more = f"{rows.height - MOST_LISTED:,} more rows have this problem"
-        found.append(Problem(kind, more, found[-1].file, column=column))
+        found.append(Problem(code, more, found[-1].file, column=column, effect=effect))
     return found
 
 
@@ -56,11 +67,18 @@ class Findings:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
 
-    def refuse(self, rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.errors += problems_in(rows, kind, cause, column)
+    def refuse(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
+        self.errors += problems_in(rows, code, cause, column)
 
-    def warn(self, rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.warnings += problems_in(rows, kind, cause, column)
+    def warn(
+        self,
+        rows: pl.DataFrame,
+        code: str,
+        cause: str | pl.Expr,
+        column: str | None = None,
+        effect: Effect = Effect.NOTE,
+    ) -> None:
+        self.warnings += problems_in(rows, code, cause, column, effect)
 
     def take(self, other: _Found) -> None:
         self.errors += other.errors
@@ -72,8 +90,8 @@ class Findings:
 
 
 def unreadable(file: str, cause: str, row: int | None = None) -> InputError:
-    return InputError([Problem("unreadable file", cause, file, row)])
+    return InputError([Problem("unreadable_file", cause, file, row)])
 
 
 def past_limit(file: str, what: str, most: int, row: int | None = None) -> InputError:
-    return InputError([Problem("past a limit", f"it has more than the limit of {most:,} {what}", file, row)])
+    return InputError([Problem("past_a_limit", f"it has more than the limit of {most:,} {what}", file, row)])

@@ -103,7 +103,9 @@ class Snapshot:
             file: {column: Heading(*heading) for column, heading in of_file.items()}
             for file, of_file in notes.get("headings", {}).items()
         }
-        return cls(period, tables, tuple(Problem(**warning) for warning in notes["warnings"]), headings)
+        return cls(
+            period, tables, tuple(Problem.from_json(warning) for warning in notes["warnings"]), headings
+        )
 
 
 def _digest_of(table: Table, frame: pl.DataFrame) -> str:

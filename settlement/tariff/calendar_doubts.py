@@ -26,14 +26,14 @@ def calendar_doubts(calendar: PaymentsCalendar, month: Period) -> Iterator[Probl
         for row in rows[-1:] if of_month else rows:
             if (own := getattr(row, name)) < (start := getattr(row, earlier)):
                 period = month if of_month else row.trading_day
-                yield Problem("Dates out of order", f"{period}: {name} {own} is before {earlier} {start}")
+                yield Problem("dates_out_of_order", f"{period}: {name} {own} is before {earlier} {start}")
     for name in _BILLING:
         for row in rows:
             used = getattr(row, name)
             if (given := calendar.published.get(row.trading_day, {}).get(name, used)) != used:
                 other = "another day of its invoice" if is_weekly else f"a later day of {month}"
                 cause = f"{row.trading_day} has {name} {given}, but {other} has {used}, which holds"
-                yield Problem("Dates that disagree", cause)
+                yield Problem("dates_that_disagree", cause)
     if is_weekly:
         yield from _passed_invoice_days(calendar, rows)
 
@@ -47,4 +47,4 @@ def _passed_invoice_days(calendar: PaymentsCalendar, rows: Sequence[CalendarDay]
                     f"{row.trading_day} has {stage}_invoice {given}, "
                     f"but an invoice of {first} would bill it: put off its {stage}_statement too"
                 )
-                yield Problem("Dates that disagree", cause)
+                yield Problem("dates_that_disagree", cause)

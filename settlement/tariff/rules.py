@@ -32,4 +32,4 @@ def unchosen_rules_warnings(day: date, chosen: str | None) -> list[Problem]:
         "from them: set the parameter `rules` to `current` in reference/parameters for today's, "
         "or to `2010` to keep these"
     )
-    return [Problem("rules not set", cause)]
+    return [Problem("rules_not_set", cause)]

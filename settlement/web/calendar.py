@@ -73,6 +73,6 @@ def check_again(month: str) -> Response:
 def _doubts(environment: Environment, run: Run) -> list[str]:
     """The kinds of the run's warnings that bear on its amounts."""
     try:
-        return sorted({each.kind for each in warnings_of(environment.store, run) if moves_money(each)})
+        return sorted({each.code for each in warnings_of(environment.store, run) if moves_money(each)})
     except SettlementError:
         return ["its warnings cannot be read"]

@@ -67,11 +67,11 @@ if "portfolio-2024-03" in all_cases():
         market = all_cases()["portfolio-2024-03"] / "market"
         refused = settlement("calculate", market, "2024-03-21")
         assert (refused.code, refused.out) == (1, "")
-        assert "missing price" in refused.err
+        assert "missing_price" in refused.err
         assert "_GEN-APND" in refused.err
         estimated = settlement("calculate", market, "2024-03-21", "--stage", "estimate")
         assert estimated.rows()
-        assert "estimated price" in estimated.err
+        assert "estimated_price" in estimated.err
 
 
 @pytest.mark.parametrize(("case", "period"), DAYS)

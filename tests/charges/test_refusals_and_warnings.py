@@ -177,7 +177,7 @@ def test_any_part_that_is_paid_twice_warns(calculate, table, rows, blamed):
     header = "resource,hour,mwh" if table == "meter" else "resource,hour,interval,type,mwh,price"
     outcome = calculate("voltage-and-black-start", **{table: f"{header}\n{rows}\n"})
     assert outcome.code == 0
-    assert blamed in outcome.err if blamed else "paid by two charges" not in outcome.err
+    assert blamed in outcome.err if blamed else "paid_by_two_charges" not in outcome.err
 
 
 def test_the_nodal_markets_pay_twice_too(calculate):

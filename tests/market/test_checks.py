@@ -90,17 +90,17 @@ def test_all_errors_come_at_once(market):
     folder.write("schedules", f"{SCHEDULES} / X,DA,1,,ten / G,DA,1,,1 / G,DA,1,,2 / G,DA,25,,1")
     folder.write("meter", f"{METER} / G,1,,,,1 / G,1,1,,,1 / L,1,1,5,,1")
     folder.write("interface_shares", "interface,party,share / I,A,0.5").write("adjustments", b"")
-    assert sorted(error.kind for error in folder.errors(bid_floor="low")) == [
-        "bad parameter",
-        "bad value",
-        "bad value",
-        "duplicate key",
-        "outside the day",
-        "overlapping readings",
-        "partly metered",
-        "unknown id",
-        "unreadable file",
-        "wrong total",
+    assert sorted(error.code for error in folder.errors(bid_floor="low")) == [
+        "bad_parameter",
+        "bad_value",
+        "bad_value",
+        "duplicate_key",
+        "outside_the_day",
+        "overlapping_readings",
+        "partly_metered",
+        "unknown_id",
+        "unreadable_file",
+        "wrong_total",
     ]
 
 
@@ -108,7 +108,7 @@ def test_a_missing_day_ahead_price_comes_with_the_other_errors(market):
     folder = market(NODAL).write("lmps", "market,node,hour,lmp / DA,N2,1,30")
     folder.write("node_weights", "aggregate,node,weight / N1,N2,1")
     folder.write("schedules", f"{SCHEDULES} / G,DA,1,,5 / G,DA,2,,5 / G,DA,3,,0 / X,DA,1,,5")
-    assert [(error.kind, error.row) for error in folder.errors()] == [("unknown id", 5), ("missing price", 3)]
+    assert [(error.code, error.row) for error in folder.errors()] == [("unknown_id", 5), ("missing_price", 3)]
 
 
 def test_readings_of_mixed_lengths_and_flow_types_that_do_not_overlap(market):

@@ -149,7 +149,7 @@ def test_what_is_no_market(market, tmp_path):
         Folder(tmp_path, NODAL).snapshot()
     (folder.path / "reference/parties.csv").rename(folder.path / "reference/partys.csv")
     missing, stray = folder.errors()
-    assert missing.kind == "missing table" and "did you mean parties?" in stray.cause
+    assert missing.code == "missing_table" and "did you mean parties?" in stray.cause
 
 
 def test_a_market_on_s3_is_the_same_input(s3, s3_url):

@@ -20,7 +20,7 @@ def test_calculate_keeps_its_columns_and_issues_warnings_at_the_caller_s_line(de
     desk.meter(FIRST, plant=8, town=None)
     with pytest.warns(settlement.SettlementWarning) as issued:
         lines = settlement.calculate(desk.folder, date.fromisoformat(FIRST))
-    (estimated,) = (each for each in issued if "estimated meter data" in str(each.message))
+    (estimated,) = (each for each in issued if "estimated_meter_data" in str(each.message))
     assert "TOWN" in str(estimated.message) and estimated.filename == __file__
     more = settlement.Market(desk.folder).calculate(FIRST)
     assert more.columns[-3:] == ["code", "interval_start", "estimated"]

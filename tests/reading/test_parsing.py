@@ -63,12 +63,12 @@ def test_a_column_given_twice():
 @pytest.mark.parametrize("end", ["", "\n", "\nG,DA,3,7,\n"])
 def test_a_number_split_by_its_own_comma_is_not_read_as_two(end):
     parsed = read("schedules", f"{SCHEDULES}\nG,DA,1,5,\nG,DA,2,1,234.5,{end}".encode())
-    assert [(error.row, error.kind) for error in parsed.errors] == [(3, "bad row")]
+    assert [(error.row, error.code) for error in parsed.errors] == [(3, "bad_row")]
 
 
 def test_a_file_that_stops_in_the_middle_of_a_row_draws_a_warning():
     parsed = read("schedules", f"{SCHEDULES}\nG,DA,1,125,\nG,DA,2,12".encode())
-    assert [(warning.row, warning.kind) for warning in parsed.warnings] == [(3, "incomplete file")]
+    assert [(warning.row, warning.code) for warning in parsed.warnings] == [(3, "incomplete_file")]
 
 
 def test_an_index_column_with_no_name_is_passed_over():
@@ -185,7 +185,7 @@ def test_a_file_and_a_folder_outside_a_market(tmp_path):
     (tmp_path / "other_load.csv").write_bytes(lines("party,mwh / B,1"))
     with pytest.raises(InputError) as refusal:
         read_folder(tables, tmp_path, needed=["refunds"])
-    assert [problem.kind for problem in refusal.value.problems] == ["missing table", "unknown id"]
+    assert [problem.code for problem in refusal.value.problems] == ["missing_table", "unknown_id"]
     assert read_file(tables[1], tmp_path / "other_load.csv").frame.height == 1
     assert "no such file" in read_file(tables[1], tmp_path / "absent.csv").errors[0].cause
 

@@ -89,8 +89,8 @@ def test_channels_may_differ_in_length_but_none_stands_beside_the_net(market):
     rows = "resource,hour,interval,channel,mwh / G,1,,GEN,12 / G,1,1,LOAD,3"
     assert market(NODAL).write("meter", rows).rows("meter", "minutes") == ["60", "5"]
     for net in ("G,1,,,9", "G,1,2,,9"):
-        assert {e.kind for e in market(NODAL).write("meter", f"{rows} / {net}").errors()} == {
-            "overlapping readings"
+        assert {e.code for e in market(NODAL).write("meter", f"{rows} / {net}").errors()} == {
+            "overlapping_readings"
         }
 
 
@@ -112,7 +112,7 @@ def test_rows_of_different_lengths_may_have_one_interval_number(market):
     rows = "resource,hour,interval,minutes,mwh / G,1,2,5,1 / G,1,2,15,3"
     assert market(NODAL).write("meter", rows).rows("meter", "minutes") == ["5", "15"]
     (error,) = market(NODAL).write("meter", f"{rows} / G,1,2,,1").errors()
-    assert (error.kind, error.row) == ("duplicate key", 4)
+    assert (error.code, error.row) == ("duplicate_key", 4)
 
 
 def test_an_unknown_header_is_shown_the_row_that_teaches_it(market):

@@ -85,9 +85,9 @@ def test_a_number(cell, value):
 )
 def test_what_is_no_number_is_refused_even_in_an_optional_column(cell):
     (error,) = read(Kind.QUANTITY, "1", cell).errors
-    assert (str(error), error.kind) == (
+    assert (str(error), error.code) == (
         f"t.csv, row 3, column x, value {cell!r}: it is not a number",
-        "bad value",
+        "bad_value",
     )
 
 

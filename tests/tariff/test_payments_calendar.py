@@ -69,10 +69,10 @@ def test_dates_that_look_like_slips_draw_a_warning(market):
     market.table("reference/payments_calendar", "trading_day dispute_deadline preliminary_payment", rows)
 
     assert succeed(settlement("calendar", 2010, "--market", market)).err.splitlines() == [
-        "warning: Dates out of order (2):",
+        "warning: dates_out_of_order (2):",
         "  2010-02-10: dispute_deadline 2010-04-01 is before preliminary_statement 2010-04-06",
         "  2010-02: preliminary_payment 2009-04-28 is before preliminary_invoice 2010-04-21",
-        "warning: Dates that disagree (1):",
+        "warning: dates_that_disagree (1):",
         "  2010-02-10 has preliminary_payment 2010-05-03, "
         "but a later day of 2010-02 has 2009-04-28, which holds",
     ]

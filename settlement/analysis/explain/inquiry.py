@@ -95,7 +95,7 @@ class Inquiry:
         self.warnings = [*snapshot.warnings, *_other_software(source)]
         if period.is_month:
             volumes, warnings = self._volumes(period, progress)
-            self.warnings += [warning for warning in warnings if warning.kind.startswith("estimated")]
+            self.warnings += [warning for warning in warnings if warning.code.startswith("estimated")]
             self.evaluation = month.evaluation_of(snapshot, volumes, self._day_of)
         else:
             self.evaluation = day.evaluation_of(snapshot, estimate=self._estimate)
@@ -137,4 +137,4 @@ def _other_software(source: MarketInput) -> list[Problem]:
     if run is None or run.software == VERSION:
         return []
     cause = f"release {run.software} made {run}, and {VERSION} explains it: compare with `settlement lines`"
-    return [Problem("another release", cause)]
+    return [Problem("another_release", cause)]

@@ -37,10 +37,10 @@ from settlement.core.progress import Progress, quietly
 
 # The checks of the books alone, each with the heading of its faults.
 BOOK_CHECKS: Sequence[tuple[str, Callable[[sa.Connection], Iterable[str]]]] = (
-    ("altered row", altered_run_faults),
-    ("altered row", broken_seals),
-    ("altered row", unlinked_documents),
-    ("missing row", missing_rows),
+    ("altered_row", altered_run_faults),
+    ("altered_row", broken_seals),
+    ("altered_row", unlinked_documents),
+    ("missing_row", missing_rows),
     ("invoices", invoice_faults),
     ("ledger", ledger_faults),
     ("notices", notice_faults),
@@ -58,11 +58,11 @@ class Verdict:
 
     @property
     def faults(self) -> list[Problem]:
-        return [finding for finding in self.findings if finding.kind not in _NOTICES]
+        return [finding for finding in self.findings if finding.code not in _NOTICES]
 
     @property
     def notices(self) -> list[Problem]:
-        return [finding for finding in self.findings if finding.kind in _NOTICES]
+        return [finding for finding in self.findings if finding.code in _NOTICES]
 
 
 def verify(
@@ -73,7 +73,7 @@ def verify(
         with environment.books.read() as connection:
             # Through a broken index, the other checks would be given wrong rows.
             if damage := integrity_faults(connection):
-                return Verdict([Problem("damaged books", cause) for cause in damage])
+                return Verdict([Problem("damaged_books", cause) for cause in damage])
             runs = find_runs(connection, within)
             numbers = [record.number for record in find_invoices(connection, within and within.month)]
             documents = [] if within else recorded.other_documents(connection)
@@ -81,9 +81,9 @@ def verify(
             findings = [Problem(kind, cause) for kind, check in BOOK_CHECKS for cause in check(connection)]
     except (ValueError, TypeError) as error:
         # SQLite keeps any value in any column, such as a word for a date.
-        return Verdict([Problem("altered row", f"the books hold a value that cannot be read: {error}")])
+        return Verdict([Problem("altered_row", f"the books hold a value that cannot be read: {error}")])
     if cause := why_books_are_lost(environment):
-        findings.append(Problem("lost books", cause))
+        findings.append(Problem("lost_books", cause))
     findings += unknown_invoice_faults(environment)
     findings += document_faults(environment.store, documents)
     audit = _RunAudit(environment, replay)
@@ -126,7 +126,7 @@ class _RunAudit:
         except UnavailableError:
             raise
         except SettlementError as error:
-            yield Problem("unreadable run", f"{run}: {error}")
+            yield Problem("unreadable_run", f"{run}: {error}")
 
     def _object_faults(self, run: Run) -> Iterator[Problem]:
         for name, key in run.objects.items():

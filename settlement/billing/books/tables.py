@@ -175,3 +175,15 @@ documents = sa.Table(
     sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), index=True),
     sa.Column("invoice_number", sa.Integer, sa.ForeignKey("invoices.number"), index=True),
 )
+
+acceptances = sa.Table(
+    "acceptances",
+    metadata,
+    key("id", sa.Integer),
+    required("subject", sa.Text),
+    required("code", sa.Text),
+    required("cause", sa.Text),
+    required("accepted_by", sa.Text),
+    required("accepted_at", Moment),
+    info={"sealed": True},
+)

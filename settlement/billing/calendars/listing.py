@@ -29,5 +29,5 @@ def calendar_warnings(calendar: PaymentsCalendar, year: int) -> Iterator[Problem
         yield from unchosen_rules_warnings(month.first, calendar.chosen_rules(month.first))
     if year < CURRENT_FROM.year and calendar.chosen_rules(months[0].first) == Rules.CURRENT:
         yield Problem(
-            "earlier rules", f"the current rules begin on {CURRENT_FROM}, so {year} has those of 2010"
+            "earlier_rules", f"the current rules begin on {CURRENT_FROM}, so {year} has those of 2010"
         )

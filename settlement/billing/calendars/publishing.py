@@ -126,11 +126,11 @@ def _is_new(earlier: Sequence[Notice], year: int, edition: Edition, dates: str, 
 
 def _timing_doubts(earlier: Sequence[Notice], year: int, dated: date) -> Iterator[Problem]:
     if not earlier:
-        yield Problem("No draft", f"parties had no draft of {year} to comment on (SABP 2.3.3)")
+        yield Problem("no_draft", f"parties had no draft of {year} to comment on (SABP 2.3.3)")
     elif dated < (end := earlier[-1].date + _COMMENT_PERIOD):
-        yield Problem("Comments still open", f"parties may comment on the draft until {end} (SABP 2.3.3)")
+        yield Problem("comments_still_open", f"parties may comment on the draft until {end} (SABP 2.3.3)")
     if dated > (due := date(year - 1, 10, 31)):
-        yield Problem("Late", f"the final calendar of {year} was due by {due} (SABP 2.3.4)")
+        yield Problem("late", f"the final calendar of {year} was due by {due} (SABP 2.3.4)")
 
 
 def _notice(

@@ -56,7 +56,7 @@ def plan_filing(
         except _DraftError as error:
             column, value, cause = error.args
             place = (draft.file, draft.row, column, str(value)) if draft.file else ()
-            problems.append(Problem("Dispute", cause, *place))
+            problems.append(Problem("dispute", cause, *place))
             continue
         if earlier := earlier_claims.get(claim) or new.get(claim):
             repeated.append(earlier)
@@ -90,12 +90,12 @@ def why_earlier(dispute: Dispute, run: Run) -> str | None:
 def _doubts(dispute: Dispute, run: Run, gross_cents: int) -> Iterator[Problem]:
     name, claimed = f"dispute {dispute.number}", dispute.claim.claimed_cents
     if dispute.is_late:
-        yield Problem("Late", f"{name} was due by {dispute.deadline}")
+        yield Problem("late", f"{name} was due by {dispute.deadline}")
     if why := why_earlier(dispute, run):
-        yield Problem("Earlier deadline", f"{name}: {why}")
+        yield Problem("earlier_deadline", f"{name}: {why}")
     if abs(claimed) > _LARGE_CLAIM * gross_cents:
         yield Problem(
-            "Large claim",
+            "large_claim",
             f"{name} claims {money(dollars(claimed))}, "
             f"but the lines that it names come to {money(dollars(gross_cents))} in all",
         )

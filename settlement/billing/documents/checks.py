@@ -13,7 +13,7 @@ from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
 # The kind of a finding that is no fault: a crash may leave a document written and not yet recorded.
-UNKNOWN_DOCUMENT = "unknown document"
+UNKNOWN_DOCUMENT = "unknown_document"
 _OF_RUN_OR_INVOICE = re.compile(r"parties/[^/]+/(statements|invoices)/|published/\d{4}-\d\d/[a-z]+-v\d")
 
 
@@ -27,15 +27,15 @@ def document_faults(store: Location, documents: Iterable[Document]) -> Iterator[
     for document in documents:
         try:
             if sha256(store.read(document.key)) != document.sha256:
-                yield Problem("altered object", f"{store.uri(document.key)} does not match its hash")
+                yield Problem("altered_object", f"{store.uri(document.key)} does not match its hash")
         except MissingObjectError:
             yield Problem(
-                "missing object", f"{store.uri(document.key)}, a document that was given out, is missing"
+                "missing_object", f"{store.uri(document.key)}, a document that was given out, is missing"
             )
         except UnavailableError:
             raise
         except SettlementError as error:
-            yield Problem("missing object", f"a document that was given out cannot be read: {error}")
+            yield Problem("missing_object", f"a document that was given out cannot be read: {error}")
 
 
 def unknown_documents(environment: Environment) -> Iterator[Problem]:

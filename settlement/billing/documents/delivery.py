@@ -85,7 +85,7 @@ class Delivery:
             if key in hashes and hashes[key] != sha256(data):
                 # No refusal, or one lost file would hold back the month's documents for good.
                 cause = "this release would not write it as it was issued: restore it from a backup"
-                self.warnings.append(Problem("missing document", cause, self.store.uri(key)))
+                self.warnings.append(Problem("missing_document", cause, self.store.uri(key)))
                 continue
             stored = data if self.store.create(key, data) else self.store.read(key)
             parcel.refuse_another(self.store, end, data, stored)

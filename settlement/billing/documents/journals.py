@@ -16,7 +16,7 @@ def changed_published_months(connection: sa.Connection, booked: Iterable[date]) 
     earliest = f"{min(booked, default=date.max):%Y-%m}"
     published = {key.removeprefix(JOURNALS)[:7] for key in keys_under(connection, JOURNALS)}
     return [
-        Problem("Published month changed", f"the accounts of {month} are out of date: publish them again")
+        Problem("published_month_changed", f"the accounts of {month} are out of date: publish them again")
         for month in sorted(published)
         if month >= earliest
     ]

@@ -41,13 +41,13 @@ def ledger_warnings(connection: sa.Connection, invoices: Sequence[Invoice]) -> I
     yield from changed_published_months(connection, (max(each.date, first_open) for each in invoices))
     if invoices and (dated := invoices[0].date) < first_open:
         cause = f"{dated:%Y-%m} is closed, so the invoices of {dated} are booked on {first_open}"
-        yield Problem("closed month", cause)
+        yield Problem("closed_month", cause)
     if invoices and (due := invoices[0].payment_date) < (cleared := ledger.last_cleared(connection)):
         cause = (
             f"the invoices are payable on {due}, and payments are cleared up to {cleared}: "
             "the next clearing records what is unpaid of them as in default"
         )
-        yield Problem("Payment Date has passed", cause)
+        yield Problem("payment_date_has_passed", cause)
 
 
 def _transaction_of(invoice: Invoice, first_open: date) -> Transaction:

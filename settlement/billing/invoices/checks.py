@@ -43,7 +43,7 @@ def unknown_invoice_faults(environment: Environment) -> list[Problem]:
     stored = stored_invoices(environment.store)
     with environment.books.read() as connection:
         uris = map(environment.store.uri, unknown_invoices(connection, stored))
-    return [Problem("unknown invoice", f"the books do not know {uri}.pdf: {HOW_TO_RECOVER}") for uri in uris]
+    return [Problem("unknown_invoice", f"the books do not know {uri}.pdf: {HOW_TO_RECOVER}") for uri in uris]
 
 
 def _gaps(records: Sequence[InvoiceRecord]) -> Iterator[str]:

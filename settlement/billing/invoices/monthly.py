@@ -30,7 +30,7 @@ def choose_month(
         _check_rerun_date(month, rerun_date)
     if stage is Stage.FINAL and Stage.RERUN in billed_stages and stage not in billed_stages:
         cause = f"the re-run invoices of {month} included its final amounts"
-        return BillingChoice(warnings=[Problem("billed by a later stage", cause)])
+        return BillingChoice(warnings=[Problem("billed_by_a_later_stage", cause)])
     runs = history.complete(month, stage)
     _check_rules(runs, month)
     if _is_billed(earlier, stage, runs):
@@ -116,7 +116,7 @@ def _warnings(
             f"the {passed_over} invoices of {month} have not been issued, "
             f"so these include the {passed_over} amounts and take their place"
         )
-        yield Problem("earlier stage included", cause)
+        yield Problem("earlier_stage_included", cause)
     if (earlier := find_invoices(connection, month)) and dated < earlier[-1].date:
         cause = f"these invoices are dated {dated}, and the month's earlier ones {earlier[-1].date}"
-        yield Problem("Dates out of order", cause)
+        yield Problem("dates_out_of_order", cause)

@@ -46,12 +46,12 @@ class Proposal:
                 f"the {kind} invoices do not say where to pay (SABP 5(c)): "
                 f"the input that was run has no row for {kind} in reference/bank_accounts"
             )
-            yield Problem("no bank details", cause)
+            yield Problem("no_bank_details", cause)
         for kind, bank in {each.kind: each.bank_account for each in self.invoices}.items():
             if bank and (
                 fault := details_fault(bank.account, None if bank.routing == _NO_BANK else bank.routing)
             ):
-                yield Problem("bank details to correct", f"the {kind} invoices are payable to {fault}")
+                yield Problem("bank_details_to_correct", f"the {kind} invoices are payable to {fault}")
 
 
 def propose(connection: sa.Connection, store: Location, selection: BillingSelection) -> Proposal:

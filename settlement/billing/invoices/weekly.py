@@ -103,7 +103,7 @@ def _far_day_warnings(
             f"all that {day} bills was due by the invoice day {own_day}. "
             f"Once the invoices of {day} are issued, none can have an earlier date"
         )
-        yield Problem("far invoice day", cause)
+        yield Problem("far_invoice_day", cause)
 
 
 def _due_runs(
@@ -118,7 +118,7 @@ def _due_runs(
         ready = _dated_runs(store, history, period, day, after=max(billed, default=(0, 0)))
         due += [run for run in ready if not history.superseded_days(run)]
         if ready and (refusal := history.why_superseded(ready[-1])):
-            waiting.append(Problem("month waits", f"it is not billed, as {refusal}"))
+            waiting.append(Problem("month_waits", f"it is not billed, as {refusal}"))
     return sorted(due, key=rank_of), waiting
 
 

@@ -97,7 +97,7 @@ def call_for_security(environment: Environment, on: date) -> list[Problem]:
         add_notices(connection, [_call_notice(connection, each, on) for each in calls])
         given = [each for each in find_notices(connection, [NoticeKind.SECURITY_CALL]) if each.date == on]
     deliver_notices(environment, NoticeKind.SECURITY_CALL)
-    return [Problem("Call for security", f"{each.party}: {each.summary}") for each in given]
+    return [Problem("call_for_security", f"{each.party}: {each.summary}") for each in given]
 
 
 def _credits(environment: Environment, connection: sa.Connection, on: date) -> list[Credit]:
@@ -139,7 +139,7 @@ def _call_notice(connection: sa.Connection, credit: Credit, on: date) -> Notice:
         str(credit.due),
         on,
         customer_of(connection, credit.party),
-        title="Call for security",
+        title="call_for_security",
         section="SABP 6.1.2(e), 6.7",
         summary=f"Security of {money(dollars(credit.called))} more is required by {credit.due}.",
         paragraphs=[

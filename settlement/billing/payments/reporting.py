@@ -77,4 +77,4 @@ def scope_warnings(environment: Environment) -> list[Problem]:
         "these books are in participant scope, but the ledger shows the ISO's side: the fees that you pay "
         "are its revenue, and what you owe is its receivable. Reverse debit and credit for your own books"
     )
-    return [Problem("The ISO's side", cause)]
+    return [Problem("the_iso_side", cause)]

@@ -121,7 +121,7 @@ def _far_date(connection: sa.Connection, plan: Plan, on: date) -> Iterator[Probl
     latest = max(ledger.last_cleared(connection), book.last_money_in(connection, on), *cleared)
     if (days := (on - latest).days) > _FAR_DAYS:
         yield Problem(
-            "Date far from the payments",
+            "date_far_from_the_payments",
             f"{on} is {days:,} days after {latest}, the last Payment Date, receipt or clearing before it. "
             f"Check the date: once money is booked on it, nothing can be cleared as of an earlier day",
         )

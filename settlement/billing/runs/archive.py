@@ -135,7 +135,7 @@ def load_result(store: Location, run: Kept, frames: Iterable[str] = _FRAMES) -> 
     return Result(
         run.period,
         **({"lines": SCHEMAS["lines"].to_frame()} | loaded),
-        warnings=tuple(Problem(**warning) for warning in notes["warnings"]),
+        warnings=tuple(Problem.from_json(warning) for warning in notes["warnings"]),
         residue={family: Decimal(amount) for family, amount in notes["residue"].items()},
         left_out=notes["left_out"],
     )

@@ -15,7 +15,7 @@ from settlement.storage.location import Location
 from settlement.tables.result import LINE_KEY
 
 # The kind of a difference that is no fault, as a later release may have corrected a result.
-OTHER_SOFTWARE = "another software version"
+OTHER_SOFTWARE = "another_software_version"
 
 
 def altered_run_faults(connection: sa.Connection) -> list[str]:
@@ -26,9 +26,9 @@ def object_fault(store: Location, run: Run, name: str) -> Problem | None:
     uri = store.uri(run.objects[name])
     match archive.damage_of(store, run.objects[name]):
         case "missing":
-            return Problem("missing object", f"{uri}, {name} of {run}, is missing")
+            return Problem("missing_object", f"{uri}, {name} of {run}, is missing")
         case "altered":
-            return Problem("altered object", f"{uri}, {name} of {run}, does not match its hash")
+            return Problem("altered_object", f"{uri}, {name} of {run}, does not match its hash")
     return None
 
 
@@ -38,7 +38,7 @@ def total_faults(run: Run, booked: Totals, lines: pl.DataFrame) -> Iterator[Prob
         ours, theirs = (money(dollars(each.get((party, charge), 0))) for each in (booked, stored))
         if ours != theirs:
             yield Problem(
-                "altered row", f"{run}: the books give {party} {ours} for {charge}, and its lines {theirs}"
+                "altered_row", f"{run}: the books give {party} {ours} for {charge}, and its lines {theirs}"
             )
 
 

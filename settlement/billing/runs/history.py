@@ -135,7 +135,7 @@ class History:
             cause = (
                 f"{later} is already published, and stays the newest: this {stage} statement comes after it"
             )
-            return [Problem("stage out of order", cause)]
+            return [Problem("stage_out_of_order", cause)]
         return []
 
     def repeated(

@@ -38,12 +38,12 @@ def restore_files(environment: Environment, run: Run, market: MarketInput) -> li
         key = run.objects[name]
         if name in files and key_of(name, files[name]) == key:
             put_object(store, key, files[name])
-            warnings.append(Problem("file restored", f"{name} of {run} was damaged, and is written again"))
+            warnings.append(Problem("file_restored", f"{name} of {run} was damaged, and is written again"))
         else:
             cause = (
                 f"{name} of {run} is damaged, and does not come out the same now: restore it from a backup"
             )
-            warnings.append(Problem("file not restored", cause, store.uri(key)))
+            warnings.append(Problem("file_not_restored", cause, store.uri(key)))
     return warnings
 
 

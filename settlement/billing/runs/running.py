@@ -138,7 +138,7 @@ class _Work:
         except InputError as error:
             change = f"is now refused ({error.problems[0]})"
         cause = f"{run} is frozen and stands, but its input {change}: {self._history.next_step(run)}"
-        self.warnings.append(Problem("out of date", cause))
+        self.warnings.append(Problem("out_of_date", cause))
 
     def _read(self, period: Period) -> tuple[PendingRun, Snapshot]:
         stamp = self._stamps.of(period)

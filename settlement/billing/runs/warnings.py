@@ -11,7 +11,7 @@ from settlement.storage.location import Location
 # These put no amount in doubt. Any other kind does, a user's own expectations included.
 _HARMLESS = {
     *("LMP components miss the LMP", "Pmax below Pmin", "schedules do not balance"),
-    *("flag not used", "unknown column", "unknown file", "rules not set"),
+    *("flag_not_used", "unknown_column", "unknown_file", "rules_not_set"),
 }
 
 
@@ -24,4 +24,4 @@ def warnings_of(store: Location, run: Run) -> list[Problem]:
 
 def moves_money(warning: Problem) -> bool:
     """Whether an amount rests on what it warns of, such as estimated meter data or a row left out."""
-    return warning.kind not in _HARMLESS
+    return warning.code not in _HARMLESS

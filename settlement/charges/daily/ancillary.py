@@ -65,7 +65,7 @@ def _regional_payments(service: str) -> list[Charge]:
 def _guessed(service: str) -> Check:
     name = f"ancillary.{service}_allocation"
     return Check(
-        "a share that may not be yours",
+        "a_share_that_may_not_be_yours",
         ALLOCATIONS,
         ALLOCATIONS["charge"].is_one_of(name)
         & ALLOCATIONS["basis"].is_missing()

@@ -41,7 +41,7 @@ _PAID_AS_ENERGY = by_era(
     zonal=greatest(_METERED - FINAL_SCHEDULE, Sum(greatest(0, MWH), INSTRUCTIONS, IS_ORDERED)), nodal=_METERED
 )
 _PAID_TWICE = Check(
-    "paid by two charges",
+    "paid_by_two_charges",
     BLACK_START,
     (_ENERGY > 0) & (_PAID_AS_ENERGY > 0),
     "{resource}, hour {hour}: its {energy} MWh of black start energy may be among the {paid} MWh "

@@ -72,7 +72,7 @@ NEEDS_HOURLY_PRICE = Term(
     "Whether a load that does not participate has uninstructed energy in the hour.",
 )
 _NO_LAP_PRICES = Check(
-    "no LAP price",
+    "no_lap_price",
     Distinct("nodes of resources", "node", RESOURCES),
     by_rules(of_2010=False, current=Some(RESOURCE_HOURS, NEEDS_HOURLY_PRICE & ~lmps.HAS_LAP_PRICES)),
     "{node} has no LAP price, so its load is settled at the mean of each hour's RT prices; "

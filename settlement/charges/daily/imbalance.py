@@ -128,7 +128,7 @@ _AT_RESOURCE_PRICE = (
     TIER_1_ENERGY + energy_of(*_INSTRUCTED_TYPES, "RED", "REG") + LOSS_ENERGY - TRANSMISSION_LOSSES
 )
 _STRAY_PRICE = Check(
-    "resource price outside its dispatch prices",
+    "resource_price_outside_its_dispatch_prices",
     RESOURCE_INTERVALS.where(HAS_OPPOSITE_INSTRUCTIONS),
     RESOURCE_PRICE.differs_from(BOUNDED_PRICE),
     "{resource}, hour {hour}, interval {interval}: instructions that nearly cancel give a price of {price} "

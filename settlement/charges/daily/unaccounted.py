@@ -92,7 +92,7 @@ CHARGE = priced(
 
 _STRANDED = Sum(abs(_AREA_UFE), _AREA_INTERVALS, _AREA_DEMAND.equals(0))
 NO_DEMAND = Check(
-    "a service area with no demand",
+    "a_service_area_with_no_demand",
     _AREAS,
     by_scope(market=_STRANDED > 0, participant=False),
     "{service_area} has {mwh} MWh of unaccounted for energy in intervals with no demand to allocate it to",

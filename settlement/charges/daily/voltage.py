@@ -53,7 +53,7 @@ _INSTRUCTED_DOWN = by_era(
     - Sum(SCHEDULED_ENERGY, _INTERVALS),
 )
 _PAID_TWICE = Check(
-    "paid by two charges",
+    "paid_by_two_charges",
     VOLTAGE_SUPPORT,
     (_DECREMENT > 0) & (_INSTRUCTED_DOWN > 0),
     "{resource}, hour {hour}: its decrement of {decrement} MW for voltage support may also be settled "

@@ -90,7 +90,7 @@ _RAMP = Term(
 )
 MISSING_NEIGHBOURS = [
     Check(
-        "no ramp across midnight",
+        "no_ramp_across_midnight",
         WHOLE,
         ~given & Some(RESOURCES, _RAMPS),
         f"the day {day} has no `schedules`, so the {hour} hour has no ramp at midnight",

@@ -44,7 +44,7 @@ def refuse_design_of_another_era(evaluation: Evaluation) -> None:
     is_billed = evaluation.rules is Rules.OF_2010 and not unset_gmc_rates(evaluation.parameters, monthly=True)
     if is_billed and evaluation.era not in _DESIGN_ERAS[design]:
         cause = f"gmc_design is {design}, whose volumes do not exist in the {evaluation.era} era"
-        raise InputError([Problem("bad parameter", cause)])
+        raise InputError([Problem("bad_parameter", cause)])
 
 
 def _component(

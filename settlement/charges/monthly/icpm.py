@@ -66,7 +66,7 @@ CHARGES = [
     ),
 ]
 HELD_IN_PART = Check(
-    "a payment that others may share",
+    "a_payment_that_others_may_share",
     ICPM,
     by_scope(market=False, participant=_ALL_DAYS < DAYS_IN_MONTH),
     "{resource} is in `resources` for {days} days only; list its other party too, if it has one, "

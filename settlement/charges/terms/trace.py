@@ -15,7 +15,7 @@ from settlement.tables.schema import FILE, ROW
 
 _PRICE_TABLES = {"lmps", "prices", "published_prices", "as_prices", "congestion_prices"}
 # Warnings that usually explain a missing row.
-_LIKELY_CAUSES = {"price file skipped", "OASIS error reply", "unknown file"}
+_LIKELY_CAUSES = {"price_file_skipped", "OASIS error reply", "unknown_file"}
 _TIMES = ("hour", "interval", "dispatch")
 
 
@@ -53,7 +53,7 @@ def what_is_missing(start: Excerpt) -> list[Problem]:
         elif isinstance(expression, Parameter):
             day = evaluated.evaluation.period.first
             cause = f"{expression.name} has no value on {day}: set it in `parameters`"
-            problems.append(Problem("missing parameter", cause))
+            problems.append(Problem("missing_parameter", cause))
         elif isinstance(expression, InputColumn) and evaluated.rows is expression.rows:
             problems += _empty_cells(evaluated.frame[part.rows], expression)
         elif isinstance(expression, Operation) and " / " in expression.template:
@@ -62,18 +62,18 @@ def what_is_missing(start: Excerpt) -> list[Problem]:
         problems += _absent_rows(table, pl.concat(frames, how="vertical_relaxed"), start.evaluated)
     if wanted:
         problems += [
-            found for found in start.evaluated.evaluation.snapshot.warnings if found.kind in _LIKELY_CAUSES
+            found for found in start.evaluated.evaluation.snapshot.warnings if found.code in _LIKELY_CAUSES
         ]
     return problems
 
 
 def _empty_cells(rows: pl.DataFrame, column: InputColumn) -> list[Problem]:
     if column.rows.name != "lmps":
-        return problems_in(rows, "missing value", "a charge needs it", column.column)
+        return problems_in(rows, "missing_value", "a charge needs it", column.column)
     cause = pl.format(
         f"a CRR or an offset needs the {column.column} in the {{}} price of {{}}", "market", "node"
     )
-    return problems_in(rows.sort(FILE, ROW), "missing price", cause, column.column)
+    return problems_in(rows.sort(FILE, ROW), "missing_price", cause, column.column)
 
 
 def _divisions_by_zero(part: Excerpt) -> list[Problem]:
@@ -84,8 +84,8 @@ def _divisions_by_zero(part: Excerpt) -> list[Problem]:
         key = part.evaluated.frame.select(part.evaluated.rows.keys or "day").row(row, named=True)
         cause = f"{formula} is zero for {named(key)}, and a charge divides by it"
         places = _cells_of(divisor.where(divisor.rows == row))
-        found = [Problem("division by zero", cause, *place) for place in places]
-        problems += found or [Problem("division by zero", cause)]
+        found = [Problem("division_by_zero", cause, *place) for place in places]
+        problems += found or [Problem("division_by_zero", cause)]
     return problems
 
 
@@ -109,7 +109,7 @@ def _absent_rows(table: InputTable, keys: pl.DataFrame, evaluated: EvaluatedRows
     """One problem for each node or zone, with the times that it lacks."""
     times = [name for name in _TIMES if name in keys.columns and keys[name].is_not_null().any()]
     places = [name for name in keys.columns if name not in _TIMES]
-    kind = "missing price" if table.name in _PRICE_TABLES else "missing row"
+    kind = "missing_price" if table.name in _PRICE_TABLES else "missing_row"
     source = "`lmps` and the price files have" if table.name == "lmps" else f"`{table.name}` has"
     if table.name == "lmps":
         keys = _without_aggregates(keys, evaluated)

@@ -58,7 +58,7 @@ def pnl_sheets(found: ProfitAndLoss) -> list[Sheet]:
     when = str(found.period).replace("..", " to ")
     source = "By our own settlement. Amounts that are not checked are the ISO's, from its latest statements."
     notes = [f"Profit and loss of {whose or 'the market'}, {when}", found.verdict, source]
-    if any(warning.kind.startswith("estimated") for warning in found.warnings):
+    if any(warning.code.startswith("estimated") for warning in found.warnings):
         notes.append("Some meter data or prices are missing or estimated, so these amounts may change.")
     days = found.days.with_columns(pl.col("day").cast(pl.String).fill_null("Monthly charges"))
     in_words = pl.concat_str("item", "description", separator=": ", ignore_nulls=True)

@@ -122,7 +122,7 @@ class Reconciler:
                 f"the input of {counted(len(refused), 'day')} of {period} is missing or refused, "
                 f"first that of {refused[0]}: `settlement validate` says why"
             )
-            self.warnings.append(Problem("monthly charges not checked", cause))
+            self.warnings.append(Problem("monthly_charges_not_checked", cause))
         self.only.check_parties(ours.parties | ours.named_parties)
         self._charges |= ours.catalogue
         return ours

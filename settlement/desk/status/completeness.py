@@ -56,4 +56,4 @@ def _has_prices(market: MarketFiles, attempt: PeriodAttempt, report: str | None 
 
 
 def _is_refused(word: str, attempt: PeriodAttempt) -> bool:
-    return any(word in f"{error.kind} {error.file}" for error in attempt.errors)
+    return any(word in f"{error.code} {error.file}" for error in attempt.errors)

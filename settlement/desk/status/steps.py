@@ -100,7 +100,7 @@ def status(
                 row["difference"], row["differences"] = totals.get(compared_day, (Decimal(0), 0))
     rows = [_completed(day, row, market.url, statements, today) for day, row in days.items()]
     # The columns say what is estimated.
-    warnings = [warning for warning in dict.fromkeys(warnings) if not warning.kind.startswith("estimated")]
+    warnings = [warning for warning in dict.fromkeys(warnings) if not warning.code.startswith("estimated")]
     return DeskStatus(pl.DataFrame(rows, STATUS), Reconciliation.of_all(parts) if parts else None, warnings)
 
 

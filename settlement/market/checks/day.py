@@ -31,7 +31,7 @@ def check_day(period_input: PeriodInput) -> None:
         if period_input.rows(name).height:
             rows = period_input.rows(name).filter(~_INTERVAL.is_between(1, period_input.era.intervals))
             cause = f"an hour has the intervals 1 to {period_input.era.intervals}"
-            period_input.refuse(rows, "outside the day", cause, "interval")
+            period_input.refuse(rows, "outside_the_day", cause, "interval")
     _low_voltage_wheeling(period_input)
     if period_input.era is not NODAL:
         _instructions(period_input)
@@ -49,7 +49,7 @@ def check_markets(rows: pl.DataFrame, era: Era, findings: Findings) -> None:
     markets = ("DA", "FMM", "RT") if era is NODAL else ("DA", "HA")
     if not distinct(rows["market"]) <= set(markets):
         cause = f"the {era} era has only the markets {', '.join(markets)}"
-        findings.refuse(rows.filter(~_MARKET.is_in(markets)), "wrong era", cause, "market")
+        findings.refuse(rows.filter(~_MARKET.is_in(markets)), "wrong_era", cause, "market")
         rows = rows.filter(_MARKET.is_in(markets))
     _check_intervals(rows, findings)
 
@@ -64,7 +64,7 @@ def _check_intervals(rows: pl.DataFrame, findings: Findings) -> None:
             bad = here & ((intervals < 1) | (intervals > count) | intervals.is_null())
             cause = f"an {market} row needs an interval from 1 to {count}"
         if bad.any():
-            findings.refuse(rows.filter(bad), "outside the day", cause, "interval")
+            findings.refuse(rows.filter(bad), "outside_the_day", cause, "interval")
 
 
 def _low_voltage_wheeling(period_input: PeriodInput) -> None:
@@ -85,7 +85,7 @@ def _low_voltage_wheeling(period_input: PeriodInput) -> None:
         "owner",
         "point",
     )
-    period_input.warn(rows, "no wheeling rate", cause, "owner")
+    period_input.warn(rows, "no_wheeling_rate", cause, "owner")
 
 
 def _instructions(period_input: PeriodInput) -> None:
@@ -94,12 +94,12 @@ def _instructions(period_input: PeriodInput) -> None:
         return
     known = _TYPE.is_in(INSTRUCTION_TYPES[era])
     period_input.refuse(
-        rows.filter(~known), "wrong era", f"the {era} era has no such type of instruction", "type"
+        rows.filter(~known), "wrong_era", f"the {era} era has no such type of instruction", "type"
     )
     priced = (*_PRICED_TYPES, *(ECONOMIC_TYPES if era is PHASE_1B else ()))
     unpriced = rows.filter(pl.col("price").is_null() & _TYPE.is_in(priced) & known)
     period_input.refuse(
-        unpriced, "missing price", pl.format("an instruction of type {} needs a price", _TYPE), "price"
+        unpriced, "missing_price", pl.format("an instruction of type {} needs a price", _TYPE), "price"
     )
     _dispatch(period_input, rows, ~_TYPE.is_in(_UNDISPATCHED_TYPES))
 
@@ -108,10 +108,10 @@ def _dispatch(period_input: PeriodInput, rows: pl.DataFrame, needed: pl.Expr) ->
     dispatch = pl.col("dispatch")
     if period_input.era is PHASE_1B:
         bad = rows.filter(~dispatch.is_between(1, 2) | (dispatch.is_null() & needed))
-        period_input.refuse(bad, "outside the day", "in the phase1b era it must be 1 or 2", "dispatch")
+        period_input.refuse(bad, "outside_the_day", "in the phase1b era it must be 1 or 2", "dispatch")
     else:
         cause = f"the {period_input.era} era has no dispatch intervals: leave it empty"
-        period_input.refuse(rows.filter(dispatch.is_not_null()), "wrong era", cause, "dispatch")
+        period_input.refuse(rows.filter(dispatch.is_not_null()), "wrong_era", cause, "dispatch")
 
 
 def _interfaces(period_input: PeriodInput) -> None:
@@ -120,6 +120,6 @@ def _interfaces(period_input: PeriodInput) -> None:
         return
     alone = rows.filter((_MARKET == "HA").all().over("interface", "hour"))
     cause = pl.format("this HA row needs a DA row for hour {}, even at a zero shadow price", "hour")
-    period_input.refuse(alone, "missing row", cause, "interface")
+    period_input.refuse(alone, "missing_row", cause, "interface")
     marked = rows.filter((_MARKET == "DA") & pl.col("derated"))
-    period_input.warn(marked, "flag not used", "only an HA row can be a derate", "derated")
+    period_input.warn(marked, "flag_not_used", "only an HA row can be a derate", "derated")

@@ -20,4 +20,4 @@ def check_gmc_rates(period_input: PeriodInput) -> None:
             cause = f"GMC rates are set, but none is in force on {when}"
         else:
             cause = f"this rate is set for other days, but not for {when}"
-        period_input.refuse(latest, "missing parameter", cause, "name")
+        period_input.refuse(latest, "missing_parameter", cause, "name")

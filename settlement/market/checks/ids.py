@@ -25,7 +25,7 @@ def refuse_unknown(
         names = sorted(distinct(known))
         hints = {name: id_hint(name, names) for name in rows[column].unique(maintain_order=True)[:_SUGGESTED]}
         hint = pl.col(column).cast(pl.String).replace_strict(hints, default="")
-        findings.refuse(rows, "unknown id", pl.lit(cause) + hint, column)
+        findings.refuse(rows, "unknown_id", pl.lit(cause) + hint, column)
 
 
 def id_hint(name: str, known: list[str]) -> str:
@@ -51,8 +51,8 @@ def check_ids(
     if at_any_date is not None:
         if at_any_date.is_blank:
             cause = f"{name} is missing or has no rows, and {parsed.file} needs it for its column {column}"
-            findings.errors.append(Problem("missing table", cause, listing.file or f"reference/{name}.csv"))
+            findings.errors.append(Problem("missing_table", cause, listing.file or f"reference/{name}.csv"))
         lapsed = pl.col(column).is_in(at_any_date.every_row[key].implode())
-        findings.refuse(rows.filter(lapsed), "unknown id", f"its rows in {name} are for other dates", column)
+        findings.refuse(rows.filter(lapsed), "unknown_id", f"its rows in {name} are for other dates", column)
         rows = rows.filter(~lapsed)
     refuse_unknown(rows, column, known, f"it is not in {name}", findings)

@@ -21,15 +21,15 @@ def check_meter(period_input: PeriodInput) -> None:
     if given["minutes"].count():
         bad.append(given.filter(~_MINUTES.is_in(lengths)))
         cause = f"in the {era} era it must be one of {', '.join(map(str, lengths))}"
-        period_input.refuse(bad[-1], "bad value", cause, "minutes")
+        period_input.refuse(bad[-1], "bad_value", cause, "minutes")
         bad.append(given.filter(_INTERVAL.is_null() & _MINUTES.is_in(lengths[:-1])))
         cause_of = pl.format("a reading of {} minutes needs its interval", _MINUTES)
-        period_input.refuse(bad[-1], "missing value", cause_of, "interval")
+        period_input.refuse(bad[-1], "missing_value", cause_of, "interval")
     rows = with_lengths(given, era)
     outside = (_INTERVAL < 1) | (_INTERVAL > 60) | (_INTERVAL * _MINUTES > 60)
     bad.append(rows.filter(outside).filter(_MINUTES.is_in(lengths)))
     cause_of = pl.format("an hour has {} readings of {} minutes, counted from 1", 60 // _MINUTES, _MINUTES)
-    period_input.refuse(bad[-1], "outside the day", cause_of, "interval")
+    period_input.refuse(bad[-1], "outside_the_day", cause_of, "interval")
 
     refused = pl.concat(bad)
     if refused.height:
@@ -60,7 +60,7 @@ def _negative_channels(period_input: PeriodInput, rows: pl.DataFrame) -> None:
         "resource",
     )
     period_input.warn(
-        signed.unique("resource", keep="first", maintain_order=True), "doubtful value", cause, "mwh"
+        signed.unique("resource", keep="first", maintain_order=True), "doubtful_value", cause, "mwh"
     )
 
 
@@ -70,7 +70,7 @@ def _whole_and_channel(period_input: PeriodInput, rows: pl.DataFrame) -> None:
     net = rows.filter(_CHANNEL.is_null()).select(*key, _other_file=FILE, _other_row=ROW)
     both = rows.drop_nulls("channel").join(net, on=key, nulls_equal=True, maintain_order="left")
     cause = pl.format("it overlaps the reading with no channel in {}, in hour {}", other_row(), "hour")
-    period_input.refuse(both, "overlapping readings", cause, "channel")
+    period_input.refuse(both, "overlapping_readings", cause, "channel")
 
 
 def _directions_as_flow_types(period_input: PeriodInput, rows: pl.DataFrame) -> None:
@@ -84,7 +84,7 @@ def _directions_as_flow_types(period_input: PeriodInput, rows: pl.DataFrame) -> 
         "resource",
     )
     period_input.warn(
-        added.unique("resource", keep="first", maintain_order=True), "doubtful value", cause, "flow_type"
+        added.unique("resource", keep="first", maintain_order=True), "doubtful_value", cause, "flow_type"
     )
 
 
@@ -110,7 +110,7 @@ def _overlaps(period_input: PeriodInput, rows: pl.DataFrame) -> None:
         [FILE, ROW], keep="first", maintain_order=True
     )
     cause = pl.format("it overlaps the {}-minute reading in {}, in hour {}", "_longest", other_row(), "hour")
-    period_input.refuse(covered.sort(ROW), "overlapping readings", cause, "resource")
+    period_input.refuse(covered.sort(ROW), "overlapping_readings", cause, "resource")
 
 
 def _halves(period_input: PeriodInput, rows: pl.DataFrame) -> None:
@@ -126,4 +126,4 @@ def _halves(period_input: PeriodInput, rows: pl.DataFrame) -> None:
         "resource",
         _INTERVAL - 1 + 2 * (_INTERVAL % 2),
     )
-    period_input.refuse(alone, "partly metered", cause, "interval")
+    period_input.refuse(alone, "partly_metered", cause, "interval")

@@ -14,7 +14,7 @@ def check_days(period_input: PeriodInput) -> None:
         if period_input.rows(name).height:
             outside = period_input.rows(name).filter(~_DAY.is_between(period.first, period.last))
             period_input.refuse(
-                outside, "outside the period", f"it is not in {period}, this folder's period", "day"
+                outside, "outside_the_period", f"it is not in {period}, this folder's period", "day"
             )
 
 
@@ -22,7 +22,7 @@ def check_month(period_input: PeriodInput) -> None:
     _gross_load(period_input)
     fractions = period_input.rows("icpm").filter(pl.col("availability_pct").is_between(0, 1, closed="right"))
     cause = "it is read as a percentage, so nothing is paid; 95% is written 95"
-    period_input.warn(fractions, "doubtful value", cause, "availability_pct")
+    period_input.warn(fractions, "doubtful_value", cause, "availability_pct")
 
 
 def _gross_load(period_input: PeriodInput) -> None:
@@ -31,7 +31,7 @@ def _gross_load(period_input: PeriodInput) -> None:
         return
     both = rows.filter(_DAY.is_null() & _DAY.is_not_null().any().over("party", "owner"))
     cause = "this row for the whole month is added to the party's rows for single days"
-    period_input.warn(both, "doubtful value", cause, "party")
+    period_input.warn(both, "doubtful_value", cause, "party")
 
     owners = period_input.complete_groups("transmission_owners", "party")
     in_force = owners.select(owner="party", _day=pl.date_ranges("valid_from", "valid_to")).explode("_day")
@@ -41,5 +41,5 @@ def _gross_load(period_input: PeriodInput) -> None:
     lacking = needed.join(in_force, on=["owner", "_day"], how="anti").sort(ROW, "_day")
     cause_of = pl.format("it has no row in transmission_owners on {}", "_day")
     period_input.refuse(
-        lacking.unique(ROW, keep="first", maintain_order=True), "unknown id", cause_of, "owner"
+        lacking.unique(ROW, keep="first", maintain_order=True), "unknown_id", cause_of, "owner"
     )

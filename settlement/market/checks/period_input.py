@@ -70,11 +70,11 @@ class PeriodInput:
             return parsed.frame.clear()
         return parsed.frame.filter(~pl.col(column).is_in(spoilt.implode())) if len(spoilt) else parsed.frame
 
-    def refuse(self, rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.findings.refuse(rows, kind, cause, column)
+    def refuse(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
+        self.findings.refuse(rows, code, cause, column)
 
-    def warn(self, rows: pl.DataFrame, kind: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.findings.warn(rows, kind, cause, column)
+    def warn(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
+        self.findings.warn(rows, code, cause, column)
 
     def warn_of_table(self, name: str, cause: str) -> None:
-        self.findings.warnings.append(Problem("table not used", cause, self.parsed(name).file))
+        self.findings.warnings.append(Problem("table_not_used", cause, self.parsed(name).file))

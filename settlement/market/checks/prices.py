@@ -33,4 +33,4 @@ def check_day_ahead_prices(period_input: PeriodInput, lmps: pl.DataFrame) -> Non
     rows = unpriced_day_ahead_schedules(period_input, lmps)
     rows = rows.unique(["node", "hour"], keep="first", maintain_order=True)
     cause = pl.format(f"{{}} has no DA LMP in hour {{}} of {period_input.period}", "node", "hour")
-    period_input.refuse(rows, "missing price", cause, "resource")
+    period_input.refuse(rows, "missing_price", cause, "resource")

@@ -36,7 +36,7 @@ def _need(period_input: PeriodInput, who: pl.Expr, column: str, why: str) -> Non
     if resources[column].has_nulls():
         rows = resources.filter(who & pl.col(column).is_null())
         period_input.refuse(
-            rows, "missing value", pl.format(f"{{}} needs a {column} {why}", "resource"), column
+            rows, "missing_value", pl.format(f"{{}} needs a {column} {why}", "resource"), column
         )
 
 
@@ -105,19 +105,19 @@ def _penalty_groups(period_input: PeriodInput) -> None:
         cause = pl.format(
             f"the udp_group {{}} must have one {column}, and row {{}} has another", "udp_group", "_other"
         )
-        period_input.refuse(_differing(grouped, "udp_group", column), "rows disagree", cause, column)
+        period_input.refuse(_differing(grouped, "udp_group", column), "rows_disagree", cause, column)
     # Their penalty lines would have the same key.
     liable = _KIND.is_in(["generator", "import"]) & pl.col("participating") & ~pl.col("udp_exempt")
     outsiders = resources.filter(liable & pl.col("udp_group").is_null()).select("party", udp_group="resource")
     clashing = grouped.join(outsiders, on=["party", "udp_group"], how="semi", maintain_order="left")
-    period_input.refuse(clashing, "bad value", "a resource outside the group has the same name", "udp_group")
+    period_input.refuse(clashing, "bad_value", "a resource outside the group has the same name", "udp_group")
 
 
 def _projects(period_input: PeriodInput) -> None:
     for column in ("owner", "lv_trr"):
         rows = _differing(period_input.rows("low_voltage_projects"), "project", column)
         cause = pl.format("it must be the same as in row {}, which is also for {}", "_other", "project")
-        period_input.refuse(rows, "rows disagree", cause, column)
+        period_input.refuse(rows, "rows_disagree", cause, column)
 
 
 def check_total(
@@ -143,5 +143,5 @@ def check_total(
     total = pl.col("_total").cast(pl.String).str.strip_chars_end("0").str.strip_suffix(".")
     cause = pl.format(f"the {which}{column}s of {{}} add up to {{}} {{}}, not to 1", group, total, "_when")
     period_input.refuse(
-        wrong.unique([group, "_total"], keep="first", maintain_order=True), "wrong total", cause, column
+        wrong.unique([group, "_total"], keep="first", maintain_order=True), "wrong_total", cause, column
     )

@@ -44,9 +44,9 @@ def check_references(period_input: PeriodInput) -> None:
     elif period_input.parsed("parties").whole:
         ours = period_input.parsed("parties").every_row["party"]
         foreign = unknown_rows(unknown_rows(period_input.rows("trades"), "seller", ours), "buyer", ours)
-        period_input.warn(foreign, "row not used", "neither the seller nor the buyer is in parties", "seller")
+        period_input.warn(foreign, "row_not_used", "neither the seller nor the buyer is in parties", "seller")
         payees = unknown_rows(period_input.rows("black_start"), "party", ours)
-        period_input.warn(payees, "row not used", "it is not in parties, so its payment has no line", "party")
+        period_input.warn(payees, "row_not_used", "it is not in parties, so its payment has no line", "party")
 
 
 def _interfaces(period_input: PeriodInput) -> None:
@@ -58,7 +58,7 @@ def _interfaces(period_input: PeriodInput) -> None:
         rows = unknown_rows(congested, "interface", shares.every_row["interface"])
         cause = "it has no rows in interface_shares, so neutrality collects its revenue"
         period_input.warn(
-            rows.unique("interface", keep="first", maintain_order=True), "no shares", cause, "interface"
+            rows.unique("interface", keep="first", maintain_order=True), "no_shares", cause, "interface"
         )
 
 
@@ -72,4 +72,4 @@ def _service_areas(period_input: PeriodInput) -> None:
         if resources.whole and period_input.rows(name).height:
             rows = unknown_rows(period_input.rows(name), column, resources.every_row["service_area"])
             first = rows.unique(column, keep="first", maintain_order=True)
-            period_input.warn(first, "unknown service area", "no resource is in this service area", column)
+            period_input.warn(first, "unknown_service_area", "no resource is in this service area", column)

@@ -27,7 +27,7 @@ def used_by_rules(parsed: ParsedTable, rules: Rules, findings: Findings) -> bool
     if not parsed.is_blank:
         cause = f"{parsed.table.stem} gives no line under "
         cause += "the current rules" if rules is Rules.CURRENT else f"the rules of 2010; {HOW_TO_CHOOSE}"
-        findings.warnings.append(Problem("table not used", cause, parsed.file))
+        findings.warnings.append(Problem("table_not_used", cause, parsed.file))
     return False
 
 
@@ -59,13 +59,13 @@ def _changes_of_rules(period_input: PeriodInput) -> None:
                 continue
             if rules_on(day) is not rules_on(day - _ONE_DAY):
                 cause = f"the rules would change on {day}, and they may change only on the first of a month"
-                period_input.refuse(rows.filter(pl.col(column) == given), "bad parameter", cause, column)
+                period_input.refuse(rows.filter(pl.col(column) == given), "bad_parameter", cause, column)
 
 
 def _refuse_market(period_input: PeriodInput, market: str, cause: str) -> None:
     for name in _TABLES_WITH_MARKETS:
         if market in distinct((rows := period_input.rows(name))["market"]):
-            period_input.refuse(rows.filter(market == _MARKET), "wrong rules", cause, "market")
+            period_input.refuse(rows.filter(market == _MARKET), "wrong_rules", cause, "market")
 
 
 def _rows_without_lines(period_input: PeriodInput) -> None:
@@ -74,7 +74,7 @@ def _rows_without_lines(period_input: PeriodInput) -> None:
     lmps, trades = period_input.rows("lmps"), period_input.rows("trades")
     if "LAP" in distinct(lmps["market"]):
         cause = f"the rules of 2010 settle no load at a LAP price; {HOW_TO_CHOOSE}"
-        period_input.warn(lmps.filter(_MARKET == "LAP").head(1), "row not used", cause, "market")
+        period_input.warn(lmps.filter(_MARKET == "LAP").head(1), "row_not_used", cause, "market")
     parameters = period_input.parameters
     # A market that bills the GMC on trades, and has no choice of rules left to make, knows what they are for.
     has_chosen = parameters.chosen_rules is not None or parameters.day < CURRENT_FROM
@@ -89,13 +89,13 @@ def _rows_without_lines(period_input: PeriodInput) -> None:
 def _whole_dollars(period_input: PeriodInput) -> None:
     is_asked = (pl.col("name") == "whole_dollar_invoices") & (pl.col("value") == "true")
     cause = "whole_dollar_invoices is for monthly invoices: the current rules bill by the week, to the cent"
-    period_input.refuse(period_input.rows("parameters").filter(is_asked), "wrong rules", cause, "value")
+    period_input.refuse(period_input.rows("parameters").filter(is_asked), "wrong_rules", cause, "value")
 
 
 def _trades(period_input: PeriodInput) -> None:
     if (rows := period_input.rows("trades")).height:
         alone = rows.filter(pl.col("seller") == pl.col("buyer"))
-        period_input.refuse(alone, "bad value", "a party cannot trade with itself", "buyer")
+        period_input.refuse(alone, "bad_value", "a party cannot trade with itself", "buyer")
 
 
 def _services(period_input: PeriodInput) -> None:
@@ -103,12 +103,12 @@ def _services(period_input: PeriodInput) -> None:
         if "replacement" in distinct((rows := period_input.rows(name))["service"]):
             cause = "the current rules have no replacement reserve"
             period_input.refuse(
-                rows.filter(pl.col("service") == "replacement"), "wrong rules", cause, "service"
+                rows.filter(pl.col("service") == "replacement"), "wrong_rules", cause, "service"
             )
     if unknown := distinct((prices := period_input.rows("as_prices"))["zone"]) - set(REGIONS):
         rows = prices.filter(pl.col("zone").is_in(unknown)).unique("zone", keep="first", maintain_order=True)
         cause = f"no resource is in this region: the regions are {', '.join(REGIONS)}"
-        period_input.warn(rows, "row not used", cause, "zone")
+        period_input.warn(rows, "row_not_used", cause, "zone")
     if (awards := period_input.rows("as_awards")).height:
         _awards(period_input, awards.filter(_MARKET != "HA"))
 
@@ -116,13 +116,13 @@ def _services(period_input: PeriodInput) -> None:
 def _awards(period_input: PeriodInput, awards: pl.DataFrame) -> None:
     for column in ("mw", "self_provided_mw"):
         cause = "it cannot be negative: an FMM award comes on top of the day-ahead one, with no buy-back"
-        period_input.refuse(awards.filter(pl.col(column).to_physical() < 0), "bad value", cause, column)
+        period_input.refuse(awards.filter(pl.col(column).to_physical() < 0), "bad_value", cause, column)
     provided = awards.filter((_MARKET == "FMM") & (pl.col("self_provided_mw").to_physical() > 0))
-    period_input.refuse(provided, "bad value", "only a DA row has self-provision", "self_provided_mw")
+    period_input.refuse(provided, "bad_value", "only a DA row has self-provision", "self_provided_mw")
     has_award = pl.col("resource").is_in(awards["resource"].unique().implode())
     outside = period_input.rows("resources").filter(has_award & ~pl.col("zone").is_in(ZONES))
     why = pl.format(f"{{}} has rows in as_awards, so its zone must be one of {', '.join(ZONES)}", "resource")
-    period_input.refuse(outside, "bad value", why, "zone")
+    period_input.refuse(outside, "bad_value", why, "zone")
 
 
 def _fee_codes(period_input: PeriodInput) -> None:
@@ -132,4 +132,4 @@ def _fee_codes(period_input: PeriodInput) -> None:
     taken = {charge.code: name for name, charge in catalogue(Rules.CURRENT, overrides).items()}
     rows = fees.with_columns(_charge=pl.col("code").replace_strict(taken, default=None)).drop_nulls("_charge")
     cause = pl.format("it is the code of the built-in charge {}", "_charge")
-    period_input.refuse(rows, "duplicate code", cause, "code")
+    period_input.refuse(rows, "duplicate_code", cause, "code")

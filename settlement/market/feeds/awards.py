@@ -36,7 +36,7 @@ def by_product(cells: Cells, file: str, findings: Findings) -> list[tuple[Table,
         ].rows()[:20]:
             cause = "only the products EN, SR, NR, RU and RD are settled, so this one's rows are skipped"
             findings.warnings.append(
-                Problem("row not used", cause, file, row, header.name_of("product"), product)
+                Problem("row_not_used", cause, file, row, header.name_of("product"), product)
             )
     found = [(_SCHEDULES, _only(_SCHEDULES, replace(cells, frame=frame.filter(is_energy))))]
     if is_ancillary.any():

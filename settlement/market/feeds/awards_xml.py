@@ -55,7 +55,7 @@ def read_awards_xml(data: bytes, file: str) -> Cells:
     frame = frame.with_columns(pl.col("number" if frame["line"].is_duplicated().any() else "line").alias(ROW))
     header = Header(None, list(_ELEMENTS.values()), {name: at for at, name in enumerate(_ELEMENTS)})
     warnings = [
-        Problem("row not used", f"{what} are skipped", file, line) for what, line in reply.skipped.items()
+        Problem("row_not_used", f"{what} are skipped", file, line) for what, line in reply.skipped.items()
     ]
     return Cells(header, frame.select(ROW, *_ELEMENTS).sort(ROW), findings=Findings(warnings=warnings))
 

@@ -97,7 +97,7 @@ class Feeds:
             cause = f"it is not read: a feed's files end in one of {', '.join(_SUFFIXES)}"
         else:
             return table
-        self.strays.append(Problem("unknown file", cause, shown(key)))
+        self.strays.append(Problem("unknown_file", cause, shown(key)))
         return None
 
 

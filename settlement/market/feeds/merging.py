@@ -89,11 +89,11 @@ def _each_key_once(table: Table, rows: pl.DataFrame, day: date, findings: Findin
                 value,
                 described(table.key),
             )
-            findings.refuse(pairs.filter(differs), "files disagree", cause, name)
+            findings.refuse(pairs.filter(differs), "files_disagree", cause, name)
     repeats = pairs.filter(pl.col(FILE) == pl.col("_other_file")).unique(
         FILE, keep="first", maintain_order=True
     )
     findings.warn(
-        repeats, "repeated row", pl.format("it has the key of {}: such rows count once", other_row())
+        repeats, "repeated_row", pl.format("it has the key of {}: such rows count once", other_row())
     )
     return rows[first["_at"].sort()]

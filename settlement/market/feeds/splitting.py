@@ -112,5 +112,5 @@ def _why_undated(layout: Layout, cells: Cells, file: str, spelling: Spelling) ->
     frame, bad = convert(cells, placing, file, findings, spelling)
     blank = frame.filter(~pl.col(ROW).is_in(pl.concat([frame[ROW].clear(), *bad.values()]).implode()))
     column = next(name for name in PLACING if name in frame)
-    findings.refuse(blank, "missing value", "the cell is empty, so the row is in no day", column)
+    findings.refuse(blank, "missing_value", "the cell is empty, so the row is in no day", column)
     return with_users_columns(findings.errors, {file: headings_of(layout.table, cells)})

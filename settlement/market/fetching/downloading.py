@@ -102,7 +102,7 @@ class _Fetch:
         if not prices:
             causes = [*errors.values(), *(warning for one in reply.downloads for warning in one.warnings)]
             cause = causes[0].cause if causes else "the reply holds none of these prices"
-            self.warnings.append(Problem("prices not fetched", f"{query}: {cause}"))
+            self.warnings.append(Problem("prices_not_fetched", f"{query}: {cause}"))
             return
         digest = hashlib.sha256(reply.data).hexdigest()[:12]
         key = f"{PRICE_FILES}{query.report.name}_{query.start:%Y%m%dT%H}_{query.end:%Y%m%dT%H}_{digest}.zip"
@@ -133,7 +133,7 @@ def _still_missing(missing: pl.DataFrame) -> list[Problem]:
     )
     return [
         Problem(
-            "missing price" if required else "missing price that the day can settle without",
+            "missing_price" if required else "missing_price_that_the_day_can_settle_without",
             f"{report} at {location} lacks {counted(hours, 'hour')} of {first}"
             + (f" to {last}" if last > first else ""),
         )

@@ -79,7 +79,7 @@ def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> pl.D
     )
     own = period_input.rows(table)
     quotes = quotes.join(own, on=TABLES[table].key, how="anti", nulls_equal=True, maintain_order="left")
-    _refuse_cells(quotes.drop_nulls("cause"), period_input, "bad value", pl.col("cause"), "text")
+    _refuse_cells(quotes.drop_nulls("cause"), period_input, "bad_value", pl.col("cause"), "text")
     return quotes.drop_nulls("value")
 
 
@@ -121,6 +121,6 @@ def _explain_gaps(period_input: PeriodInput, lmps: pl.DataFrame, downloads: Sequ
     if replies := [reply for download in downloads for reply in download.replies.values()]:
         gap = unpriced_schedules(period_input, lmps).height
         (findings.errors if gap else findings.warnings).extend(replies)
-    unused = [warning for warning in findings.warnings if warning.kind in (SKIPPED, NO_PRICES)]
+    unused = [warning for warning in findings.warnings if warning.code in (SKIPPED, NO_PRICES)]
     if unused and unpriced_day_ahead_schedules(period_input, lmps).height:
         findings.errors += unused

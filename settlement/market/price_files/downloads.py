@@ -96,7 +96,7 @@ def _read(data: bytes, download: Download, archive: str | None) -> None:
     try:
         cells = read_cells(data, file, _COLUMNS)
     except InputError as error:
-        if file.lower().endswith(".zip") and error.problems[0].kind == "unreadable file":
+        if file.lower().endswith(".zip") and error.problems[0].code == "unreadable_file":
             raise unreadable(file, "the zip is damaged, so download it again") from None
         raise
     _read_table(cells, download)
@@ -128,7 +128,7 @@ def _read_table(cells: Cells, download: Download) -> None:
     download.errors += [
         problem
         for problem in cells.findings.warnings
-        if problem.kind == CUT_SHORT and problem.row not in notes and rows.height
+        if problem.code == CUT_SHORT and problem.row not in notes and rows.height
     ]
     if rows.height:
         texts = (rows[name] for name in _PRICES if rows.schema.get(name) == pl.String)

@@ -34,7 +34,7 @@ def read_eia(rows: pl.DataFrame, notation: Notation, download: Download) -> None
     minutes = _length(rows)
     if minutes not in _MARKETS:
         cause = "its intervals are not of 60, 15 or 5 minutes, so its market is unknown"
-        download.errors.append(Problem("unreadable file", cause, download.file))
+        download.errors.append(Problem("unreadable_file", cause, download.file))
         return
     rows = rows.with_columns(start=pl.col("end") - minutes, market=pl.lit(_MARKETS[minutes]))
     for name in prices:

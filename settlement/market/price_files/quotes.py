@@ -17,7 +17,7 @@ from settlement.tables.schema import FILE, ROW, Column, Kind
 
 PRICE = Column("value", Kind.PRICE, "$/MWh", optional=True)
 LMP_PARTS = ("lmp", "energy", "congestion", "loss", "ghg")
-SKIPPED, NO_PRICES, ERROR_REPLY = "price file skipped", "price file without prices", "OASIS error reply"
+SKIPPED, NO_PRICES, ERROR_REPLY = "price_file_skipped", "price file without prices", "OASIS error reply"
 
 # `start` is in minutes since 1970. An ancillary price has its region as `node` and its service as `part`.
 # A bad cell is kept, as `text` and `cause`, to be reported only on a day that would use it.
@@ -68,7 +68,7 @@ class Download(Findings):
             header = self.headers.get(column, column)
             cause = pl.lit(causes, pl.String).fill_null("the cell is empty")
             bad = rows.with_columns(pl.col(column).alias(header), _cause=cause).filter(values.is_null())
-            self.refuse(bad, "bad value", pl.col("_cause"), header)
+            self.refuse(bad, "bad_value", pl.col("_cause"), header)
         return values
 
     def add(self, rows: pl.DataFrame, column: str, notation: Notation, **known: pl.Expr) -> None:
@@ -83,7 +83,7 @@ class Download(Findings):
             cause=pl.lit(causes, pl.String),
         )
         skew = pl.col("start") % lookup("market", MARKET_MINUTES) != 0
-        self.refuse(rows.filter(skew), "bad value", pl.format("no {} interval starts at this time", "market"))
+        self.refuse(rows.filter(skew), "bad_value", pl.format("no {} interval starts at this time", "market"))
         given = pl.col("value").is_not_null() | pl.col("cause").is_not_null()
         rows = rows.filter(given & pl.col("start").is_not_null())
         if rows.height:

@@ -97,7 +97,7 @@ class Report:
             raise SettlementError("the quality report was stored by a later release: upgrade to read it")
         for outcome in stored["outcomes"]:
             outcome["severity"] = Severity(outcome["severity"])
-            outcome["problems"] = tuple(Problem(**problem) for problem in outcome["problems"])
+            outcome["problems"] = tuple(Problem.from_json(problem) for problem in outcome["problems"])
         return cls(stored["period"], tuple(Outcome(**outcome) for outcome in stored["outcomes"]))
 
     def _problems(self, severity: Severity) -> tuple[Problem, ...]:
@@ -107,7 +107,7 @@ class Report:
                 problems += outcome.problems
                 if outcome.unlisted:
                     cause = f"{outcome.failed_rows:,} of {outcome.rows:,} rows of {outcome.table} fail in all"
-                    problems.append(Problem(outcome.problems[0].kind, f"on {self.period}, {cause}"))
+                    problems.append(Problem(outcome.problems[0].code, f"on {self.period}, {cause}"))
         return tuple(problems)
 
 

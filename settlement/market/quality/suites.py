@@ -21,7 +21,7 @@ from settlement.market.quality.screen import breach_of
 if TYPE_CHECKING:
     from great_expectations.expectations.expectation import Expectation
 
-BROKEN = "broken expectation suite"
+BROKEN = "broken_expectation_suite"
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B", "column_list")
 _FIELDS = ("type", "kwargs", "severity", "description", "meta", "notes", "id", "rendered_content")
 # Great Expectations calls an error critical, and takes that where no severity is given.

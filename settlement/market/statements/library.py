@@ -122,4 +122,4 @@ def _filed(market: MarketInput, findings: Findings) -> Iterator[ParsedTable]:
             yield read_object(FILED_STATEMENT, market.location, key, shown(key), column_names=names)
         else:
             cause = "it is not read: a statement is a CSV, Excel or Parquet file"
-            findings.warnings.append(Problem("unknown file", cause, shown(key)))
+            findings.warnings.append(Problem("unknown_file", cause, shown(key)))

@@ -8,7 +8,7 @@ from settlement.tables.schema import FILE, ROW
 
 _CODE = ("day", "version", "charge")
 _KEY = (*LINE_KEY, "version")
-_DISAGREE = "statements disagree"
+_DISAGREE = "statements_disagree"
 
 
 def without_overlaps(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:

@@ -91,14 +91,14 @@ def rows_of(parsed: ParsedTable, findings: Findings) -> pl.DataFrame:
         cause = "the cell is empty; if the row is a total of the others, remove it"
         unnamed = rows.filter(pl.col("charge").is_null())
         findings.refuse(
-            unnamed, "missing value", cause, "charge" if parsed.frame["charge"].count() else "code"
+            unnamed, "missing_value", cause, "charge" if parsed.frame["charge"].count() else "code"
         )
     elif is_filed and rows.height:
         cause = "no row has a charge code, in a column named code or CHARGE_CODE"
-        findings.errors.append(Problem("missing column", cause, parsed.file, column="code"))
+        findings.errors.append(Problem("missing_column", cause, parsed.file, column="code"))
     if rows["version"].count():
         findings.refuse(
-            rows.filter(pl.col("version").is_null()), "missing value", "the cell is empty", "version"
+            rows.filter(pl.col("version").is_null()), "missing_value", "the cell is empty", "version"
         )
     return rows.select(*ROWS.names(), HOUR_ENDING.name)
 
@@ -109,7 +109,7 @@ def in_period(rows: pl.DataFrame, period: Period, findings: Findings) -> pl.Data
         rows = rows.with_columns(pl.col("day").fill_null(period.first))
     if period.last > period.month.last or rows["version"].count():
         cause = "the row needs its day, as the statement has versions or the range has several months"
-        findings.refuse(rows.filter(pl.col("day").is_null()), "missing value", cause, "day")
+        findings.refuse(rows.filter(pl.col("day").is_null()), "missing_value", cause, "day")
     inside = pl.col("day").is_between(period.first, period.last).fill_null(True)
     outside = rows.filter(~inside)
     if outside.is_empty():
@@ -118,11 +118,11 @@ def in_period(rows: pl.DataFrame, period: Period, findings: Findings) -> pl.Data
     first, last = outside["day"].sort()[[0, -1]]
     days = f"{first}" if first == last else f"{first} to {last}"
     if outside.height == rows.height:
-        raise InputError([Problem("wrong period", f"its rows are of {days}, and none is of {period}", file)])
+        raise InputError([Problem("wrong_period", f"its rows are of {days}, and none is of {period}", file)])
     cause = (
         f"not compared, being outside {period}: {counted(outside.height, 'row')} of {days}, this the first"
     )
-    findings.warnings.append(Problem("another period", cause, file, row))
+    findings.warnings.append(Problem("another_period", cause, file, row))
     return rows.filter(inside)
 
 
@@ -136,7 +136,7 @@ def _with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Fills one day's `hour` from `hour_ending`. An `hour` that the day lacks becomes an extra line."""
     day: date | None = rows["day"][0]
     if day is None:
-        findings.refuse(rows.drop_nulls("hour_ending"), "missing value", "hour_ending needs the day", "day")
+        findings.refuse(rows.drop_nulls("hour_ending"), "missing_value", "hour_ending needs the day", "day")
     elif rows["hour_ending"].count() or (hours_in(day) == 23 and (rows["hour"] == 24).any()):
         by_hour = [column for column in STATEMENT.columns if column.name != HOUR_ENDING.name]
         return Hours(replace(STATEMENT, columns=by_hour), day, findings).place(rows)

@@ -74,7 +74,7 @@ def versions_in(
             version = version_named(text, day, calendar)
             names.append((day, text, found.setdefault(day, {}).setdefault(version.order, version).name))
         except ValueError as error:
-            findings.refuse(first, "unknown version", str(error), "version")
+            findings.refuse(first, "unknown_version", str(error), "version")
     renamed = pl.DataFrame(names, {"day": pl.Date, "version": pl.String, "name": pl.String}, orient="row")
     rows = rows.join(renamed, on=["day", "version"], how="left", maintain_order="left")
     versions = {day: [found[day][order] for order in sorted(found[day])] for day in sorted(found)}

@@ -76,7 +76,7 @@ class Header:
             raise past_limit(file, "columns", limits.COLUMNS, self.row)
         if self.twice:
             cause = "the header has this column twice"
-            raise InputError(Problem("bad header", cause, file, self.row, name) for name in self.twice)
+            raise InputError(Problem("bad_header", cause, file, self.row, name) for name in self.twice)
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def data_above(header: Header, records: Iterable[Record], file: str) -> list[Pro
             re.fullmatch(r"-?\d+([.,]\d+)?", cell.strip()) for cell in filled
         ):
             cause = f"it looks like data, but stands above the header in row {header.row}, so it is not read"
-            found.append(Problem("row not read", cause, file, row))
+            found.append(Problem("row_not_read", cause, file, row))
     return found
 
 

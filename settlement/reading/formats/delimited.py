@@ -28,7 +28,7 @@ from settlement.reading.formats.encoding import as_utf8
 from settlement.tables.problems import MOST_LISTED, Findings, past_limit, unreadable
 from settlement.tables.schema import ROW
 
-CUT_SHORT = "incomplete file"
+CUT_SHORT = "incomplete_file"
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**16
@@ -169,7 +169,7 @@ def _row_by_row(data: bytes, separator: str, header: Header, file: str, findings
                     f"the row has {len(cells)} cells and the header names {named}:"
                     f" put quotes around a value that holds {separator!r}"
                 )
-                findings.errors.append(Problem("bad row", cause, file, row, value=separator.join(cells)))
+                findings.errors.append(Problem("bad_row", cause, file, row, value=separator.join(cells)))
         batches.append(pl.DataFrame(rows, schema, orient="row"))
     return pl.concat(batches)
 

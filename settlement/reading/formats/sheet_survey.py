@@ -48,7 +48,7 @@ def survey_sheets(data: bytes, file: str) -> list[Survey]:
             sheet.read(parts.pop(book.parts.get(link, ""), b""))
             surveys.append(sheet.survey)
     except InputError as error:
-        if error.problems[0].kind == "past a limit":
+        if error.problems[0].code == "past_a_limit":
             raise
         raise unreadable(file, DAMAGED) from None
     return surveys

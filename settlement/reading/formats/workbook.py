@@ -80,7 +80,7 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Sur
         blocks = [block for block in merged if letters[column] in block.columns]
         for block in blocks:
             if cause := _why_ambiguous(block, letters[column], is_money):
-                findings.errors.append(Problem("merged cell", cause, file, block.rows.start + 1, column))
+                findings.errors.append(Problem("merged_cell", cause, file, block.rows.start + 1, column))
         columns.append(_filled_down(cells, [b.rows for b in blocks if b.columns.start == letters[column]]))
     frame = pl.DataFrame(columns).with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW))
     return Cells(header, frame.slice(header.row or 0), None, findings, records)
@@ -92,7 +92,7 @@ def _uncalculated(survey: Survey, header: Header, letters: Mapping[str, int], fi
     for rows, columns in survey.uncalculated:
         read = [name for name, letter in letters.items() if letter in columns and rows.stop > top]
         if read or top in rows:
-            found.append(Problem("bad value", _UNCALCULATED, file, rows.start + 1, next(iter(read), None)))
+            found.append(Problem("bad_value", _UNCALCULATED, file, rows.start + 1, next(iter(read), None)))
     return found[:MOST_LISTED]
 
 
@@ -153,5 +153,5 @@ def _chosen(sheets: dict[str, Cells], file: str, preferred: str) -> Cells:
     filled[name].header.check(file)
     if len(filled) > 1 and most:
         cause = f"only the sheet {name} is read, not {', '.join(other for other in filled if other != name)}"
-        filled[name].findings.warnings.append(Problem("sheet not read", cause, file))
+        filled[name].findings.warnings.append(Problem("sheet_not_read", cause, file))
     return filled[name]

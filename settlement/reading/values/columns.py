@@ -67,7 +67,7 @@ def convert(
         typed.append(values.alias(column.name))
         if causes is not None and causes.null_count() < len(causes):
             rows = frame.with_columns(_cause=causes).filter(causes.is_not_null())
-            findings.refuse(rows, "bad value", pl.col("_cause"), column.name)
+            findings.refuse(rows, "bad_value", pl.col("_cause"), column.name)
             bad[column.name] = rows[ROW]
     return Typed(pl.DataFrame(typed), bad)
 

@@ -13,7 +13,7 @@ from settlement.studies.prices.tables import PERIOD
 from settlement.studies.workpapers.workpaper import Tables, Workpaper, plain
 
 _CENT = Decimal("0.01")
-_NOT_ONE = "weights that do not add up"
+_NOT_ONE = "weights_that_do_not_add_up"
 
 
 def hourly_weights(paper: Workpaper, tables: Tables, day: date) -> pl.DataFrame:
@@ -40,7 +40,7 @@ def hourly_weights(paper: Workpaper, tables: Tables, day: date) -> pl.DataFrame:
         paper.refuse(_NOT_ONE, cause, row, "aggregate")
     for rows in (laps, hubs):
         taken = rows.join(tables["nodes"], left_on="aggregate", right_on="node", how="semi")
-        paper.refuse_rows("duplicate key", "a node has the same name", taken, "aggregate")
+        paper.refuse_rows("duplicate_key", "a node has the same name", taken, "aggregate")
     _warn_of_gaps(paper, tables, weights)
     return weights.select("aggregate", "node", "hour", "weight", period="hour_is")
 

@@ -18,14 +18,14 @@ def check(paper: Workpaper, tables: Tables) -> None:
     ):
         for column in columns:
             unknown = rows.filter(~pl.col(column).is_in(known))
-            paper.refuse_rows("unknown id", "neither a node nor an aggregate", unknown, column)
+            paper.refuse_rows("unknown_id", "neither a node nor an aggregate", unknown, column)
     if tables["ibaas"].is_empty():
-        paper.refuse_rows("unknown id", "not in ibaas", resources, "ibaa")
+        paper.refuse_rows("unknown_id", "not in ibaas", resources, "ibaa")
     taken = resources.filter(pl.col("resource").is_in(known))
-    paper.refuse_rows("duplicate key", "a node or an aggregate has the same name", taken, "resource")
+    paper.refuse_rows("duplicate_key", "a node or an aggregate has the same name", taken, "resource")
     nowhere = resources.filter(_CERTIFIED & pl.col("loss_node").is_null())
     paper.refuse_rows(
-        "missing value", "a certified resource needs the point whose losses apply", nowhere, "loss_node"
+        "missing_value", "a certified resource needs the point whose losses apply", nowhere, "loss_node"
     )
     for row in resources.filter(~_CERTIFIED & pl.col("loss_node").is_not_null()).to_dicts():
         cause = "it needs both certified_route and certified_losses, so it keeps the losses of its own price"
@@ -81,6 +81,6 @@ def _with_prices(
     missing = rows.filter(pl.col(at).is_not_null() & pl.any_horizontal(pl.col(*taken).is_null()))
     for row in missing.sort("hour").unique("resource", keep="first", maintain_order=True).to_dicts():
         paper.refuse(
-            "missing price", f"{row[at]} has no weights in force in hour {row['hour']}", row, "resource"
+            "missing_price", f"{row[at]} has no weights in force in hour {row['hour']}", row, "resource"
         )
     return rows

@@ -22,7 +22,7 @@ def check(paper: Workpaper, tables: Tables) -> None:
     check_intervals(paper, losses, may_be_empty=True)
     check_intervals(paper, tables["shift_factors"], may_be_empty=True)
     unpriced = shadow.join(energy, PERIOD, "anti", nulls_equal=True)
-    paper.refuse_rows("missing price", "energy_prices has no row for this period", unpriced, "hour")
+    paper.refuse_rows("missing_price", "energy_prices has no row for this period", unpriced, "hour")
     cause = "too large for a factor that is 0 at the Reference Bus; from one written as 1 - dL/dG, subtract 1"
     paper.refuse_rows(
         "bad loss factor", cause, losses.filter(pl.col("factor").abs() > LARGEST_LOSS_FACTOR), "factor"

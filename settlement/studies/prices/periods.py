@@ -22,7 +22,7 @@ def check_intervals(paper: Workpaper, rows: pl.DataFrame, *, may_be_empty: bool 
     paper.refuse_rows(kind, cause, rows.filter(outside), "interval")
     if not may_be_empty:
         missing = rows.filter(interval.is_null() & (intervals > 0))
-        paper.refuse_rows("missing value", "an FMM or RT row needs its interval", missing, "interval")
+        paper.refuse_rows("missing_value", "an FMM or RT row needs its interval", missing, "interval")
 
 
 class FactorsByPeriod:

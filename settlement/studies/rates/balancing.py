@@ -59,10 +59,10 @@ def check_accounts(
         serves_load |= {owner["party"]: owner["load_serving"] for owner in owners}
         if row["project"] and (row["voltage"] != "low" or (row["party"], row["project"]) not in owned):
             cause = "only a low voltage account names one, which is the party's in low_voltage_projects"
-            paper.refuse("unknown id", cause, row, "project")
+            paper.refuse("unknown_id", cause, row, "project")
         given = [name for name in _RECOVERY if row[name] is not None]
         if row["party"] not in serves_load:
-            paper.refuse("unknown id", "not in transmission_owners", row, "party")
+            paper.refuse("unknown_id", "not in transmission_owners", row, "party")
         elif given and serves_load[row["party"]]:
             cause = "only an owner that serves no load carries its over- or under-recovery forward"
             paper.refuse("bad balancing account", cause, row, given[0])

@@ -26,7 +26,7 @@ FILED = Table(
         ),
     ),
 )
-DIFFERS = "differs from the filing"
+DIFFERS = "differs_from_the_filing"
 
 
 def compare(paper: Workpaper, filed: pl.DataFrame) -> None:

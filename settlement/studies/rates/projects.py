@@ -37,12 +37,12 @@ def check_projects(paper: Workpaper, projects: Sequence[Row], owners: Sequence[R
     serving = {owner["party"] for owner in owners if owner["load_serving"]}
     for row in projects:
         if row["connected_owner"] not in serving:
-            paper.refuse("unknown id", "it is no owner that serves load", row, "connected_owner")
+            paper.refuse("unknown_id", "it is no owner that serves load", row, "connected_owner")
         for other in in_force(projects, row["valid_from"] or date.min):
             for column in ("owner", "lv_trr"):
                 if other["project"] == row["project"] and other[column] != row[column]:
                     cause = f"it must be the same as in row {other['_row']}, which is for the same project"
-                    paper.refuse("rows disagree", cause, row, column)
+                    paper.refuse("rows_disagree", cause, row, column)
 
 
 def with_requirements(
@@ -58,7 +58,7 @@ def with_requirements(
         for row in current:
             amount = shares.get(row["project"], row["lv_trr"])
             if amount is None and row["owner"] not in requirements:
-                paper.refuse("missing value", "its owner's costs are not in this job", row, "lv_trr")
+                paper.refuse("missing_value", "its owner's costs are not in this job", row, "lv_trr")
             rows.append({**row, "lv_trr": amount, "valid_from": first, "valid_to": last})
     return rows
 
@@ -138,6 +138,6 @@ def _divided(paper: Workpaper, name: str, total: Decimal, rows: Sequence[Row]) -
         return paper.split(name, _SECTION, total, dict.fromkeys(weights, Decimal(1)))
     if unweighted := [row for row in rows if (row["lv_trr"] or 0) <= 0]:
         cause = "its owner has several projects, so each needs a positive lv_trr to share by"
-        paper.refuse("missing value", cause, unweighted[0], "lv_trr")
+        paper.refuse("missing_value", cause, unweighted[0], "lv_trr")
         return {}
     return paper.split(name, f"{_SECTION} (R)", total, weights) if weights else {}

@@ -71,7 +71,7 @@ def _parsed(paper: Workpaper, parameter: Row) -> object:
     try:
         return DEFINITIONS[parameter["name"]].parse(parameter["value"])
     except ValueError as error:
-        paper.refuse("bad parameter", str(error), parameter, "value")
+        paper.refuse("bad_parameter", str(error), parameter, "value")
         return None
 
 

@@ -20,7 +20,7 @@ JOBS = (THREE_PART, EIGHT_PART, QUARTERLY, ACCESS, VOLTAGE, FORECAST_FEE)
 
 
 def differs_from_filing(result: JobResult) -> bool:
-    return any(warning.kind == filing.DIFFERS for warning in result.workpaper.warnings)
+    return any(warning.code == filing.DIFFERS for warning in result.workpaper.warnings)
 
 
 def three_part_rates(folder: str, year: int, capital: str, coverage: Decimal | None) -> JobResult:

@@ -42,7 +42,7 @@ def check_terms(paper: Workpaper, terms: Sequence[Row], owners: Sequence[Row]) -
     original = {owner["party"]: owner["original"] for owner in owners}
     for row in terms:
         if row["party"] not in original:
-            paper.refuse("unknown id", "not in transmission_owners", row, "party")
+            paper.refuse("unknown_id", "not in transmission_owners", row, "party")
         elif original[row["party"]] and row["gmc_increase"]:
             paper.refuse("bad transition term", "only a new owner has one", row, "gmc_increase")
         elif not original[row["party"]] and row["cap"]:

@@ -65,17 +65,17 @@ def _check(
     references += [(row, side) for row in contracts for side in ("receiver", "payer") if row[side]]
     for row, column in references:
         if row[column] not in parties:
-            paper.refuse("unknown id", "not in owners", row, column)
+            paper.refuse("unknown_id", "not in owners", row, column)
     for row in owners:
         if not any(cost["party"] == row["party"] for cost in costs):
             paper.refuse("missing cost", "it has no row in costs", row, "party")
     for row in (*costs, *credits):
         if not row["kv"] and (row["kind"] in (*_SHARED, "wheeling", "crr") or row.get("other_kv")):
-            paper.refuse("missing value", f"this {row['kind']} needs its voltage", row, "kv")
+            paper.refuse("missing_value", f"this {row['kind']} needs its voltage", row, "kv")
     for row in contracts:
         if not row["receiver"] and not (row["payer"] and _is_high(row["kv"])):
             cause = "it needs a receiver, whose ratio divides it; at high voltage a payer will do"
-            paper.refuse("missing value", cause, row, "receiver")
+            paper.refuse("missing_value", cause, row, "receiver")
     paper.stop_if_refused()
 
 
@@ -146,7 +146,7 @@ class _OwnerCosts:
             if row["kind"] in _STATIONS and (side := _bright_line(row)):
                 if row["gross_investment"] is None:
                     cause = "needed, because another substation is known only by facility"
-                    self._paper.refuse("missing value", cause, row, "gross_investment")
+                    self._paper.refuse("missing_value", cause, row, "gross_investment")
                 investment = row["gross_investment"] or 0
                 parts.append(Divided(investment * side.high, investment * side.low))
         return _total(self._paper, "gross substation investment", parts, f"{_SECTION}(a)(ii)")
@@ -166,7 +166,7 @@ class _OwnerCosts:
             for column in ("hv_rate", "lv_rate"):
                 if row[column] is None:
                     self._paper.refuse(
-                        "missing value", "wheeling at low voltage needs both rates", row, column
+                        "missing_value", "wheeling at low voltage needs both rates", row, column
                     )
             rates = Divided(row["hv_rate"] or Decimal(0), row["lv_rate"] or Decimal(0))
             return _divide(self._paper, row, rates, "the wheeling rates", f"{section}(ii)")

@@ -90,7 +90,7 @@ def _sheets(result: JobResult) -> Iterator[Sheet]:
     for number, (heading, exhibit) in enumerate(exhibits, 1):
         yield _exhibit_sheet(number, f"{paper.title}: {heading}", exhibit)
     if paper.warnings:
-        warnings = [(warning.kind, str(warning)) for warning in paper.warnings[:MOST_EXHIBIT_ROWS]]
+        warnings = [(warning.code, str(warning)) for warning in paper.warnings[:MOST_EXHIBIT_ROWS]]
         yield Sheet("Warnings", pl.DataFrame(warnings, ["kind", "warning"], orient="row"))
     for name, rows in paper.inputs.items():
         notes = [f"Input: {rows[FILE][0]}"]

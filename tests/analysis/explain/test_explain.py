@@ -76,7 +76,7 @@ def test_estimates_are_marked_and_nothing_else_is(day_market):
 
 def test_an_estimated_price_is_marked(day_market):
     day_market.table(f"days/{DAY}/lmps", "market node hour lmp", [("DA", "N1", 1, 30)])
-    assert "missing price" in settlement("explain", day_market, DAY, *UNINSTRUCTED).err
+    assert "missing_price" in settlement("explain", day_market, DAY, *UNINSTRUCTED).err
     text = explained(day_market, DAY, *UNINSTRUCTED, "--stage", "estimate")
     assert "ESTIMATE]" in line_with(text, "real_time_lmp")
     assert text.endswith("-0.100000 at 30.00000 = -3.00\n")

@@ -39,7 +39,7 @@ def test_it_names_each_altered_or_missing_object_and_altered_row(backend, small_
 
     found = faults()
 
-    assert "altered object (2)" in found and "missing object (2)" in found
+    assert "altered_object (2)" in found and "missing_object (2)" in found
     assert all(key in found for key in (*altered, *missing))
     assert "run 2 (2010-02-11 preliminary, version 1) was altered" in found
 
@@ -141,4 +141,4 @@ def test_documents_that_the_books_do_not_know_are_listed_beyond_one_page(backend
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda number: store.write(f"parties/A/letters/{number}.pdf", b"x"), range(1010)))
 
-    assert "unknown document (1010)" in succeed(settlement("verify")).err
+    assert "unknown_document (1010)" in succeed(settlement("verify")).err

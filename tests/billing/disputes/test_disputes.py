@@ -230,7 +230,7 @@ def test_verify_names_an_altered_dispute(market, backend):
     )
 
     assert settlement("verify", "--no-replay").out.splitlines() == [
-        "altered row (3):",
+        "altered_row (3):",
         "  the row of disputes with the key 1 was altered",
         "  the row of dispute_decisions with the key 1 was altered",
         "  the row of dispute_corrections with the key 1 is missing",

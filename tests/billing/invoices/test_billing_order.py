@@ -94,7 +94,7 @@ def test_a_lost_file_stops_the_invoice_until_a_repeated_run_restores_it(final, s
     assert nothing_is_booked()
 
     repeated = succeed(small_market.run(MONTH, "final"))
-    assert "Already committed" in repeated.out and "file restored (1)" in repeated.err
+    assert "Already committed" in repeated.out and "file_restored (1)" in repeated.err
     assert len(invoice("final", "--dry-run", "--format", "csv").rows()) == 2
 
 
@@ -139,7 +139,7 @@ def test_an_invoice_has_all_that_the_tariffs_sample_has(small_market, home):
 
     warnings = succeed(invoice("preliminary")).err
 
-    assert "no bank details (1)" in warnings and "the market invoices" in warnings
+    assert "no_bank_details (1)" in warnings and "the market invoices" in warnings
     gmc = json.loads((home / f"store/parties/BUYER/invoices/{MONTH}/000002-gmc.json").read_text())
     assert (gmc["contact"], gmc["comments"]) == (row[4], [row[5]])
     rows = {each["charge"]: (each["volume"], each["rate"], each["amount"]) for each in gmc["rows"]}

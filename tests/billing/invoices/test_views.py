@@ -91,6 +91,6 @@ def test_the_stage_at_which_a_change_is_settled(connection):
 def test_a_runs_warnings_are_kept_and_say_whether_they_move_money(billed, connection):
     whole, estimated = (warnings_of(billed[0].store, get_run(connection, each)) for each in (1, 5))
 
-    new = [each for each in estimated if each.kind not in {warning.kind for warning in whole}]
+    new = [each for each in estimated if each.code not in {warning.code for warning in whole}]
     assert any("TOWN" in str(each) and moves_money(each) for each in new)
-    assert not moves_money(Problem("unknown column", "notes"))
+    assert not moves_money(Problem("unknown_column", "notes"))

@@ -116,7 +116,7 @@ def test_a_month_waits_for_its_superseded_day_and_clearing_keeps_gmc_apart(marke
     succeed(market.run(DAY, "preliminary"))
 
     waited = succeed(settlement("invoice", "--date", "2026-03-18"))
-    assert "month waits" in waited.err and f"superseded version of {DAY}" in waited.err
+    assert "month_waits" in waited.err and f"superseded version of {DAY}" in waited.err
     succeed(market.run(MONTH, "preliminary"))
     assert bill("2026-03-25") == {"BUYER": "261.50", "SELLER": "100.00"}
 

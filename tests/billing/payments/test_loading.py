@@ -166,7 +166,7 @@ def test_mangled_details_that_were_booked_load_again_and_can_be_corrected(treasu
         ACCOUNT_REGISTER.add(connection, [RowVersion(SettlementAccount("A", date.min, *wrong[2:], None))])
     treasury.receive("DEBTOR", "100")
     assert "Loaded before: 1" in succeed(treasury.load("settlement_accounts", wrong)).out
-    assert "Bank details to correct" in settlement("payments", "clear", "--date", DUE, "--dry-run").err
+    assert "bank_details_to_correct" in settlement("payments", "clear", "--date", DUE, "--dry-run").err
 
     right = (*wrong[:4], "1234567890123456", "021000021", "true", "Saved from a spreadsheet")
     for said in ("booked: 1.", "booked: 0."):

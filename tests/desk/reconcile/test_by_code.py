@@ -182,7 +182,7 @@ def test_the_iso_s_headers_are_known_and_others_can_be_taught(desk):
 def test_a_named_file_s_own_version_number_is_only_a_warning(desk):
     desk.table("../own", "version code amount", [(2, 6011, 120), (2, 6475, 60)])
     code, rows, said = printed("code", "reconcile", desk, FIRST, desk.folder.parent / "own.csv")
-    assert (code, rows) == (0, []) and "warning: unknown version" in said
+    assert (code, rows) == (0, []) and "warning: unknown_version" in said
 
 
 def test_a_difference_from_our_own_estimate_is_said_to_be_doubtful(desk):

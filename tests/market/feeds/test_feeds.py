@@ -121,7 +121,7 @@ def test_a_row_that_straddles_midnight_is_refused_on_both_days(market, day):
     ],
 )
 def test_what_is_ambiguous_is_refused_under_the_users_column(market, key, content, column, cause):
-    errors = [error for error in market(NODAL).write(key, content).errors() if error.kind != "missing price"]
+    errors = [error for error in market(NODAL).write(key, content).errors() if error.code != "missing_price"]
     assert {(error.file, error.column) for error in errors} == {(key, column)}
     assert cause in errors[0].cause
 

@@ -55,7 +55,7 @@ EMPTY = {
 
 
 @pytest.mark.parametrize(
-    ("files", "kind"), [(OTHER_REPORTS, "price file skipped"), (EMPTY, "price file without prices")]
+    ("files", "kind"), [(OTHER_REPORTS, "price_file_skipped"), (EMPTY, "price file without prices")]
 )
 def test_each_is_named_in_a_warning_and_none_of_it_is_used(market, files, kind):
     folder = market(NODAL).write("price_files/z.csv", OURS)
@@ -63,12 +63,12 @@ def test_each_is_named_in_a_warning_and_none_of_it_is_used(market, files, kind):
         folder.write(f"price_files/{name}", data)
     snapshot = folder.snapshot()
     assert [lmp.normalize() for lmp in snapshot.table("lmps")["lmp"]] == [40]
-    assert {warning.file.split("/")[1] for warning in snapshot.warnings if warning.kind == kind} == set(files)
+    assert {warning.file.split("/")[1] for warning in snapshot.warnings if warning.code == kind} == set(files)
 
 
 def test_a_missing_price_is_reported_with_the_file_that_was_skipped(market):
     errors = market(NODAL).write("price_files/x.csv", OTHER_REPORTS["mitigation"]).errors()
-    assert [error.kind for error in errors] == ["price file skipped", "missing price"]
+    assert [error.code for error in errors] == ["price_file_skipped", "missing_price"]
     assert "LMP_CONG_CC_PRC" in errors[0].cause
 
 

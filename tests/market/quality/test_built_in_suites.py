@@ -73,7 +73,7 @@ def test_a_meter_that_opposes_its_schedule_for_most_of_the_day(judged, metered, 
     meter = "resource,hour,mwh" + "".join(f"\nG,{hour},{mwh}" for hour, mwh in enumerate(metered, 1))
     schedules = "resource,market,hour,mwh,interval\nG,DA,1,10,\nG,DA,2,10,\nG,DA,3,10,\n" + more
     report = judged(NODAL, meter=meter, schedules=schedules)
-    assert [warning.kind[:13] for warning in report.warnings] == ["meter opposes"] * warns
+    assert [warning.code[:13] for warning in report.warnings] == ["meter opposes"] * warns
 
 
 def test_a_load_in_kilowatt_hours_is_an_error(judged):
@@ -178,7 +178,7 @@ def test_nodal_schedules_need_not_balance(judged):
 def test_a_load_s_meter_follows_its_schedule(judged, reading, warns):
     schedules = SCHEDULES + "\n".join(f"L,DA,{hour},80" for hour in range(1, 25))
     report = judged(NODAL, schedules=schedules, meter=f"resource,hour,mwh\nL,1,{reading}")
-    assert [warning.kind for warning in report.warnings].count("metered load far from its schedule") == warns
+    assert [warning.code for warning in report.warnings].count("metered load far from its schedule") == warns
 
 
 def test_pmax_below_pmin(judged):

@@ -140,7 +140,7 @@ def test_wheeling_over_the_low_voltage_of_an_owner_without_load_draws_a_warning(
     wheeling = "party,point,hour,mwh\nSC,TIE,1,5\nSC,TIE,2,5\nSC,OTHER,1,5"
     write_tables(tmp_path / "market" / "days" / str(day), {"wheeling": wheeling})
     warnings = market_of(tmp_path / "market", access(), day).snapshot(day).warnings
-    assert [(one.row, one.value) for one in warnings if one.kind == "no wheeling rate"] == [(2, "LINE")]
+    assert [(one.row, one.value) for one in warnings if one.code == "no_wheeling_rate"] == [(2, "LINE")]
 
 
 def test_a_quarterly_rate_is_billed_from_its_month(job, tmp_path):

@@ -68,9 +68,9 @@ def bank_detail_doubts(instructions: pl.DataFrame) -> Iterator[Problem]:
     payees = instructions.select("party", "account", "routing").drop_nulls("party").unique().sort("party")
     for party, account, routing in payees.rows():
         if account is None:
-            yield Problem("No bank details", f"{party} is to be paid, but has no row in settlement_accounts")
+            yield Problem("no_bank_details", f"{party} is to be paid, but has no row in settlement_accounts")
         elif fault := details_fault(account, routing):
-            yield Problem("Bank details to correct", f"{party} is to be paid at {fault}")
+            yield Problem("bank_details_to_correct", f"{party} is to be paid at {fault}")
 
 
 def _bank_details(accounts: Sequence[SettlementAccount], party: str, day: date) -> dict[str, str | None]:

@@ -39,7 +39,7 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
     """Each Payment Date is cleared as of itself, so that a later receipt does not hide a default."""
     last = ledger.last_cleared(connection)
     if on < last:
-        return Plan(warnings=(Problem("Nothing to clear", f"the books are already cleared up to {last}"),))
+        return Plan(warnings=(Problem("nothing_to_clear", f"the books are already cleared up to {last}"),))
     if on >= (first_open := ledger.first_open_day(connection)):
         last = max(last, first_open)
     position, interest = Position.read(connection), Interest(connection)
@@ -65,7 +65,7 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
         *_recalled(position),
         *paid_while_overdue(position, on),
         *(
-            Problem("No interest rate", f"prepayments earn nothing for {month} until its rate is loaded")
+            Problem("no_interest_rate", f"prepayments earn nothing for {month} until its rate is loaded")
             for month in sorted(interest.months_without_rate)
         ),
     )
@@ -90,7 +90,7 @@ def paid_while_overdue(position: Position, on: date) -> Iterator[Problem]:
         for item, _ in each.postings
     }
     for party in sorted(filter(None, paid & overdue)):
-        yield Problem("Paid while overdue", f"{party} is to be paid, but is overdue on another invoice")
+        yield Problem("paid_while_overdue", f"{party} is to be paid, but is overdue on another invoice")
 
 
 def clear_day(
@@ -119,7 +119,7 @@ def _defaults(cleared: Sequence[ClearedInvoice], invoices: Mapping[int, DueInvoi
         if cents:
             _, party, _, due = invoices[number]
             yield Problem(
-                "Default", f"{party} left {money(dollars(cents))} of invoice {number} unpaid on {due}"
+                "default", f"{party} left {money(dollars(cents))} of invoice {number} unpaid on {due}"
             )
 
 
@@ -127,7 +127,7 @@ def _shortfalls(position: Position, on: date) -> Iterator[Problem]:
     for due in position.payment_dates(on):
         if (cents := position.balance(Account.MARKET, due)) > 0:
             yield Problem(
-                "Shortfall",
+                "shortfall",
                 f"the invoices due on {due} credit {money(dollars(cents))} more than they charge, "
                 "and creditors wait for that until the Surplus Account holds it",
             )
@@ -137,7 +137,7 @@ def _recalled(position: Position) -> Iterator[Problem]:
     for due in position.payment_dates():
         if (cents := position.balance(Account.CLEARING, due)) < 0:
             yield Problem(
-                "Paid from a reversed receipt",
+                "paid_from_a_reversed_receipt",
                 f"the Clearing Account lacks {money(dollars(-cents))} that was paid out for {due}, "
                 "until the debtor pays or it is set off against the creditors' next payments",
             )

@@ -35,7 +35,7 @@ def read_payment_files(url: str, table: str | None) -> tuple[Mapping[str, pl.Dat
             if name and key.lower().endswith(_SUFFIXES):
                 parsed_tables[name].append(read_file(PAYMENT_TABLES[name], f"{url.rstrip('/')}/{key}"))
             else:
-                warnings.append(Problem("Unknown file", f"not loaded, as it is no table of {_NAMES}", key))
+                warnings.append(Problem("unknown_file", f"not loaded, as it is no table of {_NAMES}", key))
     every = [parsed for own in parsed_tables.values() for parsed in own]
     if errors := [error for parsed in every for error in parsed.errors]:
         raise InputError(errors)

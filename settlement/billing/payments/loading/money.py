@@ -26,7 +26,7 @@ _KINDS = {
     PREPAYMENTS.name: TransactionKind.PREPAYMENT,
     SURPLUS_DEPOSITS.name: TransactionKind.SURPLUS_DEPOSIT,
 }
-_REVERSAL = "Cannot be taken back"
+_REVERSAL = "cannot_be_taken_back"
 
 
 def load_money(

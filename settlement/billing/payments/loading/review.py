@@ -10,8 +10,8 @@ from settlement.core.words import nearest
 from settlement.tables.schema import FILE, ROW
 
 FileRow = Mapping[str, Any]
-CHANGED = "Changed since it was loaded"
-MANGLED = "Damaged number"
+CHANGED = "changed_since_it_was_loaded"
+MANGLED = "damaged_number"
 # Far above any payment, and far enough below what the books can add up.
 _LARGEST_AMOUNT = 10**11
 

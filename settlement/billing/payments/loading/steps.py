@@ -54,7 +54,7 @@ def load_payments(environment: Environment, url: str, table: str | None = None) 
         if review.errors:
             raise InputError(review.errors)
         notices = add_notices(connection, reopening_notices(connection, booked))
-        review.warnings += (Problem("Default", f"{each.party}: {each.summary}") for each in notices)
+        review.warnings += (Problem("default", f"{each.party}: {each.summary}") for each in notices)
         review.warnings += changed_published_months(connection, (each.date for each in booked))
     review.warnings += deliver_notices(environment, NoticeKind.DEFAULT).warnings
     added += sum(1 for each in booked if each.reference)
