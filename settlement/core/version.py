@@ -1,3 +1,3 @@
 """The software version, which every run records."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

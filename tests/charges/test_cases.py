@@ -7,7 +7,6 @@ from functools import cache
 import polars as pl
 import pytest
 
-from settlement.billing.runs.markets import open_market
 from settlement.charges import day
 from settlement.core.period import Period
 from settlement.engine.calculate import calculate_lines
@@ -34,7 +33,7 @@ def market_of(case):
 
 @pytest.mark.parametrize(("case", "period"), EXPECTED)
 def test_a_case_gives_its_lines_and_no_others(case, period):
-    lines = calculate_lines(open_market(market_of(case)), Period.parse(period)).lines
+    lines = calculate_lines(market_of(case), Period.parse(period)).lines
     assert differences(lines, expected_lines(case, period)) == []
 
 

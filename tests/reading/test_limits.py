@@ -24,7 +24,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 UNDER_A_CAP = """
 import resource, sys
 import fastexcel, pyarrow.parquet
-from settlement.inputs.market import InputError, MarketFiles, Period
+from settlement.market.folder import InputError, MarketFiles, Period
 day = Period.parse(sys.argv[1])
 MarketFiles(sys.argv[2]).snapshot(day)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()

@@ -205,7 +205,7 @@ def test_clean_files_are_parsed_once_and_need_no_respelling(case, day, monkeypat
 
 def test_local_csv_needs_no_heavy_library():
     script = (
-        "import sys; from settlement.inputs.market import MarketFiles, Period;"
+        "import sys; from settlement.market.folder import MarketFiles, Period;"
         f"MarketFiles({str(CASES / 'nodal-day/market')!r}).snapshot(Period.parse('2010-07-15'));"
         "print(*{'numpy', 'pandas', 'pyarrow', 'boto3', 'fastexcel'} & set(sys.modules))"
     )

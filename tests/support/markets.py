@@ -41,7 +41,7 @@ def alone(market, party, folder, published):
         elif mine and file.stem not in _PUBLIC:
             rows.filter(pl.any_horizontal(mine)).write_csv(file)
     parameters = folder / "reference/parameters.csv"
-    rows = [as_text(parameters)] if parameters.exists() else []
+    rows = [as_text(parameters).filter(pl.col("name") != "scope")] if parameters.exists() else []
     scope = pl.DataFrame({"name": ["scope"], "value": ["participant"]})
     pl.concat([*rows, scope], how="diagonal").write_csv(parameters)
     for result in published:

@@ -88,7 +88,7 @@ def test_a_huge_name_cannot_push_the_total_off_the_page():
 def test_another_process_gives_the_same_bytes(tmp_path):
     invoice = invoice_of([GMC, ENERGY], customer=Customer("T", "東京電力"))
     script = (
-        "import pickle, sys; from settlement.invoices.pdf import invoice_pdf;"
+        "import pickle, sys; from settlement.billing.invoices.pdf import invoice_pdf;"
         "sys.stdout.buffer.write(invoice_pdf(pickle.load(sys.stdin.buffer)))"
     )
     elsewhere = os.environ | {"TZ": "Asia/Tokyo", "LC_ALL": "C", "PYTHONHASHSEED": "7"}

@@ -159,7 +159,7 @@ def test_a_month_takes_a_published_day_as_it_stands_and_warns(small_market):
 
     warnings = succeed(small_market.run(MONTH, "preliminary")).err
 
-    assert "out of date (2)" in warnings and DAY in warnings and "2010-02-11" in warnings
+    assert "out_of_date (2)" in warnings and DAY in warnings and "2010-02-11" in warnings
     assert nets(MONTH, "preliminary") == {("BUYER", "ferc.annual_charge"): "168.00"}
 
 

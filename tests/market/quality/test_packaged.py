@@ -21,7 +21,7 @@ def refuse_the_network(event, arguments):
 sys.addaudithook(refuse_the_network)
 
 from settlement.core.period import Period
-from settlement.inputs.market import MarketFiles
+from settlement.market.folder import MarketFiles
 from settlement.quality import gate
 
 snapshot = MarketFiles(sys.argv[1]).snapshot(Period.parse(sys.argv[2]))
