@@ -15,8 +15,12 @@ CALENDAR_DATES = (
 )
 
 
-def _table(name: str, doc: str, *columns: Column, rules: Rules | None = None) -> Table:
-    return Table(name, doc, (*columns, *VALIDITY), sections=(Section.REFERENCE,), rules=rules)
+def _table(
+    name: str, doc: str, *columns: Column, rules: Rules | None = None, in_digest: bool = True
+) -> Table:
+    return Table(
+        name, doc, (*columns, *VALIDITY), sections=(Section.REFERENCE,), rules=rules, in_digest=in_digest
+    )
 
 
 def _flag(name: str, doc: str) -> Column:
@@ -225,6 +229,14 @@ TABLES = (
         Column("charge", Kind.ID, "The charge's name", key=True),
         Column("code", Kind.TEXT, "Its code, of four digits"),
         Column("description", Kind.TEXT, "Its words on statements and invoices", optional=True),
+    ),
+    _table(
+        "accepted",
+        "Known problems that may go through on these days, as with `--accept`.",
+        Column("code", Kind.ID, "The problem's code, as the refusal prints it", key=True),
+        Column("resource", Kind.ID, "Only this resource's; empty for any", key=True, optional=True),
+        Column("reason", Kind.TEXT, "Why it is right, for the books"),
+        in_digest=False,
     ),
     COLUMN_NAMES,
 )

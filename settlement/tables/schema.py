@@ -105,6 +105,8 @@ class Table:
     rules: Rules | None = None
     participant_only: bool = False
     saved_as: str | None = None
+    # False for one that moves no line of the ISO's bill, so that changing it puts no run out of date.
+    in_digest: bool = True
 
     @property
     def stem(self) -> str:

@@ -21,7 +21,7 @@ from settlement.tables.schema import Kind, Table
 from settlement.tariff.catalogue import Catalogue, catalogue
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
-from settlement.tariff.rules import Rules
+from settlement.tariff.rules import IMPLIED, Rules
 
 _SMALL_BYTES = 50_000
 _FORMAT = 1
@@ -64,13 +64,31 @@ class Snapshot:
 
     def digest(self) -> str:
         """A hash of the values alone: saving a file again, in any order or format, does not change it."""
-        digest = hashlib.sha256(str(self.period).encode())
-        for name, frame in sorted(self.tables.items()):
-            if name == "holidays":
-                frame = holidays_near(frame, self.period)
-            if frame.height or name in _COUNT_WHEN_EMPTY:
-                digest.update(f"\n{name} {_digest_of(TABLES[name], frame)}".encode())
-        return digest.hexdigest()
+        return self._digest_with(self.table("parameters"))
+
+    def has_digest(self, digest: str) -> bool:
+        """Whether a run with this digest had the same input, though it may have left `IMPLIED` rows out."""
+        given = self.table("parameters")
+        is_implied = [
+            (pl.col("name") == name) & (pl.col("value") == value) for name, value in IMPLIED.items()
+        ]
+        left_out = [pl.lit(False), *is_implied, pl.any_horizontal(is_implied)]
+        return any(self._digest_with(given.filter(~rows)) == digest for rows in left_out)
+
+    def _digest_with(self, parameters: pl.DataFrame) -> str:
+        own = {"parameters": _digest_of(TABLES["parameters"], parameters)} if parameters.height else {}
+        tables = "".join(f"\n{name} {each}" for name, each in sorted((self._table_digests | own).items()))
+        return hashlib.sha256(f"{self.period}{tables}".encode()).hexdigest()
+
+    @cached_property
+    def _table_digests(self) -> dict[str, str]:
+        """Of each table that counts, but for `parameters`."""
+        frames = {**self.tables, "holidays": holidays_near(self.table("holidays"), self.period)}
+        return {
+            name: _digest_of(TABLES[name], frame)
+            for name, frame in frames.items()
+            if TABLES[name].in_digest and name != "parameters" and (frame.height or name in _COUNT_WHEN_EMPTY)
+        }
 
     def with_overrides(self, overrides: Mapping[str, str]) -> "Snapshot":
         if not overrides:

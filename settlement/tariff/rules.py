@@ -8,6 +8,8 @@ from settlement.core.errors import Problem
 # The first trading day of the fifteen-minute market.
 CURRENT_FROM = date(2014, 5, 1)
 HOW_TO_CHOOSE = f"for the ISO's rules from {CURRENT_FROM}, set the parameter `rules` to `current`"
+# What a run of 0.1.0 or 0.2.0 meant if it had no such row. Input that is read now always has both.
+IMPLIED = {"scope": "market", "rules": "2010"}
 
 
 class Rules(StrEnum):

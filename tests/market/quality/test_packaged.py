@@ -22,7 +22,7 @@ sys.addaudithook(refuse_the_network)
 
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
-from settlement.quality import gate
+from settlement.market.quality import gate
 
 snapshot = MarketFiles(sys.argv[1]).snapshot(Period.parse(sys.argv[2]))
 report = gate.check(snapshot)
