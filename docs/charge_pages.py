@@ -1,6 +1,7 @@
 """The pages on charges, terms, readings and parameters, from the engine's own definitions."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from pathlib import Path
 
 from settlement.charges import day, month
@@ -8,14 +9,16 @@ from settlement.charges.charge import Charge
 from settlement.charges.daily.fee import fee_charge
 from settlement.charges.terms import Expression, Term
 from settlement.charges.volume import Volume
-from settlement.tariff.catalogue import CATALOGUES, ChargeType, catalogue
+from settlement.tariff.catalogue import CATALOGUES, VERSIONS, ChargeType, catalogue
 from settlement.tariff.eras import ERAS
 from settlement.tariff.parameters import DEFINITIONS
-from settlement.tariff.rules import CURRENT_FROM, Rules
+from settlement.tariff.rules import Rules
 
 # The current rules come first, with one fee to stand for all of a market's own.
 _CATALOGUES = {
-    Rules.CURRENT: catalogue(Rules.CURRENT, fees=[("<name>", "The fee's code", "the fee's description")]),
+    Rules.CURRENT: catalogue(
+        Rules.CURRENT, date.max, fees=[("<name>", "The fee's code", "the fee's description")]
+    ),
     Rules.OF_2010: CATALOGUES[Rules.OF_2010],
 }
 _ORDER = [name for known in _CATALOGUES.values() for name in known]
@@ -123,7 +126,10 @@ def _entries(charge: Charge) -> dict[Rules, ChargeType]:
 def _entry(charge: Charge, rules: Rules, known: ChargeType) -> str:
     named = f"{known.code}, {known.description}"
     if rules is Rules.CURRENT:
-        return f"- Current rules, from {CURRENT_FROM}: {named}. {known.evidence_words}"
+        return "\n".join(
+            f"- Current rules, from {each.first}: {each.code}, {each.description}. {each.evidence_words}"
+            for each in VERSIONS[rules].get(charge.name, [known])
+        )
     eras = [era for era in ERAS if known.first <= era.first <= known.last and charge.era in (None, era)]
     when = "all eras" if len(eras) == len(ERAS) else " and ".join(f"`{era}`" for era in eras)
     return f"- Rules of 2010, in {when}: {named}. The code is {known.code_evidence.words}."

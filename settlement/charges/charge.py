@@ -96,7 +96,7 @@ class Charge:
     def is_in_force(self, evaluation: Evaluation) -> bool:
         """Whether the period's rules have this definition on the period's first day."""
         known = evaluation.snapshot.catalogue.get(self.name)
-        is_dated = known is not None and known.first <= evaluation.period.first <= known.last
+        is_dated = known is not None and known.is_in_force(evaluation.period.first)
         return is_dated and self.era in (None, evaluation.era) and self.rules in (None, evaluation.rules)
 
     def left_out(self, evaluation: Evaluation) -> str | None:

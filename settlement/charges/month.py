@@ -19,6 +19,7 @@ from settlement.charges.volume import Volume
 from settlement.core.columns import row_numbers
 from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
+from settlement.tariff.catalogue import account_of
 
 _OTHERS = [
     *access.CHARGES,
@@ -58,6 +59,6 @@ def _gmc_components(evaluation: Evaluation) -> pl.DataFrame:
     frames = [
         lines.lines_of(charge, evaluation, row_numbers(evaluation.on(charge.rows).height))
         for charge in CHARGES
-        if charge.name.startswith("gmc.") and charge.price is not None and charge.applies(evaluation)
+        if account_of(charge.name) == "gmc" and charge.price is not None and charge.applies(evaluation)
     ]
     return pl.concat(frames).select("party", "charge", "quantity", "price") if frames else pl.DataFrame()

@@ -100,7 +100,8 @@ def _expected(market: MarketFiles, statements: IsoStatements, day: date, name: s
         rows = pl.concat([rows, statements.rows_of({day: earlier}).with_columns(-pl.col("amount"))])
     own_codes = market.reference("charge_codes").select("charge", "code", "description").rows()
     codes = {
-        charge: each.code for charge, each in catalogue(statements.calendar.rules(day), own_codes).items()
+        charge: each.code
+        for charge, each in catalogue(statements.calendar.rules(day), day, own_codes).items()
     }
     by_code = rows.filter(pl.col("billed").fill_null(True)).group_by(code=pl.col("charge").replace(codes))
     totals = by_code.agg(expected=pl.col("amount").sum())

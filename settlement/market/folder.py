@@ -37,7 +37,7 @@ from settlement.tables.headings import Headings, with_users_columns
 from settlement.tables.overrides import overridden
 from settlement.tables.problems import Findings
 from settlement.tables.reference import COLUMN_NAMES
-from settlement.tables.schema import Section
+from settlement.tables.schema import Section, Table
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP, NODAL, era_of
 from settlement.tariff.rules import Rules
@@ -59,10 +59,15 @@ class MarketFiles:
         self.url, self.location = self._tables.url, self._tables.location
         self._price_files = PriceFiles(self.location)
 
-    def snapshot(self, period: Period, overrides: Mapping[str, str] | None = None) -> Snapshot:
-        """Raises InputError with every structural error of the period."""
+    def snapshot(
+        self, period: Period, overrides: Mapping[str, str] | None = None, *, contracts: bool = False
+    ) -> Snapshot:
+        """Raises InputError with every structural error of the period.
+
+        With `contracts` it also holds the tables that are no part of the ISO's bill, and their prices.
+        """
         era_of(period.first)
-        period_input = self._read(period, overrides or {})
+        period_input = self._read(period, overrides or {}, contracts)
         check_rules(period_input)
         check_gmc_rates(period_input)
         check_references(period_input)
@@ -85,9 +90,9 @@ class MarketFiles:
         warnings = with_users_columns(period_input.findings.warnings, headings)
         return Snapshot(period, tables, tuple(dict.fromkeys(warnings)), headings)
 
-    def unchecked(self, period: Period) -> PeriodInput:
+    def unchecked(self, period: Period, *, contracts: bool = False) -> PeriodInput:
         """The period's tables as far as they can be read, for a look at input that may not be whole."""
-        return self._read(period, {})
+        return self._read(period, {}, contracts)
 
     def prices(self, day_input: PeriodInput, *, every_service: bool = False) -> dict[str, pl.DataFrame]:
         """A nodal day's lmps and as_prices, with those of the price files."""
@@ -111,6 +116,7 @@ class MarketFiles:
         if not self.location.children(FEEDS) or self._tables.folder_of(Period.of_day(day)).names:
             return False
         fed, parts = self._tables.feeds.tables, self._tables.feeds.parts_of(day)
+        parts = {name: of_table for name, of_table in parts.items() if TABLES[name].in_bill}
         if any(part.errors for of_table in parts.values() for part in of_table):
             return True
         last_hour = any(hours_in(day) in part.frame["hour"] for part in parts.get("meter", ()))
@@ -122,7 +128,10 @@ class MarketFiles:
         self.reference(COLUMN_NAMES.name)
         return self._tables.column_names(table)
 
-    def _read(self, period: Period, overrides: Mapping[str, str]) -> PeriodInput:
+    def _read(self, period: Period, overrides: Mapping[str, str], contracts: bool) -> PeriodInput:
+        def wanted(section: Section) -> list[Table]:
+            return [table for table in tables_in(section) if table.in_bill or contracts]
+
         market, names = self._tables, self._tables.reference(COLUMN_NAMES.name)
         folder = market.folder_of(period)
         findings = Findings(warnings=market.strays(period, folder))
@@ -131,10 +140,10 @@ class MarketFiles:
         # The period's own tables are fetched and parsed while the reference tables are.
         with ThreadPoolExecutor(1) as reader:
             if period.is_month:
-                started = reader.submit(market.of_month, period, tables_in(Section.MONTH), folder)
+                started = reader.submit(market.of_month, period, wanted(Section.MONTH), folder)
             else:
-                started = reader.submit(market.of_day, period.first, tables_in(Section.DAY), folder)
-            reference_tables = [table for table in tables_in(Section.REFERENCE) if table is not COLUMN_NAMES]
+                started = reader.submit(market.of_day, period.first, wanted(Section.DAY), folder)
+            reference_tables = [table for table in wanted(Section.REFERENCE) if table is not COLUMN_NAMES]
             reference = {table.name: market.reference(table.name) for table in reference_tables}
             parsed_tables = {name: in_force(parsed, period) for name, parsed in reference.items()}
             own = started.result()

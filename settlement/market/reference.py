@@ -11,6 +11,7 @@ from settlement.reading.parsing import ParsedTable
 from settlement.tables.calendar import dates_in, holds_on
 from settlement.tables.overrides import canonical
 from settlement.tables.problems import Findings
+from settlement.tariff.catalogue import spelt_code
 from settlement.tariff.parameters import DEFINITIONS
 
 
@@ -41,10 +42,7 @@ def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:
 
 
 def _code(charge: str, code: str) -> str:
-    if not (code.isascii() and code.isdigit() and len(code) <= 4):
-        raise ValueError("a charge code has four digits")
-    # A spreadsheet saves 0001 as 1.
-    return code.zfill(4)
+    return spelt_code(code)
 
 
 def _dates(trading_day: object, text: str) -> str:

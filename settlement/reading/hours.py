@@ -211,20 +211,21 @@ class Hours:
 
     def _seemingly_hourly(self, frame: pl.DataFrame) -> pl.Expr:
         """Taken as the era's interval, longer rows would leave most of each hour to be estimated."""
-        unsaid, first = _STATED.is_null(), pl.col("resource").is_first_distinct()
-        several = pl.coalesce(_START, _END).n_unique().over("resource") > 1
-        on_the_hour = (_MINUTE == 0).all().over("resource")
+        owner = self.table.key[0]
+        unsaid, first = _STATED.is_null(), pl.col(owner).is_first_distinct()
+        several = pl.coalesce(_START, _END).n_unique().over(owner) > 1
+        on_the_hour = (_MINUTE == 0).all().over(owner)
         hourly = unsaid & on_the_hour & (several | (_MINUTE == 0).all())
         cause = (
             "its readings all start on the hour, so they are read as hourly; a minutes column would say so"
         )
-        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "reading_length", cause, "resource")
+        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "reading_length", cause, owner)
         if self.era is NODAL:
-            quarterly = unsaid & several & ~on_the_hour & (_MINUTE % 15 == 0).all().over("resource")
+            quarterly = unsaid & several & ~on_the_hour & (_MINUTE % 15 == 0).all().over(owner)
             cause = (
                 "its readings all start on a quarter hour, so their length is ambiguous: give it in minutes"
             )
-            self._refuse(frame, quarterly & first, "bad_value", cause, "resource")
+            self._refuse(frame, quarterly & first, "bad_value", cause, owner)
         return hourly
 
     def _fill(self, frame: pl.DataFrame, name: str, value: pl.Expr, source: str) -> pl.DataFrame:

@@ -143,7 +143,7 @@ def parse_rows(
 
 def with_whole_keys(table: Table, frame: pl.DataFrame, day: date | None) -> pl.DataFrame:
     """The rows with what their keys leave unsaid, so that one key has one spelling."""
-    return with_lengths(frame, era_of_rows(day)) if day and table.name == "meter" else frame
+    return with_lengths(frame, era_of_rows(day)) if day and "minutes" in table.key else frame
 
 
 def headings_of(table: Table, cells: Cells) -> dict[str, Heading]:

@@ -233,14 +233,15 @@ TABLES = (
     _table(
         "trades",
         "Trades between Scheduling Coordinators. An HA row is a total, and replaces the DA row."
-        " An FMM row is a trade of its own for the hour. Two trades with the same key go in as one row,"
-        " their sum, and count as one for the trade fee.",
+        " An FMM row is a trade of its own for the hour. Two trades between the same parties"
+        " in one hour need a `trade` id each.",
         _MARKET_OF_ITS_RULES,
         HOUR,
         replace(_LOCATION, doc="Where the energy changes hands; under the current rules, a priced node"),
         replace(PARTY, name="seller", doc="The party that sells"),
         replace(PARTY, name="buyer", doc="The party that buys"),
         Column("mwh", Kind.QUANTITY, "The energy traded"),
+        Column("trade", Kind.ID, "The trade's id", key=True, optional=True),
     ),
     Table(
         "virtual_awards",

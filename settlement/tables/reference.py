@@ -180,7 +180,7 @@ TABLES = (
         "fees",
         "A market's own charges on a day's volume. Each gives the charge `fee.<name>`.",
         Column("fee", Kind.ID, "Its name", key=True),
-        Column("code", Kind.TEXT, "Its code, of four digits, which no built-in charge has"),
+        Column("code", Kind.TEXT, "Its code, of up to five digits, which no built-in charge has"),
         Column(
             "basis",
             Kind.ID,
@@ -225,9 +225,9 @@ TABLES = (
     ),
     _table(
         "charge_codes",
-        "Overrides of the built-in charge codes and descriptions.",
-        Column("charge", Kind.ID, "The charge's name", key=True),
-        Column("code", Kind.TEXT, "Its code, of four digits"),
+        "Overrides of the built-in codes and descriptions, and names for codes that we do not compute.",
+        Column("charge", Kind.ID, "The charge's name; empty to name another code", key=True, optional=True),
+        Column("code", Kind.TEXT, "Its code, of up to five digits", key=True),
         Column("description", Kind.TEXT, "Its words on statements and invoices", optional=True),
     ),
     _table(

@@ -104,6 +104,8 @@ class Table:
     # The rules that use it, if only one set does.
     rules: Rules | None = None
     participant_only: bool = False
+    # False for a table that bears on no line of the ISO's, which a snapshot holds only if it is asked to.
+    in_bill: bool = True
     saved_as: str | None = None
     # False for one that moves no line of the ISO's bill, so that changing it puts no run out of date.
     in_digest: bool = True

@@ -11,7 +11,8 @@ from settlement.core.errors import SettlementError
 from settlement.core.words import shown, suggestion
 from settlement.tables.result import LINE_KEY
 from settlement.tables.snapshot import Snapshot
-from settlement.tariff.catalogue import Catalogue
+from settlement.tariff.catalogue import OTHER_CODES, Catalogue
+from settlement.tariff.eras import Era
 
 SHARING = " + "
 
@@ -116,16 +117,27 @@ def is_among(names: Collection[str]) -> pl.Expr:
     return pl.col("charge").str.split(SHARING).list.first().is_in(list(names))
 
 
-def with_codes(rows: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
-    """Adds the `code` and `description` of each row's `charge`. One that we do not know is its own code."""
+def with_codes(
+    rows: pl.DataFrame, charges: Catalogue, others: Mapping[str, str] = OTHER_CODES
+) -> pl.DataFrame:
+    """Adds the `code` and `description` of each row's `charge`. `others` names codes that are not ours."""
     labels = rows["charge"].drop_nulls().unique()
     known = {label: charges[first] for label in labels if (first := label.split(SHARING)[0]) in charges}
     codes = {label: charge.code for label, charge in known.items()}
-    words = {label: charge.description for label, charge in known.items()}
+    words = {**others, **{label: charge.description for label, charge in known.items()}}
     charge = pl.col("charge")
     return rows.with_columns(
         code=charge.replace(codes), description=pl.when(charge.is_in(list(words))).then(charge.replace(words))
     )
+
+
+def minutes_into_day(charges: Catalogue, era: Era) -> pl.Expr:
+    """When a line's hour or interval starts. It is null for a line with no hour."""
+    length = pl.lit(era.interval_minutes)
+    for minutes in {charge.minutes for charge in charges.values() if charge.minutes}:
+        names = [name for name, charge in charges.items() if charge.minutes == minutes]
+        length = pl.when(pl.col("charge").is_in(names)).then(minutes).otherwise(length)
+    return (pl.col("hour") - 1) * 60 + (pl.col("interval").fill_null(1) - 1) * length
 
 
 def charges_meant(text: str, charges: Catalogue) -> list[str]:

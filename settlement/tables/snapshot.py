@@ -18,7 +18,7 @@ from settlement.tables.calendar import holidays_near
 from settlement.tables.headings import Heading, Headings
 from settlement.tables.overrides import overridden
 from settlement.tables.schema import Kind, Table
-from settlement.tariff.catalogue import Catalogue, catalogue
+from settlement.tariff.catalogue import Catalogue, catalogue, other_codes
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
 from settlement.tariff.rules import IMPLIED, Rules
@@ -55,9 +55,16 @@ class Snapshot:
     @cached_property
     def catalogue(self) -> Catalogue:
         """The charges of its rules, with the market's own codes and fees. The latest dated row counts."""
-        codes = self.table("charge_codes").sort("valid_from").select("charge", "code", "description")
         fees = self.table("fees").sort("valid_from", "fee").select("fee", "code", "description")
-        return catalogue(self.rules, codes.rows(), fees.rows())
+        return catalogue(self.rules, self.period.first, self._own_codes(), fees.rows())
+
+    @cached_property
+    def other_codes(self) -> Mapping[str, str]:
+        """The names of codes that we do not compute, by code."""
+        return other_codes(self._own_codes())
+
+    def _own_codes(self) -> list[tuple[Any, ...]]:
+        return self.table("charge_codes").sort("valid_from").select("charge", "code", "description").rows()
 
     def table(self, name: str) -> pl.DataFrame:
         return self.tables[name] if name in self.tables else TABLES[name].empty()

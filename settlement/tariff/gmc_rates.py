@@ -14,7 +14,7 @@ def unset_gmc_rates(parameters: Parameters, *, monthly: bool) -> list[list[str]]
     names = [
         name
         for name, charge in CATALOGUES[parameters.rules].items()
-        if charge.family == "gmc" and charge.monthly == monthly and name in DEFINITIONS
+        if charge.account == "gmc" and charge.monthly == monthly and name in DEFINITIONS
     ]
     groups = [[name] for name in names] if parameters.rules is Rules.CURRENT else [names]
     return [group for group in groups if group and not any(name in parameters.overrides for name in group)]

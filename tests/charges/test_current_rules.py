@@ -77,7 +77,7 @@ REFUSED = [
     (SERVICES, {"as_awards": "resource,market,hour,interval,service,mw,self_provided_mw\nPLANT,FMM,1,2,spin,8,1\n"}, "only a DA row has self-provision"),
     (SERVICES, {"resources": ("N1,ZP26", "N1,NORTH")}, "its zone must be one of NP15, ZP26, SP15"),
     (FEES, {"fees": ("9002", "550")}, "row 3, column code, value '0550': it is the code of the built-in charge ferc.annual_charge"),
-    (FEES, {"fees": ("9002", "90021")}, "a charge code has four digits"),
+    (FEES, {"fees": ("9002", "900021")}, "up to five digits"),
 ]
 # fmt: on
 

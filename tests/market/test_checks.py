@@ -65,7 +65,7 @@ FAULTS = [
     (NODAL, "parameters", "name,value / scope,all", (2, "value", "all"), "market, participant"),
     (NODAL, "parameters", "name,value / intermittent.forecast_fee,0.11", (2, "value", "0.11"), "at most"),
     (NODAL, "charge_codes", "charge,code / neutralty,1010", (2, "charge", "neutralty"), "did you mean neutrality?"),
-    (NODAL, "charge_codes", "charge,code / neutrality,12345", (2, "code", "12345"), "four digits"),
+    (NODAL, "charge_codes", "charge,code / neutrality,123456", (2, "code", "123456"), "five digits"),
     (MONTH, "gross_load", "party,owner,day,mwh / B,A,2024-07-01,1", (2, "day", "2024-07-01"), "not in 2024-06"),
     (MONTH, "gross_load", "party,owner,mwh / A,B,1", (2, "owner", "B"), "not in transmission_owners"),
     (MONTH, "icpm", "resource,mw,availability_pct / G,1,101", (2, "availability_pct", "101"), "at most 100"),

@@ -39,7 +39,7 @@ def test_no_code_of_ours_can_be_taken_for_the_isos():
 
 def test_a_market_adds_its_codes_and_fees_to_the_charges_of_its_rules():
     own = [("neutrality", "1234", None), ("crr.hourly", "6701", "CRRs")], [("edam", "4564", None)]
-    old, new = catalogue(Rules.OF_2010, *own), catalogue(Rules.CURRENT, *own)
+    old, new = catalogue(Rules.OF_2010, FIRST, *own), catalogue(Rules.CURRENT, FIRST, *own)
     assert old.keys() == CATALOGUES[Rules.OF_2010].keys()
     assert [new[name].code for name in ("neutrality", "crr.hourly", "fee.edam")] == ["1234", "6701", "4564"]
     assert new["neutrality"].code_evidence is Evidence.USER

@@ -13,11 +13,10 @@ from settlement.billing.invoices import records as book
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.items import Item
 from settlement.core.errors import Problem
+from settlement.tariff.catalogue import account_of
 
-# What is not the market's money, by the start of a charge's name. Schedules 4 and 5 of Appendix F are fees.
-_ACCOUNTS = {"gmc.": Account.GMC, "ferc.annual_charge": Account.FERC} | dict.fromkeys(
-    ("fee.", "intermittent.", "station_power."), Account.FEES
-)
+# By the catalogue's word for each.
+_ACCOUNTS = {"market": Account.MARKET, "gmc": Account.GMC, "fees": Account.FEES, "ferc": Account.FERC}
 
 
 def book_billing(
@@ -53,7 +52,7 @@ def ledger_warnings(connection: sa.Connection, invoices: Sequence[Invoice]) -> I
 def _transaction_of(invoice: Invoice, first_open: date) -> Transaction:
     credits: Counter[Account] = Counter()
     for row in invoice.rows:
-        credits[_account_of(row.charge)] += row.amount_cents
+        credits[_ACCOUNTS[account_of(row.charge)]] += row.amount_cents
     due = invoice.payment_date
     billed = f"{invoice.month} {invoice.stage}" if invoice.month else f"weekly, {invoice.date}"
     return Transaction(
@@ -65,7 +64,3 @@ def _transaction_of(invoice: Invoice, first_open: date) -> Transaction:
             *((Subaccount(account, payment_date=due), -cents) for account, cents in credits.items() if cents),
         ],
     )
-
-
-def _account_of(charge: str) -> Account:
-    return next((account for start, account in _ACCOUNTS.items() if charge.startswith(start)), Account.MARKET)

@@ -13,6 +13,7 @@ from settlement.billing.books.seals import insert_sealed
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.runs.records import NotFoundError, Totals
 from settlement.core.period import Period, Stage
+from settlement.tariff.catalogue import charges_of_accounts
 
 _ITEMS = tables.invoice_items.c
 _CENTS = sa.cast(sa.func.sum(_ITEMS.cents), sa.BigInteger)
@@ -238,7 +239,7 @@ def recovered_stages(connection: sa.Connection) -> dict[Period, list[Stage]]:
 def gmc_billed(connection: sa.Connection, through: date, year: int | None = None) -> Counter[str]:
     """Each party's GMC on the invoices dated up to a day, for the trading days of one year or of all."""
     billings = sa.select(tables.invoices.c.billing_id).where(tables.invoices.c.date <= through)
-    chosen = [_ITEMS.billing_id.in_(billings), _ITEMS.charge.startswith("gmc.")]
+    chosen = [_ITEMS.billing_id.in_(billings), _ITEMS.charge.in_(charges_of_accounts("gmc"))]
     if year:
         chosen.append(_ITEMS.period.startswith(f"{year:04}-"))
     query = sa.select(_ITEMS.party, _CENTS).where(*chosen).group_by(_ITEMS.party)

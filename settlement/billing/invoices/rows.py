@@ -14,7 +14,7 @@ from settlement.billing.runs.reference import catalogue_of
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage, ranges_of
 from settlement.storage.location import Location
-from settlement.tariff.catalogue import ChargeType
+from settlement.tariff.catalogue import ChargeType, account_of, charges_of_accounts, code_order
 
 # By party and kind of invoice.
 _Rows = Mapping[tuple[str, str], Sequence[InvoiceRow]]
@@ -43,20 +43,20 @@ def monthly_rows(store: Location, items: Sequence[Item], month: Run, names: Char
     amounts = {(item.party, item.charge): (item.cents, item.invoiced_before_cents) for item in items}
     changed = {key for key, (cents, _) in amounts.items() if cents}
     billed_gmc = {party for party, charge in changed if names.of(charge).invoice_kind == "gmc"}
-    components = {key for key in determinants if key[0] in billed_gmc and key[1].startswith("gmc.")}
+    components = {key for key in determinants if key[0] in billed_gmc and account_of(key[1]) == "gmc"}
     rows = defaultdict(list)
     for party, charge in sorted(changed | components):
         known, (cents, before) = names.of(charge), amounts.get((party, charge), (0, 0))
         volume, rate = determinants.get((party, charge), (None, None))
         row = InvoiceRow(charge, known.code, known.description, cents, before, volume, rate)
         rows[party, known.invoice_kind].append(row)
-    return {key: sorted(own, key=lambda row: row.code) for key, own in rows.items()}
+    return {key: sorted(own, key=lambda row: code_order(row.code)) for key, own in rows.items()}
 
 
 def _volumes_and_rates(store: Location, month: Run) -> dict[tuple[str, str], tuple[Decimal, Decimal | None]]:
     """Of the charges that are one priced line for a party and month, as each GMC component is."""
     priced = load_frame(store, month, "lines").filter(
-        pl.col("charge").str.starts_with("gmc.") | (pl.col("charge") == "ferc.annual_charge"),
+        pl.col("charge").is_in(charges_of_accounts("gmc", "ferc")),
         pl.col("price").is_not_null(),
     )
     # These hold the components that came to zero, and so have no line.
@@ -108,7 +108,7 @@ def _section_rows(
         known, previous = names.of(charge, runs), sum(item.invoiced_before_cents for item in own)
         nets = {item.period: item.cents for item in own if item.cents}
         rows[party].append(SectionRow(charge, known.code, known.description, previous, nets))
-    return {party: tuple(sorted(own, key=lambda row: row.code)) for party, own in rows.items()}
+    return {party: tuple(sorted(own, key=lambda row: code_order(row.code))) for party, own in rows.items()}
 
 
 def _nets_by_charge(items: Sequence[Item], names: ChargeNames) -> dict[str, list[InvoiceRow]]:
@@ -124,4 +124,4 @@ def _nets_by_charge(items: Sequence[Item], names: ChargeNames) -> dict[str, list
         if cents:
             known = names.of(charge)
             rows[party].append(InvoiceRow(charge, known.code, known.description, cents, before))
-    return {party: sorted(own, key=lambda row: row.code) for party, own in rows.items()}
+    return {party: sorted(own, key=lambda row: code_order(row.code)) for party, own in rows.items()}

@@ -57,7 +57,9 @@ class SourceStamps:
 def _reference_stamp(market: MarketFiles, month: Period) -> str:
     """By values and up to the month's end, as these tables are small and gain rows all the time."""
     texts = {}
-    for name in sorted({COLUMN_NAMES.name, *(table.name for table in tables_in(Section.REFERENCE))}):
+    for name in sorted(
+        {COLUMN_NAMES.name, *(table.name for table in tables_in(Section.REFERENCE) if table.in_bill)}
+    ):
         rows = market.reference(name)
         if rows.height and name not in _READ_FOR_ALL_DATES:
             rows = rows.filter(month.last >= FIRST_DAY).with_columns(LAST_DAY.clip(upper_bound=month.last))

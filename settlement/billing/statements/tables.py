@@ -15,9 +15,10 @@ from settlement.core import fixed
 from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import cents, dollars
 from settlement.tables.result import LINE_KEY, MONEY, POOL_KEY, PRICE
+from settlement.tables.selection import minutes_into_day
+from settlement.tariff.catalogue import code_order
 from settlement.tariff.eras import era_of
 
-_FIFTEEN_MINUTE_CHARGE = "energy.fifteen_minute"
 _STEP_MINUTES = 5
 _ZERO = pl.lit(0, MONEY)
 _TEXTS = ("charge", "code", "description", "component")
@@ -125,10 +126,7 @@ def _local_time(statement: Statement) -> pl.Expr:
     if statement.period.is_month:
         return pl.lit(None, pl.String)
     day = statement.period.first
-    length = (
-        pl.when(pl.col("charge") == _FIFTEEN_MINUTE_CHARGE).then(15).otherwise(era_of(day).interval_minutes)
-    )
-    minutes = (pl.col("hour") - 1) * 60 + (pl.col("interval").fill_null(1) - 1) * length
+    minutes = minutes_into_day(statement.catalogue, era_of(day))
     return pl.lit(_clock_times(day)).gather(minutes // _STEP_MINUTES)
 
 
@@ -161,4 +159,4 @@ def _named(statement: Statement, columns: Sequence[str], rows: Iterable[tuple[An
     known = statement.catalogue
     named = [(charge, known[charge].code, known[charge].description, *rest) for charge, *rest in rows]
     schema = {name: pl.String if name in _TEXTS else MONEY for name in (*_TEXTS[:3], *columns)}
-    return pl.DataFrame(sorted(named, key=lambda row: (row[1], row[0])), schema, orient="row")
+    return pl.DataFrame(sorted(named, key=lambda row: (code_order(row[1]), row[0])), schema, orient="row")

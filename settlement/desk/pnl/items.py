@@ -4,15 +4,9 @@ import polars as pl
 
 from settlement.tables.amounts import ZERO
 from settlement.tables.snapshot import Snapshot
+from settlement.tariff.catalogue import PROFIT_COLUMNS
 
-MARKETS = ("day_ahead", "fifteen_minute", "real_time", "ancillary", "other")
-# By a charge's name, or else its family's.
-_MARKET_OF = {
-    **dict.fromkeys(("energy.day_ahead", "virtual.day_ahead", "trade.day_ahead", "crr"), "day_ahead"),
-    "energy.fifteen_minute": "fifteen_minute",
-    **dict.fromkeys(("energy", "virtual", "trade", "imbalance"), "real_time"),
-    "ancillary": "ancillary",
-}
+MARKETS = PROFIT_COLUMNS
 _ENERGY_FAMILIES = ("energy", "imbalance")
 # The kinds of item that are no resource, in the order in which they are listed.
 OTHER_KINDS = ("crr", "virtual", "trade", "party_wide", "not_checked")
@@ -38,9 +32,8 @@ def revenue_by_item(lines: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
         .when(is_financial).then(_FAMILY)
         .otherwise(pl.lit("party_wide"))
     )  # fmt: skip
-    market = pl.coalesce(
-        *(each.replace_strict(_MARKET_OF, default=None) for each in (_CHARGE, _FAMILY)), pl.lit("other")
-    )
+    columns = {name: charge.profit for name, charge in snapshot.catalogue.items()}
+    market = _CHARGE.replace_strict(columns, default="other")
     totals = totals.select("amount", item=item, kind=kind, market=market)
     items = totals.group_by("item", "kind").agg(
         pl.col("amount").filter(pl.col("market") == name).sum().alias(name) for name in MARKETS

@@ -5,10 +5,9 @@ import polars as pl
 from settlement.desk.reconcile.ours import OurLines
 from settlement.tables.schema import FILE
 from settlement.tables.selection import SHARING, is_among, label_of
+from settlement.tariff.catalogue import Catalogue
 
 UNKNOWN = "we do not compute it"
-# The ISO states it for each five minutes, and we for each fifteen.
-FIFTEEN_MINUTE = "energy.fifteen_minute"
 _DETAILS = ("resource", "location", "hour", "interval")
 _CHARGE = pl.col("charge")
 
@@ -68,11 +67,16 @@ def _with_reasons(
     return theirs, lines
 
 
-def at_our_detail(theirs: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+def stated_by_five_minutes(charges: Catalogue) -> list[str]:
+    """The charges that the ISO states for each five minutes, and we for each fifteen."""
+    return [name for name, charge in charges.items() if charge.rounded_by_five_minutes]
+
+
+def at_our_detail(theirs: pl.DataFrame, lines: pl.DataFrame, charges: Catalogue) -> pl.DataFrame:
     """Empties the key columns that our lines of the charge do not fill, so that such rows are added up."""
     filled = lines.group_by("charge").agg(pl.col(_DETAILS).count() > 0)
     lacks = {name: _CHARGE.is_in(filled.filter(~pl.col(name))["charge"].implode()) for name in _DETAILS}
-    interval, is_fifteen_minute = pl.col("interval"), _CHARGE == FIFTEEN_MINUTE
+    interval, is_fifteen_minute = pl.col("interval"), _CHARGE.is_in(stated_by_five_minutes(charges))
     by_five_minutes = is_fifteen_minute & (is_fifteen_minute & (interval > 4)).any().over(FILE)
     theirs = theirs.with_columns(
         pl.when(by_five_minutes).then((interval + 2) // 3).otherwise(interval).alias("interval")

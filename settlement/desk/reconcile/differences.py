@@ -7,7 +7,7 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.desk.reconcile.alignment import FIFTEEN_MINUTE, UNKNOWN, aligned, at_our_detail
+from settlement.desk.reconcile.alignment import UNKNOWN, aligned, at_our_detail, stated_by_five_minutes
 from settlement.desk.reconcile.matching import blanked, paired
 from settlement.desk.reconcile.ours import SHARES, OurLines
 from settlement.desk.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
@@ -40,7 +40,7 @@ def compare(
     is_listed = pl.col("reason").eq(UNKNOWN) & (list_unknown and not is_current)
     theirs = theirs.filter(pl.col("reason").is_null() | is_listed)
     if is_current or theirs["version"].count():
-        theirs = at_our_detail(theirs, lines)
+        theirs = at_our_detail(theirs, lines, ours.catalogue)
     unwanted = [name for name in LINE_KEY if name not in by]
     if "charge" in unwanted:
         theirs = theirs.filter(pl.col("billed").fill_null(True))
@@ -48,7 +48,7 @@ def compare(
     # A statement need not show what it does not bill.
     lines = lines.filter(pl.col("billed") | pl.col("charge").is_in(theirs["charge"].unique().implode()))
     # A participant's share is rounded alone, and the ISO's among all parties.
-    rounded_apart = [*([] if ours.whole_market else SHARES), *([FIFTEEN_MINUTE] if is_current else [])]
+    rounded_apart = [*([] if ours.whole_market else SHARES), *stated_by_five_minutes(ours.catalogue)]
     slack = pl.when(pl.col("charge").is_in(rounded_apart)).then(_CENT).otherwise(ZERO)
     pairs = _judged(paired(theirs, blanked(lines.with_columns(slack=slack), unwanted)), ours.catalogue)
     allowed = pl.max_horizontal(pl.lit(tolerance, MONEY), pl.col("slack").fill_null(slack))

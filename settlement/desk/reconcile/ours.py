@@ -87,6 +87,6 @@ def _not_computed(snapshot: Snapshot) -> dict[str, str]:
             reasons[name] = "it is a share of a market-wide pool that `allocations` does not have"
         elif charge.family in ("access", "wheeling") and snapshot.table("transmission_owners").is_empty():
             reasons[name] = "its rate comes from `transmission_owners`, which has no rows"
-        elif name == "ferc.annual_charge" and name not in snapshot.parameters.values:
+        elif charge.account == "ferc" and name not in snapshot.parameters.values:
             reasons[name] = "`parameters` sets no rate for it"
     return reasons

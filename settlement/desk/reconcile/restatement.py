@@ -67,7 +67,7 @@ def restatement(reconciler: Reconciler, earlier: str | None = None) -> Restateme
 
 
 def _changes(rows: pl.DataFrame, ours: OurLines) -> pl.DataFrame:
-    rows = at_our_detail(*aligned(rows, ours))
+    rows = at_our_detail(*aligned(rows, ours), ours.catalogue)
     is_after, amount = pl.col("is_after"), pl.col("amount")
     # Where one version has only a code's total, the other's resources are added up too.
     for name in ("party", "resource"):

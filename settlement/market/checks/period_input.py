@@ -53,6 +53,7 @@ class PeriodInput:
                 ("trades", "location"),
                 ("crrs", "source"),
                 ("crrs", "sink"),
+                ("contracts", "index_node"),
             ]
         return pl.concat(self.rows(name)[column].alias("node") for name, column in places)
 

@@ -1,9 +1,12 @@
 """Every id that a table takes from another."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from settlement.market.checks.ids import check_ids, refuse_unknown, unknown_rows
 from settlement.market.checks.period_input import PeriodInput
+from settlement.reading.duplicates import check_keys
 from settlement.tariff.catalogue import CHARGE_NAMES
 
 # A participant lists only its own parties, not its counterparties or the owners.
@@ -29,15 +32,9 @@ def check_references(period_input: PeriodInput) -> None:
                     period_input.findings,
                     period_input.reference[listed],
                 )
-    for name in ("charge_codes", "allocations"):
-        rows = period_input.parsed(name).every_row
-        refuse_unknown(
-            rows,
-            "charge",
-            pl.Series(CHARGE_NAMES, dtype=pl.Categorical),
-            "there is no such charge",
-            period_input.findings,
-        )
+    names = pl.Series(CHARGE_NAMES, dtype=pl.Categorical)
+    for rows in (_overrides_of_codes(period_input), period_input.parsed("allocations").every_row):
+        refuse_unknown(rows, "charge", names, "there is no such charge", period_input.findings)
     if period_input.whole_market:
         _interfaces(period_input)
         _service_areas(period_input)
@@ -47,6 +44,20 @@ def check_references(period_input: PeriodInput) -> None:
         period_input.warn(foreign, "row_not_used", "neither the seller nor the buyer is in parties", "seller")
         payees = unknown_rows(period_input.rows("black_start"), "party", ours)
         period_input.warn(payees, "row_not_used", "it is not in parties, so its payment has no line", "party")
+
+
+def _overrides_of_codes(period_input: PeriodInput) -> pl.DataFrame:
+    """The rows of `charge_codes` that are about a charge of ours. The others name a code of the ISO's."""
+    parsed, charge = period_input.parsed("charge_codes"), pl.col("charge").cast(pl.String)
+    if parsed.is_blank:
+        return parsed.frame
+    is_named = charge.is_null() | charge.str.contains(r"^\d+$")
+    cause = "a row with no charge names a code that we do not compute, so it needs the name"
+    unnamed = parsed.frame.filter(is_named, pl.col("description").is_null())
+    period_input.refuse(unnamed, "missing_value", cause, "description")
+    by_charge = replace(parsed.table, columns=[c for c in parsed.table.columns if c.name != "code"])
+    check_keys(by_charge, parsed.frame.filter(~is_named), period_input.findings)
+    return parsed.every_row.filter(~is_named)
 
 
 def _interfaces(period_input: PeriodInput) -> None:

@@ -129,7 +129,9 @@ def _fee_codes(period_input: PeriodInput) -> None:
     if (fees := period_input.rows("fees")).is_empty():
         return
     overrides = period_input.rows("charge_codes").select("charge", "code", "description").rows()
-    taken = {charge.code: name for name, charge in catalogue(Rules.CURRENT, overrides).items()}
+    day = period_input.period.first
+    charges = catalogue(Rules.CURRENT, day, overrides).values()
+    taken = {charge.code: charge.name for charge in charges if charge.is_in_force(day)}
     rows = fees.with_columns(_charge=pl.col("code").replace_strict(taken, default=None)).drop_nulls("_charge")
     cause = pl.format("it is the code of the built-in charge {}", "_charge")
     period_input.refuse(rows, "duplicate_code", cause, "code")

@@ -73,8 +73,8 @@ ROWS = pl.Schema(LINES | {"version": pl.String(), FILE: pl.String(), ROW: pl.Int
 
 
 def as_code(text: pl.Expr) -> pl.Expr:
-    """A code with its four digits, where a spreadsheet has made 6011.0 or 550 of it. A name is left alone."""
-    digits = text.cast(pl.String).str.extract(r"^([0-9]+)(?:[.,]0+)?$")
+    """A code with at least four digits, where a spreadsheet has made 6011.0 or 550 of it. A name stays."""
+    digits = text.cast(pl.String).str.extract(r"^0*([0-9]+)(?:[.,]0+)?$")
     return pl.coalesce(digits.str.zfill(4), text.cast(pl.String))
 
 
