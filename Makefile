@@ -49,7 +49,7 @@ trial-weekly: install
 
 # Rates settle a whole generated year. `make test-all` settles one of each like day.
 trial-year: install
-	WHOLE_YEAR=1 $(BIN)/pytest tests/rates/test_year_recovered.py
+	WHOLE_YEAR=1 $(BIN)/pytest tests/studies/rates/test_year_recovered.py
 
 benchmark: install
 	$(BIN)/python -m benchmarks

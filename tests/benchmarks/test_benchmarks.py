@@ -17,6 +17,7 @@ from tests.support.cases import CASES, expected_lines
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_a_day_s_measures_make_a_markdown_table():
     measures = ["startup", "floor", "duckdb", "explain", "scaling"]
     sizes = ["--market=nodal", "--resources=20", "--parties=3", "--repeats=1"]

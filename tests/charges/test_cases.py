@@ -31,7 +31,10 @@ def market_of(case):
     return MarketFiles(str(all_cases()[case] / "market"))
 
 
-@pytest.mark.parametrize(("case", "period"), EXPECTED)
+@pytest.mark.parametrize(
+    ("case", "period"),
+    [pytest.param(*each, marks=() if each in DAYS else pytest.mark.slow) for each in EXPECTED],
+)
 def test_a_case_gives_its_lines_and_no_others(case, period):
     lines = calculate_lines(market_of(case), Period.parse(period)).lines
     assert differences(lines, expected_lines(case, period)) == []

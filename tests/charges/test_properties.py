@@ -31,6 +31,7 @@ def billed(result):
     return result.lines.filter("billed")["amount"].sum()
 
 
+@pytest.mark.slow
 @each_era
 @few
 @given(seed=seeds)
@@ -64,6 +65,7 @@ def assert_settles_alone(market, day, parties, folder):
     assert both.filter(gap > pl.when(is_split).then(CENT).otherwise(0)).rows() == []
 
 
+@pytest.mark.slow
 @each_era
 @few
 @given(seed=seeds)

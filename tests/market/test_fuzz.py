@@ -16,6 +16,8 @@ from tests.market.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, z
 from tests.market.markets import BEEP, NODAL, PHASE_1B, SHORT, Folder
 from tests.market.saving import WAYS, delimited
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 SPLINTERS = [
     *(bytes([byte]) for byte in b'\0\t\n\r "$(),-.019;<>&=e|\x81\xff'),

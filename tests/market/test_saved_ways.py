@@ -15,6 +15,8 @@ from tests.market.markets import places
 from tests.market.saving import WAYS
 from tests.support.cases import CASES, differences, expected_lines
 
+pytestmark = pytest.mark.slow
+
 
 def saved(case, folder, way, *patterns):
     clean = CASES / case / "market"

@@ -31,6 +31,7 @@ def test_the_sizes_are_those_asked_for(tmp_path):
     assert made["reference/parties.csv"].count(b",sc,") == 23
 
 
+@pytest.mark.slow
 def test_periods_of_any_era_join_a_folder_in_any_order(tmp_path):
     periods = ("2004-09-30", "2004-10-01", "2004-09", "2010-07-15", "2004-09-30")
     forwards = sampled(tmp_path / "a", *periods)

@@ -42,6 +42,7 @@ def test_a_day_draws_every_charge_of_its_era(tmp_path, case, day, sizes):
     assert set(expected_lines(case, day)["charge"]) - set(settled(tmp_path, day, *sizes)["charge"]) == set()
 
 
+@pytest.mark.slow
 def test_two_months_draw_every_monthly_charge(tmp_path):
     months = settled(tmp_path / "tiny", "2004-09", 4, 1), settled(tmp_path / "small", "2010-03", 10, 2)
     drawn = set(pl.concat(months)["charge"])

@@ -105,6 +105,7 @@ def test_runs_of_the_same_values_do_not_differ(ran):
     assert listed("diff", 1, 2) == []
 
 
+@pytest.mark.slow
 def test_a_month_takes_in_its_days_and_lists_standing_data_once(small_market):
     small_market.parameters({"ferc.annual_charge": "0.5"})
     succeed(small_market.run(MONTH, "preliminary"))
@@ -162,6 +163,7 @@ def test_what_if_gives_the_change_between_two_calculations():
     assert {row["caused_by"] for row in rows if row["charge"] == "penalty.deviation"} == {"udp_assessed"}
 
 
+@pytest.mark.slow
 def test_what_if_over_a_month(small_market):
     (row,) = listed("what-if", small_market, MONTH, "--set", "ferc.annual_charge=0.5", "--by", "party")
     assert (row["party"], row["before"], row["change"]) == ("BUYER", "10080.00", "168.00")

@@ -69,7 +69,10 @@ def check_arithmetic(step):
     return 0
 
 
-@pytest.mark.parametrize("case", all_cases())
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(case, marks=pytest.mark.slow if case.endswith("-month") else ()) for case in all_cases()],
+)
 def test_explain_ends_in_the_amount_and_cites_rows_that_hold_its_values(case):
     market, period = all_cases()[case] / "market", first_period(case)
     explainer = Inquiry(open_market(str(market)), Period.parse(period)).explainer

@@ -26,6 +26,7 @@ def unpack(tmp_path, monkeypatch):
     return unpacked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.name for path in RELEASES.glob("*.tar.xz")))
 def test_its_books_list_the_same_and_verify(name, unpack):
     unpack(name)
@@ -37,6 +38,7 @@ def test_its_books_list_the_same_and_verify(name, unpack):
     assert counts in succeed(settlement("verify")).out
 
 
+@pytest.mark.slow
 def test_an_open_month_goes_on_to_its_final_invoice(unpack):
     market = unpack("0.1.0.tar.xz")
 

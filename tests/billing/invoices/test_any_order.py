@@ -35,6 +35,8 @@ from tests.support.small_market import MONTH, SmallMarket, remember_days
 from tests.support.stages import STAGES, Stages
 from tests.support.treasury import Treasury, check_ledger
 
+pytestmark = pytest.mark.slow
+
 CURRENT = PaymentsCalendar().under(Rules.CURRENT)
 LAST_WEDNESDAY = date(2026, 6, 24)
 stages = st.sampled_from(STAGES)

@@ -131,6 +131,7 @@ def test_every_way_to_rerun_a_day_leaves_one_that_has_not_changed(final, small_m
     assert [run["period"] for run in listed("runs", "--stage", "rerun")] == [MONTH]
 
 
+@pytest.mark.slow
 def test_an_invoice_has_all_that_the_tariffs_sample_has(small_market, home):
     small_market.parameters(FREE_OF_GMC | {"gmc.ets_net_energy": "0.25", "gmc.smcr": 0})
     row = ("gmc", "ISO", "Bank", "1", "1-800-555-0100", "Quote the number.")

@@ -3,6 +3,7 @@ import json
 import shutil
 from decimal import Decimal
 
+import pytest
 from pypdf import PdfReader
 
 from settlement.core import clock
@@ -80,6 +81,7 @@ def test_invoices_are_numbered_by_party_then_kind(backend, small_market):
     assert (Decimal(gmc["volume"]), Decimal(gmc["rate"])) == (336, Decimal("0.25"))
 
 
+@pytest.mark.slow
 def test_a_month_that_rests_on_a_superseded_day_is_not_billed(small_market):
     succeed(small_market.run(MONTH, "final"))
     for stage, plant in (("final", 18), ("rerun", 24)):
@@ -107,6 +109,7 @@ def test_what_may_not_be_invoiced_is_refused(small_market):
     assert "published" not in {row["status"] for row in listed("runs", "--stage", "preliminary")}
 
 
+@pytest.mark.slow
 def test_a_party_whose_resource_was_never_its_own_is_credited_in_full(small_market):
     small_market.bill("preliminary")
     SmallMarket(small_market.folder, seller="HEIR").write()
@@ -114,6 +117,7 @@ def test_a_party_whose_resource_was_never_its_own_is_credited_in_full(small_mark
     assert small_market.bill("final") == {("HEIR", "market"): "-10080.00", ("SELLER", "market"): "10080.00"}
 
 
+@pytest.mark.slow
 def test_whole_dollars_and_their_rounding_on_the_next_invoice(small_market, home):
     small_market.parameters({"whole_dollar_invoices": "true", "ferc.annual_charge": "0.0001"})
     small_market.table(f"days/{DAY}/adjustments", "party reason amount", [("SELLER", "Fee", "-0.30")])
@@ -135,6 +139,7 @@ def test_whole_dollars_and_their_rounding_on_the_next_invoice(small_market, home
     succeed(settlement("verify", "--no-replay"))
 
 
+@pytest.mark.slow
 def test_a_published_calendar_dates_the_invoice(small_market):
     columns = "trading_day preliminary_invoice preliminary_payment"
     rows = [(DAY, "2010-05-04", ""), ("2010-02-28", "2010-05-03", "2010-05-14")]

@@ -109,6 +109,7 @@ def test_a_late_run_holds_nobody_back_and_one_behind_a_billed_run_is_never_bille
     ]
 
 
+@pytest.mark.slow
 def test_a_month_waits_for_its_superseded_day_and_clearing_keeps_gmc_apart(market, tmp_path):
     market.table(f"months/{MONTH}/refunds", "party reason amount", [("BUYER", "Order 1", "-7.00")])
     succeed(market.run(MONTH, "preliminary"))

@@ -8,6 +8,8 @@ from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
 from tests.support.weekly import weekly_market
 
+pytestmark = pytest.mark.slow
+
 DAY = "2026-02-02"
 INVOICE = ("invoice", "--date", "2026-02-18")
 

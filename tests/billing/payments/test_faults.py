@@ -13,6 +13,8 @@ from tests.support.faults import (
 from tests.support.small_market import succeed
 from tests.support.treasury import DUE, check_ledger
 
+pytestmark = pytest.mark.slow
+
 
 def commands(treasury):
     treasury.invoice(("A", "market", "-900"), ("D", "gmc", "100"), ("D", "market", "900"))

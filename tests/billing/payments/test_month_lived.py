@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from settlement.core import clock
 from tests.support.billed import FREE_OF_GMC, invoiced, issued, stated
 from tests.support.cli import settlement
@@ -9,6 +11,7 @@ from tests.support.small_market import DAY, MONTH, listed, succeed
 from tests.support.treasury import Treasury, balance, check_ledger, defaults
 
 
+@pytest.mark.slow
 def test_a_month_is_lived(backend, small_market, tmp_path, monkeypatch):
     environment, treasury = backend.environment, Treasury(tmp_path / "payments")
     billed = {}

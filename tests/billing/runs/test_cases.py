@@ -13,6 +13,7 @@ from tests.support.small_market import listed, succeed
 STAGE = ("--stage", "preliminary")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "month"), [("zonal-month", "2005-06"), ("nodal-month", "2010-03")])
 def test_a_month_commits_its_expected_lines(case, month):
     succeed(settlement("run", all_cases()[case] / "market", month, *STAGE))

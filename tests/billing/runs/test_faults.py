@@ -12,6 +12,8 @@ from tests.support.cli import settlement
 from tests.support.servers import PASSWORD
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
 
+pytestmark = pytest.mark.slow
+
 STAGE = ("--stage", "preliminary")
 both_servers = pytest.mark.parametrize("backend", ["servers"], indirect=True)
 

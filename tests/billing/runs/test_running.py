@@ -111,6 +111,7 @@ def test_a_final_run_refuses_estimated_meter_data_unless_allowed(small_market):
     assert [row[1] for row in history()] == ["preliminary", "final"]
 
 
+@pytest.mark.slow
 def test_a_month_settles_again_only_the_day_that_changed(small_market, settled):
     small_market.parameters({"ferc.annual_charge": "0.50"})
     succeed(small_market.run(MONTH, "preliminary"))
@@ -163,6 +164,7 @@ def test_a_month_takes_a_published_day_as_it_stands_and_warns(small_market):
     assert nets(MONTH, "preliminary") == {("BUYER", "ferc.annual_charge"): "168.00"}
 
 
+@pytest.mark.slow
 def test_a_month_with_bad_days_names_them_all_and_stores_nothing(small_market, home):
     shutil.rmtree(small_market.folder / "days/2010-02-20")
     small_market.meter("2010-02-27", town="lots")

@@ -61,6 +61,7 @@ def test_a_repeat_restores_a_lost_file_and_overwrites_none(backend, small_market
     assert store.read(key) == given
 
 
+@pytest.mark.slow
 def test_odd_ids_stay_inside_their_own_prefix(backend, tmp_path):
     parties = ["../SELLER/..", 'a/<b>"Ü" 電力 %2F #x ' + "長" * 30]
     market = SmallMarket(tmp_path / "market", *parties).write()

@@ -7,6 +7,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
+
 from tests.support.small_market import DAY, SmallMarket
 
 ROOT = Path(__file__).parents[3]
@@ -34,6 +36,7 @@ print(report.outcomes[0].suite, len(report.html()))
 """
 
 
+@pytest.mark.slow
 def test_an_installed_gate_finds_its_suites_and_prints_writes_and_sends_nothing(tmp_path):
     site, work = tmp_path / "site", tmp_path / "work"
     wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]

@@ -1,11 +1,14 @@
 import shlex
 from decimal import Decimal
 
+import pytest
+
 from tests.support.cli import settlement
 from tests.support.faults import before_each_write
 from tests.support.small_market import listed, succeed
 
 
+@pytest.mark.slow
 def test_a_correction_reaches_a_final_invoice_even_if_the_demo_is_interrupted(tmp_path, home, monkeypatch):
     def interrupt(write):
         if write == "SQL INSERT INTO runs 32":

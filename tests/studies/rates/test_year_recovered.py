@@ -10,6 +10,7 @@ from datetime import date
 from decimal import Decimal
 
 import polars as pl
+import pytest
 
 from settlement import calculate
 from settlement.charges.day import settle_day
@@ -18,6 +19,8 @@ from settlement.core.clock import hours_in
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from tests.support.jobs import write_tables
+
+pytestmark = pytest.mark.slow
 
 DAYS = 365
 OWNERS = ("NORTHGRID", "SOUTHGRID", "COASTGRID", "HILLCITY", "BAYLINE")
