@@ -26,6 +26,10 @@ DAYS = [
 ]
 
 
+def is_whole_month(case, period):
+    return case.endswith("-month") and period.count("-") == 1
+
+
 @cache
 def market_of(case):
     return MarketFiles(str(all_cases()[case] / "market"))
@@ -33,7 +37,7 @@ def market_of(case):
 
 @pytest.mark.parametrize(
     ("case", "period"),
-    [pytest.param(*each, marks=() if each in DAYS else pytest.mark.slow) for each in EXPECTED],
+    [pytest.param(*each, marks=pytest.mark.slow if is_whole_month(*each) else ()) for each in EXPECTED],
 )
 def test_a_case_gives_its_lines_and_no_others(case, period):
     lines = calculate_lines(market_of(case), Period.parse(period)).lines
