@@ -3,14 +3,18 @@
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import replace
 from datetime import date
+from typing import Self
 
 import polars as pl
 
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
+from settlement.core.progress import Progress, quietly
+from settlement.market.as_of import AsOf, VersionChoice
 from settlement.market.checks.day import check_day
 from settlement.market.checks.gmc_rates import check_gmc_rates
 from settlement.market.checks.meter import check_meter
@@ -53,7 +57,10 @@ class MarketFiles:
     """
 
     def __init__(
-        self, url: str | os.PathLike[str] | None, tables: Mapping[str, object] | None = None
+        self,
+        url: str | os.PathLike[str] | None,
+        tables: Mapping[str, object] | None = None,
+        progress: Progress = quietly,
     ) -> None:
         self._tables = MarketTables(url, tables or {})
         self.url, self.location = self._tables.url, self._tables.location
@@ -89,6 +96,18 @@ class MarketFiles:
         }
         warnings = with_users_columns(period_input.findings.warnings, headings)
         return Snapshot(period, tables, tuple(dict.fromkeys(warnings)), headings)
+
+    def as_of(self, version: VersionChoice | None = None, known_on: date | None = None) -> Self:
+        """The same market, with only the input of `version` and earlier ones, as it was known on a date."""
+        self._tables.feeds  # noqa: B018
+        view, before = copy(self), self._tables.as_of
+        view._tables = copy(self._tables)
+        view._tables.as_of = AsOf(before.version if version is None else version, known_on or before.known_on)
+        return view
+
+    @property
+    def known_on(self) -> date | None:
+        return self._tables.as_of.known_on
 
     def unchecked(self, period: Period, *, contracts: bool = False) -> PeriodInput:
         """The period's tables as far as they can be read, for a look at input that may not be whole."""

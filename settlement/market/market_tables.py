@@ -13,6 +13,7 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import nearest, shown, suggestion
+from settlement.market.as_of import AsOf, version_of_folder
 from settlement.market.column_names import checked_names, names_for
 from settlement.market.feeds import FEEDS
 from settlement.market.feeds.library import FED_TABLES, Feeds, frame_name
@@ -20,11 +21,13 @@ from settlement.market.feeds.merging import merged
 from settlement.market.files import TableFolder
 from settlement.market.price_files.library import PRICE_FILES
 from settlement.market.reference import respelt
+from settlement.market.statements.versions import version_named
 from settlement.reading.formats.cells import squashed
 from settlement.reading.layout import ColumnNames
 from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.storage.location import open_location
 from settlement.tables import TABLES, tables_in
+from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import problems_in
 from settlement.tables.reference import COLUMN_NAMES
 from settlement.tables.schema import Column, Kind, Section, Table
@@ -46,6 +49,7 @@ class MarketTables:
         self._nowhere = TemporaryDirectory(prefix="settlement-") if url is None else None
         self.location = open_location(self._nowhere.name if self._nowhere else self.url)
         self._frames = frames
+        self.as_of = AsOf()
         self._references: dict[str, ParsedTable] = {}
 
     def reference(self, name: str) -> ParsedTable:
@@ -82,7 +86,21 @@ class MarketTables:
             own = ParsedTable.absent(table)
             if table.name not in self._frames:
                 own = folder.read(table, day, self.column_names(table.stem))
-            return merged(fed[table.name], own, day) if table.name in fed else own
+            if table.name not in fed:
+                return own
+            layers: dict[int, list[ParsedTable]] = {}
+            for part in fed[table.name]:
+                name = version_of_folder(str(part.file), "/".join(str(part.file).split("/")[:2]) + "/")
+                version = (
+                    version_named(name, day, calendar := calendar_of(lambda name: self.reference(name).frame))
+                    if name
+                    else None
+                )
+                if version is None or self.as_of.counts(version, day, calendar):
+                    layers.setdefault(version.order if version else -1, []).append(part)
+            for order in sorted(layers, reverse=True):
+                own = merged(layers[order], own, day)
+            return own
 
         # One table is checked, or fetched, while another is parsed.
         with ThreadPoolExecutor(2) as readers:

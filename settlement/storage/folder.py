@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import hashlib
 import os
 import re
 import secrets
@@ -10,6 +11,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 
 from settlement.core.errors import SettlementError, UnavailableError
@@ -29,6 +31,15 @@ class Folder:
         self.root = root.absolute()
 
     def read(self, key: str, most_bytes: int | None = None) -> bytes:
+        with self._opened(key, most_bytes) as file:
+            return file.read()
+
+    def digest(self, key: str, most_bytes: int) -> str:
+        with self._opened(key, most_bytes) as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    @contextmanager
+    def _opened(self, key: str, most_bytes: int | None) -> Iterator[BufferedReader]:
         path = self._path(key)
         with _failing("read", path):
             # Also keeps out pipes and devices, which could be read for ever.
@@ -36,7 +47,8 @@ class Folder:
                 raise MissingObjectError(str(path))
             if most_bytes is not None and path.stat().st_size > most_bytes:
                 raise FileTooLargeError(f"{path} is larger than {most_bytes:,} bytes")
-            return path.read_bytes()
+            with path.open("rb") as file:
+                yield file
 
     def write(self, key: str, data: bytes) -> None:
         path = self._path(key)

@@ -41,6 +41,9 @@ class Location(Protocol):
     def stamp(self, folder: str) -> str | None:
         """A hash that changes whenever an object under `folder` does. None if that cannot be promised."""
 
+    def digest(self, key: str, most_bytes: int) -> str:
+        """The SHA-256 of the object's content. It raises what `read` does."""
+
     def uri(self, key: str = "") -> str: ...
 
 

@@ -52,6 +52,9 @@ class S3Prefix:
                     continue
             return self._download(key, most_bytes)
 
+    def digest(self, key: str, most_bytes: int) -> str:
+        return hashlib.sha256(self.read(key, most_bytes)).hexdigest()
+
     def write(self, key: str, data: bytes) -> None:
         with self._failing("write", key):
             self._upload(key, data)

@@ -10,6 +10,7 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import shown
+from settlement.market.as_of import AsOf
 from settlement.market.files import SUFFIXES, is_litter, read_object
 from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
@@ -18,11 +19,11 @@ from settlement.market.statements.overlaps import without_overlaps
 from settlement.market.statements.rows import FILED_STATEMENT, STATEMENT, in_period, rows_of, with_hours
 from settlement.market.statements.versions import (
     StatementVersion,
-    market_calendar,
     version_named,
     versions_in,
 )
 from settlement.reading.parsing import ParsedTable
+from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import Findings
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
@@ -90,7 +91,9 @@ def read_statements(market: MarketInput, period: Period, statement: object = Non
         rows = in_period(rows_of(_named(market, statement), findings), period, findings)
     rows = with_hours(rows, findings)
     findings.raise_errors()
-    calendar = market_calendar(market, period)
+    calendar = calendar_of(
+        market.reference if isinstance(market, MarketFiles) else market.snapshot(period.parts[-1]).table
+    )
     named, versions = versions_in(rows, calendar, findings)
     if statement is not None and findings.errors and not versions and rows["version"].n_unique() == 1:
         # A file that the user names needs no version, so one that is not the ISO's does no harm.
@@ -98,7 +101,18 @@ def read_statements(market: MarketInput, period: Period, statement: object = Non
     findings.raise_errors()
     rows = without_overlaps(named, findings)
     findings.raise_errors()
+    if isinstance(market, MarketFiles) and market.known_on and versions:
+        knows = AsOf(known_on=market.known_on).knows
+        versions = {day: known for day, each in versions.items() if (known := [*filter(knows, each)])}
+        names = [(day, version.name) for day, each in versions.items() for version in each]
+        key = pl.DataFrame(names, {"day": pl.Date, "version": pl.String}, orient="row")
+        rows = rows.join(key, on=key.columns, how="semi", maintain_order="left")
     return IsoStatements(rows, versions, calendar, findings.warnings)
+
+
+def statement_days(market: MarketInput) -> list[date]:
+    """Every day that has a statement under statements/, of any version, in order."""
+    return sorted({day for parsed in _filed(market, Findings()) for day in parsed.frame["day"]})
 
 
 def _named(market: MarketInput, statement: object) -> ParsedTable:

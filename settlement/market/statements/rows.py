@@ -9,6 +9,7 @@ from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.words import FLAGS, counted
+from settlement.market.as_of import version_in_name, version_of_folder
 from settlement.reading.hours import HOUR_ENDING, Hours
 from settlement.reading.parsing import ParsedTable
 from settlement.tables.problems import Findings
@@ -19,7 +20,6 @@ _FLAG_WORDS = [word for word in FLAGS if word.isalnum()]
 # What our own statements show beside their lines.
 _FOR_THE_READER = {
     "local_time",
-    "description",
     "pool",
     "total_weight",
     "user_rate",
@@ -29,6 +29,7 @@ _FOR_THE_READER = {
 _ISO_HEADERS = {
     "day": ("TRADE_DATE",),
     "code": ("CHARGE_CODE",),
+    "description": ("CHARGE_CODE_DESCRIPTION", "CHARGE_DESCRIPTION"),
     "resource": ("RSRC_ID",),
     "amount": ("CURRENT_AMOUNT",),
 }
@@ -42,6 +43,7 @@ STATEMENT = Table(
             Column("day", Kind.DATE, "The trading day; for a monthly line, the first of its period"),
             Column("charge", Kind.ID, "The charge's name or code"),
             Column("code", Kind.ID, "The charge's code, where `charge` is empty"),
+            Column("description", Kind.TEXT, "What the ISO calls the charge"),
             Column("version", Kind.ID, "The ISO's name for the statement, such as T+9B, or a stage"),
             Column("party", Kind.ID, "The party"),
             Column("resource", Kind.ID, "The resource"),
@@ -59,22 +61,21 @@ STATEMENT = Table(
 )
 
 
-# A file under statements/ must also say whose day and version each row is.
+# A file under statements/ must also say whose day each row is.
 FILED_STATEMENT = replace(
     STATEMENT,
     name="statements",
     columns=[
-        replace(column, optional=False) if column.name in ("day", "version") else column
-        for column in STATEMENT.columns
+        replace(column, optional=False) if column.name == "day" else column for column in STATEMENT.columns
     ],
 )
 # `charge` is still the statement's own word: a name or a code.
-ROWS = pl.Schema(LINES | {"version": pl.String(), FILE: pl.String(), ROW: pl.Int32()})
+ROWS = pl.Schema(LINES | dict.fromkeys(("description", "version", FILE), pl.String()) | {ROW: pl.Int32()})
 
 
 def as_code(text: pl.Expr) -> pl.Expr:
-    """A code with at least four digits, where a spreadsheet has made 6011.0 or 550 of it. A name stays."""
-    digits = text.cast(pl.String).str.extract(r"^0*([0-9]+)(?:[.,]0+)?$")
+    """A code as four or more digits, where it is written CC 6011, 6011.0 or 550. A name is left alone."""
+    digits = text.cast(pl.String).str.extract(r"^(?i:(?:cc|charge[ _]?code)[ _:#-]*)?0*([0-9]+)(?:[.,]0+)?$")
     return pl.coalesce(digits.str.zfill(4), text.cast(pl.String))
 
 
@@ -96,7 +97,15 @@ def rows_of(parsed: ParsedTable, findings: Findings) -> pl.DataFrame:
     elif is_filed and rows.height:
         cause = "no row has a charge code, in a column named code or CHARGE_CODE"
         findings.errors.append(Problem("missing_column", cause, parsed.file, column="code"))
-    if rows["version"].count():
+    if is_filed and parsed.file:
+        named = version_of_folder(parsed.file, "statements/") or version_in_name(
+            parsed.file.rpartition("/")[2]
+        )
+        rows = rows.with_columns(pl.col("version").fill_null(pl.lit(named, pl.String)))
+    if is_filed and rows.height and not rows["version"].count():
+        cause = "the header lacks this column, and neither the file's name nor its folder is a version's"
+        findings.errors.append(Problem("missing_column", cause, parsed.file, column="version"))
+    elif rows["version"].count():
         findings.refuse(
             rows.filter(pl.col("version").is_null()), "missing_value", "the cell is empty", "version"
         )

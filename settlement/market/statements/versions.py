@@ -7,9 +7,6 @@ from datetime import date
 import polars as pl
 
 from settlement.core.period import Period, Stage
-from settlement.market.folder import MarketFiles
-from settlement.market.source import MarketInput
-from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import Findings
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
@@ -28,13 +25,8 @@ class StatementVersion:
     order: int
     # An estimate has none. That of an unscheduled recalculation follows from a date that only the ISO gives.
     deadline: date | None = None
-
-
-def market_calendar(market: MarketInput, period: Period) -> PaymentsCalendar:
-    """From a folder's reference data alone, so that a day without input has its dates too."""
-    if isinstance(market, MarketFiles):
-        return calendar_of(market.reference)
-    return calendar_of(market.snapshot(period.parts[-1]).table)
+    # The statement date. Those two have none.
+    issued: date | None = None
 
 
 def version_named(text: str, day: date, calendar: PaymentsCalendar) -> StatementVersion:
@@ -52,7 +44,9 @@ def version_named(text: str, day: date, calendar: PaymentsCalendar) -> Statement
             if word in (name.lower(), stage) or (
                 count and name == stage and dates.business_days(day).after(day, int(count[1])) == issued
             ):
-                return StatementVersion(word if word == stage else word.upper(), stage, order, deadline)
+                return StatementVersion(
+                    word if word == stage else word.upper(), stage, order, deadline, issued
+                )
             known.append(name)
     names = dict.fromkeys([*known, Stage.PRELIMINARY, Stage.FINAL, Stage.RERUN])
     raise ValueError(f"a statement of {day} is one of {', '.join(names)}")
