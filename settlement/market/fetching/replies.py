@@ -1,0 +1,55 @@
+"""The names under which `prices fetch` keeps OASIS's replies. They say what was asked for, and when.
+
+The time is in the name because a copy or a sync changes a file's own.
+"""
+
+import hashlib
+import re
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+_HOUR, _SECOND = "%Y%m%dT%H", "%Y%m%dT%H%M%S"
+_NAME = re.compile(
+    r"(?:^|/)(?P<report>[A-Z_]+)_(?P<start>\d{8}T\d\d)_(?P<end>\d{8}T\d\d)"
+    r"(?:_fetched(?P<fetched>\d{8}T\d{6})Z)?_[0-9a-f]{12}\.zip(?:/|$)",
+    re.ASCII,
+)
+# 0.2.0 put no time in a name.
+LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class KeptReply(NamedTuple):
+    """A reply of `report` from `start` up to `end`. All times are in UTC."""
+
+    report: str
+    start: datetime
+    end: datetime
+    fetched: datetime
+
+    def file_name(self, data: bytes) -> str:
+        span = f"{self.start:{_HOUR}}_{self.end:{_HOUR}}"
+        digest = hashlib.sha256(data).hexdigest()[:12]
+        return f"{self.report}_{span}_fetched{self.fetched:{_SECOND}}Z_{digest}.zip"
+
+
+def kept_reply(file: str) -> KeptReply | None:
+    """What the path of a reply, or of a member of one, says. None for a file that we did not fetch."""
+    name = _NAME.search(file)
+    if name is None:
+        return None
+    try:
+        start, end = (_in_utc(name[edge], _HOUR) for edge in ("start", "end"))
+        fetched = _in_utc(name["fetched"], _SECOND) if name["fetched"] else LONG_AGO
+    except ValueError:
+        return None
+    return KeptReply(name["report"], start, end, fetched)
+
+
+def fetched_at(file: str) -> datetime | None:
+    """When we fetched a file. Of two replies that give one price, the later counts."""
+    reply = kept_reply(file)
+    return reply.fetched if reply else None
+
+
+def _in_utc(text: str, form: str) -> datetime:
+    return datetime.strptime(text, form).replace(tzinfo=UTC)
