@@ -17,6 +17,7 @@ x-airflow: &airflow
     SETTLEMENT_STORE_URL: s3://settlement/store
     SETTLEMENT_MARKET: ${MARKET_URL:-s3://settlement/market}
     SETTLEMENT_DESK_MARKET: ${SETTLEMENT_DESK_MARKET:-}
+    SETTLEMENT_STILL_SECONDS: ${SETTLEMENT_STILL_SECONDS:-300}
     SETTLEMENT_WAIT_FOR_MARKER: ${SETTLEMENT_WAIT_FOR_MARKER:-false}
     SETTLEMENT_REQUIRE_APPROVAL: ${SETTLEMENT_REQUIRE_APPROVAL:-false}
     SETTLEMENT_NOTIFIER: ${SETTLEMENT_NOTIFIER:-}
@@ -78,9 +79,11 @@ services:
   s3:
     image: chrislusf/seaweedfs:4.18
     restart: unless-stopped
-    # Its gRPC ports ask for no key, and one would open beside the S3 port. So all stay on loopback,
-    # which it shares only with `s3-gate`.
-    network_mode: service:s3-gate
+    stop_grace_period: 1m
+    # Its gRPC ports ask for no key, and one would open beside the S3 port. So it has no network, and
+    # `s3-gate` reaches it by a socket. After a reboot they may start in any order, which containers
+    # that share a network cannot (moby 50326).
+    network_mode: none
     command:
       - server
       - -dir=/data
@@ -94,19 +97,21 @@ services:
       - -s3
       - -s3.port=8334
       - -s3.port.iceberg=0
+      - -s3.localSocket=/tmp/s3.sock
       - -s3.config=/etc/s3.json
     configs:
       - { source: s3-keys, target: /etc/s3.json }
-    volumes: ["s3:/data"]
+    volumes: ["s3:/data", "s3-socket:/tmp"]
     healthcheck:
       <<: *health
-      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8334/healthz"]
 
-  # Passes the S3 port, and no other, to the network.
+  # Passes the S3 socket, and nothing else, to the network.
   s3-gate:
     image: alpine/socat:1.8.0.0
     restart: unless-stopped
-    command: ["TCP-LISTEN:8333,bind=0.0.0.0,fork,reuseaddr,backlog=128,nodelay", "TCP:127.0.0.1:8334,nodelay"]
+    command: ["TCP-LISTEN:8333,bind=0.0.0.0,fork,reuseaddr,backlog=128,nodelay", "UNIX-CONNECT:/tmp/s3.sock"]
+    volumes: ["s3-socket:/tmp"]
     networks:
       default: { aliases: [s3] }
     ports: ["127.0.0.1:8333:8333"]
@@ -122,6 +127,7 @@ services:
       postgres: { condition: service_healthy }
       redis: { condition: service_healthy }
       s3: { condition: service_healthy }
+      s3-gate: { condition: service_healthy }
     command:
       - sh
       - -ec
@@ -187,3 +193,4 @@ configs:
 volumes:
   postgres:
   s3:
+  s3-socket:

@@ -34,9 +34,12 @@ def required_param(title: str, description: str) -> Param:
     return Param("", type="string", pattern=r"^$|\S", title=title, description=description)
 
 
-def period_of(run: Any) -> Period:
+def period_of(run: Any, today_too: bool = False) -> Period:
     """Of a DAG run, as the task SDK describes one."""
-    return period_of_run(run.run_type, (run.conf or {}).get("period"), run.logical_date, clock.now())
+    asked = (run.conf or {}).get("period")
+    # Such a run may be cleared on a later day, and is still for the day on which it was triggered.
+    today = run.run_after if today_too else clock.now()
+    return period_of_run(run.run_type, asked, run.logical_date, today, today_too)
 
 
 def asked_period() -> Period:
@@ -45,8 +48,7 @@ def asked_period() -> Period:
 
 def asked_date() -> Period:
     """For a DAG that works up to a date, where an empty form means today."""
-    run = get_current_context()["dag_run"]
-    return period_of_run(run.run_type, (run.conf or {}).get("period"), run.logical_date)
+    return period_of(get_current_context()["dag_run"], today_too=True)
 
 
 def asked_day() -> Period:

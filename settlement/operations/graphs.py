@@ -4,6 +4,7 @@ from airflow.sdk import XComArg, chain
 
 from settlement.core.period import Stage
 from settlement.operations import invoicing, settling
+from settlement.operations.approval import InvoiceApproval
 from settlement.operations.settings import approval_required, option
 from settlement.tariff.catalogue import CATALOGUES, DAILY_FAMILIES, FEE
 
@@ -40,7 +41,7 @@ def issue_invoices(stage: Stage | None, after: XComArg) -> None:
         chain(after, invoicing.invoice(name))
         return
     dry_run = invoicing.dry_run(name)
-    approval = invoicing.InvoiceApproval(
+    approval = InvoiceApproval(
         task_id="approval",
         subject=f"Issue these {name or 'weekly'} invoices?",
         body=dry_run,

@@ -4,34 +4,36 @@ import re
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
-from airflow.providers.standard.exceptions import HITLRejectException
-from airflow.providers.standard.operators.hitl import ApprovalOperator
 from airflow.sdk import get_current_context
-from airflow.sdk.exceptions import AirflowSkipException
 
-from settlement.billing.runs.requests import check_approver
 from settlement.core import clock
-from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
 from settlement.operations.alerts import ALERT_TIME, alert
+from settlement.operations.approval import NOTHING_TO_BILL
 from settlement.operations.asked import asked_by, asked_day, asked_month
+from settlement.operations.outcomes import FINGERPRINT
 from settlement.operations.reruns import unless_overtaken
 from settlement.operations.settings import market
 from settlement.operations.starting import dag_of
-from settlement.operations.steps import environment, log, log_warnings, refusing, step, waiting
+from settlement.operations.steps import (
+    environment,
+    log,
+    log_warnings,
+    not_billed,
+    report_outcome,
+    step,
+    waiting,
+)
 from settlement.tariff.payments_calendar import DATED_STAGES
 
 if TYPE_CHECKING:
-    from airflow.sdk import Context
-
     from settlement.billing.invoices.approval import Approval
     from settlement.billing.invoices.invoicing import Invoiced
 
 # How long a late run of `invoice_week`, as in a backfill, waits for days that Airflow is still settling.
 LONGEST_LATE_WAIT = timedelta(hours=8)
 _LONGEST_LAG = timedelta(days=200)
-NOTHING_TO_BILL = "There is nothing new to bill."
 
 
 @waiting
@@ -104,30 +106,8 @@ def _listed(statements: list[tuple[Period, Stage]]) -> str:
 def dry_run(stage: str | None) -> str:
     """Lists the invoices that would be issued, for the approver. It issues none."""
     pending = _bill(stage, dry_run=True)
-    get_current_context()["ti"].xcom_push("fingerprint", pending.fingerprint)
+    get_current_context()["ti"].xcom_push(FINGERPRINT, pending.fingerprint)
     return _listing(pending)
-
-
-class InvoiceApproval(ApprovalOperator):
-    """Asks a second person, unless there is nothing to bill. Returns who approved which dry run."""
-
-    def execute(self, context: "Context") -> Any:
-        if self.body == NOTHING_TO_BILL:
-            return self._approval(context, None)
-        return super().execute(context)
-
-    @refusing
-    def execute_complete(self, context: "Context", event: dict[str, Any]) -> Any:
-        try:
-            answer = super().execute_complete(context, event)
-        except HITLRejectException:
-            raise SettlementError(f"{event['responded_by_user']['name']} rejected the invoices") from None
-        check_approver(asked_by(), approver := answer["responded_by_user"]["name"])
-        return dict(answer) | self._approval(context, approver)
-
-    def _approval(self, context: "Context", approver: str | None) -> dict[str, Any]:
-        [listed] = self.upstream_task_ids
-        return {"approver": approver, "fingerprint": context["ti"].xcom_pull(listed, key="fingerprint")}
 
 
 @step
@@ -139,7 +119,10 @@ def invoice(stage: str | None, approved: dict[str, Any] | None = None) -> None:
     approval = Approval(asked_by())
     if approved is not None:
         approval = Approval(asked_by(), approved.get("approver"), approved.get("fingerprint") or "")
-    log.info("%s", _listing(_bill(stage, approval=approval)))
+    billed = _bill(stage, approval=approval)
+    log.info("%s", _listing(billed))
+    numbers = [each.number for each in billed.invoices]
+    report_outcome(f"Invoices {numbers[0]} to {numbers[-1]} are issued." if numbers else NOTHING_TO_BILL)
 
 
 def _bill(stage: str | None, dry_run: bool = False, approval: "Approval | None" = None) -> "Invoiced":
@@ -162,7 +145,7 @@ def _skip_if_weekly(month: Period, stage: Stage) -> None:
     from settlement.billing.runs.commit import read_history
 
     if read_history(environment().books, month).needed(month, stage).is_weekly:
-        raise AirflowSkipException(f"{month} is under the current rules, so invoice_week bills it")
+        raise not_billed(f"{month} is under the current rules, so invoice_week bills it")
 
 
 def _listing(billed: "Invoiced") -> str:

@@ -8,20 +8,21 @@ from functools import wraps
 from typing import Any
 
 from airflow.sdk import get_current_context
-from airflow.sdk.exceptions import AirflowSkipException
 
 from settlement.core.clock import day_start
 from settlement.core.errors import InputError, SettlementError, UnavailableError
 from settlement.core.period import Period, Stage
+from settlement.operations.alerts import alert
 from settlement.operations.asked import asked_by, asked_day, asked_month, period_of
+from settlement.operations.listener import BACKFILL
 from settlement.operations.starting import batch_of, check_rerun
-from settlement.operations.steps import Arguments, Returned, environment, log, step, waiting
+from settlement.operations.steps import Arguments, Returned, environment, log, not_billed, step, waiting
 
 MONTH_GROUP = "month"
 _UNDER_WAY = ("queued", "running")
 _DROPPED_BY_THE_FORM = (
     "this re-run has no reason and approver of its own (SABP 4.5), and nothing was settled. Start it again "
-    'with both: in the backfill form, tick "Override parameters on existing runs", or they are dropped'
+    'with both: in the backfill form, reprocess "All Runs" and tick "Override parameters on existing runs"'
 )
 
 
@@ -45,12 +46,19 @@ def last_of_month() -> bool:
     """
     context, month = get_current_context(), asked_month()
     _skip_if_weekly_and_not_final(month)
-    busy = []
-    for other in _other_runs(month, "publish", lambda state: state != "success"):
-        if other.state != "success" and _rerun_of(other) == _rerun_of(context["dag_run"]):
-            raise AirflowSkipException(f"{other.run_id} is not published yet, and will go on to the month")
-        if other.state in _UNDER_WAY:
-            busy.append(other.run_id)
+    unpublished = [
+        other
+        for other in _other_runs(month, "publish", lambda state: state != "success")
+        if other.state != "success"
+    ]
+    own = [other for other in unpublished if _rerun_of(other) == _rerun_of(context["dag_run"])]
+    if failed := ", ".join(sorted(str(period_of(other)) for other in own if other.state == "failed")):
+        cause = f"{failed} failed in this re-run. Put that right and clear its run, which then bills {month}"
+        alert(f"The re-run of {asked_day()} is published and not billed: {cause}")
+        raise not_billed(cause)
+    if own:
+        raise not_billed(f"the last day of this re-run to be published goes on to {month}")
+    busy = [other.run_id for other in unpublished if other.state in _UNDER_WAY]
     log.info("Other re-runs that are settling a day of %s: %s", month, ", ".join(busy) or "none")
     context["ti"].xcom_push("days", _latest_days(month))
     return not busy
@@ -62,7 +70,7 @@ def _skip_if_weekly_and_not_final(month: Period) -> None:
 
     history = read_history(environment().books, month)
     if history.needed(asked_day(), Stage.RERUN).is_weekly and not history.latest(month, Stage.RERUN):
-        raise AirflowSkipException(f"{month} has no final run yet, so only the day is re-run")
+        raise not_billed(f"{month} has no final run yet, so only the day is re-run")
 
 
 def unless_overtaken(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -76,9 +84,7 @@ def unless_overtaken(function: Callable[Arguments, Returned]) -> Callable[Argume
             raise
         except SettlementError:
             if get_current_context()["ti"].task_id.startswith(f"{MONTH_GROUP}.") and _is_overtaken():
-                raise AirflowSkipException(
-                    "A later re-run settles and bills the month, this day too"
-                ) from None
+                raise not_billed("a later re-run settles and bills the month, this day too") from None
             raise
 
     return yielding
@@ -108,9 +114,8 @@ def _latest_days(month: Period) -> list[int]:
 
 
 def _rerun_of(run: Any) -> object:
-    """Equal for the days of one re-run."""
-    conf = run.conf or {}
-    return batch_of(run.run_id) if run.run_type == "manual" else (conf.get("reason"), conf.get("approver"))
+    """Equal for the days of one form or one backfill, and for no others, whatever their reason."""
+    return batch_of(run.run_id) if run.run_type == "manual" else (run.conf or {}).get(BACKFILL)
 
 
 def _other_runs(month: Period, task_id: str, wanted: Callable[[str | None], bool]) -> Iterator[Any]:

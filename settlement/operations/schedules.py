@@ -51,19 +51,25 @@ def backfill_bound(moment: datetime) -> date:
 
 
 def period_of_run(
-    run_type: str, asked: object, logical_date: datetime | None, started: datetime | None = None
+    run_type: str, asked: object, logical_date: datetime | None, triggered: datetime, today_too: bool = False
 ) -> Period:
     """The `period` that a manual run was given, or else the trading day of the run's logical date.
 
-    The form fills in the logical date with the present time, so a day that was not over when the run
-    `started` was not asked for.
+    The form fills in the logical date with the present time, which asks for a day only if `today_too`.
+    It sends no time zone, so another date counts only if it is a bare one, or midnight in California.
     """
     if run_type == "manual" and str(asked or "").strip():
         return Period.parse_range(str(asked))
-    day = trading_day_at(logical_date) if logical_date else None
-    if day is None or (run_type == "manual" and started and day >= started.astimezone(PACIFIC).date()):
+    if logical_date and run_type != "manual":
+        return Period.of_day(trading_day_at(logical_date))
+    today, give_one = triggered.astimezone(PACIFIC).date(), 'Give one, as in {"period": "2005-06-15"}'
+    if logical_date is None or (trading_day_at(logical_date) >= today and not today_too):
+        raise SettlementError(f"the Period is empty, so nothing was settled. {give_one}")
+    day = trading_day_at(logical_date)
+    if day != today and all(logical_date.astimezone(zone).time() != time() for zone in (UTC, PACIFIC)):
         raise SettlementError(
-            'the Period is empty, so nothing was settled. Give one, as in {"period": "2005-06-15"}'
+            f"the Period is empty, and the logical date, {logical_date.astimezone(UTC):%Y-%m-%d %H:%M} UTC, "
+            f"is not the same day in every time zone, so nothing was settled. {give_one}"
         )
     return Period.of_day(day)
 

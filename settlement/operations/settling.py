@@ -9,7 +9,16 @@ from settlement.operations.asked import asked_date, asked_day, asked_month, requ
 from settlement.operations.links import PAGES, airflow_url
 from settlement.operations.reruns import unless_overtaken
 from settlement.operations.settings import market
-from settlement.operations.steps import Reference, branching, environment, log, log_warnings, step, waiting
+from settlement.operations.steps import (
+    Reference,
+    branching,
+    environment,
+    log,
+    log_warnings,
+    report_outcome,
+    step,
+    waiting,
+)
 
 MARKER = "_SUCCESS"
 
@@ -112,8 +121,11 @@ def commit(reference: Reference) -> int:
 
     books = environment()
     run_id = tasks.commit(books, reference)
-    log_warnings(warnings_of(books.store, reads.get_run(books, run_id)))
+    run = reads.get_run(books, run_id)
+    log_warnings(warnings_of(books.store, run))
     log.info("Run %s: %s", run_id, airflow_url(PAGES, "runs", run_id))
+    done = "Nothing has changed since {}, which stands." if reference["run"] else "Committed as {}."
+    report_outcome(done.format(run))
     return run_id
 
 
@@ -125,7 +137,8 @@ def publish(stage: str, monthly: bool = False) -> None:
 
     period = asked_month() if monthly else asked_day()
     published = publishing.publish(environment(), period, Stage(stage), clock.today())
-    log.info("Wrote %s documents for %s", published.written, period)
+    state = "are published" if published.written else "were out already"
+    report_outcome(f"The statements of {period} {state}.")
 
 
 @step

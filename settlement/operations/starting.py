@@ -82,7 +82,7 @@ def check_rerun(period: Period, asked_by: str, reason: str | None, approver: str
 
 def start_runs(runs: Sequence[RunToStart], asked_by: str) -> list[RunToStart]:
     """Queues them all or none, and returns those that were not there before. It needs Airflow's database."""
-    from airflow.models import DagModel, DagRun
+    from airflow.models import DagModel, DagRun, Log
     from airflow.models.dagbag import DBDagBag
     from airflow.utils.session import create_session
     from airflow.utils.state import DagRunState
@@ -115,6 +115,9 @@ def start_runs(runs: Sequence[RunToStart], asked_by: str) -> list[RunToStart]:
                     state=DagRunState.QUEUED,
                     session=session,
                 )
+                # As Airflow's own form records it.
+                extra, of_run = json.dumps({"conf": run.conf}), {"dag_id": run.dag_id, "run_id": run.run_id}
+                session.add(Log("trigger_dag_run", None, asked_by, asked_by, extra, **of_run))
     except IntegrityError:
         if is_new(runs[0]):
             raise

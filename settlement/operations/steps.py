@@ -1,5 +1,6 @@
 """What every task shares: its retries, its log, and how it fails."""
 
+import json
 import logging
 from collections.abc import Callable, Iterable
 from datetime import timedelta
@@ -8,14 +9,15 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from airflow.sdk import get_current_context, task
 from airflow.sdk.bases.decorator import Task
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 from settlement.core import clock
-from settlement.core.errors import InputError, Problem, SettlementError, UnavailableError, report
+from settlement.core.errors import Effect, InputError, Problem, SettlementError, UnavailableError, report
 from settlement.operations.alerts import alert_to_failure
 from settlement.operations.links import PAGES, airflow_url
-from settlement.operations.listener import REFUSAL, TAG
-from settlement.operations.wording import for_the_browser, one_line
+from settlement.operations.listener import TAG
+from settlement.operations.outcomes import NOT_BILLED, OUTCOME, PROBLEMS, REFUSAL
+from settlement.operations.wording import for_the_browser, one_line, summaries
 from settlement.tariff.eras import ERAS
 
 if TYPE_CHECKING:
@@ -58,12 +60,20 @@ def refusing(function: Callable[Arguments, Returned]) -> Callable[Arguments, Ret
             raise
         except InputError as error:
             log.error("The input is refused:\n%s", for_the_browser(report(error.problems)))
-            first = error.problems[0]
-            raise _failure(f"the input is refused ({first.code}): {first}", _report_url(error)) from None
+            raise _failure(_cause(error), _report_url(error)) from None
         except SettlementError as error:
             raise _failure(str(error)) from None
 
     return guarded
+
+
+def _cause(error: InputError) -> str:
+    first = error.problems[0]
+    what = "this looks like a slip" if first.effect is Effect.SLIP else "the input is refused"
+    codes = ", ".join(dict.fromkeys(each.code for each in error.problems))
+    conf = json.dumps({"accept": error.acceptable})
+    advice = f"; if that is right, trigger it with {conf}" if error.acceptable else ""
+    return f"{what} ({codes}{advice}): {first}"
 
 
 def _failure(refusal: str, report_url: str | None = None) -> AirflowFailException:
@@ -76,9 +86,23 @@ def _failure(refusal: str, report_url: str | None = None) -> AirflowFailExceptio
 def _report_url(error: InputError) -> str:
     from settlement.operations.reports import keep_report
 
-    url = airflow_url(PAGES, "reports", keep_report(environment().store, error))
+    name = keep_report(environment().store, error)
+    get_current_context()["ti"].xcom_push(PROBLEMS, {"report": name, "codes": summaries(error.problems)})
+    url = airflow_url(PAGES, "reports", name)
     log.error("The whole report: %s", url)
     return url
+
+
+def report_outcome(text: str) -> None:
+    """Says what the task did, in its log and for the pages."""
+    log.info("%s", text)
+    get_current_context()["ti"].xcom_push(OUTCOME, text)
+
+
+def not_billed(cause: str) -> AirflowSkipException:
+    """What a task raises to end its run with no invoices. The run's note and the pages say why."""
+    get_current_context()["ti"].xcom_push(NOT_BILLED, cause)
+    return AirflowSkipException(cause)
 
 
 def log_warnings(warnings: Iterable[Problem]) -> None:
@@ -96,7 +120,7 @@ def branching(function: Callable[..., list[str]]) -> Task[..., list[str]]:
     return task.branch(refusing(function))
 
 
-def waiting(function: Callable[..., bool]) -> Task[..., bool]:
+def waiting(function: Callable[..., Returned]) -> Task[..., Returned]:
     """Makes the function a sensor, which gives up its worker between looks."""
     sensor = task.sensor(
         mode="reschedule",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from contextlib import contextmanager
 
@@ -41,18 +42,17 @@ class ComposeS3(S3):
     def command(self):
         given = self.services["s3"]["command"]
         assert not [word for word in given if "0.0.0.0" in word], "it would listen beyond loopback"
-        moved = [word.replace("/data", str(self.folder)).replace("/etc", str(self.folder)) for word in given]
-        sockets = [f"-{part}.localSocket={self.folder}/{part}.sock" for part in ("filer", "s3")]
-        return [program("weed"), *moved, *sockets, *(f"-{name}={port}" for name, port in self.ports.items())]
+        moved = [re.sub("=/(data|etc|tmp)", f"={self.folder}", word) for word in given]
+        ports = (f"-{name}={port}" for name, port in self.ports.items())
+        return [program("weed"), *moved, f"-filer.localSocket={self.folder}/filer.sock", *ports]
 
     @contextmanager
     def running(self):
-        [inner] = [word.partition("=")[2] for word in self.services["s3"]["command"] if "-s3.port=" in word]
         listen, connect = self.services["s3-gate"]["command"]
         listen = listen.replace(":8333,bind=0.0.0.0,", f":{self.port},bind={HOST},")
-        assert f"bind={HOST}" in listen and f"{HOST}:{inner}" in connect
+        assert f"bind={HOST}" in listen and connect.startswith("UNIX-CONNECT:/tmp/")
         with Processes(self.folder, os.environ) as gate:
-            gate.start("gate", [program("socat"), listen, connect.replace(inner, str(self.ports["s3.port"]))])
+            gate.start("gate", [program("socat"), listen, connect.replace("/tmp", str(self.folder))])
             try:
                 self.start()
                 yield self

@@ -147,7 +147,9 @@ def run_task(name, *arguments, now=None, started=None, under_way=(), **conf):
     task = getattr(importlib.import_module(f"settlement.operations.{module}"), function)
     instance = mock.Mock(task_id=function)
     instance.get_dr_count = lambda _, dates, states: len(set(dates) & set(under_way))
-    run = SimpleNamespace(run_type="manual", conf=conf, logical_date=None, start_date=started)
+    run = SimpleNamespace(
+        run_type="manual", conf=conf, logical_date=None, start_date=started, run_after=started
+    )
     with (
         set_current_context({"ti": instance, "dag_run": run, "params": conf}),
         mock.patch.object(clock, "now", return_value=now or clock.now()),

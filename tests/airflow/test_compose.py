@@ -29,9 +29,20 @@ def test_only_the_s3_port_passes_the_gate_and_it_asks_for_a_key(compose, store_s
 
     assert (HOST, store_server.ports["s3.port.grpc"]) in listening
     assert {ip for ip, _ in listening} == {HOST}
-    assert compose["services"]["s3"]["network_mode"] == "service:s3-gate"
+    assert compose["services"]["s3"]["network_mode"] == "none"
     assert store_server.client().get_object(Bucket=BUCKET, Key="ready")["Body"].read() == b"ready"
     assert httpx.get(f"http://{HOST}:{store_server.port}/{BUCKET}/ready", trust_env=False).status_code == 403
+
+
+def test_the_store_comes_back_after_a_power_cut_behind_a_gate_that_started_first(compose, store_server):
+    assert not [name for name, each in compose["services"].items() if ":" in each.get("network_mode", "")]
+    store_server.process.kill()
+    store_server.process.wait()
+    assert (store_server.folder / "s3.sock").exists(), "the old socket is in the way"
+
+    store_server.start()
+
+    assert store_server.client().get_object(Bucket=BUCKET, Key="ready")["Body"].read() == b"ready"
 
 
 def test_the_store_takes_no_disk_before_it_is_filled(compose, store_server):

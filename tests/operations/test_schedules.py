@@ -1,5 +1,6 @@
 """The rules behind the timetables. `test_dags.py` sees them through Airflow."""
 
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import takewhile
 from zoneinfo import ZoneInfo, available_timezones
@@ -7,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import pytest
 
 from settlement.core.clock import PACIFIC, day_start
+from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.operations import market_calendar
 from settlement.operations.schedules import (
@@ -14,6 +16,7 @@ from settlement.operations.schedules import (
     backfill_bound,
     clearings,
     invoice_days,
+    period_of_run,
     recalculation_days,
     statements,
     trading_day_at,
@@ -168,6 +171,29 @@ def test_a_day_may_be_rerun_once_it_is_over():
 )
 def test_a_bare_date_and_a_pacific_time_name_the_same_trading_day(moment):
     assert trading_day_at(datetime.fromisoformat(moment)) == date(2019, 11, 3)
+
+
+@pytest.mark.parametrize("today_too", [False, True])
+def test_a_logical_date_that_was_picked_in_any_zone_is_that_day_or_is_refused(today_too):
+    triggered, taken = datetime(2026, 12, 1, tzinfo=UTC), {}
+    for name in available_timezones():
+        for at in (time.min, time(1, 23), time(12), time(23, 59)):
+            picked = datetime.combine(date(2026, 7, 3), at, ZoneInfo(name)).astimezone(UTC)
+            with suppress(SettlementError):
+                taken[name, at] = str(period_of_run("manual", "", picked, triggered, today_too))
+
+    assert {day for (_, at), day in taken.items() if at == time.min} == {"2026-07-03"}
+    assert {("UTC", time.min), ("America/Los_Angeles", time.min)} <= set(taken)
+    assert ("America/New_York", time.min) not in taken
+    assert not [name for name, at in taken if at == time(1, 23)]
+
+
+def test_an_empty_form_means_today_only_where_the_dag_works_up_to_a_date():
+    now = datetime(2026, 7, 4, 3, 21, 9, tzinfo=UTC)
+
+    assert str(period_of_run("manual", None, now, now, today_too=True)) == "2026-07-03"
+    with pytest.raises(SettlementError):
+        period_of_run("manual", None, now, now)
 
 
 @pytest.mark.parametrize("day", [date(2005, 6, 10), date(2019, 11, 3), date(2026, 1, 1)])
