@@ -53,6 +53,7 @@ def lines(
 
     from settlement.billing.books.environment import Environment
     from settlement.billing.runs.stored_lines import stored_range
+    from settlement.render.spreadsheet import guarded
     from settlement.tables.selection import Filter
     from settlement.tables.subtotals import subtotals
 
@@ -61,7 +62,7 @@ def lines(
     if form is Format.CSV and not key and not report:
         # A year of lines need not fit in memory.
         for number, frame in enumerate(periods):
-            frame.write_csv(sys.stdout.buffer, include_header=not number)
+            guarded(frame).write_csv(sys.stdout.buffer, include_header=not number)
         return
     found = subtotals(periods, key) if key else pl.concat(periods)
     if report:

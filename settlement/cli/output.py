@@ -28,8 +28,10 @@ def warn(warnings: Iterable[Problem], most: int | None = 5) -> None:
 def listing(frame: pl.DataFrame, form: Format) -> None:
     """Decimals are strings in JSON, so that no reader turns them into floats."""
     if form is Format.CSV:
+        from settlement.render.spreadsheet import guarded
+
         sys.stdout.flush()
-        frame.write_csv(sys.stdout.buffer)
+        guarded(frame).write_csv(sys.stdout.buffer)
     elif form is Format.JSON:
         print(json.dumps(frame.to_dicts(), default=str, indent=2, ensure_ascii=False))
     else:

@@ -45,9 +45,10 @@ def validate(
     for quality in found.reports:
         is_one_of_many = len(period.days) > 1 and quality.verdict == "passed"
         print(quality.text().partition("\n")[0] if is_one_of_many else quality.text())
-        if pages:
-            pages.mkdir(parents=True, exist_ok=True)
-            (pages / f"{quality.period}.html").write_text(quality.html(), encoding="utf-8")
+    if pages:
+        from settlement.storage.outputs import write_outputs
+
+        write_outputs({str(pages / f"{each.period}.html"): each.html().encode() for each in found.reports})
     warn(found.warnings, most=None)
     if found.errors:
         raise SettlementError(f"the input is refused\n{report(found.errors, most=None)}")

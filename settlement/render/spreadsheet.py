@@ -12,9 +12,13 @@ _GUARDED = _TEXTS.cast(pl.String).str.replace(_FORMULA, "'$1")
 
 
 def spreadsheet_csv(frame: pl.DataFrame) -> bytes:
-    """Text that would start a formula gets a leading apostrophe. Numbers are left as they are."""
     data = io.BytesIO()
+    guarded(frame).write_csv(data)
+    return data.getvalue()
+
+
+def guarded(frame: pl.DataFrame) -> pl.DataFrame:
+    """Puts an apostrophe before text that would start a formula. Numbers are left as they are."""
     # Few frames hold such a text, and looking is far quicker than replacing.
     is_risky = any(column.any() for column in frame.select(_STARTS_A_FORMULA))
-    (frame.with_columns(_GUARDED) if is_risky else frame).write_csv(data)
-    return data.getvalue()
+    return frame.with_columns(_GUARDED) if is_risky else frame

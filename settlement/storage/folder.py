@@ -10,7 +10,7 @@ import secrets
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BufferedReader
 from pathlib import Path
 
@@ -91,6 +91,13 @@ class Folder:
             apart = f"{name} apart from {min(twins)}"
             raise SettlementError(f"{folder} cannot hold {apart}, as its file system ignores case. {_REMEDY}")
 
+    def try_write(self, folders: Iterable[str] = ()) -> None:
+        with _failing("write", self.root):
+            nearest = {_nearest(path) for path in (self.root, *map(self._path, folders))}
+        for folder in sorted(nearest):
+            with _trial_file(folder):
+                pass
+
     def exists(self, key: str) -> bool:
         path = self._path(key)
         with _failing("read", path):
@@ -141,15 +148,26 @@ class Folder:
 
 
 def _ignores_case(folder: Path) -> bool:
-    """Tried with a passing file, in the nearest folder that exists."""
-    nearest = next(each for each in (folder, *folder.parents) if each.is_dir())
-    trial = nearest / (_UNFINISHED + secrets.token_hex(8))
-    with _failing("write", nearest):
-        trial.touch()
+    with _trial_file(_nearest(folder)) as trial:
+        return trial.with_name(trial.name.upper()).exists()
+
+
+def _nearest(path: Path) -> Path:
+    """The path, or else the nearest of its parents that exists."""
+    return next(each for each in (path, *path.parents) if each.exists())
+
+
+@contextmanager
+def _trial_file(folder: Path) -> Iterator[Path]:
+    trial = folder / (_UNFINISHED + secrets.token_hex(8))
+    with _failing("write", folder):
         try:
-            return trial.with_name(trial.name.upper()).exists()
+            # An empty file would fit on a full disk.
+            trial.write_bytes(bytes(4096))
+            yield trial
         finally:
-            trial.unlink()
+            with suppress(OSError):
+                trial.unlink()
 
 
 @contextmanager

@@ -30,6 +30,9 @@ class Location(Protocol):
     def check_keys(self, keys: Iterable[str]) -> None:
         """Refuses keys that it could not create safely, each apart from all others. It stores none."""
 
+    def try_write(self, folders: Iterable[str] = ()) -> None:
+        """Refuses a location that takes no write now, at its root or in these folders. It leaves no key."""
+
     def exists(self, key: str) -> bool: ...
 
     def list(self, prefix: str = "") -> builtins.list[str]:

@@ -27,7 +27,7 @@ _ABSENT = {"NoSuchKey", "NotFound", "404"}
 _PASSING = {"RequestTimeout", "SlowDown", "BadDigest", "ConditionalRequestConflict", "429"}
 _BROKEN_BODY = (boto.ResponseStreamingError, boto.IncompleteReadError, boto.ReadTimeoutError)
 _KEY_IS_TAKEN = {"PreconditionFailed", "ConditionalRequestConflict"}
-# An empty object, on which the server shows that it refuses to overwrite. No listing shows it.
+# An object on which the server shows that it takes a write, and refuses to overwrite. No listing shows it.
 _TRIAL_KEY = ".write-once-check"
 _NEEDS_CONDITIONS = "use a server that honours If-None-Match on writes, so that no document is overwritten"
 
@@ -66,11 +66,11 @@ class S3Prefix:
                 self._upload(key, data, IfNoneMatch="*")
             except boto.ClientError as error:
                 code = _code(error)
-                if code == "PreconditionFailed" or (
-                    code == "ConditionalRequestConflict" and self.exists(key)
-                ):
-                    return False
-                raise
+                if code != "PreconditionFailed" and not (code in _KEY_IS_TAKEN and self.exists(key)):
+                    raise
+                # If the reply to a stored write was lost, boto3's retry finds the key taken by our own bytes.
+                is_retry = error.response.get("ResponseMetadata", {}).get("RetryAttempts", 0) > 0
+                return bool(is_retry) and self.read(key) == data
         return True
 
     def check_keys(self, keys: Iterable[str]) -> None:
@@ -87,12 +87,20 @@ class S3Prefix:
 
     def _refuses_trial(self) -> bool:
         try:
-            self._client.put_object(**self._address(_TRIAL_KEY), Body=b"", IfNoneMatch="*")
+            self._put_trial(IfNoneMatch="*")
         except boto.ClientError as error:
             if _code(error) in _KEY_IS_TAKEN:
                 return True
             raise
         return False
+
+    def try_write(self, folders: Iterable[str] = ()) -> None:
+        """With no condition, as a server that is full or read-only may still answer that the key is taken."""
+        with self._failing("write", ""):
+            self._put_trial()
+
+    def _put_trial(self, **conditions: str) -> None:
+        self._client.put_object(**self._address(_TRIAL_KEY), **_body(b"trial"), **conditions)
 
     def exists(self, key: str) -> bool:
         try:
@@ -150,8 +158,7 @@ class S3Prefix:
             return bytes(body.read())
 
     def _upload(self, key: str, data: bytes, **conditions: str) -> None:
-        md5 = base64.b64encode(hashlib.md5(data, usedforsecurity=False).digest()).decode()
-        self._client.put_object(**self._address(key), Body=data, ContentMD5=md5, **conditions)
+        self._client.put_object(**self._address(key), **_body(data), **conditions)
 
     def _listing(self, prefix: str, **options: str) -> builtins.list[str]:
         keys = []
@@ -196,6 +203,12 @@ class S3Prefix:
             f"check that the keys are right, and that they have s3:ListBucket on {self.bucket}, "
             f"and {on_objects} on {self.bucket}/{self.prefix}*"
         )
+
+
+def _body(data: bytes) -> dict[str, Any]:
+    """An upload's arguments. A bucket with Object Lock refuses one that has no Content-MD5."""
+    md5 = hashlib.md5(data, usedforsecurity=False).digest()
+    return {"Body": data, "ContentMD5": base64.b64encode(md5).decode()}
 
 
 def _code(error: Any) -> str:

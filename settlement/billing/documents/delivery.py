@@ -7,34 +7,40 @@ from dataclasses import dataclass
 from functools import partial
 
 from settlement.billing.books.database import Books
-from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.folders import party_folder
 from settlement.billing.documents.records import Document, add_documents, other_documents
 from settlement.core.errors import Problem, SettlementError
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
 _MOST_THREADS = 8
+# How these are laid out may change from release to release. A document's other files hold its figures.
+_LAID_OUT = (".pdf", ".xlsx")
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """The files of one document. `render` gives each by the end of its key."""
+class PendingDocument:
+    """A document that is to be written. `render` gives each of its files by the end of its key."""
 
     stem: str
     render: Callable[[], Mapping[str, bytes]]
     party: str | None
     run_id: int | None = None
     invoice_number: int | None = None
-    # Those of the files that an earlier release wrote otherwise, as it wrote them.
-    render_as_before: Callable[[], Mapping[str, bytes]] = dict
 
-    def refuse_another(self, store: Location, end: str, data: bytes, stored: bytes) -> None:
-        """Refuses a stored file that is neither `data` nor what an earlier release wrote for it."""
-        if stored != data and stored != self.render_as_before().get(end):
-            raise SettlementError(
-                f"{store.uri(self.stem + end)} holds another document, which the books do not know. "
-                "If the books and the store belong together, move it away and repeat the command"
-            )
+    def refuse_another(
+        self, store: Location, files: Mapping[str, bytes], stored: Mapping[str, bytes]
+    ) -> None:
+        """Refuses stored files that are not `files`. Beside the same figures, any layout will do."""
+        has_figures = all(
+            stored.get(end) == data for end, data in files.items() if not end.endswith(_LAID_OUT)
+        )
+        for end, data in stored.items():
+            if data != files[end] and not has_figures:
+                raise SettlementError(
+                    f"{store.uri(self.stem + end)} holds another document, which the books do not know. "
+                    "If the books and the store belong together, move it away and repeat the command"
+                )
 
 
 class Delivery:
@@ -47,14 +53,14 @@ class Delivery:
         self.written = 0
         self.warnings: list[Problem] = []
 
-    def others(self, parcels: Sequence[Parcel], suffixes: Sequence[str]) -> list[str]:
+    def others(self, documents: Sequence[PendingDocument], suffixes: Sequence[str]) -> list[str]:
         """Documents of no run or invoice. Returns the stems of those that were not complete before."""
         with self.books.read() as connection:
             recorded = other_documents(connection)
         keys = {document.key for document in recorded}
         pending = [
             each
-            for each in parcels
+            for each in documents
             if not all(each.stem + end in keys and self.is_stored(each.stem + end) for end in suffixes)
         ]
         if pending:
@@ -62,34 +68,39 @@ class Delivery:
         self.deliver(pending, recorded)
         return [each.stem for each in pending]
 
-    def deliver(self, parcels: Sequence[Parcel], recorded: Sequence[Document]) -> None:
+    def deliver(self, documents: Sequence[PendingDocument], recorded: Sequence[Document]) -> None:
         """The files first and their record last, so that the books never name a file that was not written."""
-        if parcels:
-            check_store(self.store, {parcel.party for parcel in parcels})
+        if documents:
+            self.store.check_keys({party_folder(each.party) for each in documents if each.party is not None})
         hashes = {document.key: document.sha256 for document in recorded}
         with ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1)) as pool:
-            placed = [each for files in pool.map(partial(self._place, hashes), parcels) for each in files]
+            placed = [each for files in pool.map(partial(self._place, hashes), documents) for each in files]
         self.written += len(placed)
         if new := [document for document in placed if document.key not in hashes]:
             with self.books.transaction() as connection:
                 add_documents(connection, new)
 
-    def _place(self, hashes: Mapping[str, str], parcel: Parcel) -> list[Document]:
+    def _place(self, hashes: Mapping[str, str], document: PendingDocument) -> list[Document]:
+        files, stem = document.render(), document.stem
+        stored = {end: self.store.read(stem + end) for end in files if self.is_stored(stem + end)}
+        if any(stem + end not in hashes for end in stored):
+            document.refuse_another(self.store, files, stored)
         placed = []
-        for end, data in parcel.render().items():
-            key = parcel.stem + end
-            if key in hashes and self.is_stored(key):
+        for end, data in files.items():
+            key = stem + end
+            if key in hashes and end in stored:
                 continue
-            if key in hashes and hashes[key] != sha256(data):
-                data = parcel.render_as_before().get(end, data)
             if key in hashes and hashes[key] != sha256(data):
                 # No refusal, or one lost file would hold back the month's documents for good.
                 cause = "this release would not write it as it was issued: restore it from a backup"
                 self.warnings.append(Problem("missing_document", cause, self.store.uri(key)))
                 continue
-            stored = data if self.store.create(key, data) else self.store.read(key)
-            parcel.refuse_another(self.store, end, data, stored)
-            placed.append(Document(key, sha256(stored), parcel.party, parcel.run_id, parcel.invoice_number))
+            if end not in stored:
+                stored[end] = data if self.store.create(key, data) else self.store.read(key)
+                if stored[end] != data:
+                    document.refuse_another(self.store, files, stored)
+            owners = (document.party, document.run_id, document.invoice_number)
+            placed.append(Document(key, sha256(stored[end]), *owners))
         return placed
 
     def is_stored(self, key: str) -> bool:

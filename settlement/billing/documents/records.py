@@ -48,7 +48,17 @@ def documents_of_run(connection: sa.Connection, run_id: int) -> list[Document]:
 
 
 def documents_of_invoices(connection: sa.Connection, numbers: Iterable[int]) -> list[Document]:
-    return _documents_where(connection, tables.documents.c.invoice_number.in_(list(numbers)))
+    wanted, column = sorted(numbers), tables.documents.c.invoice_number
+    if not wanted:
+        return []
+    # Two parameters, however many invoices there are.
+    found, chosen = _documents_where(connection, column.between(wanted[0], wanted[-1])), set(wanted)
+    return [document for document in found if document.invoice_number in chosen]
+
+
+def keys_of_invoices(connection: sa.Connection) -> set[str]:
+    columns = tables.documents.c
+    return set(connection.scalars(sa.select(columns.key).where(columns.invoice_number.is_not(None))))
 
 
 def other_documents(connection: sa.Connection) -> list[Document]:

@@ -14,11 +14,10 @@ from functools import partial
 import sqlalchemy as sa
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.delivery import Delivery
 from settlement.billing.invoices import records as book
 from settlement.billing.invoices.approval import Approval
 from settlement.billing.invoices.booking import book_billing, ledger_warnings
-from settlement.billing.invoices.delivery import deliver_invoices
+from settlement.billing.invoices.delivery import deliver_cycle
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.items import BillingChoice
 from settlement.billing.invoices.monthly import choose_month
@@ -26,9 +25,8 @@ from settlement.billing.invoices.proposal import Proposal, propose
 from settlement.billing.invoices.recovery import refuse_unknown_invoices
 from settlement.billing.invoices.weekly import choose_week
 from settlement.billing.runs.history import ids_of
-from settlement.billing.runs.records import get_runs
 from settlement.billing.statements.publication import record_publication
-from settlement.billing.statements.publishing import check_publishable, write_statements
+from settlement.billing.statements.publishing import check_publishable
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
@@ -93,7 +91,7 @@ def _bill(
             proposal, invoiced = _checked(connection, store, choose(connection, store))
             if proposal:
                 _issue(connection, proposal, approval or Approval())
-    delivery = _deliver(environment, cycle, progress)
+    delivery = deliver_cycle(environment, cycle, progress)
     warnings = (*invoiced.warnings, *delivery.warnings)
     return Invoiced(invoiced.invoices, delivery.written, warnings, invoiced.fingerprint)
 
@@ -126,17 +124,3 @@ def _issue(connection: sa.Connection, proposal: Proposal, approval: Approval) ->
         approval.approved_by,
     )
     book_billing(connection, billing, proposal.items, proposal.invoices)
-
-
-def _deliver(environment: Environment, cycle: book.BillingCycle, progress: Progress) -> Delivery:
-    """Writes whatever the cycle's statements and invoices lack in the store, so a repeat completes them."""
-    with environment.books.read() as connection:
-        billings = book.billings_of_cycle(connection, cycle)
-        issued = [each for billing in billings for each in book.invoices_of_billing(connection, billing.id)]
-        runs = get_runs(connection, {run_id for billing in billings for run_id in billing.run_ids})
-    billed = (
-        [(cycle.month, cycle.stage)] if cycle.month and cycle.stage else [(r.period, r.stage) for r in runs]
-    )
-    delivery = write_statements(environment, billed, progress)
-    deliver_invoices(delivery, issued, progress)
-    return delivery

@@ -10,7 +10,7 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery
 from settlement.billing.invoices import records as book
 from settlement.billing.invoices.booking import book_billing
-from settlement.billing.invoices.delivery import deliver_invoices, invoice_stem
+from settlement.billing.invoices.delivery import deliver_invoices, invoice_keys, invoice_stem
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.items import items_on
 from settlement.billing.runs.requests import login
@@ -25,8 +25,7 @@ _INVOICE_KEY = re.compile(r"(parties/[^/]+/invoices/\d{4}-\d\d/(\d{6,})-[a-z_]+)
 
 def stored_invoices(store: Location) -> dict[str, int]:
     """Each invoice's number, by its key without the suffix."""
-    folders = [f"parties/{party}invoices/" for party in store.children("parties") if party.endswith("/")]
-    matches = (_INVOICE_KEY.fullmatch(key) for folder in folders for key in store.list(folder))
+    matches = map(_INVOICE_KEY.fullmatch, invoice_keys(store))
     return {match[1]: int(match[2]) for match in matches if match}
 
 

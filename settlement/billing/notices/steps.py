@@ -8,7 +8,7 @@ from functools import partial
 import polars as pl
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.folders import check_store
 from settlement.billing.notices.notice import Notice, NoticeKind
 from settlement.billing.notices.pdf import notice_pdf
@@ -47,7 +47,9 @@ def deliver_notices(environment: Environment, *kinds: NoticeKind) -> Notified:
         records = find_notices(connection, kinds)
     by_suffixes = defaultdict(list)
     for record in records:
-        by_suffixes[record.notice.suffixes].append(Parcel(record.stem, partial(_files, record), record.party))
+        by_suffixes[record.notice.suffixes].append(
+            PendingDocument(record.stem, partial(_files, record), record.party)
+        )
     delivery = Delivery(environment.books, environment.store)
     stems = [stem for suffixes, own in by_suffixes.items() for stem in delivery.others(own, suffixes)]
     return Notified([environment.store.uri(f"{stem}.pdf") for stem in stems], delivery.warnings)

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.folders import check_store, party_folder
 from settlement.billing.documents.journals import JOURNALS
 from settlement.billing.documents.records import hashes_of
@@ -34,9 +34,13 @@ def publish_accounts(environment: Environment, month: Period) -> list[str]:
         stems = _month_stems(connection, month)
         statements = account_statements(connection, month)
         journal = accounts.journal(ledger.find_transactions(connection, month.first, month.last))
-    parcels = [Parcel(stems[party], partial(_files, each), party) for party, each in statements.items()]
+    parcels = [
+        PendingDocument(stems[party], partial(_files, each), party) for party, each in statements.items()
+    ]
     delivery = Delivery(environment.books, environment.store)
-    delivery.others([Parcel(stems[None], lambda: {".csv": spreadsheet_csv(journal)}, None)], [".csv"])
+    delivery.others(
+        [PendingDocument(stems[None], lambda: {".csv": spreadsheet_csv(journal)}, None)], [".csv"]
+    )
     delivery.others(parcels, [".csv", ".pdf"])
     if delivery.warnings:
         raise SettlementError(report(delivery.warnings))

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.folders import check_store
 from settlement.billing.documents.journals import changed_published_months
 from settlement.billing.invoices.records import find_invoices
@@ -164,6 +164,6 @@ def _record(connection: sa.Connection, plan: Plan, on: date) -> pl.DataFrame:
 def _write_instructions(environment: Environment) -> list[str]:
     with environment.books.read() as connection:
         files = book.find_instruction_files(connection)
-    parcels = [Parcel(stem_of(file), {".csv": file.text.encode()}.copy, None) for file in files]
+    parcels = [PendingDocument(stem_of(file), {".csv": file.text.encode()}.copy, None) for file in files]
     stems = Delivery(environment.books, environment.store).others(parcels, [".csv"])
     return [environment.store.uri(f"{stem}.csv") for stem in stems]

@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
-from settlement.billing.documents.delivery import Delivery, Parcel
+from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.records import Document, documents_of_run
 from settlement.billing.runs.archive import load_frame
 from settlement.billing.runs.records import Run, get_run
-from settlement.billing.statements.files import render_as_first_released, render_statement
+from settlement.billing.statements.files import render_statement
 from settlement.billing.statements.publication import statements_of
 from settlement.billing.statements.tables import detailed_lines
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
+from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.storage.keys import segment
 from settlement.storage.location import Location
 
@@ -45,14 +46,10 @@ def refuse_taken_keys(store: Location, new: Sequence[tuple[Run, Run | None]]) ->
 
     for run, before in new:
         if _file_stem(run) in stems_in(run.period.month) or store.children(published_folder(run)):
-            for parcel in _parcels_of(store, run, before):
-                _refuse_other_files(store, parcel)
-
-
-def _refuse_other_files(store: Location, parcel: Parcel) -> None:
-    for end, data in parcel.render().items():
-        if store.exists(key := parcel.stem + end):
-            parcel.refuse_another(store, end, data, store.read(key))
+            for document in _documents_of(store, run, before):
+                files = document.render()
+                ends = [end for end in files if store.exists(document.stem + end)]
+                document.refuse_another(store, files, {end: store.read(document.stem + end) for end in ends})
 
 
 def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progress = quietly) -> None:
@@ -61,37 +58,36 @@ def deliver_statements(delivery: Delivery, runs: Sequence[Run], progress: Progre
         reads = deque(helper.submit(_still_to_deliver, delivery, run) for run in runs[:1])
         for done, run in enumerate(runs):
             progress(f"Statements of {run.period}", done, len(runs))
-            parcels, recorded = reads.popleft().result()
+            documents, recorded = reads.popleft().result()
             reads.extend(
                 helper.submit(_still_to_deliver, delivery, each) for each in runs[done + 1 : done + 2]
             )
-            if parcels:
-                delivery.deliver(parcels, recorded)
+            if documents:
+                delivery.deliver(documents, recorded)
 
 
-def _still_to_deliver(delivery: Delivery, run: Run) -> tuple[list[Parcel], list[Document]]:
-    """The parcels that the store lacks, and the run's documents that the books have recorded."""
+def _still_to_deliver(delivery: Delivery, run: Run) -> tuple[list[PendingDocument], list[Document]]:
+    """The documents that the store lacks, and the run's documents that the books have recorded."""
     with delivery.books.read() as connection:
         recorded = documents_of_run(connection, run.id)
         previous = run.publication.previous_run_id if run.publication else None
         before = get_run(connection, previous) if previous else None
     # A run's documents are recorded all at once, so any record is the whole record.
     missing = {document.party for document in recorded if not delivery.is_stored(document.key)}
-    parcels = _parcels_of(delivery.store, run, before) if missing or not recorded else ()
-    return [each for each in parcels if each.party in missing or not recorded], recorded
+    documents = _documents_of(delivery.store, run, before) if missing or not recorded else ()
+    return [each for each in documents if each.party in missing or not recorded], recorded
 
 
-def _parcels_of(store: Location, run: Run, before: Run | None) -> Iterator[Parcel]:
+def _documents_of(store: Location, run: Run, before: Run | None) -> Iterator[PendingDocument]:
     statements = statements_of(store, run, before)
     for statement, lines in zip(statements, detailed_lines(statements), strict=True):
         party = statement.customer.party
         render = partial(render_statement, statement, lines)
-        as_before = partial(render_as_first_released, statement)
-        yield Parcel(statement_stem(party, run), render, party, run.id, render_as_before=as_before)
+        yield PendingDocument(statement_stem(party, run), render, party, run.id)
     if run.parameter("scope") == "market":
-        yield Parcel(published_folder(run), partial(_published_tables, store, run), None, run.id)
+        yield PendingDocument(published_folder(run), partial(_published_tables, store, run), None, run.id)
 
 
 def _published_tables(store: Location, run: Run) -> dict[str, bytes]:
     frames = {name: load_frame(store, run, name) for name in _PUBLISHED_TABLES}
-    return {f"/{name}.csv": frame.write_csv().encode() for name, frame in frames.items() if frame.height}
+    return {f"/{name}.csv": spreadsheet_csv(frame) for name, frame in frames.items() if frame.height}

@@ -10,6 +10,7 @@ from settlement.core.rounding import MONEY_PLACES
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 from settlement.storage.location import open_location
+from settlement.storage.outputs import write_outputs
 from settlement.studies.workpapers.workpaper import (
     MOST_EXHIBIT_ROWS,
     Exhibit,
@@ -18,7 +19,6 @@ from settlement.studies.workpapers.workpaper import (
     WorkpaperStep,
     plain,
 )
-from settlement.tables import TABLES
 from settlement.tables.schema import FILE, ROW
 
 _KEY = (
@@ -33,7 +33,7 @@ _LONGEST_SHEET_NAME = 31
 
 def write(result: JobResult, out: str, *, replace: bool) -> list[str]:
     """Writes the result and returns the files' names. Without `replace`, it refuses to change a file."""
-    files = {f"{name}.csv": _csv(name, rows) for name, rows in result.tables.items()}
+    files = {f"{name}.csv": spreadsheet_csv(rows) for name, rows in result.tables.items()}
     files["workpaper.txt"] = "\n".join(_text(result.workpaper)).encode() + b"\n"
     files["workpaper.xlsx"] = workbook(list(_sheets(result)))
     location = open_location(out)
@@ -43,15 +43,8 @@ def write(result: JobResult, out: str, *, replace: bool) -> list[str]:
             f"{out} already holds a different {', '.join(changed)}, so nothing was written."
             " Give another --out, or --replace"
         )
-    for name, data in files.items():
-        location.write(name, data)
+    write_outputs({location.uri(name): data for name, data in files.items()}, replace=replace)
     return list(files)
-
-
-def _csv(name: str, rows: pl.DataFrame) -> bytes:
-    """A table as CSV. One that will be read again keeps its ids; the others are safe for a spreadsheet."""
-    read_again = name in TABLES or name == "loss_substitutions"
-    return rows.write_csv().encode() if read_again else spreadsheet_csv(rows)
 
 
 def _text(paper: Workpaper) -> Iterator[str]:
