@@ -1,21 +1,22 @@
 """Warnings and errors that only the calculation can give."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import polars as pl
 
 from settlement.charges.terms import Evaluation, Excerpt, Expression, InputTable, Rows
 from settlement.charges.terms.rows import Subset
 from settlement.charges.terms.values import column_of
-from settlement.core.errors import SHOWN_OF_EACH_KIND, InputError, Problem
+from settlement.core.errors import SHOWN_OF_EACH_KIND, Effect, InputError, Problem
 from settlement.tariff.eras import ERAS, Era
 
 
 class Check:
     """Warns of each row where `condition` holds. `text` may name the rows' keys and any of `values`.
 
-    Only the first few are spelled out: those with the largest `stake`, if that is among the values.
-    With `refuses`, they are errors.
+    Of notes and errors only the first few are spelled out: those with the largest `stake`, if that is among
+    the values. The others are all given, since each may be accepted for its own resource.
     """
 
     def __init__(
@@ -26,7 +27,7 @@ class Check:
         text: str,
         eras: Sequence[Era] = ERAS,
         *,
-        refuses: bool = False,
+        effect: Effect = Effect.NOTE,
         **values: Expression,
     ) -> None:
         self.code = code
@@ -34,7 +35,7 @@ class Check:
         self.condition = condition
         self.text = text
         self.eras = eras
-        self.refuses = refuses
+        self.effect = effect
         self.values = values
 
     def warnings(self, evaluation: Evaluation) -> list[Problem]:
@@ -52,13 +53,17 @@ class Check:
         ).sort(list(dict.fromkeys(keys)))
         if "stake" in found.columns:
             found = found.sort("stake", descending=True, nulls_last=True, maintain_order=True)
-        problems = [
-            Problem(self.code, f"{row['day']}: {self.text.format(**row)}", row.get("_file"), row.get("_row"))
-            for row in found.head(SHOWN_OF_EACH_KIND).to_dicts()
-        ]
-        if (rest := found.slice(SHOWN_OF_EACH_KIND)).height:
+        shown = SHOWN_OF_EACH_KIND if self.effect in (Effect.NOTE, Effect.REFUSED) else found.height
+        problems = [self._problem(row) for row in found.head(shown).to_dicts()]
+        if (rest := found.slice(shown)).height:
             stake = f", with ${rest['stake'].sum():,} at stake" if "stake" in found.columns else ""
-            problems.append(Problem(self.code, f"{evaluation.period}: {rest.height} more like these{stake}"))
-        if self.refuses:
+            cause = f"{evaluation.period}: {rest.height} more like these{stake}"
+            problems.append(Problem(self.code, cause, effect=self.effect))
+        if self.effect is Effect.REFUSED:
             raise InputError(problems)
         return problems
+
+    def _problem(self, row: Mapping[str, Any]) -> Problem:
+        cause = f"{row['day']}: {self.text.format(**row)}"
+        place = row.get("_file"), row.get("_row")
+        return Problem(self.code, cause, *place, effect=self.effect, resource=row.get("resource"))

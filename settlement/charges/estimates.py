@@ -23,7 +23,7 @@ from settlement.charges.terms import (
 )
 from settlement.charges.terms.expression import expression_of
 from settlement.charges.terms.values import column_of
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.core.words import spans
 from settlement.tables.result import ESTIMATES
 from settlement.tariff.eras import NODAL
@@ -113,23 +113,26 @@ def estimates_of(evaluation: Evaluation) -> pl.DataFrame:
 
 
 def warnings_of(estimates: pl.DataFrame) -> list[Problem]:
-    """One for each resource without meter data, and each node and market without prices."""
+    """One for each resource without meter data, and each resource or traded node without prices."""
     if estimates.is_empty():
         return []
     place = pl.coalesce("location", "resource").alias("place")
     groups = (
         estimates.lazy()
-        .select("kind", "day", place, "note", "hour", "interval")
+        .select("kind", "day", place, "resource", "note", "hour", "interval")
         .unique()
-        .group_by("kind", "day", "place", "note")
+        .group_by("kind", "day", "place", "resource", "note")
         .agg(intervals=pl.len(), hours=pl.col("hour").unique())
-        .sort("kind", "place", "note")
+        .sort("kind", "place", "resource", "note")
         .collect()
     )
     return [
         Problem(
             "estimated_meter_data" if kind == "meter" else "estimated_price",
-            f"{day}: {name} has {note}, in {intervals} of its intervals (hours {spans(hours)})",
+            f"{day}: {name} has {note}, in {intervals} of its intervals (hours {spans(hours)})"
+            + (f", for {resource}" if resource not in (None, name) else ""),
+            effect=Effect.STAND_IN,
+            resource=resource,
         )
-        for kind, day, name, note, intervals, hours in groups.rows()
+        for kind, day, name, resource, note, intervals, hours in groups.rows()
     ]

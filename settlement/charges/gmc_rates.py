@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from settlement.charges.terms import Evaluation
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.tables.result import Result
 from settlement.tariff.gmc_rates import unset_gmc_rates
 from settlement.tariff.rules import Rules
@@ -30,5 +30,9 @@ def noting_unset_rates(result: Result, evaluation: Evaluation) -> Result:
     else:
         left_out = {"gmc": "no GMC rate is set in `parameters`"}
         cause = f"{evaluation.period.first}: {left_out['gmc']}, so the Grid Management Charge is left out"
-    warnings = (Problem("no_gmc_rate", cause), *result.warnings)
-    return replace(result, warnings=warnings, left_out={**result.left_out, **left_out})
+    warning = Problem("gmc_not_computed", cause)
+    if evaluation.parameters.whole_market:
+        # The operator's own revenue would go unbilled.
+        advice = "; if none is due, write a rate of 0"
+        warning = Problem("no_gmc_rate", cause + advice, effect=Effect.SUSPECT)
+    return replace(result, warnings=(warning, *result.warnings), left_out={**result.left_out, **left_out})

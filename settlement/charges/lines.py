@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.charges.charge import Charge, Family, Pool
-from settlement.charges.determinants.tables import AWARDS, CRRS
+from settlement.charges.determinants.tables import AWARDS, CAPACITY_AWARDS, CRRS
 from settlement.charges.terms import EvaluatedRows, Evaluation, Excerpt, Expression, Key, greatest, q, when
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.trace import what_is_missing
@@ -83,7 +83,7 @@ def line_rows(charge: Charge, evaluation: Evaluation) -> pl.Series:
 
 def _unpriced_rows(charge: Charge, evaluated: EvaluatedRows) -> list[Problem]:
     """The awards or CRRs that lack their price. Other charges have no one row behind a line."""
-    if charge.price is None or not {AWARDS, CRRS} & {*charge.needs}:
+    if charge.price is None or not {AWARDS, CAPACITY_AWARDS, CRRS} & {*charge.needs}:
         return []
     lacking = evaluated.number(charge.amount).units.is_null().arg_true()
     rows = pl.DataFrame({name: evaluated.column(name)[lacking] for name in (FILE, ROW)})

@@ -25,6 +25,7 @@ from settlement.charges.terms import (
     when,
 )
 from settlement.charges.terms.values import Value
+from settlement.core.errors import Effect
 from settlement.tables.result import POOL_KEY
 
 _PLACE = ("location", "hour", "interval")
@@ -90,6 +91,7 @@ def shared(
             by_scope(market=False, participant=(total_weight > 0) & (q(party_weight) > total_weight)),
             place + ": the {basis} of {party} is {weight}, more than the {total} that `allocations` gives "
             "for all parties",
+            effect=Effect.SUSPECT,
             basis=said,
             weight=party_weight,
             total=total_weight,
@@ -107,14 +109,14 @@ def _misplaced(name: str, published: Rows, keys: Sequence[str]) -> Check:
     wrong = reduce(or_, (is_empty if key in keys else ~is_empty for key, is_empty in empty.items()))
     filled = " and ".join(key for key in _PLACE if key in keys) or "none"
     text = f"of location, hour and interval, a pool of {name} fills {filled}"
-    return Check("bad_allocation", published, wrong, text, refuses=True)
+    return Check("bad_allocation", published, wrong, text, effect=Effect.REFUSED)
 
 
 def stray_allocations(charges: Sequence[Charge]) -> Check:
     """Refuses the rows of `allocations` that none of a period's charges would read."""
     pooled = [charge for charge in charges if charge.pool]
     text = "{charge} is not split among parties in this period"
-    return Check("bad_allocation", ALLOCATIONS, ~_NamesChargeInForce(pooled), text, refuses=True)
+    return Check("bad_allocation", ALLOCATIONS, ~_NamesChargeInForce(pooled), text, effect=Effect.REFUSED)
 
 
 class _NamesChargeInForce(Expression):

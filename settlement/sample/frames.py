@@ -17,7 +17,7 @@ _PLACES = {
     **dict.fromkeys(["pmax_mw", "pmin_mw"], 3),
     **dict.fromkeys(["price", "shadow_price", "bid_price", "cost", "startup_cost", "amount"], 2),
     **dict.fromkeys(["forecast", "final", "share", "weight", "export_share"], 4),
-    **dict.fromkeys(["lmp", "energy", "congestion", "loss"], 5),
+    **dict.fromkeys(["lmp", "energy", "congestion", "loss", "ghg"], 5),
 }
 
 

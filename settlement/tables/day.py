@@ -17,7 +17,7 @@ from settlement.tables.columns import (
     ZONE,
 )
 from settlement.tables.schema import Column, Kind, Section, Table
-from settlement.tariff.eras import BEEP, ERAS, NODAL, PHASE_1B, ZONAL, Era
+from settlement.tariff.eras import BEEP, EDAM_FROM, ERAS, NODAL, PHASE_1B, ZONAL, Era
 from settlement.tariff.rules import Rules
 
 ECONOMIC_TYPES = ("SUPP", "SPIN", "NSPN", "RPLC")
@@ -27,6 +27,7 @@ INSTRUCTION_TYPES = {
     PHASE_1B: (*_ZONAL_TYPES, "PREDISPATCH", "ML", "LOSS", "RED", "RERATE", "STANDARD_RAMP", "REG"),
 }
 SERVICES = ("spin", "non_spin", "reg_up", "reg_down", "replacement")
+CAPACITY_PRODUCTS = ("imbalance_up", "imbalance_down", "reliability_up", "reliability_down")
 # The length of each market's periods.
 MARKET_MINUTES = {"DA": 60, "HA": 60, "FMM": 15, "RT": 5, "LAP": 60}
 
@@ -51,6 +52,7 @@ _SERVICE = Column(
     key=True,
     choices=SERVICES,
 )
+_PRODUCT = Column("product", Kind.ID, "The day-ahead product", key=True, choices=CAPACITY_PRODUCTS)
 _LOCATION = Column("location", Kind.ID, "A zone or scheduling point", key=True)
 _PRICE = Column("price", Kind.PRICE, "$/MWh")
 
@@ -333,6 +335,20 @@ TABLES = (
         HOUR,
         _SERVICE,
         Column("mw", Kind.QUANTITY, "The obligation before self-provision"),
+    ),
+    Table(
+        "capacity_awards",
+        f"Awards of imbalance reserve and reliability capacity, from {EDAM_FROM}.",
+        (RESOURCE, HOUR, _PRODUCT, Column("mw", Kind.QUANTITY, "Capacity sold", minimum=0)),
+        sections=(Section.DAY,),
+        rules=Rules.CURRENT,
+    ),
+    Table(
+        "capacity_prices",
+        "The prices of those awards. A row here overrides the price files.",
+        (NODE, HOUR, _PRODUCT, replace(_PRICE, doc="$/MW")),
+        sections=(Section.DAY,),
+        rules=Rules.CURRENT,
     ),
     _table(
         "voltage_support",

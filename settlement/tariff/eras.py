@@ -1,4 +1,4 @@
-"""The three sets of rules. The trading day alone selects one."""
+"""The three eras of the market. The trading day alone selects one."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -27,6 +27,8 @@ class Era:
 ERAS = tuple(Era(name, **fields) for name, fields in read_toml("eras.toml").items())
 BEEP, PHASE_1B, NODAL = ERAS
 ZONAL = (BEEP, PHASE_1B)
+# The first trading day of the Extended Day-Ahead Market, by a third party's account.
+EDAM_FROM = date(2026, 5, 1)
 
 
 def era_of(day: date) -> Era:

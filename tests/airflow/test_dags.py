@@ -31,6 +31,7 @@ CASE_DAYS = {
     "nodal-day": "2010-07-15",
     "utilities-2019-11": "2019-11-03",
     "current-day": "2025-07-15",
+    "edam-day": "2026-07-15",
 }
 
 

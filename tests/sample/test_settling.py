@@ -61,7 +61,7 @@ def test_tiny_and_large_markets(tmp_path, day, sizes):
 
 
 def test_a_current_day_draws_the_charges_of_the_current_rules(tmp_path):
-    drawn = set(settled(tmp_path, "2026-03-10", rules=Rules.CURRENT)["charge"])
+    drawn = set(settled(tmp_path, "2026-05-01", rules=Rules.CURRENT)["charge"])
     daily = {name for name, charge in CATALOGUES[Rules.CURRENT].items() if not charge.monthly}
     assert drawn == {name for name in daily if not name.startswith(("voltage", "black"))} | {"fee.metering"}
 

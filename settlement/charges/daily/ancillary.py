@@ -7,6 +7,7 @@ from settlement.charges.determinants.services import NET_OBLIGATION, REGIONAL_PR
 from settlement.charges.determinants.tables import ALLOCATIONS, AWARDS, HOURS, OBLIGATIONS, SERVICE_PRICES
 from settlement.charges.pools import shared
 from settlement.charges.terms import Distinct, Exists, Rows, Term, by_rules, by_scope, q, when
+from settlement.core.errors import Effect
 from settlement.tables.day import SERVICES
 from settlement.tariff.rules import Rules
 
@@ -71,6 +72,7 @@ def _guessed(service: str) -> Check:
         & ALLOCATIONS["basis"].is_missing()
         & ~Exists(_OBLIGED, service=service),
         "{charge}, hour {hour}: with no obligation and no `basis`, it is taken to be shared by demand",
+        effect=Effect.STAND_IN,
     )
 
 

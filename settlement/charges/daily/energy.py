@@ -15,7 +15,8 @@ from settlement.charges.determinants.schedules import (
     SCHEDULED_ENERGY,
 )
 from settlement.charges.determinants.tables import RESOURCES
-from settlement.charges.terms import NEGLIGIBLE, Distinct, Expression, Rows, Some, Term, by_rules
+from settlement.charges.terms import NEGLIGIBLE, Expression, Rows, Some, Term, by_rules
+from settlement.core.errors import Effect
 
 _READING = (
     "The text gives the prices but not Section 11, so this is the plain multi-settlement of energy at the "
@@ -73,10 +74,12 @@ NEEDS_HOURLY_PRICE = Term(
 )
 _NO_LAP_PRICES = Check(
     "no_lap_price",
-    Distinct("nodes of resources", "node", RESOURCES),
+    RESOURCES,
     by_rules(of_2010=False, current=Some(RESOURCE_HOURS, NEEDS_HOURLY_PRICE & ~lmps.HAS_LAP_PRICES)),
-    "{node} has no LAP price, so its load is settled at the mean of each hour's RT prices; "
+    "{node} has no LAP price, so {resource} is settled at the mean of each hour's RT prices; "
     "the ISO's own are in the OASIS report PRC_RTM_LAP",
+    effect=Effect.STAND_IN,
+    node=RESOURCES["node"],
 )
 
 FAMILY = Family(list(PRICES), [_NO_LAP_PRICES], residue=Residue.OFFSETS)

@@ -10,7 +10,8 @@ from settlement.charges.determinants.demand import DEMAND_AND_EXPORTS, HOURLY_DE
 from settlement.charges.determinants.grids import WHOLE
 from settlement.charges.determinants.tables import HOURS
 from settlement.charges.pools import shared
-from settlement.charges.terms import Expression, Sum, Term, c, valued
+from settlement.charges.terms import Expression, Sum, Term, by_date, c, valued
+from settlement.tariff.eras import EDAM_FROM
 
 _SECTION = "Current rules"
 _PRICES = energy.PRICES | virtual.PRICES
@@ -43,6 +44,13 @@ def _rent(market: str, component: str) -> Term:
 _DAY_AHEAD_CONGESTION = _rent("day_ahead", "congestion")
 _REAL_TIME_CONGESTION = _rent("real_time", "congestion")
 _REAL_TIME_LOSS = _rent("real_time", "loss")
+_DAY_AHEAD_GHG = _rent("day_ahead", "ghg")
+_REAL_TIME_GHG = _rent("real_time", "ghg")
+
+
+def _less_ghg(rest: Expression, ghg: Term) -> Expression:
+    """Greenhouse gas stayed in the rest until it got offsets of its own."""
+    return by_date(EDAM_FROM, before=rest, since=rest - ghg)
 
 
 def _hourly(name: str, description: str, surplus: Expression) -> Charge:
@@ -61,8 +69,8 @@ FAMILY = Family(
     [
         _hourly(
             "offset.day_ahead_loss",
-            "Returns what the day-ahead market collected beyond congestion, which is mostly for losses.",
-            _collected("day_ahead") - _DAY_AHEAD_CONGESTION,
+            "Returns what the day-ahead market collected that no other offset returns, mostly for losses.",
+            _less_ghg(_collected("day_ahead") - _DAY_AHEAD_CONGESTION, _DAY_AHEAD_GHG),
         ),
         shared(
             "offset.crr_balancing",
@@ -82,7 +90,15 @@ FAMILY = Family(
         _hourly(
             "offset.real_time_energy",
             "Returns the rest of what real time collected, or charges the rest of what it paid.",
-            _collected("real_time") - _REAL_TIME_CONGESTION - _REAL_TIME_LOSS,
+            _less_ghg(_collected("real_time") - _REAL_TIME_CONGESTION - _REAL_TIME_LOSS, _REAL_TIME_GHG),
+        ),
+        _hourly(
+            "offset.day_ahead_ghg",
+            "Returns what the day-ahead market collected for greenhouse gas.",
+            _DAY_AHEAD_GHG,
+        ),
+        _hourly(
+            "offset.real_time_ghg", "Returns what real time collected for greenhouse gas.", _REAL_TIME_GHG
         ),
     ],
     residue=Residue.OFFSETS,

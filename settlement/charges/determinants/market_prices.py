@@ -102,7 +102,9 @@ class MarketPrices:
         )
 
     def _own(self, column: str) -> Expression:
-        return LMPS[column].at(market=self.market, **({"interval": None} if self.periods == 1 else {}))
+        given = LMPS[column].at(market=self.market, **({"interval": None} if self.periods == 1 else {}))
+        # A price without greenhouse gas has none. One without another component is incomplete.
+        return given.or_else(when(self._own("lmp").is_missing(), None, 0)) if column == "ghg" else given
 
     def _of_aggregate(self, column: str) -> Expression:
         weight = self._aggregates.weight

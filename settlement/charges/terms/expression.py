@@ -272,7 +272,7 @@ class When(Expression):
 
 
 class Switch(Expression):
-    """One formula for each era, set of rules or scope. The other cases are never computed."""
+    """One formula for each era, set of rules, scope or span of dates. The other cases are never computed."""
 
     binding = _CHOICE
 

@@ -1,6 +1,7 @@
 """The functions that formulas use. Division happens only inside a rounding."""
 
 from collections.abc import Callable
+from datetime import date
 
 from settlement.charges.terms.expression import Expression, Operand, Operation, Switch, Valued, When
 from settlement.core import fixed
@@ -66,6 +67,13 @@ def by_era(**cases: Operand) -> Expression:
 def by_rules(*, of_2010: Operand, current: Operand) -> Expression:
     cases = {"2010 rules": of_2010, "current rules": current}
     return Switch(lambda evaluation: f"{evaluation.rules} rules", cases)
+
+
+def by_date(first: date, *, before: Operand, since: Operand) -> Expression:
+    """For a rule that changed on the trading day `first`."""
+    earlier, later = f"before {first}", f"from {first}"
+    cases = {earlier: before, later: since}
+    return Switch(lambda evaluation: later if evaluation.period.first >= first else earlier, cases)
 
 
 def by_scope(*, market: Operand, participant: Operand) -> Expression:

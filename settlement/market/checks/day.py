@@ -7,7 +7,7 @@ from settlement.market.checks.reference_rows import check_total
 from settlement.reading.values.converted import distinct
 from settlement.tables.day import ECONOMIC_TYPES, INSTRUCTION_TYPES, MARKET_MINUTES
 from settlement.tables.problems import Findings
-from settlement.tariff.eras import NODAL, PHASE_1B, Era
+from settlement.tariff.eras import EDAM_FROM, NODAL, PHASE_1B, Era
 
 _PRICED_TYPES = ("RIE", "ADJ", "OOS", "PREDISPATCH")
 # These are for a whole settlement interval.
@@ -33,6 +33,7 @@ def check_day(period_input: PeriodInput) -> None:
             cause = f"an hour has the intervals 1 to {period_input.era.intervals}"
             period_input.refuse(rows, "outside_the_day", cause, "interval")
     _low_voltage_wheeling(period_input)
+    _early_capacity_awards(period_input)
     if period_input.era is not NODAL:
         _instructions(period_input)
         _dispatch(period_input, period_input.rows("prices"), pl.lit(True))
@@ -86,6 +87,12 @@ def _low_voltage_wheeling(period_input: PeriodInput) -> None:
         "point",
     )
     period_input.warn(rows, "no_wheeling_rate", cause, "owner")
+
+
+def _early_capacity_awards(period_input: PeriodInput) -> None:
+    if period_input.period.first < EDAM_FROM and (rows := period_input.rows("capacity_awards")).height:
+        cause = f"the ISO has bought this product only since {EDAM_FROM}"
+        period_input.refuse(rows.filter(pl.col("mw") != 0), "award_before_its_product", cause, "product")
 
 
 def _instructions(period_input: PeriodInput) -> None:

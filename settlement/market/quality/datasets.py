@@ -85,6 +85,7 @@ def _components_miss(_: Snapshot) -> pl.Expr:
 
 
 _KIND = Derived("resource", lambda snapshot: _of_resource(snapshot, "kind"))
+_AWARDED = {"percent_of_pmax": _percent_of_pmax(lambda _: pl.col("mw").cast(pl.Float64), "mw")}
 _DERIVED = {
     "meter": {
         "kind": _KIND,
@@ -97,7 +98,8 @@ _DERIVED = {
         "average_mw": Derived("mwh", _scheduled_mw),
         "percent_of_pmax": _percent_of_pmax(_scheduled_mw),
     },
-    "as_awards": {"percent_of_pmax": _percent_of_pmax(lambda _: pl.col("mw").cast(pl.Float64), "mw")},
+    "as_awards": _AWARDED,
+    "capacity_awards": _AWARDED,
     "lmps": {"components_miss": Derived("lmp", _components_miss)},
 }
 

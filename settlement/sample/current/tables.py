@@ -3,12 +3,13 @@
 from settlement.sample import reference
 from settlement.sample.current import financial
 from settlement.sample.current.prices import lmps
-from settlement.sample.current.services import ancillary_tables
+from settlement.sample.current.services import ancillary_tables, capacity_tables
 from settlement.sample.fleet import Fleet
 from settlement.sample.forward import Forward
 from settlement.sample.frames import Tables, listed
 from settlement.sample.nodal import energy_tables
 from settlement.sample.services import adjustments, wheeling
+from settlement.tariff.eras import EDAM_FROM
 from settlement.tariff.rules import Rules
 
 _PARAMETERS = {
@@ -35,6 +36,7 @@ def day_tables(forward: Forward) -> Tables:
     return {
         **energy_tables(forward),
         **ancillary_tables(forward),
+        **(capacity_tables(forward) if forward.day >= EDAM_FROM else {}),
         "lmps": lmps(forward),
         "virtual_awards": financial.virtual_awards(forward),
         "trades": financial.trades(forward),
