@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from benchmarks.markets import CURRENT, Day, Setting
+from benchmarks.markets import CURRENT, EDAM, Day, Setting
 from benchmarks.processes import Command, script, settlement, side_by_side
 from benchmarks.table import Row, memory_row
 
@@ -23,7 +23,7 @@ def floor(setting: Setting) -> Iterator[Row]:
         bare = script("floor.py", count, *day.files, output=setting.scratch("floor.csv"))
         ours, least = side_by_side([calculate, bare], setting.repeats)
         ratio, name = ours.seconds / least.seconds, f"{market}, {count:,} lines"
-        most, gigabytes = (4, 1) if market == CURRENT else (2.5, 2)
+        most, gigabytes = {CURRENT: (4, 1), EDAM: (3, 1)}.get(market, (2.5, 2))
         target = f"at most {most}x; the aim is 2x"
         yield Row("`calculate` against the floor", name, ours, least, f"{ratio:.1f}x", target, ratio <= most)
         yield memory_row("Peak memory of `calculate`", market, ours, most_gigabytes=gigabytes)

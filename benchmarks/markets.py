@@ -8,12 +8,13 @@ from pathlib import Path
 from benchmarks.processes import settlement
 from benchmarks.replicate import replicate
 
-CURRENT, DENSE = "current", "dense"
+CURRENT, EDAM, DENSE = "current", "edam", "dense"
 DAYS = {
     "beep": "2003-07-15",
     "phase1b": "2005-07-15",
     "nodal": "2010-07-15",
     CURRENT: "2026-03-10",
+    EDAM: "2026-05-12",
     DENSE: "2005-10-30",
 }
 _DENSE_CASE = Path(__file__).parents[1] / "tests/cases/phase1b-day/market"
@@ -45,7 +46,7 @@ class Setting:
     @property
     def eras(self) -> list[str]:
         """The markets that can be generated for any period, and are invoiced by the month."""
-        return [name for name in self.markets if name not in (CURRENT, DENSE)]
+        return [name for name in self.markets if name not in (CURRENT, EDAM, DENSE)]
 
     def day(self, market: str, resources: int | None = None) -> Day:
         size = resources or self.resources
@@ -56,7 +57,7 @@ class Setting:
             if market == DENSE:
                 replicate(_DENSE_CASE, partial, size, self.parties)
             else:
-                self.sample(partial, DAYS[market], size, *(("--rules", CURRENT) if market == CURRENT else ()))
+                self.sample(partial, DAYS[market], size)
             partial.rename(folder)
         return Day(folder, DAYS[market])
 

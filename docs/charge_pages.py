@@ -9,7 +9,8 @@ from settlement.charges.charge import Charge
 from settlement.charges.daily.fee import fee_charge
 from settlement.charges.terms import Expression, Term
 from settlement.charges.volume import Volume
-from settlement.tariff.catalogue import CATALOGUES, VERSIONS, ChargeType, catalogue
+from settlement.tariff.catalogue import CATALOGUES, VERSIONS, ChargeType, Evidence, catalogue
+from settlement.tariff.datafiles import read_csv
 from settlement.tariff.eras import ERAS
 from settlement.tariff.parameters import DEFINITIONS
 from settlement.tariff.rules import Rules
@@ -42,6 +43,12 @@ _CODES = """\
 
 Codes from 9900 up are ours: the ISO's own for those charges could not be found. [Some charges of the ISO's
 are not computed](not-computed.md)."""
+
+_OTHER_CODES = """\
+## Codes that we do not compute
+
+Listings show these names. A statement's own `description` names any other code, and so does a row of
+`charge_codes` with no `charge`. A code has up to five digits."""
 
 _TERMS = """\
 # Terms
@@ -156,11 +163,20 @@ def _codes() -> str:
     return _table("code, charge, description, the rule is, the code is", rows)
 
 
+def _other_codes() -> str:
+    rows = (
+        [row["code"], row["description"], Evidence(row["evidence"]).words]
+        for row in read_csv("other_codes.csv")
+    )
+    return _table("code, name, the code is", rows)
+
+
 def charges() -> str:
     families: dict[str, list[Charge]] = {}
     for charge in CHARGES:
         families.setdefault(charge.name.partition(".")[0], []).append(charge)
     blocks = [_CHARGES, " · ".join(f"[{family}](#{family})" for family in families), _CODES, _codes()]
+    blocks += [_OTHER_CODES, _other_codes()]
     for family, members in families.items():
         blocks += [f"## {family}", *(block for charge in members for block in _charge(charge))]
     return _page(*blocks)

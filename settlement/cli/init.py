@@ -1,17 +1,32 @@
 """`settlement init`."""
 
 import shlex
-from datetime import date
+import sys
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from settlement.cli.arguments import parse_date
+from settlement.cli.arguments import parse_period
 from settlement.cli.output import note
+from settlement.core.errors import SettlementError
+from settlement.core.period import Period
+from settlement.tariff.eras import ERAS, NODAL, era_of
+from settlement.tariff.gmc_rates import RATES
+from settlement.tariff.parameters import DEFINITIONS
 from settlement.tariff.rules import CURRENT_FROM, Rules
 
+if TYPE_CHECKING:
+    from settlement.market.templates import NewMarket
+
 app = typer.Typer()
+
+_SCOPES = DEFINITIONS["scope"].choices
+_WHO = {
+    "participant": "you check the ISO's bill for your own resources",
+    "coordinator": "you pass the ISO's bill on to your customers",
+    "market": "you operate a whole market, and have every party's data",
+}
 
 
 class EraName(StrEnum):
@@ -20,71 +35,119 @@ class EraName(StrEnum):
     NODAL = "nodal"
 
 
-class ScopeName(StrEnum):
-    MARKET = "market"
-    PARTICIPANT = "participant"
+def _parse_scope(text: str) -> str:
+    if (scope := text.strip().lower()) not in _SCOPES:
+        raise typer.BadParameter(f"{text!r} is not one of {', '.join(_SCOPES)}")
+    return scope
 
 
 @app.command()
 def init(
     folder: Annotated[str, typer.Argument(metavar="FOLDER", help="A folder or an s3:// prefix.")],
-    era: Annotated[
-        EraName | None, typer.Option(help="The era of its days. By default that of --day, else nodal.")
-    ] = None,
     scope: Annotated[
-        ScopeName | None,
-        typer.Option(help="Every party, or only your own resources. By default the folder's, else market."),
+        str | None,
+        typer.Option(
+            parser=_parse_scope,
+            metavar="|".join(_SCOPES),
+            help="Whose data it holds. By default the folder's; a new market is asked.",
+        ),
     ] = None,
-    day: Annotated[
-        date | None,
-        typer.Option(parser=parse_date, metavar="DATE", help="Name the templates' folders for this day."),
+    period: Annotated[
+        Period | None,
+        typer.Option(
+            "--month",
+            "--day",
+            parser=parse_period,
+            metavar="PERIOD",
+            help="The first month or day that you will settle. A day gets a folder of templates.",
+        ),
+    ] = None,
+    table: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Write this table's template too, or all. May be repeated."),
+    ] = None,
+    era: Annotated[
+        EraName | None, typer.Option(help="The era of its days. By default that of the period, else nodal.")
     ] = None,
     rules: Annotated[
         Rules | None,
-        typer.Option(help=f"The rules for days from {CURRENT_FROM}. By default the folder's, else 2010."),
+        typer.Option(help=f"The rules for days from {CURRENT_FROM}. By default the folder's, else current."),
     ] = None,
 ) -> None:
-    """Make an empty market, with a template for each table that the era, scope and rules use.
+    """Make an empty market, with the folders and the templates that its scope needs.
 
-    Fill in the tables that you need; the others may stay empty.
-
-    No file is overwritten, so run it again with --day to add a day.
+    No file is overwritten, so run it again to add a day or a table.
     """
-    from settlement.market.templates import ANY_DAY, MarketKind, given_parameters, write_templates
+    from settlement.market.templates import NewMarket, given_parameters, write_templates
     from settlement.storage.location import open_location
-    from settlement.tariff.eras import ERAS, NODAL, era_of
 
-    chosen = next((each for each in ERAS if each.name == era), era_of(day) if day else NODAL)
-    if day and era_of(day) is not chosen:
-        raise typer.BadParameter(f"{day} is in the {era_of(day)} era, not {chosen}", param_hint="--era")
-    could_be_current = chosen is NODAL and (day is None or day >= CURRENT_FROM)
+    usual_era = era_of(period.first) if period else NODAL
+    chosen = next((each for each in ERAS if each.name == era), usual_era)
+    if period and usual_era is not chosen:
+        raise typer.BadParameter(f"{period} is in the {usual_era} era, not {chosen}", param_hint="--era")
+    could_be_current = chosen is NODAL and (period is None or period.first >= CURRENT_FROM)
     if rules is Rules.CURRENT and not could_be_current:
         raise typer.BadParameter(
             f"the current rules settle only days from {CURRENT_FROM}", param_hint="--rules"
         )
     location = open_location(folder)
     given = given_parameters(location)
-    scope = scope or ScopeName(given.get("scope", ScopeName.MARKET))
-    if rules is None and "rules" in given and could_be_current:
-        rules = Rules(given["rules"])
-    written = write_templates(location, MarketKind(chosen, scope is ScopeName.MARKET, rules), day)
-    if not written:
-        note(f"{folder} already has every table.")
-    else:
-        what = "the current rules" if rules is Rules.CURRENT else f"the {chosen} era"
+    scope = scope or given.get("scope") or _ask_for_scope()
+    in_force = Rules(rules or given.get("rules", Rules.CURRENT)) if could_be_current else Rules.OF_2010
+    market = NewMarket(chosen, scope, in_force, period, names_rules=could_be_current or rules is not None)
+    if written := write_templates(location, market, table or ()):
+        what = "the current rules" if in_force is Rules.CURRENT else f"the {chosen} era"
         note(f"Wrote {len(written)} files to {folder}, for {what} in {scope} scope.")
-    given = {"scope": ScopeName.MARKET.value} | given_parameters(location)
+    else:
+        note(f"{folder} already has these tables.")
+    given = given_parameters(location)
     for name, value in (("scope", scope), ("rules", rules)):
         if value and value != given.get(name):
             note(f"Its parameters were left as they are: give {name} the value {value} there.")
     note("Next:")
-    note("  1. Fill in reference/parties.csv and reference/resources.csv.")
-    if day:
-        note(f"  2. Fill in schedules.csv and meter.csv in days/{day}.")
+    for number, step in enumerate(_next_steps(shlex.quote(folder), market, set(given)), 1):
+        note(f"  {number}. {step}")
+    note("For the template of another table, such as crrs or contracts, run this again with --table NAME.")
+
+
+def _ask_for_scope() -> str:
+    """No scope is a safe guess: a participant's data, taken for a whole market, gives its own bill back."""
+    choices = "\n".join(f"  {scope:12} {who}" for scope, who in _WHO.items() if scope in _SCOPES)
+    if not sys.stdin.isatty():
+        raise SettlementError(f"say whose data the market holds, with --scope and one of:\n{choices}")
+    note(f"Whose data will the market hold?\n{choices}")
+    scope: str = typer.prompt("Scope", value_proc=_parse_scope, err=True)
+    return scope
+
+
+def _next_steps(folder: str, market: "NewMarket", parameters: set[str]) -> list[str]:
+    steps = ["Fill in reference/parties.csv and reference/resources.csv."]
+    if market.rules is Rules.CURRENT:
+        steps.append(_rates_step(market, parameters))
+    is_by_hand = not market.takes_downloads or (market.period and not market.period.is_month)
+    period = market.period or (market.day if is_by_hand else "YYYY-MM")
+    if not is_by_hand:
+        return [
+            *steps,
+            "Put awards in feeds/awards, meter data in feeds/meter, and the ISO's bills in statements.",
+            f"settlement prices fetch {folder} {period}    (or put downloads in price_files)",
+            f"settlement status {folder} {period}",
+        ]
+    if market.period and not market.period.is_month:
+        steps.append(f"Fill in schedules.csv and meter.csv in days/{market.day}.")
     else:
-        note(f"  2. Copy days/{ANY_DAY} to your trading day's name, and fill in schedules.csv and meter.csv.")
-    if chosen is NODAL:
-        note("  3. Put OASIS or EIA downloads in price_files, or fill in lmps.csv.")
+        steps.append(f"Copy days/{market.day} to each day's name, and fill in schedules.csv and meter.csv.")
+    if market.era is NODAL:
+        steps.append("Put OASIS or EIA downloads in price_files, or fill in lmps.csv.")
     else:
-        note(f"  3. Fill in prices.csv{' and published_prices.csv' * (scope is ScopeName.PARTICIPANT)}.")
-    note(f"  4. settlement validate {shlex.quote(folder)} {day or ANY_DAY}")
+        steps.append(f"Fill in prices.csv{' and published_prices.csv' * (not market.whole_market)}.")
+    return [*steps, f"settlement validate {folder} {period}"]
+
+
+def _rates_step(market: "NewMarket", parameters: set[str]) -> str:
+    known = [name for name in RATES if name in parameters]
+    unset = ", ".join(name for name in RATES if name not in parameters)
+    confirm = f" confirm {' and '.join(known)} against the ISO's published rates" if known else ""
+    why = "0 where none is due" if market.whole_market else "to have those charges checked"
+    add = f" add {unset} ({why})" if unset else ""
+    return f"In reference/parameters.csv,{', and'.join(filter(None, [confirm, add]))}."

@@ -29,7 +29,7 @@ def sample(
     ] = PARTIES,
     seed: Annotated[int, typer.Option(help="The same seed and sizes give the same files.")] = SEED,
     rules: Annotated[
-        Rules | None, typer.Option(help=f"With current, a market of today, for days from {CURRENT_FROM}.")
+        Rules | None, typer.Option(help=f"The rules for days from {CURRENT_FROM}. By default current.")
     ] = None,
 ) -> None:
     """Generate a plausible, fictional market for a day, a month or a range of days, in any era.

@@ -38,19 +38,16 @@ def write_sample(
 ) -> None:
     """Adds the period to the folder. If a file there differs from the sample's, nothing is written.
 
-    Without `rules`, the market does not set that parameter.
+    Without `rules`, days from 2014-05-01 are of the current rules.
     """
     if not (2 <= resources <= MOST_RESOURCES and 1 <= parties <= MOST_PARTIES):
         raise SettlementError(f"a sample has 2 to {MOST_RESOURCES} resources and 1 to {MOST_PARTIES} parties")
     era_of(period.first)  # refuses a day before the rules begin
+    rules = rules or (Rules.CURRENT if period.last >= CURRENT_FROM else Rules.OF_2010)
     if rules is Rules.CURRENT and period.first < CURRENT_FROM:
         raise SettlementError(f"the current rules settle only days from {CURRENT_FROM}, not {period.first}")
-    fleet = make_fleet(resources, parties, seed, rules or Rules.OF_2010)
-    parts = (
-        _current_parts(fleet, period, progress)
-        if rules is Rules.CURRENT
-        else _parts(fleet, period, progress, rules)
-    )
+    fleet = make_fleet(resources, parties, seed, rules)
+    parts = (_current_parts if rules is Rules.CURRENT else _parts)(fleet, period, progress)
     if folder.exists() and not folder.is_dir():
         raise SettlementError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)
@@ -97,10 +94,8 @@ def _current_parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator
         )
 
 
-def _parts(
-    fleet: Fleet, period: Period, progress: Progress, rules: Rules | None
-) -> Iterator[tuple[str, Tables]]:
-    yield "reference", reference_tables(fleet, rules)
+def _parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator[tuple[str, Tables]]:
+    yield "reference", reference_tables(fleet)
     for day in _days(period, progress):
         yield f"days/{day}", _day_tables(fleet, day)
     # The ramp across midnight reads the neighbouring days' schedules.

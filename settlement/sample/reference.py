@@ -37,10 +37,10 @@ _RATES = {
 _FULL_LOAD_HOURS = 6_000
 
 
-def reference_tables(fleet: Fleet, chosen_rules: Rules | None) -> Tables:
+def reference_tables(fleet: Fleet) -> Tables:
     """For the rules of 2010, which serve every era."""
     north, south = UTILITIES
-    chosen = {"rules": chosen_rules.value} if chosen_rules else {}
+    chosen = {"scope": "market", "rules": Rules.OF_2010.value}
     return shared_tables(fleet) | {
         "parameters": listed("name value", (chosen | _RATES).items()),
         "node_weights": node_weights(fleet),

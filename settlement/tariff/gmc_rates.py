@@ -1,8 +1,37 @@
-"""Which parts of the Grid Management Charge a market has set rates for."""
+"""The rates of the Grid Management Charge: those that were seen, and those that a market has not set."""
+
+from datetime import date, timedelta
 
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.parameters import DEFINITIONS, Parameters
 from settlement.tariff.rules import Rules
+
+# The parameters that are rates under the current rules.
+RATES = [
+    name for name, each in CATALOGUES[Rules.CURRENT].items() if each.account == "gmc" and name in DEFINITIONS
+]
+# From third parties' accounts, each with its first day. None is built in: `init` writes them to be confirmed.
+_SEEN = {
+    "gmc.market_services": {
+        date(2025, 1, 1): "0.1615",
+        date(2026, 1, 1): "0.1416",
+        date(2026, 10, 1): "0.1216",
+    },
+    "gmc.scid_fee": {date(2026, 1, 1): "1500"},
+}
+
+
+def rates_seen(first_day: date | None) -> list[tuple[str, str, date, date | None]]:
+    """Each rate that was seen, with its first and last day. The latest of a parameter has no last day.
+
+    A parameter is left out if `first_day` is before its rates, as a rate for other days alone is an error.
+    """
+    return [
+        (name, rates[first], first, following - timedelta(days=1) if following else None)
+        for name, rates in _SEEN.items()
+        if first_day is None or first_day >= min(rates)
+        for first, following in zip(rates, [*list(rates)[1:], None], strict=True)
+    ]
 
 
 def unset_gmc_rates(parameters: Parameters, *, monthly: bool) -> list[list[str]]:

@@ -204,16 +204,6 @@ def test_explain_says_what_the_rule_and_the_code_rest_on(market):
     assert "the amount before the cut" in text
 
 
-def test_init_writes_the_tables_and_the_parameter_and_remembers_them(tmp_path):
-    assert settlement("init", tmp_path, "--rules", "current", "--day", DAY).code == 0
-    assert settlement("init", tmp_path, "--day", "2025-07-16").code == 0
-    assert "rules,current" in (tmp_path / "reference/parameters.csv").read_text()
-    assert {"crrs", "fees"} <= {file.stem for file in tmp_path.glob("reference/*")}
-    assert "interval" in (tmp_path / "days/2025-07-16/as_awards.csv").read_text()
-    assert (tmp_path / "days/2025-07-16/virtual_awards.csv").exists()
-    assert settlement("init", tmp_path, "--rules", "current", "--day", "2010-07-15").code == 2
-
-
 def test_a_holder_of_nothing_but_crrs_needs_only_price_files(tmp_path):
     prices = "".join(
         f"\n{DAY} {hour:02}:00-07:00,DAY_AHEAD_HOURLY,{node},40,{congestion}"

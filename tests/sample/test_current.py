@@ -12,7 +12,7 @@ DAYS = ("2026-06-30", "2026-07-01")
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
     folder = tmp_path_factory.mktemp("market")
-    assert command("sample", folder, "..".join(DAYS), "--rules", "current").code == 0
+    assert command("sample", folder, "..".join(DAYS)).code == 0
     return folder
 
 
@@ -28,6 +28,10 @@ def test_prices_are_negative_at_noon_and_highest_in_the_evening(market):
     price = dict(day_ahead(market, "lmps").filter(node="HUB_SP15").select("hour", "lmp").rows())
     assert price[13] < 0 < price[3]
     assert max(price, key=price.get) in range(18, 24)
+
+
+def test_most_hours_prices_have_greenhouse_gas(market):
+    assert (day_ahead(market, "lmps").filter(node="HUB_SP15")["ghg"] > 0).sum() > 12
 
 
 def test_a_battery_gives_back_most_of_what_it_took_at_midday(market):

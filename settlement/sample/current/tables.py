@@ -13,6 +13,7 @@ from settlement.tariff.eras import EDAM_FROM
 from settlement.tariff.rules import Rules
 
 _PARAMETERS = {
+    "scope": "market",
     "rules": Rules.CURRENT.value,
     "gmc.market_services": "0.1600",
     "gmc.system_operations": "0.2900",
