@@ -23,8 +23,8 @@ def desk(setting: Setting) -> Iterator[Row]:
     """`status`, `reconcile` and `pnl` for a month of 50 resources, against `calculate` of the same days."""
     market, lines = setting.scratch("participant"), setting.scratch("lines.csv")
     settlement("sample", market, _DAYS, "--rules", "current", "--resources", _RESOURCES, "--parties", 1).run()
-    with (market / "reference/parameters.csv").open("a") as parameters:
-        parameters.write("scope,participant\n")
+    parameters = market / "reference/parameters.csv"
+    parameters.write_text(parameters.read_text().replace("scope,market", "scope,participant"))
     calculate = settlement("calculate", market, _DAYS, output=lines)
     calculate.run()
     _write_statement(lines, market / "statements/month.csv")

@@ -9,7 +9,7 @@ import typer
 from settlement.cli.arguments import DateOption, Format
 from settlement.cli.output import listing, note, warn
 from settlement.core import clock
-from settlement.tariff.rules import Rules
+from settlement.tariff.rules import CURRENT_FROM, Rules
 
 app = typer.Typer()
 
@@ -60,6 +60,8 @@ def calendar(
     era_of(date(year, 1, 1))
     dates = load_calendar(market).under(rules) if rules else load_calendar(market)
     warn(dict.fromkeys(calendar_warnings(dates, year)))
+    if rules is Rules.CURRENT and year < CURRENT_FROM.year:
+        note(f"warning: the current rules begin on {CURRENT_FROM}, so {year} has those of 2010")
     if market and market.startswith("run:"):
         note("warning: a run keeps the calendar of its own period only; other days have the built-in dates")
     if publish:

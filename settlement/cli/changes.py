@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from settlement.cli.arguments import (
+    AcceptOption,
     Format,
     FormatOption,
     MarketArgument,
     PeriodOrRangeArgument,
     parse_period,
-    parse_settings,
 )
-from settlement.cli.output import listing, note, progress_bar
+from settlement.cli.looking import AsStage, looking_at
+from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.cli.selecting import ChargesOption, PartiesOption, ReportOption, show
-from settlement.cli.settle import AsStage
 from settlement.core.period import Period, Stage
 
 if TYPE_CHECKING:
@@ -104,16 +104,16 @@ def what_if(
     stage: AsStage = Stage.PRELIMINARY,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
+    accept: AcceptOption = None,
 ) -> None:
     """Show how other parameters would change what each party pays, over a day, a range or a whole month."""
-    from settlement.analysis.changes import what_if as steps
-    from settlement.billing.runs.markets import open_market
+    from settlement.analysis.changes.what_if import what_if as compared
     from settlement.tables.selection import Filter
 
-    overrides, only = parse_settings(settings), Filter(parties or (), charges or ())
-    most_lines, estimate = _most_lines(level, report), stage is Stage.ESTIMATE
-    with progress_bar() as progress:
-        found = steps.what_if(open_market(market), period, overrides, only, most_lines, estimate, progress)
+    only = Filter(parties or (), charges or ())
+    with looking_at(market, accept, settings, stage) as (source, options):
+        found, warnings = compared(source, period, options, only, _most_lines(level, report))
+    warn(warnings)
     _deliver(found, [f"{period}, if {' and '.join(settings)}"], level, form, report)
 
 

@@ -7,21 +7,21 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import (
+    AcceptOption,
     Format,
     FormatOption,
     MarketArgument,
     PeriodOrRangeArgument,
     SetOption,
     parse_date,
-    parse_settings,
 )
-from settlement.cli.output import listing, note, progress_bar, warn
+from settlement.cli.looking import AsStage, looking_at
+from settlement.cli.output import listing, note, warn
 from settlement.cli.selecting import (
     KEY_COLUMNS,
     ReportOption,
     show,
 )
-from settlement.cli.settle import AsStage
 from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
 
@@ -54,30 +54,19 @@ def explain(
     describe: Annotated[bool, typer.Option("--describe", help="Say in words what each term is.")] = False,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
+    accept: AcceptOption = None,
 ) -> None:
     """Show why a line's amount is what it is, down to input files and rows, with tariff sections.
 
     Given only part of a line's key, it lists the lines to choose from.
     """
-    from settlement.analysis.explain import inquiry
+    from settlement.analysis.explain import explaining
     from settlement.analysis.explain.text import WIDTH, as_text, steps_of
-    from settlement.billing.runs.markets import open_market
     from settlement.tables.selection import Selection
 
-    selection, overrides = (
-        Selection(charge, party, resource, location, hour, interval, day),
-        parse_settings(settings),
-    )
-    with progress_bar() as progress:
-        found = inquiry.explain(
-            open_market(market),
-            period,
-            selection,
-            overrides,
-            estimate=stage is Stage.ESTIMATE,
-            unfold=unfold,
-            progress=progress,
-        )
+    selection = Selection(charge, party, resource, location, hour, interval, day)
+    with looking_at(market, accept, settings, stage) as (source, options):
+        found = explaining.explain(source, period, selection, options, unfold=unfold)
     warn(found.warnings)
     if found.explanation is None:
         show(found.lines, form, _MOST_CHOICES)

@@ -10,9 +10,9 @@ from settlement.cli.arguments import (
     SetOption,
     parse_settings,
 )
+from settlement.cli.looking import AsStage
 from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.cli.selecting import PartiesOption, ReportOption, show
-from settlement.cli.settle import AsStage
 from settlement.core.period import Stage
 
 app = typer.Typer()

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import (
+    AcceptOption,
     Format,
     FormatOption,
     MarketArgument,
@@ -28,8 +29,9 @@ def run(
     reason: Annotated[str | None, typer.Option(help="Why it is run. A re-run needs one.")] = None,
     approver: Annotated[str | None, typer.Option(help="Who allowed it. A re-run needs one.")] = None,
     allow_estimates: Annotated[
-        bool, typer.Option("--allow-estimates", help="Let a final run or re-run estimate missing meter data.")
+        bool, typer.Option("--allow-estimates", help="Accept every stand-in, such as estimated meter data.")
     ] = False,
+    accept: AcceptOption = None,
 ) -> None:
     """Validate, settle and commit a day, a range of days, or a month's days and then the month.
 
@@ -41,7 +43,13 @@ def run(
     from settlement.billing.runs.requests import Request
 
     request = Request(
-        market, period, stage, reason=reason, approver=approver, allow_estimates=allow_estimates
+        market,
+        period,
+        stage,
+        reason=reason,
+        approver=approver,
+        allow_estimates=allow_estimates,
+        accept=accept or (),
     )
     with progress_bar() as progress:
         outcome = running.run(Environment.from_variables(), request, progress)

@@ -1,27 +1,26 @@
 """`settlement validate` and `settlement calculate`, which store nothing."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, MarketArgument, PeriodOrRangeArgument, SetOption, parse_settings
-from settlement.cli.output import listing, progress_bar, warn
-from settlement.core.errors import SettlementError, report
+from settlement.cli.arguments import AcceptOption, Format, MarketArgument, PeriodOrRangeArgument, SetOption
+from settlement.cli.looking import AsStage, looking_at
+from settlement.cli.output import listing, warn
+from settlement.core.acceptance import Purpose
+from settlement.core.errors import InputError, SettlementError
 from settlement.core.period import Stage
 
 app = typer.Typer()
-
-AsStage = Annotated[
-    Stage, typer.Option(help="With `estimate`, a missing RT or FMM price is taken from the market before it.")
-]
 
 
 @app.command()
 def validate(
     market: MarketArgument,
     period: PeriodOrRangeArgument,
-    stage: AsStage = Stage.PRELIMINARY,
+    stage: Annotated[Stage, typer.Option(help="Judge it as a run at this stage would.")] = Stage.PRELIMINARY,
     expectations: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Your own suites, which replace or add to ours.")
     ] = None,
@@ -29,19 +28,14 @@ def validate(
         Path | None,
         typer.Option("--report", metavar="FOLDER", help="Write each period's report there as HTML."),
     ] = None,
+    accept: AcceptOption = None,
 ) -> None:
     """Show every error and warning, and a data-quality report. A month checks its days too."""
-    from settlement.billing.runs.markets import open_market
-    from settlement.engine import validate as checks
+    from settlement.engine import validation
 
-    with progress_bar() as progress:
-        found = checks.validate(
-            open_market(market),
-            period,
-            estimate=stage is Stage.ESTIMATE,
-            suites=expectations,
-            progress=progress,
-        )
+    with looking_at(market, accept, stage=stage) as (source, look):
+        options = replace(look, purpose=Purpose.of(stage), suites=expectations, in_full=True)
+        found = validation.validate(source, period, options)
     for quality in found.reports:
         is_one_of_many = len(period.days) > 1 and quality.verdict == "passed"
         print(quality.text().partition("\n")[0] if is_one_of_many else quality.text())
@@ -51,7 +45,7 @@ def validate(
         write_outputs({str(pages / f"{each.period}.html"): each.html().encode() for each in found.reports})
     warn(found.warnings, most=None)
     if found.errors:
-        raise SettlementError(f"the input is refused\n{report(found.errors, most=None)}")
+        raise SettlementError(InputError(found.errors).text(most=None))
     print(f"{period} can be settled.")
 
 
@@ -62,18 +56,15 @@ def calculate(
     settings: SetOption = None,
     stage: AsStage = Stage.PRELIMINARY,
     form: Annotated[Format, typer.Option("--format", help="Plain data, or a table to read.")] = Format.CSV,
+    accept: AcceptOption = None,
 ) -> None:
     """Print the lines of a day or a range, or the monthly lines of a month.
 
-    A positive amount is due to the ISO. It makes the structural checks, skips Great Expectations, and
-    stores nothing.
+    A positive amount is due to the ISO. Nothing is stored.
     """
-    from settlement.billing.runs.markets import open_market
-    from settlement.engine.calculate import calculate_lines
+    from settlement.engine.periods import calculate_lines
 
-    with progress_bar() as progress:
-        result = calculate_lines(
-            open_market(market), period, parse_settings(settings), stage is Stage.ESTIMATE, progress
-        )
+    with looking_at(market, accept, settings, stage) as (source, options):
+        result = calculate_lines(source, period, options)
     warn(result.warnings)
     listing(result.lines, form)

@@ -50,6 +50,8 @@ class Problem:
         if "kind" in fields:
             fields = {**fields, "code": code_of(fields["kind"])}
             del fields["kind"]
+            if fields["code"] in ("estimated_meter_data", "estimated_price", "no_lap_price"):
+                fields["effect"] = Effect.STAND_IN
         return cls(**{**fields, "effect": Effect(fields.get("effect", Effect.NOTE))})
 
     def __str__(self) -> str:
@@ -126,6 +128,8 @@ class InputError(SettlementError):
         heading = "this looks like a slip" if is_slip else "the input is refused"
         flags = " ".join(f"--accept {code}" for code in self.acceptable)
         advice = f"\nIf you have checked this and it is right, add: {flags}" if flags else ""
+        if any(problem.effect is Effect.STAND_IN for problem in self.problems):
+            advice += "\n--allow-estimates accepts every stand-in"
         return f"{heading}\n{report(self.problems, most)}{advice}"
 
 

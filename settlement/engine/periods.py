@@ -1,81 +1,110 @@
-"""Settles days in turn, and a month after its days. Only one day's lines are in memory at a time."""
+"""Reads, gates and settles periods in turn, a month after its days. Only one day is in memory at a time."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
-from settlement.charges.day import settle_lines
-from settlement.charges.terms import Evaluation
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
-from settlement.core.progress import Progress, quietly
-from settlement.market.source import MarketInput, is_estimate
-from settlement.tables.result import Result
+from settlement.engine.judging import NO_REPORT, QualityError, judge, quality_of
+from settlement.engine.options import A_LOOK, Options
+from settlement.engine.settling import Determinants, Settled, result_of, settle
+from settlement.market.quality.report import Report
+from settlement.market.source import MarketInput, is_estimate, is_stored
 from settlement.tables.snapshot import Snapshot
 
 
 @dataclass
-class PeriodAttempt:
-    """How far one period got. A month has no result if one of its days has none."""
+class Attempt:
+    """How far one period got. A month is not settled if one of its days is not."""
 
     period: Period
     snapshot: Snapshot | None = None
-    result: Result | None = None
+    report: Report | None = None
+    settled: Settled | None = None
     errors: Sequence[Problem] = ()
+
+
+@dataclass(frozen=True)
+class Calculation:
+    lines: pl.DataFrame
+    warnings: tuple[Problem, ...]
 
 
 def attempt_each(
     source: MarketInput,
     periods: Sequence[Period],
-    overrides: Mapping[str, str],
-    estimate: bool = False,
-    progress: Progress = quietly,
+    options: Options = A_LOOK,
     *,
     volumes: bool = False,
-    determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
-) -> Iterator[PeriodAttempt]:
-    """Goes on past bad input. A month must follow all its days, which then have their `volumes`."""
-    estimate = estimate or is_estimate(source)
+    determinants: Determinants | None = None,
+) -> Iterator[Attempt]:
+    """Tries each period, and goes on past one that is refused. A month must follow all its days."""
+    options = replace(options, estimate=options.estimate or is_estimate(source))
     volumes = volumes or any(period.is_month for period in periods)
     days: dict[Period, pl.DataFrame] = {}
     for done, period in enumerate(periods):
-        progress(f"Settling {period}", done, len(periods))
-        attempt = PeriodAttempt(period)
+        options.progress(f"Settling {period}", done, len(periods))
+        attempt = Attempt(period)
         try:
-            attempt.snapshot = source.snapshot(period, overrides)
-            if not period.is_month:
-                attempt.result = settle_lines(
-                    attempt.snapshot, estimate=estimate, volumes=volumes, determinants=determinants
+            snapshot = attempt.snapshot = source.snapshot(period, options.overrides)
+            if period.is_month and not days.keys() >= set(period.each_day):
+                attempt.report, _ = admit(source, snapshot, options)
+            else:
+                earlier = [days.pop(day) for day in period.each_day] if period.is_month else []
+                work = partial(
+                    result_of, snapshot, options, earlier, volumes=volumes, determinants=determinants
                 )
-                days[period] = attempt.result.volumes
-            elif all(day in days for day in period.each_day):
-                # Only here, so that a day does not pay for defining the monthly charges.
-                from settlement.charges.month import settle_month
-
-                attempt.result = settle_month(attempt.snapshot, pl.concat(map(days.pop, period.each_day)))
+                settled = attempt.settled = (
+                    Settled(snapshot, NO_REPORT, work())
+                    if _was_judged(source, options)
+                    else settle(snapshot, options, work)
+                )
+                attempt.report, days[period] = settled.report, settled.result.volumes
         except InputError as error:
             attempt.errors = error.problems
+            attempt.report = error.report if isinstance(error, QualityError) else None
         yield attempt
 
 
 def settle_each(
     source: MarketInput,
     periods: Sequence[Period],
-    overrides: Mapping[str, str],
-    estimate: bool = False,
-    progress: Progress = quietly,
+    options: Options = A_LOOK,
     *,
     volumes: bool = False,
-    determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
-) -> Iterator[tuple[Snapshot, Result]]:
-    """Yields nothing after bad input, and raises InputError last, with the errors of every period."""
+    determinants: Determinants | None = None,
+) -> Iterator[Settled]:
+    """Yields each period until one is refused, and raises InputError last, with the errors of them all."""
     errors: list[Problem] = []
-    for attempt in attempt_each(
-        source, periods, overrides, estimate, progress, volumes=volumes, determinants=determinants
-    ):
+    for attempt in attempt_each(source, periods, options, volumes=volumes, determinants=determinants):
         errors += attempt.errors
-        if attempt.snapshot and attempt.result and not errors:
-            yield attempt.snapshot, attempt.result
+        if attempt.settled and not errors:
+            yield attempt.settled
     if errors:
         raise InputError(dict.fromkeys(errors))
+
+
+def calculate_lines(source: MarketInput, period: Period, options: Options = A_LOOK) -> Calculation:
+    """The lines of a day or a range. A month settles its days for their volumes, and gives its own lines."""
+    lines, warnings = [], list[Problem]()
+    for settled in settle_each(source, period.parts, options):
+        warnings += settled.warnings
+        if settled.period.is_month == period.is_month:
+            lines.append(settled.result.lines)
+    return Calculation(pl.concat(lines), tuple(dict.fromkeys(warnings)))
+
+
+def admit(source: MarketInput, snapshot: Snapshot, options: Options) -> tuple[Report, list[Problem]]:
+    """Gates and judges input that is not calculated as a whole. Gives the report, and the warnings so far."""
+    report = NO_REPORT
+    if not _was_judged(source, options):
+        judge(snapshot, report := quality_of(snapshot, options), (), options)
+    return report, [*snapshot.warnings, *report.warnings]
+
+
+def _was_judged(source: MarketInput, options: Options) -> bool:
+    """A run's input was judged when it was committed, so a look at it needs nothing accepted again."""
+    return is_stored(source) and not options.in_full

@@ -180,10 +180,7 @@ class MarketFiles:
             findings.errors += error.problems
         parsed_tables["parameters"] = replace(parsed_tables["parameters"], frame=parameters)
         # While the scope is in doubt, only what is wrong in both scopes is reported.
-        doubt = (
-            not parsed_tables["parameters"].whole
-            or "scope" in parsed_tables["parameters"].rejected["name"].to_list()
-        )
+        doubt = not parsed_tables["parameters"].whole or "scope" not in parameters["name"].to_list()
         values = Snapshot(period, {"parameters": parameters}).parameters
         whole_market = values.whole_market and not doubt
         parsed_tables = {

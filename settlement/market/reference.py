@@ -9,7 +9,7 @@ from settlement.core.period import Period
 from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
 from settlement.reading.parsing import ParsedTable
 from settlement.tables.calendar import dates_in, holds_on
-from settlement.tables.overrides import canonical
+from settlement.tables.overrides import canonical, with_default_rules
 from settlement.tables.problems import Findings
 from settlement.tariff.catalogue import spelt_code
 from settlement.tariff.parameters import DEFINITIONS
@@ -18,9 +18,9 @@ from settlement.tariff.parameters import DEFINITIONS
 def respelt(parsed: ParsedTable) -> ParsedTable:
     """With each parameter and charge code in its one spelling, and an error for those that have none."""
     name = parsed.table.name
-    if name not in _SPELLINGS or parsed.frame.is_empty():
-        return parsed
-    return _respelt(parsed, *_SPELLINGS[name])
+    if name in _SPELLINGS and parsed.frame.height:
+        parsed = _respelt(parsed, *_SPELLINGS[name])
+    return replace(parsed, frame=with_default_rules(parsed.frame)) if name == "parameters" else parsed
 
 
 def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:

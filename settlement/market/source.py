@@ -14,6 +14,11 @@ class MarketInput(Protocol):
     def snapshot(self, period: Period, overrides: Mapping[str, str] = ...) -> Snapshot: ...
 
 
+def is_stored(source: MarketInput) -> bool:
+    """Whether it is the input that a run kept."""
+    return hasattr(source, "run")
+
+
 def is_estimate(market: MarketInput) -> bool:
     """Whether it is the input of an estimate, which settles as it did only with estimated prices."""
     return bool(getattr(market, "is_estimate", False))

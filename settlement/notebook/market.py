@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.explain import inquiry
+from settlement.analysis.explain import explaining
 from settlement.analysis.explain.text import as_text
 from settlement.billing.runs.markets import open_market
 from settlement.core import clock
@@ -17,6 +17,7 @@ from settlement.core.period import Period, Stage
 from settlement.desk.pnl.steps import profit_and_loss
 from settlement.desk.reconcile.steps import Reconciler
 from settlement.desk.status.steps import status
+from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
 from settlement.market.folder import MarketFiles
 from settlement.market.source import STORED, MarketInput
@@ -26,6 +27,7 @@ from settlement.tables.result import ESTIMATES, LINE_KEY
 from settlement.tables.selection import Filter, Selection
 
 When = str | datetime.date
+Codes = str | Sequence[str]
 Settings = Mapping[str, object] | None
 
 
@@ -37,7 +39,8 @@ class Market:
     `SettlementWarning`.
 
     A `period` is a day, a month, or a range such as "2026-03-09..2026-03-15". With `stage="estimate"`, a
-    missing price is taken from the market before it. `settings` overrides parameters by name.
+    missing price is taken from the market before it. `settings` overrides parameters by name, and `accept`
+    has the codes of problems to let through.
     """
 
     def __init__(self, location: str | os.PathLike[str] | None = None, **tables: object) -> None:
@@ -46,7 +49,7 @@ class Market:
         self._open()
 
     def calculate(
-        self, period: When, stage: str = "preliminary", *, settings: Settings = None
+        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Codes = ()
     ) -> pl.DataFrame:
         """The lines of a day or a range, or a month's monthly lines. A positive amount is due to the ISO.
 
@@ -54,10 +57,9 @@ class Market:
         """
         wanted = _period(period)
         lines, estimates, warnings = [], [ESTIMATES.to_frame()], list[Problem]()
-        for snapshot, result in settle_each(
-            self._open(), wanted.parts, _texts(settings), _is_estimate(stage)
-        ):
-            warnings += [*snapshot.warnings, *result.warnings]
+        for settled in settle_each(self._open(), wanted.parts, _options(stage, settings, accept)):
+            snapshot, result = settled.snapshot, settled.result
+            warnings += settled.warnings
             if not wanted.is_month:
                 lines.append(described(result.lines, snapshot, result.estimates))
             elif snapshot.period.is_month:
@@ -137,11 +139,12 @@ class Market:
         day: When | None = None,
         stage: str = "preliminary",
         settings: Settings = None,
+        accept: Codes = (),
     ) -> str:
         """Why a line's amount is what it is, as text to print. If several lines match, it lists them."""
         selection = Selection(str(charge), party, resource, location, hour, interval, _day(day))
-        found = inquiry.explain(
-            self._open(), _period(period), selection, _texts(settings), estimate=_is_estimate(stage)
+        found = explaining.explain(
+            self._open(), _period(period), selection, _options(stage, settings, accept)
         )
         issue_warnings(found.warnings)
         if found.explanation:
@@ -174,6 +177,10 @@ def _is_estimate(stage: str) -> bool:
     if stage not in tuple(Stage):
         raise SettlementError(f"{stage!r} is not a stage: use one of {', '.join(Stage)}")
     return stage == Stage.ESTIMATE
+
+
+def _options(stage: str, settings: Settings, accept: Codes) -> Options:
+    return Options(estimate=_is_estimate(stage), overrides=_texts(settings), accept=_ids(accept))
 
 
 def _dollars(amount: Decimal | int | str) -> Decimal:

@@ -11,10 +11,12 @@ import time
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.tariff.rules import Rules
 
 KEPT_SECONDS = 300
 _TIMEOUT_SECONDS = 25
 _REFUSED = 3
+_BUILT_IN = PaymentsCalendar().under(Rules.CURRENT)
 
 _log = logging.getLogger(__name__)
 _last_read: dict[str, tuple[float, PaymentsCalendar]] = {}
@@ -24,7 +26,7 @@ def market_calendar() -> PaymentsCalendar:
     """At most five minutes old, unless the market cannot be read: then the last copy serves."""
     market = os.environ.get("SETTLEMENT_MARKET")
     if not market:
-        return PaymentsCalendar()
+        return _BUILT_IN
     read_at, calendar = _last_read.get(market, (0.0, None))
     if calendar and time.monotonic() - read_at < KEPT_SECONDS:
         return calendar
@@ -36,7 +38,7 @@ def market_calendar() -> PaymentsCalendar:
             raise
         # Over bad data the runs must still start, so that they fail where an operator sees it.
         _log.error("The market's payments calendar cannot be read: %s", error)
-        calendar = calendar or PaymentsCalendar()
+        calendar = calendar or _BUILT_IN
     _last_read[market] = time.monotonic(), calendar
     return calendar
 

@@ -4,8 +4,8 @@ import hashlib
 import re
 from html import escape
 
-from settlement.billing.runs.settling import QualityError
 from settlement.core.errors import InputError, report
+from settlement.engine.judging import QualityError
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
 
@@ -19,7 +19,7 @@ _PLAIN = """<!doctype html>
 def keep_report(store: Location, error: InputError) -> str:
     """The books record no refused run, so its report is kept beside them. Returns the report's name."""
     if isinstance(error, QualityError):
-        page = error.html
+        page = error.report.html()
     else:
         page = _PLAIN.format(problems=escape(report(error.problems, most=None)))
     data = page.encode(errors="backslashreplace")

@@ -5,6 +5,7 @@ from typing import Any
 
 from settlement.core import clock
 from settlement.core.errors import InputError
+from settlement.core.period import Stage
 from settlement.operations.alerts import alert
 from settlement.operations.asked import asked_period
 from settlement.operations.settings import desk_market
@@ -25,9 +26,10 @@ def fetch_prices() -> None:
 def validate() -> None:
     """Checks the input as for an estimate, so that missing meter data and prices are only warnings."""
     from settlement.billing.runs.markets import open_market
-    from settlement.engine.validate import validate as check
+    from settlement.engine.options import Options
+    from settlement.engine.validation import validate as check
 
-    found = check(open_market(desk_market()), asked_period(), estimate=True)
+    found = check(open_market(desk_market()), asked_period(), Options.of_run(Stage.ESTIMATE))
     log_warnings(found.warnings)
     if found.errors:
         raise InputError(found.errors)
@@ -38,10 +40,11 @@ def estimate() -> None:
     """Settles the period by our own rules, and writes its lines to the store."""
     from settlement.billing.runs.markets import open_market
     from settlement.desk.status.morning import write_estimate
-    from settlement.engine.calculate import calculate_lines
+    from settlement.engine.options import Options
+    from settlement.engine.periods import calculate_lines
 
     period = asked_period()
-    lines = calculate_lines(open_market(desk_market()), period, estimate=True).lines
+    lines = calculate_lines(open_market(desk_market()), period, Options(estimate=True)).lines
     log.info("The lines: %s", write_estimate(environment().store, period, lines))
 
 

@@ -1,7 +1,8 @@
-"""Parameter values: their one spelling, and overrides given on the command line."""
+"""Parameter values: their one spelling, the default rules, and overrides given on the command line."""
 
 import re
 from collections.abc import Mapping
+from datetime import date, timedelta
 from decimal import Decimal
 
 import polars as pl
@@ -10,8 +11,11 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.tables import TABLES
 from settlement.tariff.parameters import definition_of
+from settlement.tariff.rules import CURRENT_FROM, Rules
 
 SET = "--set"
+# In place of a file, for a row that the user did not write.
+DEFAULT = "the default"
 
 _PERCENTAGE = re.compile(r"([+-]?(?:[0-9]{1,12}(?:[.,][0-9]{1,30})?|\.[0-9]{1,30}))\s*%")
 
@@ -23,6 +27,26 @@ def canonical(name: str, text: str) -> str:
         text = f"{Decimal(percent[1].replace(',', '.')).scaleb(-2):f}"
     value = definition.parse(text)
     return f"{value.normalize() + 0:f}" if isinstance(value, Decimal) else str(value).lower()
+
+
+def with_default_rules(parameters: pl.DataFrame) -> pl.DataFrame:
+    """The `parameters` table, with `rules` set to `current` for the days from 2014-05-01 that have no row.
+
+    A run keeps that row, so its meaning never rests on a default.
+    """
+    given = parameters.filter(pl.col("name") == "rules").sort("valid_from")
+    gaps: list[tuple[date, date | None]] = []
+    uncovered = CURRENT_FROM
+    for first, last in given.select("valid_from", "valid_to").rows():
+        if first and first > uncovered:
+            gaps.append((uncovered, first - timedelta(days=1)))
+        if last in (None, date.max):
+            break
+        uncovered = max(uncovered, last + timedelta(days=1))
+    else:
+        gaps.append((uncovered, None))
+    rows = [("rules", Rules.CURRENT.value, first, last, DEFAULT, None) for first, last in gaps]
+    return pl.concat([parameters, pl.DataFrame(rows, TABLES["parameters"].schema, orient="row")])
 
 
 def overridden(parameters: pl.DataFrame, period: Period, overrides: Mapping[str, str]) -> pl.DataFrame:

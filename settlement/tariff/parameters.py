@@ -11,7 +11,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.rounding import MONEY_PLACES, PRICE_PLACES, QUANTITY_PLACES, rounded
 from settlement.core.words import FLAGS, suggestion
 from settlement.tariff.datafiles import read_toml
-from settlement.tariff.rules import Rules, rules_of
+from settlement.tariff.rules import IMPLIED, Rules, rules_of
 
 Value = Decimal | int | bool | date | str
 _Wanted = TypeVar("_Wanted")
@@ -88,7 +88,7 @@ class Parameters:
         try:
             self.values: dict[str, Value] = {
                 name: definition_of(name).parse(text)
-                for name, text in (texts | self.overrides).items()
+                for name, text in (texts | {"scope": IMPLIED["scope"]} | self.overrides).items()
                 if text is not None
             }
         except ValueError as error:
@@ -107,13 +107,8 @@ class Parameters:
         return self.values["scope"] == "market"
 
     @property
-    def chosen_rules(self) -> str | None:
-        """The parameter `rules`. It has no built-in value, so that older runs keep their identity."""
-        return self.get("rules", str) if "rules" in self.values else None
-
-    @property
     def rules(self) -> Rules:
-        return rules_of(self.day, self.chosen_rules)
+        return rules_of(self.day, self.overrides.get("rules"))
 
     def as_text(self) -> dict[str, str]:
         """Every value in one spelling, which `Parameters` reads back."""

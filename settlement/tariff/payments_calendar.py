@@ -80,11 +80,8 @@ class PaymentsCalendar:
         """The same calendar, with these rules chosen for every day."""
         return replace(self, chosen=(ChosenRules(rules),))
 
-    def chosen_rules(self, day: date) -> str | None:
-        return next((row.rules for row in self.chosen if row.first <= day <= row.last), None)
-
     def rules(self, day: date) -> Rules:
-        return rules_of(day, self.chosen_rules(day))
+        return rules_of(day, next((row.rules for row in self.chosen if row.first <= day <= row.last), None))
 
     def timeline(self, period: Period) -> Timeline:
         return timeline_of(self.rules(period.last), period.last)

@@ -3,8 +3,6 @@
 from datetime import date
 from enum import StrEnum
 
-from settlement.core.errors import Problem
-
 # The first trading day of the fifteen-minute market.
 CURRENT_FROM = date(2014, 5, 1)
 HOW_TO_CHOOSE = f"for the ISO's rules from {CURRENT_FROM}, set the parameter `rules` to `current`"
@@ -17,21 +15,6 @@ class Rules(StrEnum):
     CURRENT = "current"
 
 
-def rules_of(day: date, chosen: str | None) -> Rules:
-    """The rules that settle a day. `chosen` is the parameter `rules` on that day, if it is set."""
-    return Rules.CURRENT if chosen == Rules.CURRENT and day >= CURRENT_FROM else Rules.OF_2010
-
-
-def unchosen_rules_warnings(day: date, chosen: str | None) -> list[Problem]:
-    """One warning if the current rules could settle the day and the market has not chosen, else none.
-
-    Its words are the same for every day, so a command that drops repeats gives it once.
-    """
-    if chosen is not None or day < CURRENT_FROM:
-        return []
-    cause = (
-        f"the rules of 2010 were used, and the ISO's charges, codes and calendar from {CURRENT_FROM} differ "
-        "from them: set the parameter `rules` to `current` in reference/parameters for today's, "
-        "or to `2010` to keep these"
-    )
-    return [Problem("rules_not_set", cause)]
+def rules_of(day: date, parameter: str | None) -> Rules:
+    """The rules that settle a day, given the parameter `rules`. Only an old run lacks it: see `IMPLIED`."""
+    return Rules.CURRENT if parameter == Rules.CURRENT and day >= CURRENT_FROM else Rules.OF_2010

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 
-from settlement.analysis.explain.inquiry import Explained, explain
+from settlement.analysis.explain.explaining import Explained, explain
 from settlement.analysis.explain.text import conclusion, heading, steps_of
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs.listing import get_run
 from settlement.billing.runs.markets import open_market
 from settlement.core.period import Period
+from settlement.engine.options import Options
 from settlement.operations.settings import desk_market
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import Selection
@@ -45,7 +46,9 @@ def line_of_run(run_id: int, selection: Selected, unfold: bool | None = None) ->
     """From the input that the run kept, so it holds after the market's files have changed."""
     environment = Environment.from_variables()
     run = get_run(environment, run_id)
-    explained = explain(open_market(f"run:{run.id}", environment), run.period, selection, progress=progress)
+    explained = explain(
+        open_market(f"run:{run.id}", environment), run.period, selection, Options(progress=progress)
+    )
     return _page(explained, selection, unfold, ("runs", run.id, "explain"), {}, run=run)
 
 
@@ -53,7 +56,9 @@ def line_of_run(run_id: int, selection: Selected, unfold: bool | None = None) ->
 @patient
 def line_of_market(period: str, selection: Selected, unfold: bool | None = None) -> Response:
     """From the market's files as they are now."""
-    explained = explain(open_market(desk_market()), Period.parse(period), selection, progress=progress)
+    explained = explain(
+        open_market(desk_market()), Period.parse(period), selection, Options(progress=progress)
+    )
     return _page(explained, selection, unfold, ("desk", "explain"), {"period": period}, run=None)
 
 

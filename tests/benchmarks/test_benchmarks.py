@@ -11,7 +11,7 @@ from benchmarks.processes import BenchmarkError, Command, script
 from benchmarks.replicate import replicate
 from settlement.billing.runs.markets import open_market
 from settlement.core.period import Period
-from settlement.engine.calculate import calculate_lines
+from settlement.engine.periods import calculate_lines
 from tests.support.cases import CASES, expected_lines
 
 ROOT = Path(__file__).parents[2]

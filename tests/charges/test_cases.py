@@ -9,7 +9,7 @@ import pytest
 
 from settlement.charges import day
 from settlement.core.period import Period
-from settlement.engine.calculate import calculate_lines
+from settlement.engine.periods import calculate_lines
 from settlement.market.folder import MarketFiles
 from settlement.tables.result import LINE_KEY, SCHEMAS
 from tests.support.cases import all_cases, differences, expected_lines

@@ -65,8 +65,8 @@ REFUSED = [
     (TRADES, {"trades": ("FMM,1,HUB,ALDER", "HA,1,HUB,ALDER")}, "row 4, column market, value 'HA': the current rules have no hour-ahead"),
     (TRADES, {"trades": ("CEDAR,ALDER", "ALDER,ALDER")}, "row 3, column buyer, value 'ALDER': a party cannot trade with itself"),
     (TRADES, {"parameters": ("current", "2010")}, "row 4, column market, value 'FMM': the rules of 2010 take DA or HA"),
-    (TRADES, {"parameters": DATED + "rules,current,2025-07-15,\n"}, "only on the first of a month"),
-    (TRADES, {"parameters": DATED + "rules,current,,2025-07-30\n"}, "the rules would change on 2025-07-31"),
+    (TRADES, {"parameters": DATED + "rules,2010,2025-07-15,\n"}, "only on the first of a month"),
+    (TRADES, {"parameters": DATED + "rules,2010,,2025-07-30\n"}, "the rules would change on 2025-07-31"),
     (TRADES, {"parameters": DATED + "rules,current,,\ngmc.trade_fee,1,2025-07-16,\n"}, "row 3, column name, value 'gmc.trade_fee': this rate is set for other days"),
     (SERVICES, {"as_prices": ("DA,AS_CAISO_EXP,1,,spin,1\n", "")}, "nothing for market DA, zone AS_CAISO_EXP, service spin"),
     (SERVICES, {"as_awards": ("TIE,DA", "TIE,HA")}, "row 3, column market, value 'HA'"),
@@ -176,24 +176,23 @@ def test_crr_holidays(day, is_peak):
     assert is_crr_peak(date.fromisoformat(day), 12) is is_peak
 
 
-def test_a_market_that_sets_no_rules_is_told_once_and_of_each_table_that_gives_no_line(market):
+def test_a_market_under_the_rules_of_2010_is_told_of_each_table_that_gives_no_line(market):
     folder = market(
         LOAD,
-        parameters=None,
+        parameters="name,value\nrules,2010",
         crrs="crr,party,source,sink,mw,period\nnot,even,a,valid,row,this\n",
         trades="market,hour,location,seller,buyer,mwh\nDA,8,LAP,ALDER,BIRCH,5\n",
         **{"days/2025-07-16/adjustments": "party,reason,amount\nALDER,Nothing,0\n"},
     )
     outcome = settlement("calculate", folder, f"{DAY}..2025-07-16")
     assert {row["charge"].partition(".")[0] for row in outcome.rows()} == {"energy", "neutrality"}
-    assert outcome.err.count("the rules of 2010 were used") == 1
     for words in ("crrs gives no line", "virtual_awards gives no line", "trades of a nodal day give no line"):
         assert words in outcome.err
 
 
 def test_the_tables_of_the_current_rules_do_not_change_an_older_markets_digest(market):
-    before = snapshot_of(market(LOAD, parameters=None, virtual_awards=None), DAY).digest()
-    folder = market(LOAD, parameters=None, fees="fee,code,basis,rate\nown,9000,flow,1\n")
+    before = snapshot_of(market(LOAD, parameters="name,value\nrules,2010", virtual_awards=None), DAY).digest()
+    folder = market(LOAD, parameters="name,value\nrules,2010", fees="fee,code,basis,rate\nown,9000,flow,1\n")
     assert snapshot_of(folder, DAY).digest() == before
 
 

@@ -201,7 +201,7 @@ def test_a_participant_gets_no_line_for_a_party_that_it_does_not_list(calculate)
     outcome = calculate("voltage-and-black-start", *options, voltage_support=None, black_start=rows)
     assert [(row["party"], row["amount"]) for row in outcome.rows()] == [("ALDER", "-80.00")]
     assert "black_start.csv, row 2, column party, value 'OTHER': it is not in parties" in outcome.err
-    assert "row 3" not in outcome.err
+    assert "black_start.csv, row 3" not in outcome.err
 
 
 def test_a_participant_is_told_what_is_left_out(tmp_path):

@@ -9,6 +9,7 @@ from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from settlement.tables import TABLES
+from tests.support.markets import with_parameters
 
 BEEP, PHASE_1B, NODAL = "2003-06-16", "2005-06-15", "2024-06-14"
 SHORT, LONG = "2024-03-10", "2024-11-03"
@@ -23,6 +24,7 @@ class Folder:
     period: str
 
     def sound(self):
+        self.write("parameters", "name,value")
         self.write("parties", "party,name / A,Alder / B,Birch")
         self.write("resources", f"{RESOURCES} / G,A,generator,Z,N,N1,100 / L,B,load,Z,N,N1,")
         if not Period.parse(self.period).is_month:
@@ -39,6 +41,8 @@ class Folder:
 
     def write(self, name, content):
         """`name` is a table or a path. In text, ` / ` ends a line."""
+        if name == "parameters":
+            content = with_parameters(lines(content).decode(), scope="market", rules="2010").encode()
         path = self.path / self.key(name)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else lines(content))

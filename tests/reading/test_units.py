@@ -77,7 +77,7 @@ def test_a_whole_file_keeps_its_digest_whatever_else_it_holds(market, columns, c
 
 def test_meter_rows_of_mixed_lengths_keep_the_digest_of_the_first_release(market):
     folder = market(NODAL).write("meter", "resource,hour,interval,minutes,mwh / G,1,1,60,9 / L,1,1,5,1")
-    assert folder.snapshot().digest() == "322bdd41aa3c551f990ca3e1708d3da65fe3373504699e0b80f81cac57d295e1"
+    assert folder.snapshot().has_digest("322bdd41aa3c551f990ca3e1708d3da65fe3373504699e0b80f81cac57d295e1")
 
 
 def test_the_channel_against_a_resource_is_subtracted(market):

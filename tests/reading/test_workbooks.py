@@ -117,7 +117,8 @@ def test_a_share_among_the_parameters_may_be_a_percentage(market):
         sheet.write(2, 1, "40 %")
 
     folder = market(NODAL).write("reference/parameters.xlsx", written("name value", fill))
-    assert folder.rows("parameters", "value") == ["0.035", "0.4"]
+    (folder.path / "reference/parameters.csv").unlink()
+    assert texts(folder.snapshot(scope="market").table("parameters"), "value")[:2] == ["0.035", "0.4"]
     assert (
         folder.snapshot(tolerance_band_share="3%").digest()
         == folder.snapshot(tolerance_band_share="0.03").digest()

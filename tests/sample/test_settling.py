@@ -5,7 +5,7 @@ import pytest
 
 from settlement.billing.runs.markets import open_market
 from settlement.core.period import Period
-from settlement.engine.calculate import calculate_lines
+from settlement.engine.periods import calculate_lines
 from settlement.market.folder import MarketFiles
 from settlement.market.quality.gate import check
 from settlement.sample.market import write_sample

@@ -50,3 +50,14 @@ def alone(market, party, folder, published):
             if getattr(result, name).height:
                 getattr(result, name).write_csv(place / f"{name}.csv")
     return folder
+
+
+def with_parameters(text, **defaults):
+    """A table of parameters in CSV, with a last row for each default that it does not name."""
+    lines = (text or "name,value").strip().splitlines()
+    padding = "," * (lines[0].count(",") - 1)
+    named = {line.partition(",")[0] for line in lines}
+    return (
+        "\n".join([*lines, *(f"{n},{value}{padding}" for n, value in defaults.items() if n not in named)])
+        + "\n"
+    )

@@ -113,13 +113,18 @@ def _remember_steps():
 
     _remember(archive, "result_files", id)
 
-    from settlement.billing.runs import markets, settling
+    from settlement.billing.runs import markets
+    from settlement.market.quality import gate
 
     markets.MarketFiles = _Market
     _remember(
-        settling,
-        "pass_gate",
-        lambda snapshot: None if "SETTLEMENT_EXPECTATIONS" in os.environ else _content(snapshot),
+        gate,
+        "check",
+        lambda snapshot, suites=None, **options: (
+            None
+            if suites or "SETTLEMENT_EXPECTATIONS" in os.environ
+            else (_content(snapshot), _content(options))
+        ),
     )
 
     from settlement.billing.statements import files

@@ -12,6 +12,7 @@ from settlement.tables import TABLES
 from settlement.tables.result import LINES
 from settlement.tables.schema import Section
 from settlement.tariff.eras import BEEP, NODAL, era_of
+from tests.support.markets import with_parameters
 
 SCENARIOS = Path(__file__).parents[1] / "charges" / "scenarios"
 PARTIES = ("ALDER", "BIRCH", "CEDAR", "NORTHGRID", "SOUTHGRID", "BAYLINE")
@@ -36,6 +37,7 @@ class Scenario:
         """`changed` replaces tables, or with None removes them."""
         parties = "party,name\n" + "".join(f"{party},{party.title()}\n" for party in PARTIES)
         tables = {"parties": parties} | self.tables | changed
+        tables["parameters"] = with_parameters(tables.get("parameters"), scope="market")
         files = {self._path(name): text for name, text in tables.items() if text is not None}
         for day in self.period.days:
             files.setdefault(f"days/{day}/adjustments", "party,reason,amount\nALDER,Nothing happens,0\n")

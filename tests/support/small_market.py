@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from settlement.core.period import Period, Stage
+from settlement.core.period import Period
 from tests.support.cli import settlement
 
 MONTH = "2010-02"
@@ -33,6 +33,9 @@ class SmallMarket:
         self.table("reference/parties", "party name", parties)
         resources = [("PLANT", self.seller, "generator", "N1"), ("TOWN", self.buyer, "load", "N1")]
         self.table("reference/resources", "resource party kind node", resources)
+        if not (self.folder / "reference/parameters.csv").exists():
+            self.parameters({})
+        self.table("reference/accepted", "code reason", [("no_gmc_rate", "It has no GMC")])
         prices = [("DA", "N1", 1, "", 30), *(("RT", "N1", 1, interval, 50) for interval in range(1, 13))]
         for day in Period.parse(period).days:
             self.table(f"days/{day}/lmps", "market node hour interval lmp", prices)
@@ -48,7 +51,7 @@ class SmallMarket:
         self.table(f"days/{day}/meter", "resource hour mwh", readings + idle)
 
     def parameters(self, values):
-        self.table("reference/parameters", "name value", values.items())
+        self.table("reference/parameters", "name value", ({"scope": "market"} | values).items())
 
     def table(self, name, columns, rows):
         path = self.folder / f"{name}.csv"
@@ -66,28 +69,6 @@ class SmallMarket:
         succeed(self.run(month, stage))
         issued = settlement("invoice", month, "--stage", stage, "--format", "csv").rows()
         return {(row["party"], row["kind"]): row["total"] for row in issued}
-
-
-_remembered = {}
-
-
-def remember_days(monkeypatch):
-    """Many tests run this same month, so `run` checks and settles each distinct day once in a session."""
-    from settlement.billing.runs import running, settling
-
-    def remembering(step):
-        def remembered(snapshot, *more):
-            if snapshot.period.is_month:
-                return step(snapshot, *more)
-            key = (step, snapshot.digest(), Stage.ESTIMATE in more)
-            if key not in _remembered:
-                _remembered[key] = step(snapshot, *more)
-            return _remembered[key]
-
-        return remembered
-
-    for name in ("pass_gate", "settle"):
-        monkeypatch.setattr(running, name, remembering(getattr(settling, name)))
 
 
 @pytest.fixture

@@ -71,14 +71,14 @@ def test_a_holiday_moves_an_invoice_day_and_a_closed_bank_moves_a_payment():
 
 
 def test_the_current_rules_begin_in_may_2014():
-    own, old = by_day(2014, "--rules", "current"), by_day(2014)
+    own, old = by_day(2014, "--rules", "current"), by_day(2014, "--rules", "2010")
     assert own["2014-04-30"] == old["2014-04-30"] | {"rerun_statements": ""}
     assert own["2014-05-01"]["preliminary_statement"] == "2014-05-06"
     assert "begin on 2014-05-01" in settlement("calendar", 2012, "--rules", "current").err
 
 
-def test_a_calendar_whose_rules_nobody_chose_warns(market):
-    assert settlement("calendar", 2026).err.count("set the parameter `rules`") == 1
+def test_a_calendar_whose_rules_nobody_chose_has_the_current_ones(market):
+    assert by_day(2026) == by_day(2026, "--rules", "current") != by_day(2026, "--rules", "2010")
     for chosen in (("--rules", "2010"), ("--market", market)):
         assert succeed(settlement("calendar", 2026, *chosen)).err == ""
 

@@ -4,25 +4,17 @@ import pytest
 
 from settlement.tariff.catalogue import CATALOGUES, Evidence, catalogue
 from settlement.tariff.parameters import Parameters
-from settlement.tariff.rules import Rules, unchosen_rules_warnings
+from settlement.tariff.rules import Rules
 
 BEFORE, FIRST = date(2014, 4, 30), date(2014, 5, 1)
 
 
 @pytest.mark.parametrize(
-    ("day", "chosen", "rules", "warnings"),
-    [
-        (BEFORE, None, "2010", 0),
-        (BEFORE, "current", "2010", 0),
-        (FIRST, None, "2010", 1),
-        (FIRST, "2010", "2010", 0),
-        (FIRST, "current", "current", 0),
-    ],
+    ("day", "chosen", "rules"),
+    [(BEFORE, "current", "2010"), (FIRST, "2010", "2010"), (FIRST, "current", "current")],
 )
-def test_the_current_rules_settle_a_day_from_may_2014_that_chooses_them(day, chosen, rules, warnings):
-    parameters = Parameters(day, {"rules": chosen} if chosen else {})
-    assert parameters.rules == rules
-    assert len(unchosen_rules_warnings(day, parameters.chosen_rules)) == warnings
+def test_the_current_rules_settle_no_day_before_may_2014(day, chosen, rules):
+    assert Parameters(day, {"rules": chosen}).rules == rules
 
 
 @pytest.mark.parametrize("rules", Rules)

@@ -22,3 +22,11 @@ def record_accepted(connection: sa.Connection, subject: str, problems: Iterable[
         for number, code in enumerate(sorted(first), next_number(connection, acceptances.c.id))
     ]
     insert_sealed(connection, acceptances, rows)
+
+
+def accepted_by_subject(connection: sa.Connection) -> dict[str, str]:
+    """For each step, who accepted what, in words."""
+    words: dict[str, list[str]] = {}
+    for row in connection.execute(acceptances.select().order_by(acceptances.c.id)):
+        words.setdefault(row.subject, []).append(f"{row.code} by {row.accepted_by}")
+    return {subject: ", ".join(each) for subject, each in words.items()}

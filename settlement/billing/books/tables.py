@@ -54,7 +54,7 @@ runs = sa.Table(
     required("committed_at", Moment),
     # A hash of the row's other columns, its objects and its days.
     required("seal", sa.Text),
-    # A hash of how the market's files stood when they were read. It spares `outdated` reading them again.
+    # Only 0.2.0 wrote it, and nothing reads it.
     sa.Column("source_stamp", sa.Text),
     sa.UniqueConstraint("period", "stage", "version"),
 )

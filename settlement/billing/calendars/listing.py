@@ -9,7 +9,6 @@ from settlement.core.errors import Problem
 from settlement.core.period import Period
 from settlement.tariff.calendar_doubts import calendar_doubts
 from settlement.tariff.payments_calendar import PaymentsCalendar
-from settlement.tariff.rules import CURRENT_FROM, Rules, unchosen_rules_warnings
 
 
 def calendar_listing(calendar: PaymentsCalendar, year: int) -> pl.DataFrame:
@@ -26,8 +25,3 @@ def calendar_warnings(calendar: PaymentsCalendar, year: int) -> Iterator[Problem
     months = [Period.of_month(date(year, number, 1)) for number in range(1, 13)]
     for month in months:
         yield from calendar_doubts(calendar, month)
-        yield from unchosen_rules_warnings(month.first, calendar.chosen_rules(month.first))
-    if year < CURRENT_FROM.year and calendar.chosen_rules(months[0].first) == Rules.CURRENT:
-        yield Problem(
-            "earlier_rules", f"the current rules begin on {CURRENT_FROM}, so {year} has those of 2010"
-        )

@@ -4,12 +4,13 @@ from settlement.billing.runs.markets import open_market
 from settlement.market.folder import MarketFiles
 from settlement.tables.calendar import calendar_of
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.tariff.rules import Rules
 
 
 def load_calendar(market_url: str | None) -> PaymentsCalendar:
-    """Without a market, the built-in calendar. A run keeps the rows of its own period only."""
+    """Without a market, that of the current rules. A run keeps the rows of its own period only."""
     if market_url is None:
-        return PaymentsCalendar()
+        return PaymentsCalendar().under(Rules.CURRENT)
     market = open_market(market_url)
     if isinstance(market, MarketFiles):
         return calendar_of(market.reference)

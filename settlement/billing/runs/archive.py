@@ -26,7 +26,7 @@ _NOTES = "result/notes.json"
 _FRAMES = (*SCHEMAS, "determinants")
 
 
-class Kept(Protocol):
+class StoredFiles(Protocol):
     """A run, or the work on one: whatever names its files in the store."""
 
     @property
@@ -71,7 +71,7 @@ def damage_of(store: Location, key: str) -> Literal["missing", "altered"] | None
         return "missing"
 
 
-def damaged_files(store: Location, run: Kept) -> list[str]:
+def damaged_files(store: Location, run: StoredFiles) -> list[str]:
     return [name for name, key in run.objects.items() if damage_of(store, key)]
 
 
@@ -107,7 +107,7 @@ def result_files(result: Result) -> dict[str, bytes]:
     return files | {_NOTES: json.dumps(notes, indent=1, sort_keys=True).encode()}
 
 
-def load_snapshot(store: Location, run: Kept, tables: Iterable[str] | None = None) -> Snapshot:
+def load_snapshot(store: Location, run: StoredFiles, tables: Iterable[str] | None = None) -> Snapshot:
     """The run's input, or only some of its tables."""
     wanted = run.objects if tables is None else {f"{_INPUT}{table}.parquet" for table in tables}
     files = {
@@ -118,13 +118,13 @@ def load_snapshot(store: Location, run: Kept, tables: Iterable[str] | None = Non
     return Snapshot.from_files(run.period, files)
 
 
-def load_frame(store: Location, run: Kept, name: str) -> pl.DataFrame:
+def load_frame(store: Location, run: StoredFiles, name: str) -> pl.DataFrame:
     """One of the frames of `Result`."""
     key = run.objects.get(f"result/{name}.parquet")
     return pl.read_parquet(read_object(store, key)) if key else pl.DataFrame(schema=SCHEMAS.get(name))
 
 
-def load_result(store: Location, run: Kept, frames: Iterable[str] = _FRAMES) -> Result:
+def load_result(store: Location, run: StoredFiles, frames: Iterable[str] = _FRAMES) -> Result:
     """The frames that are not asked for stay empty."""
     if _NOTES not in run.objects:
         raise SettlementError(f"the books name no result for {run.period}: run `settlement verify`")

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from settlement.billing.runs import archive
 from settlement.billing.runs.records import Run, Totals, altered_runs, find_runs
-from settlement.billing.runs.settling import settle, stored_volumes
+from settlement.billing.runs.results import replayed, stored_volumes
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.rounding import dollars, money
 from settlement.core.version import VERSION
@@ -44,14 +44,14 @@ def total_faults(run: Run, booked: Totals, lines: pl.DataFrame) -> Iterator[Prob
 
 def replay_faults(store: Location, run: Run, days: Sequence[Run], lines: pl.DataFrame) -> Iterator[Problem]:
     snapshot, volumes = archive.load_snapshot(store, run), stored_volumes(store, days)
-    if snapshot.digest() != run.input_digest:
+    if not snapshot.has_digest(run.input_digest):
         yield difference(run, "replay", "its stored input does not match its digest")
     try:
-        replayed = settle(snapshot, run.stage, volumes).lines
+        again = replayed(snapshot, run.stage, volumes).lines
     except SettlementError as error:
         yield difference(run, "replay", f"its stored input is refused: {' '.join(str(error).split())}")
         return
-    both = pl.concat(frame.filter(pl.col("amount") != 0) for frame in (lines, replayed))
+    both = pl.concat(frame.filter(pl.col("amount") != 0) for frame in (lines, again))
     odd = both.filter(both.is_unique()).select(LINE_KEY).unique().sort(LINE_KEY)
     if odd.height:
         first = " ".join(str(part) for part in odd.row(0) if part is not None)

@@ -8,11 +8,12 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 
 from settlement.billing.books import tables
+from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.database import Books, next_number
-from settlement.billing.runs.history import History, ids_of
+from settlement.billing.runs.history import ORDER, History, ids_of
 from settlement.billing.runs.records import Identity, Run, Totals, add_run, runs_of_months
 from settlement.billing.runs.requests import Request
-from settlement.core.errors import SettlementError
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.version import VERSION
 from settlement.market.source import lasting_address
@@ -30,7 +31,8 @@ class PendingRun:
     objects: Mapping[str, str] = field(default_factory=dict)
     # For a month, the input digest of each day that it rolled up.
     days: Sequence[str] = ()
-    source_stamp: str | None = None
+    # The first problem of each code that was accepted.
+    accepted: Sequence[Problem] = ()
 
     @property
     def period(self) -> Period:
@@ -43,6 +45,10 @@ class PendingRun:
     def keeping(self, objects: Mapping[str, str]) -> "PendingRun":
         return replace(self, objects={**self.objects, **objects})
 
+    def accepting(self, problems: Sequence[Problem]) -> "PendingRun":
+        first = {problem.code: problem for problem in reversed([*self.accepted, *problems])}
+        return replace(self, accepted=list(first.values()))
+
 
 def read_history(books: Books, within: Period) -> History:
     with books.read() as connection:
@@ -54,10 +60,13 @@ def history_around(connection: sa.Connection, period: Period) -> History:
     return History(runs_of_months(connection, {day.month for day in period.each_day}))
 
 
-def pending_run(request: Request, snapshot: Snapshot, history: History, stamp: str | None) -> PendingRun:
-    """Take the history and the stamp before the snapshot."""
-    identity = Identity(snapshot.digest(), json.dumps(snapshot.parameters.as_text()), VERSION)
-    return PendingRun(request, identity, history.last_id(request.period), source_stamp=stamp)
+def pending_run(request: Request, snapshot: Snapshot, history: History) -> PendingRun:
+    """The run that would settle this snapshot. Take the history before the snapshot."""
+    earlier = (run.input_digest for run in history.versions(request.period, *ORDER))
+    # The same input keeps the digest that it has in the books, so that digests can be compared as they are.
+    digest = next(filter(snapshot.has_digest, earlier), None) or snapshot.digest()
+    identity = Identity(digest, json.dumps(snapshot.parameters.as_text()), VERSION)
+    return PendingRun(request, identity, history.last_id(request.period))
 
 
 def repeated(history: History, pending: PendingRun) -> Run | None:
@@ -84,6 +93,7 @@ def commit_runs(books: Books, pending_runs: Sequence[tuple[PendingRun, Totals]])
                 continue
             run = _run_of(pending, history, next_number(connection, tables.runs.c.id))
             add_run(connection, run, totals)
+            record_accepted(connection, f"run {run.id}", pending.accepted, run.run_by)
             history.add(run)
             committed.append((run, True))
     return committed
@@ -113,5 +123,4 @@ def _run_of(pending: PendingRun, history: History, run_id: int) -> Run:
         committed_at=datetime.now(UTC).replace(microsecond=0),
         objects=pending.objects,
         day_runs=ids_of(days),
-        source_stamp=pending.source_stamp,
     )

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.billing.books.acceptances import accepted_by_subject
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs import records as book
 from settlement.billing.runs.commit import read_history
@@ -18,7 +19,8 @@ from settlement.tables.result import MONEY
 _RUNS = pl.Schema(
     {"id": pl.Int64(), "period": pl.String(), "stage": pl.String(), "version": pl.Int64()}
     | dict.fromkeys(
-        ("status", "committed_at", "run_by", "reason", "approver", "software", "input"), pl.String()
+        ("status", "committed_at", "run_by", "reason", "approver", "software", "input", "accepted"),
+        pl.String(),
     )
 )
 _OUTDATED = pl.Schema(
@@ -49,11 +51,13 @@ def list_runs(
 ) -> pl.DataFrame:
     runs = find_runs(environment, within, stage)
     history = History(runs)
+    with environment.books.read() as connection:
+        accepted = accepted_by_subject(connection)
     rows = [
         (
             *(run.id, str(run.period), run.stage.value, run.version, history.status(run)),
             *(f"{run.committed_at:%Y-%m-%dT%H:%M:%SZ}", run.run_by, run.reason, run.approver),
-            *(run.software, run.input_digest[:12]),
+            *(run.software, run.input_digest[:12], accepted.get(f"run {run.id}")),
         )
         for run in runs
     ]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 
 import polars as pl
@@ -10,16 +11,21 @@ import polars as pl
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs.archive import load_frame, load_snapshot, totals_of_lines
 from settlement.billing.runs.history import ORDER, History
+from settlement.billing.runs.intake import check_nothing_dropped, snapshot_against
 from settlement.billing.runs.markets import open_market
 from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
-from settlement.billing.runs.settling import settle
-from settlement.billing.runs.stamps import SourceStamps
+from settlement.billing.runs.results import replayed
 from settlement.core.errors import InputError, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
+from settlement.engine.options import A_LOOK
 from settlement.market.source import STORED, MarketInput
-from settlement.tables.result import Result
+from settlement.tables.result import LINE_KEY, Result
 from settlement.tables.snapshot import Snapshot
+from settlement.tariff.rules import Rules
+
+# By release, the first trading day whose rules it lacked.
+_FIRST_DAY_UNKNOWN_TO = {"0.2.0": date(2026, 5, 1)}
 
 
 @dataclass(frozen=True)
@@ -60,13 +66,12 @@ class _Markets:
     def __init__(self, environment: Environment, given: str | None) -> None:
         self._environment = environment
         self._given = given
-        self._opened: dict[str, tuple[MarketInput, SourceStamps]] = {}
+        self._opened: dict[str, MarketInput] = {}
 
-    def of(self, run: Run) -> tuple[MarketInput, SourceStamps]:
+    def of(self, run: Run) -> MarketInput:
         url = self._given or self._origin(run)
         if url not in self._opened:
-            market = open_market(url, self._environment)
-            self._opened[url] = market, SourceStamps(market)
+            self._opened[url] = open_market(url, self._environment)
         return self._opened[url]
 
     def _origin(self, run: Run) -> str:
@@ -93,11 +98,9 @@ class _Review:
         if not run.period.is_month:
             self._days.append(run)
         try:
-            (market, stamps), changed_days = self._markets.of(run), self._changed_days(run)
-            if not changed_days and run.source_stamp and run.source_stamp == stamps.of(run.period):
-                return []
-            snapshot = market.snapshot(run.period)
-            causes = [*self._own_change(run, snapshot), *changed_days]
+            snapshot = snapshot_against(self._history, self._markets.of(run), run.period)
+            check_nothing_dropped(self._environment.store, run, snapshot, A_LOOK)
+            causes = [*self._own_change(run, snapshot), *self._changed_days(run)]
             if not causes:
                 return []
             result = self._settled(run, snapshot)
@@ -105,18 +108,29 @@ class _Review:
             raise
         except SettlementError as error:
             self._volumes[run.period] = None
-            cause = error.problems[0] if isinstance(error, InputError) else error
+            cause = "; ".join(map(str, error.problems[:2])) if isinstance(error, InputError) else error
             return [Outdated(run, f"its input is now refused: {cause}")]
         self._volumes[run.period] = result.volumes if result else None
         return [Outdated(run, "; ".join(causes), self._change(run, result) if result else None)]
 
     def _own_change(self, run: Run, snapshot: Snapshot) -> list[str]:
-        if snapshot.digest() == run.input_digest:
-            return []
+        if snapshot.has_digest(run.input_digest):
+            return (
+                ["the rules of this release give other lines"] if self._has_other_lines(run, snapshot) else []
+            )
         kept = load_snapshot(self._environment.store, run)
         names = sorted({*kept.tables, *snapshot.tables})
-        changed = [name for name in names if _digest(kept, name) != _digest(snapshot, name)]
+        changed = [name for name in names if not _only(snapshot, name).has_digest(_only(kept, name).digest())]
         return [f"changed: {', '.join(changed)}"]
+
+    def _has_other_lines(self, run: Run, snapshot: Snapshot) -> bool:
+        """Whether a day is settled by a rule that the release which ran it did not have."""
+        first = _FIRST_DAY_UNKNOWN_TO.get(run.software, date.max)
+        if run.period.is_month or run.rules is not Rules.CURRENT or run.period.first < first:
+            return False
+        sides = (load_frame(self._environment.store, run, "lines"), replayed(snapshot, run.stage).lines)
+        both = pl.concat(lines.filter(pl.col("amount") != 0).select(*LINE_KEY, "amount") for lines in sides)
+        return bool(both.is_unique().any())
 
     def _changed_days(self, run: Run) -> list[str]:
         """A later run of a day, at whatever stage, counts only if its input is another."""
@@ -138,7 +152,7 @@ class _Review:
                 volumes.append(now)
             else:
                 return None
-        return settle(snapshot, run.stage, volumes)
+        return replayed(snapshot, run.stage, volumes)
 
     def _change(self, run: Run, result: Result) -> dict[str, int]:
         with self._environment.books.read() as connection:
@@ -150,10 +164,8 @@ class _Review:
         return {party: cents for party, cents in sorted(change.items()) if cents}
 
 
-def _digest(snapshot: Snapshot, table: str) -> str:
-    return Snapshot(
-        snapshot.period, {n: frame for n, frame in snapshot.tables.items() if n == table}
-    ).digest()
+def _only(snapshot: Snapshot, table: str) -> Snapshot:
+    return Snapshot(snapshot.period, {name: rows for name, rows in snapshot.tables.items() if name == table})
 
 
 def _listed(days: Sequence[Run], most: int = 3) -> str:

@@ -66,8 +66,6 @@ class Run:
     # For a month, the ids of the days' runs that it rolled up, lowest first.
     day_runs: tuple[int, ...] = ()
     publication: Publication | None = None
-    # See `SourceStamps`.
-    source_stamp: str | None = None
 
     @property
     def identity(self) -> Identity:
@@ -99,7 +97,7 @@ _SEALED = (
 
 
 def add_run(connection: sa.Connection, run: Run, totals: Totals) -> None:
-    row = {name: getattr(run, name) for name in (*_SEALED, "source_stamp")}
+    row = {name: getattr(run, name) for name in _SEALED}
     insert(connection, tables.runs, [row | {"period": str(run.period), "seal": _seal_of(run)}])
     own = {"run_id": run.id}
     insert(connection, tables.run_objects, [own | {"name": n, "key": k} for n, k in run.objects.items()])
@@ -141,6 +139,21 @@ def runs_of_months(connection: sa.Connection, months: Iterable[Period]) -> list[
 def history_of(connection: sa.Connection, period: Period) -> list[Run]:
     """The period's own runs at every stage, in the order of their commits."""
     return _runs_where(connection, tables.runs.c.period == str(period))
+
+
+def nearest_day_run(connection: sa.Connection, day: date) -> Run | None:
+    """The latest run of the day that lies nearest to this one."""
+    period = tables.runs.c.period
+    days = sa.select(tables.runs.c.id, period).where(sa.func.length(period) == len(str(day)))
+    sides = (
+        days.where(period <= str(day)).order_by(period.desc()),
+        days.where(period > str(day)).order_by(period),
+    )
+    found = [
+        row for side in sides for row in connection.execute(side.order_by(tables.runs.c.id.desc()).limit(1))
+    ]
+    nearest = min(found, key=lambda row: abs(date.fromisoformat(row.period) - day), default=None)
+    return get_run(connection, nearest.id) if nearest else None
 
 
 def totals_of(connection: sa.Connection, run_ids: Iterable[int]) -> Totals:
@@ -191,5 +204,4 @@ def _run_from(row: Any, objects: list[Any], days: list[Any], published: list[Any
         objects={found.name: found.key for found in objects},
         day_runs=tuple(sorted(found.day_run_id for found in days)),
         publication=next(publications, None),
-        source_stamp=row.source_stamp,
     )

@@ -1,11 +1,13 @@
 """What a user asks to be run."""
 
 import getpass
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
-from settlement.core.errors import SettlementError
+from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
+from settlement.engine.options import Options
 from settlement.tariff.eras import era_of
 
 
@@ -31,7 +33,7 @@ def check_over(period: Period, today: date) -> None:
     """Refuses days that no tariff covers, or that have not ended."""
     era_of(period.first)
     if period.last >= today:
-        raise SettlementError(f"{period.last} is not over yet")
+        raise InputError([Problem("day_not_over", f"{period.last} is not over yet, so it cannot be settled")])
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Request:
     reason: str | None = None
     approver: str | None = None
     allow_estimates: bool = False
+    # The codes of the problems to let through.
+    accept: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         texts = {"reason": self.reason, "approver": self.approver}
@@ -55,6 +59,5 @@ class Request:
             check_text(name, text)
 
     @property
-    def refuses_estimates(self) -> bool:
-        """Of meter data (SABP 3.1)."""
-        return self.stage in (Stage.FINAL, Stage.RERUN) and not self.allow_estimates
+    def options(self) -> Options:
+        return replace(Options.of_run(self.stage), accept=self.accept, allow_estimates=self.allow_estimates)

@@ -12,8 +12,10 @@ from settlement.billing.runs.archive import (
     put_object,
 )
 from settlement.billing.runs.records import Run, get_runs
-from settlement.billing.runs.settling import pass_gate, settle, settled_files, stored_volumes
+from settlement.billing.runs.results import quality_files, replayed, settled_files, stored_volumes
 from settlement.core.errors import InputError, Problem
+from settlement.engine.judging import quality_of
+from settlement.engine.options import Options
 from settlement.market.source import MarketInput
 from settlement.tables.snapshot import Snapshot
 
@@ -31,8 +33,8 @@ def restore_files(environment: Environment, run: Run, market: MarketInput) -> li
         files |= input_files(snapshot)
         # A later release may refuse what an earlier one took.
         with suppress(InputError):
-            files |= settled_files(snapshot, settle(snapshot, run.stage, stored_volumes(store, days)))
-            files |= pass_gate(snapshot)[0]
+            files |= settled_files(snapshot, replayed(snapshot, run.stage, stored_volumes(store, days)))
+            files |= quality_files(quality_of(snapshot, Options.of_run(run.stage)))
     warnings = []
     for name in damaged:
         key = run.objects[name]
@@ -50,6 +52,6 @@ def restore_files(environment: Environment, run: Run, market: MarketInput) -> li
 def _same_input(run: Run, market: MarketInput) -> Snapshot | None:
     with suppress(InputError):
         snapshot = market.snapshot(run.period)
-        if snapshot.digest() == run.input_digest:
+        if snapshot.has_digest(run.input_digest):
             return snapshot
     return None

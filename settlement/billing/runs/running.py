@@ -1,27 +1,26 @@
 """`run`: validates, settles and commits a day, a range, or a month's days and the month. All or nothing."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 import polars as pl
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.runs.archive import damaged_files, input_files, load_result, totals_of_lines
-from settlement.billing.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
-from settlement.billing.runs.lost_books import refuse_lost_books
-from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.archive import damaged_files, input_files, key_of, load_result, totals_of_lines
+from settlement.billing.runs.commit import PendingRun, commit_runs
+from settlement.billing.runs.intake import Intake, check_nothing_dropped
 from settlement.billing.runs.records import Run, Totals
 from settlement.billing.runs.requests import Request
 from settlement.billing.runs.restoring import restore_files
-from settlement.billing.runs.settling import check_estimates, pass_gate, settle, settled_files
-from settlement.billing.runs.spool import Spool, open_spool
-from settlement.billing.runs.stamps import SourceStamps
+from settlement.billing.runs.results import quality_files, settled_files
+from settlement.billing.runs.staging import Staging, open_staging
 from settlement.billing.runs.volumes import volumes_for
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
+from settlement.engine.settling import Settled, result_of, settle
 from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
 
@@ -36,18 +35,12 @@ class Committed:
 
 
 def run(environment: Environment, request: Request, progress: Progress = quietly) -> Committed:
-    refuse_lost_books(environment)
-    with open_spool() as spool, ThreadPoolExecutor(1) as helper:
-        work = _Work(environment, request, spool, helper)
-        if request.period.is_month:
-            work.month(progress)
-        elif request.period.is_range:
-            work.range(progress)
-        else:
-            progress(f"Settling {request.period}", 0, 1)
-            work.day()
+    intake = Intake(environment, request)
+    with open_staging() as staging, ThreadPoolExecutor(1) as helper:
+        work = _Work(environment, request, intake, staging, helper)
+        work.settle_all(progress)
         pending_runs = [packing.result() for packing in work.packings]
-        spool.empty_into(environment.store, progress)
+        staging.empty_into(environment.store, progress)
     committed = commit_runs(environment.books, pending_runs) if pending_runs else []
     runs = [*work.taken, *(run for run, _ in committed)]
     runs.sort(key=lambda run: (run.period.is_month, run.period))
@@ -55,128 +48,121 @@ def run(environment: Environment, request: Request, progress: Progress = quietly
 
 
 class _Work:
-    """While a day is settled, the helper packs the day before and reads the day after.
+    """Settles a request's periods in turn, while the helper packs the one before and reads the one after.
 
-    It takes its jobs in turn, so only those three days are ever in memory, beside totals and volumes.
+    The helper takes its jobs in turn, so only three days are ever in memory, beside totals and volumes.
     """
 
-    def __init__(self, environment: Environment, request: Request, spool: Spool, helper: Executor) -> None:
-        self._request = request
+    def __init__(
+        self, environment: Environment, request: Request, intake: Intake, staging: Staging, helper: Executor
+    ) -> None:
         self._environment = environment
-        self._spool = spool
+        self._request = request
+        self._intake = intake
+        self._history = intake.history
+        self._staging = staging
         self._helper = helper
-        self._history = read_history(environment.books, request.period)
-        for period in request.period.each_day if request.period.is_range else [request.period]:
-            self._history.check_order(period, request.stage)
-        self._market = open_market(request.market, environment)
-        self._stamps = SourceStamps(self._market)
         self._digests: dict[Period, str] = {}
         self._volumes: dict[Period, pl.DataFrame] = {}
         self.taken: list[Run] = []
         self.packings: list[Future[tuple[PendingRun, Totals]]] = []
         self.warnings: list[Problem] = []
 
-    def day(self) -> None:
-        self._settle_unless_repeated(*self._read(self._request.period))
-
-    def range(self, progress: Progress) -> None:
-        if problems := self._each_day(lambda _, read: self._settle_unless_repeated(*read.result()), progress):
-            raise InputError(dict.fromkeys(problems))
-
-    def month(self, progress: Progress) -> None:
-        month, stage = self._request.period, self._request.stage
-        problems: list[Problem] = []
+    def settle_all(self, progress: Progress) -> None:
+        """Goes on past bad input, and raises InputError last, with the problems of every period."""
+        asked, problems = self._request.period, list[Problem]()
         try:
-            pending, snapshot = self._read(month)
-            self._history.check_rules(month, pending.rules)
-            self._history.check_frozen(month, stage, pending.identity)
+            month = self._read_month() if asked.is_month else None
         except InputError as error:
-            problems += error.problems
-        days = month.each_day
-        problems += self._each_day(self._day_of_month, progress)
-        if problems:
-            raise InputError(dict.fromkeys(problems))
-        progress(f"Settling {month}", len(days), len(days) + 1)
-        digests = self._digests | {run.period: run.input_digest for run in self.taken}
-        pending = replace(pending, days=[digests[day] for day in days])
-        if self.packings:
-            self._settle(pending, snapshot)
-        else:
-            self._settle_unless_repeated(pending, snapshot)
-
-    def _each_day(
-        self, settle_one: Callable[[Period, Future[tuple[PendingRun, Snapshot]]], None], progress: Progress
-    ) -> list[Problem]:
-        """Goes on past bad input, and returns its errors."""
-        days, problems = self._request.period.each_day, list[Problem]()
-        reads = deque([self._helper.submit(self._read, days[0])])
-        for done, day in enumerate(days):
-            progress(f"Settling {day}", done, len(self._request.period.parts))
-            reads.extend(self._helper.submit(self._read, after) for after in days[done + 1 : done + 2])
+            month, problems = None, list(error.problems)
+        reads = (self._helper.submit(self._intake.read, day) for day in asked.each_day)
+        # Pairing each read with the next one starts that one early.
+        for done, (day, (read, _)) in enumerate(
+            zip(asked.each_day, pairwise(chain(reads, [None])), strict=True)
+        ):
+            progress(f"Settling {day}", done, len(asked.parts))
             try:
-                settle_one(day, reads.popleft())
+                assert read
+                self._day(day, read)
             except InputError as error:
                 problems += error.problems
-        return problems
+        if problems:
+            raise InputError(dict.fromkeys(problems))
+        if month:
+            progress(f"Settling {asked}", len(asked.days), len(asked.parts))
+            self._month(*month)
 
-    def _day_of_month(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
-        if frozen := self._history.frozen(day, self._request.stage):
+    def _read_month(self) -> tuple[PendingRun, Snapshot]:
+        """Before its days, so that a month that is frozen is refused at once."""
+        pending, snapshot = self._intake.read(self._request.period)
+        self._history.check_rules(pending.period, pending.rules)
+        self._history.check_frozen(pending.period, self._request.stage, pending.identity)
+        return pending, snapshot
+
+    def _day(self, day: Period, read: Future[tuple[PendingRun, Snapshot]]) -> None:
+        if self._request.period.is_month and (frozen := self._history.frozen(day, self._request.stage)):
             self._take(frozen)
             self._warn_if_out_of_date(frozen, read)
+        elif run := self._intake.repeated(*read.result()):
+            self._take(run)
         else:
-            self._settle_unless_repeated(*read.result())
+            self._settle(*read.result())
 
-    def _take(self, run: Run) -> None:
-        self.taken.append(run)
-        self.warnings += restore_files(self._environment, run, self._market)
-
-    def _warn_if_out_of_date(self, run: Run, read: Future[tuple[PendingRun, Snapshot]]) -> None:
-        try:
-            if read.result()[0].identity.input_digest == run.input_digest:
-                return
-            change = "has changed"
-        except InputError as error:
-            change = f"is now refused ({error.problems[0]})"
-        cause = f"{run} is frozen and stands, but its input {change}: {self._history.next_step(run)}"
-        self.warnings.append(Problem("out_of_date", cause))
-
-    def _read(self, period: Period) -> tuple[PendingRun, Snapshot]:
-        stamp = self._stamps.of(period)
-        snapshot = self._market.snapshot(period)
-        return pending_run(replace(self._request, period=period), snapshot, self._history, stamp), snapshot
-
-    def _settle_unless_repeated(self, pending: PendingRun, snapshot: Snapshot) -> None:
-        if run := repeated(self._history, pending):
+    def _month(self, pending: PendingRun, snapshot: Snapshot) -> None:
+        digests = self._digests | {run.period: run.input_digest for run in self.taken}
+        pending = replace(pending, days=[digests[day] for day in pending.period.each_day])
+        if not self.packings and (run := self._intake.repeated(pending, snapshot)):
             self._take(run)
         else:
             self._settle(pending, snapshot)
 
-    def _settle(self, pending: PendingRun, snapshot: Snapshot) -> None:
-        report, warnings = pass_gate(snapshot)
-        if pending.period.is_month:
-            result = settle(snapshot, pending.request.stage, self._days_volumes(snapshot))
-        else:
-            result = self._earlier_result(pending) or settle(snapshot, pending.request.stage)
-        check_estimates(pending.request, result)
-        self.packings.append(self._helper.submit(self._pack, pending, snapshot, report, result))
-        self.warnings += [*snapshot.warnings, *warnings, *result.warnings]
-        self.warnings += self._history.late_warnings(pending.period, pending.request.stage)
-        self._digests[pending.period] = pending.identity.input_digest
-        self._volumes[pending.period] = result.volumes
+    def _take(self, run: Run) -> None:
+        self.taken.append(run)
+        self.warnings += restore_files(self._environment, run, self._intake.market)
 
-    def _earlier_result(self, pending: PendingRun) -> Result | None:
-        """The day's preliminary result, if this release made it from files that nobody has touched since."""
+    def _warn_if_out_of_date(self, run: Run, read: Future[tuple[PendingRun, Snapshot]]) -> None:
+        try:
+            _, snapshot = read.result()
+            check_nothing_dropped(self._environment.store, run, snapshot, self._request.options)
+            if snapshot.has_digest(run.input_digest):
+                return
+            change = "has changed"
+        except InputError as error:
+            if any(problem.code in ("another_market", "rules_not_set") for problem in error.problems):
+                raise
+            change = f"is now refused ({error.problems[0]})"
+        cause = f"{run} is frozen and stands, but its input {change}: {self._history.next_step(run)}"
+        self.warnings.append(Problem("out_of_date", cause))
+
+    def _settle(self, pending: PendingRun, snapshot: Snapshot) -> None:
+        settled = settle(snapshot, self._request.options, lambda: self._result(pending, snapshot))
+        self.packings.append(self._helper.submit(self._pack, pending.accepting(settled.accepted), settled))
+        self.warnings += [
+            *settled.warnings,
+            *self._history.late_warnings(pending.period, self._request.stage),
+        ]
+        self._digests[pending.period] = pending.identity.input_digest
+        self._volumes[pending.period] = settled.result.volumes
+
+    def _result(self, pending: PendingRun, snapshot: Snapshot) -> Result:
+        if pending.period.is_month:
+            return result_of(snapshot, self._request.options, self._days_volumes(snapshot))
+        return self._earlier_result(pending, snapshot) or result_of(snapshot, self._request.options)
+
+    def _earlier_result(self, pending: PendingRun, snapshot: Snapshot) -> Result | None:
+        """A final's preliminary result, if this release made it from the same rows of the same files."""
         store, run = self._environment.store, self._history.latest(pending.period, Stage.PRELIMINARY)
-        if not (run and pending.request.stage is Stage.FINAL and pending.source_stamp):
+        if not (run and pending.request.stage is Stage.FINAL and run.identity == pending.identity):
             return None
-        is_same = (run.identity, run.source_stamp) == (pending.identity, pending.source_stamp)
+        is_same = all(
+            run.objects.get(name) == key_of(name, data) for name, data in input_files(snapshot).items()
+        )
         return load_result(store, run) if is_same and not damaged_files(store, run) else None
 
-    def _pack(
-        self, pending: PendingRun, snapshot: Snapshot, report: dict[str, bytes], result: Result
-    ) -> tuple[PendingRun, Totals]:
-        objects = self._spool.add(input_files(snapshot) | report | settled_files(snapshot, result))
-        return pending.keeping(objects), totals_of_lines(result.lines)
+    def _pack(self, pending: PendingRun, settled: Settled) -> tuple[PendingRun, Totals]:
+        snapshot, result = settled.snapshot, settled.result
+        files = input_files(snapshot) | quality_files(settled.report) | settled_files(snapshot, result)
+        return pending.keeping(self._staging.add(files)), totals_of_lines(result.lines)
 
     def _days_volumes(self, month: Snapshot) -> list[pl.DataFrame]:
         stored = volumes_for(self._environment.store, month, self.taken)

@@ -4,6 +4,7 @@ A reference is a pending run as JSON, with `families`, the charge families still
 id of the committed run that it only repeats.
 """
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from datetime import date
@@ -11,18 +12,18 @@ from typing import Any
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs import archive
-from settlement.billing.runs.commit import PendingRun, commit_runs, pending_run, read_history, repeated
-from settlement.billing.runs.lost_books import refuse_lost_books
-from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.commit import PendingRun, commit_runs, read_history
+from settlement.billing.runs.intake import Intake
 from settlement.billing.runs.records import Identity
 from settlement.billing.runs.requests import Request
 from settlement.billing.runs.restoring import restore_files
-from settlement.billing.runs.settling import check_estimates, pass_gate, settle, settled_files
-from settlement.billing.runs.stamps import SourceStamps
+from settlement.billing.runs.results import quality_files, settled_files
 from settlement.billing.runs.volumes import volumes_for
 from settlement.charges import day as daily
+from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
-from settlement.market.source import lasting_address
+from settlement.engine.judging import NO_REPORT, judge, quality_of
+from settlement.engine.settling import result_of
 from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
 
@@ -34,15 +35,10 @@ def missing_days(environment: Environment, month: Period, stage: Stage) -> list[
 
 
 def snapshot(environment: Environment, request: Request) -> Reference:
-    refuse_lost_books(environment)
-    history = read_history(environment.books, request.period)
-    history.check_order(request.period, request.stage)
-    market = open_market(request.market, environment)
-    stamp = SourceStamps(market).of(request.period)
-    taken = market.snapshot(request.period)
-    pending = pending_run(replace(request, market=lasting_address(request.market)), taken, history, stamp)
-    if run := repeated(history, pending):
-        restore_files(environment, run, market)
+    intake = Intake(environment, request)
+    pending, taken = intake.read(request.period)
+    if run := intake.repeated(pending, taken):
+        restore_files(environment, run, intake.market)
         return _reference(pending) | {"run": run.id}
     return _stored(environment, pending, archive.input_files(taken))
 
@@ -52,15 +48,16 @@ def validate(environment: Environment, reference: Reference) -> Reference:
         return reference
     pending = _pending_run(reference)
     taken = archive.load_snapshot(environment.store, pending)
-    report, _ = pass_gate(taken)
+    report = quality_of(taken, pending.request.options)
+    pending = pending.accepting(judge(taken, report, (), pending.request.options))
     families = [] if pending.period.is_month else daily.families_of(taken)
-    return _stored(environment, pending, report) | {"families": families}
+    return _stored(environment, pending, quality_files(report)) | {"families": families}
 
 
 def settle_family(environment: Environment, reference: Reference, family: str) -> Reference:
     pending = _pending_run(reference)
     taken = archive.load_snapshot(environment.store, pending)
-    part = daily.settle_family(taken, family, estimate=pending.request.stage is Stage.ESTIMATE)
+    part = daily.settle_family(taken, family, estimate=pending.request.options.estimate)
     return {"objects": archive.put_files(environment.store, archive.result_files(part))}
 
 
@@ -70,7 +67,7 @@ def close(environment: Environment, reference: Reference, parts: Iterable[Refere
     pending, store = _pending_run(reference), environment.store
     results = [archive.load_result(store, replace(pending, objects=part["objects"])) for part in parts]
     taken = archive.load_snapshot(store, pending)
-    closed = daily.close_day(taken, results, estimate=pending.request.stage is Stage.ESTIMATE)
+    closed = daily.close_day(taken, results, estimate=pending.request.options.estimate)
     return _settled(environment, pending, taken, closed)
 
 
@@ -81,7 +78,7 @@ def roll_up(environment: Environment, reference: Reference) -> Reference:
     stage = pending.request.stage
     days = read_history(environment.books, pending.period).days_of(pending.period, stage)
     taken = archive.load_snapshot(store, pending)
-    result = settle(taken, stage, volumes_for(store, taken, days))
+    result = result_of(taken, pending.request.options, volumes_for(store, taken, days))
     return _settled(environment, replace(pending, days=[day.input_digest for day in days]), taken, result)
 
 
@@ -95,7 +92,7 @@ def commit(environment: Environment, reference: Reference) -> int:
 
 
 def _settled(environment: Environment, pending: PendingRun, taken: Snapshot, result: Result) -> Reference:
-    check_estimates(pending.request, result)
+    pending = pending.accepting(judge(taken, NO_REPORT, result.warnings, pending.request.options))
     return _stored(environment, pending, settled_files(taken, result))
 
 
@@ -105,7 +102,9 @@ def _stored(environment: Environment, pending: PendingRun, files: Mapping[str, b
 
 def _reference(pending: PendingRun) -> Reference:
     request = asdict(pending.request) | {"period": str(pending.period), "stage": pending.request.stage.value}
-    return asdict(pending) | {"request": request, "days": list(pending.days), "families": [], "run": None}
+    # Through JSON, so that it holds only plain lists and text.
+    reference: Reference = json.loads(json.dumps(asdict(pending) | {"request": request}))
+    return reference | {"families": [], "run": None}
 
 
 def _pending_run(reference: Reference) -> PendingRun:
@@ -113,4 +112,5 @@ def _pending_run(reference: Reference) -> PendingRun:
     request = Request(**asked | {"period": Period.parse(asked["period"]), "stage": Stage(asked["stage"])})
     identity = Identity(**reference["identity"])
     follows, objects, days = reference["follows"], reference["objects"], reference["days"]
-    return PendingRun(request, identity, follows, objects, days, reference.get("source_stamp"))
+    accepted = [Problem.from_json(problem) for problem in reference.get("accepted", ())]
+    return PendingRun(request, identity, follows, objects, days, accepted)

@@ -16,8 +16,8 @@ from settlement.desk.pnl.energy import ENERGY, energy_of
 from settlement.desk.pnl.items import MARKETS, OTHER_KINDS, battery_trading, revenue_by_item
 from settlement.desk.reconcile.differences import compare, reversed_signs
 from settlement.desk.reconcile.ours import OurLines
+from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
-from settlement.market.quality.gate import implausible
 from settlement.market.source import MarketInput
 from settlement.market.statements.library import read_statements
 from settlement.tables.amounts import ZERO, total
@@ -69,11 +69,10 @@ def profit_and_loss(
     for month in period.by_month:
         of_month = theirs.filter(pl.col("day").is_between(month.first, month.last))
         ours = OurLines(Filter(parties), of_month["party"].drop_nulls().unique())
-        settled = settle_each(
-            market, month.parts, overrides or {}, estimate, progress, determinants=energy_of
-        )
-        for snapshot, result in settled:
-            warnings += [*snapshot.warnings, *implausible(snapshot), *result.warnings]
+        options = Options(estimate=estimate, overrides=overrides or {}, progress=progress)
+        for settled in settle_each(market, month.parts, options, determinants=energy_of):
+            snapshot, result = settled.snapshot, settled.result
+            warnings += settled.warnings
             ours.add(snapshot, result)
             lines = ours.latest_lines.filter("billed")
             if of_month.is_empty():

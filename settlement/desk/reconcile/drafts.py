@@ -8,13 +8,13 @@ from typing import Any
 
 import polars as pl
 
-from settlement.analysis.explain.inquiry import Inquiry
+from settlement.analysis.explain.explaining import OpenPeriod
 from settlement.analysis.explain.text import as_text
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
-from settlement.core.progress import Progress
 from settlement.core.rounding import money
 from settlement.core.words import counted
+from settlement.engine.options import Options
 from settlement.market.source import MarketInput
 from settlement.market.statements.versions import StatementVersion
 from settlement.tables.dispute_drafts import DRAFTS, as_ranges
@@ -32,11 +32,9 @@ _FINDINGS = {"missing": "not on the statement", "extra": "only on the statement"
 class Workings:
     """Gives our working for lines, as text. It keeps the last day open, so ask for them in order of day."""
 
-    def __init__(
-        self, market: MarketInput, overrides: Mapping[str, str], estimate: bool, progress: Progress
-    ) -> None:
-        self._open = partial(Inquiry, market, overrides=overrides, estimate=estimate, progress=progress)
-        self._inquiries: dict[Period, Inquiry] = {}
+    def __init__(self, market: MarketInput, options: Options) -> None:
+        self._open = partial(OpenPeriod, market, options=options)
+        self._inquiries: dict[Period, OpenPeriod] = {}
 
     def of(self, period: Period, selection: Selection) -> str:
         if period not in self._inquiries:

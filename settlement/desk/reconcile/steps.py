@@ -17,8 +17,8 @@ from settlement.desk.reconcile.drafts import Workings, drafts_of
 from settlement.desk.reconcile.ours import OurLines
 from settlement.desk.reconcile.reconciliation import UNKNOWN_CHARGE, Reconciliation
 from settlement.desk.reconcile.remarks import on_coverage, on_differences
+from settlement.engine.options import Options
 from settlement.engine.periods import attempt_each
-from settlement.market.quality.gate import implausible
 from settlement.market.source import MarketInput, is_estimate
 from settlement.market.statements.library import FOLDER, IsoStatements, read_statements
 from settlement.market.statements.versions import StatementVersion, version_named
@@ -46,6 +46,7 @@ class Reconciler:
 
     def __post_init__(self) -> None:
         self.estimate = self.estimate or is_estimate(self.market)
+        self.options = Options(estimate=self.estimate, overrides=self.overrides, progress=self.progress)
         self.statements: IsoStatements = read_statements(self.market, self.period, self.statement)
         self.warnings: list[Problem] = list(self.statements.warnings)
         if self.statement is None and not self.statements.versions:
@@ -85,7 +86,7 @@ class Reconciler:
         # A monthly charge may be disputed under any day of its month.
         monthly = pl.col("charge").is_in([name for name, charge in self._charges.items() if charge.monthly])
         dated = differences.with_columns(pl.coalesce("day", pl.when(monthly).then(self.period.first)))
-        workings = Workings(self, self.overrides, self.estimate, self.progress)
+        workings = Workings(self.market, self.options)
         return drafts_of(dated, self._disputed, workings, says_stage=bool(self.versions or self.version))
 
     def snapshot(self, period: Period, overrides: Mapping[str, str] | None = None) -> Snapshot:
@@ -102,15 +103,11 @@ class Reconciler:
         # The ISO's statements of some days can be checked before the rest of their month has come in.
         required = wanted if self.versions and wanted != [period] else needed
         errors, refused = list[Problem](), list[Period]()
-        for attempt in attempt_each(self, needed, self.overrides, self.estimate, self.progress):
-            if attempt.snapshot and attempt.result:
-                self.warnings += [
-                    *attempt.snapshot.warnings,
-                    *implausible(attempt.snapshot),
-                    *attempt.result.warnings,
-                ]
+        for attempt in attempt_each(self.market, needed, self.options):
+            if settled := attempt.settled:
+                self.warnings += settled.warnings
                 if attempt.period in wanted:
-                    ours.add(attempt.snapshot, attempt.result)
+                    ours.add(settled.snapshot, settled.result)
             elif attempt.period in required:
                 errors += attempt.errors
             else:

@@ -8,7 +8,7 @@ import polars as pl
 from settlement.charges.day import evaluation_of
 from settlement.charges.estimates import estimates_of
 from settlement.core.errors import InputError
-from settlement.engine.periods import PeriodAttempt
+from settlement.engine.periods import Attempt
 from settlement.market.fetching.missing import missing_prices
 from settlement.market.folder import MarketFiles
 
@@ -23,17 +23,17 @@ class Completeness:
     meter: bool
 
 
-def completeness_of(market: MarketFiles, attempt: PeriodAttempt) -> Completeness:
+def completeness_of(market: MarketFiles, attempt: Attempt) -> Completeness:
     """`attempt` is the day's as an estimate, so that what stood in shows what is missing."""
     if attempt.snapshot is None:
         rows = market.unchecked(attempt.period).rows
         has_meter = not (rows("meter").is_empty() or _is_refused("meter", attempt))
         return Completeness(_has_prices(market, attempt), _has_awards(rows), has_meter)
     awards = _has_awards(attempt.snapshot.table)
-    if attempt.result is None:
+    if attempt.settled is None:
         with evaluation_of(attempt.snapshot) as evaluation:
             return Completeness(_has_prices(market, attempt), awards, estimates_of(evaluation).is_empty())
-    estimated = set(attempt.result.estimates["kind"])
+    estimated = set(attempt.settled.result.estimates["kind"])
     meter = "meter" not in estimated
     # Until the meter data comes nothing needs a real-time price, but then it will.
     prices = "price" not in estimated and (meter or _has_prices(market, attempt, _REAL_TIME_REPORT))
@@ -45,7 +45,7 @@ def _has_awards(table: Callable[[str], pl.DataFrame]) -> bool:
     return any(table(name).height for name in _AWARDS) or table("resources").is_empty()
 
 
-def _has_prices(market: MarketFiles, attempt: PeriodAttempt, report: str | None = None) -> bool:
+def _has_prices(market: MarketFiles, attempt: Attempt, report: str | None = None) -> bool:
     if _is_refused("price", attempt):
         return False
     try:
@@ -55,5 +55,5 @@ def _has_prices(market: MarketFiles, attempt: PeriodAttempt, report: str | None 
     return (missing.filter(report=report) if report else missing).is_empty()
 
 
-def _is_refused(word: str, attempt: PeriodAttempt) -> bool:
+def _is_refused(word: str, attempt: Attempt) -> bool:
     return any(word in f"{error.code} {error.file}" for error in attempt.errors)

@@ -17,9 +17,9 @@ from settlement.desk.reconcile.differences import compare, reversed_signs
 from settlement.desk.reconcile.ours import OurLines
 from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.desk.status.completeness import completeness_of
+from settlement.engine.options import Options
 from settlement.engine.periods import attempt_each
 from settlement.market.folder import MarketFiles
-from settlement.market.quality.gate import implausible
 from settlement.market.statements.library import FOLDER, IsoStatements, read_statements
 from settlement.tables.result import MONEY
 from settlement.tables.selection import Filter
@@ -74,13 +74,13 @@ def status(
     for month in period.by_month:
         theirs = statements.rows_of({day: versions[day] for day in month.days if day in versions})
         ours = OurLines(Filter(parties), theirs["party"].drop_nulls().unique())
-        for attempt in attempt_each(market, month.each_day, {}, True, progress):
+        for attempt in attempt_each(market, month.each_day, Options(estimate=True, progress=progress)):
             days[attempt.period.first] = asdict(completeness_of(market, attempt))
-            if attempt.snapshot and attempt.result:
-                ours.add(attempt.snapshot, attempt.result)
-                refused = implausible(attempt.snapshot)
-                days[attempt.period.first]["is_implausible"] = bool(refused)
-                warnings += [*attempt.snapshot.warnings, *refused, *attempt.result.warnings]
+            days[attempt.period.first]["is_implausible"] = bool(attempt.report and attempt.report.errors)
+            warnings += attempt.report.errors if attempt.report else ()
+            if settled := attempt.settled:
+                ours.add(settled.snapshot, settled.result)
+                warnings += settled.warnings
         if not ours.periods:
             continue
         ours.only.check_parties(ours.parties | ours.named_parties)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.market.checks.period_input import PeriodInput
 from settlement.reading.meter import SHORTEST_MINUTES, in_slots, is_reverse, with_lengths
 from settlement.tables.problems import other_row
@@ -60,7 +61,11 @@ def _negative_channels(period_input: PeriodInput, rows: pl.DataFrame) -> None:
         "resource",
     )
     period_input.warn(
-        signed.unique("resource", keep="first", maintain_order=True), "doubtful_value", cause, "mwh"
+        signed.unique("resource", keep="first", maintain_order=True),
+        "signed_channel",
+        cause,
+        "mwh",
+        Effect.SUSPECT,
     )
 
 
@@ -84,7 +89,11 @@ def _directions_as_flow_types(period_input: PeriodInput, rows: pl.DataFrame) -> 
         "resource",
     )
     period_input.warn(
-        added.unique("resource", keep="first", maintain_order=True), "doubtful_value", cause, "flow_type"
+        added.unique("resource", keep="first", maintain_order=True),
+        "channel_as_flow_type",
+        cause,
+        "flow_type",
+        Effect.SUSPECT,
     )
 
 

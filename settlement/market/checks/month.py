@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.market.checks.period_input import PeriodInput
 from settlement.tables.schema import ROW
 
@@ -22,7 +23,7 @@ def check_month(period_input: PeriodInput) -> None:
     _gross_load(period_input)
     fractions = period_input.rows("icpm").filter(pl.col("availability_pct").is_between(0, 1, closed="right"))
     cause = "it is read as a percentage, so nothing is paid; 95% is written 95"
-    period_input.warn(fractions, "doubtful_value", cause, "availability_pct")
+    period_input.warn(fractions, "availability_as_fraction", cause, "availability_pct", Effect.SUSPECT)
 
 
 def _gross_load(period_input: PeriodInput) -> None:
@@ -31,7 +32,7 @@ def _gross_load(period_input: PeriodInput) -> None:
         return
     both = rows.filter(_DAY.is_null() & _DAY.is_not_null().any().over("party", "owner"))
     cause = "this row for the whole month is added to the party's rows for single days"
-    period_input.warn(both, "doubtful_value", cause, "party")
+    period_input.warn(both, "gross_load_twice", cause, "party", Effect.SUSPECT)
 
     owners = period_input.complete_groups("transmission_owners", "party")
     in_force = owners.select(owner="party", _day=pl.date_ranges("valid_from", "valid_to")).explode("_day")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.core.period import Period
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES
@@ -74,8 +74,15 @@ class PeriodInput:
     def refuse(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
         self.findings.refuse(rows, code, cause, column)
 
-    def warn(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.findings.warn(rows, code, cause, column)
+    def warn(
+        self,
+        rows: pl.DataFrame,
+        code: str,
+        cause: str | pl.Expr,
+        column: str | None = None,
+        effect: Effect = Effect.NOTE,
+    ) -> None:
+        self.findings.warn(rows, code, cause, column, effect)
 
     def warn_of_table(self, name: str, cause: str) -> None:
         self.findings.warnings.append(Problem("table_not_used", cause, self.parsed(name).file))

@@ -41,7 +41,9 @@ def check_references(period_input: PeriodInput) -> None:
     elif period_input.parsed("parties").whole:
         ours = period_input.parsed("parties").every_row["party"]
         foreign = unknown_rows(unknown_rows(period_input.rows("trades"), "seller", ours), "buyer", ours)
-        period_input.warn(foreign, "row_not_used", "neither the seller nor the buyer is in parties", "seller")
+        period_input.warn(
+            foreign, "trade_of_others", "neither the seller nor the buyer is in parties", "seller"
+        )
         payees = unknown_rows(period_input.rows("black_start"), "party", ours)
         period_input.warn(payees, "row_not_used", "it is not in parties, so its payment has no line", "party")
 

@@ -10,10 +10,11 @@ from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
 from settlement.reading.parsing import ParsedTable
 from settlement.reading.values.converted import distinct
 from settlement.tables.problems import Findings
+from settlement.tables.schema import ROW
 from settlement.tariff.catalogue import catalogue
 from settlement.tariff.eras import NODAL
 from settlement.tariff.regions import REGIONS, ZONES
-from settlement.tariff.rules import CURRENT_FROM, HOW_TO_CHOOSE, Rules, rules_of
+from settlement.tariff.rules import HOW_TO_CHOOSE, Rules, rules_of
 
 _MARKET = pl.col("market")
 _TABLES_WITH_MARKETS = ("trades", "as_awards", "as_prices")
@@ -32,11 +33,16 @@ def used_by_rules(parsed: ParsedTable, rules: Rules, findings: Findings) -> bool
 
 
 def check_rules(period_input: PeriodInput) -> None:
+    _scope(period_input)
     _changes_of_rules(period_input)
     if period_input.is_in_doubt("rules"):
         return
     if period_input.rules is Rules.CURRENT:
-        _refuse_market(period_input, "HA", "the current rules have no hour-ahead market: give DA or FMM")
+        _refuse_market(
+            period_input,
+            "HA",
+            "the current rules have no hour-ahead market: give DA or FMM, or set `rules` to 2010",
+        )
         _trades(period_input)
         _services(period_input)
         _fee_codes(period_input)
@@ -44,6 +50,18 @@ def check_rules(period_input: PeriodInput) -> None:
     else:
         _refuse_market(period_input, "FMM", f"the rules of 2010 take DA or HA here; {HOW_TO_CHOOSE}")
         _rows_without_lines(period_input)
+
+
+def _scope(period_input: PeriodInput) -> None:
+    """There is no safe default: as a whole market, a participant would be handed its own bill back."""
+    if "scope" in period_input.parameters.overrides or period_input.is_in_doubt("scope"):
+        return
+    cause = (
+        "it does not say whose data this is. Under the header name,value add the row scope,participant "
+        "for your own resources, or scope,market for every party's"
+    )
+    file = period_input.parsed("parameters").file or "reference/parameters.csv"
+    period_input.findings.errors.append(Problem("no_scope", cause, file))
 
 
 def _changes_of_rules(period_input: PeriodInput) -> None:
@@ -59,7 +77,9 @@ def _changes_of_rules(period_input: PeriodInput) -> None:
                 continue
             if rules_on(day) is not rules_on(day - _ONE_DAY):
                 cause = f"the rules would change on {day}, and they may change only on the first of a month"
-                period_input.refuse(rows.filter(pl.col(column) == given), "bad_parameter", cause, column)
+                period_input.refuse(
+                    rows.filter(pl.col(column) == given).drop_nulls(ROW), "bad_parameter", cause, column
+                )
 
 
 def _refuse_market(period_input: PeriodInput, market: str, cause: str) -> None:
@@ -75,10 +95,8 @@ def _rows_without_lines(period_input: PeriodInput) -> None:
     if "LAP" in distinct(lmps["market"]):
         cause = f"the rules of 2010 settle no load at a LAP price; {HOW_TO_CHOOSE}"
         period_input.warn(lmps.filter(_MARKET == "LAP").head(1), "row_not_used", cause, "market")
-    parameters = period_input.parameters
-    # A market that bills the GMC on trades, and has no choice of rules left to make, knows what they are for.
-    has_chosen = parameters.chosen_rules is not None or parameters.day < CURRENT_FROM
-    if trades.height and not (has_chosen and "gmc.forward_trades" in parameters.values):
+    # A market that bills the GMC on trades knows what they are for.
+    if trades.height and "gmc.forward_trades" not in period_input.parameters.values:
         cause = (
             "under the rules of 2010 the trades of a nodal day give no line, and only count towards the "
             f"month's Grid Management Charge; {HOW_TO_CHOOSE}"

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Problem, code_of
 from settlement.market.quality.datasets import Dataset
 from settlement.market.quality.suites import Rule
 from settlement.tables.schema import FILE, ROW
@@ -29,7 +29,7 @@ def problems_of(rule: Rule, failure: Failure, dataset: Dataset, frame: pl.DataFr
         files = frame[FILE].unique()
         column = rule.columns[0] if rule.columns and rule.columns[0] in dataset.in_file else None
         cause = f"found {_shown(failure.observed)[:200]} in {dataset.name}; {_expected(rule)}"
-        return (Problem(rule.problem, cause, files[0] if len(files) == 1 else None, column=column),)
+        return (_problem(rule, cause, file=files[0] if len(files) == 1 else None, column=column),)
     rows = frame[list(failure.rows[:MOST_LISTED])]
     return tuple(_at_row(rule, dataset, row) for row in rows.iter_rows(named=True))
 
@@ -42,7 +42,15 @@ def _at_row(rule: Rule, dataset: Dataset, row: dict[str, Any]) -> Problem:
     others = [f"{name} is {_shown(row[name])}" for name in rule.columns if name != column]
     cause = f"{'; '.join([*others, _expected(rule)])} ({', '.join(key)})"
     value = None if column is None or row[column] is None else _shown(row[column])
-    return Problem(rule.problem, cause, row[FILE], row[ROW], column, value)
+    return _problem(
+        rule, cause, file=row[FILE], row=row[ROW], column=column, value=value, resource=row.get("resource")
+    )
+
+
+def _problem(rule: Rule, cause: str, **place: Any) -> Problem:
+    """What a problem's name has in brackets is a hint, which follows the cause."""
+    hint = rule.problem.partition("(")[2].removesuffix(")")
+    return Problem(code_of(rule.problem), f"{cause}: {hint}" if hint else cause, effect=rule.effect, **place)
 
 
 def _expected(rule: Rule) -> str:

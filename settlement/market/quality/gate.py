@@ -6,10 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect
 from settlement.market.quality.findings import Failure, problems_of
-from settlement.market.quality.report import Outcome, Report, Severity
-from settlement.market.quality.screen import is_surely_met
+from settlement.market.quality.report import Outcome, Report
+from settlement.market.quality.screen import breaches_in
 from settlement.market.quality.suites import Rule, Suite, load_suites
 from settlement.tables.headings import with_users_columns
 from settlement.tables.snapshot import Snapshot
@@ -17,21 +17,23 @@ from settlement.tables.snapshot import Snapshot
 SUITES_VARIABLE = "SETTLEMENT_EXPECTATIONS"
 
 
-def check(snapshot: Snapshot, suites: Path | None = None, only: Severity | None = None) -> Report:
+def check(snapshot: Snapshot, suites: Path | None = None, *, is_look: bool = False) -> Report:
     """Bad data is reported, not raised: the caller stops on `errors`. A broken suite raises `InputError`.
 
     `suites` is a folder of the user's own, by default the one that SETTLEMENT_EXPECTATIONS names.
+    Great Expectations takes seconds to import. So a look judges the plain comparisons in polars, and asks it
+    only about a user's other expectations that can stop a run.
     """
     own_folder = suites or os.environ.get(SUITES_VARIABLE)
     outcomes = []
-    for suite in load_suites(Path(own_folder).expanduser() if own_folder else None):
-        rules = [rule for rule in suite.rules if only in (None, rule.severity)]
+    for suite in load_suites(Path(own_folder).expanduser() if own_folder else None, is_look=is_look):
+        rules = [r for r in suite.rules if not is_look or r.breach is not None or r.effect is not Effect.NOTE]
         if not (rules and suite.dataset.belongs_to(snapshot)):
             continue
         frame = suite.dataset.frame(snapshot, suite.columns)
         # A table that a market does not use is no fault, unless a suite asks for rows in it.
         rules = [rule for rule in rules if frame.height or not rule.columns]
-        failed = _failures(suite, rules, frame)
+        failed = _failures(suite, rules, frame, is_look)
         for rule in rules:
             failure = failed.get(rule.number)
             problems = problems_of(rule, failure, suite.dataset, frame) if failure else ()
@@ -49,16 +51,14 @@ def check(snapshot: Snapshot, suites: Path | None = None, only: Severity | None 
     return Report(str(snapshot.period), tuple(outcomes))
 
 
-def implausible(snapshot: Snapshot) -> Sequence[Problem]:
-    """What the gate would refuse. A command that stores nothing warns of it, and goes on."""
-    return check(snapshot, only=Severity.ERROR).errors
-
-
-def _failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame) -> dict[int, Failure]:
-    doubtful = [rule for rule in rules if not is_surely_met(rule.breach, rule.columns, frame)]
-    if not doubtful:
-        return {}
-    # Great Expectations takes seconds to import, which only input that needs it should pay.
+def _failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame, is_look: bool) -> dict[int, Failure]:
+    """By the number of each rule that fails."""
+    breaches = breaches_in(frame, {rule.number: (rule.breach, rule.columns) for rule in rules})
+    found = {number: Failure(rows, None) for number, rows in breaches.items() if rows and is_look}
+    left = [rule for rule in rules if breaches.get(rule.number, True) and rule.number not in found]
+    if not left:
+        return found
+    # Only input that needs it pays for the import.
     from settlement.market.quality.judge import failures
 
-    return failures(suite, doubtful, frame)
+    return found | failures(suite, left, frame)

@@ -107,7 +107,8 @@ class Report:
                 problems += outcome.problems
                 if outcome.unlisted:
                     cause = f"{outcome.failed_rows:,} of {outcome.rows:,} rows of {outcome.table} fail in all"
-                    problems.append(Problem(outcome.problems[0].code, f"on {self.period}, {cause}"))
+                    first = outcome.problems[0]
+                    problems.append(Problem(first.code, f"on {self.period}, {cause}", effect=first.effect))
         return tuple(problems)
 
 

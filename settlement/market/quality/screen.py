@@ -1,8 +1,4 @@
-"""Finds the plain comparisons that no row breaks, so that Great Expectations need not be asked about them.
-
-Importing it takes longer than settling a small month. It still judges every other expectation, and every
-comparison that some row breaks.
-"""
+"""Judges in polars the expectations that are plain comparisons, as Great Expectations would."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -27,11 +23,16 @@ def breach_of(kind: str, arguments: Mapping[str, Any]) -> pl.Expr | None:
     return None
 
 
-def is_surely_met(breach: pl.Expr | None, columns: Sequence[str], frame: pl.DataFrame) -> bool:
-    """False means only that Great Expectations must be asked."""
-    if breach is None or not all(frame.schema[column].is_numeric() for column in columns):
-        return False
-    return not frame.select(breach.any()).item()
+def breaches_in(
+    frame: pl.DataFrame, comparisons: Mapping[int, tuple[pl.Expr | None, Sequence[str]]]
+) -> dict[int, list[int]]:
+    """The positions of the rows that break each plain comparison of numbers, given with its columns."""
+    found = [
+        breach.arg_true().implode().alias(str(number))
+        for number, (breach, columns) in comparisons.items()
+        if breach is not None and all(frame.schema[column].is_numeric() for column in columns)
+    ]
+    return {int(column.name): column[0].to_list() for column in frame.select(found)} if found else {}
 
 
 def _outside(values: pl.Expr, limits: Mapping[str, Any]) -> pl.Expr | None:

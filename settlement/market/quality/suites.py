@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem, SettlementError
+from settlement.core.errors import Effect, InputError, Problem, SettlementError
 from settlement.core.words import nearest
 from settlement.market.quality.datasets import DATASETS, Dataset
 from settlement.market.quality.report import Severity
@@ -30,7 +30,7 @@ _SEVERITIES = {"critical": Severity.ERROR} | {severity.value: severity for sever
 
 @dataclass(frozen=True)
 class Rule:
-    """One expectation. `problem` heads its failures, and `columns` are those that it judges."""
+    """One expectation. `problem` names its failures in words, and `columns` are those that it judges."""
 
     number: int
     kind: str
@@ -38,6 +38,7 @@ class Rule:
     severity: Severity
     description: str
     problem: str
+    effect: Effect
     columns: list[str]
 
     @cached_property
@@ -81,14 +82,14 @@ def built_in_folder() -> Path:
     return packaged if packaged.is_dir() else here.parents[3] / "expectations"
 
 
-def load_suites(own_folder: Path | None) -> list[Suite]:
+def load_suites(own_folder: Path | None, *, is_look: bool = False) -> list[Suite]:
     """The built-in suites and the user's. A file of the user's replaces the built-in one of its name."""
     files = _files_in(built_in_folder()) | (_files_in(own_folder) if own_folder else {})
     suites = []
     problems: list[Problem] = []
     for _, file in sorted(files.items()):
         try:
-            suites.append(_suite(file, file.read_bytes()))
+            suites.append(_suite(file, file.read_bytes(), is_look))
         except InputError as error:
             problems += error.problems
         except OSError as error:
@@ -106,7 +107,7 @@ def _files_in(folder: Path) -> dict[str, Path]:
 
 
 @lru_cache(maxsize=256)
-def _suite(file: Path, content: bytes) -> Suite:
+def _suite(file: Path, content: bytes, is_look: bool) -> Suite:
     """Cached by content, so that a long-lived worker sees an edit at once."""
     try:
         document = json.loads(content)
@@ -123,7 +124,7 @@ def _suite(file: Path, content: bytes) -> Suite:
     rules, problems = [], []
     for number, entry in enumerate(document["expectations"], 1):
         try:
-            rules.append(_rule(number, entry, DATASETS[name]))
+            rules.append(_rule(number, entry, DATASETS[name], is_look))
         except ValueError as error:
             problems.append(Problem(BROKEN, f"expectation {number}: {error}", str(file)))
     if problems:
@@ -131,7 +132,7 @@ def _suite(file: Path, content: bytes) -> Suite:
     return Suite(file, DATASETS[name], rules)
 
 
-def _rule(number: int, entry: object, dataset: Dataset) -> Rule:
+def _rule(number: int, entry: object, dataset: Dataset, is_look: bool) -> Rule:
     """Great Expectations would log a bad expectation and go on without it, so each is checked here."""
     if not isinstance(entry, dict) or not isinstance(entry.get("kwargs"), dict) or "type" not in entry:
         raise ValueError('it needs a "type" and "kwargs"')
@@ -148,9 +149,11 @@ def _rule(number: int, entry: object, dataset: Dataset) -> Rule:
         name: value for name, value in arguments.items() if name not in ("result_format", "batch_id")
     }
     description = str(entry.get("description") or _in_words(kind, arguments))
-    problem = str(meta.get("problem") or f"not as expected: {description}")
-    rule = Rule(number, kind, arguments, _SEVERITIES[severity], description, problem, columns)
-    if rule.breach is None:
+    problem = str(meta.get("problem") or "not as expected")
+    _require("effect", [effect := str(meta.get("effect", Effect.NOTE))], (Effect.NOTE, Effect.SUSPECT))
+    effect = Effect.REFUSED if _SEVERITIES[severity] is Severity.ERROR else Effect(effect)
+    rule = Rule(number, kind, arguments, _SEVERITIES[severity], description, problem, effect, columns)
+    if rule.breach is None and not (is_look and rule.effect is Effect.NOTE):
         # Built now, so that a malformed one is refused whatever the day holds.
         _ = rule.expectation
     return rule

@@ -13,6 +13,7 @@ import polars as pl
 
 from settlement.core.clock import PACIFIC
 from settlement.core.progress import Progress
+from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
 from settlement.market.folder import MarketFiles
 from settlement.market.price_files.reports import AS_PRICES, LMPS, REPORTS
@@ -44,9 +45,9 @@ def participant_files(progress: Progress) -> dict[str, bytes]:
     """By their places in the participant's folder."""
     with TemporaryDirectory() as folder:
         write_today(Path(folder), WEEK, progress)
-        days = list(settle_each(MarketFiles(folder), WEEK.each_day, {}, progress=progress))
-    snapshots = [snapshot for snapshot, _ in days]
-    lines = with_codes(pl.concat(result.lines for _, result in days), snapshots[0].catalogue)
+        days = list(settle_each(MarketFiles(folder), WEEK.each_day, Options(progress=progress)))
+    snapshots = [day.snapshot for day in days]
+    lines = with_codes(pl.concat(day.result.lines for day in days), snapshots[0].catalogue)
     statement = _statement(lines.filter("billed", pl.col("code").is_in(_ISO_CODES), party=PARTY))
     invoice = statement.group_by("day", "version", "code", maintain_order=True).agg(pl.sum("amount"))
     tables = {

@@ -17,7 +17,7 @@ from settlement.billing.runs.archive import load_frame
 from settlement.billing.runs.commit import read_history
 from settlement.billing.runs.listing import latest_run
 from settlement.billing.runs.requests import Request
-from settlement.billing.runs.settling import settle
+from settlement.billing.runs.results import replayed
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
@@ -94,7 +94,7 @@ class Demo:
         run = latest_run(self.environment, correction.day, stage)
         assert run.publication is not None
         stated = load_frame(self.environment.store, run, "lines")
-        corrected = settle(MarketFiles(self.market).snapshot(correction.day), stage).lines
+        corrected = replayed(MarketFiles(self.market).snapshot(correction.day), stage).lines
         party, charge, overcharged = (
             pl.concat([stated, corrected.with_columns(-pl.col("amount"))])
             .filter("billed", resource=correction.resource)

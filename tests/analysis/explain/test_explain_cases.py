@@ -9,7 +9,7 @@ from functools import cache
 import polars as pl
 import pytest
 
-from settlement.analysis.explain.inquiry import Inquiry
+from settlement.analysis.explain.explaining import OpenPeriod
 from settlement.analysis.explain.text import as_text
 from settlement.billing.runs.markets import open_market
 from settlement.charges.trace.steps import TraceKind
@@ -75,7 +75,7 @@ def check_arithmetic(step):
 )
 def test_explain_ends_in_the_amount_and_cites_rows_that_hold_its_values(case):
     market, period = all_cases()[case] / "market", first_period(case)
-    explainer = Inquiry(open_market(str(market)), Period.parse(period)).explainer
+    explainer = OpenPeriod(open_market(str(market)), Period.parse(period)).explainer
     chosen = expected_lines(case, period).group_by("charge").agg(pl.all().get(pl.len() // 2))
     worked = 0
     for line in chosen.to_dicts():

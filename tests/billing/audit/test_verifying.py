@@ -121,11 +121,11 @@ def test_it_catches_a_broken_index(billed_home, home):
 
 @pytest.mark.parametrize("software", [commit.VERSION, "0.0.1"])
 def test_a_replay_that_differs_is_a_notice_only_for_another_version(small_market, monkeypatch, software):
-    def doubled(*arguments, settle=running.settle):
+    def doubled(*arguments, settle=running.result_of):
         result = settle(*arguments)
         return replace(result, lines=result.lines.with_columns(pl.col("amount") + pl.col("amount")))
 
-    monkeypatch.setattr(running, "settle", doubled)
+    monkeypatch.setattr(running, "result_of", doubled)
     monkeypatch.setattr(commit, "VERSION", software)
     succeed(small_market.run(DAY, "preliminary"))
 

@@ -31,7 +31,7 @@ from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 from tests.support import weekly
 from tests.support.billed import FREE_OF_GMC, invoiced, issued, stated
-from tests.support.small_market import MONTH, SmallMarket, remember_days
+from tests.support.small_market import MONTH, SmallMarket
 from tests.support.stages import STAGES, Stages
 from tests.support.treasury import Treasury, check_ledger
 
@@ -322,9 +322,7 @@ class Weeks(Settling):
 
 @pytest.fixture
 def without_the_slow_parts(monkeypatch):
-    """Great Expectations, PDFs and workbooks take most of the time and decide no amount."""
-    remember_days(monkeypatch)
-    monkeypatch.setattr(running, "pass_gate", lambda snapshot: ({}, ()))
+    """PDFs and workbooks take most of the time and decide no amount."""
     for renderer in ("statement_pdf", "workbook"):
         monkeypatch.setattr(f"settlement.billing.statements.files.{renderer}", lambda *_: b"")
     monkeypatch.setattr("settlement.billing.invoices.delivery.invoice_pdf", lambda _: b"")

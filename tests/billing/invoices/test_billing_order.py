@@ -105,13 +105,13 @@ def test_another_document_under_a_statements_key_stops_the_invoice(final):
 
 
 def test_a_month_does_not_rest_on_a_day_that_lacks_a_volume(small_market, monkeypatch):
-    def without_demand(*arguments, settle=running.settle):
+    def without_demand(*arguments, settle=running.result_of):
         result = settle(*arguments)
         return replace(result, volumes=result.volumes.filter(pl.col("volume") != "demand"))
 
     # As a release would that did not know the volume.
     with monkeypatch.context() as patch:
-        patch.setattr(running, "settle", without_demand)
+        patch.setattr(running, "result_of", without_demand)
         patch.setattr(volumes, "VOLUMES", [each for each in volumes.VOLUMES if each.term.name != "demand"])
         patch.setattr(commit, "VERSION", "0.0.1")
         succeed(small_market.run(DAY, "preliminary"))

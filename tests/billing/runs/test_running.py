@@ -21,8 +21,10 @@ def nets(period, stage):
 @pytest.fixture
 def settled(small_market, monkeypatch):
     """The periods that were really calculated."""
-    periods, settle = [], running.settle
-    monkeypatch.setattr(running, "settle", lambda s, *more: periods.append(str(s.period)) or settle(s, *more))
+    periods, settle = [], running.result_of
+    monkeypatch.setattr(
+        running, "result_of", lambda s, *more: periods.append(str(s.period)) or settle(s, *more)
+    )
     return periods
 
 
@@ -106,7 +108,7 @@ def test_a_final_run_refuses_estimated_meter_data_unless_allowed(small_market):
     refused = small_market.run(DAY, "final")
 
     assert refused.code == 1
-    assert "--allow-estimates" in refused.err and "TOWN has no reading in hour 1" in refused.err
+    assert "--allow-estimates" in refused.err and "--accept estimated_meter_data" in refused.err
     succeed(small_market.run(DAY, "final", "--allow-estimates"))
     assert [row[1] for row in history()] == ["preliminary", "final"]
 

@@ -37,7 +37,7 @@ def test_one_overcharge_among_codes_that_we_do_not_compute_is_one_difference_and
 
 
 def test_under_the_rules_of_2010_an_unknown_code_is_listed_but_never_disputed(desk, tmp_path):
-    desk.parameters({"scope": "participant"})
+    desk.parameters({"scope": "participant", "rules": "2010"})
     desk.table(f"days/{FIRST}/lmps", "market node hour lmp", [("DA", "N1", 1, 30)])
     desk.meter(FIRST, plant=8)
     desk.statement(FIRST, "preliminary", c6011=None, c6475=None, c601="120.00", c6636="300.00")

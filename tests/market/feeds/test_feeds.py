@@ -346,6 +346,7 @@ def test_frames_stand_in_for_files(market, frame):
         "0.3,the frame meter,2",
     ]
     assert texts(snapshot.table("schedules"), "hour") == ["3"]
+    tables["parameters"] = frame({"name": ["scope", "rules"], "value": ["market", "2010"]})
     tables["parties"] = frame({"party": ["A", "B"], "name": ["Alder", "Birch"]})
     assert MarketFiles(None, tables).snapshot(Period.parse(NODAL)).digest() == snapshot.digest()
 

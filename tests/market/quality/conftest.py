@@ -5,6 +5,7 @@ import pytest
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from settlement.market.quality.gate import check
+from tests.support.markets import with_parameters
 
 PARTIES = "party,name\nA,Alpha\nB,Beta"
 RESOURCES = """resource,party,kind,zone,service_area,node,pmax_mw,pmin_mw
@@ -19,6 +20,8 @@ def judged(tmp_path):
     def judge(period, *, suites=None, reference=(), **tables):
         section = "days" if len(period) > 7 else "months"
         reference_files = {"parties": PARTIES, "resources": RESOURCES} | dict(reference)
+        given = reference_files.get("parameters")
+        reference_files["parameters"] = with_parameters(given, scope="market", rules="2010")
         for folder, files in (("reference", reference_files), (f"{section}/{period}", tables)):
             (tmp_path / "market" / folder).mkdir(parents=True, exist_ok=True)
             for name, text in files.items():

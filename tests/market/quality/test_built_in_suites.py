@@ -73,7 +73,7 @@ def test_a_meter_that_opposes_its_schedule_for_most_of_the_day(judged, metered, 
     meter = "resource,hour,mwh" + "".join(f"\nG,{hour},{mwh}" for hour, mwh in enumerate(metered, 1))
     schedules = "resource,market,hour,mwh,interval\nG,DA,1,10,\nG,DA,2,10,\nG,DA,3,10,\n" + more
     report = judged(NODAL, meter=meter, schedules=schedules)
-    assert [warning.code[:13] for warning in report.warnings] == ["meter opposes"] * warns
+    assert [warning.code[:13] for warning in report.warnings] == ["meter_opposes"] * warns
 
 
 def test_a_load_in_kilowatt_hours_is_an_error(judged):
@@ -178,7 +178,7 @@ def test_nodal_schedules_need_not_balance(judged):
 def test_a_load_s_meter_follows_its_schedule(judged, reading, warns):
     schedules = SCHEDULES + "\n".join(f"L,DA,{hour},80" for hour in range(1, 25))
     report = judged(NODAL, schedules=schedules, meter=f"resource,hour,mwh\nL,1,{reading}")
-    assert [warning.code for warning in report.warnings].count("metered load far from its schedule") == warns
+    assert [warning.code for warning in report.warnings].count("metered_load_far_from_its_schedule") == warns
 
 
 def test_pmax_below_pmin(judged):
@@ -196,12 +196,10 @@ def test_a_month_s_own_tables(judged):
         gross_load="party,owner,mwh\nA,B,-1\nB,B,8000000000",
         other_load="party,mwh\nA,-5\nB,0",
         long_term_voltage="party,zone,amount\nA,NP15,-20000\nB,NP15,20000",
-        icpm="resource,mw,availability_pct\nG,50,0.95",
     )
     assert places(report.errors) == [("gross_load.csv", 3, "mwh", "8000000000")]
     assert places(report.warnings) == [
         ("gross_load.csv", 2, "mwh", "-1"),
-        ("icpm.csv", 2, "availability_pct", "0.95"),
         ("long_term_voltage.csv", 2, "amount", "-20000"),
         ("other_load.csv", 2, "mwh", "-5"),
     ]

@@ -33,7 +33,7 @@ def test_an_error_stops_a_run_and_nothing_is_kept(market, home):
         assert place in outcome.err
     assert settlement("runs", "--format", "csv").rows() == []
     assert [file for file in (home / "store").rglob("*") if file.is_file()] == []
-    assert settlement("calculate", market, DAY).code == 0
+    assert place in settlement("calculate", market, DAY).err
 
 
 def test_a_warning_is_printed_and_the_run_commits(market):

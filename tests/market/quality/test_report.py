@@ -11,10 +11,11 @@ METER = "resource,hour,mwh\nG,1,100\nG,2,400\nL,1,500000"
 
 def test_the_text_puts_the_worst_first(judged):
     assert judged(DAY, meter=METER).text().splitlines() == [
-        "Data quality of 2010-07-15: refused, 3 of 5 expectations met",
+        "Data quality of 2010-07-15: refused, 4 of 6 expectations met",
         "  error    meter        No resource without a Pmax, such as a load, meters more than 100,000 MW (1 of 3 rows fail)",  # noqa: E501
         "  warning  meter        No meter value is more than a quarter above the resource's Pmax (1 of 3 rows fail)",  # noqa: E501
         "  passed   load_totals  A load meters between a tenth of its schedule and ten times it, over the day",  # noqa: E501
+        "  passed   load_totals  No load's day is 100 times its day-ahead schedule or more",
         "  passed   meter        No meter value is more than ten times the resource's Pmax, in either direction",  # noqa: E501
         "  passed   resources    Pmax is at least Pmin",
     ]

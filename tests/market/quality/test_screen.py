@@ -1,4 +1,4 @@
-"""The screen may pass only what Great Expectations passes."""
+"""The screen must judge as Great Expectations does."""
 
 import json
 from dataclasses import replace
@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from settlement.market.quality.judge import failures
-from settlement.market.quality.screen import breach_of, is_surely_met
+from settlement.market.quality.screen import breach_of, breaches_in
 from settlement.market.quality.suites import load_suites
 
 RANGE = "expect_column_values_to_be_between"
@@ -33,7 +33,7 @@ def test_it_agrees_with_great_expectations_at_the_limits_of_each_built_in_compar
     for suite, rule in distinct.values():
         alone = replace(suite, rules=[rule])
         for frame in frames_at_the_limits(rule):
-            verdicts.append(is_surely_met(rule.breach, rule.columns, frame))
+            verdicts.append(breaches_in(frame, {1: (rule.breach, rule.columns)}) == {1: []})
             assert verdicts[-1] == (not failures(alone, [rule], frame)), (rule.description, frame)
     assert set(verdicts) == {True, False}
 
@@ -56,4 +56,4 @@ def test_anything_but_a_plain_range_is_left_to_great_expectations(limits):
 
 def test_a_range_of_text_is_left_to_great_expectations():
     breach = breach_of(RANGE, {"column": "node", "min_value": 0})
-    assert not is_surely_met(breach, ["node"], pl.DataFrame({"node": ["1"]}))
+    assert breaches_in(pl.DataFrame({"node": ["1"]}), {1: (breach, ["node"])}) == {}

@@ -59,7 +59,14 @@ def test_a_unit_needs_its_requirements(check):
 def test_a_payment_to_a_unit_that_fails_is_a_warning(check, tmp_path):
     market, units = tmp_path / "market", ("HYDRO_1", "GAS_1", "DIESEL_1")
     resources = "\n".join(["resource,party,kind,node", *(f"{unit},ALDER,generator,N" for unit in units)])
-    write_tables(market / "reference", {"parties": "party,name\nALDER,Alder", "resources": resources})
+    write_tables(
+        market / "reference",
+        {
+            "parties": "party,name\nALDER,Alder",
+            "resources": resources,
+            "parameters": "name,value\nscope,market",
+        },
+    )
     paid = "\n".join(["resource,hour,mwh,price,startup_cost", *(f"{unit},3,10,50,700" for unit in units)])
     write_tables(market / "days" / "2010-07-15", {"black_start": paid})
     done = check("--market", market, "--period", "2010-07-15")

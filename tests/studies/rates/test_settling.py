@@ -10,6 +10,7 @@ from settlement.charges.month import settle_month
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from tests.support.jobs import write_tables
+from tests.support.markets import with_parameters
 
 OWNERS = """
     party,tac_area,load_serving,existing_hv_trr,new_hv_trr,lv_trr,gross_load_mwh,original
@@ -51,6 +52,7 @@ def market_of(path, done, month):
         "parties": "party,name,role\nGRID,Grid,owner\nLINE,Line,owner\nSC,Sc,sc",
         "resources": "resource,party,kind,node\nTOWN,SC,load,N",
     }
+    results["parameters"] = with_parameters(results.get("parameters"), scope="market")
     write_tables(path / "reference", reference | results)
     for day in month.days:
         tables = {

@@ -19,6 +19,7 @@ from settlement.core.clock import hours_in
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from tests.support.jobs import write_tables
+from tests.support.markets import with_parameters
 
 pytestmark = pytest.mark.slow
 
@@ -125,7 +126,7 @@ def test_three_part_and_access_rates(job, tmp_path):
             TOWN,ALDER,load,NP15,NORTH,,,
             TIE,BIRCH,export,NP15,NORTH,,,MALIN
         """,
-        "parameters": (gmc.out / "parameters.csv").read_text(),
+        "parameters": with_parameters((gmc.out / "parameters.csv").read_text(), scope="market"),
         "transmission_owners": (access.out / "transmission_owners.csv").read_text(),
     }
     write_tables(tmp_path / "market" / "reference", reference)
@@ -203,7 +204,7 @@ def test_eight_part_rates_and_the_forecast_fee(job, tmp_path):
             TIE,BIRCH,export,N,NP15,,
             RIGHTS,BIRCH,export,N,NP15,,true
         """,
-        "parameters": (gmc.out / "parameters.csv").read_text() + fee_row,
+        "parameters": with_parameters((gmc.out / "parameters.csv").read_text() + fee_row, scope="market"),
     }
     write_tables(tmp_path / "market" / "reference", reference)
     totals, rounding = settle_year(tmp_path / "market", 2010, nodal_day, lambda month: {})

@@ -15,7 +15,7 @@ from settlement.storage.location import Location
 _UPLOADS_AT_ONCE = 4
 
 
-class Spool:
+class Staging:
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._places: dict[str, tuple[int, int]] = {}
@@ -49,7 +49,7 @@ class Spool:
 
 
 @contextmanager
-def open_spool() -> Iterator[Spool]:
+def open_staging() -> Iterator[Staging]:
     """The file has no name, so a killed process leaves nothing. Unbuffered, so a full disk shows at once."""
     with TemporaryFile(buffering=0) as file:
-        yield Spool(file)
+        yield Staging(file)

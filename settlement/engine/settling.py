@@ -1,0 +1,68 @@
+"""One period, from its snapshot to a result that may be used."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from settlement.charges import day
+from settlement.charges.terms import Evaluation
+from settlement.core.errors import InputError, Problem
+from settlement.core.period import Period
+from settlement.engine.judging import judge, quality_of
+from settlement.engine.options import Options
+from settlement.market.quality.report import Report
+from settlement.tables.result import Result
+from settlement.tables.snapshot import Snapshot
+
+Determinants = Callable[[Evaluation], pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Settled:
+    snapshot: Snapshot
+    report: Report
+    result: Result
+    # The problems that would have stopped the purpose, had they not been accepted.
+    accepted: Sequence[Problem] = ()
+
+    @property
+    def period(self) -> Period:
+        return self.snapshot.period
+
+    @property
+    def warnings(self) -> list[Problem]:
+        """Of the input, the gate and the calculation."""
+        return [*self.snapshot.warnings, *self.report.warnings, *self.result.warnings]
+
+
+def settle(snapshot: Snapshot, options: Options, calculation: Callable[[], Result]) -> Settled:
+    """Gates a snapshot, has it calculated, and judges both. A refusal names every problem at once."""
+    report = quality_of(snapshot, options)
+    if report.errors:
+        judge(snapshot, report, (), options)
+    try:
+        result = calculation()
+    except InputError as error:
+        judge(snapshot, report, error.problems, options)
+        raise
+    return Settled(snapshot, report, result, judge(snapshot, report, result.warnings, options))
+
+
+def result_of(
+    snapshot: Snapshot,
+    options: Options,
+    days_volumes: Iterable[pl.DataFrame] = (),
+    *,
+    volumes: bool = False,
+    determinants: Determinants | None = None,
+) -> Result:
+    """The arithmetic alone, which nothing has judged. A month needs the volumes of each of its days."""
+    if snapshot.period.is_month:
+        # Only here, so that a day does not pay for defining the monthly charges.
+        from settlement.charges.month import settle_month
+
+        return settle_month(snapshot, pl.concat(days_volumes))
+    if options.in_full:
+        return day.settle_day(snapshot, estimate=options.estimate)
+    return day.settle_lines(snapshot, estimate=options.estimate, volumes=volumes, determinants=determinants)
