@@ -1,22 +1,24 @@
-"""Writes a day's lines as one workbook for each party, by splicing or with XlsxWriter alone.
+"""Writes a day's lines as one workbook for each party. Usage: workbooks.py WRITER LINES.csv
 
-Usage: workbooks.py splicing|library LINES.csv
+Each library is used in its quickest way: with floats, no formats and no widths.
 """
 
 import io
 import sys
+from importlib import import_module
 
 import polars as pl
-import xlsxwriter
 
 from settlement.render.workbook import Sheet, workbook
 from settlement.tables.result import LINES
 
 
-def with_the_library(lines: pl.DataFrame) -> bytes:
-    """Its quickest way: no formats, no widths, and no test of each value's type."""
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+def splicing(lines: pl.DataFrame, data: io.BytesIO) -> None:
+    data.write(workbook([Sheet("Lines", lines)]))
+
+
+def xlsxwriter(lines: pl.DataFrame, data: io.BytesIO) -> None:
+    with import_module("xlsxwriter").Workbook(data, {"in_memory": True}) as book:
         page = book.add_worksheet("Lines")
         page.write_row(0, 0, lines.columns)
         for index, column in enumerate(lines):
@@ -25,14 +27,21 @@ def with_the_library(lines: pl.DataFrame) -> bytes:
             for row, value in enumerate((column if is_text else column.cast(pl.Float64)).to_list(), 1):
                 if value is not None:
                     write(row, index, value)
-    return data.getvalue()
 
 
-def by_splicing(lines: pl.DataFrame) -> bytes:
-    return workbook([Sheet("Lines", lines)])
+def xlsxturbo(lines: pl.DataFrame, data: io.BytesIO) -> None:
+    import_module("xlsxturbo").dfs_to_xlsx([(_floats(lines), "Lines")], data, compression_level=1)
+
+
+def rustpy_xlsxwriter(lines: pl.DataFrame, data: io.BytesIO) -> None:
+    import_module("rustpy_xlsxwriter").write_worksheets([("Lines", _floats(lines))], data)
+
+
+def _floats(lines: pl.DataFrame) -> pl.DataFrame:
+    return lines.with_columns(pl.selectors.decimal().cast(pl.Float64))
 
 
 if __name__ == "__main__":
-    writer = {"library": with_the_library, "splicing": by_splicing}[sys.argv[1]]
-    parts = pl.read_csv(sys.argv[2], schema=LINES).partition_by("party")
-    print(sum(len(writer(part)) for part in parts))
+    writers = {each.__name__: each for each in (splicing, xlsxwriter, xlsxturbo, rustpy_xlsxwriter)}
+    for part in pl.read_csv(sys.argv[2], schema=LINES).partition_by("party"):
+        writers[sys.argv[1]](part, io.BytesIO())

@@ -1,7 +1,8 @@
 """Splices frames and notes into the outline of a workbook. No other file writes XML as text.
 
-XlsxWriter takes a Python call for each cell, and writes numbers as floats. Here polars writes whole columns,
-from their exact decimal text. `python -m benchmarks workbook` measures both ways.
+The libraries write numbers as floats, and the quickest takes twice as long over what is the largest part of
+publishing. Here polars writes whole columns, from their exact decimal text. `python -m benchmarks workbook`
+measures the libraries beside it.
 """
 
 import io
@@ -46,7 +47,7 @@ def filled(
     for number, (frame, own) in enumerate(sheets):
         name = f"xl/worksheets/sheet{number + 1}.xml"
         files[name] = _worksheet(files[name], frame)
-        filtered = rb'(localSheetId="%d"[^<]*\$)(\d+)(?=<)' % number
+        filtered = rb'(_FilterDatabase" localSheetId="%d"[^<]*\$)(\d+)(?=<)' % number
         files["xl/workbook.xml"] = _to_last_row(filtered, files["xl/workbook.xml"], frame)
         notes |= {note_in_outline(number, row, note).encode(): note.encode() for row, note in enumerate(own)}
     texts = "xl/sharedStrings.xml"
@@ -152,10 +153,11 @@ def _cell(values: _Values, dtype: pl.DataType, style: int, plain: bool) -> tuple
         return start, values.cast(pl.Int32) + _DAYS_TO_1970, end
     if dtype.is_numeric():
         return start, values, end
+    start = f'<c s="{style}" t="inlineStr">' if style else '<c t="inlineStr">'
     texts, end = values.cast(pl.String), "</t></is></c>"
     if plain:
-        return '<c t="inlineStr"><is><t>', texts, end
-    return '<c t="inlineStr"><is><t xml:space="preserve">', _escaped(texts), end
+        return f"{start}<is><t>", texts, end
+    return f'{start}<is><t xml:space="preserve">', _escaped(texts), end
 
 
 def _escaped(texts: _Values) -> _Values:

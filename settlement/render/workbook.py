@@ -4,6 +4,7 @@ XlsxWriter makes an outline, once for all workbooks of one shape. `splicing` fil
 """
 
 import io
+import textwrap
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,10 @@ from settlement.render.splicing import column_widths, filled, note_in_outline
 
 _MOST_ROWS = 1_000_000
 _CHARTED_ROWS = 25
+_LONGEST_NOTE = 120
+_SPELLINGS = {"mwh": "MWh"} | {
+    word.lower(): word for word in ("CRR", "DA", "FMM", "GHG", "GMC", "ID", "ISO", "LAP", "LMP", "MW", "RT")
+}
 _INK = "#17365D"
 _COLOURS = ("#2F6DB5", "#E08A1E", "#3B9C7B", "#8E6BB8", "#8C8C8C")
 # The earliest time that a zip file holds. No clock enters the file.
@@ -30,7 +35,7 @@ _Formats = Callable[..., Any]
 
 @dataclass(frozen=True)
 class Chart:
-    """Bars for the sheet's first rows, drawn beside them."""
+    """A chart beside the sheet's rows: by default, bars for the first of them."""
 
     title: str
     category: str
@@ -40,6 +45,12 @@ class Chart:
     stacked: bool = False
     # Columns, for every row, as suits days.
     upright: bool = False
+    # A line through every row, as suits hours.
+    line: bool = False
+
+    @property
+    def runs_across(self) -> bool:
+        return self.upright or self.line
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,9 @@ class Sheet:
     chart: Chart | None = None
     # The last row adds up the others. It is bold, and is left out of the filter and the chart.
     has_total: bool = False
+    # For a sheet that people read: headers in words, and long text wrapped. It need only name those
+    # headers that `in_words` gets wrong. With None the headers are the columns' names, as programs need.
+    headers: Mapping[str, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +90,7 @@ class _Shape:
     height: int
     has_total: bool
     bars: _Bars | None
+    wraps: bool
 
     @property
     def header_row(self) -> int:
@@ -84,13 +99,33 @@ class _Shape:
 
 def workbook(sheets: Sequence[Sheet]) -> bytes:
     """A frame too long for one sheet continues on the next."""
-    parts = [part for sheet in sheets for part in _spilled(sheet)]
+    parts = [part for sheet in sheets for part in _spilled(_for_people(sheet))]
     outline = _outline(tuple(_shape(number, part) for number, part in enumerate(parts)))
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as book:
         for name, xml in filled(outline, [(part.frame, part.notes) for part in parts]).items():
             book.writestr(zipfile.ZipInfo(name), xml, zipfile.ZIP_DEFLATED, compresslevel=1)
     return data.getvalue()
+
+
+def in_words(name: str) -> str:
+    """A column's name as a header: `iso_mwh` gives "ISO MWh"."""
+    words = " ".join(_SPELLINGS.get(word, word) for word in name.split("_"))
+    return words[:1].upper() + words[1:]
+
+
+def _for_people(sheet: Sheet) -> Sheet:
+    if sheet.headers is None:
+        return sheet
+    words, chart = (
+        {name: sheet.headers.get(name) or in_words(name) for name in sheet.frame.columns},
+        sheet.chart,
+    )
+    if chart:
+        chart = replace(chart, category=words[chart.category], values=[words[name] for name in chart.values])
+    # A note spills over its neighbours, and would widen the printed page.
+    notes = [line for note in sheet.notes[1:] for line in textwrap.wrap(note, _LONGEST_NOTE) or [""]]
+    return replace(sheet, frame=sheet.frame.rename(words), notes=[*sheet.notes[:1], *notes], chart=chart)
 
 
 def _spilled(sheet: Sheet) -> Iterator[Sheet]:
@@ -103,7 +138,7 @@ def _shape(number: int, sheet: Sheet) -> _Shape:
     frame, chart, bars = sheet.frame, sheet.chart, None
     if chart and frame.height:
         body_rows = frame.height - sheet.has_total
-        shown = frame.head(body_rows if chart.upright else min(body_rows, _CHARTED_ROWS))
+        shown = frame.head(body_rows if chart.runs_across else min(body_rows, _CHARTED_ROWS))
         bars = _Bars(
             replace(chart, values=tuple(chart.values)),
             tuple(shown[chart.category].cast(pl.String).fill_null("")),
@@ -112,7 +147,8 @@ def _shape(number: int, sheet: Sheet) -> _Shape:
         )
     notes = tuple(note_in_outline(number, row, note) for row, note in enumerate(sheet.notes))
     height = frame.height if chart or sheet.has_total else min(frame.height, 1)
-    return _Shape(sheet.name, tuple(frame.columns), tuple(frame.dtypes), notes, height, sheet.has_total, bars)
+    columns, dtypes, wraps = tuple(frame.columns), tuple(frame.dtypes), sheet.headers is not None
+    return _Shape(sheet.name, columns, dtypes, notes, height, sheet.has_total, bars, wraps)
 
 
 @lru_cache(maxsize=32)
@@ -126,7 +162,9 @@ def _outline(shapes: tuple[_Shape, ...]) -> Mapping[str, bytes]:
             page = book.add_worksheet(shape.name)
             _add_heading(formats, page, shape)
             for index, dtype in enumerate(shape.dtypes if shape.height else ()):
-                page.write_blank(shape.header_row + 1, index, None, formats(num_format=_number_format(dtype)))
+                wrap = {"valign": "top", "text_wrap": dtype == pl.String} if shape.wraps else {}
+                style = formats(num_format=_number_format(dtype), **wrap)
+                page.write_blank(shape.header_row + 1, index, None, style)
             if shape.bars:
                 _add_chart(book, page, shape, shape.bars)
     with zipfile.ZipFile(data) as outline:
@@ -150,6 +188,9 @@ def _add_heading(formats: _Formats, page: Any, shape: _Shape) -> None:
         page.conditional_format(last_row, 0, last_row, last_column, bold)
     page.set_landscape()
     page.fit_to_pages(1, 0)
+    page.set_margins(left=0.5, right=0.5)
+    page.repeat_rows(shape.header_row)
+    page.set_footer("&L&A&RPage &P of &N")
 
 
 def _number_format(dtype: pl.DataType) -> str:
@@ -166,13 +207,14 @@ def _add_chart(book: Any, page: Any, shape: _Shape, bars: _Bars) -> None:
         return [shape.name, first_row, index, shape.header_row + len(bars.labels), index]
 
     drawn = book.add_chart(
-        {"type": "column" if chart.upright else "bar"} | ({"subtype": "stacked"} if chart.stacked else {})
+        {"type": "line" if chart.line else "column" if chart.upright else "bar"}
+        | ({"subtype": "stacked"} if chart.stacked else {})
     )
     for name, values, colour in zip(chart.values, bars.series, cycle(_COLOURS)):
         drawn.add_series(
             {
                 "name": name,
-                "fill": {"color": colour},
+                "line" if chart.line else "fill": {"color": colour},
                 "gap": 60,
                 "categories": cells(chart.category),
                 "values": cells(name),
@@ -182,17 +224,17 @@ def _add_chart(book: Any, page: Any, shape: _Shape, bars: _Bars) -> None:
             }
         )
     drawn.set_title({"name": chart.title, "name_font": {"size": 12}})
-    names = {"reverse": not chart.upright, "label_position": "low"}
+    names = {"reverse": not chart.runs_across, "label_position": "low"}
     grid = {"visible": True, "line": {"color": "#D9D9D9"}}
     amounts: dict[str, object] = {"num_format": "#,##0", "major_gridlines": grid}
     # A bar that does not start at zero misleads.
     signs = {value > 0 for values in bars.series for value in values if value}
-    if len(signs) == 1:
+    if len(signs) == 1 and not chart.line:
         amounts["min" if True in signs else "max"] = 0
-    drawn.set_y_axis(amounts if chart.upright else names)
-    drawn.set_x_axis(names if chart.upright else amounts)
+    drawn.set_y_axis(amounts if chart.runs_across else names)
+    drawn.set_x_axis(names if chart.runs_across else amounts)
     drawn.set_legend({"position": "bottom"} if len(chart.values) > 1 else {"none": True})
-    drawn.set_size({"width": 720, "height": 340 if chart.upright else 160 + 22 * len(bars.labels)})
+    drawn.set_size({"width": 720, "height": 340 if chart.runs_across else 160 + 22 * len(bars.labels)})
     for index, width in enumerate(bars.widths):
         page.set_column(index, index, width)
     place = (first_row + shape.height + 1, 0) if chart.below else (first_row, len(shape.columns) + 1)

@@ -53,7 +53,7 @@ def parsed(variables, tmp_path_factory):
 
 
 def test_parsing_reads_no_market_and_imports_no_heavy_library(parsed):
-    heavy = {"polars", "pandas", "numpy", "pyarrow", "great_expectations", "boto3", "typst"}
+    heavy = {"polars", "pandas", "numpy", "pyarrow", "great_expectations", "boto3", "reportlab"}
 
     assert set(parsed["dags"]) == DAG_IDS
     assert parsed["market_reads"] == []

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import Any
 
 from settlement.billing.invoices.invoice import (
     ROUNDING_CHARGES,
@@ -13,7 +12,8 @@ from settlement.billing.invoices.invoice import (
 )
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
-from settlement.render.pdf import SIGNS, addressee, long_date, number, table, typeset
+from settlement.render.customer import ISO, Issuer
+from settlement.render.pdf import Letter, Panel, Table, Total, long_date, number, pdf
 from settlement.tariff.payments_calendar import PAYMENT_TIME
 
 TITLES = {
@@ -25,67 +25,63 @@ TITLES = {
 _STAGES = {Stage.PRELIMINARY: "Preliminary", Stage.FINAL: "Final", Stage.RERUN: "Re-run"}
 _TIME = f"{PAYMENT_TIME.hour}:{PAYMENT_TIME.minute:02} a.m. Pacific time"
 _AMOUNTS = ("Previous", "Current", "Net")
-_TERMS = f"{SIGNS} The total is payable on the Payment Date whether or not any part is disputed (SABP 4.4.6)."
+_TERMS = "The total is payable on the Payment Date whether or not any part is disputed (SABP 4.4.6)."
 
 
-def invoice_pdf(invoice: Invoice) -> bytes:
+def invoice_pdf(invoice: Invoice, issuer: Issuer = ISO) -> bytes:
     customer, title = invoice.customer, TITLES[invoice.kind] if invoice.month else "Weekly invoice"
-    facts = [
-        ("Invoice", str(invoice.number)),
-        ("Date", long_date(invoice.date)),
-        ("Customer Number", customer.customer_number),
-        ("Party", customer.party),
-        ("Stage", invoice.stage and _STAGES[invoice.stage]),
-        ("Payment Date", long_date(invoice.payment_date)),
-    ]
-    return typeset(
-        "invoice",
-        {
-            "title": title,
-            "reference": f"{title} {invoice.number}, {invoice.month or invoice.date}",
-            "customer": addressee(customer),
-            "facts": [fact for fact in facts if fact[1]],
-            "payment": _payment(invoice),
-            "total": _total(invoice),
-            "comments": _comments(invoice),
-            "period": _dates_billed(invoice),
-            "charges": _charges(invoice) if invoice.month else _bill_periods(invoice),
-            "sections": [_section(section) for section in invoice.sections],
-            "terms": _TERMS,
+    heading = f"Charges settlement date: {_dates_billed(invoice)}"
+    first = _charges(heading, invoice) if invoice.month else _bill_periods(heading, invoice)
+    letter = Letter(
+        title,
+        f"{title} {invoice.number}, {invoice.month or invoice.date}",
+        customer,
+        facts={
+            "Invoice": str(invoice.number),
+            "Date": long_date(invoice.date),
+            "Customer Number": customer.customer_number,
+            "Party": customer.party,
+            "Stage": invoice.stage and _STAGES[invoice.stage],
+            "Payment Date": long_date(invoice.payment_date),
         },
+        panel=_payment(invoice),
+        total=_total(invoice, issuer),
+        paragraphs=_comments(invoice),
+        tables=[first, *map(_section, invoice.sections)],
+        terms=f"{issuer.signs} {_TERMS}",
+        issuer=issuer,
     )
+    return pdf(letter)
 
 
-def _payment(invoice: Invoice) -> dict[str, Any]:
+def _payment(invoice: Invoice) -> Panel:
+    """Where to pay. A creditor is shown no account, which it might take for a request."""
     account = invoice.bank_account
-    if account:
-        note = ""
-        facts = [
-            ("Payee", account.payee),
-            ("Bank", account.bank),
-            ("Account", account.account),
-            ("Routing number", account.routing),
-            ("Fed-Wire", account.instructions),
-        ]
-    else:
-        note, facts = "The ISO's bank details are missing. Ask for them before any payment.", []
-    facts += [("Reference", f"Invoice {invoice.number}"), ("For all inquiries", invoice.contact)]
-    return {
-        "caption": "Please send payment to" if invoice.total_cents > 0 else "No payment is due from you",
-        "note": note,
-        "facts": [fact for fact in facts if fact[1]],
+    about = {"Reference": f"Invoice {invoice.number}", "For all inquiries": invoice.contact}
+    if invoice.total_cents <= 0:
+        return Panel("No payment is due from you", facts=about)
+    if not account:
+        missing = "The bank details are missing. Ask for them before any payment."
+        return Panel("Please send payment to", [missing], about)
+    details = {
+        "Payee": account.payee,
+        "Bank": account.bank,
+        "Account": account.account,
+        "Routing number": account.routing,
+        "Fed-Wire": account.instructions,
     }
+    return Panel("Please send payment to", facts=details | about)
 
 
-def _total(invoice: Invoice) -> dict[str, str]:
+def _total(invoice: Invoice, issuer: Issuer) -> Total:
     total, day = invoice.total_cents, long_date(invoice.payment_date)
     if total > 0:
-        caption, terms = "Amount due to the ISO", f"Payable on {day},\nby {_TIME}."
+        caption, terms = f"Amount due to {issuer.short_name}", f"Payable on {day},\nby {_TIME}."
     elif total < 0:
         caption, terms = "Credit due to you", f"Payment Date: {day},\n{_TIME}."
     else:
         caption, terms = "Nothing to pay", "The charges and credits cancel out."
-    return {"caption": caption, "amount": _money(abs(total)), "terms": terms}
+    return Total(caption, _money(abs(total)), terms)
 
 
 def _comments(invoice: Invoice) -> list[str]:
@@ -110,7 +106,7 @@ def _dates_billed(invoice: Invoice) -> str:
     return f"{long_date(first)} to {long_date(last)}"
 
 
-def _charges(invoice: Invoice) -> dict[str, Any]:
+def _charges(heading: str, invoice: Invoice) -> Table:
     rows = invoice.rows
     columns: dict[str, Callable[[InvoiceRow], str]] = {
         "Charge Type": lambda row: row.code,
@@ -124,25 +120,25 @@ def _charges(invoice: Invoice) -> dict[str, Any]:
         columns["Invoiced before"] = lambda row: _settled(row, row.invoiced_before_cents)
     columns["Amount"] = lambda row: _money(row.amount_cents)
     cells = [[cell(row) for cell in columns.values()] for row in rows]
-    return table("", list(columns), cells, texts=2, total=["Invoice Total", _money(invoice.total_cents)])
+    return Table(heading, list(columns), cells, texts=2, total=["Invoice Total", _money(invoice.total_cents)])
 
 
-def _bill_periods(invoice: Invoice) -> dict[str, Any]:
+def _bill_periods(heading: str, invoice: Invoice) -> Table:
     """A weekly invoice's first table, with a row for each of its sections."""
     cells = [[_period(each.period), _statements(each), *_amounts(each.rows)] for each in invoice.sections]
     rounding = (row for row in invoice.rows if row.charge in ROUNDING_CHARGES)
     cells += [["", row.description, "", "", _money(row.amount_cents)] for row in rounding]
     total = ["Invoice Total", _money(invoice.total_cents)]
-    return table("", ["Bill Period", "Statement", *_AMOUNTS], cells, texts=2, total=total)
+    return Table(heading, ["Bill Period", "Statement", *_AMOUNTS], cells, texts=2, total=total)
 
 
-def _section(section: InvoiceSection) -> dict[str, Any]:
+def _section(section: InvoiceSection) -> Table:
     cells = []
     for code, of_code in groupby(section.rows, lambda row: row.code):
         rows = list(of_code)
         cells.append([code, "; ".join(row.description for row in rows), *_amounts(rows)])
     heading, total = f"{_period(section.period)}: {_statements(section)}", ["Total", *_amounts(section.rows)]
-    return table(heading, ["Charge Code", "Description", *_AMOUNTS], cells, texts=2, total=total)
+    return Table(heading, ["Charge Code", "Description", *_AMOUNTS], cells, texts=2, total=total)
 
 
 def _period(period: Period) -> str:

@@ -1,53 +1,48 @@
 """An account statement as a PDF."""
 
 from decimal import Decimal
-from typing import Any
 
 from settlement.billing.invoices.pdf import TITLES
 from settlement.billing.payments.account_statement import AccountStatement
 from settlement.core.rounding import dollars, money
-from settlement.render.pdf import SIGNS, addressee, long_date, table, typeset
+from settlement.render.customer import ISO, Issuer
+from settlement.render.pdf import Letter, Panel, Table, Total, long_date, pdf
 
 
-def account_pdf(statement: AccountStatement) -> bytes:
+def account_pdf(statement: AccountStatement, issuer: Issuer = ISO) -> bytes:
     customer, period = statement.customer, statement.period
     closing = statement.movements.row(-1, named=True)
     balance = closing["balance"]
-    facts = [
-        ("From", long_date(period.first)),
-        ("To", long_date(period.last)),
-        ("Customer Number", customer.customer_number),
-        ("Party", customer.party),
-    ]
     notices = ["Each invoice is payable on its own Payment Date."]
     if closing["prepayments"]:
         notices.append(f"Your prepayment account holds {money(closing['prepayments'])} (SABP 6.1.2).")
     if statement.recoverable_cents:
         recalled = money(dollars(statement.recoverable_cents))
         notices.append(f"The balance includes {recalled} that you were paid and that has been recalled.")
-    return typeset(
-        "statement",
-        {
-            "title": "Account statement",
-            "reference": f"Account statement, {period}",
-            "customer": addressee(customer),
-            "facts": [fact for fact in facts if fact[1]],
-            "notices": notices,
-            "total": {
-                "caption": "Balance due to you" if balance < 0 else "Balance due to the ISO",
-                "amount": money(balance.copy_abs()),
-                "terms": f"At the end of {long_date(period.last)}.",
-            },
-            "tables": [
-                _movements(statement),
-                *([_unsettled(statement)] if statement.unsettled.height else []),
-            ],
-            "terms": f"{SIGNS} This is not an invoice.",
+    letter = Letter(
+        "Account statement",
+        f"Account statement, {period}",
+        customer,
+        facts={
+            "From": long_date(period.first),
+            "To": long_date(period.last),
+            "Customer Number": customer.customer_number,
+            "Party": customer.party,
         },
+        panel=Panel("Notices", notices),
+        total=Total(
+            f"Balance due to {'you' if balance < 0 else issuer.short_name}",
+            money(balance.copy_abs()),
+            f"At the end of {long_date(period.last)}.",
+        ),
+        tables=[_movements(statement), *([_unsettled(statement)] if statement.unsettled.height else [])],
+        terms=f"{issuer.signs} This is not an invoice.",
+        issuer=issuer,
     )
+    return pdf(letter)
 
 
-def _movements(statement: AccountStatement) -> dict[str, Any]:
+def _movements(statement: AccountStatement) -> Table:
     sums = ["amount", "balance"]
     if (statement.movements["prepayments"] != 0).any():
         sums += ["prepaid", "prepayments"]
@@ -59,15 +54,15 @@ def _movements(statement: AccountStatement) -> dict[str, Any]:
         ]
         for row in statement.movements.iter_rows(named=True)
     ]
-    return table("Transactions", ["Date", "Description", *map(str.title, sums)], rows, texts=2)
+    return Table("Transactions", ["Date", "Description", *map(str.title, sums)], rows, texts=2)
 
 
-def _unsettled(statement: AccountStatement) -> dict[str, Any]:
+def _unsettled(statement: AccountStatement) -> Table:
     rows = [
         [str(number), TITLES[kind], str(due), money(amount)]
         for number, kind, due, amount in statement.unsettled.rows()
     ]
-    return table(
+    return Table(
         "Invoices not yet settled", ["Invoice", "Kind", "Payment Date", "Outstanding"], rows, texts=2
     )
 

@@ -2,18 +2,21 @@
 
 import polars as pl
 
-from settlement.billing.statements.pdf import statement_pdf, typeset_statement_pdf
+from settlement.billing.statements.pdf import statement_pdf
 from settlement.billing.statements.statement import Statement
 from settlement.billing.statements.summary import facts, notices, summary, total
 from settlement.billing.statements.tables import StatementTables, tables_of
 from settlement.core.rounding import money
+from settlement.render.customer import ISO, Issuer
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 
 STATEMENT_SUFFIXES = (".csv", "-summary.csv", ".xlsx", ".pdf")
 
 
-def render_statement(statement: Statement, lines: pl.DataFrame | None = None) -> dict[str, bytes]:
+def render_statement(
+    statement: Statement, lines: pl.DataFrame | None = None, issuer: Issuer = ISO
+) -> dict[str, bytes]:
     """Each file, by the end of its name. The first holds lines alone, so that `reconcile` reads it.
 
     `lines` is the statement's part of `detailed_lines`, if the caller has made them for a whole run.
@@ -22,22 +25,17 @@ def render_statement(statement: Statement, lines: pl.DataFrame | None = None) ->
     files = (
         spreadsheet_csv(tables.lines),
         spreadsheet_csv(summary(statement, tables)),
-        workbook(_sheets(statement, tables)),
-        statement_pdf(statement, tables),
+        workbook(_sheets(statement, tables, issuer)),
+        statement_pdf(statement, tables, issuer),
     )
     return dict(zip(STATEMENT_SUFFIXES, files, strict=True))
 
 
-def render_as_first_released(statement: Statement) -> dict[str, bytes]:
-    """The files that release 0.1.0 wrote otherwise, so that one that is lost comes out as it was issued."""
-    return {".pdf": typeset_statement_pdf(statement, tables_of(statement))}
-
-
-def _sheets(statement: Statement, tables: StatementTables) -> list[Sheet]:
+def _sheets(statement: Statement, tables: StatementTables, issuer: Issuer) -> list[Sheet]:
     about = facts(statement)
     heading = [
         f"{statement.customer.name}: {statement.stage} statement for {statement.period}",
-        f"Total: {money(total(tables))}. A positive amount is due to the ISO.",
+        f"Total: {money(total(tables))}. A positive amount is due to {issuer.short_name}.",
         *notices(statement, tables),
     ]
     details = {
