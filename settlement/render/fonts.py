@@ -54,7 +54,8 @@ class Fonts:
 
     def _letter_by_letter(self, letters: str, bold: bool) -> Iterator[tuple[Font, str]]:
         for font, run in groupby(letters, lambda letter: self._font_for(letter, bold)):
-            yield font or helvetica(bold), "".join(run if font else (f"<U+{ord(each):04X}>" for each in run))
+            part = "".join(each if font else f"<U+{ord(each):04X}>" for each in run)
+            yield font or helvetica(bold), part
 
     def _font_for(self, letters: str, bold: bool) -> Font | None:
         wanted = set(letters)

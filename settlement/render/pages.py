@@ -37,6 +37,8 @@ class Column:
     right: float
     lines: list[Line]
     aligned_right: bool = False
+    # Each line is read after the one on its left, as a value is after its name. Copied text keeps that order.
+    pairs_with_left: bool = False
 
 
 class Pages:
@@ -93,20 +95,21 @@ class Pages:
         """
         while True:
             room, height, shown = self.y - _BOTTOM - 2 * padding, 0.0, []
-            for column in columns:
+            for index, column in enumerate(columns):
                 depth, count = 0.0, 0
                 for text, style in column.lines:
                     if depth + style.height > room:
                         break
                     depth, count = depth + style.height, count + 1
-                    shown.append((column, depth - 0.32 * style.size, text, style))
+                    shown.append((index - column.pairs_with_left, depth, index, text, style))
                 height = max(height, depth)
                 del column.lines[:count]
             for left, right, colour in tinted if shown else ():
                 self.fill(colour, height + 2 * padding, left, right)
-            for column, depth, text, style in shown:
+            for _, depth, index, text, style in sorted(shown):
+                column = columns[index]
                 x = column.right - self.width(text, style) if column.aligned_right else column.left
-                self._write(x, self.y - padding - depth, text, style)
+                self._write(x, self.y - padding - depth + 0.32 * style.size, text, style)
             self.y -= height + 2 * padding
             if not any(column.lines for column in columns):
                 return

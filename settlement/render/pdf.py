@@ -133,7 +133,7 @@ def _facts(pages: Pages, facts: Facts, left: float, right: float) -> tuple[Colum
     """A column of names and one of their values, line for line."""
     shown, faint = {name: value for name, value in facts.items() if value}, Style(colour=FAINT)
     middle = left + 12 + max((pages.width(name, faint) for name in shown), default=0)
-    names, values = Column(left, middle, []), Column(middle, right, [])
+    names, values = Column(left, middle, []), Column(middle, right, [], pairs_with_left=True)
     for name, value in shown.items():
         lines = pages.wrapped(value, right - middle, _PLAIN)
         names.lines += [(name, faint), *[("", faint)] * (len(lines) - 1)]

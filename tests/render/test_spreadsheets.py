@@ -90,3 +90,14 @@ def test_no_clock_enters_a_workbook():
     archive = zipfile.ZipFile(io.BytesIO(workbook([Sheet("Lines", FRAME)])))
     assert {member.date_time for member in archive.infolist()} == {(1980, 1, 1, 0, 0, 0)}
     assert archive.read("docProps/core.xml").count(b"1980-01-01") == 2
+
+
+def test_a_sheet_for_people_has_headers_in_words_and_prints_them_on_each_page():
+    frame = pl.DataFrame({"cost_centre": ["a " * 80] * 3, "iso_mwh": [1, 2, 3], "pnl": [4, 5, 6]})
+    chart = Chart("Profit", "cost_centre", ["pnl"], line=True)
+    data = workbook([Sheet("Days", frame, ["Title"], chart, headers={"pnl": "Profit"})])
+    page = opened(data)["Days"]
+    assert [cell.value for cell in page[3]] == ["Cost centre", "ISO MWh", "Profit"]
+    assert page["A6"].alignment.wrap_text
+    assert (page.print_title_rows, page.auto_filter.ref) == ("$3:$3", "A3:C6")
+    assert b"<c:lineChart>" in zipfile.ZipFile(io.BytesIO(data)).read("xl/charts/chart1.xml")

@@ -28,10 +28,12 @@ AWKWARD = [
     "-2+3",
     "@cmd",
     "Énergie Ελλάς Энергия",
-    "東京電力 한국전력",
+    "Elektrownia Łódź, Điện lực",
     "007",
     "_x0041_",
 ]
+# No built-in font has these letters.
+CHINESE = "東京電力"
 CUSTOMER = Customer("ALDER", "Alder Energy", "1000", "1 Main Street\nAnaheim, CA 92808")
 ACCOUNT = BankAccount("ISO Clearing Account", "Example Bank", "000123456", "000000000", "Quote the invoice")
 

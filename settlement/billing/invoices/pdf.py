@@ -1,6 +1,7 @@
 """An invoice as a PDF, in the layout of SABP Appendix I."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from itertools import groupby
 
 from settlement.billing.invoices.invoice import (
@@ -14,6 +15,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
 from settlement.render.customer import ISO, Issuer
 from settlement.render.pdf import Letter, Panel, Table, Total, long_date, number, pdf
+from settlement.render.printable import require_printable
 from settlement.tariff.payments_calendar import PAYMENT_TIME
 
 TITLES = {
@@ -46,12 +48,22 @@ def invoice_pdf(invoice: Invoice, issuer: Issuer = ISO) -> bytes:
         },
         panel=_payment(invoice),
         total=_total(invoice, issuer),
-        paragraphs=_comments(invoice),
+        paragraphs=["\n".join(["Comments:", *comments])] if (comments := _comments(invoice)) else [],
         tables=[first, *map(_section, invoice.sections)],
         terms=f"{issuer.signs} {_TERMS}",
         issuer=issuer,
     )
     return pdf(letter)
+
+
+def require_printable_invoices(invoices: Sequence[Invoice]) -> None:
+    """Refuses names and payment details that the PDFs could not show."""
+    accounts = [
+        {"invoice_kind": each.kind, "contact": each.contact}
+        | (asdict(each.bank_account) if each.bank_account else {})
+        for each in invoices
+    ]
+    require_printable({"parties": [asdict(each.customer) for each in invoices], "bank_accounts": accounts})
 
 
 def _payment(invoice: Invoice) -> Panel:

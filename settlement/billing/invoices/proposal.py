@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from settlement.billing.invoices import records as book
 from settlement.billing.invoices.invoice import KINDS, BankAccount, Invoice, InvoiceRow, InvoiceSection
 from settlement.billing.invoices.items import BillingSelection, Item, items_of
+from settlement.billing.invoices.pdf import require_printable_invoices
 from settlement.billing.invoices.rounding import allocation_row, rounded_to_dollars, rounding_shares
 from settlement.billing.invoices.rows import ChargeNames, monthly_rows, weekly_rows
 from settlement.billing.runs.history import ids_of
@@ -114,4 +115,5 @@ def _invoices(
                 sections=tuple(sections.get(party, ())),
             )
         )
+    require_printable_invoices(invoices)
     return invoices

@@ -19,6 +19,7 @@ from settlement.billing.statements.publication import PublicationPlan, plan_publ
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
+from settlement.render.printable import require_printable
 from settlement.storage.location import Location
 
 
@@ -57,9 +58,13 @@ def check_publishable(store: Location, plan: PublicationPlan) -> None:
     """Refuses, before anything is recorded, a plan whose statements could not be written."""
     earlier = [before for _, before in plan.new if before]
     check_stored(store, [*plan.runs, *earlier], is_read_by_documents)
-    check_store(
-        store, {party for run, _ in plan.new for party in latest_rows(store, run, "parties", "party")}
+    parties, accounts = (
+        [row for run, _ in plan.new for row in latest_rows(store, run, table, key).values()]
+        for table, key in (("parties", "party"), ("bank_accounts", "invoice_kind"))
     )
+    # The invoices' details too: once a run is published, they can no longer be mended.
+    require_printable({"parties": parties, "bank_accounts": accounts})
+    check_store(store, {row["party"] for row in parties})
     refuse_taken_keys(store, plan.new)
 
 

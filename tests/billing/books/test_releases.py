@@ -1,6 +1,7 @@
 """What each release stored must keep opening."""
 
 import json
+import re
 import sqlite3
 import tarfile
 from contextlib import closing
@@ -10,6 +11,7 @@ import pytest
 
 from tests.releases.make import RELEASES
 from tests.support.cli import settlement
+from tests.support.documents import opened, pdf_text
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
 from tests.support.weekly import bill, weekly_market
 
@@ -64,7 +66,15 @@ def test_weekly_invoices_follow_its_monthly_ones(unpack):
     succeed(settlement("verify", "--no-replay"))
 
 
-def test_lost_invoices_and_statements_come_out_again_byte_for_byte(unpack):
+def amounts_in(pdf):
+    return re.findall(r"-?\$[\d,]+\.\d+", pdf_text(pdf))
+
+
+def cells_of(workbook):
+    return {page.title: list(page.values) for page in opened(workbook)}
+
+
+def test_lost_invoices_and_statements_come_out_again_with_their_figures(unpack):
     unpack("0.1.0-rerun.tar.xz")
     parties = Path("home/store/parties")
     lost = [
@@ -83,7 +93,14 @@ def test_lost_invoices_and_statements_come_out_again_byte_for_byte(unpack):
     for stage in ("preliminary", "final", "rerun"):
         assert "nothing new to bill" in succeed(settlement("invoice", MONTH, "--stage", stage)).out
 
-    assert [path for path, data in issued.items() if path.read_bytes() != data] == []
+    for path, data in issued.items():
+        if path.suffix == ".pdf":
+            assert amounts_in(path.read_bytes()) == amounts_in(data)
+        elif path.suffix == ".xlsx":
+            assert cells_of(path.read_bytes()) == cells_of(data)
+        else:
+            assert path.read_bytes() == data
+    succeed(settlement("verify", "--no-replay"))
 
 
 def test_payment_files_that_were_booked_load_again(unpack):

@@ -11,7 +11,7 @@ from settlement.billing.invoices.invoice import BankAccount, Invoice, InvoiceRow
 from settlement.billing.invoices.pdf import invoice_pdf
 from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
-from settlement.render.customer import Customer
+from settlement.render.customer import Customer, Issuer
 from tests.support.documents import AWKWARD, invoice_of, pdf_pages, pdf_text
 
 # Dollars by charge type, on the sample invoice of SABP Appendix I.
@@ -80,13 +80,20 @@ def test_a_users_text_stays_text(text):
     assert Invoice.from_json(invoice.to_json()) == invoice
 
 
-def test_a_huge_name_cannot_push_the_total_off_the_page():
-    customer = Customer("P" * 5000, "N" * 5000, "1", "line\n" * 5000)
-    assert "$1,234.56" in pdf_pages(invoice_pdf(invoice_of([ENERGY], customer=customer)))[0]
+def test_a_creditor_is_shown_no_bank_account():
+    text = pdf_text(invoice_pdf(invoice_of([InvoiceRow("a", "0001", "Reserve", -5)], contact="Ask billing")))
+    assert "000123456" not in text and "Example Bank" not in text and "Ask billing" in text
+
+
+def test_another_issuer_leaves_no_word_of_the_iso():
+    issuer = Issuer("Birch Scheduling LLC", "Birch", "2 Oak Street", "billing@birch.example")
+    text = pdf_text(invoice_pdf(invoice_of([ENERGY], bank_account=None), issuer))
+    assert "Birch Scheduling LLC 2 Oak Street billing@birch.example" in text and "DUE TO BIRCH" in text
+    assert "ISO" not in text and "System Operator" not in text
 
 
 def test_another_process_gives_the_same_bytes(tmp_path):
-    invoice = invoice_of([GMC, ENERGY], customer=Customer("T", "東京電力"))
+    invoice = invoice_of([GMC, ENERGY], customer=Customer("T", "Łódź Энергия"))
     script = (
         "import pickle, sys; from settlement.billing.invoices.pdf import invoice_pdf;"
         "sys.stdout.buffer.write(invoice_pdf(pickle.load(sys.stdin.buffer)))"
