@@ -12,7 +12,7 @@ from settlement.billing.invoices.booking import book_billing
 from settlement.billing.invoices.invoice import InvoiceRow
 from settlement.billing.invoices.items import items_on
 from settlement.billing.invoices.records import Billing, BillingCycle, next_billing_id, next_invoice_number
-from settlement.billing.payments.checks import ledger_faults
+from settlement.billing.payments.ledger_faults import ledger_faults
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
 from settlement.render.customer import Customer

@@ -18,8 +18,8 @@ from settlement.billing.documents.checks import (
 )
 from settlement.billing.invoices.checks import invoice_faults, unknown_invoice_faults
 from settlement.billing.invoices.records import find_invoices
-from settlement.billing.notices.checks import notice_faults
-from settlement.billing.payments.checks import ledger_faults
+from settlement.billing.notices.undelivered import notice_faults
+from settlement.billing.payments.ledger_faults import ledger_faults
 from settlement.billing.runs.archive import load_result
 from settlement.billing.runs.checks import (
     OTHER_SOFTWARE,

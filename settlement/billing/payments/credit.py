@@ -22,7 +22,7 @@ from settlement.billing.notices.steps import deliver_notices
 from settlement.billing.payments.exposure import Exposure, exposures
 from settlement.billing.payments.frames import frame_of
 from settlement.billing.payments.records import customer_of, last_run
-from settlement.billing.payments.reference import SECURITY_REGISTER
+from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import security_held
 from settlement.billing.payments.tables import SECURITY_KINDS
 from settlement.billing.runs.reference import calendar_of_run

@@ -9,7 +9,7 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.payments import accounts
 from settlement.billing.payments.account_statement import party_movements
 from settlement.billing.payments.records import last_run
-from settlement.billing.payments.reference import REGISTERS
+from settlement.billing.payments.registers import REGISTERS
 from settlement.billing.payments.tables import PAYMENT_TABLES
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period

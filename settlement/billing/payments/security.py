@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from settlement.billing.books.ledger import TransactionKind, find_transactions
-from settlement.billing.payments.reference import SECURITY_REGISTER, Security
+from settlement.billing.payments.registers import SECURITY_REGISTER, Security
 from settlement.billing.payments.tables import CASH, LETTER_OF_CREDIT
 from settlement.core.rounding import cents
 

@@ -27,7 +27,7 @@ from settlement.billing.payments.clearing.instructions import (
 from settlement.billing.payments.clearing.plan import Plan, plan_clearing
 from settlement.billing.payments.clearing.surplus import plan_distribution
 from settlement.billing.payments.notices import CLEARING_NOTICES, clearing_notices
-from settlement.billing.payments.reference import ACCOUNT_REGISTER
+from settlement.billing.payments.registers import ACCOUNT_REGISTER
 from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period

@@ -1,7 +1,7 @@
 import pytest
 import sqlalchemy as sa
 
-from settlement.billing.payments.checks import ledger_faults
+from settlement.billing.payments.ledger_faults import ledger_faults
 from settlement.storage.keys import segment
 from tests.support.cli import settlement
 from tests.support.documents import AWKWARD, csv_rows, pdf_text

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from settlement.billing.payments.loading.steps import load_payments
-from settlement.billing.payments.reference import ACCOUNT_REGISTER, RowVersion, SettlementAccount
+from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.storage.location import open_location
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

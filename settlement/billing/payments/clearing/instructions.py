@@ -9,7 +9,7 @@ import polars as pl
 from settlement.billing.books.ledger import INSTRUCTED, Account, Transaction
 from settlement.billing.payments.clearing.creditors import INSTITUTIONS
 from settlement.billing.payments.records import InstructionFile
-from settlement.billing.payments.reference import SettlementAccount
+from settlement.billing.payments.registers import SettlementAccount
 from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars

@@ -15,7 +15,7 @@ from settlement.billing.books.ledger import (
     find_transactions,
 )
 from settlement.billing.payments.clearing.position import TRUST, Position
-from settlement.billing.payments.reference import RATE_REGISTER
+from settlement.billing.payments.registers import RATE_REGISTER
 from settlement.core.period import Period
 from settlement.core.rounding import to_units
 

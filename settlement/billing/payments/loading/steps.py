@@ -9,7 +9,7 @@ from settlement.billing.notices.records import add_notices
 from settlement.billing.notices.steps import deliver_notices
 from settlement.billing.payments.loading.files import read_payment_files
 from settlement.billing.payments.loading.money import load_money
-from settlement.billing.payments.loading.reference import (
+from settlement.billing.payments.loading.registers import (
     load_interest_rates,
     load_security,
     load_settlement_accounts,

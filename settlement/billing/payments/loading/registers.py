@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from settlement.billing.payments.clearing.interest import Interest
 from settlement.billing.payments.loading.review import CHANGED, MANGLED, FileRow, Review
 from settlement.billing.payments.records import known_parties
-from settlement.billing.payments.reference import (
+from settlement.billing.payments.registers import (
     ACCOUNT_REGISTER,
     RATE_REGISTER,
     SECURITY_REGISTER,

@@ -14,7 +14,7 @@ from settlement.billing.invoices.records import find_invoices
 from settlement.billing.payments.clearing.instructions import stem_of
 from settlement.billing.payments.closing import unpublished_closed_months
 from settlement.billing.payments.records import find_cleared, find_closed_months, find_instruction_files
-from settlement.billing.payments.reference import SECURITY_REGISTER
+from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import find_draws
 from settlement.core.rounding import dollars, money
 
