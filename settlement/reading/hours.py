@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from settlement.core.clock import PACIFIC, day_start, hours_by_label, hours_in
+from settlement.reading.numbering import with_reading_lengths, with_whole_hours
 from settlement.reading.values.dates import minute_of
 from settlement.tables.day import MARKET_MINUTES
 from settlement.tables.problems import Findings
@@ -12,7 +13,9 @@ from settlement.tables.schema import ROW, Column, Kind, Table
 from settlement.tariff.eras import BEEP, NODAL, PHASE_1B, Era, era_of
 
 DAY = Column("day", Kind.DATE, "The trading day", optional=True, also=("TRADE_DATE",))
-HOUR_ENDING = Column("hour_ending", Kind.INTEGER, "The hour as the ISO writes it", optional=True)
+HOUR_ENDING = Column(
+    "hour_ending", Kind.INTEGER, "The hour as the ISO writes it", optional=True, also=("OPR_HR", "HE")
+)
 INTERVAL_START = Column(
     "interval_start",
     Kind.INSTANT,
@@ -82,8 +85,11 @@ class Hours:
             )
         if "hour_ending" in given:
             frame = self._from_label(frame)
+        frame = with_whole_hours(self.table, frame)
         if stamps := [name for name in TIMESTAMPS if name in given]:
             return self._from_timestamps(frame, stamps)
+        if self.is_meter:
+            return with_reading_lengths(self.table, frame, self.era, self.findings)
         if "minutes" in given:
             self._check_length(frame, self.minutes(frame), "minutes")
         return frame
@@ -219,7 +225,7 @@ class Hours:
         cause = (
             "its readings all start on the hour, so they are read as hourly; a minutes column would say so"
         )
-        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "reading_length", cause, owner)
+        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "read_as_hourly", cause, owner)
         if self.era is NODAL:
             quarterly = unsaid & several & ~on_the_hour & (_MINUTE % 15 == 0).all().over(owner)
             cause = (

@@ -4,10 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import polars as pl
+
 from settlement.core.errors import Problem
 from settlement.core.words import nearest, suggestion
+from settlement.reading import headers
+from settlement.reading.advice import Adviser
 from settlement.reading.formats.cells import Aliased, Cells, Header, squashed, wider_header
 from settlement.reading.hours import TIMESTAMPS, time_columns
+from settlement.reading.preparing import with_dated_clocks, without_other_meter_types
 from settlement.reading.units import ENERGIES, unit_columns
 from settlement.reading.values.columns import clean_type, read_column, spelling_of
 from settlement.tables.problems import Findings
@@ -24,11 +29,15 @@ _DESCRIPTIVE = ("channel", "quality")
 
 @dataclass(frozen=True)
 class Layout:
-    """With `timed`, rows are placed in trading days. With no `column_names`, no header can be taught."""
+    """With `timed`, rows are placed in trading days. With no `column_names`, no header can be taught.
+
+    With `local_time`, a timestamp that has no zone is Pacific clock time.
+    """
 
     table: Table
     timed: bool = False
     column_names: ColumnNames | None = None
+    local_time: bool = False
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -40,7 +49,21 @@ class Layout:
     def wanted(self) -> Aliased:
         types = {column.name: clean_type(column) for column in self.columns}
         taught = {header: name for header, name in (self.column_names or {}).items() if name in types}
-        return Aliased(types, {header: c.name for c in self.columns for header in c.also}, taught)
+        known = {header: column.name for column in self.columns for header in column.also}
+        return Aliased(types, known, taught, self.missing, self._guessed)
+
+    def _guessed(self, header: Header) -> dict[str, int]:
+        """Timestamps and energy that the file gives only under headers that say what they are."""
+        missing, places = self.missing(list(header.places)), dict[str | None, int]()
+        if "hour" in missing and TIMESTAMPS[0] in self.wanted:
+            # Of a time that is given in several zones, one that says which.
+            for name in sorted(header.others, key=lambda name: headers.zone_in(name) is None):
+                places.setdefault(headers.edge_in(name), header.names.index(name))
+        if "mwh" in missing:
+            with_units = [name for name in header.others if headers.unit_in(name) in ("mwh", "kwh", "mw")]
+            if len(with_units) == 1 and headers.is_energy(with_units[0]):
+                places[headers.unit_in(with_units[0])] = header.names.index(with_units[0])
+        return {name: place for name, place in places.items() if name and name in self.wanted}
 
     def missing(self, names: Sequence[str]) -> list[str]:
         """The needed columns that a file with these lacks."""
@@ -66,46 +89,63 @@ class Layout:
             header, missing = wider, self.missing(list(wider.places)) or missing
         else:
             findings.take(cells.findings)
+        adviser = Adviser(self.table, self.columns, header, cells, self.column_names is not None)
         for name in missing:
-            findings.errors.append(
-                Problem("missing_column", self._lacks(header, name), file, header.row, name)
-            )
+            cause = self._lacks(name) + adviser.for_missing(name, len(missing) == 1)
+            findings.errors.append(Problem("missing_column", cause, file, header.row, name))
+        findings.errors += self._wrong_units(adviser, file)
+        self._check_others(adviser, file, findings, is_whole=not missing)
+        return missing
+
+    def _lacks(self, name: str) -> str:
+        others = [column.name for column in self.columns if column.name not in self.table.names]
+        stand_ins = {"hour": ("hour_ending", *TIMESTAMPS), "day": TIMESTAMPS, "mwh": ENERGIES[1:]}
+        instead = ", ".join(other for other in stand_ins.get(name, ()) if other in others)
+        return "the header lacks this column" + f", or in its place one of {instead}" * bool(instead)
+
+    def _wrong_units(self, adviser: Adviser, file: str) -> list[Problem]:
+        """An error for each header that `column_names` reads in another unit than it says."""
+        header, names, found = adviser.header, list(self.wanted), []
+        for column in self.columns:
+            given = header.name_of(column.name) if column.name in header.places else column.name
+            # One of our own names is taught only to mend a file that has it wrong.
+            if squashed(given) not in map(squashed, names) and headers.contradicts(given, column, names):
+                cause = (
+                    f"reference/column_names reads it as {column.name}, which is not the unit that it says"
+                )
+                kind = "mwh" if column.name in ENERGIES and "mwh" in names else column.name
+                cause += adviser.teaching(given, kind, ". In place of that row")
+                found.append(Problem("wrong_unit", cause, file, header.row, given))
+        return found
+
+    def _check_others(self, adviser: Adviser, file: str, findings: Findings, *, is_whole: bool) -> None:
+        """Reports each column that is not read. It is an error if to pass it over would change amounts."""
+        header = adviser.header
         absent = [c.name for c in self.table.columns if c.optional and c.name not in header.places]
-        # To ignore a misspelt optional column would change amounts.
         weighty = {squashed(name): name for name in absent if name not in _DESCRIPTIVE}
         for name in header.others:
             cause = f"{self.table.stem} has no such column"
             if close := nearest(squashed(name), weighty, cutoff=0.85):
                 cause += f"; did you mean {weighty[close]}? Rename or remove it"
-                cause += self._teaching(name, weighty[close], ". To keep its name")
+                cause += adviser.teaching(name, weighty[close], ". To keep its name")
                 findings.errors.append(Problem("bad_header", cause, file, header.row, name[:100]))
-            elif not missing:
-                cause += f", so it is not read{suggestion(name, absent)}"
-                cause += self._teaching(name, nearest(name, absent) or "COLUMN", " (to have it read", ")")
+            elif _signs_amounts(adviser.cells, header, name):
+                cause = (
+                    "it tells debits from credits, and the amounts have no sign:"
+                    " sign them, or leave out the rows that do not belong, and then remove this column"
+                )
+                findings.errors.append(Problem("unsigned_amounts", cause, file, header.row, name[:100]))
+            elif is_whole:
+                cause += ", so it is not read"
+                if (close := nearest(name, absent)) and adviser.fits(name, close):
+                    cause += suggestion(name, [close])
+                    cause += adviser.teaching(name, close, " (to have it read", ")")
                 findings.warnings.append(Problem("unknown_column", cause, file, header.row, name[:100]))
-        return missing
 
-    def _lacks(self, header: Header, name: str) -> str:
-        others = [column.name for column in self.columns if column.name not in self.table.names]
-        stand_ins = {"hour": ("hour_ending", *TIMESTAMPS), "day": TIMESTAMPS, "mwh": ENERGIES[1:]}.get(
-            name, ()
-        )
-        instead = ", ".join(other for other in stand_ins if other in others)
-        cause = "the header lacks this column" + f", or in its place one of {instead}" * bool(instead)
-        if close := nearest(name, header.others):
-            return f"{cause}; is it {close!r}?" + self._teaching(close, name, " If so")
-        cause += f"; it has {', '.join(filter(None, header.names))[:200]!r}"
-        if len(header.others) == 1:
-            return cause + self._teaching(header.others[0], name, f". If it is {header.others[0][:100]!r}")
-        return cause + self._teaching("HEADER", name, ". If it is one of those") * bool(header.others)
-
-    def _teaching(self, header: str, column: str, opening: str, closing: str = "") -> str:
-        if self.column_names is None:
-            return ""
-        cell = '"{}"'.format(header[:100].replace('"', '""')) if set(header) & set(',"') else header[:100]
-        return (
-            f"{opening}, add the row `{self.table.stem},{cell},{column}` to reference/column_names{closing}"
-        )
+    def prepared(self, cells: Cells, file: str, findings: Findings) -> Cells:
+        """The cells under a header that has been checked, ready to be placed in days and converted."""
+        cells = without_other_meter_types(replace(cells, local_time=self.local_time), file, findings)
+        return with_dated_clocks(cells, self.columns, file, findings)
 
     def without_spare_columns(self, cells: Cells, file: str, findings: Findings) -> Cells:
         """A folder's file that is whole by the table's own columns is not refused for what else it holds."""
@@ -120,7 +160,9 @@ class Layout:
         spare = [c.name for c in self.columns if c.name in header.places and self._is_spare(c, own, cells)]
         for name in spare:
             cause = f"it is not read, as the file's other columns give all that {self.table.stem} needs"
-            findings.warnings.append(Problem("unknown_column", cause, file, header.row, header.name_of(name)))
+            findings.warnings.append(
+                Problem("column_not_needed", cause, file, header.row, header.name_of(name))
+            )
         return replace(cells, frame=cells.frame.drop(spare)) if spare else cells
 
     def _is_spare(self, column: Column, own: Sequence[str], cells: Cells) -> bool:
@@ -138,3 +180,14 @@ class Layout:
         has_bad_cells = causes is not None and causes.count() > 0
         # One misspelt channel is an error, since the others have signs to give.
         return has_bad_cells and not (name == "channel" and values.count())
+
+
+def _signs_amounts(cells: Cells, header: Header, name: str) -> bool:
+    """Whether a column that is not read says which of the file's amounts are debits, and they do not."""
+    if "amount" not in cells.frame:
+        return False
+    words = set(map(squashed, cells.sample(header, name)))
+    is_sign = headers.says_sign(name) or (words and words <= headers.SIGN_WORDS) or words == {"c", "d"}
+    return (
+        bool(is_sign) and not cells.frame["amount"].cast(pl.String).str.contains(r"[-(\u2212].*[1-9]").any()
+    )

@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.reading.duplicates import check_keys
 from settlement.reading.formats import read_cells
 from settlement.reading.formats.cells import Cells, Wanted
@@ -14,6 +14,7 @@ from settlement.reading.formats.frames import frame_cells
 from settlement.reading.hours import TIMESTAMPS, Hours, era_of_rows, time_columns
 from settlement.reading.layout import ColumnNames, Layout
 from settlement.reading.meter import with_lengths
+from settlement.reading.numbering import check_hour_numbers
 from settlement.reading.units import ENERGIES, in_mwh, unit_columns
 from settlement.reading.values.columns import Spelling, convert
 from settlement.reading.values.converted import repeated
@@ -53,7 +54,8 @@ class ParsedTable:
     @property
     def is_blank(self) -> bool:
         """Absent, or an untouched template."""
-        return self.frame.is_empty() and not self.errors
+        has_unread = any(warning.effect is Effect.DROPPED for warning in self.warnings)
+        return self.frame.is_empty() and not self.errors and not has_unread
 
     def checked(self) -> pl.DataFrame:
         if self.errors:
@@ -62,11 +64,17 @@ class ParsedTable:
 
 
 def read_table(
-    table: Table, data: bytes, file: str, *, day: date | None = None, column_names: ColumnNames | None = None
+    table: Table,
+    data: bytes,
+    file: str,
+    *,
+    day: date | None = None,
+    column_names: ColumnNames | None = None,
+    local_time: bool = False,
 ) -> ParsedTable:
     """`file` is the name that errors show. With `day`, hours are placed in that trading day."""
     return _read(
-        Layout(table, bool(day), column_names),
+        Layout(table, bool(day), column_names, local_time),
         lambda wanted: read_cells(data, file, wanted, table.stem),
         file,
         day,
@@ -80,10 +88,14 @@ def read_frame(
     *,
     day: date | None = None,
     column_names: ColumnNames | None = None,
+    local_time: bool = False,
 ) -> ParsedTable:
     """As `read_table`, from a polars or pandas frame. A float is read by its shortest decimal text."""
     return _read(
-        Layout(table, bool(day), column_names), lambda wanted: frame_cells(frame, name, wanted), name, day
+        Layout(table, bool(day), column_names, local_time),
+        lambda wanted: frame_cells(frame, name, wanted),
+        name,
+        day,
     )
 
 
@@ -97,7 +109,7 @@ def _read(layout: Layout, cells_of: Callable[[Wanted], Cells], file: str, day: d
     if any(error.row != cells.header.row for error in findings.errors if error.code == "missing_column"):
         # The rows were read under a title, so nothing can be said of them.
         return ParsedTable.failed(table, file, findings.errors)
-    cells = layout.without_spare_columns(cells, file, findings)
+    cells = layout.without_spare_columns(layout.prepared(cells, file, findings), file, findings)
     return parse_rows(layout, cells, file, day, findings, missing=missing)
 
 
@@ -118,6 +130,7 @@ def parse_rows(
     table, whole = layout.table, not findings.errors
     frame, bad = convert(cells, layout.columns, file, findings, spelling)
     frame = _without_empty_rows(frame, bad.values())
+    check_hour_numbers(table, frame, cells.header, day, findings)
     absent = [column for column in table.columns if column.name not in frame]
     frame = frame.hstack([repeated(column.name, None, column.dtype, frame.height) for column in absent])
     frame = _with_hours_and_energy(table, frame, day, bad, findings)

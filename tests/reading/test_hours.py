@@ -87,7 +87,7 @@ def test_readings_that_all_start_on_the_hour_are_hourly(market):
         "meter", f"{STAMPED} / G,2024-06-14T00:00-07:00,1 / G,2024-06-14T01:00-07:00,1"
     )
     assert folder.rows("meter", "hour minutes") == ["1,60", "2,60"]
-    assert [warning.code for warning in folder.snapshot().warnings] == ["reading_length"]
+    assert [warning.code for warning in folder.snapshot().warnings] == ["read_as_hourly"]
 
 
 def test_readings_on_quarter_hours_must_say_their_length(market):

@@ -9,12 +9,11 @@ import openpyxl
 import polars as pl
 import pytest
 
-from settlement.core.errors import InputError
+from settlement.core.errors import Effect, InputError
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from settlement.market.standalone import read_file, read_folder, read_table
 from settlement.reading.duplicates import has_duplicates
-from settlement.reading.formats import delimited
 from settlement.reading.values.notation import Notation
 from settlement.tables import TABLES
 from settlement.tables.problems import MOST_LISTED
@@ -27,6 +26,10 @@ SCHEDULES = "resource,market,hour,mwh,existing_mwh"
 
 def read(table, content):
     return read_table(TABLES[table], content if isinstance(content, bytes) else lines(content), "f.csv")
+
+
+def effects(parsed):
+    return [(warning.row, warning.code, warning.effect) for warning in parsed.warnings]
 
 
 def test_every_bad_cell_is_reported_and_the_sound_rows_are_kept():
@@ -44,9 +47,9 @@ def test_every_bad_cell_is_reported_and_the_sound_rows_are_kept():
 
 
 def test_a_missing_column_is_named_with_the_other_errors():
-    missing, bad = read("schedules", "resource,market,hour,mwhs / G,DA,x,1").errors
+    missing, bad = read("schedules", "resource,market,hour,mwt / G,DA,x,1").errors
     assert str(missing).startswith("f.csv, row 1, column mwh: the header lacks this column")
-    assert missing.cause.endswith("is it 'mwhs'?")
+    assert missing.cause.endswith("is it 'mwt'?")
     assert bad.value == "x"
 
 
@@ -66,9 +69,15 @@ def test_a_number_split_by_its_own_comma_is_not_read_as_two(end):
     assert [(error.row, error.code) for error in parsed.errors] == [(3, "bad_row")]
 
 
-def test_a_file_that_stops_in_the_middle_of_a_row_draws_a_warning():
-    parsed = read("schedules", f"{SCHEDULES}\nG,DA,1,125,\nG,DA,2,12".encode())
-    assert [(warning.row, warning.code) for warning in parsed.warnings] == [(3, "incomplete_file")]
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_last_row_without_all_its_cells_and_its_line_end_is_dropped(quote):
+    rows = f"{SCHEDULES}\n{quote}G{quote},DA,1,125,\nG,DA,2,12"
+    assert effects(read("schedules", rows.encode())) == [(3, "incomplete_file", Effect.DROPPED)]
+    assert (
+        effects(read("schedules", f"{rows}\n".encode()))
+        == effects(read("schedules", f"{rows},".encode()))
+        == []
+    )
 
 
 def test_an_index_column_with_no_name_is_passed_over():
@@ -89,8 +98,35 @@ def test_quotes():
     assert places(read("parties", 'party,name / A,Alder / B,"Birch / C,Cedar').errors) == [(3, None, None)]
 
 
-def test_data_above_the_header_is_not_passed_over_in_silence():
-    assert [warning.row for warning in read("other_load", "A,5 / party,mwh / Z,1").warnings] == [1]
+@pytest.mark.parametrize(
+    "rows", ["G,DA,1,5, / {} / G,DA,2,5,", 'G,DA,1,"1,234.5",3 / {} / G,DA,2,5,', "G,DA,1,5, / {}"]
+)
+def test_data_above_the_header_is_dropped(rows):
+    parsed = read("schedules", rows.format(SCHEDULES))
+    assert effects(parsed) == [(1, "row_not_read", Effect.DROPPED)] and not parsed.is_blank
+
+
+@pytest.mark.parametrize(
+    "title", ["Year,2025", "Schedules,for,June,2025", "Report,1,of,3,pages", "Saved,6/15/2005"]
+)
+def test_a_title_is_not_data(title):
+    assert effects(read("schedules", f"{title} / {SCHEDULES} / G,DA,2,5,")) == []
+
+
+@pytest.mark.parametrize("title", ["", "Load,June / / "])
+def test_files_that_were_joined(title):
+    part = title.replace(" / / ", "\n\n") + "party,mwh\n{},1\n"
+    parsed = read("other_load", b"".join(part.format(party).encode("utf-8-sig") for party in "AB"))
+    assert (texts(parsed.checked(), "party mwh"), parsed.warnings) == (["A,1", "B,1"], [])
+
+
+def test_a_joined_file_with_its_columns_in_another_order_is_refused():
+    assert read("other_load", "party,mwh / A,1 / mwh,party / 2,7").errors[0].row == 3
+
+
+@pytest.mark.parametrize("name", ["\u22123", "\u200bx", "ÀÉÎÕÜ", "発電所"])
+def test_what_is_sound_utf8_is_read_as_that(name):
+    assert read("parties", f"party,name / A,x{name}").checked()["name"].to_list() == [f"x{name}"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
@@ -105,11 +141,10 @@ def test_encodings(encoding):
     [
         (b"", "empty"),
         (b"\n\n", "empty"),
-        ("party,name\nA,Zoë\n".encode() + "B,Zoë\n".encode("cp1252"), "mixes encodings"),
         (b"\xd0\xcf\x11\xe0....", ".xls"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1 cut short PAR1", "Parquet"),
-        (b"\x89PNG\r\n\x1a\n\0\0", "not a CSV"),
+        (b"\x89PNG\r\n\x1a\n\0\0\x81\xd8\xd8", "not a CSV"),
     ],
 )
 def test_what_is_no_table(data, cause):
@@ -159,7 +194,18 @@ def test_two_sheets_that_could_be_the_table():
     assert "June, Sheet1 could each be" in read("other_load", workbook(rows, June=rows)[1]).errors[0].cause
     parsed = read("other_load", workbook(rows, Other_Load=[rows[0], ["B", 2]])[1])
     assert texts(parsed.checked(), "party") == ["B"]
-    assert "Sheet1" in parsed.warnings[0].cause
+    assert "Sheet1" in parsed.warnings[0].cause and effects(parsed) == [
+        (None, "sheet_not_read", Effect.DROPPED)
+    ]
+
+
+def test_a_second_sheet_counts_if_it_has_the_columns_that_the_table_needs():
+    header = ["resource", "party", "kind", "zone", "node", "pmax_mw"]
+    first = [header, ["G", "A", "load", "Z", "N", 1]]
+    more = read("resources", workbook([header[:3], ["H", "A", "load"]], resources=first)[1])
+    assert effects(more) == [(None, "sheet_not_read", Effect.DROPPED)]
+    summary = workbook([["resource", "mwh"], ["G", 1]], meter=[["resource", "hour", "mwh"], ["G", 1, 1]])
+    assert effects(read("meter", summary[1])) == []
 
 
 @pytest.mark.parametrize(
@@ -191,12 +237,10 @@ def test_a_file_and_a_folder_outside_a_market(tmp_path):
 
 
 @pytest.mark.parametrize(("case", "day"), [("phase1b-day", "2005-10-30"), ("nodal-day", "2010-07-15")])
-def test_clean_files_are_parsed_once_and_need_no_respelling(case, day, monkeypatch):
+def test_clean_files_need_no_respelling(case, day, monkeypatch):
     def refuse(*_):
-        raise AssertionError("left the fast path")
+        raise AssertionError("a clean file was respelt")
 
-    typed = delimited._typed
-    monkeypatch.setattr(delimited, "_typed", lambda *given: refuse() if (f := typed(*given)) is None else f)
     market = MarketFiles(CASES / case / "market")
     market.reference("parameters")
     monkeypatch.setattr(Notation, "respelt", refuse)

@@ -40,6 +40,9 @@ def values(*arguments, **options):
         ("-$5", "-5"),
         ("$-5", "-5"),
         (" $ -   ", "0"),
+        (" -   ", "0"),
+        ("'-1.2", "-1.2"),
+        ('="-1.2"', "-1.2"),
         ("12.50-", "-12.5"),
         ("\u22123", "-3"),
         ("\u20133", "-3"),
@@ -245,6 +248,11 @@ def test_ids_are_text():
 
 def test_keywords_in_any_case():
     assert values(Kind.ID, "da", "Non-Spin ", choices=("DA", "non_spin")) == ["DA", "non_spin"]
+    assert values(Kind.ID, "ON", "Off", "On-Peak", choices=("peak", "off_peak")) == [
+        "peak",
+        "off_peak",
+        "peak",
+    ]
     assert values(Kind.ID, "6486.0", choices=("6486",)) == ["6486"]
     assert read(Kind.ID, "64.86", choices=("6486",)).errors
 

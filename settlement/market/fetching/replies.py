@@ -8,10 +8,10 @@ import re
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-_HOUR, _SECOND = "%Y%m%dT%H", "%Y%m%dT%H%M%S"
+_HOUR, _MOMENT = "%Y%m%dT%H", "%Y%m%dT%H%M%S%f"
 _NAME = re.compile(
     r"(?:^|/)(?P<report>[A-Z_]+)_(?P<start>\d{8}T\d\d)_(?P<end>\d{8}T\d\d)"
-    r"(?:_fetched(?P<fetched>\d{8}T\d{6})Z)?_[0-9a-f]{12}\.zip(?:/|$)",
+    r"(?:_fetched_(?P<fetched>\d{8}T\d{12})Z)?_[0-9a-f]{12}\.zip(?:/|$)",
     re.ASCII,
 )
 # 0.2.0 put no time in a name.
@@ -29,7 +29,7 @@ class KeptReply(NamedTuple):
     def file_name(self, data: bytes) -> str:
         span = f"{self.start:{_HOUR}}_{self.end:{_HOUR}}"
         digest = hashlib.sha256(data).hexdigest()[:12]
-        return f"{self.report}_{span}_fetched{self.fetched:{_SECOND}}Z_{digest}.zip"
+        return f"{self.report}_{span}_fetched_{self.fetched:{_MOMENT}}Z_{digest}.zip"
 
 
 def kept_reply(file: str) -> KeptReply | None:
@@ -39,7 +39,7 @@ def kept_reply(file: str) -> KeptReply | None:
         return None
     try:
         start, end = (_in_utc(name[edge], _HOUR) for edge in ("start", "end"))
-        fetched = _in_utc(name["fetched"], _SECOND) if name["fetched"] else LONG_AGO
+        fetched = _in_utc(name["fetched"], _MOMENT) if name["fetched"] else LONG_AGO
     except ValueError:
         return None
     return KeptReply(name["report"], start, end, fetched)

@@ -6,8 +6,8 @@ from settlement.core.errors import Problem
 from settlement.market.price_files.quotes import PRICE, Download
 from settlement.market.price_files.reports import OtherReportError
 from settlement.reading.formats.cells import Wanted
-from settlement.reading.values.dates import read_instants
 from settlement.reading.values.notation import Notation
+from settlement.reading.values.times import read_instants
 from settlement.tables.day import MARKET_MINUTES
 
 END = "UTC Timestamp (Interval Ending)"

@@ -7,9 +7,9 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.reading.values.converted import Converted
-from settlement.reading.values.dates import read_instants
 from settlement.reading.values.notation import Notation
 from settlement.reading.values.numbers import read_numbers
+from settlement.reading.values.times import read_instants
 from settlement.reading.values.words import read_words
 from settlement.tables.day import MARKET_MINUTES
 from settlement.tables.problems import Findings

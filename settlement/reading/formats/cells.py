@@ -1,23 +1,25 @@
 """A table as a file holds it, and how its header is found."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.reading import limits
 from settlement.tables.problems import Findings, past_limit
+from settlement.tables.schema import ROW
 
-# The columns that a reader looks for, each with the type that it has in a clean file.
+# The columns that a reader looks for, each with the type of its values.
 Wanted = Mapping[str, pl.DataType]
 # A row's number and its cells.
 Record = tuple[int, Sequence[str | None]]
 
 # How far down a header is looked for.
 TITLE_ROWS = 50
+_NUMBER = re.compile(r"['($ +-]*\d[\d., ]*[)$%-]?\s*")
 
 
 @lru_cache(maxsize=1024)
@@ -30,10 +32,19 @@ class Aliased(dict[str, pl.DataType]):
     """Wanted columns that go by other headers too.
 
     A column's own name comes before one of `known`. A header in `taught` loses any other meaning.
+    `missing` gives the needed columns that some lack, and `guessed` the places of more in such a header.
     """
 
-    def __init__(self, types: Wanted, known: Mapping[str, str], taught: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        types: Wanted,
+        known: Mapping[str, str],
+        taught: Mapping[str, str],
+        missing: Callable[[Sequence[str]], list[str]],
+        guessed: Callable[["Header"], dict[str, int]],
+    ) -> None:
         super().__init__(types)
+        self.missing, self.guessed = missing, guessed
         self.known = {squashed(header): name for header, name in known.items()}
         self.taught = {squashed(header): name for header, name in taught.items()}
 
@@ -61,7 +72,14 @@ class Header:
         meanings = {key: name for key, name in known.items() if name not in named} | own
         places = {meanings[key]: place for place, key in enumerate(keys) if key in meanings}
         twice = [names[at] for at, key in enumerate(keys) if key in meanings and places[meanings[key]] != at]
+        if places and isinstance(wanted, Aliased):
+            places |= wanted.guessed(cls(row, names, places))
         return cls(row, names, places, [name for name in places if name not in named], twice)
+
+    @property
+    def width(self) -> int:
+        """The columns up to the last that has a name."""
+        return max(at for at, name in enumerate(self.names, 1) if name)
 
     @property
     def others(self) -> list[str]:
@@ -83,7 +101,8 @@ class Header:
 class Cells:
     """`frame` has `_row` and the wanted columns that were found, as text or as the file typed them.
 
-    `top` has the file's first rows, among which the header was looked for.
+    `top` has the file's first rows, among which the header was looked for. With `local_time`,
+    a timestamp that has no zone, in its cell or its header, is Pacific clock time.
     """
 
     header: Header
@@ -91,6 +110,15 @@ class Cells:
     separator: str | None = None
     findings: Findings = field(default_factory=Findings)
     top: Sequence[Record] = ()
+    local_time: bool = False
+    # False where the format rules it out, which spares a search of every number.
+    may_hold_commas: bool = True
+
+    def sample(self, header: Header, name: str) -> list[str]:
+        """The first filled cells under a name in the header, whether or not that column is read."""
+        place = header.names.index(name)
+        below = (cells for row, cells in self.top if row > (header.row or 0))
+        return [text for cells in below if (text := _cell(cells, place))]
 
 
 def find_header(records: Iterable[Record], wanted: Wanted) -> Header | None:
@@ -115,19 +143,46 @@ def wider_header(header: Header, records: Iterable[Record], wanted: Wanted) -> H
     return None
 
 
-def data_above(header: Header, records: Iterable[Record], file: str) -> list[Problem]:
-    """Sorting a sheet with its header leaves rows above it, which must not pass for a title."""
-    found = []
-    for row, cells in records:
-        if row >= (header.row or 0):
-            break
-        filled = [cell for cell in cells if cell and cell.strip()]
-        if len(filled) > max(1, len(header.names) // 2) and any(
-            re.fullmatch(r"-?\d+([.,]\d+)?", cell.strip()) for cell in filled
-        ):
+def under_header(cells: Cells, file: str, wanted: Wanted) -> Cells:
+    """Reports data above the header, and drops the header where files that were joined repeat it."""
+    header = cells.header
+    above = [record for record in cells.top if record[0] < (header.row or 0)]
+    below = [texts for row, texts in cells.top if row > (header.row or 0) and any(texts)]
+    for row, texts in above:
+        if _is_data(texts, below, header, wanted):
             cause = f"it looks like data, but stands above the header in row {header.row}, so it is not read"
-            found.append(Problem("row_not_read", cause, file, row))
-    return found
+            cells.findings.warnings.append(Problem("row_not_read", cause, file, row, effect=Effect.DROPPED))
+    last = max(header.places, key=header.places.__getitem__, default=None)
+    if last is None or not (cells.frame[last] == header.names[header.places[last]]).any():
+        return cells
+
+    def repeats(texts: Sequence[str | None]) -> pl.Expr:
+        return pl.all_horizontal(
+            pl.col(name).cast(pl.String).str.strip_chars(' "\ufeff').fill_null("") == _cell(texts, place)
+            for name, place in header.places.items()
+        )
+
+    again = cells.frame.filter(repeats(header.names))[ROW].implode()
+    titles = ((pl.col(ROW) + (header.row or 0) - row).is_in(again) & repeats(texts) for row, texts in above)
+    return replace(cells, frame=cells.frame.filter(~pl.any_horizontal(pl.col(ROW).is_in(again), *titles)))
+
+
+def _is_data(
+    texts: Sequence[str | None], below: Sequence[Sequence[str | None]], header: Header, wanted: Wanted
+) -> bool:
+    """Sorting a sheet with its header leaves rows above it. They have the shape of data, unlike a title."""
+    filled = {name: text for name, place in header.places.items() if (text := _cell(texts, place))}
+    if isinstance(wanted, Aliased) and wanted.missing(list(filled)):
+        return False
+    always = [name for name, place in header.places.items() if all(_cell(row, place) for row in below)]
+    if len(filled) < 2 or len(filled) * 2 <= len(always):
+        return False
+    numbers = [bool(_NUMBER.fullmatch(text)) for name, text in filled.items() if wanted[name].is_numeric()]
+    return sum(numbers) * 2 > len(numbers) if numbers else any(map(_NUMBER.fullmatch, filled.values()))
+
+
+def _cell(texts: Sequence[str | None], place: int) -> str:
+    return (texts[place] or "").strip() if place < len(texts) else ""
 
 
 def check_size(rows: int, columns: int, file: str) -> None:

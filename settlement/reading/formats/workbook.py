@@ -5,17 +5,18 @@ from typing import Any
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.core.rounding import MONEY_PLACES
 from settlement.reading import limits
 from settlement.reading.formats.cells import (
     TITLE_ROWS,
+    Aliased,
     Cells,
     Header,
     Wanted,
-    data_above,
     find_header,
     squashed,
+    under_header,
 )
 from settlement.reading.formats.number_formats import as_shown
 from settlement.reading.formats.sheet_survey import DAMAGED, Block, Survey, survey_sheets
@@ -49,7 +50,7 @@ def read_workbook(data: bytes, file: str, wanted: Wanted, preferred: str) -> Cel
         if type(error).__name__ != "PanicException":
             raise
         raise unreadable(file, DAMAGED) from None
-    return _chosen({name: cells for name, cells in sheets.items() if cells}, file, preferred)
+    return _chosen({name: cells for name, cells in sheets.items() if cells}, file, wanted, preferred)
 
 
 def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Survey) -> Cells | None:
@@ -67,7 +68,7 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Sur
         return None
     # The grid lacks the sheet's leading empty columns.
     letters = {column: sheet.selected_columns[at].absolute_index for column, at in header.places.items()}
-    findings = Findings(_uncalculated(survey, header, letters, file), data_above(header, records, file))
+    findings = Findings(_uncalculated(survey, header, letters, file))
     by_letter = {
         column.absolute_index: cells for column, cells in zip(sheet.selected_columns, grid, strict=True)
     }
@@ -83,7 +84,7 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Sur
                 findings.errors.append(Problem("merged_cell", cause, file, block.rows.start + 1, column))
         columns.append(_filled_down(cells, [b.rows for b in blocks if b.columns.start == letters[column]]))
     frame = pl.DataFrame(columns).with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW))
-    return Cells(header, frame.slice(header.row or 0), None, findings, records)
+    return under_header(Cells(header, frame.slice(header.row or 0), None, findings, records), file, wanted)
 
 
 def _uncalculated(survey: Survey, header: Header, letters: Mapping[str, int], file: str) -> list[Problem]:
@@ -136,12 +137,12 @@ def _as_typed(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.Float64, strict=False).cast(pl.String).zip_with(noisy, cells)
 
 
-def _chosen(sheets: dict[str, Cells], file: str, preferred: str) -> Cells:
+def _chosen(sheets: dict[str, Cells], file: str, wanted: Wanted, preferred: str) -> Cells:
     if not sheets:
         raise unreadable(file, "it is empty: a table needs at least its header")
-    most = max(len(cells.header.places) for cells in sheets.values())
-    # A sheet without an optional column or two may still be more of the same table.
-    fitting = {name: cells for name, cells in sheets.items() if len(cells.header.places) * 3 >= most * 2}
+    best = max((cells.header for cells in sheets.values()), key=lambda header: len(header.places))
+    most = len(best.places)
+    fitting = {name: cells for name, cells in sheets.items() if _is_like(cells.header, best, wanted)}
     filled = {name: cells for name, cells in fitting.items() if cells.frame.height} or dict(
         [*fitting.items()][:1]
     )
@@ -153,5 +154,12 @@ def _chosen(sheets: dict[str, Cells], file: str, preferred: str) -> Cells:
     filled[name].header.check(file)
     if len(filled) > 1 and most:
         cause = f"only the sheet {name} is read, not {', '.join(other for other in filled if other != name)}"
-        filled[name].findings.warnings.append(Problem("sheet_not_read", cause, file))
+        filled[name].findings.warnings.append(Problem("sheet_not_read", cause, file, effect=Effect.DROPPED))
     return filled[name]
+
+
+def _is_like(header: Header, best: Header, wanted: Wanted) -> bool:
+    """Whether a sheet may be more of the table: it has the needed columns, or has misnamed a few."""
+    if isinstance(wanted, Aliased) and len(header.places) > 1 and not wanted.missing(list(header.places)):
+        return True
+    return len(header.places) * 3 >= len(best.places) * 2 and sum(map(bool, header.names)) >= len(best.places)

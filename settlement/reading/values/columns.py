@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import polars as pl
 
+from settlement.core.clock import PACIFIC
 from settlement.reading.formats.cells import Cells
-from settlement.reading.values.converted import Converted, as_text, each_different, repeated
-from settlement.reading.values.dates import DateOrder, read_dates, read_instants
+from settlement.reading.headers import zone_in
+from settlement.reading.values.converted import Converted, as_text, distinct, each_different, repeated
+from settlement.reading.values.dates import DateOrder, read_dates
 from settlement.reading.values.notation import Notation
 from settlement.reading.values.numbers import read_numbers, without_percent_signs
+from settlement.reading.values.times import clock_times, read_instants
 from settlement.reading.values.words import read_words
 from settlement.tables.problems import Findings
 from settlement.tables.schema import FILE, ROW, Column, Kind
@@ -32,7 +35,7 @@ class Spelling(NamedTuple):
 
 
 def clean_type(column: Column) -> pl.DataType:
-    """What polars can read from a clean file without help."""
+    """The type in which a reader may give a column. Cells that repeat are best held as categories."""
     if column.kind in (Kind.TEXT, Kind.DATE):
         return pl.String()
     return pl.Categorical() if column.kind in (Kind.FLAG, Kind.INSTANT) else column.dtype
@@ -40,15 +43,14 @@ def clean_type(column: Column) -> pl.DataType:
 
 def notation_of(cells: Cells, columns: Sequence[Column]) -> Notation:
     numeric = [c for c in columns if c.is_number or c.kind is Kind.INTEGER or c.mixed]
-    return Notation.of(_written(cells, numeric), cells.separator)
+    return Notation.of(_written(cells, numeric) if cells.may_hold_commas else (), cells.separator)
 
 
 def spelling_of(cells: Cells, columns: Sequence[Column]) -> Spelling:
     notation = notation_of(cells, columns)
     dated = [column for column in columns if column.kind is Kind.DATE or column.mixed]
-    return Spelling(
-        notation, DateOrder.of(_written(cells, dated), cells.separator == ";" or notation.commas > 0)
-    )
+    dates = (text for texts in _written(cells, dated) for text in distinct(texts))
+    return Spelling(notation, DateOrder.of(dates, cells.separator == ";" or notation.commas > 0))
 
 
 def convert(
@@ -81,14 +83,23 @@ def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted
     cells, (notation, order) = of_file.frame[column.name], spelling
     if cells.null_count() == len(cells):
         return Converted(repeated(column.name, None, column.dtype, len(cells)))
+    if column.name == "hour_ending" and cells.dtype == pl.String:
+        cells = _hour_numbers(cells)
     if column.is_number or column.kind is Kind.INTEGER:
         return read_numbers(without_percent_signs(cells, column), column, notation)
     if column.kind is Kind.DATE:
         return read_dates(cells, order)
     if column.kind is Kind.INSTANT:
-        header = of_file.header.name_of(column.name).upper()
-        return read_instants(cells, utc="GMT" in header or "UTC" in header)
+        zone = zone_in(of_file.header.name_of(column.name)) or (PACIFIC if of_file.local_time else None)
+        return read_instants(cells, zone=zone, ends=column.name == "interval_end")
     return _mixed(cells, column, notation, order) if column.mixed else read_words(cells, column)
+
+
+def _hour_numbers(cells: pl.Series) -> pl.Series:
+    """13 for the hour ending `13:00` or `HE13`."""
+    if not cells.str.contains("[:Hh]").any():
+        return cells
+    return clock_times(cells).str.replace(r"^(?i:HE ?)?([0-9]{1,2})(:00){0,2}$", "${1}")
 
 
 def _mixed(cells: pl.Series, column: Column, notation: Notation, order: DateOrder) -> Converted:

@@ -1,4 +1,4 @@
-"""Dates and timestamps. With slashes the month comes first, unless something in the file casts doubt."""
+"""Dates. With slashes the month comes first, unless something in the file casts doubt."""
 
 import re
 from collections.abc import Iterable
@@ -21,7 +21,6 @@ _FORMS = (
     re.compile(r"(?P<day>\d\d?)[ -](?P<month>[A-Za-z]{3,9})[ -](?P<year>\d{4}|\d\d)", re.ASCII),
     re.compile(r"(?P<month>[A-Za-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})", re.ASCII),
 )
-_US_TIME = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}) (\d\d?)(:[\d:.]*)(?: ?([AP])M)?(.*)", re.ASCII)
 # A spreadsheet takes 30 and later for the last century, while its user may mean an open end.
 _LAST_SHORT_YEAR = 29
 _WRITE = "write it as 2005-06-15"
@@ -38,8 +37,7 @@ class DateOrder:
     may_be_year_first: bool = True
 
     @classmethod
-    def of(cls, columns: Iterable[pl.Series], continental: bool) -> "DateOrder":
-        texts = {text for cells in columns for text in cells.unique().drop_nulls()}
+    def of(cls, texts: Iterable[str], continental: bool = False) -> "DateOrder":
         found = [match for text in texts if (match := _SLASHED.match(text.strip(BLANKS)))]
         if any(int(match["month"]) > 12 >= int(match["day"]) for match in found):
             return cls("other dates in the file have the day first")
@@ -98,33 +96,5 @@ def read_dates(cells: pl.Series, order: DateOrder) -> Converted:
     return each_different(cells, order.parse, pl.Date())
 
 
-def read_instants(cells: pl.Series, *, utc: bool = False) -> Converted:
-    """Timestamps as minutes since 1970. Only with `utc` may one lack its offset."""
-    return each_different(cells, lambda cell: _instant(cell, utc), pl.Int64())
-
-
 def minute_of(moment: datetime) -> int:
     return (moment - _EPOCH) // _MINUTE
-
-
-def _instant(cell: str, utc: bool) -> int | None:
-    text = cell.strip(BLANKS)
-    if not text:
-        return None
-    # As databases export it.
-    if text.endswith((" UTC", " GMT")):
-        text = f"{text[:-4]}Z"
-    if "/" in text and (us := _US_TIME.fullmatch(text)):
-        hour = int(us[4]) % 12 + 12 * (us[6] == "P") if us[6] else int(us[4])
-        text = f"{us[3]}-{us[1]:0>2}-{us[2]:0>2} {hour:02}{us[5]}{us[7].strip()}"
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        raise ValueError("it is not a timestamp such as 2005-06-15T13:00-07:00") from None
-    if moment.tzinfo is None:
-        if not utc:
-            raise ValueError("without a UTC offset it is ambiguous: write it as 2005-06-15T13:00-07:00")
-        moment = moment.replace(tzinfo=UTC)
-    if moment.second or moment.microsecond:
-        raise ValueError("it is not on a whole minute")
-    return minute_of(moment)

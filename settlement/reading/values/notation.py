@@ -26,14 +26,18 @@ def _shapes(cells: pl.Series) -> pl.DataFrame:
     text = pl.col("cell").str.strip_chars(BLANKS)
     bare = (
         text.str.replace("[\u2212\u2013]", "-")
+        # The guards that keep a cell from a spreadsheet's formulas.
+        .str.replace(r"""^'([-+].+)$|^="(.*)"$""", "${1}${2}")
         .str.replace(r"^(-?[0-9.,\s]*[0-9])\s*\$$", "${1}")
         .str.replace(r"^\$\s*-$", "0")
         .str.replace(r"^([-+(]?)\s*\$\s*", "${1}")
         .str.replace(r"^\(\s*(.*?)\s*\)$", "-${1}")
         .str.replace(r"^([0-9.,]+)-$", "-${1}")
     )
+    # Excel's accounting formats pad their dash for zero. A dash that was typed may mean "unknown".
+    is_zero = pl.col("cell").str.contains(r"^\s*-\s+$")
     shaped = pl.DataFrame({"cell": cells}).select(
-        text=pl.when(text != "").then(bare), dollars=text.str.contains(r"\$.")
+        text=pl.when(is_zero).then(pl.lit("0")).when(text != "").then(bare), dollars=text.str.contains(r"\$.")
     )
     text = pl.col("text")
     shaped = shaped.with_columns(

@@ -27,6 +27,9 @@ _ISO_WORDS = {
     "NR": "non_spin",
     "RU": "reg_up",
     "RD": "reg_down",
+    "ON": "peak",
+    "ONPEAK": "peak",
+    "OFF": "off_peak",
     "ACTUAL": "A",
     "ESTIMATED": "E",
 }

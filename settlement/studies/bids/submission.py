@@ -63,7 +63,7 @@ def receive(as_submitted: pl.DataFrame, bids: pl.DataFrame, malformed: Iterable[
     errors: dict[int | None, list[str]] = {}
     for problem in malformed:
         errors.setdefault(problem.row, []).append(str(replace(problem, file=None)))
-    order = DateOrder.of([as_submitted["received"]], continental=False)
+    order = DateOrder.of(as_submitted["received"].unique().drop_nulls())
     submissions = []
     for text in as_submitted.iter_rows(named=True):
         bid = well_formed.get(text["_row"], {})
