@@ -119,10 +119,8 @@ def test_a_share_among_the_parameters_may_be_a_percentage(market):
     folder = market(NODAL).write("reference/parameters.xlsx", written("name value", fill))
     (folder.path / "reference/parameters.csv").unlink()
     assert texts(folder.snapshot(scope="market").table("parameters"), "value")[:2] == ["0.035", "0.4"]
-    assert (
-        folder.snapshot(tolerance_band_share="3%").digest()
-        == folder.snapshot(tolerance_band_share="0.03").digest()
-    )
+    spellings = (folder.snapshot(scope="market", tolerance_band_share=text) for text in ("3%", "0.03"))
+    assert len({snapshot.digest() for snapshot in spellings}) == 1
     assert "must be a number" in folder.errors(max_bid_level="3%")[0].cause
 
 

@@ -1,13 +1,15 @@
 """Spares the tests the same work over and over. Hundreds of them run and bill the same small month.
 
 Reading, checking, settling and rendering are pure, so each is done once in a session for each distinct input,
-which is known by all its content. The tests of those steps themselves remember nothing.
+which is known by all its content. The tests of those steps themselves remember nothing. Nor does a replay, or
+a test that asks for the fixture `afresh`, since either would compare an object with itself.
 """
 
 import dataclasses
 import hashlib
 import os
 from collections.abc import Mapping
+from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache, wraps
 from pathlib import Path
@@ -30,6 +32,8 @@ _FORGETFUL = [
         "market",
         "render",
         "billing/statements/test_files.py",
+        "billing/books/test_releases.py",
+        "billing/runs/test_upgrading.py",
         "storage",
     )
 ]
@@ -101,6 +105,16 @@ class _Market(MarketFiles):
         return period, _content(overrides or {}), digest.digest()
 
 
+@contextmanager
+def _forgetting():
+    global _is_on
+    was_on, _is_on = _is_on, False
+    try:
+        yield
+    finally:
+        _is_on = was_on
+
+
 def _remember_steps():
     """From the lowest layer up, so that each module imports what is already replaced."""
     _remember(day, "settle_day")
@@ -112,6 +126,10 @@ def _remember_steps():
     from settlement.billing.runs import archive
 
     _remember(archive, "result_files", id)
+
+    from settlement.billing.runs import results
+
+    results.replayed = _forgetting()(results.replayed)
 
     from settlement.billing.runs import markets
     from settlement.market.quality import gate
@@ -163,3 +181,9 @@ _remember_new_books()
 def remembering(request):
     global _is_on
     _is_on = not any(request.path.is_relative_to(path) for path in _FORGETFUL)
+
+
+@pytest.fixture
+def afresh():
+    with _forgetting():
+        yield

@@ -82,7 +82,9 @@ def test_a_preliminary_run_after_the_final_is_out(small_market):
 
 
 @pytest.mark.parametrize("name", ["result/lines.parquet", "input/parties.parquet"])
-def test_a_lost_file_stops_the_invoice_until_a_repeated_run_restores_it(final, small_market, home, name):
+def test_a_lost_file_stops_the_invoice_until_a_repeated_run_restores_it(
+    final, small_market, home, name, afresh
+):
     (home / "store" / get_run(final, 10).objects[name]).unlink()
 
     for outcome in (

@@ -43,7 +43,7 @@ def test_a_statement_shows_the_change_from_the_stage_before(small_market, home):
     assert "-240.00" in (home / f"store/parties/BUYER/{STEM}-final-v1-summary.csv").read_text()
 
 
-def test_a_repeat_restores_a_lost_file_and_overwrites_none(backend, small_market):
+def test_a_repeat_restores_a_lost_file_and_overwrites_none(backend, small_market, afresh):
     succeed(small_market.run(DAY, "preliminary"))
     store = backend.environment.store
     key = f"parties/BUYER/{STEM}-preliminary-v1.pdf"
