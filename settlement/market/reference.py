@@ -54,6 +54,8 @@ _SPELLINGS = {
     "parameters": ("name", "value", canonical),
     "charge_codes": ("charge", "code", _code),
     "fees": ("fee", "code", _code),
+    "pass_through": ("basis", "code", _code),
+    "sent_disputes": ("ticket", "code", _code),
 }
 
 

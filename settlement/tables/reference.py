@@ -82,6 +82,7 @@ TABLES = (
             minimum=0,
         ),
         Column("pmin_mw", Kind.QUANTITY, "Minimum output", optional=True),
+        Column("storage_mwh", Kind.QUANTITY, "What a battery holds, for `pnl`", optional=True, minimum=0),
         Column(
             "udp_group",
             Kind.ID,
@@ -229,6 +230,34 @@ TABLES = (
         Column("charge", Kind.ID, "The charge's name; empty to name another code", key=True, optional=True),
         Column("code", Kind.TEXT, "Its code, of up to five digits", key=True),
         Column("description", Kind.TEXT, "Its words on statements and invoices", optional=True),
+    ),
+    _table(
+        "pass_through",
+        "How a code of the ISO's statement is shared among the parties, where its rows name no resource.",
+        Column("code", Kind.TEXT, "The ISO's code", key=True, mixed=True),
+        Column(
+            "basis",
+            Kind.ID,
+            "The metered energy to share it by, as for a fee; or party, which gives it all to one",
+            choices=("demand", "demand_exports", "exports", "supply", "flow", "party"),
+        ),
+        Column("party", Kind.ID, "That one party", optional=True, refers="parties"),
+        rules=Rules.CURRENT,
+    ),
+    Table(
+        "sent_disputes",
+        "The disputes that you sent to the ISO, for `findings` and `status` to follow.",
+        (
+            Column("ticket", Kind.ID, "The ISO's number for it", key=True),
+            Column("day", Kind.DATE, "The trading day", key=True),
+            Column("version", Kind.ID, "The statement that it disputes, such as T+9B", key=True),
+            Column("code", Kind.TEXT, "The ISO's code", key=True, mixed=True),
+            Column("resource", Kind.ID, "The resource; empty for the whole code", key=True, optional=True),
+            Column("amount", Kind.MONEY, "What you claim; positive if you were overcharged"),
+            *VALIDITY,
+        ),
+        sections=(Section.REFERENCE,),
+        in_bill=False,
     ),
     _table(
         "accepted",
