@@ -35,24 +35,24 @@ class Fonts:
 
     def __init__(self, files: tuple[Path, ...]) -> None:
         self._files = files
-        self.runs = lru_cache(maxsize=4096)(self._runs)
+        self.set_line = lru_cache(maxsize=4096)(self._set_line)
 
-    def _runs(self, text: str, bold: bool) -> list[tuple[Font, str, float]]:
-        """A line's parts, each with its font and width. A letter that no font has is spelt, as <U+0E01>."""
-        letters = _visible(text)
-        whole = self._font_for(letters, bold)
-        parts = [(whole, letters)] if whole else self._letter_by_letter(letters, bold)
-        return [(font, part, sum(map(font.widths.__getitem__, part))) for font, part in parts]
-
-    def width(self, text: str, bold: bool) -> float:
-        """At a size of one point."""
-        return sum(width for _, _, width in self.runs(text, bold))
+    def _set_line(self, text: str, bold: bool) -> tuple[float, list[tuple[Font, str, float]]]:
+        """A line's width at a size of one point, and its parts, each with its font and its own width."""
+        letters, parts, total = _visible(text), [], 0.0
+        whole = helvetica(bold) if letters.isascii() else self._font_for(letters, bold)
+        for font, part in [(whole, letters)] if whole else self._letter_by_letter(letters, bold):
+            width = sum(map(font.widths.__getitem__, part))
+            parts.append((font, part, width))
+            total += width
+        return total, parts
 
     def missing(self, text: str) -> list[str]:
         """The letters that no font has."""
         return [letter for letter in dict.fromkeys(_visible(text)) if not self._font_for(letter, False)]
 
     def _letter_by_letter(self, letters: str, bold: bool) -> Iterator[tuple[Font, str]]:
+        """Gives each letter the first font that has it. One that none has is spelt, as <U+0E01>."""
         for font, run in groupby(letters, lambda letter: self._font_for(letter, bold)):
             part = "".join(each if font else f"<U+{ord(each):04X}>" for each in run)
             yield font or helvetica(bold), part

@@ -46,7 +46,7 @@ class Pages:
 
     def __init__(self, reference: str) -> None:
         self._reference = reference
-        self._fonts = installed_fonts()
+        self._set_line = installed_fonts().set_line
         self._data = io.BytesIO()
         self._canvas = Canvas(self._data, letter, invariant=True, pageCompression=False)
         self._canvas.setTitle(reference)
@@ -57,16 +57,15 @@ class Pages:
         self.y: float = _TOP
 
     def width(self, text: str, style: Style) -> float:
-        return self._fonts.width(text, style.bold) * style.size
+        return self._set_line(text, style.bold)[0] * style.size
 
     def wrapped(self, text: str, room: float, style: Style) -> list[Line]:
         """The text as lines that fit. A word that is too wide by itself breaks anywhere."""
+        if text.isprintable() and self.width(text, style) <= room:
+            return [(text, style)] if text else []
         return [(line, style) for part in text.splitlines() for line in self._broken(part, room, style)]
 
     def _broken(self, text: str, room: float, style: Style) -> Iterator[str]:
-        if self.width(text, style) <= room:
-            yield text
-            return
         line = ""
         for word in text.split():
             if line and self.width(f"{line} {word}", style) <= room:
@@ -98,9 +97,9 @@ class Pages:
             for index, column in enumerate(columns):
                 depth, count = 0.0, 0
                 for text, style in column.lines:
-                    if depth + style.height > room:
+                    if (lower := depth + style.height) > room:
                         break
-                    depth, count = depth + style.height, count + 1
+                    depth, count = lower, count + 1
                     shown.append((index - column.pairs_with_left, depth, index, text, style))
                 height = max(height, depth)
                 del column.lines[:count]
@@ -138,14 +137,15 @@ class Pages:
 
     def _write(self, x: float, y: float, text: str, style: Style) -> None:
         canvas, usual = self._canvas, helvetica(style.bold)
-        if style != self._style:
+        if text and style != self._style:
             self._style = style
             canvas.setFont(usual.name, style.size)
             canvas.addLiteral(f"{style.colour} rg")
-        for font, part, width in self._fonts.runs(text, style.bold):
+        for font, part, width in self._set_line(text, style.bold)[1]:
             if font is usual:
                 # As `drawString`, in a fifth of the time. In hexadecimal, a text needs no escaping.
-                canvas.addLiteral(f"BT {x:.1f} {y:.1f} Td <{part.encode(HELVETICA_ENCODING).hex()}> Tj ET")
+                data = part.encode("ascii" if part.isascii() else HELVETICA_ENCODING)
+                canvas.addLiteral(f"BT {x:.1f} {y:.1f} Td <{data.hex()}> Tj ET")
             else:
                 canvas.saveState()
                 canvas.setFont(font.name, style.size)
