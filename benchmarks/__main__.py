@@ -17,6 +17,7 @@ from benchmarks.table import HEADER
 _IN_ORDER = (
     days.startup,
     days.floor,
+    days.gate,
     days.duckdb,
     days.explain,
     days.scaling,

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +28,26 @@ def floor(setting: Setting) -> Iterator[Row]:
         target = f"at most {most}x; the aim is 2x"
         yield Row("`calculate` against the floor", name, ours, least, f"{ratio:.1f}x", target, ratio <= most)
         yield memory_row("Peak memory of `calculate`", market, ours, most_gigabytes=gigabytes)
+
+
+def gate(setting: Setting) -> Iterator[Row]:
+    """`calculate` against the same with every suite switched off. The dense market draws warnings."""
+    (empty := setting.scratch("no-suites")).mkdir()
+    for suite in (Path(__file__).parents[1] / "expectations").glob("*.json"):
+        (empty / suite.name).write_text('{"expectations": []}')
+    for market in setting.markets:
+        calculate = _calculate(setting.day(market), setting.scratch("lines.csv"))
+        ours, without = side_by_side([calculate, replace(calculate, suites=empty)], setting.repeats)
+        ratio = ours.seconds / without.seconds
+        yield Row(
+            "`calculate` against no gate",
+            market,
+            ours,
+            without,
+            f"{ratio:.2f}x",
+            "at most 1.1x",
+            ratio <= 1.1,
+        )
 
 
 def duckdb(setting: Setting) -> Iterator[Row]:

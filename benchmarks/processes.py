@@ -38,6 +38,8 @@ class Command:
     home: Path | None = None
     # Python looks for `settlement` in its working folder first.
     folder: Path | None = None
+    # A folder of expectation suites in place of the built-in ones.
+    suites: Path | None = None
 
     def run(self) -> Cost:
         words = [sys.executable, *map(str, self.arguments)]
@@ -45,6 +47,8 @@ class Command:
         variables = {name: value for name, value in os.environ.items() if not name.startswith("SETTLEMENT_")}
         if self.home:
             variables["SETTLEMENT_HOME"] = str(self.home)
+        if self.suites:
+            variables["SETTLEMENT_EXPECTATIONS"] = str(self.suites)
         with self.output.open("wb") as output, TemporaryFile() as errors:
             started = time.perf_counter()
             with subprocess.Popen(
