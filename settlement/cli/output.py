@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from settlement.cli.arguments import Format
 from settlement.core.errors import Problem, report
-from settlement.core.progress import Progress, quietly
+from settlement.core.progress import Progress, quietly, shown_progress
 
 if TYPE_CHECKING:
     import polars as pl
@@ -59,10 +59,17 @@ def progress_bar() -> Iterator[Progress]:
         yield quietly
         return
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress as Bar
 
     with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=None, visible=False)
-        yield lambda what, done, steps: bar.update(
-            task, description=what, completed=done, total=steps, visible=True
-        )
+
+        def show(what: str, done: int, steps: int) -> None:
+            bar.update(task, description=escape(what), completed=done, total=steps, visible=True)
+
+        before = shown_progress.set(show)
+        try:
+            yield show
+        finally:
+            shown_progress.reset(before)

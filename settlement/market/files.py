@@ -1,130 +1,122 @@
-"""Finds tables among a folder's files, and reads them."""
+"""Finds a market's files, opens zips, and says of each file that nothing reads whether it may hold money."""
 
-from collections.abc import Sequence
-from datetime import date
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
 
-from settlement.core.errors import InputError, Problem
-from settlement.core.words import shown, suggestion
-from settlement.market.feeds import FEEDS
+from settlement.core.errors import Effect, InputError, Problem
+from settlement.core.words import shown
 from settlement.reading import limits
-from settlement.reading.formats.cells import squashed
-from settlement.reading.layout import ColumnNames
-from settlement.reading.parsing import ParsedTable, read_table
+from settlement.reading.formats.archive import members
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
 from settlement.storage.location import Location
-from settlement.tables import TABLES
 from settlement.tables.problems import past_limit, unreadable
-from settlement.tables.schema import Section, Table
 
-SUFFIXES = (".csv", ".parquet", ".xlsx")
+FEEDS, PRICE_FILES, STATEMENTS, PAYMENTS = "feeds/", "price_files/", "statements/", "payments/"
+SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")
+UNREAD_TABLE, UNKNOWN_FILE = "unread_table", "unknown_file"
+
+_DATA = re.compile(r"\.(parquet|xls[xmb]?|ods|numbers|xml|jsonl?|zip|gz|tgz|tar|bz2|xz|zst|7z|rar)$")
+_DOCUMENT = re.compile(
+    r"\.(pdf|docx?|odt|rtf|md|html?|eml|msg|png|jpe?g|gif|tiff?|log|py|sh|lnk|url|bak|orig|swp)$|~$"
+    r"|(^|/)notes?\.\w+$"
+)
+_SEPARATORS = b",;\t|"
+_NUMBER = re.compile(rb'(^|[,;\t|])[ "($+-]*\d[\d.]*[ ")]*([,;\t|]|$)')
+_HEAD_BYTES = 2**14
+_Answer = TypeVar("_Answer")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file, or a member of a zip. `name` is the path that problems show. `read` may raise InputError."""
+
+    name: str
+    read: Callable[[], bytes]
+
+    @classmethod
+    def at(cls, location: Location, key: str, name: str | None = None) -> "InputFile":
+        file = shown(name or key)
+        return cls(file, lambda: within_limit(location.read, key, file))
+
+    @classmethod
+    def of(cls, name: str, data: bytes) -> "InputFile":
+        return cls(name, lambda: data)
+
+    @property
+    def is_zip(self) -> bool:
+        return self.name.lower().endswith(".zip")
+
+    def unzipped(self) -> Iterator["InputFile"]:
+        """A zip's members, one at a time and without its litter, or else the file itself."""
+        if not self.is_zip:
+            yield self
+            return
+        for name, data in members(self.read(), self.name):
+            if not has_litter(name):
+                yield InputFile.of(f"{self.name}/{shown(name)}", data)
+
+    def is_readable(self, suffixes: tuple[str, ...] = SUFFIXES) -> bool:
+        """Whether its name says that it is a table in a format that we read. A .txt file may be a note."""
+        name = self.name.lower()
+        if is_document(name) or not name.endswith(suffixes):
+            return False
+        return not name.endswith(".txt") or self.may_hold_rows()
+
+    def may_hold_rows(self) -> bool:
+        """False for a note, a document, and a text file that has a header at most."""
+        name = self.name.lower()
+        if is_document(name) or _DATA.search(name):
+            return not is_document(name)
+        try:
+            lines = self.read()[:_HEAD_BYTES].replace(b"\0", b"").strip().splitlines()
+        except InputError:
+            return True
+        if name.endswith((".csv", ".tsv")):
+            return len(lines) > 1
+        # A table's lines have as many cells as one another, and some of the cells are numbers.
+        shapes = Counter((mark, line.count(mark)) for line in lines for mark in _SEPARATORS if mark in line)
+        return max(shapes.values(), default=0) > 1 and any(
+            _NUMBER.search(line) for line in lines if not set(line).isdisjoint(_SEPARATORS)
+        )
+
+    def unread(self, cause: str) -> Problem:
+        return unread(self.name, cause, may_hold_money=self.may_hold_rows())
+
+
+def unread(file: str, cause: str, *, may_hold_money: bool) -> Problem:
+    """The problem of a file, or a folder, that nothing reads."""
+    if not may_hold_money:
+        return Problem(UNKNOWN_FILE, cause, file)
+    cause += ". If it is no input, move it away or start its name with _"
+    return Problem(UNREAD_TABLE, cause, file, effect=Effect.DROPPED)
 
 
 def is_litter(name: str) -> bool:
-    """Notes, markers, and what editors and systems leave behind."""
+    """Whether a name is that of a marker, a README, or what editors and systems leave behind."""
     return name.lower().startswith((".", "_", "~$", "readme", "thumbs.db", "desktop.ini"))
 
 
-def fetch(location: Location, key: str, file: str) -> bytes:
-    data = fetch_if_within(location, key, file, limits.FILE_BYTES)
-    if data is None:
-        raise past_limit(file, "bytes", limits.FILE_BYTES)
-    return data
+def has_litter(path: str) -> bool:
+    return any(is_litter(name) for name in path.split("/") if name not in (".", ".."))
 
 
-def fetch_if_within(location: Location, key: str, file: str, most_bytes: int) -> bytes | None:
-    """None for a file that is larger, which is then not read."""
+def is_document(name: str) -> bool:
+    return _DOCUMENT.search(name.lower()) is not None
+
+
+def keys_under(location: Location, folder: str) -> list[str]:
+    """Every file at any depth, but for litter."""
+    return [key for key in location.list(folder) if not has_litter(key.removeprefix(folder))]
+
+
+def within_limit(ask: Callable[[str, int], _Answer], key: str, file: str) -> _Answer:
+    """Asks a location for a file's bytes or their digest. Raises InputError if it is too large, or gone."""
     try:
-        return location.read(key, min(most_bytes, limits.FILE_BYTES))
+        return ask(key, limits.FILE_BYTES)
     except FileTooLargeError:
-        return None
+        raise past_limit(file, "bytes", limits.FILE_BYTES) from None
     except MissingObjectError:
         raise unreadable(file, "there is no such file") from None
-
-
-def read_object(
-    table: Table,
-    location: Location,
-    key: str,
-    file: str,
-    day: date | None = None,
-    column_names: ColumnNames | None = None,
-) -> ParsedTable:
-    try:
-        data = fetch(location, key, file)
-    except InputError as error:
-        return ParsedTable.failed(table, file, error.problems)
-    return read_table(table, data, file, day=day, column_names=column_names)
-
-
-class TableFolder:
-    """One folder of a location. `folder` is empty or ends in `/`; errors show `shown_as` in its place."""
-
-    def __init__(self, location: Location, folder: str, shown_as: str | None = None) -> None:
-        self.location, self.folder = location, folder
-        self.shown_as = folder if shown_as is None else shown_as
-        self.names = [name for name in location.children(folder) if not is_litter(name)]
-        self._by_stem: dict[str, list[str]] = {}
-        for name in self.names:
-            if name.lower().endswith(SUFFIXES):
-                self._by_stem.setdefault(squashed(name.rpartition(".")[0]), []).append(name)
-
-    def files_of(self, table: Table) -> list[str]:
-        return self._by_stem.get(squashed(table.stem), [])
-
-    def read(
-        self, table: Table, day: date | None = None, column_names: ColumnNames | None = None
-    ) -> ParsedTable:
-        """A file with no rows, such as a template, gives way to one that has some."""
-        parsed_tables = [
-            read_object(
-                table, self.location, self.folder + name, shown(self.shown_as + name), day, column_names
-            )
-            for name in self.files_of(table)
-        ]
-        filled = [parsed for parsed in parsed_tables if not parsed.is_blank]
-        if len(filled) > 1:
-            file, others = str(filled[0].file), " and ".join(str(parsed.file) for parsed in filled[1:])
-            twice = Problem("table_given_twice", f"{others} holds the same table: keep one", file)
-            return ParsedTable.failed(
-                table, file, [twice, *(error for one in filled for error in one.errors)]
-            )
-        return next(iter(filled or parsed_tables), None) or ParsedTable.absent(table)
-
-    def strays(self, tables: Sequence[Table]) -> list[Problem]:
-        """A warning for each name that is none of the tables."""
-        known = {name for table in tables for name in self.files_of(table)}
-        return [
-            Problem("unknown_file", _why_stray(shown(name), tables), shown(self.shown_as + name))
-            for name in self.names
-            if name not in known
-        ]
-
-
-def _why_stray(name: str, tables: Sequence[Table]) -> str:
-    stem = name.lower().partition(".")[0].removesuffix("/")
-    homes = {table.stem: _home_of(table) for table in TABLES.values() if table.sections} | {
-        "awards": f"{FEEDS}awards/"
-    }
-    if stem in {table.stem for table in tables}:
-        return f"it is not read: a table is one file, named {stem}.csv, {stem}.parquet or {stem}.xlsx"
-    if stem in homes:
-        return f"it is not read here: {stem} belongs under {homes[stem]}"
-    here = [table.stem for table in tables]
-    hint = suggestion(stem, here or homes)
-    # Such as meter_2024-03.
-    named = max((other for other in homes if stem.startswith(other)), key=len, default=None)
-    if named and named not in here:
-        hint = f"; if it holds {named}, it belongs under {homes[named]}"
-    return f"it is no known table, so it is not read{hint}"
-
-
-def _home_of(table: Table) -> str:
-    section = table.sections[0]
-    if section is Section.DAY:
-        return f"{section}/YYYY-MM-DD/, or for any number of days under {FEEDS}{table.stem}/"
-    return f"{section}/" + "YYYY-MM/" * (section is Section.MONTH)
-
-
-def missing_table(table: Table, folder: str) -> Problem:
-    cause = f"there is no table {table.stem}, as .csv, .parquet or .xlsx"
-    return Problem("missing_table", cause, shown(f"{folder}{table.stem}.csv"))

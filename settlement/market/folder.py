@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -13,8 +14,7 @@ import polars as pl
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
-from settlement.core.progress import Progress, quietly
-from settlement.market.as_of import AsOf, VersionChoice
+from settlement.market.as_of import AsOf, Rank, VersionChoice
 from settlement.market.checks.day import check_day
 from settlement.market.checks.gmc_rates import check_gmc_rates
 from settlement.market.checks.meter import check_meter
@@ -24,14 +24,13 @@ from settlement.market.checks.prices import check_day_ahead_prices
 from settlement.market.checks.reference_rows import check_reference_rows
 from settlement.market.checks.references import check_references
 from settlement.market.checks.rules import check_rules, used_by_rules
-from settlement.market.feeds import FEEDS
-from settlement.market.files import missing_table
+from settlement.market.files import FEEDS, UNKNOWN_FILE, UNREAD_TABLE
 from settlement.market.market_tables import MarketTables
 from settlement.market.neighbours import earlier_exports, ramp_schedules
 from settlement.market.price_files.day import day_prices
-from settlement.market.price_files.library import PriceFiles
 from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
 from settlement.market.reference import in_force
+from settlement.market.table_folder import missing_table
 from settlement.reading.duplicates import check_keys
 from settlement.reading.layout import ColumnNames
 from settlement.reading.meter import as_settled
@@ -46,6 +45,8 @@ from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP, NODAL, era_of
 from settlement.tariff.rules import Rules
 
+# What may be the cause of a missing table or day.
+_MISSED = (UNKNOWN_FILE, UNREAD_TABLE, "day_and_month_swapped", "no_data_reply")
 _SCHEDULED = {"schedules", "awards"}
 
 
@@ -57,14 +58,11 @@ class MarketFiles:
     """
 
     def __init__(
-        self,
-        url: str | os.PathLike[str] | None,
-        tables: Mapping[str, object] | None = None,
-        progress: Progress = quietly,
+        self, url: str | os.PathLike[str] | None, tables: Mapping[str, object] | None = None
     ) -> None:
-        self._tables = MarketTables(url, tables or {})
+        self._tables, self._as_of = MarketTables(url, tables or {}), AsOf()
         self.url, self.location = self._tables.url, self._tables.location
-        self._price_files = PriceFiles(self.location)
+        self.price_files, self.statement_files = self._tables.price_files, self._tables.statement_files
 
     def snapshot(
         self, period: Period, overrides: Mapping[str, str] | None = None, *, contracts: bool = False
@@ -99,15 +97,13 @@ class MarketFiles:
 
     def as_of(self, version: VersionChoice | None = None, known_on: date | None = None) -> Self:
         """The same market, with only the input of `version` and earlier ones, as it was known on a date."""
-        self._tables.feeds  # noqa: B018
-        view, before = copy(self), self._tables.as_of
-        view._tables = copy(self._tables)
-        view._tables.as_of = AsOf(before.version if version is None else version, known_on or before.known_on)
+        view, before = copy(self), self._as_of
+        view._as_of = AsOf(before.version if version is None else version, known_on or before.known_on)
         return view
 
     @property
     def known_on(self) -> date | None:
-        return self._tables.as_of.known_on
+        return self._as_of.known_on
 
     def unchecked(self, period: Period, *, contracts: bool = False) -> PeriodInput:
         """The period's tables as far as they can be read, for a look at input that may not be whole."""
@@ -115,7 +111,11 @@ class MarketFiles:
 
     def prices(self, day_input: PeriodInput, *, every_service: bool = False) -> dict[str, pl.DataFrame]:
         """A nodal day's lmps and as_prices, with those of the price files."""
-        return day_prices(day_input, self._price_files, every_service)
+        return day_prices(day_input, self.price_files, self._ranks(day_input.period.first), every_service)
+
+    def quotes(self, day: date) -> pl.DataFrame:
+        """Every price that the price files give for the day, before they are merged."""
+        return self.price_files.of_day(day, self._ranks(day))[0]
 
     def reference(self, name: str) -> pl.DataFrame:
         """One reference table for all dates, with the checks that need no other table."""
@@ -134,18 +134,23 @@ class MarketFiles:
             return True
         if not self.location.children(FEEDS) or self._tables.folder_of(Period.of_day(day)).names:
             return False
-        fed, parts = self._tables.feeds.tables, self._tables.feeds.parts_of(day)
-        parts = {name: of_table for name, of_table in parts.items() if TABLES[name].in_bill}
-        if any(part.errors for of_table in parts.values() for part in of_table):
+        billed = [table.name for table in tables_in(Section.DAY) if table.in_bill]
+        feeds, ranks = self._tables.feeds, self._tables.feeds.of_day(day, billed, self._ranks(day))
+        parts = [part for of_table in ranks.values() for of_rank in of_table for part in of_rank]
+        if any(part.errors for part in parts):
             return True
-        last_hour = any(hours_in(day) in part.frame["hour"] for part in parts.get("meter", ()))
-        lacks_meter = metered and "meter" in fed and not last_hour
-        return bool(parts) and not lacks_meter and ("schedules" in parts or not fed & _SCHEDULED)
+        given = {part.table.name for part in parts if part.frame.height}
+        last_hour = any(hours_in(day) in part.frame["hour"] for part in parts if part.table.name == "meter")
+        lacks_meter = metered and "meter" in feeds.tables and not last_hour
+        return bool(given) and not lacks_meter and ("schedules" in given or not feeds.tables & _SCHEDULED)
 
     def column_names(self, table: str) -> ColumnNames:
         """The user's own headers for a table, such as `statements`, each with its column."""
         self.reference(COLUMN_NAMES.name)
         return self._tables.column_names(table)
+
+    def _ranks(self, day: date) -> Rank:
+        return self._tables.ranks(day, self._as_of)
 
     def _read(self, period: Period, overrides: Mapping[str, str], contracts: bool) -> PeriodInput:
         def wanted(section: Section) -> list[Table]:
@@ -161,14 +166,17 @@ class MarketFiles:
             if period.is_month:
                 started = reader.submit(market.of_month, period, wanted(Section.MONTH), folder)
             else:
-                started = reader.submit(market.of_day, period.first, wanted(Section.DAY), folder)
+                started = reader.submit(
+                    copy_context().run, market.of_day, period.first, wanted(Section.DAY), folder, self._as_of
+                )
             reference_tables = [table for table in wanted(Section.REFERENCE) if table is not COLUMN_NAMES]
             reference = {table.name: market.reference(table.name) for table in reference_tables}
             parsed_tables = {name: in_force(parsed, period) for name, parsed in reference.items()}
             own = started.result()
         given = [parsed for parsed in own if not parsed.is_blank]
+        # A template's header is not worth a warning, but what a file with no rows says is.
         findings.warnings += [
-            w for parsed in own if parsed.is_blank for w in parsed.warnings if w.code == "row_not_used"
+            w for each in own if each.is_blank for w in each.warnings if w.code != "unknown_column"
         ]
         if reference["parties"].file is None:
             findings.errors.append(missing_table(TABLES["parties"], f"{Section.REFERENCE}/"))
@@ -246,7 +254,9 @@ class MarketFiles:
             period_input.rows("meter"), period_input.rows("resources"), period_input.era
         )
         if period_input.era is BEEP:
-            tables |= ramp_schedules(self._tables, period.first, period_input.parsed("resources"), findings)
+            tables |= ramp_schedules(
+                self._tables, period.first, period_input.parsed("resources"), self._as_of, findings
+            )
         if period_input.era is NODAL:
             tables |= self.prices(period_input)
         return tables
@@ -260,7 +270,7 @@ def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame]
         check_day_ahead_prices(period_input, tables["lmps"])
     if any(error.code in ("missing_table", "missing_day") for error in findings.errors):
         # A misnamed file is the likely cause.
-        findings.errors += [warning for warning in findings.warnings if warning.code == "unknown_file"]
+        findings.errors += [warning for warning in findings.warnings if warning.code in _MISSED]
     # A column that was not read may be what tells two rows apart.
     clashing = {error.file for error in findings.errors if error.code in ("duplicate_key", "files_disagree")}
     findings.errors += [w for w in findings.warnings if w.code == "unknown_column" and w.file in clashing]

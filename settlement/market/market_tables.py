@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from tempfile import TemporaryDirectory
 
 import polars as pl
@@ -13,26 +13,29 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import nearest, shown, suggestion
-from settlement.market.as_of import AsOf, version_of_folder
+from settlement.market.as_of import AsOf, Rank
 from settlement.market.column_names import checked_names, names_for
-from settlement.market.feeds import FEEDS
 from settlement.market.feeds.library import FED_TABLES, Feeds, frame_name
-from settlement.market.feeds.merging import merged
-from settlement.market.files import TableFolder
-from settlement.market.price_files.library import PRICE_FILES
+from settlement.market.files import FEEDS, PAYMENTS, PRICE_FILES, STATEMENTS, keys_under
+from settlement.market.merging import merged
+from settlement.market.price_files.library import PriceFiles
 from settlement.market.reference import respelt
-from settlement.market.statements.versions import version_named
+from settlement.market.statements.files import StatementFiles
+from settlement.market.statements.rows import FILED_STATEMENT
+from settlement.market.table_folder import TableFolder
 from settlement.reading.formats.cells import squashed
-from settlement.reading.layout import ColumnNames
-from settlement.reading.parsing import ParsedTable, read_frame
+from settlement.reading.formats.frames import frame_cells
+from settlement.reading.layout import ColumnNames, Layout
+from settlement.reading.parsing import ParsedTable, parse_cells
 from settlement.storage.location import open_location
 from settlement.tables import TABLES, tables_in
 from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import problems_in
 from settlement.tables.reference import COLUMN_NAMES
 from settlement.tables.schema import Column, Kind, Section, Table
+from settlement.tariff.payments_calendar import PaymentsCalendar
 
-_FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, FEEDS, "statements/", "payments/")
+_FOLDERS = (*(f"{section}/" for section in Section), PRICE_FILES, FEEDS, STATEMENTS, PAYMENTS)
 _TABLE_FILES = (".csv", ".parquet", ".xlsx", ".xls", ".xml", ".zip")
 _MONTH = Column("month", Kind.TEXT, "The month of a frame's row, such as 2005-06", key=True)
 
@@ -41,7 +44,11 @@ class MarketTables:
     """Reference tables and feeds are read once. With no `url`, the market is its frames alone."""
 
     def __init__(self, url: str | os.PathLike[str] | None, frames: Mapping[str, object]) -> None:
-        known = [*FED_TABLES, *(name for name, table in TABLES.items() if table.sections)]
+        known = [
+            *FED_TABLES,
+            FILED_STATEMENT.name,
+            *(name for name, table in TABLES.items() if table.sections),
+        ]
         for name in frames:
             if name not in known:
                 raise SettlementError(f"a market has no table {name}{suggestion(name, known)}")
@@ -49,58 +56,56 @@ class MarketTables:
         self._nowhere = TemporaryDirectory(prefix="settlement-") if url is None else None
         self.location = open_location(self._nowhere.name if self._nowhere else self.url)
         self._frames = frames
-        self.as_of = AsOf()
+        self._layouts: dict[str, Layout] = {}
+        self.price_files = PriceFiles(self.location)
+        self.statement_files = StatementFiles(self.location, self.layout, frames.get(FILED_STATEMENT.name))
         self._references: dict[str, ParsedTable] = {}
 
     def reference(self, name: str) -> ParsedTable:
         """For all dates."""
         if name not in self._references:
             table = TABLES[name]
-            names = None if table is COLUMN_NAMES else self.column_names(table.stem)
             if name in self._frames:
-                parsed = read_frame(table, self._frames[name], frame_name(name), column_names=names)
+                parsed = replace(self._frame(table), table=table)
             else:
-                parsed = self._reference_folder.read(table, column_names=names)
+                parsed = self._reference_folder.read(table)
             self._references[name] = checked_names(parsed) if table is COLUMN_NAMES else respelt(parsed)
         return self._references[name]
 
     def column_names(self, table: str) -> ColumnNames:
         return names_for(self.reference(COLUMN_NAMES.name), table)
 
+    def layout(self, table: Table) -> Layout:
+        """How this market's files of a table are read."""
+        if table.name not in self._layouts:
+            names = None if table is COLUMN_NAMES else self.column_names(table.stem)
+            self._layouts[table.name] = Layout(table, FED_TABLES.get(table.name) is table, names)
+        return self._layouts[table.name]
+
+    def ranks(self, day: date, as_of: AsOf) -> Rank:
+        return as_of.ranks(day, lambda: self._calendar)
+
     def folder_of(self, period: Period) -> TableFolder:
-        return TableFolder(self.location, f"{Section.MONTH if period.is_month else Section.DAY}/{period}/")
+        section = Section.MONTH if period.is_month else Section.DAY
+        return TableFolder(self.location, f"{section}/{period}/", layout_of=self.layout)
 
     def of_month(self, month: Period, tables: Sequence[Table], folder: TableFolder) -> list[ParsedTable]:
         return [
             self._month_frame(table, month)
             if table.name in self._frames and table.name not in FED_TABLES
-            else folder.read(table, column_names=self.column_names(table.stem))
+            else folder.read(table)
             for table in tables
         ]
 
-    def of_day(self, day: date, tables: Sequence[Table], folder: TableFolder) -> list[ParsedTable]:
+    def of_day(
+        self, day: date, tables: Sequence[Table], folder: TableFolder, as_of: AsOf
+    ) -> list[ParsedTable]:
         """Each table from the feeds and the day's `folder` together."""
-        fed = self.feeds.parts_of(day)
+        fed = self.feeds.of_day(day, [table.name for table in tables], self.ranks(day, as_of))
 
         def read(table: Table) -> ParsedTable:
-            own = ParsedTable.absent(table)
-            if table.name not in self._frames:
-                own = folder.read(table, day, self.column_names(table.stem))
-            if table.name not in fed:
-                return own
-            layers: dict[int, list[ParsedTable]] = {}
-            for part in fed[table.name]:
-                name = version_of_folder(str(part.file), "/".join(str(part.file).split("/")[:2]) + "/")
-                version = (
-                    version_named(name, day, calendar := calendar_of(lambda name: self.reference(name).frame))
-                    if name
-                    else None
-                )
-                if version is None or self.as_of.counts(version, day, calendar):
-                    layers.setdefault(version.order if version else -1, []).append(part)
-            for order in sorted(layers, reverse=True):
-                own = merged(layers[order], own, day)
-            return own
+            own = ParsedTable.absent(table) if table.name in self._frames else folder.read(table, day)
+            return merged(own, fed.get(table.name, ()), day)
 
         # One table is checked, or fetched, while another is parsed.
         with ThreadPoolExecutor(2) as readers:
@@ -108,16 +113,22 @@ class MarketTables:
 
     @cached_property
     def feeds(self) -> Feeds:
-        keys = self.location.list(FEEDS) if FEEDS in self._root.names else []
-        return Feeds(self.location, keys, self.column_names, self._frames)
+        keys = keys_under(self.location, FEEDS) if FEEDS in self._root.names else []
+        return Feeds(self.location, keys, self.layout, self._frames)
 
     def strays(self, period: Period, folder: TableFolder) -> list[Problem]:
-        """A warning for each file that may have been meant for the period, and that nothing reads."""
-        month_tables = tables_in(Section.MONTH)
+        """A problem for each file that may have been meant for the period, and that nothing reads."""
+        day_tables, month_tables = tables_in(Section.DAY), tables_in(Section.MONTH)
         if period.is_month:
             return [*self._market_strays, *folder.strays(month_tables)]
-        in_month = self.folder_of(period.month).strays(month_tables) if "months/" in self._root.names else []
-        return [*self._market_strays, *self.feeds.strays, *in_month, *folder.strays(tables_in(Section.DAY))]
+        in_month = []
+        if f"{Section.MONTH}/" in self._root.names:
+            # A month's own table bears on none of its days.
+            missed = [
+                table for table in FED_TABLES.values() if table.stem not in {t.stem for t in month_tables}
+            ]
+            in_month = self.folder_of(period.month).strays(month_tables, missed)
+        return [*self._market_strays, *self.feeds.strays, *in_month, *folder.strays(day_tables)]
 
     def why_empty(self, day: date, folder: TableFolder) -> str:
         has_feeds = bool(self.feeds.tables) or bool(self._frames.keys() & FED_TABLES.keys())
@@ -144,13 +155,18 @@ class MarketTables:
 
     @cached_property
     def _reference_folder(self) -> TableFolder:
-        return TableFolder(self._root.location, f"{Section.REFERENCE}/")
+        return TableFolder(self._root.location, f"{Section.REFERENCE}/", layout_of=self.layout)
+
+    @cached_property
+    def _calendar(self) -> PaymentsCalendar:
+        # Its tables' errors are reported with the period's others.
+        return calendar_of(lambda name: self.reference(name).frame)
 
     @cached_property
     def _market_strays(self) -> list[Problem]:
         """Tables outside the folder of a period, and folders whose names nearly are a market's."""
         found = []
-        for stray in self._root.strays([]):
+        for stray in self._root.strays([], missed=[]):
             name = str(stray.file)
             if name.endswith("/") and name not in _FOLDERS and (close := nearest(name, _FOLDERS, 0.75)):
                 found.append(replace(stray, cause=f"it is not read; did you mean {close}?"))
@@ -161,13 +177,19 @@ class MarketTables:
                 folder = TableFolder(self.location, section)
                 # A period's folder begins with its year, and a template's with YYYY.
                 folder.names = [n for n in folder.names if not (n.endswith("/") and n[0] in "12Y")]
-                found += folder.strays([])
-        return [*found, *self._reference_folder.strays(tables_in(Section.REFERENCE))]
+                found += folder.strays([], missed=[*FED_TABLES.values(), *tables_in(Section.MONTH)])
+        tables = tables_in(Section.REFERENCE)
+        return [*found, *self._reference_folder.strays(tables, missed=tables)]
+
+    def _frame(self, table: Table, *more: Column) -> ParsedTable:
+        layout = replace(
+            self.layout(table), table=replace(table, columns=(*table.columns, *more)), timed=False
+        )
+        name = frame_name(table.name)
+        return parse_cells(layout, partial(frame_cells, self._frames[table.name], name), name, None)
 
     def _month_frame(self, table: Table, month: Period) -> ParsedTable:
-        with_months = replace(table, columns=(*table.columns, _MONTH))
-        name, names = frame_name(table.name), self.column_names(table.stem)
-        parsed = read_frame(with_months, self._frames[table.name], name, column_names=names)
+        parsed = self._frame(table, _MONTH)
         misspelt = parsed.frame.filter(~pl.col("month").str.contains(r"^\d{4}-\d\d(-01|$)"))
         errors = [
             *parsed.errors,

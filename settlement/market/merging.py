@@ -1,99 +1,153 @@
-"""One table of a day, from the parts that its feed files hold and the corrections in its folder."""
+"""The one merge: which of the rows that share a key counts, and when they must agree.
 
-from collections.abc import Sequence
+A row of a higher rank replaces the others. Of equal ranks, the first file's row is cited, and the rest must
+agree with it. Tables, prices and statements differ only in their keys and ranks.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.reading import limits
-from settlement.reading.duplicates import described, has_duplicates
+from settlement.reading.duplicates import ASK_FOR_IDS, described, has_duplicates
 from settlement.reading.meter import in_slots
 from settlement.reading.parsing import ParsedTable, with_whole_keys
-from settlement.tables.problems import Findings, other_row, past_limit, plain_text
+from settlement.tables.problems import other_row, past_limit, plain_text, problems_in
 from settlement.tables.schema import FILE, ROW, Table
 
-
-def merged(parts: Sequence[ParsedTable], own: ParsedTable, day: date) -> ParsedTable:
-    """`own` is the table in the day's folder. Of rows that agree, that of the first file is cited."""
-    table, findings = own.table, Findings()
-    if own.frame.height:
-        parts = [_overridden(part, own.frame, day) for part in parts]
-    every = [own, *parts]
-    for part in every:
-        findings.take(part)
-    rows = pl.concat([table.empty(), *(part.frame for part in parts)])
-    if rows.height > limits.ROWS:
-        return ParsedTable.failed(
-            table, str(parts[0].file), past_limit(f"{table.stem} of {day}", "rows", limits.ROWS).problems
-        )
-    return ParsedTable(
-        table,
-        next(part.file for part in every if not part.is_blank or part is every[-1]),
-        pl.concat([own.frame, _each_key_once(table, rows, day, findings)], rechunk=True),
-        pl.concat(part.rejected for part in every),
-        findings.errors,
-        findings.warnings,
-        all(part.whole for part in every),
-        {file: headings for part in every for file, headings in part.headings.items()},
-    )
+# A row that leaves one of these empty is the whole flow, so it meets the rows of any.
+_FLOWS = ("channel", "flow_type")
+_AT = "_at"
 
 
-def _overridden(part: ParsedTable, corrections: pl.DataFrame, day: date) -> ParsedTable:
-    """Without the rows that the corrections replace, bad ones and their errors included."""
-    if part.every_row.is_empty():
-        return part
-    rows, corrections = (with_whole_keys(part.table, each, day) for each in (part.every_row, corrections))
-    if part.table.name == "meter":
-        replaced = _covered(rows, corrections)
-    else:
-        replaced = rows.join(corrections, on=part.table.key, how="semi", nulls_equal=True)[ROW]
-    kept, mended = ~pl.col(ROW).is_in(replaced.implode()), set(replaced) if part.errors else set()
-    errors = [error for error in part.errors if error.row not in mended]
-    return replace(part, frame=part.frame.filter(kept), rejected=part.rejected.filter(kept), errors=errors)
+def first_of_each(rows: pl.DataFrame, key: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The first row of each key, and the later rows.
 
-
-def _covered(meter: pl.DataFrame, corrections: pl.DataFrame) -> pl.Series:
-    """The meter rows whose whole period the corrections cover, at whatever length.
-
-    A row with no channel or flow type is the whole flow, so it meets those of any.
+    A later row also has the columns of its key's first, with `_other` before their names: `_other_mwh`.
     """
-    slots = in_slots(meter.join(corrections, on=["resource", "hour"], how="semi"))
-    slots = slots.with_columns(_slots=pl.len().over(ROW))
-    pairs = slots.join(in_slots(corrections), on=["resource", "hour", "_slot"], suffix="_own")
-    pairs = pairs.filter(
-        (pl.col(name) == pl.col(f"{name}_own")).fill_null(True) for name in ("channel", "flow_type")
+    is_first = pl.struct(key).is_first_distinct()
+    first, later = rows.filter(is_first), rows.filter(~is_first)
+    others = first.rename({name: f"_other_{name.lstrip('_')}" for name in rows.columns if name not in key})
+    return first, later.join(others, on=key, nulls_equal=True, validate="m:1", maintain_order="left")
+
+
+def merged(own: ParsedTable, ranks: Iterable[Sequence[ParsedTable]], day: date | None) -> ParsedTable:
+    """One table of `own`, which overrides all, and of the files of each rank, the highest first."""
+    whole = own
+    for parts in ranks:
+        rows = _together(parts)
+        if rows.frame.height > limits.ROWS:
+            name = f"{own.table.stem} of {day}" if day else own.table.stem
+            return ParsedTable.failed(
+                own.table, str(rows.file), past_limit(name, "rows", limits.ROWS).problems
+            )
+        rows = _each_key_once(_actual_first(_overridden(rows, whole.frame, day), day), day)
+        whole = _together([whole, rows])
+    return whole
+
+
+def _together(parts: Sequence[ParsedTable]) -> ParsedTable:
+    return ParsedTable(
+        parts[0].table,
+        next(part.file for part in parts if not part.is_blank or part is parts[-1]),
+        pl.concat((part.frame for part in parts), rechunk=True),
+        pl.concat(part.rejected for part in parts),
+        [error for part in parts for error in part.errors],
+        [warning for part in parts for warning in part.warnings],
+        all(part.whole for part in parts),
+        {file: headings for part in parts for file, headings in part.headings.items()},
     )
-    return pairs.filter(pl.col("_slot").n_unique().over(ROW) == pl.col("_slots"))[ROW]
 
 
-def _each_key_once(table: Table, rows: pl.DataFrame, day: date, findings: Findings) -> pl.DataFrame:
-    keyed = with_whole_keys(table, rows, day)
-    if not has_duplicates(keyed, table.key):
+def _overridden(part: ParsedTable, later: pl.DataFrame, day: date | None) -> ParsedTable:
+    """Without the rows that the `later` ones replace, bad ones and their errors included."""
+    if later.is_empty():
+        return part
+    frame, rejected = (_not_replaced(part.table, rows, later, day) for rows in (part.frame, part.rejected))
+    errors = part.errors
+    if rejected.height < part.rejected.height:
+        mended = set(part.rejected[FILE, ROW].rows()) - set(rejected[FILE, ROW].rows())
+        errors = [error for error in errors if (error.file, error.row) not in mended]
+    return replace(part, frame=frame, rejected=rejected, errors=errors)
+
+
+def _not_replaced(table: Table, rows: pl.DataFrame, later: pl.DataFrame, day: date | None) -> pl.DataFrame:
+    if rows.is_empty():
         return rows
-    keyed = keyed.with_row_index("_at")
+    keyed, later = with_whole_keys(table, rows, day).with_row_index(_AT), with_whole_keys(table, later, day)
+    if "minutes" in table.key:
+        replaced = _covered(table, keyed, later)
+    else:
+        replaced = keyed.join(later, on=table.key, how="semi", nulls_equal=True)[_AT]
+    return rows.filter(~keyed[_AT].is_in(replaced.implode()))
+
+
+def _covered(table: Table, readings: pl.DataFrame, later: pl.DataFrame) -> pl.Series:
+    """The readings whose whole period the later ones cover, at whatever length."""
+    key = [name for name in table.key if name not in ("interval", "minutes", *_FLOWS)]
+    slots = in_slots(readings.join(later, on=key, how="semi")).with_columns(_slots=pl.len().over(_AT))
+    pairs = slots.join(in_slots(later), on=[*key, "_slot"], suffix="_later")
+    for name in set(_FLOWS) & set(table.names):
+        pairs = pairs.filter((pl.col(name) == pl.col(f"{name}_later")).fill_null(True))
+    return pairs.filter(pl.col("_slot").n_unique().over(_AT) == pl.col("_slots"))[_AT]
+
+
+def _actual_first(part: ParsedTable, day: date | None) -> ParsedTable:
+    """Without the estimated meter values that actual ones replace."""
+    rows = part.frame
+    if "quality" not in rows or not (is_estimate := rows["quality"].eq_missing("E")).any():
+        return part
+    estimates = _not_replaced(part.table, rows.filter(is_estimate), rows.filter(quality="A"), day)
+    if estimates.height == is_estimate.sum():
+        return part
+    return replace(part, frame=pl.concat([rows.filter(~is_estimate), estimates]))
+
+
+def _each_key_once(part: ParsedTable, day: date | None) -> ParsedTable:
+    table = part.table
+    keyed = with_whole_keys(table, part.frame, day)
+    if not (table.key and has_duplicates(keyed, table.key)):
+        return part
+    keyed, errors = keyed.with_row_index(_AT), list(part.errors)
+    if "trade" in table.key:
+        # Two equal trades are two trades, and only ids can tell them from one trade that is listed twice.
+        keyed, twins = _without_twin_trades(table, keyed)
+        errors += twins
     if "quality" in table.names:
-        # Equal values may differ in quality. An actual one then comes first, and after it a marked estimate.
-        keyed = keyed.sort(pl.col("quality").cast(pl.String), nulls_last=True, maintain_order=True)
-    first = keyed.unique(table.key, keep="first", maintain_order=True)
-    pairs = keyed.join(first, on=table.key, nulls_equal=True, suffix="_first", maintain_order="left")
-    pairs = pairs.filter(pl.col("_at") != pl.col("_at_first"))
-    pairs = pairs.rename({f"{FILE}_first": "_other_file", f"{ROW}_first": "_other_row"})
+        # Of equal values, one that says whether it is an estimate comes first.
+        keyed = keyed.sort(pl.col("quality").is_null(), maintain_order=True)
+    first, later = first_of_each(keyed, table.key)
     for name in table.names:
         if name not in (*table.key, "quality"):
-            differs = pl.col(name).ne_missing(pl.col(f"{name}_first"))
-            value = plain_text(f"{name}_first", rows.schema[name]).fill_null("nothing")
-            cause = pl.format(
-                f"{{}} has {name} {{}} for the same {{}}; keep one, or put the right row in days/{day}/",
-                other_row(),
-                value,
-                described(table.key),
-            )
-            findings.refuse(pairs.filter(differs), "files_disagree", cause, name)
-    repeats = pairs.filter(pl.col(FILE) == pl.col("_other_file")).unique(
+            errors += _disagreeing(table, later, name, day)
+    repeats = later.filter(pl.col(FILE) == pl.col("_other_file")).unique(
         FILE, keep="first", maintain_order=True
     )
-    findings.warn(
-        repeats, "repeated_row", pl.format("it has the key of {}: such rows count once", other_row())
+    cause = pl.format("it has the key of {}: such rows count once", other_row())
+    warnings = [*part.warnings, *problems_in(repeats, "repeated_row", cause)]
+    return replace(part, frame=part.frame[first[_AT].sort()], errors=errors, warnings=warnings)
+
+
+def _without_twin_trades(table: Table, trades: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
+    _, twins = first_of_each(trades.filter(pl.col("trade").is_null()), [FILE, *table.key])
+    cause = pl.format(f"row {{}} has the same {{}}{ASK_FOR_IDS}", "_other_row", described(table.key))
+    return trades.join(twins, on=_AT, how="anti", maintain_order="left"), problems_in(
+        twins, "duplicate_key", cause, "trade"
     )
-    return rows[first["_at"].sort()]
+
+
+def _disagreeing(table: Table, later: pl.DataFrame, column: str, day: date | None) -> list[Problem]:
+    remedy = "keep one"
+    if day:
+        remedy += f", put a revision in a folder named for its version, or put the right row in days/{day}/"
+    cause = pl.format(
+        f"{{}} has {column} {{}} for the same {{}}; {remedy}",
+        other_row(),
+        plain_text(f"_other_{column}", later.schema[column]).fill_null("nothing"),
+        described(table.key),
+    )
+    differing = later.filter(pl.col(column).ne_missing(pl.col(f"_other_{column}")))
+    return problems_in(differing, "files_disagree", cause, column)

@@ -6,11 +6,12 @@ import polars as pl
 
 from settlement.core.clock import hours_in
 from settlement.core.period import Period
+from settlement.market.as_of import AsOf
 from settlement.market.checks.day import check_markets
 from settlement.market.checks.ids import check_ids
-from settlement.market.files import TableFolder
 from settlement.market.market_tables import MarketTables
 from settlement.market.reference import in_force
+from settlement.market.table_folder import TableFolder
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES, tables_in
 from settlement.tables.headings import with_users_columns
@@ -20,7 +21,7 @@ from settlement.tariff.eras import BEEP
 
 
 def ramp_schedules(
-    market: MarketTables, day: date, resources: ParsedTable, findings: Findings
+    market: MarketTables, day: date, resources: ParsedTable, as_of: AsOf, findings: Findings
 ) -> dict[str, pl.DataFrame]:
     """The hours on the other side of each midnight, where that day has a `schedules` table."""
     before, after = day - timedelta(days=1), day + timedelta(days=1)
@@ -28,7 +29,7 @@ def ramp_schedules(
     tables = {}
     for name, other, hour in (("schedules_before", before, hours_in(before)), ("schedules_after", after, 1)):
         folder = market.folder_of(Period.of_day(other))
-        (parsed,) = market.of_day(other, [TABLES["schedules"]], folder)
+        (parsed,) = market.of_day(other, [TABLES["schedules"]], folder, as_of)
         if parsed.file is not None and not (parsed.is_blank and _holds_only_templates(folder, other)):
             findings.errors += with_users_columns(parsed.errors, parsed.headings)
             edge = parsed.frame.filter(pl.col("hour") == hour)

@@ -1,4 +1,4 @@
-"""Reads tables that are no part of a market, such as statements and receipts, as a market's are read."""
+"""Reads tables that are no part of a market, such as an invoice or receipts, as a market's are read."""
 
 import os
 from collections.abc import Iterable
@@ -7,16 +7,27 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.core.words import shown
 from settlement.market.checks.ids import check_ids
-from settlement.market.files import TableFolder, missing_table, read_object
-from settlement.reading.layout import ColumnNames
-from settlement.reading.parsing import ParsedTable, read_frame, read_table
+from settlement.market.files import InputFile
+from settlement.market.table_folder import TableFolder, missing_table, read_table_file
+from settlement.reading.layout import ColumnNames, Layout
+from settlement.reading.parsing import ParsedTable
 from settlement.storage.location import open_location
 from settlement.tables.problems import Findings, unreadable
 from settlement.tables.schema import Table
 
-__all__ = ["ParsedTable", "read_file", "read_folder", "read_frame", "read_table"]
+
+def file_at(url: str | os.PathLike[str]) -> InputFile:
+    """The file at a path or an s3:// address."""
+    file = os.fspath(url)
+    folder, slash, name = file.rpartition("/")
+
+    def refuse() -> bytes:
+        raise unreadable(file, "it is a folder, not a file")
+
+    if name in ("", ".", ".."):
+        return InputFile(file, refuse)
+    return InputFile.at(open_location(folder + slash or "."), name, file)
 
 
 def read_file(
@@ -26,12 +37,8 @@ def read_file(
     day: date | None = None,
     column_names: ColumnNames | None = None,
 ) -> ParsedTable:
-    """From a path or an s3:// object."""
-    file = os.fspath(url)
-    folder, slash, name = file.rpartition("/")
-    if name in ("", ".", ".."):
-        return ParsedTable.failed(table, file, unreadable(file, "it is a folder, not a file").problems)
-    return read_object(table, open_location(folder + slash or "."), name, shown(file), day, column_names)
+    """The table in a file or a zip, at a path or an s3:// address."""
+    return read_table_file(Layout(table, column_names=column_names), file_at(url), day)
 
 
 def read_folder(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.words import suggestion
-from settlement.market.files import TableFolder
 from settlement.market.reference import respelt
+from settlement.market.table_folder import TableFolder
 from settlement.storage.location import Location
 from settlement.tables import TABLES, tables_in
 from settlement.tables.schema import Column, Section, Table

@@ -21,7 +21,6 @@ from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
 from settlement.market.folder import MarketFiles
 from settlement.market.source import STORED, MarketInput
-from settlement.market.statements.library import MarketWithStatements
 from settlement.notebook.lines import described
 from settlement.tables.result import ESTIMATES, LINE_KEY
 from settlement.tables.selection import Filter, Selection
@@ -154,7 +153,7 @@ class Market:
 
     def _open(self) -> MarketInput:
         if not (self._location or "").startswith(STORED):
-            return MarketWithStatements(self._location, self._tables)
+            return MarketFiles(self._location, self._tables)
         if self._tables:
             raise SettlementError("the input that a run kept cannot be changed, so it takes no frames")
         return open_market(str(self._location))

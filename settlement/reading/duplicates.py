@@ -11,6 +11,7 @@ from settlement.tables.schema import ROW, Table
 
 FIRST_DAY = pl.col("valid_from").fill_null(date.min)
 LAST_DAY = pl.col("valid_to").fill_null(date.max)
+ASK_FOR_IDS = ". If they are two trades, give each its id in a column named trade"
 
 
 def check_keys(table: Table, frame: pl.DataFrame, findings: Findings) -> None:
@@ -22,6 +23,8 @@ def check_keys(table: Table, frame: pl.DataFrame, findings: Findings) -> None:
     elif table.key and has_duplicates(frame, table.key):
         rows = frame.with_columns(_first=pl.col(ROW).min().over(table.key))
         cause = pl.format("row {} has the same {}", "_first", described(table.key))
+        if "trade" in table.key:
+            cause += pl.when(pl.col("trade").is_null()).then(pl.lit(ASK_FOR_IDS)).otherwise(pl.lit(""))
         findings.refuse(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate_key", cause, table.key[0])
 
 

@@ -222,3 +222,6 @@ def _check_needed(
         rows = frame.filter(pl.col(name).is_null() & ~_among(known))
         findings.refuse(rows, "missing_value", "the cell is empty", name)
         bad[name] = pl.concat([*known, rows[ROW]])
+
+
+parse_cells = _read

@@ -9,7 +9,7 @@ from datetime import date
 import pytest
 
 from settlement.core.errors import InputError
-from settlement.market.standalone import read_table
+from settlement.reading.parsing import read_table
 from settlement.tables import TABLES, tables_in
 from settlement.tables.schema import Kind, Section
 from tests.market.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped

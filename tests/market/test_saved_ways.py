@@ -9,7 +9,7 @@ import pytest
 from settlement.charges.day import settle_day
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
-from settlement.market.standalone import read_table
+from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from tests.market.markets import places
 from tests.market.saving import WAYS

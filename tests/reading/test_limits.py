@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from settlement.market.standalone import read_table
 from settlement.reading import limits
+from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from tests.market.downloads import zipped
 from tests.market.markets import NODAL, Folder, lines

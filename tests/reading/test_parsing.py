@@ -12,8 +12,9 @@ import pytest
 from settlement.core.errors import Effect, InputError
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
-from settlement.market.standalone import read_file, read_folder, read_table
+from settlement.market.standalone import read_file, read_folder
 from settlement.reading.duplicates import has_duplicates
+from settlement.reading.parsing import read_table
 from settlement.reading.values.notation import Notation
 from settlement.tables import TABLES
 from settlement.tables.problems import MOST_LISTED

@@ -10,7 +10,7 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.market.standalone import read_table
+from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from settlement.tables.schema import Column, Kind, Table
 from tests.market.markets import places, texts

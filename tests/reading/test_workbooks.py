@@ -7,7 +7,7 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from settlement.market.standalone import read_table
+from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from tests.market.downloads import zipped
 from tests.market.markets import NODAL, places, texts

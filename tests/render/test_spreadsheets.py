@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.market.standalone import read_table
+from settlement.reading.parsing import read_table
 from settlement.render import splicing
 from settlement.render import workbook as module
 from settlement.render.spreadsheet import spreadsheet_csv

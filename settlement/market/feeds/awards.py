@@ -8,10 +8,11 @@ from settlement.reading.values.converted import as_text
 from settlement.reading.values.words import read_words
 from settlement.tables import TABLES
 from settlement.tables.day import SERVICES
-from settlement.tables.problems import Findings
 from settlement.tables.schema import ROW, Column, Kind, Section, Table
 
 _SCHEDULES, _ANCILLARY = TABLES["schedules"], TABLES["as_awards"]
+# The tables that its rows go to.
+FROM_AWARDS = (_SCHEDULES.name, _ANCILLARY.name)
 _PRODUCT = Column("product", Kind.ID, "EN, SR, NR, RU or RD", key=True, choices=("energy", *SERVICES))
 
 AWARDS = Table(
@@ -22,9 +23,9 @@ AWARDS = Table(
 )
 
 
-def by_product(cells: Cells, file: str, findings: Findings) -> list[tuple[Table, Cells]]:
-    """The cells of each table that has rows. Other products are skipped with a warning."""
-    frame, header = cells.frame, cells.header
+def by_product(cells: Cells, file: str) -> tuple[list[tuple[Table, Cells]], list[Problem]]:
+    """The cells of each table that has rows, and a note for each other product, which is skipped."""
+    frame, header, skipped = cells.frame, cells.header, []
     products, causes = read_words(frame["product"], _PRODUCT)
     is_energy = (products == "energy").fill_null(False)
     is_ancillary = ~is_energy
@@ -35,9 +36,7 @@ def by_product(cells: Cells, file: str, findings: Findings) -> list[tuple[Table,
             ROW, "product"
         ].rows()[:20]:
             cause = "only the products EN, SR, NR, RU and RD are settled, so this one's rows are skipped"
-            findings.warnings.append(
-                Problem("row_not_used", cause, file, row, header.name_of("product"), product)
-            )
+            skipped.append(Problem("row_not_used", cause, file, row, header.name_of("product"), product))
     found = [(_SCHEDULES, _only(_SCHEDULES, replace(cells, frame=frame.filter(is_energy))))]
     if is_ancillary.any():
         # Five-minute dispatch repeats the awards of the markets before it.
@@ -48,7 +47,7 @@ def by_product(cells: Cells, file: str, findings: Findings) -> list[tuple[Table,
             frame=frame.filter(is_ancillary).rename({"product": "service"}),
         )
         found.append((_ANCILLARY, _only(_ANCILLARY, services)))
-    return [(table, rows) for table, rows in found if rows.frame.height]
+    return [(table, rows) for table, rows in found if rows.frame.height], skipped
 
 
 def _only(table: Table, cells: Cells) -> Cells:

@@ -1,13 +1,14 @@
 """A `MarketAwards` reply of the ISO's results system (CMRI), as the cells of an awards file."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.reading import limits
 from settlement.reading.formats.cells import Cells, Header
 from settlement.reading.formats.xml import XmlReader
@@ -25,6 +26,7 @@ _ELEMENTS = {
     "self_provided_mw": "MW",
 }
 _REAL_TIME = {"RTUC": "FMM", "RTPD": "FMM", "RTD": "RT"}
+_NO_DATA = "FMWK0008"
 _CLEARED, _MARKET, _SELF = "CLEARED", "MARKET", "SELF"
 
 
@@ -46,18 +48,26 @@ def read_awards_xml(data: bytes, file: str) -> Cells:
     """A row is cited by its line, or, where a line holds several, by its number among the intervals."""
     reply = _Reply(file)
     reply.read(data)
+    warnings = list(reply.skipped.values())
     if not reply.is_awards:
-        raise unreadable(file, "it is XML, but no MarketAwards reply")
+        warnings.append(_no_data(reply.event, file))
     rows = [row for award, parts in reply.awards.items() for row in _rows(award, parts, reply)]
     frame = pl.DataFrame(
         rows, {**dict.fromkeys(_ELEMENTS, pl.String), "line": pl.Int32, "number": pl.Int32}, orient="row"
     )
     frame = frame.with_columns(pl.col("number" if frame["line"].is_duplicated().any() else "line").alias(ROW))
     header = Header(None, list(_ELEMENTS.values()), {name: at for at, name in enumerate(_ELEMENTS)})
-    warnings = [
-        Problem("row_not_used", f"{what} are skipped", file, line) for what, line in reply.skipped.items()
-    ]
     return Cells(header, frame.select(ROW, *_ELEMENTS).sort(ROW), findings=Findings(warnings=warnings))
+
+
+def _no_data(event: Mapping[str, str], file: str) -> Problem:
+    """The note for a reply that says that there are no awards. Raises InputError for any other."""
+    if "result" not in event:
+        raise unreadable(file, "it is XML, but no MarketAwards reply")
+    said = f"{event['result'][:20]}, {event.get('description', '')[:200]!r}"
+    if event["result"] != _NO_DATA:
+        raise unreadable(file, f"it holds no awards, but the ISO's error {said}: ask for them again")
+    return Problem("no_data_reply", f"it holds no awards: the ISO replied {said}", file)
 
 
 class _Reply(XmlReader):
@@ -70,7 +80,9 @@ class _Reply(XmlReader):
         self.line_of_mw = 0
         # For each award, its megawatts by schedule type.
         self.awards: dict[_Award, dict[str, list[_Megawatts]]] = defaultdict(lambda: defaultdict(list))
-        self.skipped: dict[str, int] = {}
+        self.skipped: dict[str, Problem] = {}
+        # What the ISO says in place of awards.
+        self.event: dict[str, str] = {}
 
     def closed(self, name: str, text: str) -> None:
         parent = self.path[-1] if self.path else ""
@@ -89,6 +101,8 @@ class _Reply(XmlReader):
             self._take(defaultdict(str, self.record))
             self.count += len(self.intervals)
             self.record, self.intervals = {}, []
+        elif parent == "Event":
+            self.event.setdefault(name, text.strip())
         elif name == "MarketAwards":
             self.is_awards = True
 
@@ -110,7 +124,7 @@ class _Reply(XmlReader):
                 self.awards[award][part].append(_Megawatts(given.get("MW") or None, line, number))
 
     def skip(self, what: str, line: int) -> None:
-        self.skipped.setdefault(what, line)
+        self.skipped.setdefault(what, Problem("row_not_used", f"{what} are skipped", self.file, line))
 
 
 def _rows(award: _Award, parts: dict[str, list[_Megawatts]], reply: _Reply) -> list[tuple[object, ...]]:
@@ -118,7 +132,9 @@ def _rows(award: _Award, parts: dict[str, list[_Megawatts]], reply: _Reply) -> l
     cleared, market, own = (parts.get(part, []) for part in (_CLEARED, _MARKET, _SELF))
     if award.product == "EN":
         if not cleared:
-            reply.skip("energy intervals that have no CLEARED record", (market or own)[0].line)
+            cause, line = "energy intervals that have no CLEARED record are not read", (market or own)[0].line
+            lost = Problem("award_not_cleared", cause, reply.file, line, effect=Effect.DROPPED)
+            reply.skipped.setdefault(cause, lost)
         return [(*award, mw.text, None, mw.line, mw.number) for mw in cleared]
     rows: list[tuple[object, ...]] = []
     for at in range(max(len(cleared or market), len(own))):

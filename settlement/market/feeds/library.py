@@ -1,104 +1,164 @@
-"""All of a market's feeds, and the parts of each day that they hold."""
+"""All of a market's feeds, and what they hold of a day."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
-from functools import cache
-from threading import Lock, RLock
+from functools import partial
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.words import shown, suggestion
-from settlement.market.feeds import FEEDS
-from settlement.market.feeds.awards import AWARDS
-from settlement.market.feeds.sources import FeedFile, FeedSource
-from settlement.market.files import SUFFIXES, is_litter
-from settlement.market.shelf import Shelf
+from settlement.market.as_of import Rank
+from settlement.market.by_day import ByDay, Parser, read_by_day
+from settlement.market.feeds.awards import AWARDS, FROM_AWARDS, by_product
+from settlement.market.feeds.splitting import FEED_SUFFIXES, FeedNotes, split, split_file
+from settlement.market.files import FEEDS, InputFile, is_document, unread
+from settlement.market.joining import JoinedCells, Origin, why_not_read
 from settlement.reading.formats.cells import squashed
-from settlement.reading.layout import ColumnNames, Layout
-from settlement.reading.parsing import ParsedTable
+from settlement.reading.formats.frames import frame_cells
+from settlement.reading.layout import Layout
+from settlement.reading.parsing import ParsedTable, parse_rows
 from settlement.storage.location import Location
 from settlement.tables import tables_in
+from settlement.tables.problems import Findings
 from settlement.tables.schema import Section, Table
 
-ROWS_IN_MEMORY = 6_000_000
 FED_TABLES = {table.name: table for table in (*tables_in(Section.DAY), AWARDS)}
-
-_SUFFIXES = (*SUFFIXES, ".tsv", ".txt", ".xml", ".zip")
 _BY_FOLDER = {squashed(table.stem): table for table in FED_TABLES.values()}
+# Of a version's folder, as in feeds/meter/T+70B/.
+_DEPTH = 2
 
 
 class Feeds:
-    """`keys` are those under feeds/. `frames` stand in place of all the files of their tables."""
+    """`keys` are the files under feeds/. `frames` stand in place of all the files of their tables."""
 
     def __init__(
         self,
         location: Location,
-        keys: list[str],
-        column_names: Callable[[str], ColumnNames],
+        keys: Sequence[str],
+        layout_of: Callable[[Table], Layout],
         frames: Mapping[str, object],
     ) -> None:
-        @cache
-        def layout_named(name: str) -> Layout:
-            return Layout(FED_TABLES[name], True, column_names(FED_TABLES[name].stem))
-
-        def layout_of(table: Table) -> Layout:
-            return layout_named(table.name)
-
-        shelf = Shelf(ROWS_IN_MEMORY)
-        self.strays: list[Problem] = []
-        self.tables: set[str] = set()
-        self._files: list[FeedFile] = []
+        self._location, self._layout_of = location, layout_of
+        self._frames = {name: frame for name, frame in frames.items() if name in FED_TABLES}
+        self._keys: dict[str, list[str]] = defaultdict(list)
+        self._files: dict[str, list[ByDay[FeedNotes]]] = {}
+        misplaced = []
         for key in keys:
-            table = self._table_of(key)
-            if table and table.name not in frames:
-                self._files.append(FeedFile(location, key, layout_of(table), layout_of, shelf))
-                self.tables.add(table.name)
-        self._frames = {
-            name: FeedSource(layout_named(name), layout_of, shelf) for name in FED_TABLES if name in frames
-        }
-        for name, source in self._frames.items():
-            source.take_frame(frames[name], frame_name(name))
-        self._in_use, self._parsing = Lock(), RLock()
-        self._first_asked: date | None = None
+            folder, slash, _ = key.removeprefix(FEEDS).partition("/")
+            table = _BY_FOLDER.get(squashed(folder)) if slash else None
+            if table is None or is_document(key):
+                misplaced.append(key)
+            elif table.name not in frames:
+                self._keys[table.name].append(key)
+        # The feeds that have a file, and a problem for each file that is no feed's.
+        self.tables, self.strays = set(self._keys), list(_strays(location, misplaced))
 
-    def parts_of(self, day: date) -> dict[str, list[ParsedTable]]:
-        """By table, in the order of their files' names."""
-        parts = defaultdict(list)
-        with self._in_use:
-            self._load(day)
-            for source in (*self._files, *self._frames.values()):
-                for part in source.parts_of(day):
-                    if not (part.table.name in self._frames and isinstance(source, FeedFile)):
-                        parts[part.table.name].append(part)
-        return parts
+    def of_day(self, day: date, tables: Collection[str], rank: Rank) -> dict[str, list[list[ParsedTable]]]:
+        """For each of the tables that has any, the day's parts of each rank, the highest first."""
+        ranks: dict[str, dict[int, list[ParsedTable]]] = defaultdict(lambda: defaultdict(list))
+        for feed in FED_TABLES:
+            if feed in tables or (feed == AWARDS.name and not set(FROM_AWARDS).isdisjoint(tables)):
+                for number, part in self._parts(feed, day, rank):
+                    name = part.table.name
+                    if name in tables and (name not in self._frames or feed in self._frames):
+                        ranks[name][number].append(part)
+        return {name: [each[number] for number in sorted(each, reverse=True)] for name, each in ranks.items()}
 
-    def _load(self, day: date) -> None:
-        self._first_asked = self._first_asked or day
-        # A command that asks for a second day will ask for more, so files are then skimmed by the month.
-        whole_month = day != self._first_asked
-        if unread := [file for file in self._files if file.is_unread_for(day)]:
-            with ThreadPoolExecutor(2) as readers:
-                list(readers.map(lambda file: file.load(day, whole_month, self._parsing), unread))
+    def _parts(self, feed: str, day: date, rank: Rank) -> Iterator[tuple[int, ParsedTable]]:
+        """The day's rows of each of a feed's files that counts, and the problems that bear on the day."""
+        table, files = FED_TABLES[feed], self._files_of(feed)
+        is_lacking = not any(day in file.days for file in files)
+        for file in files:
+            name, findings = file.notes.origin.file, _bearing_on(day, file, is_lacking)
+            if not (day in file.days or findings.errors or findings.warnings):
+                continue
+            try:
+                number = rank(name, _DEPTH)
+            except InputError as error:
+                number, findings = (
+                    0,
+                    Findings([*findings.errors, *(error.problems if day in file.days else ())]),
+                )
+            if number is not None:
+                parts = self._typed(table, file, day) if day in file.days else []
+                yield from ((number, part) for part in (*_as_parts(table, name, findings), *parts))
 
-    def _table_of(self, key: str) -> Table | None:
-        """None for a file that is no feed's, with a warning unless it is litter."""
-        folder, *below = names = key.removeprefix(FEEDS).split("/")
-        if any(map(is_litter, names)) or not names[-1]:
-            return None
-        table = _BY_FOLDER.get(squashed(folder))
-        stems = [each.stem for each in FED_TABLES.values()]
-        if not below:
-            cause = f"it is not read: feeds go in folders named after their tables, such as {FEEDS}meter/"
-        elif table is None:
-            key = f"{FEEDS}{folder}/"
-            cause = f"it is no day table, so its files are not read{suggestion(folder, stems)}"
-        elif not key.lower().endswith(_SUFFIXES):
-            cause = f"it is not read: a feed's files end in one of {', '.join(_SUFFIXES)}"
+    def _typed(self, table: Table, file: ByDay[FeedNotes], day: date) -> list[ParsedTable]:
+        """The day's rows, in each table that they go to."""
+        notes, name = file.notes, file.notes.origin.file
+        assert notes.cells
+        cells = replace(notes.cells, frame=file.days[day]())
+        tables, skipped = by_product(cells, name) if table is AWARDS else ([(table, cells)], [])
+        parts = [
+            parse_rows(self._layout_of(each), rows, name, day, Findings(), spelling=notes.spelling)
+            for each, rows in tables
+        ]
+        return list(map(notes.origin.cited, parts + _as_parts(table, name, Findings(warnings=skipped))))
+
+    def _files_of(self, feed: str) -> list[ByDay[FeedNotes]]:
+        if feed not in self._frames and feed not in self.tables:
+            return []
+        if feed not in self._files:
+            layout = self._layout_of(FED_TABLES[feed])
+            if feed in self._frames:
+                self._files[feed] = [split(layout, _frame_cells(layout, self._frames[feed]))]
+            else:
+                parser = Parser(partial(split_file, layout), FeedNotes, layout)
+                self._files[feed] = read_by_day(self._location, self._keys[feed], parser)
+        return self._files[feed]
+
+
+def _as_parts(table: Table, file: str, findings: Findings) -> list[ParsedTable]:
+    """A part with no rows that carries the problems, if there are any."""
+    errors, warnings = findings.errors, findings.warnings
+    nothing = ParsedTable.absent(FED_TABLES[FROM_AWARDS[0]] if table is AWARDS else table)
+    part = replace(nothing, file=file, errors=errors, warnings=warnings, whole=not errors)
+    return [part] if errors or warnings else []
+
+
+def _bearing_on(day: date, file: ByDay[FeedNotes], is_lacking: bool) -> Findings:
+    """The problems of a file as a whole that bear on a day. With `is_lacking`, no file has a row of it."""
+    notes = file.notes
+    is_refused = notes.refused_days is None or day in notes.refused_days
+    errors = list(notes.findings.errors) if is_refused else []
+    if day in file.days or errors or not (file.days or notes.findings.errors):
+        return Findings(errors, list(notes.findings.warnings))
+    # What was not read, or was read as another date, may be what the day lacks.
+    warnings = [each for each in notes.findings.warnings if is_lacking and each.effect is Effect.DROPPED]
+    if is_lacking and day in notes.swapped_days:
+        cause = (
+            f"its feed has no row of {day}, but this file would if its dates had the day first. "
+            f"They are read month first: if that is wrong, write them as {day}"
+        )
+        warnings.append(Problem("day_and_month_swapped", cause, notes.origin.file, effect=Effect.SUSPECT))
+    return Findings(warnings=warnings)
+
+
+def _strays(location: Location, keys: Sequence[str]) -> Iterator[Problem]:
+    by_folder = defaultdict(list)
+    for key in keys:
+        file, (folder, slash, _) = InputFile.at(location, key), key.removeprefix(FEEDS).partition("/")
+        if not slash:
+            yield file.unread(
+                f"it is not read: feeds go in folders named after their tables, such as {FEEDS}meter/"
+            )
+        elif squashed(folder) in _BY_FOLDER:
+            yield file.unread(why_not_read(key, FEED_SUFFIXES))
         else:
-            return table
-        self.strays.append(Problem("unknown_file", cause, shown(key)))
-        return None
+            by_folder[shown(folder)].append(file)
+    for folder, files in by_folder.items():
+        hint = suggestion(folder, [table.stem for table in FED_TABLES.values()])
+        cause = f"it is no day table, so its files are not read{hint}"
+        yield unread(f"{FEEDS}{folder}/", cause, may_hold_money=any(file.may_hold_rows() for file in files))
+
+
+def _frame_cells(layout: Layout, frame: object) -> JoinedCells:
+    origin = Origin(frame_name(layout.table.name))
+    try:
+        return JoinedCells(origin, frame_cells(frame, origin.file, layout.wanted))
+    except InputError as error:
+        return JoinedCells(origin, findings=Findings(list(error.problems)))
 
 
 def frame_name(table: str) -> str:

@@ -1,67 +1,102 @@
-"""Cuts a feed file's cells into trading days. Their values are judged only when a day is asked for."""
+"""Splits a feed file's cells into trading days. Their values are judged when a day is asked for."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.market.shelf import Shelf, Shelved
+from settlement.market.by_day import ByDay, split_by_day, trading_days
+from settlement.market.feeds.awards import AWARDS
+from settlement.market.feeds.awards_xml import read_awards_xml
+from settlement.market.files import SUFFIXES, InputFile
+from settlement.market.joining import JoinedCells, Origin, cells_in
+from settlement.reading.formats import read_cells
 from settlement.reading.formats.cells import Cells
-from settlement.reading.hours import PLACING, TIMESTAMPS, in_pacific_time
+from settlement.reading.formats.xml import is_xml
+from settlement.reading.hours import PLACING, TIMESTAMPS
 from settlement.reading.layout import Layout
 from settlement.reading.parsing import headings_of
 from settlement.reading.values.columns import Spelling, convert, read_column, spelling_of
-from settlement.reading.values.converted import as_text
+from settlement.reading.values.converted import as_text, distinct
 from settlement.reading.values.words import BLANKS
 from settlement.tables.headings import with_users_columns
-from settlement.tables.problems import Findings
+from settlement.tables.problems import MOST_LISTED, Findings, unreadable
 from settlement.tables.schema import ROW
 
+FEED_SUFFIXES = (*SUFFIXES, ".xml")
+
+# So few rows with no date are taken for a total or a cut row, which are of no day but the file's own.
 _STRAY_ROWS = 2
-_WHOLE_DATE = re.compile(r"\d+\W\w+\W\d+|\d{5}")
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d)?", re.ASCII)
+_ANY_DATE = re.compile(r"\d+\W\w+\W\d+|\d{5}")
+_SLASHED = r"^\s*([0-9]{1,2})([/-])([0-9]{1,2})([/-][0-9]{2})"
+_BEHIND_GMT = timedelta(hours=8, minutes=1)
 # The year 2400, in hours since 1970.
 _LAST_HOUR = 430 * 366 * 24
 
 
-@dataclass
-class SplitFile:
-    """A file's rows by day. `findings` are about the whole file, or about rows that are in no day."""
+@dataclass(frozen=True)
+class FeedNotes:
+    """`findings` are about the whole file, or about rows that are in no day."""
 
-    file: str
+    origin: Origin
     findings: Findings
+    # The days that the errors bear on. None is every day.
+    refused_days: Sequence[date] | None = None
     # The file's header, with no rows, and its way of writing values.
     cells: Cells | None = None
     spelling: Spelling | None = None
-    days: dict[date, Shelved] = field(default_factory=dict)
-
-    def spoils(self, day: date) -> bool:
-        """Whether its errors may bear on the day. A total or a cut row bears only on the file's days."""
-        errors = self.findings.errors
-        is_stray = len(errors) <= _STRAY_ROWS and not any(
-            _WHOLE_DATE.search(error.value or "") for error in errors
-        )
-        return bool(errors) and not (is_stray and self.days and day not in self.days)
-
-    def cells_of(self, day: date) -> Cells | None:
-        return replace(self.cells, frame=self.days[day]()) if self.cells and day in self.days else None
+    # The days that its rows would be of with day and month swapped, if it shows no order.
+    swapped_days: Sequence[date] = field(default_factory=list)
 
 
-def split(layout: Layout, cells: Cells, file: str, shelf: Shelf) -> SplitFile:
-    findings, places = Findings(), cells.header.places
-    undated = [] if any(name in places for name in PLACING) else ["day"]
-    if layout.check(cells, file, findings, undated):
-        return SplitFile(file, findings)
+def split_file(layout: Layout, file: InputFile) -> Iterator[ByDay[FeedNotes]]:
+    def read(data: bytes, name: str) -> Cells:
+        if not is_xml(data):
+            return read_cells(data, name, layout.wanted, layout.table.stem)
+        if layout.table is not AWARDS:
+            raise unreadable(name, "XML is read only under feeds/awards/, as the ISO's MarketAwards")
+        return read_awards_xml(data, name)
+
+    return (split(layout, joined) for joined in cells_in(file, read, FEED_SUFFIXES))
+
+
+def split(layout: Layout, joined: JoinedCells) -> ByDay[FeedNotes]:
+    origin, cells, findings = joined.origin, joined.cells, Findings()
+    if cells is None:
+        return ByDay(FeedNotes(origin, joined.findings), {})
+    is_dated = any(name in cells.header.places for name in PLACING)
+    lacks_columns = layout.check(cells, origin.file, findings, [] if is_dated else ["day"])
+    if not is_dated:
+        return ByDay(FeedNotes(origin, _cited(findings, origin)), {})
     spelling = spelling_of(cells, layout.columns)
     first, last = _days_of(layout, cells, spelling)
-    if first.has_nulls():
-        findings.errors += _why_undated(
-            layout, replace(cells, frame=cells.frame.filter(first.is_null())), file, spelling
-        )
-    days = {day: shelf.keep(rows) for day, rows in _by_day(cells.frame, first, last)}
-    return SplitFile(file, findings, replace(cells, frame=cells.frame.clear(), top=()), spelling, days)
+    undated = _filled(replace(cells, frame=cells.frame.filter(first.is_null())))
+    if undated.frame.height and not lacks_columns:
+        findings.errors += _why_undated(layout, undated, origin.file, spelling)
+    rows, straddles = cells.frame, first != last
+    if straddles.any():
+        # Each of its two days then refuses the row.
+        rows, first = pl.concat([rows, rows.filter(straddles)]), pl.concat([first, last.filter(straddles)])
+    days = split_by_day(rows, first)
+    notes = FeedNotes(
+        origin,
+        _cited(findings, origin),
+        _refused_days(findings.errors, undated, days),
+        replace(cells, frame=cells.frame.clear(), findings=Findings(), top=()),
+        spelling,
+        _swapped_days(layout, cells, spelling),
+    )
+    return ByDay(notes, {} if lacks_columns else days)
+
+
+def _cited(findings: Findings, origin: Origin) -> Findings:
+    return Findings(origin.problems(findings.errors), origin.problems(findings.warnings))
 
 
 def _days_of(layout: Layout, cells: Cells, spelling: Spelling) -> tuple[pl.Series, pl.Series]:
@@ -71,46 +106,77 @@ def _days_of(layout: Layout, cells: Cells, spelling: Spelling) -> tuple[pl.Serie
         for column in layout.columns
         if column.name in (*PLACING, "minutes") and column.name in cells.frame
     }
+    if not given.keys() & {*TIMESTAMPS}:
+        return given["day"], given["day"]
     times = pl.DataFrame(given).with_columns(
         pl.lit(None, pl.Date if name == "day" else pl.Int64).alias(name)
         for name in (*PLACING, "minutes")
         if name not in given
     )
-    if not given.keys() & {*TIMESTAMPS}:
-        return times["day"], times["day"]
     (start, end), minutes = map(pl.col, TIMESTAMPS), pl.col("minutes").clip(1, 60)
     hours = times.select(
         first=(pl.coalesce(start, end - minutes, end - 1) // 60).clip(0, _LAST_HOUR),
         last=(pl.coalesce(end - 1, start + minutes - 1, start) // 60).clip(0, _LAST_HOUR),
     )
-    first = _day_of(hours["first"]).fill_null(times["day"])
-    return first, first if hours["first"].equals(hours["last"]) else _day_of(hours["last"]).fill_null(first)
+    first = trading_days(hours["first"]).fill_null(times["day"])
+    return first, first if hours["first"].equals(hours["last"]) else trading_days(hours["last"]).fill_null(
+        first
+    )
 
 
-def _day_of(hours: pl.Series) -> pl.Series:
-    different = hours.unique().drop_nulls()
-    days = pl.select(in_pacific_time(pl.lit(different) * 60).dt.date()).to_series()
-    return hours.replace_strict(different, days, default=None, return_dtype=pl.Date)
-
-
-def _by_day(frame: pl.DataFrame, first: pl.Series, last: pl.Series) -> Iterator[tuple[date, pl.DataFrame]]:
-    """A row that straddles midnight goes to both of its days, each of which then refuses it."""
-    dated, straddles = frame.with_columns(_day=first), first != last
-    if straddles.any():
-        dated = pl.concat([dated, frame.with_columns(_day=last).filter(straddles)])
-    # One day at a time, so that the file's rows are never in memory twice.
-    groups = dated.select("_day").with_row_index().drop_nulls().group_by("_day").agg("index")
-    for day, rows in zip(groups["_day"], groups["index"], strict=True):
-        yield day, dated[rows].drop("_day")
+def _filled(cells: Cells) -> Cells:
+    """Without the empty rows."""
+    if cells.frame.is_empty():
+        return cells
+    texts = [as_text(column).str.strip_chars(BLANKS) for column in cells.frame.drop(ROW)]
+    return replace(cells, frame=cells.frame.filter(pl.any_horizontal(text != "" for text in texts)))
 
 
 def _why_undated(layout: Layout, cells: Cells, file: str, spelling: Spelling) -> list[Problem]:
-    """An error for each of these rows that is not empty."""
-    texts = [as_text(cells.frame[name]).str.strip_chars(BLANKS) for name in cells.header.places]
-    cells = replace(cells, frame=cells.frame.filter(pl.any_horizontal(text != "" for text in texts)))
     findings, placing = Findings(), [column for column in layout.columns if column.name in PLACING]
     frame, bad = convert(cells, placing, file, findings, spelling)
     blank = frame.filter(~pl.col(ROW).is_in(pl.concat([frame[ROW].clear(), *bad.values()]).implode()))
     column = next(name for name in PLACING if name in frame)
     findings.refuse(blank, "missing_value", "the cell is empty, so the row is in no day", column)
     return with_users_columns(findings.errors, {file: headings_of(layout.table, cells)})
+
+
+def _refused_days(errors: Sequence[Problem], undated: Cells, days: Iterable[date]) -> list[date] | None:
+    """The file's own days, and those that the rows in no day may be of. None if that could be any."""
+    if not errors:
+        return []
+    placing = [name for name in PLACING if name in undated.frame]
+    texts = (
+        undated.frame.select(pl.concat_str(placing, separator=" ", ignore_nulls=True)).to_series().to_list()
+    )
+    # The other errors are of the header, or of rows that could not be cut into cells.
+    placed = set(undated.frame[ROW])
+    texts += [error.value for error in errors if error.value and error.row not in placed]
+    found, strays = set(days), 0
+    for text, count in Counter(texts).items():
+        if named := set(_days_named_in(text)):
+            found |= named
+        elif _ANY_DATE.search(text) or (strays := strays + count) > _STRAY_ROWS:
+            return None
+    return sorted(found) if found and len(errors) - undated.frame.height < MOST_LISTED else None
+
+
+def _days_named_in(text: str) -> Iterator[date]:
+    """A time of day with no offset may be Pacific time or GMT."""
+    for written in _ISO_TIME.finditer(text):
+        with suppress(ValueError, OverflowError):
+            moment = datetime.fromisoformat(written[0])
+            yield from (moment.date(), (moment - _BEHIND_GMT * bool(written[1])).date())
+
+
+def _swapped_days(layout: Layout, cells: Cells, spelling: Spelling) -> list[date]:
+    """Dates are read month first. Only a day above 12, as in 6/13/2025, shows that a file means them so."""
+    placing = [name for name in PLACING if cells.frame.schema.get(name) in (pl.String, pl.Categorical)]
+    texts = (text for name in placing for text in distinct(cells.frame[name]))
+    pairs = {(int(found[1]), int(found[3])) for text in texts if (found := re.match(_SLASHED, text))}
+    if not pairs or max(map(max, pairs)) > 12:
+        return []
+    written = pl.col(placing).cast(pl.String)
+    rows = cells.frame.unique(placing).filter(pl.any_horizontal(written.str.contains(_SLASHED)))
+    rows = rows.with_columns(written.str.replace(_SLASHED, "${3}${2}${1}${4}"))
+    return sorted(_days_of(layout, replace(cells, frame=rows), spelling)[0].drop_nulls().unique())

@@ -19,8 +19,8 @@ from settlement.core.words import counted
 from settlement.market.fetching.missing import missing_prices
 from settlement.market.fetching.oasis_client import OasisClient, OasisReply, PriceQuery
 from settlement.market.fetching.queries import HOUR, plan_queries
+from settlement.market.files import PRICE_FILES
 from settlement.market.folder import MarketFiles
-from settlement.market.price_files.library import PRICE_FILES
 from settlement.market.price_files.quotes import LMP_PARTS, quotes_of
 from settlement.market.price_files.reports import LMPS, PRC_INTVL_AS
 from settlement.market.source import STORED

@@ -1,26 +1,32 @@
 """A day's LMPs and ancillary prices: its own tables, and under those the price files."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 import polars as pl
 
 from settlement.core.clock import day_start
 from settlement.core.errors import Problem
+from settlement.market.as_of import Rank
 from settlement.market.checks.period_input import PeriodInput
 from settlement.market.checks.prices import unpriced_day_ahead_schedules, unpriced_schedules
+from settlement.market.fetching.replies import fetched_at
+from settlement.market.merging import first_of_each
 from settlement.market.price_files.library import PriceFiles
 from settlement.market.price_files.quotes import LMP_PARTS, NO_PRICES, SKIPPED, Download, lookup
 from settlement.market.price_files.reports import AS_PRICES, LMPS
 from settlement.reading.values.dates import minute_of
 from settlement.tables import TABLES
 from settlement.tables.day import MARKET_MINUTES
-from settlement.tables.schema import FILE, ROW
+from settlement.tables.schema import FILE
 from settlement.tariff.rules import Rules
 
 _CURRENT_ONLY = "its prices are used only when the parameter rules is current"
 
 
-def day_prices(period_input: PeriodInput, files: PriceFiles, every_service: bool) -> dict[str, pl.DataFrame]:
+def day_prices(
+    period_input: PeriodInput, files: PriceFiles, rank: Rank, every_service: bool
+) -> dict[str, pl.DataFrame]:
     """The tables lmps and as_prices of a nodal day. The files' problems go to the day's findings.
 
     Unless `every_service`, ancillary prices are kept only for the services that the day has awards for, so
@@ -29,7 +35,7 @@ def day_prices(period_input: PeriodInput, files: PriceFiles, every_service: bool
     tables = {name: period_input.rows(name) for name in (LMPS, AS_PRICES)}
     if not files.keys:
         return tables
-    quotes, downloads = files.of_day(period_input.period.first)
+    quotes, downloads = files.of_day(period_input.period.first, rank)
     current = period_input.rules is Rules.CURRENT
     for download in downloads:
         if download.current_rules_only and not current:
@@ -49,8 +55,8 @@ def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> pl.
     quotes = quotes.filter(pl.col("node").is_in(nodes.implode()), pl.col("part").is_in(LMP_PARTS))
     if not current:
         quotes = quotes.filter(pl.col("market") != "LAP")
-    quotes = _usable(quotes, period_input, LMPS)
     key = ["market", "node", "start"]
+    quotes = _usable(_latest(quotes, key, pl.col("part") == "lmp"), period_input, LMPS)
     lmps = _agreed(quotes.filter(pl.col("part") == "lmp"), key, period_input, pl.format("LMP of {}", "node"))
     lmps = lmps.rename({"value": "lmp"})
     for part in LMP_PARTS[1:]:
@@ -66,8 +72,32 @@ def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: b
         awards = period_input.rows("as_awards")
         quotes = quotes.join(awards, on=["market", "service"], how="semi", maintain_order="left")
     key, what = ["market", "zone", "service", "start"], pl.format("{} price of {}", "service", "zone")
-    prices = _agreed(_usable(quotes, period_input, AS_PRICES), key, period_input, what)
+    prices = _agreed(
+        _usable(_latest(quotes, key, pl.lit(True)), period_input, AS_PRICES), key, period_input, what
+    )
     return prices.rename({"value": "price"}).select(TABLES[AS_PRICES].schema.names())
+
+
+def _latest(quotes: pl.DataFrame, key: list[str], is_price: pl.Expr) -> pl.DataFrame:
+    """Without the quotes that a later version, or a reply that we fetched later, replaces.
+
+    A price takes its components with it, so that they add up to it.
+    """
+    replies = {file: _reply_of(file) for file in quotes[FILE].unique()}
+    order = {reply: at for at, reply in enumerate(sorted({each for each in replies.values() if each}))}
+    if len(order) < 2 and quotes["rank"].n_unique() < 2:
+        return quotes
+    numbers = {file: order[reply] for file, reply in replies.items() if reply}
+    quotes = quotes.with_columns(_reply=lookup(FILE, numbers).cast(pl.Int32))
+    for column in map(pl.col, ("rank", "_reply")):
+        quotes = quotes.filter((column >= pl.when(is_price).then(column).max().over(key)).fill_null(True))
+    return quotes.sort("rank", descending=True, maintain_order=True)
+
+
+def _reply_of(file: str) -> tuple[datetime, str] | None:
+    """When we fetched a file, and the zip that it is in. None for a user's own file."""
+    fetched = fetched_at(file)
+    return fetched and (fetched, file.partition(".zip/")[0])
 
 
 def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> pl.DataFrame:
@@ -85,23 +115,15 @@ def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> pl.D
 
 def _agreed(quotes: pl.DataFrame, key: list[str], period_input: PeriodInput, what: pl.Expr) -> pl.DataFrame:
     """The first quote of each key. A later one with another value is refused."""
-    first = quotes.unique(key, keep="first", maintain_order=True)
-    if first.height < quotes.height:
-        pairs = quotes.join(
-            first.select(*key, "value", FILE, ROW), on=key, suffix="_first", maintain_order="left"
-        )
+    first, later = first_of_each(quotes, key)
+    if later.height:
         cause = pl.format(
             "the {} {} in hour {}{} is {} in {}, row {}",
-            "market",
-            what,
-            "hour",
-            pl.format(", interval {}", "interval").fill_null(""),
-            "value_first",
-            f"{FILE}_first",
-            f"{ROW}_first",
+            *("market", what, "hour", pl.format(", interval {}", "interval").fill_null("")),
+            *("_other_value", "_other_file", "_other_row"),
         )
-        differing = pairs.filter(pl.col("value") != pl.col("value_first"))
-        _refuse_cells(differing, period_input, "prices disagree", cause, "value")
+        differing = later.filter(pl.col("value") != pl.col("_other_value"))
+        _refuse_cells(differing, period_input, "prices_disagree", cause, "value")
     return first
 
 

@@ -1,8 +1,8 @@
 """Reads the statements of a period: those under a market's statements/, or one that the user names."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -11,32 +11,30 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import shown
 from settlement.market.as_of import AsOf
-from settlement.market.files import SUFFIXES, is_litter, read_object
+from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
-from settlement.market.standalone import read_file, read_frame
+from settlement.market.standalone import read_file
 from settlement.market.statements.overlaps import without_overlaps
-from settlement.market.statements.rows import FILED_STATEMENT, STATEMENT, in_period, rows_of, with_hours
+from settlement.market.statements.rows import (
+    FILED_STATEMENT,
+    STATEMENT,
+    checked_statement,
+    in_period,
+    rows_of,
+    with_hours,
+)
 from settlement.market.statements.versions import (
     StatementVersion,
     version_named,
     versions_in,
 )
-from settlement.reading.parsing import ParsedTable
+from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import Findings
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
-FOLDER = "statements/"
-
-
-class MarketWithStatements(MarketFiles):
-    """Among its frames, `statements` takes the place of the files under statements/."""
-
-    def __init__(self, url: str | None, tables: Mapping[str, object]) -> None:
-        others = dict(tables)
-        self.statements = others.pop(FILED_STATEMENT.name, None)
-        super().__init__(url, others)
+FOLDER = STATEMENTS
 
 
 @dataclass(frozen=True)
@@ -75,20 +73,27 @@ class IsoStatements:
         )
 
     def rows_of(self, versions: Mapping[date, StatementVersion]) -> pl.DataFrame:
-        wanted = [(day, version.name) for day, version in versions.items()]
+        return self._rows_of(versions.items())
+
+    def known_on(self, day: date) -> "IsoStatements":
+        """Without the versions whose statement date is later."""
+        knows = AsOf(known_on=day).knows
+        versions = {of: known for of, each in self.versions.items() if (known := [*filter(knows, each)])}
+        rows = self._rows_of((of, version) for of, each in versions.items() for version in each)
+        return replace(self, rows=rows, versions=versions)
+
+    def _rows_of(self, versions: Iterable[tuple[date, StatementVersion]]) -> pl.DataFrame:
+        wanted = [(day, version.name) for day, version in versions]
         key = pl.DataFrame(wanted, {"day": pl.Date, "version": pl.String}, orient="row")
         return self.rows.join(key, on=key.columns, how="semi", maintain_order="left")
 
 
 def read_statements(market: MarketInput, period: Period, statement: object = None) -> IsoStatements:
     """`statement` is a file's address or a frame. Without one, it reads the market's own."""
-    findings = Findings()
-    if statement is None:
-        files = [ParsedTable.absent(FILED_STATEMENT), *_filed(market, findings)]
-        rows = pl.concat(rows_of(parsed, findings) for parsed in files)
-        rows = rows.filter(pl.col("day").is_between(period.first, period.last))
-    else:
-        rows = in_period(rows_of(_named(market, statement), findings), period, findings)
+    parsed = _filed(market, period) if statement is None else checked_statement(_named(market, statement))
+    findings, rows = Findings([*parsed.errors], [*parsed.warnings]), rows_of(parsed)
+    if statement is not None:
+        rows = in_period(rows, period, findings)
     rows = with_hours(rows, findings)
     findings.raise_errors()
     calendar = calendar_of(
@@ -99,20 +104,15 @@ def read_statements(market: MarketInput, period: Period, statement: object = Non
         # A file that the user names needs no version, so one that is not the ISO's does no harm.
         findings = Findings(warnings=[*findings.warnings, findings.errors[0]])
     findings.raise_errors()
-    rows = without_overlaps(named, findings)
-    findings.raise_errors()
+    found = IsoStatements(named, versions, calendar, findings.warnings)
     if isinstance(market, MarketFiles) and market.known_on and versions:
-        knows = AsOf(known_on=market.known_on).knows
-        versions = {day: known for day, each in versions.items() if (known := [*filter(knows, each)])}
-        names = [(day, version.name) for day, each in versions.items() for version in each]
-        key = pl.DataFrame(names, {"day": pl.Date, "version": pl.String}, orient="row")
-        rows = rows.join(key, on=key.columns, how="semi", maintain_order="left")
-    return IsoStatements(rows, versions, calendar, findings.warnings)
+        found = found.known_on(market.known_on)
+    return replace(found, rows=without_overlaps(found.rows))
 
 
 def statement_days(market: MarketInput) -> list[date]:
     """Every day that has a statement under statements/, of any version, in order."""
-    return sorted({day for parsed in _filed(market, Findings()) for day in parsed.frame["day"]})
+    return market.statement_files.days if isinstance(market, MarketFiles) else []
 
 
 def _named(market: MarketInput, statement: object) -> ParsedTable:
@@ -122,18 +122,7 @@ def _named(market: MarketInput, statement: object) -> ParsedTable:
     return read_frame(STATEMENT, statement, STATEMENT.name, column_names=names)
 
 
-def _filed(market: MarketInput, findings: Findings) -> Iterator[ParsedTable]:
-    if not isinstance(market, MarketFiles):
-        return
-    names = market.column_names(FILED_STATEMENT.name)
-    if isinstance(market, MarketWithStatements) and market.statements is not None:
-        yield read_frame(FILED_STATEMENT, market.statements, FILED_STATEMENT.name, column_names=names)
-        return
-    for key in market.location.list(FOLDER):
-        if any(map(is_litter, key.split("/"))):
-            continue
-        if key.lower().endswith(SUFFIXES):
-            yield read_object(FILED_STATEMENT, market.location, key, shown(key), column_names=names)
-        else:
-            cause = "it is not read: a statement is a CSV, Excel or Parquet file"
-            findings.warnings.append(Problem("unknown_file", cause, shown(key)))
+def _filed(market: MarketInput, period: Period) -> ParsedTable:
+    if isinstance(market, MarketFiles):
+        return market.statement_files.of_period(period)
+    return ParsedTable.absent(FILED_STATEMENT)

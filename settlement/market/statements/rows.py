@@ -10,9 +10,10 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.words import FLAGS, counted
 from settlement.market.as_of import version_in_name, version_of_folder
+from settlement.market.statements.totals import without_totals
 from settlement.reading.hours import HOUR_ENDING, Hours
 from settlement.reading.parsing import ParsedTable
-from settlement.tables.problems import Findings
+from settlement.tables.problems import Findings, problems_in
 from settlement.tables.result import LINES
 from settlement.tables.schema import FILE, ROW, Column, Kind, Table
 
@@ -79,36 +80,47 @@ def as_code(text: pl.Expr) -> pl.Expr:
     return pl.coalesce(digits.str.zfill(4), text.cast(pl.String))
 
 
-def rows_of(parsed: ParsedTable, findings: Findings) -> pl.DataFrame:
-    """One file's rows, as ROWS with `hour_ending`."""
-    findings.errors += parsed.errors
-    findings.warnings += [warning for warning in parsed.warnings if warning.column not in _FOR_THE_READER]
-    is_filed = parsed.table is FILED_STATEMENT
-    charge = pl.coalesce("code", "charge") if is_filed else pl.coalesce("charge", "code")
-    rows = parsed.frame.cast({pl.Categorical: pl.String}).with_columns(
-        pl.col("billed").replace_strict(FLAGS, return_dtype=pl.Boolean), charge=as_code(charge)
-    )
-    if rows["charge"].count():
-        cause = "the cell is empty; if the row is a total of the others, remove it"
-        unnamed = rows.filter(pl.col("charge").is_null())
-        findings.refuse(
-            unnamed, "missing_value", cause, "charge" if parsed.frame["charge"].count() else "code"
-        )
+def checked_statement(parsed: ParsedTable) -> ParsedTable:
+    """Without its totals, and with an error for each row that lacks its code or its version.
+
+    Under statements/, a row with no version has that of its folder, or else that in its file's name.
+    """
+    parsed, is_filed = without_totals(parsed), parsed.table is FILED_STATEMENT
+    rows, errors = parsed.frame, list(parsed.errors)
+    if rows["charge"].count() or rows["code"].count():
+        unnamed = rows.filter(pl.col("charge").is_null() & pl.col("code").is_null())
+        column = "charge" if rows["charge"].count() else "code"
+        errors += problems_in(unnamed, "missing_value", "the cell is empty", column)
     elif is_filed and rows.height:
         cause = "no row has a charge code, in a column named code or CHARGE_CODE"
-        findings.errors.append(Problem("missing_column", cause, parsed.file, column="code"))
-    if is_filed and parsed.file:
-        named = version_of_folder(parsed.file, "statements/") or version_in_name(
-            parsed.file.rpartition("/")[2]
-        )
-        rows = rows.with_columns(pl.col("version").fill_null(pl.lit(named, pl.String)))
-    if is_filed and rows.height and not rows["version"].count():
-        cause = "the header lacks this column, and neither the file's name nor its folder is a version's"
-        findings.errors.append(Problem("missing_column", cause, parsed.file, column="version"))
-    elif rows["version"].count():
-        findings.refuse(
-            rows.filter(pl.col("version").is_null()), "missing_value", "the cell is empty", "version"
-        )
+        errors.append(Problem("missing_column", cause, parsed.file, column="code"))
+    if is_filed and rows["version"].has_nulls():
+        named = {file: _version_of_file(file) for file in rows[FILE].unique()}
+        of_file = pl.col(FILE).replace_strict(named, return_dtype=pl.String).cast(pl.Categorical)
+        rows = rows.with_columns(pl.col("version").fill_null(of_file))
+    lacking = rows.filter(pl.col("version").is_null())
+    if rows["version"].count():
+        errors += problems_in(lacking, "missing_value", "the cell is empty", "version")
+    elif is_filed and rows.height:
+        cause = "no row says its version: give it in this column, in the file's name, or as its folder's name"
+        errors.append(Problem("missing_column", cause, parsed.file, column="version"))
+    warnings = [warning for warning in parsed.warnings if warning.column not in _FOR_THE_READER]
+    return replace(parsed, frame=rows, errors=errors, warnings=warnings)
+
+
+def _version_of_file(file: str) -> str | None:
+    """A zip's member goes by its own path, and then by the zip's name."""
+    archive, is_member, member = file.partition(".zip/")
+    names = [member] * bool(is_member) + [archive.rpartition("/")[2]]
+    return version_of_folder(file, 1) or next(filter(None, map(version_in_name, names)), None)
+
+
+def rows_of(parsed: ParsedTable) -> pl.DataFrame:
+    """A checked statement's rows, as ROWS with `hour_ending`."""
+    names = ("code", "charge") if parsed.table is FILED_STATEMENT else ("charge", "code")
+    rows = parsed.frame.cast({pl.Categorical: pl.String}).with_columns(
+        pl.col("billed").replace_strict(FLAGS, return_dtype=pl.Boolean), charge=as_code(pl.coalesce(names))
+    )
     return rows.select(*ROWS.names(), HOUR_ENDING.name)
 
 

@@ -8,8 +8,8 @@ from settlement.billing.runs.markets import open_market
 from settlement.core.errors import InputError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
-from settlement.market.files import TableFolder, missing_table
 from settlement.market.standalone import read_folder
+from settlement.market.table_folder import TableFolder, missing_table
 from settlement.storage.location import open_location
 from settlement.studies.bids import black_start, verification
 from settlement.studies.bids.notices import acknowledgement_notices

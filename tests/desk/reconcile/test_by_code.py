@@ -98,8 +98,8 @@ def test_files_may_repeat_a_version_at_any_detail_but_not_disagree(desk):
 @pytest.mark.parametrize(
     ("columns", "rows", "said"),
     [
-        ("day code amount", [(FIRST, 6011, 120)], "column version: the header lacks this column"),
-        ("day version code amount", [(FIRST, "", 6011, 120)], "row 2, column version: the cell is empty"),
+        ("day code amount", [(FIRST, 6011, 120)], "column version: no row says its version"),
+        ("day version code amount", [(FIRST, "", 6011, 120)], "column version: no row says its version"),
         ("day version code amount", [(FIRST, "T+3B", 6011, 120)], "is one of T+9B, T+70B"),
         ("day version amount", [(FIRST, "T+9B", 120)], "no row has a charge code"),
         ("day version code amount", [(THIRD, "T+9B", 6011, 120)], f"there is no statement of {FIRST}"),

@@ -1,7 +1,6 @@
 """Day tables in files of any span, and frames in their place."""
 
 import io
-from collections import Counter
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
@@ -11,7 +10,6 @@ import pytest
 
 from settlement.core.errors import InputError, SettlementError
 from settlement.core.period import Period
-from settlement.market.feeds import library, pieces, sources
 from settlement.market.folder import MarketFiles
 from settlement.reading import limits
 from tests.market.downloads import zipped
@@ -171,39 +169,10 @@ def test_tomorrows_file_changes_nothing_today_even_if_it_is_bad(market):
     assert len(market("2024-06-15").errors()) > 2
 
 
-def test_a_file_is_parsed_once_and_only_if_it_may_hold_the_day(market, monkeypatch):
-    folder, parsed, read_cells = market(NODAL), Counter(), pieces.read_cells
-    for month in (5, 6, 7):
-        rows = "".join(f" / 2024-{month:02}-{day},G,1,{day}" for day in range(10, 20))
-        folder.write(f"feeds/meter/{month}.csv", DATED + rows)
-    folder.write("feeds/meter/edge.csv", f"{DATED} / 2024-05-31,G,1,1 / 2024-06-01,G,1,1")
-    folder.write("feeds/meter/8.parquet", parquet(day=[date(2024, 8, 14)], hour=[2]))
-    monkeypatch.setattr(pieces, "read_cells", lambda *given: parsed.update([given[1]]) or read_cells(*given))
-    monkeypatch.setattr(library, "ROWS_IN_MEMORY", 4)
-    files = MarketFiles(folder.path)
-    for day in range(10, 20):
-        assert texts(files.snapshot(Period.parse(f"2024-06-{day}")).table("meter"), "mwh") == [str(day)]
-    assert parsed == {"feeds/meter/6.csv": 1}
-
-
 def test_one_date_typed_in_another_way_is_not_passed_over(market):
     rows = [f"2024-01-{day:02},G,{hour},1" for day in range(1, 32) for hour in range(1, 25)]
     rows.insert(300, "14-Jun-2024,G,2,12")
     assert market(NODAL).write(A, " / ".join([DATED, *rows])).rows("meter", "mwh _row") == ["12,302"]
-
-
-def test_a_very_large_file_is_read_in_pieces_under_its_own_row_numbers(market, monkeypatch):
-    for module in (pieces, sources):
-        monkeypatch.setattr(module, "LARGE_BYTES", 100)
-    monkeypatch.setattr(pieces, "PIECE_BYTES", 40)
-    rows = [f'2024-{month:02}-14,G,{hour},1,"two / lines"' for month in (5, 6, 7) for hour in (1, 2, 3)]
-    folder = market(NODAL).write(A, " / ".join(["Meter data", f"{DATED},note", *rows]))
-    files = MarketFiles(folder.path)
-    for month, first in ((6, 9), (7, 15), (5, 3)):
-        meter = files.snapshot(Period.parse(f"2024-{month:02}-14")).table("meter")
-        assert meter["_row"].to_list() == [first, first + 2, first + 4]
-    rows[5] += ",too many"
-    assert [error.row for error in folder.write(A, " / ".join([f"{DATED},note", *rows])).errors()] == [12]
 
 
 def test_the_limits_hold_for_a_file_and_for_a_day(market, monkeypatch):

@@ -1,18 +1,12 @@
 """OASIS's and the EIA's downloads."""
 
-import gc
-import tempfile
-
 import polars as pl
 import pytest
 
-from settlement.core.period import Period
-from settlement.market.folder import MarketFiles
-from settlement.market.price_files import library
 from settlement.market.price_files.downloads import read_downloads
 from settlement.market.price_files.quotes import quotes_of
 from tests.market.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
-from tests.market.markets import LONG, NODAL, RESOURCES, SHORT, places, texts
+from tests.market.markets import LONG, NODAL, RESOURCES, SHORT, places
 from tests.support.cases import beside_more_cases
 
 MIDNIGHT = "2024-06-14T07:00"
@@ -145,34 +139,6 @@ def test_a_damaged_download_is_an_error(market, name, data, place, cause):
 def test_a_bad_price_on_another_day_does_not_refuse_this_one(market):
     data = oasis_csv("DAM", LMP, ("2024-06-15T07:00", "N1", "LMP", "n/a"))
     assert market(NODAL).write("price_files/x.csv", data).rows("lmps", "lmp") == ["30.5"]
-
-
-@pytest.mark.parametrize("in_memory", [library.QUOTES_IN_MEMORY, 1])
-def test_a_months_files_are_parsed_once_and_let_go(market, monkeypatch, tmp_path, in_memory):
-    days = ["2024-06-14", "2024-06-15", "2024-06-16", "2024-07-01"]
-    for day in days:
-        folder = market(day).write(
-            f"price_files/{day}.csv", oasis_csv("DAM", (f"{day}T07:00", "N1", "LMP", day[-2:]))
-        )
-    parsed, spill = [], tmp_path / "spill"
-    spill.mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(spill))
-    monkeypatch.setattr(library, "QUOTES_IN_MEMORY", in_memory)
-    monkeypatch.setattr(
-        library, "read_downloads", lambda *given: parsed.append(given[1]) or read_downloads(*given)
-    )
-    opened = MarketFiles(folder.path)
-
-    def lmps(day):
-        return texts(opened.snapshot(Period.parse(day)).table("lmps"), "lmp")
-
-    assert [lmps(day) for day in days[:3]] == [["14"], ["15"], ["16"]]
-    assert len(parsed) == 4
-    assert len(list(spill.glob("*/*"))) == (2 if in_memory == 1 else 0)
-    assert lmps(days[3]) == ["1"]
-    assert parsed[4:] == ["price_files/2024-07-01.csv"]
-    gc.collect()
-    assert not list(spill.iterdir())
 
 
 if REAL := beside_more_cases("price-files"):

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from docs.rate_tables import page
-from settlement.market.standalone import read_table
+from settlement.reading.parsing import read_table
 from settlement.storage.location import open_location
 from settlement.studies.bids.steps import JOBS as BID_JOBS
 from settlement.studies.prices.steps import JOBS as PRICE_JOBS

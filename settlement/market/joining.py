@@ -1,0 +1,119 @@
+"""A file's cells, for a table. A zip's files that have one header are joined, and read as if they were one.
+
+So a zip of many small files costs little more than one file of their size.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate
+
+import polars as pl
+
+from settlement.core.errors import InputError, Problem
+from settlement.market.files import SUFFIXES, InputFile
+from settlement.reading import limits
+from settlement.reading.formats.cells import Cells
+from settlement.reading.parsing import ParsedTable
+from settlement.tables.problems import Findings
+from settlement.tables.schema import FILE, ROW
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where cells came from. Those of several `members` are numbered on from each one's place in `starts`."""
+
+    file: str
+    members: Sequence[str] = ()
+    starts: Sequence[int] = ()
+
+    def cited(self, parsed: ParsedTable) -> ParsedTable:
+        """With each row and problem at its own file and row."""
+        if not self.members:
+            return parsed
+        headings = parsed.headings.get(self.file)
+        return replace(
+            parsed,
+            frame=self._rows(parsed.frame),
+            rejected=self._rows(parsed.rejected),
+            errors=self.problems(parsed.errors),
+            warnings=self.problems(parsed.warnings),
+            headings=dict.fromkeys(self.members, headings) if headings else {},
+        )
+
+    def problems(self, problems: Iterable[Problem]) -> list[Problem]:
+        return list(map(self._problem, problems))
+
+    def _problem(self, problem: Problem) -> Problem:
+        if not (self.members and problem.file == self.file and problem.row):
+            return problem
+        at = bisect_left(self.starts, problem.row) - 1
+        return replace(problem, file=self.members[at], row=problem.row - self.starts[at])
+
+    def _rows(self, rows: pl.DataFrame) -> pl.DataFrame:
+        starts = pl.Series(self.starts, dtype=pl.Int32)
+        at = starts.search_sorted(rows[ROW], side="left") - 1
+        files = pl.Series(FILE, self.members, pl.Categorical())
+        return rows.with_columns(files.gather(at), rows[ROW] - starts.gather(at))
+
+
+@dataclass(frozen=True)
+class JoinedCells:
+    """With no `cells`, the file is not read, and `findings` say why."""
+
+    origin: Origin
+    cells: Cells | None = None
+    findings: Findings = field(default_factory=Findings)
+
+
+def cells_in(
+    file: InputFile, read: Callable[[bytes, str], Cells], suffixes: tuple[str, ...] = SUFFIXES
+) -> Iterator[JoinedCells]:
+    """`read` takes a file's bytes and name. Nothing is raised."""
+    alike: dict[object, list[tuple[str, Cells]]] = {}
+    try:
+        for member in file.unzipped():
+            found = _cells_of(member, read, suffixes)
+            if isinstance(found, Cells):
+                shape = (tuple(found.header.names), found.separator, tuple(found.frame.dtypes))
+                alike.setdefault(shape, []).append((member.name, found))
+            else:
+                yield JoinedCells(Origin(member.name), findings=found)
+    except InputError as error:
+        yield JoinedCells(Origin(file.name), findings=Findings(list(error.problems)))
+    for members in alike.values():
+        if len(members) > 1 and sum(cells.frame.height for _, cells in members) <= limits.ROWS:
+            yield _joined(file.name, members)
+        else:
+            yield from (JoinedCells(Origin(name), cells) for name, cells in members)
+
+
+def _cells_of(
+    file: InputFile, read: Callable[[bytes, str], Cells], suffixes: tuple[str, ...]
+) -> Cells | Findings:
+    try:
+        if file.is_readable(suffixes):
+            return read(file.read(), file.name)
+    except InputError as error:
+        return Findings(list(error.problems))
+    return Findings(warnings=[file.unread(why_not_read(file.name, suffixes))])
+
+
+def why_not_read(name: str, suffixes: tuple[str, ...] = SUFFIXES) -> str:
+    if name.lower().endswith(".zip"):
+        return "it is not read: a zip inside a zip is not opened"
+    if name.lower().endswith(suffixes):
+        return "it is not read, as it seems to be a note"
+    return f"it is not read: a table's file must end in one of {', '.join(suffixes)}, or be a .zip of such"
+
+
+def _joined(file: str, members: Sequence[tuple[str, Cells]]) -> JoinedCells:
+    names, parts = zip(*members, strict=True)
+    lengths = (cells.frame[ROW][-1] if cells.frame.height else (cells.header.row or 0) + 1 for cells in parts)
+    *starts, _ = accumulate(lengths, initial=0)
+    findings = Findings()
+    for cells in parts:
+        findings.take(cells.findings)
+    numbers = pl.concat(cells.frame[ROW] + start for cells, start in zip(parts, starts, strict=True))
+    frame = pl.concat((cells.frame for cells in parts), rechunk=True).with_columns(numbers)
+    return JoinedCells(Origin(file, names, starts), replace(parts[0], frame=frame, findings=findings))

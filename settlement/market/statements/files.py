@@ -1,0 +1,84 @@
+"""The files under a market's statements/, and their rows of a period."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, partial
+
+import polars as pl
+
+from settlement.core.errors import Effect
+from settlement.core.period import Period
+from settlement.market.by_day import ByDay, Parser, read_by_day, split_by_day
+from settlement.market.files import STATEMENTS, InputFile, is_document, keys_under
+from settlement.market.joining import cells_in, why_not_read
+from settlement.market.statements.rows import FILED_STATEMENT, checked_statement
+from settlement.reading.formats import read_cells
+from settlement.reading.formats.frames import frame_cells
+from settlement.reading.layout import Layout
+from settlement.reading.parsing import ParsedTable, parse_cells
+from settlement.storage.location import Location
+from settlement.tables.problems import Findings
+from settlement.tables.schema import Table
+
+
+@dataclass(frozen=True)
+class StatementNotes:
+    findings: Findings
+    # Whether its errors may hide rows of any day, and not only of its own.
+    refuses_every_day: bool
+
+
+class StatementFiles:
+    """A `frame` takes the place of the files."""
+
+    def __init__(
+        self, location: Location, layout_of: Callable[[Table], Layout], frame: object = None
+    ) -> None:
+        self._location, self._layout_of, self._frame = location, layout_of, frame
+
+    @property
+    def days(self) -> list[date]:
+        return sorted({day for file in self._files for day in file.days})
+
+    def of_period(self, period: Period) -> ParsedTable:
+        """The rows of every version, unmerged, with the problems that bear on the period."""
+        frames, findings = [FILED_STATEMENT.empty()], Findings()
+        for file in self._files:
+            days = [day for day in file.days if period.first <= day <= period.last]
+            frames += [file.days[day]() for day in days]
+            if days or file.notes.refuses_every_day or not file.days:
+                findings.take(file.notes.findings)
+            else:
+                findings.warnings += [w for w in file.notes.findings.warnings if w.effect is Effect.DROPPED]
+        rows = pl.concat(frames, rechunk=True)
+        return ParsedTable(FILED_STATEMENT, None, rows, rows.clear(), findings.errors, findings.warnings)
+
+    @cached_property
+    def _files(self) -> list[ByDay[StatementNotes]]:
+        layout = self._layout_of(FILED_STATEMENT)
+        if self._frame is not None:
+            name = FILED_STATEMENT.name
+            return [_by_day(parse_cells(layout, partial(frame_cells, self._frame, name), name, None))]
+        keys = keys_under(self._location, STATEMENTS)
+        documents = [InputFile.at(self._location, key) for key in keys if is_document(key)]
+        passed_over = Findings(warnings=[file.unread(why_not_read(file.name)) for file in documents])
+        parser = Parser(partial(_split, layout), StatementNotes, layout)
+        tables = read_by_day(self._location, [key for key in keys if not is_document(key)], parser)
+        return [*tables, ByDay(StatementNotes(passed_over, False), {})]
+
+
+def _split(layout: Layout, file: InputFile) -> Iterator[ByDay[StatementNotes]]:
+    for joined in cells_in(file, lambda data, name: read_cells(data, name, layout.wanted, layout.table.stem)):
+        if joined.cells is None:
+            yield ByDay(StatementNotes(joined.findings, True), {})
+        else:
+            parsed = parse_cells(layout, lambda _: joined.cells, joined.origin.file, None)  # noqa: B023
+            yield _by_day(joined.origin.cited(parsed))
+
+
+def _by_day(parsed: ParsedTable) -> ByDay[StatementNotes]:
+    parsed = checked_statement(parsed)
+    days = split_by_day(parsed.frame, parsed.frame["day"])
+    is_placed = parsed.whole and set(parsed.rejected["day"].unique()) <= set(days)
+    return ByDay(StatementNotes(Findings([*parsed.errors], [*parsed.warnings]), not is_placed), days)
