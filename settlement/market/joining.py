@@ -116,4 +116,6 @@ def _joined(file: str, members: Sequence[tuple[str, Cells]]) -> JoinedCells:
         findings.take(cells.findings)
     numbers = pl.concat(cells.frame[ROW] + start for cells, start in zip(parts, starts, strict=True))
     frame = pl.concat((cells.frame for cells in parts), rechunk=True).with_columns(numbers)
-    return JoinedCells(Origin(file, names, starts), replace(parts[0], frame=frame, findings=findings))
+    commas = any(cells.may_hold_commas for cells in parts)
+    cells = replace(parts[0], frame=frame, findings=findings, may_hold_commas=commas)
+    return JoinedCells(Origin(file, names, starts), cells)

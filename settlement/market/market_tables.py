@@ -79,7 +79,8 @@ class MarketTables:
         """How this market's files of a table are read."""
         if table.name not in self._layouts:
             names = None if table is COLUMN_NAMES else self.column_names(table.stem)
-            self._layouts[table.name] = Layout(table, FED_TABLES.get(table.name) is table, names)
+            is_timed = FED_TABLES.get(table.name) is table
+            self._layouts[table.name] = Layout(table, is_timed, names, is_timed and self._has_local_time)
         return self._layouts[table.name]
 
     def ranks(self, day: date, as_of: AsOf) -> Rank:
@@ -156,6 +157,11 @@ class MarketTables:
     @cached_property
     def _reference_folder(self) -> TableFolder:
         return TableFolder(self._root.location, f"{Section.REFERENCE}/", layout_of=self.layout)
+
+    @cached_property
+    def _has_local_time(self) -> bool:
+        """It holds for all dates, since a timestamp must be read before its date is known."""
+        return ("local_timestamps", "true") in self.reference("parameters").frame["name", "value"].rows()
 
     @cached_property
     def _calendar(self) -> PaymentsCalendar:

@@ -73,7 +73,7 @@ def read_table(
     local_time: bool = False,
 ) -> ParsedTable:
     """`file` is the name that errors show. With `day`, hours are placed in that trading day."""
-    return _read(
+    return parse_cells(
         Layout(table, bool(day), column_names, local_time),
         lambda wanted: read_cells(data, file, wanted, table.stem),
         file,
@@ -91,7 +91,7 @@ def read_frame(
     local_time: bool = False,
 ) -> ParsedTable:
     """As `read_table`, from a polars or pandas frame. A float is read by its shortest decimal text."""
-    return _read(
+    return parse_cells(
         Layout(table, bool(day), column_names, local_time),
         lambda wanted: frame_cells(frame, name, wanted),
         name,
@@ -99,7 +99,10 @@ def read_frame(
     )
 
 
-def _read(layout: Layout, cells_of: Callable[[Wanted], Cells], file: str, day: date | None) -> ParsedTable:
+def parse_cells(
+    layout: Layout, cells_of: Callable[[Wanted], Cells], file: str, day: date | None
+) -> ParsedTable:
+    """The table in the cells that `cells_of` reads. What that raises is reported as the table's errors."""
     table, findings = layout.table, Findings()
     try:
         cells = cells_of(layout.wanted)
@@ -222,6 +225,3 @@ def _check_needed(
         rows = frame.filter(pl.col(name).is_null() & ~_among(known))
         findings.refuse(rows, "missing_value", "the cell is empty", name)
         bad[name] = pl.concat([*known, rows[ROW]])
-
-
-parse_cells = _read

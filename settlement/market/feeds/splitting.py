@@ -74,6 +74,7 @@ def split(layout: Layout, joined: JoinedCells) -> ByDay[FeedNotes]:
     lacks_columns = layout.check(cells, origin.file, findings, [] if is_dated else ["day"])
     if not is_dated:
         return ByDay(FeedNotes(origin, _cited(findings, origin)), {})
+    cells = layout.prepared(cells, origin.file, findings)
     spelling = spelling_of(cells, layout.columns)
     first, last = _days_of(layout, cells, spelling)
     undated = _filled(replace(cells, frame=cells.frame.filter(first.is_null())))
