@@ -22,6 +22,7 @@ COMMANDS = {
     "reconcile": ["reconcile"],
     "desk": ["status", "statement-diff", "check-invoice"],
     "pnl": ["pnl"],
+    "contracts": ["contracts"],
     "changes": ["diff", "what-if"],
     "upkeep": ["verify", "migrate"],
 }

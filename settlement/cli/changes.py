@@ -96,7 +96,12 @@ def what_if(
     market: MarketArgument,
     period: PeriodOrRangeArgument,
     settings: Annotated[
-        list[str], typer.Option("--set", metavar="NAME=VALUE", help="The parameter to try. May be repeated.")
+        list[str],
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="The parameter, or contract.ID.COLUMN, to try. May be repeated.",
+        ),
     ],
     level: LevelOption = None,
     parties: PartiesOption = None,

@@ -18,7 +18,7 @@ from settlement.tables.calendar import holidays_near
 from settlement.tables.headings import Heading, Headings
 from settlement.tables.overrides import overridden
 from settlement.tables.schema import Kind, Table
-from settlement.tariff.catalogue import Catalogue, catalogue, other_codes
+from settlement.tariff.catalogue import CONTRACTS, Catalogue, catalogue, other_codes
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
 from settlement.tariff.rules import IMPLIED, Rules
@@ -56,7 +56,8 @@ class Snapshot:
     def catalogue(self) -> Catalogue:
         """The charges of its rules, with the market's own codes and fees. The latest dated row counts."""
         fees = self.table("fees").sort("valid_from", "fee").select("fee", "code", "description")
-        return catalogue(self.rules, self.period.first, self._own_codes(), fees.rows())
+        charges = catalogue(self.rules, self.period.first, self._own_codes(), fees.rows())
+        return {**charges, **CONTRACTS} if "contracts" in self.tables else charges
 
     @cached_property
     def other_codes(self) -> Mapping[str, str]:

@@ -11,6 +11,9 @@ from settlement.tariff.rules import CURRENT_FROM, Rules
 
 # The family of the charges that a market defines in its `fees` table, and their `invoice_kind`.
 FEE = "fee"
+# A participant's contracts, which are no part of the ISO's bill. It is their code and account too.
+CONTRACT = "contract"
+CONTRACT_ENERGY, CONTRACT_CAPACITY = f"{CONTRACT}.energy", f"{CONTRACT}.capacity"
 # The columns of the profit and loss.
 PROFIT_COLUMNS = ("day_ahead", "fifteen_minute", "real_time", "ancillary", "other")
 
@@ -172,6 +175,15 @@ def fee_type(fee: str | None, code: str, description: str | None) -> ChargeType:
     """The charge that a row of `fees` defines."""
     charge = own_type(f"{FEE}.{fee}", code, description or fee or code)
     return replace(charge, invoice_kind=FEE, account="fees")
+
+
+CONTRACTS: Catalogue = {
+    name: replace(own_type(name, CONTRACT, words), monthly=monthly, account=CONTRACT)
+    for name, words, monthly in (
+        (CONTRACT_ENERGY, "Energy under a Contract", False),
+        (CONTRACT_CAPACITY, "Capacity under a Contract", True),
+    )
+}
 
 
 def account_of(name: str) -> str:

@@ -91,9 +91,9 @@ class _Market(MarketFiles):
     def __init__(self, url):
         super().__init__(url)
 
-    def files_read_for(self, period, overrides=None):
+    def files_read_for(self, period, overrides=None, contracts=False):
         root = Path(self.url)
-        if period.is_month or not root.is_dir():
+        if period.is_month or contracts or not root.is_dir():
             return None
         near = {str(period.first + timedelta(days)) for days in (-1, 0, 1)}
         digest = hashlib.sha256()

@@ -6,6 +6,7 @@ import polars as pl
 
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
+from settlement.charges.contracts import contracts_in
 from settlement.charges.terms import Evaluation
 from settlement.charges.trace.dependencies import Dependencies
 from settlement.tables.result import VOLUMES
@@ -27,7 +28,7 @@ def causes_of(names: Collection[str], changes: pl.DataFrame, snapshot: Snapshot)
     changes = changes.explode("party", empty_as_null=True).unique()
     found = [CAUSES.to_frame()]
     with evaluation:
-        for charge in (*day.charges_of(snapshot), *month.CHARGES):
+        for charge in (*day.charges_of(snapshot), *month.CHARGES, *contracts_in(snapshot)):
             if charge.name in names and charge.is_in_force(evaluation):
                 dependencies = _dependencies_of(charge, evaluation)
                 in_column = pl.col("column").is_in(dependencies.columns).fill_null(True)

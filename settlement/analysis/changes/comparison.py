@@ -15,6 +15,7 @@ from settlement.tables.amounts import ZERO
 from settlement.tables.result import LINE_KEY, LINES
 from settlement.tables.selection import Filter, groups_in, parties_in
 from settlement.tables.snapshot import Snapshot
+from settlement.tariff.catalogue import CONTRACTS
 
 _AMOUNTS = ("before", "after", "change", *ROUTES)
 _CHANGE = pl.col("change")
@@ -59,7 +60,12 @@ class Comparison:
             for word, side in sides.items()
             if len(side)
         ]
-        due = f"Due to the ISO: {', '.join(moves)}." if moves else "No party's total changes."
+        has_contracts = self.by_charge["charge"].is_in(list(CONTRACTS)).any()
+        due = (
+            f"Due{'' if has_contracts else ' to the ISO'}: {', '.join(moves)}."
+            if moves
+            else "No party's total changes."
+        )
         return f"With {inputs}, {counted(self.changed_lines, 'line')} changed. {due}"
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from settlement.analysis.explain.explanation import Explainer, Explanation
 from settlement.charges import day, month
+from settlement.charges.contracts import settle_contracts
 from settlement.charges.terms import Evaluation
 from settlement.charges.trace.sources import Files, files_in
 from settlement.core.errors import Effect, Problem, SettlementError
@@ -16,10 +17,12 @@ from settlement.core.period import Period
 from settlement.core.version import VERSION
 from settlement.engine.options import A_LOOK, Options
 from settlement.engine.periods import admit, settle_each
-from settlement.market.source import MarketInput, is_estimate
+from settlement.market.contracts import WithContracts, names_contract, with_contracts_if_named
+from settlement.market.source import MarketInput, is_estimate, is_stored
 from settlement.tables.result import LINES, Result
 from settlement.tables.selection import Filter, Selection
 from settlement.tables.snapshot import Snapshot
+from settlement.tariff.catalogue import CHARGE_NAMES, CONTRACT, CONTRACTS, FEE
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ def explain(
     *,
     unfold: int | None = None,
 ) -> Explained:
+    selection = _by_contract(source, selection)
+    source = with_contracts_if_named(source, [selection.charge or "", *options.overrides])
     if period.is_range:
         lines = _matching_lines(source, period, selection, options)
         if lines["day"].n_unique() > 1:
@@ -47,6 +52,24 @@ def explain(
     with closing(OpenPeriod(source, period, options)) as opened:
         choice = opened.explainer.explain(selection, unfold)
     return Explained(choice.lines, choice.explanation, tuple(dict.fromkeys(opened.warnings)))
+
+
+def _by_contract(source: MarketInput, selection: Selection) -> Selection:
+    """A contract's id, alone or after `contract.`, stands for its lines."""
+    text = (selection.charge or "").strip()
+    built_in = {word for name in (*CHARGE_NAMES, *CONTRACTS, FEE) for word in (name, name.partition(".")[0])}
+    if (
+        not text
+        or text.isdigit()
+        or text.lower() in built_in
+        or text.startswith(f"{FEE}.")
+        or is_stored(source)
+    ):
+        return selection
+    contract = text.partition(".")[2] if names_contract(text) else text
+    if contract == text and text not in WithContracts(source).ids():
+        return selection
+    return replace(selection, charge=CONTRACT, location=contract)
 
 
 def _matching_lines(
@@ -61,7 +84,9 @@ def _matching_lines(
     only = Filter(charges=[selection.charge] if selection.charge else [])
     key = replace(selection, charge=None)
     for settled in settle_each(source, days.each_day, options):
-        found.append(key.filter(only.apply(settled.result.lines, settled.snapshot.catalogue)))
+        contracts = settle_contracts(settled.snapshot, estimate=options.estimate).lines
+        lines = pl.concat([settled.result.lines, contracts])
+        found.append(key.filter(only.apply(lines, settled.snapshot.catalogue)))
     return pl.concat(found)
 
 

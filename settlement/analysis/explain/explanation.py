@@ -9,6 +9,7 @@ import polars as pl
 
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
+from settlement.charges.contracts import contracts_in
 from settlement.charges.lines import line_rows, lines_of
 from settlement.charges.terms import Evaluation, Excerpt
 from settlement.charges.terms.values import Scalar, column_of
@@ -55,9 +56,9 @@ class Explainer:
         self._evaluation = evaluation
         self._files_of_day = files_of_day
         self._catalogue = evaluation.snapshot.catalogue
-        self._definitions = (
-            month.CHARGES if evaluation.period.is_month else day.charges_of(evaluation.snapshot)
-        )
+        snapshot = evaluation.snapshot
+        billed = month.CHARGES if evaluation.period.is_month else day.charges_of(snapshot)
+        self._definitions = [*billed, *contracts_in(snapshot)]
 
     def explain(self, selection: Selection, unfold: int | None = None) -> Choice:
         """A whole key whose amount is zero has no line, and is explained all the same."""

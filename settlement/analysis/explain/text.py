@@ -14,6 +14,7 @@ from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import money, p, rounded
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import key_text
+from settlement.tariff.catalogue import CONTRACT
 from settlement.tariff.rules import Rules
 
 WIDTH = 120
@@ -75,7 +76,9 @@ def heading(explanation: Explanation) -> list[str]:
         # When the clocks change, the hour's number no longer tells the time.
         key += f" (the hour from {local_start(line['day'], line['hour']):%H:%M %Z})"
     # Under the rules of 2010, each step's tariff section and reading say what it rests on.
-    evidence = [charge.evidence_words] if explanation.rules is Rules.CURRENT else []
+    evidence = (
+        [charge.evidence_words] if explanation.rules is Rules.CURRENT and charge.account != CONTRACT else []
+    )
     return [
         f"{charge.name} ({charge.code}): {charge.description}",
         key,
@@ -109,6 +112,8 @@ def conclusion(explanation: Explanation) -> list[str]:
         verdict = "Nothing is due, so there is no line"
     elif not line["billed"]:
         verdict = "Advisory, and not billed"
+    elif explanation.charge.account == CONTRACT:
+        verdict = "Due to the counterparty" if amount > 0 else f"Due to {line['party']}"
     else:
         verdict = "Due to the ISO" if amount > 0 else f"Due to {line['party']}"
     priced = f"{line['quantity']} at {line['price']} = " if line["price"] is not None else ""

@@ -41,9 +41,10 @@ def _latest(table: str, key: str, *order: str) -> Callable[[Snapshot], pl.DataFr
     )
 
 
-def _tenures(snapshot: Snapshot) -> pl.DataFrame:
+def _with_days(table: str) -> Callable[[Snapshot], pl.DataFrame]:
+    """Each dated row with the number of the period's days on which it is in force."""
     days = (pl.col("valid_to") - pl.col("valid_from")).dt.total_days() + 1
-    return snapshot.table("resources").with_columns(days=days)
+    return lambda snapshot: snapshot.table(table).with_columns(days=days)
 
 
 def _area_share(snapshot: Snapshot, day: date) -> Decimal:
@@ -110,7 +111,8 @@ DERIVED: dict[str, Callable[[Snapshot], pl.DataFrame]] = {
     "crrs": _latest("crrs", "crr", "party"),
     "service_regions": _service_regions,
     "roles": lambda snapshot: snapshot.table("parties"),
-    "tenures": _tenures,
+    "tenures": _with_days("resources"),
+    "contract_terms": _with_days("contracts"),
     "access_periods": _access_periods,
     "icpm_availability": _icpm_availability,
     **{name: _in_each_period(name) for name in _ACCESS_TABLES},

@@ -20,7 +20,7 @@ from settlement.charges.totals import Billed
 from settlement.charges.volume import Volume
 
 # Tables that the engine makes from an input table of another name.
-_MADE_FROM = {"tenures": "resources"}
+_MADE_FROM = {"tenures": "resources", "contract_terms": "contracts"}
 
 
 class Dependencies:

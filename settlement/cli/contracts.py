@@ -1,0 +1,45 @@
+"""`settlement contracts`."""
+
+import typer
+
+from settlement.cli.arguments import (
+    AcceptOption,
+    Format,
+    FormatOption,
+    MarketArgument,
+    PeriodOrRangeArgument,
+    SetOption,
+)
+from settlement.cli.looking import AsStage, looking_at
+from settlement.cli.output import listing, note, warn
+from settlement.cli.selecting import ReportOption
+from settlement.core.period import Stage
+
+app = typer.Typer()
+
+
+@app.command()
+def contracts(
+    market: MarketArgument,
+    period: PeriodOrRangeArgument,
+    settings: SetOption = None,
+    stage: AsStage = Stage.PRELIMINARY,
+    form: FormatOption = Format.TABLE,
+    report: ReportOption = None,
+    accept: AcceptOption = None,
+) -> None:
+    """Show what each purchase agreement, hedge and toll comes to. A positive amount is one that you pay.
+
+    For a month, each seller's invoice is set against it.
+    """
+    from settlement.desk.contracts import listing as settled
+
+    with looking_at(market, accept, settings, stage) as (source, options):
+        found = settled.contracts(source, period, options)
+    warn(found.warnings)
+    if report:
+        from settlement.render.reports import write_report
+
+        write_report(report, settled.contract_sheets(found), found.listing)
+    listing(found.listing, form)
+    note(found.verdict)

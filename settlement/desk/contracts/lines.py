@@ -1,0 +1,114 @@
+"""The lines of a market's contracts, over some days and months."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from settlement.charges.contracts import settle_contracts
+from settlement.core.errors import Effect, InputError, Problem, each_of
+from settlement.core.period import Period, ranges_of
+from settlement.engine.options import A_LOOK, Options
+from settlement.engine.settling import settle
+from settlement.market.contracts import WithContracts, names_contract
+from settlement.market.source import MarketInput
+from settlement.tables import TABLES
+from settlement.tables.result import MONEY, QUANTITY, Result
+from settlement.tables.schema import FILE, ROW
+from settlement.tables.snapshot import Snapshot
+
+_TERMS = ("contract", "party", "counterparty", "side", "kind", "resource")
+# `mwh` has no sign, and is empty for capacity, as `hour` is. A positive `amount` is one that the user pays.
+CONTRACT_LINES = pl.Schema(
+    {
+        "day": pl.Date(),
+        **dict.fromkeys(_TERMS, pl.String()),
+        "hour": pl.Int32(),
+        "mwh": QUANTITY,
+        "amount": MONEY,
+    }
+)
+
+
+class ContractLines:
+    """Takes each period's snapshot, from `WithContracts`. Call `check` after the last."""
+
+    def __init__(self) -> None:
+        self.warnings: list[Problem] = []
+        self.invoices = TABLES["contract_invoices"].empty()
+        self._lines = [CONTRACT_LINES.to_frame()]
+        self._terms = [CONTRACT_LINES.to_frame().select(_TERMS)]
+        # The contracts that had deliveries, and the days without any of each row that has no other quantity.
+        self._delivered: set[str] = set()
+        self._undelivered: dict[tuple[str, str, int], list[date]] = defaultdict(list)
+
+    @property
+    def lines(self) -> pl.DataFrame:
+        return pl.concat(self._lines)
+
+    @property
+    def terms(self) -> pl.DataFrame:
+        """The latest terms of each contract that was in force, whether or not it has a line."""
+        return pl.concat(self._terms).unique("contract", keep="last").sort("contract")
+
+    def add(self, snapshot: Snapshot, result: Result | None = None) -> None:
+        """Adds a period's lines, which it settles unless `result` has them. Raises InputError."""
+        result = result or settle_contracts(snapshot)
+        rows = snapshot.table("contracts").sort("valid_from").cast({pl.Categorical: pl.String})
+        lines = result.lines.select("day", "hour", "amount", contract="location", mwh="quantity")
+        lines = lines.join(
+            rows, left_on=["contract", "day"], right_on=["contract", "valid_from"], validate="m:1"
+        )
+        self._lines.append(lines.select(CONTRACT_LINES.names()).sort("contract", "day", "hour"))
+        self._terms.append(rows.select(_TERMS))
+        self.warnings += result.warnings
+        if snapshot.period.is_month:
+            self.invoices = snapshot.table("contract_invoices")
+            return
+        delivered = set(snapshot.table("deliveries")["contract"])
+        self._delivered |= delivered
+        bare = rows.filter(pl.col("kind") != "capacity", pl.col("resource").is_null(), pl.col("mw").is_null())
+        for contract, file, row in bare.select("contract", FILE, ROW).rows():
+            if contract not in delivered:
+                self._undelivered[contract, file, row].append(snapshot.period.first)
+
+    def check(self) -> None:
+        """Refuses a contract with no source of quantity, and warns of the days that its deliveries lack."""
+        errors = []
+        for (contract, file, row), days in self._undelivered.items():
+            when = ", ".join(map(str, ranges_of(days)))
+            if contract in self._delivered:
+                cause = f"{contract} has no rows in `deliveries` for {when}, so its quantity is taken as 0"
+                self.warnings.append(Problem("missing_deliveries", cause, file, row, effect=Effect.STAND_IN))
+            else:
+                cause = (
+                    f"{contract} has no quantity in {when}: give it a resource, mw, or rows in `deliveries`"
+                )
+                errors.append(Problem("contract_without_quantity", cause, file, row))
+        self.warnings = list(dict.fromkeys(self.warnings))
+        if errors:
+            raise InputError(errors)
+
+
+def contract_lines(
+    market: MarketInput, periods: Sequence[Period], options: Options = A_LOOK
+) -> ContractLines:
+    """Settles the contracts alone, so a price that only the ISO's bill needs may be missing.
+
+    A day gives the lines for energy, and a month those for capacity. InputError has every period's errors.
+    """
+    source, found = WithContracts(market), ContractLines()
+
+    def add(done: int) -> None:
+        options.progress(f"Settling the contracts of {periods[done]}", done, len(periods))
+        snapshot = source.snapshot(periods[done], options.overrides)
+        settled = settle(snapshot, options, partial(settle_contracts, snapshot, estimate=options.estimate))
+        found.warnings += [*snapshot.warnings, *settled.report.warnings]
+        found.add(snapshot, settled.result)
+
+    if source.ids() or any(map(names_contract, options.overrides)):
+        each_of(range(len(periods)), add)
+    found.check()
+    return found
