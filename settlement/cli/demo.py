@@ -33,7 +33,15 @@ def demo(
     from settlement.billing.invoices.listing import list_invoices
     from settlement.sample.demo.participant import OVERCHARGE, PARTY
     from settlement.sample.demo.story import AFTER_FINAL, BEFORE_FINAL, MONTH, Demo
-    from settlement.sample.demo.week import INVOICE_DAY, LEFT_OF_2005, LEFT_OF_TODAY, PARTIES, RESOURCES, WEEK
+    from settlement.sample.demo.week import (
+        INVOICE_DAY,
+        LAST_ISSUED,
+        LEFT_OF_2005,
+        LEFT_OF_TODAY,
+        PARTIES,
+        RESOURCES,
+        WEEK,
+    )
 
     with progress_bar() as progress:
         story = Demo(folder, progress)
@@ -53,7 +61,7 @@ def demo(
         note(f"5. A late correction is left for you to re-run: {AFTER_FINAL}.")
         story.correct(AFTER_FINAL)
         note(f"   {_told(story.dispute(AFTER_FINAL, Stage.FINAL, accepted=False))}")
-        note(f"6. Settling {WEEK} by the current rules, and issuing the weekly invoices of {INVOICE_DAY}.")
+        note(f"6. Settling {WEEK} by the current rules, and issuing the weekly invoices of {LAST_ISSUED}.")
         story.bill_week()
         note(
             f"7. {PARTY} gets its own files of that week. Its statement overcharges by {money(OVERCHARGE)}.\n"
@@ -73,6 +81,7 @@ def demo(
         f"\n  settlement invoice {MONTH} --stage rerun"
         f"\n  settlement run {market} {LEFT_OF_2005} --stage preliminary"
         f"\n  settlement run {market} {LEFT_OF_TODAY} --stage preliminary"
+        f"\n  settlement invoice --date {INVOICE_DAY}"
         "\n  settlement verify"
         f"\n\nAs {PARTY}, to find the overcharge, explain it and draft the dispute:"
     )

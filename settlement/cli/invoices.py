@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, parse_date, parse_month
+from settlement.cli.arguments import AcceptOption, Format, FormatOption, parse_date, parse_month
 from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.core import clock
 from settlement.core.period import Period, Stage
@@ -31,6 +31,7 @@ def invoice(
         ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the invoices, and issue none.")] = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Publish the statements that are due and issue their invoices, for an invoice day or for a month.
@@ -48,10 +49,12 @@ def invoice(
             if dated and stage is not Stage.RERUN:
                 note(f"warning: --date is for re-runs; the payments calendar dates a {stage} invoice")
             what = f"for {month} at the {stage} stage"
-            invoiced = invoicing.invoice(environment, month, stage, dated or clock.today(), dry_run, progress)
+            invoiced = invoicing.invoice(
+                environment, month, stage, dated or clock.today(), dry_run, progress, accept=accept or ()
+            )
         elif dated and not (month or stage):
             what = f"on {dated}"
-            invoiced = invoicing.invoice_week(environment, dated, dry_run, progress)
+            invoiced = invoicing.invoice_week(environment, dated, dry_run, progress, accept=accept or ())
         else:
             raise typer.BadParameter("give a MONTH with --stage, or for a weekly invoice --date alone")
     warn(invoiced.warnings)
@@ -61,6 +64,8 @@ def invoice(
     if not issued.height:
         say = print if form is Format.TABLE else note
         say(f"There is nothing new to bill {what}.")
+    if invoiced.statements:
+        note(f"{'It would bill' if dry_run else 'Billed'}: {invoiced.statements}")
     if dry_run:
         note("This was a dry run: nothing was published or issued.")
     elif invoiced.written:

@@ -108,8 +108,8 @@ def publish(period: PeriodOrRangeArgument, stage: StageOption) -> None:
 
     This freezes a preliminary or final stage. A repeat writes only what is missing.
     """
+    from settlement.billing import publishing
     from settlement.billing.books.environment import Environment
-    from settlement.billing.statements import publishing
 
     environment = Environment.from_variables()
     with progress_bar() as progress:

@@ -19,7 +19,7 @@ _MODULES = (
     "settlement.operations.plugin",
     "settlement.billing.runs.listing",
     "settlement.billing.runs.tasks",
-    "settlement.billing.statements.publishing",
+    "settlement.billing.publishing",
     "settlement.storage.s3",
 )
 

@@ -27,8 +27,10 @@ _REMEDY = "Keys cannot change, so keep the store on S3 or on a file system of Li
 
 
 class Folder:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, *, private: bool = False) -> None:
+        """With `private`, a root that has to be made is open to its owner alone."""
         self.root = root.absolute()
+        self._private = private
 
     def read(self, key: str, most_bytes: int | None = None) -> bytes:
         with self._opened(key, most_bytes) as file:
@@ -52,7 +54,7 @@ class Folder:
 
     def write(self, key: str, data: bytes) -> None:
         path = self._path(key)
-        with _failing("write", path), _staged(path, data) as staged:
+        with _failing("write", path), self._staged(path, data) as staged:
             staged.replace(path)
 
     def create(self, key: str, data: bytes) -> bool:
@@ -60,7 +62,7 @@ class Folder:
         with _failing("write", path):
             if path.is_file():
                 return False
-            with _staged(path, data) as staged:
+            with self._staged(path, data) as staged:
                 try:
                     # Unlike a rename, a link fails if another process came first.
                     os.link(staged, path)
@@ -143,6 +145,22 @@ class Folder:
     def uri(self, key: str = "") -> str:
         return (self.root / key).as_uri()
 
+    @contextmanager
+    def _staged(self, path: Path, data: bytes) -> Iterator[Path]:
+        """The data, safe on disk beside `path`, for the caller to put in place."""
+        make_folder(self.root, private=self._private)
+        make_folder(path.parent)
+        staged = path.with_name(_UNFINISHED + secrets.token_hex(8))
+        try:
+            with staged.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            yield staged
+        finally:
+            staged.unlink(missing_ok=True)
+        _sync(path.parent)
+
     def _path(self, key: str) -> Path:
         return self.root / checked(key)
 
@@ -178,26 +196,11 @@ def _failing(action: str, path: Path) -> Iterator[None]:
         raise UnavailableError(f"cannot {action} {path}: {error.strerror or error}") from error
 
 
-@contextmanager
-def _staged(path: Path, data: bytes) -> Iterator[Path]:
-    """The data, safe on disk beside `path`, for the caller to put in place."""
-    _make_folder(path.parent)
-    staged = path.with_name(_UNFINISHED + secrets.token_hex(8))
-    try:
-        with staged.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        yield staged
-    finally:
-        staged.unlink(missing_ok=True)
-    _sync(path.parent)
-
-
-def _make_folder(folder: Path) -> None:
+def make_folder(folder: Path, *, private: bool = False) -> None:
+    """Makes it and its missing parents. A folder that exists keeps its permissions."""
     if not folder.is_dir():
-        _make_folder(folder.parent)
-        folder.mkdir(exist_ok=True)
+        make_folder(folder.parent, private=private)
+        folder.mkdir(0o700 if private else 0o777, exist_ok=True)
         _sync(folder.parent)
 
 

@@ -50,12 +50,13 @@ class Location(Protocol):
     def uri(self, key: str = "") -> str: ...
 
 
-def open_location(url: str | os.PathLike[str]) -> Location:
+def open_location(url: str | os.PathLike[str], *, private: bool = False) -> Location:
     """From a path, a file:// URL or s3://bucket/prefix. Nothing is touched yet."""
     text = os.fspath(url)
     match = re.match(r"([A-Za-z][A-Za-z0-9+.-]+)://(.*)", text, re.DOTALL)
     if match is None:
-        return Folder(Path(os.path.expanduser(text)))  # noqa: PTH111 (Path's raises for an unknown user)
+        # Path's own expanduser raises for an unknown user.
+        return Folder(Path(os.path.expanduser(text)), private=private)  # noqa: PTH111
     scheme, rest = match[1].lower(), match[2]
     if scheme == "s3":
         from settlement.storage.s3 import S3Prefix
@@ -63,7 +64,7 @@ def open_location(url: str | os.PathLike[str]) -> Location:
         bucket, _, prefix = rest.partition("/")
         return S3Prefix(bucket, prefix)
     if scheme == "file":
-        return Folder(Path(path_of_file_url(rest, sys.platform)))
+        return Folder(Path(path_of_file_url(rest, sys.platform)), private=private)
     raise SettlementError(f"{scheme}:// is not supported: give a folder or s3://bucket/prefix")
 
 

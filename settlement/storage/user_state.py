@@ -6,4 +6,4 @@ from settlement.storage.folder import Folder
 
 
 def user_state() -> Folder:
-    return Folder(platformdirs.user_state_path("settlement", appauthor=False))
+    return Folder(platformdirs.user_state_path("settlement", appauthor=False), private=True)

@@ -14,7 +14,7 @@ from pathlib import Path
 from settlement.core.version import VERSION
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
-from tests.support.weekly import weekly_market
+from tests.support.weekly import GAPS, weekly_market
 
 RELEASES = Path(__file__).parent
 # What a later release must list again. It may add columns.
@@ -90,7 +90,7 @@ def write_weeks():
     _do(
         "run market 2026-02 --stage preliminary",
         "calendar 2026 --market market --publish final --date 2025-12-01",
-        "invoice --date 2026-02-25",
+        f"invoice --date 2026-02-25 {' '.join(GAPS)}",
         "payments load market/payments",
         "payments clear --date 2026-03-03",
     )
@@ -104,14 +104,14 @@ def write_weeks():
         "dispute note 1 Asked --contact Desk --date 2026-03-06",
         "dispute request-rerun 1 --reason Test --date 2026-03-09",
         "dispute accept 1 --date 2026-03-10",
-        "invoice --date 2026-03-18",
+        f"invoice --date 2026-03-18 {' '.join(GAPS)}",
         "payments clear --date 2026-03-24",
         "payments close 2026-03",
     )
     for stage, plant, invoice_day in (("final", 18, "2026-05-27"), ("rerun", 24, "2026-06-03")):
         market.meter(day, plant=plant)
         succeed(market.run(day, stage))
-        _do(f"invoice --date {invoice_day}")
+        _do(f"invoice --date {invoice_day} {' '.join(GAPS)}")
     _do("verify")
     accounts = (f"payments {name} --date 2026-06-03" for name in ("balances", "ageing", "credit"))
     lists = ("runs", "invoices", "dispute history 1", "notices list", "payments defaults", "payments journal")

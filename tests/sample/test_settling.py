@@ -75,7 +75,7 @@ def test_current_days_that_are_odd_tiny_or_large(tmp_path, day, sizes):
 
 
 def test_its_invoices_draw_no_warning(tmp_path):
-    write_sample(tmp_path / "market", Period.parse("2026-03-10"), 4, 1, rules=Rules.CURRENT)
-    succeed(settlement("run", tmp_path / "market", "2026-03-10", "--stage", "preliminary"))
+    write_sample(tmp_path / "market", Period.parse("2026-03-12"), 4, 1, rules=Rules.CURRENT)
+    succeed(settlement("run", tmp_path / "market", "2026-03-12", "--stage", "preliminary"))
     dry_run = succeed(settlement("invoice", "--date", "2026-03-25", "--dry-run", "--format", "csv"))
     assert dry_run.rows() and "warning" not in dry_run.err

@@ -21,6 +21,9 @@ class SameAnswer(BaseHTTPRequestHandler):
     def do_GET(self):
         status = self.server.status
         body = b"<ListBucketResult/>" if status == 200 else b"<Error><Code>Refused</Code></Error>"
+        self.answer(status, body)
+
+    def answer(self, status, body):
         self.send_response(status)
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Connection", "close")
@@ -29,6 +32,7 @@ class SameAnswer(BaseHTTPRequestHandler):
 
     def do_PUT(self):
         self.rfile.read(int(self.headers["Content-Length"]))
+        assert self.headers["Content-MD5"], "a bucket with Object Lock would refuse this"
         self.server.written.add(self.path)
         self.do_GET()
 
@@ -71,6 +75,7 @@ def test_no_payment_is_booked_for_such_a_server(server, tmp_path, monkeypatch):
     [
         (501, lambda store: store.create("key", b""), "honours If-None-Match"),
         (403, lambda store: store.create("key", b""), r"s3:PutObject on bucket/prefix/\*"),
+        (403, lambda store: store.try_write(), r"s3:PutObject on bucket/prefix/\*"),
         (403, lambda store: store.read("key"), "s3:ListBucket on bucket, and s3:GetObject on"),
     ],
 )
@@ -79,3 +84,24 @@ def test_a_lasting_refusal_is_no_outage_and_names_its_remedy(server, status, act
     with pytest.raises(SettlementError, match=remedy) as refusal:
         action(open_location("s3://bucket/prefix"))
     assert not isinstance(refusal.value, UnavailableError)
+
+
+class LostReply(SameAnswer):
+    """Stores each new key, and then answers as if it had failed."""
+
+    def do_PUT(self):
+        body, stored = self.rfile.read(int(self.headers["Content-Length"])), self.server.stored
+        status, code = (412, b"PreconditionFailed") if self.path in stored else (500, b"InternalError")
+        stored.setdefault(self.path, body)
+        self.answer(status, b"<Error><Code>%s</Code></Error>" % code)
+
+    def do_GET(self):
+        self.answer(200, self.server.stored[self.path])
+
+
+def test_a_retried_write_of_our_own_bytes_is_a_success(server, monkeypatch):
+    monkeypatch.setattr("botocore.retries.standard.ExponentialBackoff.delay_amount", lambda *_: 0)
+    server.RequestHandlerClass, server.stored = LostReply, {}
+    store = open_location("s3://bucket/prefix")
+
+    assert [store.create("key", data) for data in (b"ours", b"ours", b"other")] == [True, False, False]

@@ -15,6 +15,8 @@ RATES = {
     "gmc.scid_fee": 100,
     "ferc.annual_charge": "0.5",
 }
+# For tests that settle a day or two of a week, or pass over invoice days.
+GAPS = ("--accept", "statements_missing", "--accept", "far_invoice_day")
 
 
 def weekly_market(folder):
@@ -35,7 +37,7 @@ def weekly_market(folder):
 
 def bill(day, *more):
     """The new invoices' totals, by party."""
-    rows = settlement("invoice", "--date", day, "--format", "csv", *more).rows()
+    rows = settlement("invoice", "--date", day, "--format", "csv", *GAPS, *more).rows()
     return {row["party"]: row["total"] for row in rows}
 
 

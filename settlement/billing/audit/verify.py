@@ -84,6 +84,9 @@ def verify(
         return Verdict([Problem("altered_row", f"the books hold a value that cannot be read: {error}")])
     if cause := why_books_are_lost(environment):
         findings.append(Problem("lost_books", cause))
+    elif not environment.books.exist():
+        cause = f"there are no books at {environment.books}: check the working folder, and SETTLEMENT_HOME"
+        findings.append(Problem("no_books", cause))
     findings += unknown_invoice_faults(environment)
     findings += document_faults(environment.store, documents)
     audit = _RunAudit(environment, replay)

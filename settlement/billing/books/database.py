@@ -1,9 +1,12 @@
 """The database that holds the books: SQLite or PostgreSQL, with one writer at a time."""
 
+import logging
 import re
+import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,9 @@ from sqlalchemy import exc
 
 from settlement.billing.books import schema
 from settlement.core.errors import SettlementError, UnavailableError
+from settlement.storage.folder import make_folder
 
+_log = logging.getLogger(__name__)
 # The most that a column of run ids or invoice numbers holds.
 LARGEST_NUMBER = 2**31 - 1
 _WRITE_LOCK = 0x5E771E
@@ -34,7 +39,7 @@ class Books:
 
     def __init__(self, url: str | sa.URL) -> None:
         self.url = _parse(url)
-        self._file = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
+        self.file = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
         try:
             self._engine = _engine(self.url)
         except (exc.ArgumentError, ValueError, TypeError):
@@ -42,27 +47,40 @@ class Books:
 
     def __str__(self) -> str:
         """Where the books are, without user or password."""
-        if self._file:
-            return str(self._file)
+        if self.file:
+            return str(self.file)
         port = f":{self.url.port}" if self.url.port else ""
         return f"postgresql://{self.url.host or ''}{port}/{self.url.database or ''}"
+
+    def exist(self) -> bool:
+        if self.file and not self.file.exists():
+            return False
+        with self._connection() as connection:
+            return schema.version_of(connection) is not None
 
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
         """Holds the write lock, and commits unless the block raises. Do not nest it."""
         with self._locked() as connection:
-            if self._needs_upgrade(schema.version_of(connection)):
+            version = schema.version_of(connection)
+            if version is None:
                 schema.upgrade(connection)
+            if version is None or not self._needs_upgrade(version):
+                yield connection
+                return
+        # In a transaction of its own, which a refusal in the block does not take back.
+        self.migrate()
+        with self.transaction() as connection:
             yield connection
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
         """One consistent view. Keep it short: on SQLite a reader holds back a commit."""
         version = None
-        if self._file is None or self._file.exists():
+        if self.file is None or self.file.exists():
             with self._connection() as connection:
                 connection.exec_driver_sql(
-                    "BEGIN" if self._file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+                    "BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
                 )
                 version = schema.version_of(connection)
                 if not self._needs_upgrade(version):
@@ -73,17 +91,21 @@ class Books:
 
     def migrate(self) -> tuple[str | None, str]:
         """Brings the schema to this release's. Returns the version before and after."""
+        newest = schema.known_versions()[-1]
         with self._locked() as connection:
             before = schema.version_of(connection)
             self._refuse_unknown(before)
+            if self.file and before and before != newest:
+                copy = _keep_copy(self.file, before)
+                _log.warning("Upgrading the books at %s. A copy of them as they were is at %s", self, copy)
             schema.upgrade(connection)
-        return before, schema.known_versions()[-1]
+        return before, newest
 
     def _needs_upgrade(self, version: str | None) -> bool:
         """Embedded books upgrade themselves. Shared ones must not, as older workers may still use them."""
         self._refuse_unknown(version)
         newest = schema.known_versions()[-1]
-        if version not in (None, newest) and not self._file:
+        if version not in (None, newest) and not self.file:
             raise SettlementError(
                 f"the books at {self} have schema version {version} and this release needs {newest}: "
                 "stop the workers and run `settlement migrate`"
@@ -91,6 +113,11 @@ class Books:
         return version != newest
 
     def _refuse_unknown(self, version: str | None) -> None:
+        if version is not None and not re.fullmatch(r"\d{4}", version):
+            raise SettlementError(
+                f"the database at {self} belongs to another program, such as Airflow, which keeps its own "
+                "version in the table alembic_version: give SETTLEMENT_DATABASE_URL a database of its own"
+            )
         if version is not None and version not in schema.known_versions():
             raise SettlementError(
                 f"the books at {self} have schema version {version}, which this release does not know: "
@@ -100,7 +127,7 @@ class Books:
     @contextmanager
     def _locked(self) -> Iterator[sa.Connection]:
         with self._connection() as connection:
-            if self._file:
+            if self.file:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 # Whatever the server's default, the lock's holder must see what the one before committed.
@@ -121,9 +148,12 @@ class Books:
             raise SettlementError(f"the books at {self} cannot be used: {self._cause(error)}") from None
 
     def _connect(self) -> sa.Connection:
-        if self._file:
+        if self.file and not self.file.exists():
             try:
-                self._file.parent.mkdir(parents=True, exist_ok=True)
+                make_folder(self.file.parent, private=True)
+                # Made by SQLite, since closing a file of our own would drop this process's locks on it.
+                self._engine.connect().close()
+                self.file.chmod(0o600)
             except OSError as error:
                 raise UnavailableError(f"the books at {self} are unavailable: {error.strerror}") from None
         for seconds in _RETRY_SECONDS:
@@ -149,6 +179,22 @@ def insert(connection: sa.Connection, table: sa.Table, rows: list[dict[str, Any]
 def next_number(connection: sa.Connection, column: sa.Column[int]) -> int:
     """Gapless, as long as the connection holds the write lock."""
     return (connection.scalar(sa.select(sa.func.max(column))) or 0) + 1
+
+
+def _keep_copy(file: Path, version: str) -> Path:
+    """Copies SQLite books beside themselves, under a name that is free. The caller holds the write lock."""
+    names = (f"{file.stem}-schema-{version}{f'-{n}' * (n > 1)}{file.suffix}" for n in count(1))
+    copy = next(path for path in map(file.with_name, names) if not path.exists())
+    unfinished = copy.with_name(f".unfinished-{copy.name}")
+    try:
+        unfinished.unlink(missing_ok=True)
+        unfinished.touch(0o600)
+        with closing(sqlite3.connect(file)) as books, closing(sqlite3.connect(unfinished)) as target:
+            books.backup(target)
+        return unfinished.replace(copy)
+    except (OSError, sqlite3.Error) as error:
+        cause = f"the books at {file} need an upgrade, and the copy that comes first failed: {error}"
+        raise UnavailableError(cause) from None
 
 
 def _parse(text: str | sa.URL) -> sa.URL:

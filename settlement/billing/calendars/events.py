@@ -1,7 +1,7 @@
 """The payments calendar as an iCalendar file."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
@@ -32,30 +32,53 @@ class _Occasion(NamedTuple):
     due: date
 
 
-def icalendar_of(calendar: PaymentsCalendar, year: int) -> bytes:
+def icalendar_of(calendar: PaymentsCalendar, year: int, edition_before: str | None = None) -> bytes:
+    """Given the file that it replaces, each event of that keeps its UID, and is moved or cancelled."""
+    earlier = icalendar.Calendar.from_ical(edition_before).walk("VEVENT") if edition_before else []
+    before = {str(event["uid"]): event for event in earlier}
     file = icalendar.Calendar()
     file.add("prodid", "-//settlement//payments calendar//EN")
     file.add("version", "2.0")
     file.add("x-wr-calname", "ISO Payments Calendar")
-    for event in _events(calendar, year):
+    for event in _events(calendar, year, set(before)):
+        old = before.pop(str(event["uid"]), None)
+        event.add("sequence", old.get("sequence", 0) + (_facts(old) != _facts(event)) if old else 0)
         file.add_component(event)
+    for gone in before.values():
+        if gone.get("status") != "CANCELLED":
+            gone.add("status", "CANCELLED")
+            gone.add("sequence", gone.pop("sequence", 0) + 1)
+        file.add_component(gone)
     data: bytes = file.to_ical()
     return data
 
 
-def _events(calendar: PaymentsCalendar, year: int) -> Iterator[icalendar.Event]:
-    sharing: dict[_Occasion, list[date]] = defaultdict(list)
+def _facts(event: icalendar.Component) -> tuple[object, ...]:
+    return event.decoded("dtstart"), str(event["summary"]), event.get("status")
+
+
+def _events(calendar: PaymentsCalendar, year: int, known_uids: Collection[str]) -> Iterator[icalendar.Event]:
+    """A trading day that once began an event always begins one, so that no calendar keeps its old date."""
+    sharing: dict[_Occasion, list[list[date]]] = defaultdict(list)
     for day in calendar.year(year):
         is_weekly = calendar.is_weekly(Period.of_day(day.trading_day))
         for occasion in _weekly_occasions(calendar, day) if is_weekly else _monthly_occasions(day):
-            sharing[occasion].append(day.trading_day)
-    for occasion, days in sharing.items():
-        if calendar.is_weekly(Period.of_day(days[0])):
-            yield _event(occasion, days[0], ", ".join(map(str, ranges_of(days))))
-        elif occasion.kind in _MONTHLY:
-            yield _event(occasion, days[0], "")
-        else:
-            yield _event(occasion, days[0], ", ".join(map(str, days)))
+            if not sharing[occasion] or _uid(occasion, day.trading_day) in known_uids:
+                sharing[occasion].append([])
+            sharing[occasion][-1].append(day.trading_day)
+    for occasion, groups in sharing.items():
+        for days in groups:
+            if calendar.is_weekly(Period.of_day(days[0])):
+                yield _event(occasion, days[0], ", ".join(map(str, ranges_of(days))))
+            else:
+                yield _event(
+                    occasion, days[0], "" if occasion.kind in _MONTHLY else ", ".join(map(str, days))
+                )
+
+
+def _uid(occasion: _Occasion, first_day: date) -> str:
+    """Not made from the event's date, so that a revised calendar moves the event rather than doubling it."""
+    return f"{occasion.kind}-{first_day}@settlement"
 
 
 def _monthly_occasions(day: CalendarDay) -> Iterator[_Occasion]:
@@ -84,8 +107,7 @@ def _weekly_occasions(calendar: PaymentsCalendar, day: CalendarDay) -> Iterator[
 
 def _event(occasion: _Occasion, first_day: date, days: str) -> icalendar.Event:
     event = icalendar.Event()
-    # Not made from the date, so that importing a revised calendar moves the event rather than doubling it.
-    event.add("uid", f"{occasion.kind}-{first_day}@settlement")
+    event.add("uid", _uid(occasion, first_day))
     event.add("dtstamp", datetime.combine(first_day, time(), UTC))
     event.add("summary", f"{occasion.words}: {days}" if days else occasion.words)
     event.add("transp", "TRANSPARENT")

@@ -24,6 +24,7 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.words import counted
 from settlement.market.folder import MarketFiles
 from settlement.render.customer import Customer
+from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 _COMMENT_PERIOD = timedelta(weeks=2)
@@ -56,22 +57,21 @@ def publish_calendar(
     check_text("reason", reason)
     if edition is Edition.REVISED and not (reason and reason.strip()):
         raise SettlementError("a revised calendar needs a reason for its notice (SABP 2.3.5): give --reason")
-    files = {
-        ".csv": calendar_listing(calendar, year).write_csv(),
-        ".ics": icalendar_of(calendar, year).decode(),
-    }
+    dates = spreadsheet_csv(calendar_listing(calendar, year)).decode()
     customers = _customers_of_market(market_url)
     # Asked first without the lock, so that a refusal creates no books.
     with environment.books.read() as connection:
-        _is_new(_editions(connection, year), year, edition, files[".csv"], dated)
+        _is_new(_editions(connection, year), year, edition, dates, dated)
         settled = connection.scalars(sa.select(tables.totals.c.party).distinct())
         customers = {party: Customer(party, party) for party in settled} | customers
     told = [customers[party] for party in sorted(customers) if edition is Edition.REVISED]
-    check_store(environment.store, [each.party for each in told])
+    check_store(environment.store, [each.party for each in told], ["published/calendar/"])
     warnings: list[Problem] = []
     with environment.books.transaction() as connection:
         earlier = _editions(connection, year)
-        if _is_new(earlier, year, edition, files[".csv"], dated):
+        if _is_new(earlier, year, edition, dates, dated):
+            events = icalendar_of(calendar, year, earlier[-1].attachments[".ics"] if earlier else None)
+            files = {".csv": dates, ".ics": events.decode()}
             notice = _notice(earlier, year, edition, dated, reason, files)
             add_notices(connection, [notice, *(replace(notice, customer=c, attachments={}) for c in told)])
             warnings += _timing_doubts(earlier, year, dated) if edition is Edition.FINAL else ()
@@ -130,7 +130,7 @@ def _timing_doubts(earlier: Sequence[Notice], year: int, dated: date) -> Iterato
     elif dated < (end := earlier[-1].date + _COMMENT_PERIOD):
         yield Problem("comments_still_open", f"parties may comment on the draft until {end} (SABP 2.3.3)")
     if dated > (due := date(year - 1, 10, 31)):
-        yield Problem("late", f"the final calendar of {year} was due by {due} (SABP 2.3.4)")
+        yield Problem("late_calendar", f"the final calendar of {year} was due by {due} (SABP 2.3.4)")
 
 
 def _notice(

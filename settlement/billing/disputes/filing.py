@@ -8,9 +8,18 @@ from functools import cache
 import sqlalchemy as sa
 
 from settlement.billing.disputes.disputed_lines import DisputedLines
-from settlement.billing.disputes.records import Claim, Dispute, Status, find_disputes, next_dispute_number
+from settlement.billing.disputes.records import (
+    Claim,
+    Dispute,
+    Entry,
+    EntryKind,
+    Status,
+    find_disputes,
+    get_dispute,
+    next_dispute_number,
+)
 from settlement.billing.runs.archive import load_snapshot
-from settlement.billing.runs.records import Run, find_runs, totals_of
+from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
 from settlement.billing.runs.reference import calendar_of_run, catalogue_of
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
@@ -33,6 +42,8 @@ class Filed:
     # Those that were filed before, and not withdrawn.
     repeated: Sequence[Dispute]
     warnings: Sequence[Problem]
+    # The new evidence that came with those, by the dispute's number.
+    notes: Sequence[tuple[int, Entry]] = ()
 
 
 class _DraftError(Exception):
@@ -49,6 +60,7 @@ def plan_filing(
     }
     new: dict[Claim, Dispute] = {}
     warnings: list[Problem] = []
+    notes: list[tuple[int, Entry]] = []
     repeated, problems = [], []
     for draft in drafts:
         try:
@@ -60,13 +72,19 @@ def plan_filing(
             continue
         if earlier := earlier_claims.get(claim) or new.get(claim):
             repeated.append(earlier)
+            note = (earlier.number, Entry(EntryKind.NOTE, today, None, f"Evidence: {draft.evidence}", by))
+            is_known = draft.evidence == earlier.evidence or note[1].text in (e.text for e in earlier.entries)
+            if draft.evidence and not is_known and note not in notes:
+                notes.append(note)
+                cause = f"dispute {earlier.number} was filed before, so the new evidence is kept as its note"
+                warnings.append(Problem("evidence_noted", cause))
         else:
             deadline = statements.deadline(run, claim)
             new[claim] = Dispute(first + len(new), claim, draft.evidence or None, today, deadline, by)
             warnings += _doubts(new[claim], run, statements.lines.gross_cents(claim, run))
     if problems:
         raise InputError(problems)
-    return Filed(list(new.values()), repeated, warnings)
+    return Filed(list(new.values()), repeated, warnings, notes)
 
 
 def statement_name(store: Location, run: Run) -> str | None:
@@ -87,10 +105,17 @@ def why_earlier(dispute: Dispute, run: Run) -> str | None:
     )
 
 
+def filing_doubts(connection: sa.Connection, store: Location, number: int) -> list[Problem]:
+    """What filing a dispute warned of, for whoever decides it."""
+    dispute = get_dispute(connection, number)
+    run = get_run(connection, dispute.claim.run_id)
+    return list(_doubts(dispute, run, DisputedLines(store).gross_cents(dispute.claim, run)))
+
+
 def _doubts(dispute: Dispute, run: Run, gross_cents: int) -> Iterator[Problem]:
     name, claimed = f"dispute {dispute.number}", dispute.claim.claimed_cents
     if dispute.is_late:
-        yield Problem("late", f"{name} was due by {dispute.deadline}")
+        yield Problem("late_dispute", f"{name} was due by {dispute.deadline}")
     if why := why_earlier(dispute, run):
         yield Problem("earlier_deadline", f"{name}: {why}")
     if abs(claimed) > _LARGE_CLAIM * gross_cents:
@@ -121,8 +146,12 @@ class _Statements:
             _check_among(
                 "resource", draft.resource, resources.get(draft.party, ()), f"one of {draft.party}'s"
             )
-        if today < run.period.last:
-            raise _DraftError("day", run.period, f"{run.period} was not over on {today}")
+        if run.publication and today < run.publication.date:
+            cause = (
+                f"a dispute of {today} comes before the {run.stage} statement of {run.period}, which is "
+                f"dated {run.publication.date}: correct its date, or name the stage of an earlier statement"
+            )
+            raise _DraftError("day", run.period, cause)
         if not cents(draft.amount):
             raise _DraftError("amount", draft.amount, "the amount claimed is zero")
         if not draft.reason.strip():

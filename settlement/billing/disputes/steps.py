@@ -37,7 +37,7 @@ def read_drafts(url: str) -> tuple[list[DisputeDraft], Sequence[Problem]]:
 def file_disputes(
     environment: Environment, drafts: Sequence[DisputeDraft], dated: date, by: str | None = None
 ) -> Filed:
-    """Files all or none. Filing the same claim again adds nothing."""
+    """Files all or none. Filing the same claim again adds only its new evidence, as a note."""
     refuse_after_today(dated, "a dispute")
     for text in (value for draft in drafts for value in astuple(draft) if isinstance(value, str)):
         check_text("dispute", text)
@@ -45,11 +45,13 @@ def file_disputes(
     # Asked first without the lock, so that a refusal creates no books.
     with environment.books.read() as connection:
         filed = plan_filing(connection, environment.store, drafts, dated, user)
-    if not filed.new:
+    if not (filed.new or filed.notes):
         return filed
     with environment.books.transaction() as connection:
         filed = plan_filing(connection, environment.store, drafts, dated, user)
         book.add_disputes(connection, filed.new)
+        for number, note in filed.notes:
+            book.add_entry(connection, number, note)
     return filed
 
 

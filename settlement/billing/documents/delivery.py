@@ -8,7 +8,7 @@ from functools import partial
 
 from settlement.billing.books.database import Books
 from settlement.billing.documents.folders import party_folder
-from settlement.billing.documents.records import Document, add_documents, other_documents
+from settlement.billing.documents.records import Document, add_documents, other_documents, replace_hash
 from settlement.core.errors import Problem, SettlementError
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
@@ -85,12 +85,18 @@ class Delivery:
         stored = {end: self.store.read(stem + end) for end in files if self.is_stored(stem + end)}
         if any(stem + end not in hashes for end in stored):
             document.refuse_another(self.store, files, stored)
+        figures = {end: data for end, data in files.items() if not end.endswith(_LAID_OUT)}
+        has_figures = all(hashes.get(stem + end) == sha256(data) for end, data in figures.items())
         placed = []
         for end, data in files.items():
             key = stem + end
             if key in hashes and end in stored:
                 continue
-            if key in hashes and hashes[key] != sha256(data):
+            if key in hashes and hashes[key] != sha256(data) and has_figures:
+                # The hash goes first, so that a crash leaves the file missing and not altered.
+                with self.books.transaction() as connection:
+                    replace_hash(connection, key, sha256(data))
+            elif key in hashes and hashes[key] != sha256(data):
                 # No refusal, or one lost file would hold back the month's documents for good.
                 cause = "this release would not write it as it was issued: restore it from a backup"
                 self.warnings.append(Problem("missing_document", cause, self.store.uri(key)))

@@ -28,6 +28,11 @@ def add_documents(connection: sa.Connection, documents: Sequence[Document]) -> N
     insert(connection, tables.documents, [asdict(each) for each in documents if each.key not in recorded])
 
 
+def replace_hash(connection: sa.Connection, key: str, sha256: str) -> None:
+    """For a lost file that is written again with the same figures, in another release's layout."""
+    connection.execute(tables.documents.update().where(tables.documents.c.key == key).values(sha256=sha256))
+
+
 def hashes_of(connection: sa.Connection, keys: Sequence[str]) -> dict[str, str]:
     hashes = {}
     for start in range(0, len(keys), _KEYS_AT_ONCE):

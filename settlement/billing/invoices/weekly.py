@@ -1,6 +1,6 @@
 """Chooses what the invoices of an invoice day bill, under the current rules."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -14,15 +14,16 @@ from settlement.billing.runs.records import Run, find_runs, runs_of_months
 from settlement.billing.runs.reference import calendar_of_run
 from settlement.billing.statements.publication import plan_publication
 from settlement.core import clock
-from settlement.core.errors import Problem, SettlementError
-from settlement.core.period import Period, Stage
+from settlement.core.errors import Effect, Problem, SettlementError
+from settlement.core.period import Period, Stage, ranges_of
 from settlement.storage.location import Location
 from settlement.tariff.payments_calendar import DATED_STAGES, PaymentsCalendar
 from settlement.tariff.rules import Rules
 
 # How far back an invoice day looks for rows of a published calendar, beyond the months with runs to bill.
 _RECENT = timedelta(days=183)
-_FAR = timedelta(weeks=2)
+# The slips of an invoice day. The scheduled run accepts both: its day is the calendar's, and it alerts.
+STATEMENTS_MISSING, FAR_INVOICE_DAY = SLIPS = ("statements_missing", "far_invoice_day")
 
 
 def choose_week(connection: sa.Connection, store: Location, day: date) -> BillingChoice:
@@ -36,7 +37,7 @@ def choose_week(connection: sa.Connection, store: Location, day: date) -> Billin
     _check_day(calendar, day, issued)
     due, waiting = _due_runs(connection, store, history, day)
     if not due:
-        return BillingChoice(warnings=waiting)
+        return BillingChoice(warnings=[*waiting, *_missing(connection, calendar, day, issued)])
     # As with `publish`, a month's days go out before it.
     days = [
         each
@@ -63,7 +64,19 @@ def choose_week(connection: sa.Connection, store: Location, day: date) -> Billin
             *(each for run in reversed(due) for each in history.versions(run.period, *ORDER)[::-1]),
         ],
     )
-    return BillingChoice(selection, [*waiting, *_far_day_warnings(store, calendar, due, day, issued)])
+    slips = [*_missing(connection, calendar, day, issued), *_skipped(store, calendar, due, day, issued)]
+    return BillingChoice(selection, [*waiting, *slips])
+
+
+def in_words(statements: Iterable[tuple[Period, Stage]]) -> str:
+    """Such as "preliminary 2026-02-26..2026-02-28, 2026-02; final 2025-11-03"."""
+    listed, parts = set(statements), []
+    for stage in Stage:
+        periods = sorted(period for period, own in listed if own is stage)
+        days = ranges_of(period.first for period in periods if not period.is_month)
+        if named := [*days, *(period for period in periods if period.is_month)]:
+            parts.append(f"{stage} {', '.join(map(str, named))}")
+    return "; ".join(parts)
 
 
 def _recent(day: date) -> Period:
@@ -71,14 +84,14 @@ def _recent(day: date) -> Period:
 
 
 def _calendar_of_books(store: Location, history: History) -> PaymentsCalendar:
-    """The holidays of the last run committed, and each month's published dates as its last run kept them."""
+    """The last run's holidays and offsets, and each month's published dates as its last run kept them."""
     last_of_month = {run.period.month: run for run in history.in_order() if run.is_weekly}
     calendars = [
         calendar_of_run(store, run) for run in sorted(last_of_month.values(), key=lambda run: run.id)
     ]
     published = {day: dates for calendar in calendars for day, dates in calendar.published.items()}
-    holidays = calendars[-1].holidays if calendars else {}
-    return PaymentsCalendar(published=published, holidays=holidays).under(Rules.CURRENT)
+    last = calendars[-1] if calendars else PaymentsCalendar()
+    return PaymentsCalendar(last.offsets, published, holidays=last.holidays).under(Rules.CURRENT)
 
 
 def _check_day(calendar: PaymentsCalendar, day: date, issued: Collection[date]) -> None:
@@ -91,19 +104,30 @@ def _check_day(calendar: PaymentsCalendar, day: date, issued: Collection[date]) 
         )
 
 
-def _far_day_warnings(
+def _missing(
+    connection: sa.Connection, calendar: PaymentsCalendar, day: date, issued: Collection[date]
+) -> Iterator[Problem]:
+    """Names what is due and cannot be billed. What earlier invoices went out without is only noted."""
+    lacking, last = _lacking(connection, calendar, day), max(issued, default=date.min)
+    if new := in_words(statement for statement, due in lacking.items() if due > last):
+        cause = f"these are due by {day} and not settled, so its invoices lack them: {new}"
+        yield Problem(STATEMENTS_MISSING, cause, effect=Effect.SLIP)
+    if old := in_words(statement for statement, due in lacking.items() if due <= last):
+        yield Problem("statements_still_missing", f"these were due by {last} and are not settled yet: {old}")
+
+
+def _skipped(
     store: Location, calendar: PaymentsCalendar, due: Sequence[Run], day: date, issued: Collection[date]
 ) -> Iterator[Problem]:
-    """A day that lies far beyond all that it bills, and passes over their own, may be a slip."""
-    if any(run.stage is Stage.RERUN for run in due):
-        return
-    own_day = calendar.next_invoice_day(max(_statement_date(store, run) for run in due))
-    if max(issued, default=date.min) < own_day < day - _FAR:
+    """Names the first invoice day that has something to bill, if this one would close it."""
+    dated = min((_statement_date(store, run) for run in due if run.stage is not Stage.RERUN), default=day)
+    first = calendar.next_invoice_day(max(dated, max(issued, default=date.min) + timedelta(days=1)))
+    if first < day:
         cause = (
-            f"all that {day} bills was due by the invoice day {own_day}. "
+            f"the invoice day {first} has something to bill, and is not issued. "
             f"Once the invoices of {day} are issued, none can have an earlier date"
         )
-        yield Problem("far_invoice_day", cause)
+        yield Problem(FAR_INVOICE_DAY, cause, effect=Effect.SLIP)
 
 
 def _due_runs(
@@ -150,30 +174,44 @@ def _name(store: Location, run: Run) -> str | None:
 
 
 def awaited(environment: Environment, calendar: PaymentsCalendar, day: date) -> list[tuple[Period, Stage]]:
-    """The statements that the calendar puts on an invoice day, and that it could not bill now.
-
-    Those have no run at their stage or a later one, or are a month that rests on a superseded day.
-    Periods from before the first weekly run in the books are not awaited.
-    """
+    """The statements that the calendar puts on this very invoice day, and that it could not bill now."""
     with environment.books.read() as connection:
-        runs = [run for run in find_runs(connection) if run.stage is not Stage.ESTIMATE]
-    history = History(runs)
-    first = min((run.period.first for run in runs if run.is_weekly), default=None)
-    # With nothing run yet, this week's initial statements are the first.
-    stages = DATED_STAGES if first else [Stage.PRELIMINARY]
-    return [
-        (period, stage)
-        for period, stage in _scheduled(calendar, first or _recent(day).first, day, stages)
-        if all(history.superseded_days(run) for run in history.versions(period, *ORDER[ORDER.index(stage) :]))
-    ]
+        if any(run.is_weekly for run in _settled(connection).in_order()):
+            lacking = _lacking(connection, calendar, day)
+        else:
+            # With nothing run yet, this week's initial statements are the first.
+            lacking = dict(_scheduled(calendar, _recent(day).first, day, [Stage.PRELIMINARY]))
+    return [statement for statement, due in lacking.items() if due == day]
+
+
+def _lacking(
+    connection: sa.Connection, calendar: PaymentsCalendar, day: date
+) -> dict[tuple[Period, Stage], date]:
+    """The invoice day of each statement that is due by `day`, and has no run at its stage or a later one.
+
+    A month that rests on a superseded day counts as having none. Nothing lacks before the first weekly run.
+    """
+    history, recovered = _settled(connection), book.recovered_stages(connection)
+    first = min((run.period.first for run in history.in_order() if run.is_weekly), default=None)
+    lacking = {}
+    for (period, stage), due in _scheduled(calendar, first, day, DATED_STAGES) if first else ():
+        enough = ORDER[ORDER.index(stage) :]
+        is_recovered = any(each in enough for each in recovered.get(period, ()))
+        if not is_recovered and all(map(history.superseded_days, history.versions(period, *enough))):
+            lacking[period, stage] = due
+    return lacking
+
+
+def _settled(connection: sa.Connection) -> History:
+    return History([run for run in find_runs(connection) if run.stage is not Stage.ESTIMATE])
 
 
 def _scheduled(
     calendar: PaymentsCalendar, first: date, day: date, stages: Sequence[Stage]
-) -> Iterator[tuple[Period, Stage]]:
-    for each in Period(first, day).each_day:
+) -> Iterator[tuple[tuple[Period, Stage], date]]:
+    """Each statement from the trading day `first` on that is due by `day`, with its invoice day."""
+    for each in filter(calendar.is_weekly, Period(first, day).each_day):
         is_last_of_month = each.last == each.month.last and first <= each.month.first
-        if calendar.is_weekly(each):
-            for stage in stages:
-                if calendar.next_invoice_day(calendar.statement_date(each, stage)) == day:
-                    yield from ((period, stage) for period in (each, each.month)[: 1 + is_last_of_month])
+        for stage in stages:
+            if (due := calendar.next_invoice_day(calendar.statement_date(each, stage))) <= day:
+                yield from (((period, stage), due) for period in (each, each.month)[: 1 + is_last_of_month])

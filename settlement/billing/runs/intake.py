@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from settlement.billing.books.default_books import claim_default_books
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs.archive import load_snapshot
 from settlement.billing.runs.commit import PendingRun, pending_run, read_history, repeated
@@ -35,6 +36,7 @@ class Intake:
     def __init__(self, environment: Environment, request: Request) -> None:
         check_over(request.period, clock.today())
         refuse_lost_books(environment)
+        claim_default_books(environment, request.market)
         self._environment = environment
         self._request = replace(request, market=lasting_address(request.market))
         self.history = read_history(environment.books, request.period)

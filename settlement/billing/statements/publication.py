@@ -11,11 +11,16 @@ from settlement.billing.runs.archive import load_frame, load_result
 from settlement.billing.runs.history import History
 from settlement.billing.runs.records import Publication, Run, add_publication
 from settlement.billing.runs.reference import calendar_of_run, catalogue_of, customers_of
+from settlement.billing.runs.requests import check_over
 from settlement.billing.statements.statement import StageBefore, Statement
-from settlement.core.errors import Problem
+from settlement.core import clock
+from settlement.core.errors import Effect, Problem
 from settlement.core.period import Stage
 from settlement.storage.location import Location
 from settlement.tables.result import LINES
+
+# A statement lists these stand-ins interval by interval, from the run's `estimates`.
+_ESTIMATES = ("estimated_meter_data", "estimated_price")
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ def plan_publication(store: Location, history: History, runs: Sequence[Run], tod
     new, warnings = [], []
     for run in map(history.get, runs):
         if run.publication is None:
+            if run.stage is not Stage.ESTIMATE:
+                check_over(run.period, clock.today())
             history.check_rules(run.period, run.rules)
             warnings += history.late_warnings(run.period, run.stage)
             before = history.before(run)
@@ -59,6 +66,7 @@ def statements_of(store: Location, run: Run, before: Run | None) -> list[Stateme
     customers = customers_of(store, filter(None, (run, before)), parties)
     # A fee that the market has since withdrawn still shows, at zero.
     catalogue = {**(catalogue_of(store, before) if before else {}), **catalogue_of(store, run)}
+    stand_ins = [w for w in result.warnings if w.effect is Effect.STAND_IN and w.code not in _ESTIMATES]
     version = calendar_of_run(store, run).statement_name(run.period, run.stage, run.publication.date)
     return [
         Statement(
@@ -76,9 +84,16 @@ def statements_of(store: Location, run: Run, before: Run | None) -> list[Stateme
             estimates=estimates[party],
             components=components[party],
             left_out=result.left_out,
+            stand_ins=_own(stand_ins, lines[party]),
         )
         for party in parties
     ]
+
+
+def _own(problems: Sequence[Problem], lines: pl.DataFrame) -> tuple[Problem, ...]:
+    """Those about the lines' resources, or about none. A party's files hold nothing of another's."""
+    resources = {None, *lines["resource"].unique()} if problems else set()
+    return tuple(problem for problem in problems if problem.resource in resources)
 
 
 def publication_of(store: Location, run: Run, before: Run | None, today: date) -> Publication:

@@ -1,57 +1,26 @@
-"""`publish`: freezes a period's runs, and writes each party's statements."""
+"""What `publish` and `invoice` share: the checks before runs are frozen, and the statements after."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.disputes.corrections import link_corrections
 from settlement.billing.documents.delivery import Delivery
-from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.folders import party_folder
 from settlement.billing.runs.archive import check_stored
-from settlement.billing.runs.commit import history_around, read_history
-from settlement.billing.runs.history import History
-from settlement.billing.runs.records import Run, runs_of_months
+from settlement.billing.runs.records import runs_of_months
 from settlement.billing.runs.reference import is_read_by_documents, latest_rows
-from settlement.billing.statements.delivery import deliver_statements, refuse_taken_keys
+from settlement.billing.statements.delivery import (
+    deliver_statements,
+    published_folder,
+    refuse_taken_keys,
+    statement_stem,
+)
 from settlement.billing.statements.derates import notify_derates
-from settlement.billing.statements.publication import PublicationPlan, plan_publication, record_publication
-from settlement.core.errors import Problem, SettlementError
+from settlement.billing.statements.publication import PublicationPlan
 from settlement.core.period import Period, Stage
-from settlement.core.progress import Progress, quietly
+from settlement.core.progress import Progress
 from settlement.render.printable import require_printable
 from settlement.storage.location import Location
-
-
-@dataclass(frozen=True)
-class Published:
-    runs: Sequence[Run]
-    # The files that the store did not hold before.
-    written: int
-    warnings: Sequence[Problem]
-
-
-def publish(
-    environment: Environment, period: Period, stage: Stage, today: date, progress: Progress = quietly
-) -> Published:
-    """A month publishes its days first. `today` dates a re-run's statements."""
-    # Asked first without the lock, so that a refusal creates no books.
-    _runs_to_publish(read_history(environment.books, period), period, stage)
-    with environment.books.transaction() as connection:
-        history = history_around(connection, period)
-        plan = plan_publication(environment.store, history, _runs_to_publish(history, period, stage), today)
-        check_publishable(environment.store, plan)
-        record_publication(connection, plan)
-    delivery = write_statements(environment, [(period, stage)], progress)
-    return Published(plan.runs, delivery.written, [*plan.warnings, *delivery.warnings])
-
-
-def _runs_to_publish(history: History, period: Period, stage: Stage) -> list[Run]:
-    runs = history.complete(period, stage)
-    # A slip of the stage must not freeze a final that nobody asked to publish.
-    if all(run.stage is not stage for run in runs) and not all(run.publication for run in runs):
-        raise SettlementError(f"{period} has no re-run to publish: for its final run, use --stage final")
-    return runs
 
 
 def check_publishable(store: Location, plan: PublicationPlan) -> None:
@@ -64,8 +33,16 @@ def check_publishable(store: Location, plan: PublicationPlan) -> None:
     )
     # The invoices' details too: once a run is published, they can no longer be mended.
     require_printable({"parties": parties, "bank_accounts": accounts})
-    check_store(store, {row["party"] for row in parties})
+    store.check_keys({party_folder(row["party"]) for row in parties})
     refuse_taken_keys(store, plan.new)
+
+
+def statement_stems(store: Location, plan: PublicationPlan) -> list[str]:
+    """Where the plan's new files will go, so that a write can be tried there."""
+    stems = [published_folder(run) for run, _ in plan.new if run.parameter("scope") == "market"]
+    for run, _ in plan.new:
+        stems += [statement_stem(party, run) for party in latest_rows(store, run, "parties", "party")]
+    return stems
 
 
 def write_statements(
@@ -82,3 +59,10 @@ def write_statements(
     deliver_statements(delivery, sorted(runs, key=lambda run: (run.period.is_month, run.period)), progress)
     delivery.warnings += notify_derates(environment, runs)
     return delivery
+
+
+def publish(*arguments):  # type: ignore[no-untyped-def]
+    """Until the DAG's task imports it from its new place."""
+    from settlement.billing import publishing
+
+    return publishing.publish(*arguments)

@@ -1,11 +1,12 @@
 """A statement's data (SABP 4): one party's part of one run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.render.customer import Customer
 from settlement.tables.result import ALLOCATIONS, COMPONENTS, ESTIMATES
@@ -42,3 +43,5 @@ class Statement:
     estimates: pl.DataFrame = field(default_factory=ESTIMATES.to_frame)
     components: pl.DataFrame = field(default_factory=COMPONENTS.to_frame)
     left_out: Mapping[str, str] = field(default_factory=dict)
+    # What was settled with a stand-in for missing input, beyond `estimates`.
+    stand_ins: Sequence[Problem] = ()

@@ -46,7 +46,9 @@ def notices(statement: Statement, tables: StatementTables) -> list[str]:
         "Some charges are left out.": not tables.left_out.is_empty(),
         "Advisory lines are shown, but enter no total.": not tables.advisory.is_empty(),
     }
-    return [notice for notice, applies in said.items() if applies]
+    first_of_code = {each.code: each.cause for each in reversed(statement.stand_ins)}
+    stand_ins = (f"Some amounts rest on a stand-in, such as: {cause}." for cause in first_of_code.values())
+    return [*(notice for notice, applies in said.items() if applies), *stand_ins]
 
 
 def shares_by_charge(tables: StatementTables) -> pl.DataFrame:
@@ -79,6 +81,7 @@ def summary(statement: Statement, tables: StatementTables) -> pl.DataFrame:
             }
             for kind, resource, location, note, intervals in estimates_by_resource(tables)
         ],
+        "stand_in": [{"description": each.code, "detail": each.cause} for each in statement.stand_ins],
         "left_out": [{"charge": charge, "detail": reason} for charge, reason in tables.left_out.rows()],
         "statement": [{"description": name, "detail": value} for name, value in facts(statement).items()],
     }

@@ -23,7 +23,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.market.folder import MarketFiles
 from settlement.sample.demo.participant import participant_files
-from settlement.sample.demo.week import INVOICE_DAY, PARTIES, RESOURCES, WEEK, add_days
+from settlement.sample.demo.week import LAST_ISSUED, PARTIES, RESOURCES, WEEK, add_days
 from settlement.sample.market import write_sample
 from settlement.storage.folder import Folder
 from settlement.tables.dispute_drafts import DisputeDraft
@@ -113,7 +113,7 @@ class Demo:
         if not self._has_run(Stage.PRELIMINARY, Period.of_day(WEEK.last)):
             add_days(self.market, self._progress)
             running.run(self.environment, Request(str(self.market), WEEK, Stage.PRELIMINARY), self._progress)
-        invoicing.invoice_week(self.environment, INVOICE_DAY, progress=self._progress)
+        invoicing.invoice_week(self.environment, LAST_ISSUED, progress=self._progress)
 
     def write_participant(self, *, as_downloads: bool = False) -> None:
         """As a market's folder, or side by side as they came. A file that is there already is kept."""

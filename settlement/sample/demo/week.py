@@ -17,9 +17,11 @@ PARTIES = 3
 WEEK = Period.parse_range("2026-03-09..2026-03-15")
 # The first invoice day after the initial statement of the week's last day.
 INVOICE_DAY = date(2026, 4, 1)
+# The invoice day before it, which bills the week's first four days. The demo's books end there.
+LAST_ISSUED = date(2026, 3, 25)
 # Generated, and left for the user to settle: under the rules of 2010, and under the current ones.
 LEFT_OF_2005 = Period.parse_range("2005-07-01..2005-07-03")
-LEFT_OF_TODAY = Period.parse_range("2026-03-16..2026-03-18")
+LEFT_OF_TODAY = Period.parse_range("2026-03-16..2026-03-19")
 _TODAY_FROM = date(2026, 1, 1)
 
 

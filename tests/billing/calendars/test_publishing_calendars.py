@@ -1,3 +1,11 @@
+from datetime import date
+
+import icalendar
+import pytest
+
+from settlement.billing.calendars.events import icalendar_of
+from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.tariff.rules import Rules
 from tests.support.cli import settlement
 from tests.support.documents import pdf_text
 from tests.support.faults import kill_at_each_write
@@ -33,5 +41,24 @@ def test_a_calendar_goes_from_draft_to_final_and_is_revised_with_a_notice(backen
     ]
     text = pdf_text(store.read("parties/BUYER/notices/calendar-2010-revised-v1.pdf"))
     assert "A new holiday" in text and f"{DAY} Dispute deadline 2010-04-16 2010-04-19" in text
-    assert b"BEGIN:VCALENDAR" in store.read("published/calendar/2010-revised-v1.ics")
+    assert store.read("published/calendar/2010-revised-v1.ics").count(b"SEQUENCE:1") == 1
     succeed(settlement("verify"))
+
+
+def events_of(file):
+    return {event["uid"]: event for event in icalendar.Calendar.from_ical(file).walk("VEVENT")}
+
+
+@pytest.mark.slow
+def test_a_revision_keeps_each_uid_and_counts_up_the_events_that_moved():
+    final = icalendar_of(PaymentsCalendar().under(Rules.CURRENT), 2027).decode()
+    with_holiday = PaymentsCalendar(holidays={date(2027, 6, 18): False}).under(Rules.CURRENT)
+    old, new = events_of(final), events_of(icalendar_of(with_holiday, 2027, final))
+
+    moved = {uid for uid in old if old[uid].start != new[uid].start}
+    assert moved and {new[uid]["sequence"] for uid in moved} == {1}
+    assert {new[uid]["sequence"] for uid in old if "2027-12" in uid} == {0}
+    assert not any("status" in event for event in new.values())
+
+    monthly = events_of(icalendar_of(PaymentsCalendar().under(Rules.OF_2010), 2027, final))
+    assert {monthly[uid]["status"] for uid in old if uid.startswith("T+11M")} == {"CANCELLED"}

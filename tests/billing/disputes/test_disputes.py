@@ -132,7 +132,7 @@ def test_what_cannot_be_filed(market):
         ({"reason": "\udcff"}, "not text"),
         ({"stage": "final"}, "no final statement of 2010-02-10"),
         ({"stage": "estimate"}, "no estimate statement"),
-        ({"date": "2010-02-01"}, "was not over"),
+        ({"date": "2010-02-01"}, "comes before the preliminary"),
         ({"date": "2062-01-05"}, "has not come yet"),
         ({"period": "2010-02-11"}, "statement of 2010-02-11"),
         ({"period": "2010-02"}, "name the day"),
@@ -155,7 +155,8 @@ def test_a_table_of_drafts_is_filed_whole_or_not_at_all(market, tmp_path, write)
     path.write_bytes(write(pl.DataFrame(drafts)))
     for _ in range(2):
         succeed(settlement("dispute", "file", "--from", path))
-    assert shown("intervals", "reason") == [("1", "=1+1"), ("2", "=1+1")]
+    # The listing guards it again, once.
+    assert shown("intervals", "reason") == [("1", "'=1+1"), ("2", "'=1+1")]
 
 
 @only_embedded
@@ -270,3 +271,14 @@ def test_under_the_current_rules_a_dispute_has_the_isos_codes_names_and_window(t
         ("energy.day_ahead", "T+70B", "2026-04-22", "true"),
     ]
     assert "the ledger shows the ISO's side" in succeed(settlement("payments", "journal")).err
+
+
+@only_embedded
+def test_new_evidence_is_kept_as_a_note_and_no_dispute_precedes_its_statement(market):
+    assert file(date="2010-04-05").code == 1 and not listed("dispute", "list")
+    for evidence in ("Log", "Log", "Photo", "Photo"):
+        succeed(file(evidence=evidence, date="2010-04-06"))
+
+    assert shown("number", "evidence") == [("1", "Log")]
+    notes = [row["text"] for row in listed("dispute", "history", 1) if row["event"] == "note"]
+    assert notes == ["Evidence: Photo"]

@@ -5,25 +5,31 @@ from collections import Counter
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import count
+from unittest.mock import patch
 
 import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from settlement.billing import publishing
 from settlement.billing.audit import verify as verifying
 from settlement.billing.disputes import steps as disputes
 from settlement.billing.disputes.records import Status
 from settlement.billing.invoices import invoicing
+from settlement.billing.invoices.delivery import complete_documents
+from settlement.billing.invoices.records import find_invoices
+from settlement.billing.invoices.weekly import SLIPS
 from settlement.billing.payments import reporting as accounts
 from settlement.billing.payments import steps as payments
 from settlement.billing.payments.loading.steps import load_payments
 from settlement.billing.runs import running
+from settlement.billing.runs.history import rank_of
 from settlement.billing.runs.records import find_runs
 from settlement.billing.runs.requests import Request
-from settlement.billing.statements import publishing
-from settlement.core.errors import SettlementError
+from settlement.core.errors import InputError, SettlementError, UnavailableError
 from settlement.core.period import Stage
 from settlement.core.rounding import dollars
 from settlement.tables.dispute_drafts import DisputeDraft
@@ -239,7 +245,14 @@ class Months(Settling):
     @rule(day=days, amount=amounts, status=st.sampled_from(Status))
     def dispute(self, day, amount, status):
         draft = DisputeDraft("SELLER", self.period(day), "energy.uninstructed", amount, "Meter")
-        is_stated = any(each.published for each in self.model.versions[draft.period])
+        published = [each.stage for each in self.model.versions[draft.period] if each.published]
+        with self.environment.books.read() as connection:
+            dates = [
+                run.publication.date
+                for run in sorted(find_runs(connection, draft.period), key=rank_of)
+                if run.publication
+            ]
+        is_stated = bool(published) and dates[-1] <= self.today
         filed = only_if(is_stated, disputes.file_disputes, self.environment, [draft], self.today)
         for dispute in filed.new if filed else ():
             decision = self.environment, dispute.number, status, self.today
@@ -263,7 +276,7 @@ class Weeks(Settling):
         market, model = weekly.weekly_market(folder / "market"), Stages(weekly.MONTH, weekly=True)
         super().__init__(backend, folder, market, model)
         self.today = self.wednesday = date(2026, 2, 11)
-        self.invoice_days = set()
+        self.invoice_days, self.is_cut_off = set(), False
 
     @initialize(part=parts)
     def start(self, part):
@@ -276,13 +289,41 @@ class Weeks(Settling):
         self.wednesday = day = min(self.wednesday + timedelta(weeks=weeks), LAST_WEDNESDAY - timedelta(7))
         self.invoice_on(day)
 
+    @rule(weeks=st.integers(1, 3))
+    def interrupt_an_invoice(self, weeks):
+        self.is_cut_off = True
+        self.invoice(weeks)
+        self.is_cut_off = False
+
+    def invoice_without_documents(self, day):
+        """It stops once it has booked, and any later step then writes what it did not."""
+        with (
+            patch.object(invoicing, "deliver_cycle", side_effect=UnavailableError),
+            suppress(UnavailableError),
+        ):
+            invoicing.invoice_week(self.environment, day, accept=SLIPS)
+        complete_documents(self.environment)
+        with self.environment.books.read() as connection:
+            assert len(issued(self.environment.store)) == len(find_invoices(connection))
+
+    def slips_of(self, day):
+        """Those that a dry run warns of, if it has anything to bill."""
+        dry_run = invoicing.invoice_week(self.environment, day, dry_run=True)
+        return [each.code for each in dry_run.warnings if each.code in SLIPS and dry_run.statements]
+
     def invoice_on(self, day):
         self.today = max(self.today, day)
         allowed = day in self.invoice_days or all(each < day for each in self.invoice_days)
         is_new = allowed and day not in self.invoice_days
         if is_new and self.model.invoice_week(lambda *statement: CURRENT.statement_date(*statement) <= day):
             self.invoice_days.add(day)
-        only_if(allowed, invoicing.invoice_week, self.environment, day)
+        if allowed and self.is_cut_off:
+            self.invoice_without_documents(day)
+        elif allowed and (slips := self.slips_of(day)):
+            with pytest.raises(InputError) as refusal:
+                invoicing.invoice_week(self.environment, day)
+            assert refusal.value.acceptable == slips and issued(self.environment.store) == self.issued
+        only_if(allowed, partial(invoicing.invoice_week, accept=SLIPS), self.environment, day)
         totals, owed = Counter(), Counter()
         for (period, party, _), amount in weekly.invoiced_by_period(self.environment.store).items():
             totals[period, party] += amount

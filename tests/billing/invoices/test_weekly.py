@@ -10,7 +10,7 @@ from settlement.billing.calendars.loading import load_calendar
 from settlement.billing.invoices import invoicing
 from settlement.billing.invoices.approval import Approval
 from settlement.billing.invoices.records import find_billings
-from settlement.billing.invoices.weekly import awaited
+from settlement.billing.invoices.weekly import SLIPS, awaited
 from settlement.billing.runs.recalculations import outdated_at_recalculation
 from settlement.core import clock
 from settlement.core.errors import SettlementError
@@ -18,7 +18,7 @@ from tests.support.billed import issued
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
 from tests.support.treasury import Treasury
-from tests.support.weekly import MONTH, RATES, bill, weekly_market
+from tests.support.weekly import GAPS, MONTH, RATES, bill, weekly_market
 
 # The initial statements of February 1 to 4 are billed on the 18th, and their T+70B on May 13 and 20.
 FIRST_DAYS, DAY = "2026-02-01..2026-02-05", "2026-02-02"
@@ -116,7 +116,7 @@ def test_a_month_waits_for_its_superseded_day_and_clearing_keeps_gmc_apart(marke
     market.meter(DAY, town=13)
     succeed(market.run(DAY, "preliminary"))
 
-    waited = succeed(settlement("invoice", "--date", "2026-03-18"))
+    waited = succeed(settlement("invoice", "--date", "2026-03-18", *GAPS))
     assert "month_waits" in waited.err and f"superseded version of {DAY}" in waited.err
     succeed(market.run(MONTH, "preliminary"))
     assert bill("2026-03-25") == {"BUYER": "261.50", "SELLER": "100.00"}
@@ -227,7 +227,7 @@ def test_only_what_was_approved_is_issued_and_the_books_say_by_whom(market):
         Approval("ana", "Ana")
     assert {run["status"] for run in listed("runs")} == {"committed"}
 
-    assert len(invoicing.invoice_week(environment, day, approval=approval()).invoices) == 2
+    assert len(invoicing.invoice_week(environment, day, approval=approval(), accept=SLIPS).invoices) == 2
     with environment.books.read() as connection:
         assert [(each.issued_by, each.approved_by) for each in find_billings(connection)] == [("ana", "bo")]
 
@@ -244,14 +244,11 @@ def test_the_days_that_are_out_of_date_at_their_recalculation(market):
     assert found.change_cents == {"BUYER": 30000, "SELLER": -30000}
 
 
-def test_a_day_far_beyond_what_it_bills_and_a_payment_date_that_has_passed_draw_warnings(market):
+def test_a_payment_date_that_has_passed_draws_a_warning(market):
     def warned(day):
         return succeed(settlement("invoice", "--date", day, "--dry-run")).err
 
     succeed(market.run(FIRST_DAYS, "preliminary"))
-    assert "due by the invoice day 2026-02-25" in warned("2026-12-23")
-    assert "warning" not in warned("2026-03-04")
-
     bill("2026-02-18")
     succeed(settlement("payments", "clear", "--date", "2026-02-24"))
     Treasury(market.folder / "payments").load("receipts", ("W1", "BUYER", "2026-03-05", "5"))
@@ -260,4 +257,4 @@ def test_a_day_far_beyond_what_it_bills_and_a_payment_date_that_has_passed_draw_
 
     assert "payable on 2026-03-03, and payments are cleared up to 2026-03-05" in warned("2026-02-25")
     assert "booked on 2026-03-01" in warned("2026-02-25")
-    assert "warning" not in warned("2026-03-04")
+    assert "payment_date_has_passed" not in warned("2026-03-04")

@@ -6,12 +6,12 @@ from settlement.billing.books.environment import Environment
 from tests.support import faults
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
-from tests.support.weekly import weekly_market
+from tests.support.weekly import GAPS, weekly_market
 
 pytestmark = pytest.mark.slow
 
 DAY = "2026-02-02"
-INVOICE = ("invoice", "--date", "2026-02-18")
+INVOICE = ("invoice", "--date", "2026-02-18", *GAPS)
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +51,7 @@ def test_racing_for_one_day(expected, backend, market):
 def test_racing_for_two_days(backend, market):
     succeed(market.run(f"{DAY}..2026-02-05", "preliminary"))
 
-    earlier, later = faults.at_once(INVOICE, ("invoice", "--date", "2026-02-25"))
+    earlier, later = faults.at_once(INVOICE, ("invoice", "--date", "2026-02-25", *GAPS))
 
     assert later.code == 0 and (earlier.code == 0 or "2026-02-25 are issued" in earlier.err)
     totals = [row["total"] for row in listed("invoices", "--party", "BUYER")]

@@ -10,6 +10,7 @@ from tests.support.desk import DeskMarket
 from tests.support.documents import pdf_text
 from tests.support.small_market import SmallMarket, listed, succeed
 from tests.support.treasury import Treasury, defaults
+from tests.support.weekly import GAPS
 
 DAYS, INVOICED, DUE = ("2026-03-09", "2026-03-10"), "2026-03-25", "2026-03-31"
 
@@ -35,7 +36,7 @@ def test_a_week_is_cleared_gmc_first_beside_an_older_month(treasury, home):
         (row,) = listed("payments", "credit", "--date", on, "--party", "BUYER")
         return row["unpaid"], row["unbilled"]
 
-    succeed(settlement("invoice", "--date", INVOICED))
+    succeed(settlement("invoice", "--date", INVOICED, *GAPS))
     assert (credit("2026-03-24"), credit(INVOICED)) == (("0.00", "756.00"), ("756.00", "0.00"))
     older = [("BUYER", "gmc", "52"), ("BUYER", "market", "48"), ("SELLER", "market", "-48")]
     treasury.invoice(*older, due="2026-03-02", month="2025-12")
@@ -64,7 +65,7 @@ def test_an_invoice_dated_into_a_closed_month_leaves_it_as_it_was(treasury):
     succeed(settlement("payments", "close", "2026-03"))
     journal = listed("payments", "journal", "2026-03")
 
-    assert "booked on 2026-04-01" in succeed(settlement("invoice", "--date", INVOICED)).err
+    assert "booked on 2026-04-01" in succeed(settlement("invoice", "--date", INVOICED, *GAPS)).err
     assert "2026-03 is closed" in settlement("payments", "clear", "--date", DUE).err
 
     assert treasury.clear("2026-04-01") == {"ISO": "60.00", "SELLER": "696.00"}

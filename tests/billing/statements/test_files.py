@@ -8,6 +8,8 @@ from settlement.billing.statements.statement import StageBefore
 from settlement.core.period import Period, Stage
 from settlement.render.customer import Customer
 from settlement.tables.result import ALLOCATIONS, COMPONENTS, ESTIMATES, LINES
+from settlement.tariff.catalogue import CATALOGUES
+from settlement.tariff.rules import Rules
 from tests.support.documents import AWKWARD, csv_rows, frame_of, lines_of, opened, pdf_text, statement_of
 
 DAY = "2010-07-15"
@@ -72,6 +74,12 @@ def test_each_format_says_what_was_estimated_or_left_out(files):
         assert "from its schedule" in text
         assert "it needs the whole market" in text
         assert "2010-09-20" in text
+
+
+def test_a_real_time_reserve_line_has_intervals_of_fifteen_minutes():
+    lines = lines_of("2026-03-10", {"charge": "ancillary.spin_rt", "hour": 16, "interval": 4, "amount": "1"})
+    statement = statement_of(lines, catalogue=CATALOGUES[Rules.CURRENT])
+    assert csv_rows(render_statement(statement)[".csv"])[0]["local_time"] == "15:45 PDT"
 
 
 def test_rendering_again_gives_the_same_bytes(files):

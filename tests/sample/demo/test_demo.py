@@ -30,7 +30,7 @@ def test_a_correction_reaches_a_final_invoice_even_if_the_demo_is_interrupted(tm
     disputes = [(row["status"], row["correcting_run"]) for row in listed("dispute", "list")]
     assert disputes == [("accepted", "46"), ("open", "")]
     succeed(settlement("verify", "--no-replay"))
-    assert "BIRCH" in {row["party"] for row in invoices if row["date"] == "2026-04-01"}
+    assert "BIRCH" in {row["party"] for row in invoices if row["date"] == "2026-03-25"}
     for left in ("2005-07-01", "2026-03-16"):
         succeed(settlement("validate", folder / "market", left))
     explain = next(line for line in told.splitlines() if "settlement explain" in line)

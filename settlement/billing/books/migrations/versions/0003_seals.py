@@ -1,9 +1,10 @@
 """Seals for the rows of disputes and clearing. Those that the books hold are sealed as they stand."""
 
+import hashlib
+import json
+
 import sqlalchemy as sa
 from alembic import op
-
-from settlement.billing.books.seals import seal_of
 
 revision = "0003"
 down_revision = "0002"
@@ -23,4 +24,11 @@ def upgrade() -> None:
     connection = op.get_bind()
     for name in _SEALED:
         table = sa.Table(name, sa.MetaData(), autoload_with=connection, resolve_fks=False)
-        op.bulk_insert(seals, [seal_of(table, row) for row in connection.execute(table.select()).mappings()])
+        op.bulk_insert(seals, [_seal(table, row) for row in connection.execute(table.select()).mappings()])
+
+
+def _seal(table: sa.Table, row: sa.RowMapping) -> dict[str, str]:
+    """The form of a seal as it was released. It is written out here so that it can never change."""
+    values = json.dumps(sorted((name, str(value)) for name, value in row.items() if value is not None))
+    key = ", ".join(str(row[column.name]) for column in table.primary_key)
+    return {"table_name": table.name, "key": key, "seal": hashlib.sha256(values.encode()).hexdigest()}

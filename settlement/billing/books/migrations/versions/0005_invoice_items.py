@@ -1,9 +1,10 @@
 """Invoices' items, invoice days and approvals, and seals for publications and billings."""
 
+import hashlib
+import json
+
 import sqlalchemy as sa
 from alembic import op
-
-from settlement.billing.books.seals import seal_of
 
 revision = "0005"
 down_revision = "0004"
@@ -37,4 +38,11 @@ def upgrade() -> None:
         for name in ("seals", *_SEALED)
     )
     for table in sealed:
-        op.bulk_insert(seals, [seal_of(table, row) for row in connection.execute(table.select()).mappings()])
+        op.bulk_insert(seals, [_seal(table, row) for row in connection.execute(table.select()).mappings()])
+
+
+def _seal(table: sa.Table, row: sa.RowMapping) -> dict[str, str]:
+    """The form of a seal as it was released. It is written out here so that it can never change."""
+    values = json.dumps(sorted((name, str(value)) for name, value in row.items() if value is not None))
+    key = ", ".join(str(row[column.name]) for column in table.primary_key)
+    return {"table_name": table.name, "key": key, "seal": hashlib.sha256(values.encode()).hexdigest()}
