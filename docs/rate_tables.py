@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from docs.tables import table_blocks
-from settlement.studies.bids.steps import JOBS as BID_JOBS
-from settlement.studies.prices.steps import JOBS as PRICE_JOBS
+from settlement.studies.bids.jobs import JOBS as BID_JOBS
+from settlement.studies.prices.jobs import JOBS as PRICE_JOBS
 from settlement.studies.rates.filing import FILED
-from settlement.studies.rates.steps import JOBS as RATE_JOBS
+from settlement.studies.rates.jobs import JOBS as RATE_JOBS
 
 _OPTIONAL = " (optional)"
 _INTRODUCTION = """\

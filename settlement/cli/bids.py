@@ -45,7 +45,7 @@ def verify(
 
     Writes acknowledgements, audit and a market's as_awards.
     """
-    from settlement.studies.bids.steps import acknowledge_bids, verify_bids
+    from settlement.studies.bids.jobs import acknowledge_bids, verify_bids
 
     result = verify_bids(folder, day, auction.value, timedelta(minutes=resubmit_minutes))
     deliver(result, out, replace, form)
@@ -75,7 +75,7 @@ def black_start(
     """
     if (market is None) != (period is None):
         raise typer.BadParameter("--market and --period go together")
-    from settlement.studies.bids.steps import check_black_start
+    from settlement.studies.bids.jobs import check_black_start
 
     with progress_bar() as progress:
         worked = check_black_start(folder, market, period, progress)

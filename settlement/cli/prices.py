@@ -65,7 +65,7 @@ def lmps(
 
     Writes a market's lmps, and loss_substitutions.
     """
-    from settlement.studies.prices.steps import form_prices
+    from settlement.studies.prices.jobs import form_prices
 
     deliver(form_prices(folder, day, node or ()), out, replace, form)
 
@@ -85,6 +85,6 @@ def reversal(
 
     Reads failed_schedules. Writes a market's adjustments.
     """
-    from settlement.studies.prices.steps import reverse_substitutions
+    from settlement.studies.prices.jobs import reverse_substitutions
 
     deliver(reverse_substitutions(folder, requested), out, replace, form)

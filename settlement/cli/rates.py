@@ -63,7 +63,7 @@ def three_part(
 
     Reads budget, cost_shares and volumes. Writes a market's parameters.
     """
-    from settlement.studies.rates.steps import three_part_rates
+    from settlement.studies.rates.jobs import three_part_rates
 
     deliver(three_part_rates(folder, year, capital, coverage), out, replace, form)
 
@@ -90,7 +90,7 @@ def eight_part(
 
     Reads budget, cost_shares and volumes. Writes a market's parameters.
     """
-    from settlement.studies.rates.steps import eight_part_rates
+    from settlement.studies.rates.jobs import eight_part_rates
 
     deliver(eight_part_rates(folder, year, coverage, reserve, halve_shortfall), out, replace, form)
 
@@ -109,7 +109,7 @@ def quarterly(
 
     Reads a market's parameters, and estimates. Writes the whole parameters table again.
     """
-    from settlement.studies.rates.steps import quarterly_rates
+    from settlement.studies.rates.jobs import quarterly_rates
 
     deliver(quarterly_rates(folder, on), out, replace, form)
 
@@ -134,7 +134,7 @@ def access(
 
     Writes the rates, and a market's transmission_owners and low_voltage_projects.
     """
-    from settlement.studies.rates.steps import access_rates
+    from settlement.studies.rates.jobs import access_rates
 
     deliver(access_rates(folder, year, transition_date), out, replace, form)
 
@@ -153,7 +153,7 @@ def voltage(
 
     Writes transmission_owners and low_voltage_projects.
     """
-    from settlement.studies.rates.steps import divide_by_voltage
+    from settlement.studies.rates.jobs import divide_by_voltage
 
     deliver(divide_by_voltage(folder, year), out, replace, form)
 
@@ -170,6 +170,6 @@ def forecast_fee(
 
     Reads forecast_costs and projected_energy. Writes a market's parameters.
     """
-    from settlement.studies.rates.steps import make_forecast_fee
+    from settlement.studies.rates.jobs import make_forecast_fee
 
     deliver(make_forecast_fee(folder, year), out, replace, form)

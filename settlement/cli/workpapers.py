@@ -39,7 +39,7 @@ ReplaceOption = Annotated[bool, typer.Option("--replace", help="Overwrite differ
 
 def deliver(result: JobResult, out: str, replace: bool, form: Format) -> None:
     """Writes everything, and prints the first result."""
-    from settlement.studies.rates.steps import differs_from_filing
+    from settlement.studies.rates.jobs import differs_from_filing
     from settlement.studies.workpapers.writing import write
 
     names = write(result, out, replace=replace)

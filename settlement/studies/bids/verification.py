@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import polars as pl
 
 from settlement.studies.bids.awards import award
-from settlement.studies.bids.checks import check_bids
 from settlement.studies.bids.submission import CHECKS, Submission
 from settlement.studies.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
+from settlement.studies.bids.validity import check_bids
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 
 TABLES = (BIDS, INTERCONNECTIONS)

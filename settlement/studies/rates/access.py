@@ -10,9 +10,9 @@ import polars as pl
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import dollars
 from settlement.studies.rates import balancing, projects, transition
+from settlement.studies.rates.dated_rows import in_force, stretches
 from settlement.studies.rates.hvac import Grid, area_rates
 from settlement.studies.rates.owners import OWNERS, owner_rows, with_adjustment
-from settlement.studies.rates.periods import in_force, stretches
 from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper
 from settlement.tariff.transition import TRANSITION_YEARS, tac_area_share, transition_year
 

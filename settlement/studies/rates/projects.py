@@ -12,7 +12,7 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.rounding import money
-from settlement.studies.rates.periods import in_force, stretches
+from settlement.studies.rates.dated_rows import in_force, stretches
 from settlement.studies.workpapers.workpaper import Row, Tables, Workpaper
 from settlement.tables import TABLES
 

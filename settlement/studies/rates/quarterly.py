@@ -7,7 +7,7 @@ from decimal import Decimal
 from settlement.core.period import Period
 from settlement.studies.rates import eight_part, gmc, three_part
 from settlement.studies.rates.constants import EIGHT_PART, THREE_PART
-from settlement.studies.rates.periods import in_force
+from settlement.studies.rates.dated_rows import in_force
 from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
 from settlement.tables import TABLES as MARKET_TABLES
 from settlement.tables.schema import Column, Kind, Table

@@ -8,9 +8,9 @@ import pytest
 from docs.rate_tables import page
 from settlement.reading.parsing import read_table
 from settlement.storage.location import open_location
-from settlement.studies.bids.steps import JOBS as BID_JOBS
-from settlement.studies.prices.steps import JOBS as PRICE_JOBS
-from settlement.studies.rates.steps import JOBS as RATE_JOBS
+from settlement.studies.bids.jobs import JOBS as BID_JOBS
+from settlement.studies.prices.jobs import JOBS as PRICE_JOBS
+from settlement.studies.rates.jobs import JOBS as RATE_JOBS
 from settlement.studies.workpapers.workpaper import Workpaper
 from settlement.tables import TABLES
 from tests.support.cli import settlement
