@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 
@@ -65,15 +66,15 @@ def duckdb(setting: Setting) -> Iterator[Row]:
 
 
 def workbook(setting: Setting) -> Iterator[Row]:
-    """A day's workbooks by splicing XML, against XlsxWriter alone."""
+    """A day's workbooks by splicing XML, against each library of these that is installed."""
     lines = setting.scratch("lines.csv")
     _calculate(setting.day("nodal"), lines).run()
-    ways = [script("workbooks.py", way, lines) for way in ("splicing", "library")]
-    ours, library = side_by_side(ways, setting.repeats)
-    result = f"{library.seconds / ours.seconds:.1f}x faster"
-    yield Row(
-        "Workbooks by splicing, against XlsxWriter", f"nodal, {_count(lines):,} lines", ours, library, result
-    )
+    libraries = [name for name in ("xlsxwriter", "xlsxturbo", "rustpy_xlsxwriter") if find_spec(name)]
+    ways = [script("workbooks.py", way, lines) for way in ("splicing", *libraries)]
+    ours, *costs = side_by_side(ways, setting.repeats)
+    for name, cost in zip(libraries, costs, strict=True):
+        result, market = f"{cost.seconds / ours.seconds:.1f}x faster", f"nodal, {_count(lines):,} lines"
+        yield Row(f"Workbooks by splicing, against {name}", market, ours, cost, result)
 
 
 def scaling(setting: Setting) -> Iterator[Row]:

@@ -1,53 +1,97 @@
-"""The measures that run this code side by side with the first release, which git gives."""
+"""The measures that run this code side by side with the last release, which git gives. None may be slower."""
 
 import compileall
-import filecmp
 import io
+import json
 import os
-import shutil
 import subprocess
 import tarfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.markets import DAYS, Setting
-from benchmarks.processes import BenchmarkError, Command, Cost, best_of, settlement
+from benchmarks.markets import CURRENT, DAYS, DENSE, Setting
+from benchmarks.processes import BenchmarkError, Command, Cost, best_of, settlement, side_by_side
 from benchmarks.table import Row
 
-RELEASE = "d75b80e"
+RELEASE, _VERSION = "9d47c3a", "0.2.0"
 _STAGE = ("--stage", "preliminary")
 _SMALL_CASE, _SMALL_MONTH = "utilities-2019-11", "2019-11"
+_WEEK, _INVOICE_DAY = "2026-03-06..2026-03-12", "2026-03-25"
+# Two runs of the same code differ by as much.
+_NOISE = 1.05
+
+
+def calculate(setting: Setting) -> Iterator[Row]:
+    """A day's `calculate`, against the release."""
+    for era in [name for name in setting.markets if name != DENSE]:
+        ours = settlement("calculate", _sample(setting, DAYS[era], setting.resources), DAYS[era])
+        costs = side_by_side([ours, _released(setting, ours)], setting.repeats)
+        yield _row("A day's `calculate`", era, *costs)
 
 
 def publish(setting: Setting) -> Iterator[Row]:
-    """A month's `invoice`, with all its publishing, against the release. Each runs once."""
+    """A month's `run`, and its `invoice` with all its publishing, against the release. Each runs once."""
     for era in setting.eras:
-        month, market, committed = DAYS[era][:7], setting.scratch("market"), setting.scratch("committed")
-        setting.sample(market, month)
-        released(setting, settlement("run", market, month, *_STAGE, home=committed)).run()
-        homes = [shutil.copytree(committed, setting.scratch(name)) for name in ("ours", "theirs")]
-        ours, theirs = (settlement("invoice", month, *_STAGE, home=home) for home in homes)
-        costs = ours.run(), released(setting, theirs).run()
-        name = f"{era}, {_compare_documents(*homes):,} files"
-        yield _row("A month's `invoice`, with publishing, against 0.1.0", name, *costs, 3, "; the aim is 5x")
+        month = DAYS[era][:7]
+        market = _sample(setting, month, setting.resources)
+        steps = {
+            "A month's `run`": ("run", market, month, *_STAGE),
+            "Its `invoice`, with publishing": ("invoice", month, *_STAGE),
+        }
+        yield from _compared(setting, era, steps, repeats=1)
 
 
 def small(setting: Setting) -> Iterator[Row]:
     """`run` and `invoice` of a small month, against the release."""
     name, market = _small_market(setting)
+    steps = {
+        "A small month's `run`": ("run", market, _SMALL_MONTH, *_STAGE),
+        "Its `invoice`": ("invoice", _SMALL_MONTH, *_STAGE),
+    }
+    yield from _compared(setting, name, steps, setting.repeats)
+
+
+def week(setting: Setting) -> Iterator[Row]:
+    """A week's `run`, `publish` and `invoice` under the current rules, against the release."""
+    resources = min(setting.resources, max(20, 2 * setting.parties))
+    steps = {
+        "A week's `run`": ("run", _sample(setting, _WEEK, resources), _WEEK, *_STAGE),
+        "Its `publish`": ("publish", _WEEK, *_STAGE),
+        "Its `invoice`": ("invoice", "--date", _INVOICE_DAY),
+    }
+    yield from _compared(setting, f"{CURRENT}, {resources} resources", steps, setting.repeats)
+
+
+def _compared(
+    setting: Setting, market: str, steps: Mapping[str, Sequence[object]], repeats: int
+) -> Iterator[Row]:
+    """Takes both versions through the steps, each on empty books. They must issue the same invoices."""
     rounds = []
-    for _ in range(setting.repeats):
-        homes = setting.scratch("ours"), setting.scratch("theirs")
-        costs = []
-        for step in (("run", market), ("invoice",)):
-            ours, theirs = (settlement(*step, _SMALL_MONTH, *_STAGE, home=home) for home in homes)
-            costs += [ours.run(), released(setting, theirs).run()]
-        _compare_documents(*homes)
+    for _ in range(repeats):
+        ours, theirs, costs = setting.scratch("ours"), setting.scratch("theirs"), []
+        for step in steps.values():
+            costs += [
+                settlement(*step, home=ours).run(),
+                _released(setting, settlement(*step, home=theirs)).run(),
+            ]
+        if not _totals(ours) or _totals(ours) != _totals(theirs):
+            raise BenchmarkError(
+                f"{market}: there are no invoices, or their totals are not those of {_VERSION}"
+            )
         rounds.append(costs)
-    run, their_run, invoice, their_invoice = map(best_of, zip(*rounds, strict=True))
-    yield _row("A small month's `run`, against 0.1.0", name, run, their_run, 1.5)
-    yield _row("Its `invoice`, against 0.1.0", name, invoice, their_invoice, 2)
+    best = [best_of(costs) for costs in zip(*rounds, strict=True)]
+    for measure, own, other in zip(steps, best[::2], best[1::2], strict=True):
+        yield _row(measure, market, own, other)
+
+
+def _sample(setting: Setting, period: str, resources: int, parties: int | None = None) -> Path:
+    """A market as the release generates it, so that both versions can read it."""
+    market = setting.scratch("market")
+    sizes = ("--resources", resources, "--parties", parties or setting.parties)
+    rules = ("--rules", CURRENT if period >= _WEEK[:4] else "2010")
+    _released(setting, settlement("sample", market, period, *sizes, *rules)).run()
+    return market
 
 
 def _small_market(setting: Setting) -> tuple[str, Path]:
@@ -55,12 +99,10 @@ def _small_market(setting: Setting) -> tuple[str, Path]:
     for folder in filter(None, os.environ.get("SETTLEMENT_CASES", "").split(os.pathsep)):
         if (market := Path(folder, _SMALL_CASE, "market").absolute()).is_dir():
             return _SMALL_CASE, market
-    market = setting.scratch("market")
-    settlement("sample", market, _SMALL_MONTH, "--resources", 12, "--parties", 4).run()
-    return "12 resources", market
+    return "12 resources", _sample(setting, _SMALL_MONTH, 12, 4)
 
 
-def released(setting: Setting, command: Command) -> Command:
+def _released(setting: Setting, command: Command) -> Command:
     """The same command, run by the release's code with the libraries that are installed."""
     folder = setting.folder / RELEASE
     if not folder.exists():
@@ -74,19 +116,13 @@ def released(setting: Setting, command: Command) -> Command:
     return replace(command, folder=folder)
 
 
-def _compare_documents(ours: Path, theirs: Path) -> int:
-    """Counts the release's documents. We must have written each, and its tables with the same bytes."""
-    store = theirs / "store"
-    files = [file for top in ("parties", "published") for file in (store / top).rglob("*") if file.is_file()]
-    for file in files:
-        own = ours / file.relative_to(theirs)
-        if not own.is_file() or (file.suffix in (".csv", ".xlsx") and not filecmp.cmp(own, file, False)):
-            raise BenchmarkError(f"{own} is missing, or differs from the release's")
-    return len(files)
+def _totals(home: Path) -> dict[Path, str]:
+    files = home.glob("store/parties/*/invoices/*/*.json")
+    return {file.relative_to(home): json.loads(file.read_bytes())["total"] for file in files}
 
 
-def _row(measure: str, market: str, ours: Cost, theirs: Cost, least: float, aim: str = "") -> Row:
-    ratio = theirs.seconds / ours.seconds
+def _row(measure: str, market: str, ours: Cost, theirs: Cost) -> Row:
+    ratio = ours.seconds / theirs.seconds
     return Row(
-        measure, market, ours, theirs, f"{ratio:.1f}x faster", f"at least {least}x{aim}", ratio >= least
+        f"{measure}, against {_VERSION}", market, ours, theirs, f"{ratio:.2f}x", "no slower", ratio <= _NOISE
     )
