@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, parse_period
+from settlement.cli.arguments import AcceptOption, Format, FormatOption, parse_period
 from settlement.cli.notices import tell_of
 from settlement.cli.output import progress_bar
 from settlement.cli.workpapers import DayArgument, FolderArgument, OutOption, ReplaceOption, deliver
@@ -37,6 +37,7 @@ def verify(
         typer.Option("--notify", help="Also put each bidder's acknowledgements in its folder of the store."),
     ] = False,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Accept or reject each ancillary service bid, with the reason and an audit record.
@@ -48,7 +49,7 @@ def verify(
     from settlement.studies.bids.jobs import acknowledge_bids, verify_bids
 
     result = verify_bids(folder, day, auction.value, timedelta(minutes=resubmit_minutes))
-    deliver(result, out, replace, form)
+    deliver(result, out, replace, form, accept)
     if notify:
         from settlement.billing.books.environment import Environment
 
@@ -67,6 +68,7 @@ def black_start(
         Period | None, typer.Option(parser=parse_period, help="The day or month of those payments.")
     ] = None,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check each unit's attested capabilities against Appendix D.
@@ -79,4 +81,4 @@ def black_start(
 
     with progress_bar() as progress:
         worked = check_black_start(folder, market, period, progress)
-    deliver(worked, out, replace, form)
+    deliver(worked, out, replace, form, accept)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, PeriodOrRangeArgument
+from settlement.cli.arguments import AcceptOption, Format, FormatOption, PeriodOrRangeArgument
 from settlement.cli.output import listing, note, progress_bar, warn
 from settlement.cli.workpapers import (
     DayArgument,
@@ -53,6 +53,7 @@ def lmps(
         typer.Option(help="Show only this node's working in the workpaper. May be repeated."),
     ] = None,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """A day's LMPs for nodes, hubs, load aggregation points and interties.
@@ -67,7 +68,7 @@ def lmps(
     """
     from settlement.studies.prices.jobs import form_prices
 
-    deliver(form_prices(folder, day, node or ()), out, replace, form)
+    deliver(form_prices(folder, day, node or ()), out, replace, form, accept)
 
 
 @app.command()
@@ -79,6 +80,7 @@ def reversal(
     ],
     out: OutOption,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Take back IBAA loss substitutions of the last six months whose certification did not hold.
@@ -87,4 +89,4 @@ def reversal(
     """
     from settlement.studies.prices.jobs import reverse_substitutions
 
-    deliver(reverse_substitutions(folder, requested), out, replace, form)
+    deliver(reverse_substitutions(folder, requested), out, replace, form, accept)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, parse_date
+from settlement.cli.arguments import AcceptOption, Format, FormatOption, parse_date
 from settlement.cli.workpapers import (
     FolderArgument,
     OutOption,
@@ -57,6 +57,7 @@ def three_part(
     ] = Capital.GREATER,
     coverage: CoverageOption = None,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """The three-part Grid Management Charge of 2002.
@@ -65,7 +66,7 @@ def three_part(
     """
     from settlement.studies.rates.jobs import three_part_rates
 
-    deliver(three_part_rates(folder, year, capital, coverage), out, replace, form)
+    deliver(three_part_rates(folder, year, capital, coverage), out, replace, form, accept)
 
 
 @app.command()
@@ -84,6 +85,7 @@ def eight_part(
         bool, typer.Option("--halve-shortfall", help="Refill the reserve over two years.")
     ] = False,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """The eight-part Grid Management Charge of 2010, by the tariff's allocation tables.
@@ -92,7 +94,7 @@ def eight_part(
     """
     from settlement.studies.rates.jobs import eight_part_rates
 
-    deliver(eight_part_rates(folder, year, coverage, reserve, halve_shortfall), out, replace, form)
+    deliver(eight_part_rates(folder, year, coverage, reserve, halve_shortfall), out, replace, form, accept)
 
 
 @app.command()
@@ -103,6 +105,7 @@ def quarterly(
     ],
     out: OutOption,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Adjust each Grid Management Charge rate whose volume estimate has moved far enough.
@@ -111,7 +114,7 @@ def quarterly(
     """
     from settlement.studies.rates.jobs import quarterly_rates
 
-    deliver(quarterly_rates(folder, on), out, replace, form)
+    deliver(quarterly_rates(folder, on), out, replace, form, accept)
 
 
 @app.command()
@@ -126,6 +129,7 @@ def access(
         ),
     ] = None,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Access rates by area, with transition amounts, their caps and the balancing account.
@@ -136,7 +140,7 @@ def access(
     """
     from settlement.studies.rates.jobs import access_rates
 
-    deliver(access_rates(folder, year, transition_date), out, replace, form)
+    deliver(access_rates(folder, year, transition_date), out, replace, form, accept)
 
 
 @app.command()
@@ -145,6 +149,7 @@ def voltage(
     year: YearArgument,
     out: OutOption,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Divide each owner's revenue requirement between high and low voltage.
@@ -155,7 +160,7 @@ def voltage(
     """
     from settlement.studies.rates.jobs import divide_by_voltage
 
-    deliver(divide_by_voltage(folder, year), out, replace, form)
+    deliver(divide_by_voltage(folder, year), out, replace, form, accept)
 
 
 @app.command()
@@ -164,6 +169,7 @@ def forecast_fee(
     year: YearArgument,
     out: OutOption,
     replace: ReplaceOption = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """The forecast fee of intermittent resources.
@@ -172,4 +178,4 @@ def forecast_fee(
     """
     from settlement.studies.rates.jobs import make_forecast_fee
 
-    deliver(make_forecast_fee(folder, year), out, replace, form)
+    deliver(make_forecast_fee(folder, year), out, replace, form, accept)

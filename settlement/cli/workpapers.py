@@ -37,12 +37,12 @@ OutOption = Annotated[
 ReplaceOption = Annotated[bool, typer.Option("--replace", help="Overwrite different files in --out.")]
 
 
-def deliver(result: JobResult, out: str, replace: bool, form: Format) -> None:
+def deliver(result: JobResult, out: str, replace: bool, form: Format, accept: list[str] | None) -> None:
     """Writes everything, and prints the first result."""
     from settlement.studies.rates.jobs import differs_from_filing
     from settlement.studies.workpapers.writing import write
 
-    names = write(result, out, replace=replace)
+    names = write(result, out, replace=replace, accept=accept or ())
     rows = next(iter(result.tables.values()))
     listing(rows.head(_SHOWN_ROWS) if form is Format.TABLE else rows, form)
     if form is Format.TABLE and rows.height > _SHOWN_ROWS:

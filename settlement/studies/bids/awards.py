@@ -30,9 +30,9 @@ _MERIT_ORDER = {
 
 
 def award(
-    paper: Workpaper, submissions: Sequence[Submission], requirements: pl.DataFrame, market: str
+    paper: Workpaper, submissions: Sequence[Submission], requirements: pl.DataFrame, auction: str
 ) -> pl.DataFrame:
-    """A market's `as_awards`."""
+    """Awards each requirement to the cheapest valid bids, as rows of `as_awards`."""
     offers: dict[tuple[int, str], list[Submission]] = defaultdict(list)
     for submission in submissions:
         if submission.status == "accepted" and submission.mw:
@@ -50,7 +50,7 @@ def award(
         .group_by("resource", "hour", "service")
         .agg(mw=awarded.filter(~own).sum(), self_provided_mw=awarded.filter(own).sum())
     )
-    return awards.with_columns(market=pl.lit(market)).select(*_AWARDS).sort("hour", "service", "resource")
+    return awards.with_columns(market=pl.lit(auction)).select(*_AWARDS).sort("hour", "service", "resource")
 
 
 def _rank(offer: Submission) -> tuple[bool, Decimal]:
@@ -71,5 +71,5 @@ def _merit_order(paper: Workpaper, offers: Sequence[Submission], requirement: Ro
         needed -= taken
     if needed:
         cause = f"{requirement['service']} is {plain(needed)} MW short in hour {requirement['hour']}"
-        paper.warn("requirement not met", cause, requirement)
+        paper.warn("requirement_not_met", cause, requirement)
     return rows

@@ -64,14 +64,14 @@ TABLES = (
 
 
 def check_units(tables: Tables, payments: Mapping[date, pl.DataFrame]) -> JobResult:
-    """`payments` holds a market's `black_start` table for each day."""
+    """Judges each unit, and warns of payments to those that fail. `payments` is each day's `black_start`."""
     paper = Workpaper("Black start eligibility")
     units = tables["black_start_units"].sort("resource").to_dicts()
     required = {row["resource"]: row for row in tables["black_start_requirements"].to_dicts()}
     for unit in units:
         if unit["resource"] not in required and None not in required:
             paper.refuse(
-                "missing requirement", "black_start_requirements has no row for it", unit, "resource"
+                "missing_requirement", "black_start_requirements has no row for it", unit, "resource"
             )
     paper.stop_if_refused()
 
@@ -147,7 +147,7 @@ def _check_payments(
             )
             if fault and paid != Decimal(0):
                 cause = f"paid {money(paid)} for hour {row['hour']} of {day}, but it {fault}"
-                paper.warn("payment to an ineligible unit", cause, row, "resource")
+                paper.warn("payment_to_an_ineligible_unit", cause, row, "resource")
             shown = {name: row[name] for name in ("hour", "resource", "mwh", "price", "startup_cost")}
             checked.append({"day": day, **shown, "paid": paid, "unit": fault or "is eligible"})
     paper.begin("Payments")

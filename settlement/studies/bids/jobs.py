@@ -1,4 +1,4 @@
-"""`bids`: each step reads a folder of tables and returns its findings, with their working."""
+"""`bids`: each job reads a folder of tables and returns its findings, with their working."""
 
 from datetime import date, timedelta
 
@@ -24,8 +24,8 @@ BLACK_START = Job("bids black-start", black_start.TABLES)
 JOBS = (VERIFY, BLACK_START)
 
 
-def verify_bids(folder: str, day: date, market: str, window: timedelta) -> JobResult:
-    """The bids are read twice, as values and as text, so that a bad cell rejects only its own bid."""
+def verify_bids(folder: str, day: date, auction: str, window: timedelta) -> JobResult:
+    """Verifies a folder's bids. They are read as text too, so that a bad cell rejects only its own bid."""
     files = TableFolder(open_location(folder), "", folder.removesuffix("/") + "/")
     bids, submitted = files.read(BIDS, day), files.read(AS_SUBMITTED)
     rows = set(submitted.every_row[ROW]) if bids.whole else set()
@@ -42,15 +42,15 @@ def verify_bids(folder: str, day: date, market: str, window: timedelta) -> JobRe
     if of_the_file:
         raise InputError(of_the_file)
     submissions = receive(submitted.every_row, bids.frame, bids.errors)
-    result = verification.verify_bids(submissions, tables, day, market, window)
+    result = verification.verify_bids(submissions, tables, day, auction, window)
     return with_input(result, {BIDS.name: submitted.every_row, **tables}, (*bids.warnings, *warnings))
 
 
 def acknowledge_bids(
-    environment: Environment, result: JobResult, day: date, market: str, dated: date
+    environment: Environment, result: JobResult, day: date, auction: str, dated: date
 ) -> Notified:
     """Puts each bidder's part of a verification in its own folder."""
-    notices = acknowledgement_notices(result.tables["acknowledgements"], day, market, dated)
+    notices = acknowledgement_notices(result.tables["acknowledgements"], day, auction, dated)
     return give_notices(environment, list(notices))
 
 

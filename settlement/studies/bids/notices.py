@@ -25,9 +25,9 @@ _BID = (
 
 
 def acknowledgement_notices(
-    acknowledgements: pl.DataFrame, day: date, market: str, dated: date
+    acknowledgements: pl.DataFrame, day: date, auction: str, dated: date
 ) -> Iterator[Notice]:
-    """One for each party that bid. A change to its own bids or their verdicts makes a new one."""
+    """Makes a notice for each party that bid. A change to its bids or their verdicts makes a new one."""
     for (party,), own in acknowledgements.drop_nulls("party").partition_by("party", as_dict=True).items():
         bids = [[_text(value) for value in row] for row in own.select(_BID).rows()]
         reasons = [[_text(value) for value in row] for row in own.select("bid", "status", "reason").rows()]
@@ -35,12 +35,12 @@ def acknowledgement_notices(
         columns = [{"mw": "MW", "self_provided": "Self"}.get(name, name.capitalize()) for name in _BID]
         yield Notice(
             NoticeKind.BID_ACKNOWLEDGEMENT,
-            f"{day}-{market}-{content_mark([bids, reasons])}",
+            f"{day}-{auction}-{content_mark([bids, reasons])}",
             dated,
             Customer(party, party),
             title="Acknowledgement of bids",
             section="Appendix E, 4",
-            summary=f"Your {market} ancillary service bids for {day} were received: {counts}.",
+            summary=f"Your {auction} ancillary service bids for {day} were received: {counts}.",
             paragraphs=["A rejected bid may be corrected and submitted again."]
             * ("rejected" in own["status"]),
             tables=[

@@ -28,7 +28,7 @@ CHECKS = {
 
 @dataclass
 class Submission:
-    """`text` is the row as it was submitted, and `bid` the same row as read: empty if it is malformed."""
+    """One row of `bids`: `text` as it was submitted, and `bid` as read, which is empty if it is malformed."""
 
     text: Row
     bid: Row
@@ -79,7 +79,7 @@ def receive(as_submitted: pl.DataFrame, bids: pl.DataFrame, malformed: Iterable[
 
 
 def _time(text: str, order: DateOrder) -> datetime:
-    """In UTC. The date may take any form that a date cell may. Raises ValueError with the cause."""
+    """Reads a time of receipt, whose date may take any form that a date cell may, as UTC."""
     match = _DATE_AND_TIME.fullmatch(text)
     day = order.parse(match["date"]) if match else None
     if not (match and day and date.min < day < date.max):
@@ -92,7 +92,7 @@ def _time(text: str, order: DateOrder) -> datetime:
 
 
 def _in_order_of_receipt(submissions: list[Submission]) -> list[Submission]:
-    """A row with no time comes after every row above it."""
+    """Sorts by the time of receipt. A row with no time comes after every row above it."""
     latest, places = datetime.min.replace(tzinfo=UTC), []
     for place, submission in enumerate(submissions):
         latest = max(latest, submission.received or latest)

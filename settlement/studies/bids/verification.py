@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.studies.bids.awards import award
 from settlement.studies.bids.submission import CHECKS, Submission
 from settlement.studies.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
@@ -25,10 +26,10 @@ _ACKNOWLEDGEMENT = {
 
 
 def verify_bids(
-    submissions: Sequence[Submission], tables: Tables, day: date, market: str, window: timedelta
+    submissions: Sequence[Submission], tables: Tables, day: date, auction: str, window: timedelta
 ) -> JobResult:
-    """`window` is how long after its first receipt a bid may be resubmitted."""
-    paper = Workpaper(f"Verification of {market} ancillary service bids for {day}")
+    """Checks and awards the bids. A bid may be resubmitted within `window` of its first receipt."""
+    paper = Workpaper(f"Verification of {auction} ancillary service bids for {day}")
     check_bids(submissions, tables, window)
     audit = _audit(submissions)
 
@@ -42,11 +43,11 @@ def verify_bids(
     )
     for submission in submissions:
         if submission.faults and not submission.superseded_by:
-            paper.warn("bid rejected", submission.reason, submission.text, "bid")
+            paper.warn("bid_rejected", submission.reason, submission.text, "bid")
         elif submission.remarks and not submission.superseded_by:
-            paper.warn("bid counted as zero", submission.reason, submission.text, "bid")
+            paper.warn("bid_counted_as_zero", submission.reason, submission.text, "bid")
     _warn_of_reused_ids(paper, submissions)
-    awards = award(paper, submissions, tables["requirements"], market)
+    awards = award(paper, submissions, tables["requirements"], auction)
     return JobResult(
         {"acknowledgements": _acknowledgements(submissions), "audit": audit, "as_awards": awards}, paper
     )
@@ -63,7 +64,13 @@ def _warn_of_reused_ids(paper: Workpaper, submissions: Sequence[Submission]) -> 
                 cause = (
                     f"row {submission.superseded_by} replaces it, though for another {' and '.join(names)}"
                 )
-                paper.warn("bid id used again", f"{cause}; give each bid its own id", submission.text, "bid")
+                paper.warn(
+                    "bid_id_used_again",
+                    f"{cause}; give each bid its own id",
+                    submission.text,
+                    "bid",
+                    effect=Effect.SUSPECT,
+                )
 
 
 def _acknowledgements(submissions: Sequence[Submission]) -> pl.DataFrame:

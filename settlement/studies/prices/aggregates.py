@@ -7,6 +7,7 @@ import polars as pl
 
 from settlement.core.clock import hours_in, is_peak
 from settlement.core.columns import misses_one
+from settlement.core.errors import Effect
 from settlement.core.fixed import Fixed, p
 from settlement.core.words import spans
 from settlement.studies.prices.tables import PERIOD
@@ -53,7 +54,7 @@ def _warn_of_gaps(paper: Workpaper, tables: Tables, weights: pl.DataFrame) -> No
     )
     for aggregate, hours in gaps.sort("aggregate").iter_rows():
         cause = f"{aggregate} has none in force, and so no price, in hours {spans(hours)}"
-        paper.warn("no weights", cause)
+        paper.warn("no_weights", cause)
 
 
 def _weighted(prices: pl.DataFrame, weights: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -107,4 +108,4 @@ def check_reference_bus(paper: Workpaper, prices: pl.DataFrame, nodes: pl.DataFr
     for row in bus.filter(pl.col("difference").abs() > _CENT).to_dicts():
         when = " ".join(f"{name} {row[name]}" for name in PERIOD if row[name])
         cause = f"in {when} its price is {row['lmp']}, not the energy price of {row['energy']}"
-        paper.warn("factors do not match the Reference Bus", cause)
+        paper.warn("factors_do_not_match_the_reference_bus", cause, effect=Effect.SUSPECT)

@@ -29,7 +29,7 @@ def check(paper: Workpaper, tables: Tables) -> None:
     )
     for row in resources.filter(~_CERTIFIED & pl.col("loss_node").is_not_null()).to_dicts():
         cause = "it needs both certified_route and certified_losses, so it keeps the losses of its own price"
-        paper.warn("not certified", cause, row, "resource")
+        paper.warn("not_certified", cause, row, "resource")
 
 
 def resource_prices(paper: Workpaper, tables: Tables, prices: pl.DataFrame, shown: pl.Expr) -> pl.DataFrame:

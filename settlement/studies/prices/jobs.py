@@ -1,4 +1,4 @@
-"""`prices`: each step reads a folder of tables and returns prices, with their working."""
+"""`prices`: each job reads a folder of tables and returns prices, with their working."""
 
 from collections.abc import Sequence
 from datetime import date

@@ -28,7 +28,7 @@ def form_prices(tables: Tables, day: date, traced: Sequence[str] = ()) -> JobRes
     """Forms the day's LMPs. The workpaper shows only the `traced` nodes, if any are named."""
     paper = Workpaper(f"Locational marginal prices for {day}")
     if day < NODAL.first:
-        paper.warn("zonal day", f"a market settles with LMPs only from {NODAL.first}")
+        paper.warn("zonal_day", f"a market settles with LMPs only from {NODAL.first}")
     nodes.check(paper, tables)
     aggregates.check_reference_weights(paper, tables["nodes"])
     weights = aggregates.hourly_weights(paper, tables, day)

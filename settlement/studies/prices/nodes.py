@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.core.fixed import Fixed, p
 from settlement.studies.prices.periods import FactorsByPeriod, PricePeriod, check_intervals
 from settlement.studies.prices.tables import LARGEST_LOSS_FACTOR, PERIOD
@@ -16,7 +17,7 @@ def check(paper: Workpaper, tables: Tables) -> None:
     )
     for name in ("nodes", "energy_prices"):
         if tables[name].is_empty():
-            paper.refuse("nothing to price", f"{name} has no rows")
+            paper.refuse("nothing_to_price", f"{name} has no rows")
     check_intervals(paper, energy)
     check_intervals(paper, shadow)
     check_intervals(paper, losses, may_be_empty=True)
@@ -25,11 +26,11 @@ def check(paper: Workpaper, tables: Tables) -> None:
     paper.refuse_rows("missing_price", "energy_prices has no row for this period", unpriced, "hour")
     cause = "too large for a factor that is 0 at the Reference Bus; from one written as 1 - dL/dG, subtract 1"
     paper.refuse_rows(
-        "bad loss factor", cause, losses.filter(pl.col("factor").abs() > LARGEST_LOSS_FACTOR), "factor"
+        "bad_loss_factor", cause, losses.filter(pl.col("factor").abs() > LARGEST_LOSS_FACTOR), "factor"
     )
     for row in shadow.filter(pl.col("shadow_price") < 0).iter_rows(named=True):
         cause = "the tariff counts a saving as positive; if your source counts it as negative, turn the sign"
-        paper.warn("negative shadow price", cause, row, "shadow_price")
+        paper.warn("negative_shadow_price", cause, row, "shadow_price", effect=Effect.SUSPECT)
 
 
 def node_prices(paper: Workpaper, tables: Tables, shown: pl.Expr) -> pl.DataFrame:
@@ -65,7 +66,7 @@ def _flows(
     factors = shifts.in_period(period, pl.col("constraint").is_in(binding["constraint"].implode()))
     cause = "it binds, but shift_factors has no row for it in this period"
     paper.refuse_rows(
-        "missing shift factors", cause, binding.join(factors, "constraint", "anti"), "constraint"
+        "missing_shift_factors", cause, binding.join(factors, "constraint", "anti"), "constraint"
     )
     flows = factors.select("constraint", "node", "place", ptdf="factor").join(binding, "constraint")
     product = Fixed.of(flows["ptdf"]) * Fixed.of(flows["shadow_price"])
@@ -100,6 +101,8 @@ def _show(
     if has_losses:
         for node in prices.filter(pl.col("mlf").is_null())["node"].unique().sort():
             paper.warn(
-                "no loss factor", f"{node} has none in some periods, and is priced without losses there"
+                "no_loss_factor",
+                f"{node} has none in some periods, and is priced without losses there",
+                effect=Effect.STAND_IN,
             )
     return prices.drop("mlf")

@@ -19,7 +19,7 @@ def check_intervals(paper: Workpaper, rows: pl.DataFrame, *, may_be_empty: bool 
     interval, kind = pl.col("interval"), "interval outside the hour"
     cause = "an interval needs its hour and market: 1 to 4 for FMM, 1 to 12 for RT, and empty for DA"
     outside = interval.is_not_null() & (~interval.is_between(1, intervals) | pl.col("hour").is_null())
-    paper.refuse_rows(kind, cause, rows.filter(outside), "interval")
+    paper.refuse_rows(code, cause, rows.filter(outside), "interval")
     if not may_be_empty:
         missing = rows.filter(interval.is_null() & (intervals > 0))
         paper.refuse_rows("missing_value", "an FMM or RT row needs its interval", missing, "interval")

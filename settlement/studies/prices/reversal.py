@@ -48,7 +48,7 @@ def reverse_substitutions(tables: Tables, requested: date) -> JobResult:
     check_intervals(paper, rows)
     for (day,), of_day in rows.filter("covered").partition_by("day", as_dict=True).items():
         outside = of_day.filter(~pl.col("hour").is_between(1, hours_in(day)))
-        paper.refuse_rows("hour outside the day", f"{day} has {hours_in(day)} hours", outside, "hour")
+        paper.refuse_rows("hour_outside_the_day", f"{day} has {hours_in(day)} hours", outside, "hour")
     paper.stop_if_refused()
 
     paper.begin("Schedules")
@@ -60,7 +60,7 @@ def reverse_substitutions(tables: Tables, requested: date) -> JobResult:
     note = "amount = c(mwh * (substituted_loss - otherwise_loss)) for an import, and minus that for an export"
     paper.exhibit("Schedules", note, _SECTION, rows.drop("_file", "_row"))
     for row in rows.filter(~pl.col("covered")).to_dicts():
-        paper.warn("outside the six months", f"not between {first} and {requested}, so left out", row, "day")
+        paper.warn("outside_the_six_months", f"not between {first} and {requested}, so left out", row, "day")
 
     paper.begin("Amounts owed to the ISO")
     adjustments = []

@@ -64,7 +64,7 @@ def make_rates(tables: Tables, year: int, transition_date: date) -> JobResult:
 
 
 def _with_project_costs(owner: Row, given: Sequence[Row], day: date) -> Row:
-    """An owner without load may leave lv_trr to its projects."""
+    """Fills in the lv_trr of an owner without load, where it left that to its projects."""
     if (
         owner["load_serving"]
         or owner["lv_trr"]
@@ -91,7 +91,7 @@ def _check_owners(paper: Workpaper, owners: Sequence[Row]) -> None:
     for row in owners:
         if row["load_serving"] != bool(row["gross_load_mwh"]):
             cause = "an owner has Gross Load if, and only if, it is load_serving"
-            paper.refuse("bad transmission owner", cause, row, "gross_load_mwh")
+            paper.refuse("bad_transmission_owner", cause, row, "gross_load_mwh")
 
 
 def _settle_period(
@@ -102,7 +102,7 @@ def _settle_period(
     grid = Grid.of(paper, owners)
     for name, area in grid.areas.items():
         if not grid.whole.load or (ta and area.existing and not area.load):
-            paper.refuse("missing volume", f"the area {name} has no Gross Load on {first} to pay its costs")
+            paper.refuse("missing_volume", f"the area {name} has no Gross Load on {first} to pay its costs")
     paper.stop_if_refused()
     hvac = area_rates(paper, grid, ta)
     _show_each_year(paper, grid)

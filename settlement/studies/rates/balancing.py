@@ -65,12 +65,12 @@ def check_accounts(
             paper.refuse("unknown_id", "not in transmission_owners", row, "party")
         elif given and serves_load[row["party"]]:
             cause = "only an owner that serves no load carries its over- or under-recovery forward"
-            paper.refuse("bad balancing account", cause, row, given[0])
+            paper.refuse("bad_balancing_account", cause, row, given[0])
         elif given and not {"prior_trr", "prior_revenue"} <= set(given):
-            paper.refuse("bad balancing account", "needs both prior_trr and prior_revenue", row, given[0])
+            paper.refuse("bad_balancing_account", "needs both prior_trr and prior_revenue", row, given[0])
         if (row["days_in_control"] or 0) > _days_before(year):
             cause = f"{year - 1} has {_days_before(year)} days"
-            paper.refuse("bad balancing account", cause, row, "days_in_control")
+            paper.refuse("bad_balancing_account", cause, row, "days_in_control")
 
 
 def adjustment(paper: Workpaper, account: Row, year: int) -> Decimal:

@@ -87,7 +87,7 @@ def _read_volumes(paper: Workpaper, tables: Tables) -> dict[str, Decimal]:
         whole = _PART_OF.get(row["determinant"], "")
         if whole in volumes and row["volume"] > volumes[whole]:
             cause = f"{row['determinant']} is a part of {whole}, so it cannot be the larger"
-            paper.refuse("impossible volume", cause, row, "volume")
+            paper.refuse("impossible_volume", cause, row, "volume")
     return volumes
 
 
@@ -101,7 +101,7 @@ def _reallocate_smcr(
     )
     left = paper.step("smcr: unrecovered", "max(0, cost - revenue)", section, cost=cost, revenue=revenue)
     if revenue > cost:
-        paper.warn("over-recovery", f"the fixed SMCR fee brings {money(revenue - cost)} more than its cost")
+        paper.warn("over_recovery", f"the fixed SMCR fee brings {money(revenue - cost)} more than its cost")
     moved = paper.split("moved", f"{section}, Table 3", left, REALLOCATION.percents)
     return {
         name: paper.step(f"{name}: cost", "allocated + moved", section, allocated=amount, moved=moved[name])

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.core.words import suggestion
 from settlement.studies.rates import factors, gmc
 from settlement.studies.rates.factors import Factors
@@ -65,9 +66,9 @@ def read_budget(paper: Workpaper, budget: pl.DataFrame) -> list[Cost]:
     rows = budget.to_dicts()
     gmc.warn_of_signs(paper, budget, _CREDITS)
     if not any(row["kind"] == "reserve_balance" for row in rows):
-        paper.refuse("missing budget row", "budget has no reserve_balance; write 0 if the account is empty")
+        paper.refuse("missing_budget_row", "budget has no reserve_balance; write 0 if the account is empty")
     if sum(row["amount"] for row in rows if row["kind"] == "cost_center") <= 0:
-        paper.refuse("missing budget row", "the cost_center rows of budget must add up to more than zero")
+        paper.refuse("missing_budget_row", "the cost_center rows of budget must add up to more than zero")
     return [
         Cost(
             row["kind"],
@@ -84,7 +85,7 @@ def _factors_of(paper: Workpaper, row: Row) -> Factors | None:
     printed = _PRINTED[kind]
     if found := factors.find(printed, item):
         if named:
-            paper.refuse("unknown factors", f"{item} has factors of its own in the tariff", row, "factors_of")
+            paper.refuse("unknown_factors", f"{item} has factors of its own in the tariff", row, "factors_of")
         return found
     if named:
         choices = factors.DIVISIONS if kind == "cost_center" else printed
@@ -93,17 +94,29 @@ def _factors_of(paper: Workpaper, row: Row) -> Factors | None:
             cause = (
                 f"the tariff's tables have no such {what}{suggestion(named, (each.name for each in choices))}"
             )
-            paper.refuse("unknown factors", cause, row, "factors_of")
+            paper.refuse("unknown_factors", cause, row, "factors_of")
         return found
     if kind == "station_power":
         return factors.find(printed, _LIKE_STATION_POWER)
     if kind == "cost_center" and (division := factors.division_of(item)):
-        paper.warn("new cost centre", f"not in Table 1, so it takes its division's ({division})", row, "item")
+        paper.warn(
+            "new_cost_centre",
+            f"not in Table 1, so it takes its division's ({division})",
+            row,
+            "item",
+            effect=Effect.STAND_IN,
+        )
         return division
     hint = suggestion(item, (each.name for each in printed))
     if kind in _MUST_BE_PRINTED:
         cause = f"the tariff's tables have no such {kind}: name a row to follow in factors_of{hint}"
-        paper.refuse("unknown factors", cause, row, "item")
+        paper.refuse("unknown_factors", cause, row, "item")
     elif kind == "other_revenue":
-        paper.warn("no factors", f"not in Table 1, so it follows the operating costs{hint}", row, "item")
+        paper.warn(
+            "no_factors",
+            f"not in Table 1, so it follows the operating costs{hint}",
+            row,
+            "item",
+            effect=Effect.STAND_IN,
+        )
     return None

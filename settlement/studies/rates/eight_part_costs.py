@@ -96,7 +96,7 @@ def _test_for_filing(paper: Workpaper, requirement: Decimal) -> None:
         "needs a Section 205 filing", "requirement > threshold", working, above, "Schedule 1, Part D"
     ):
         cause = f"the revenue requirement, {money(requirement)}, is above {threshold}"
-        paper.warn("filing needed", f"{cause}: these rates need a filing under FPA Section 205")
+        paper.warn("filing_needed", f"{cause}: these rates need a filing under FPA Section 205")
 
 
 def allocate(paper: Workpaper, costs: Sequence[Cost]) -> dict[str, Decimal]:

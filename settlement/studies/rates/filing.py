@@ -55,8 +55,8 @@ def _step_for(paper: Workpaper, row: Row) -> WorkpaperStep | None:
         return found[0]
     if named:
         headings = "; ".join(dict.fromkeys(part.heading for part, _ in named))
-        paper.refuse("unknown step", f"name one of the parts that have it: {headings}", row, "part")
+        paper.refuse("unknown_step", f"name one of the parts that have it: {headings}", row, "part")
     else:
         hint = suggestion(row["step"], (step.name for _, step in figures))
-        paper.refuse("unknown step", f"the workpaper has no such figure{hint}", row, "step")
+        paper.refuse("unknown_step", f"the workpaper has no such figure{hint}", row, "step")
     return None

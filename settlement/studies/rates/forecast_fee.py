@@ -39,7 +39,7 @@ def make_fee(tables: Tables, year: int) -> JobResult:
     cost = paper.step("cost", "sum(costs)", _SECTION, costs=tables["forecast_costs"]["amount"].to_list())
     energy = paper.step("projected energy", "sum(mwh)", _SECTION, mwh=resources["mwh"].to_list())
     if not energy:
-        paper.refuse("missing volume", "projected_energy holds no energy to divide the cost by")
+        paper.refuse("missing_volume", "projected_energy holds no energy to divide the cost by")
     paper.stop_if_refused()
 
     cap = Decimal(_FEE.maximum or 0)
@@ -56,5 +56,5 @@ def make_fee(tables: Tables, year: int) -> JobResult:
     )
     if cost > cap * energy:
         cause = f"the fee is held at its cap of ${plain(cap)}/MWh, which leaves {money(short)} unrecovered"
-        paper.warn("under-recovery", cause)
+        paper.warn("under_recovery", cause)
     return JobResult({"parameters": yearly_parameters({_FEE.name: fee}, year)}, paper)

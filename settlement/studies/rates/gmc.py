@@ -7,6 +7,7 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.columns import misses_one
+from settlement.core.errors import Effect
 from settlement.core.rounding import p
 from settlement.studies.workpapers.workpaper import Workpaper, plain
 from settlement.tables.schema import Column, Kind, Table
@@ -42,7 +43,7 @@ def read_volumes(paper: Workpaper, volumes: pl.DataFrame, determinants: Iterable
     given = dict(volumes.select("determinant", "volume").iter_rows())
     for name in determinants:
         if name not in given:
-            paper.refuse("missing volume", f"volumes has no row for {name}; write 0 if there is none")
+            paper.refuse("missing_volume", f"volumes has no row for {name}; write 0 if there is none")
     return given
 
 
@@ -50,7 +51,7 @@ def read_shares(paper: Workpaper, shares: pl.DataFrame, charges: Iterable[str]) 
     given = dict.fromkeys(charges, Decimal(0)) | dict(shares.select("charge", "share").iter_rows())
     if shares.select(misses_one(pl.col("share"))).item():
         total = sum(given.values(), Decimal(0))
-        paper.refuse("shares that do not add up", f"cost_shares adds up to {plain(total)}, not 1")
+        paper.refuse("shares_that_do_not_add_up", f"cost_shares adds up to {plain(total)}, not 1")
     return given
 
 
@@ -58,11 +59,15 @@ def unit_rate(paper: Workpaper, charge: str, cost: Decimal, volume: Decimal, sec
     """The rate, and what its rounding gains or loses in a year."""
     if not volume:
         if cost:
-            paper.refuse("missing volume", f"{charge} has ${plain(cost)} to recover and no volume to bill")
+            paper.refuse("missing_volume", f"{charge} has ${plain(cost)} to recover and no volume to bill")
         paper.finding(f"{charge}: rate", "no cost and no volume", "", "0", section)
         return p(0)
     if cost < 0:
-        paper.warn("negative rate", f"the credits of {charge} exceed its costs, so its rate is negative")
+        paper.warn(
+            "negative_rate",
+            f"the credits of {charge} exceed its costs, so its rate is negative",
+            effect=Effect.SUSPECT,
+        )
     rate = paper.step(f"{charge}: rate", "p(cost / volume)", section, cost=cost, volume=volume)
     paper.step(
         f"{charge}: over-recovery from rounding",
@@ -91,9 +96,9 @@ def warn_of_design(paper: Workpaper, design: str, year: int) -> None:
     ends = {DEFINITIONS["gmc_design"].built_in(day) for day in (date(year, 1, 1), date(year, 12, 31))}
     if design not in ends:
         cause = f"{design} is not the design of {year}, so no month can be settled with these rates"
-        paper.warn("design not in force", cause)
+        paper.warn("design_not_in_force", cause, effect=Effect.SUSPECT)
     elif len(ends) > 1:
-        paper.warn("design changes", f"{design} is the design for only part of {year}")
+        paper.warn("design_changes", f"{design} is the design for only part of {year}")
 
 
 def warn_of_signs(paper: Workpaper, budget: pl.DataFrame, credits: Sequence[str]) -> None:
@@ -101,4 +106,4 @@ def warn_of_signs(paper: Workpaper, budget: pl.DataFrame, credits: Sequence[str]
     for row in budget.to_dicts():
         if row["kind"] in credits and row["amount"] < 0:
             cause = f"{row['kind']} is deducted, so a negative amount raises the requirement"
-            paper.warn("negative revenue", cause, row, "amount")
+            paper.warn("negative_revenue", cause, row, "amount", effect=Effect.SUSPECT)

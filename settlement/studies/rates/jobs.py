@@ -1,4 +1,4 @@
-"""`rates`: each step reads a folder of tables and returns its rates, with their working."""
+"""`rates`: each job reads a folder of tables and returns its rates, with their working."""
 
 from collections.abc import Callable
 from datetime import date

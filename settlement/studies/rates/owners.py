@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.core.rounding import money
 from settlement.studies.workpapers.workpaper import Row, Workpaper
 from settlement.tables import TABLES
@@ -36,5 +37,9 @@ def with_adjustment(paper: Workpaper, owner: Row, high: Decimal, low: Decimal) -
         )
     for name in ("existing_hv_trr", "new_hv_trr", "lv_trr"):
         if (adjusted[name] or 0) < 0:
-            paper.warn("negative requirement", f"the {name} of {party} comes to {money(adjusted[name])}")
+            paper.warn(
+                "negative_requirement",
+                f"the {name} of {party} comes to {money(adjusted[name])}",
+                effect=Effect.SUSPECT,
+            )
     return adjusted

@@ -11,6 +11,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.core.rounding import money
 from settlement.studies.rates.dated_rows import in_force, stretches
 from settlement.studies.workpapers.workpaper import Row, Tables, Workpaper
@@ -82,7 +83,11 @@ def with_adjustments(
                 )
         for name, amount in amounts.items():
             if amount < 0:
-                paper.warn("negative requirement", f"the lv_trr of {name} comes to {money(amount)}")
+                paper.warn(
+                    "negative_requirement",
+                    f"the lv_trr of {name} comes to {money(amount)}",
+                    effect=Effect.SUSPECT,
+                )
         rows += [
             {**row, "lv_trr": amounts[row["project"]], "valid_from": start, "valid_to": end}
             for row in current
@@ -107,7 +112,7 @@ def warn_of_unbilled(paper: Workpaper, owners: Sequence[Row], projects: Sequence
                 f" projects. They come to {money(billed)} on {owner['valid_from']}, and its lv_trr to"
                 f" {money(owner['lv_trr'])}{remedy}"
             )
-            paper.warn("low voltage requirement not billed", cause)
+            paper.warn("low_voltage_requirement_not_billed", cause, effect=Effect.SUSPECT)
 
 
 def project_tables(rows: Sequence[Row]) -> Tables:

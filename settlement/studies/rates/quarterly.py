@@ -78,11 +78,11 @@ def _parsed(paper: Workpaper, parameter: Row) -> object:
 def _rate_in_force(paper: Workpaper, row: Row, current: dict[str, Row], design: str, on: date) -> Decimal:
     charge = row["charge"]
     if not row["forecast_volume"]:
-        paper.refuse("missing volume", "a rate cannot rest on no volume", row, "forecast_volume")
+        paper.refuse("missing_volume", "a rate cannot rest on no volume", row, "forecast_volume")
     if charge not in _CHARGES[design]:
-        paper.refuse("wrong design", f"not a charge of the {design} design in force on {on}", row, "charge")
+        paper.refuse("wrong_design", f"not a charge of the {design} design in force on {on}", row, "charge")
     elif charge not in current:
-        paper.refuse("missing rate", f"parameters has no such rate in force on {on}", row, "charge")
+        paper.refuse("missing_rate", f"parameters has no such rate in force on {on}", row, "charge")
     elif isinstance(rate := _parsed(paper, current[charge]), Decimal):
         return rate
     return Decimal(0)
@@ -142,7 +142,7 @@ def _may_change(
         )
         return True
     paper.finding("effective", "at most once a quarter", obstacle, "no", section)
-    paper.warn("adjustment held", f"{charge} has passed its threshold, but {obstacle}")
+    paper.warn("adjustment_held", f"{charge} has passed its threshold, but {obstacle}")
     return False
 
 

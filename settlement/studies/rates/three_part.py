@@ -71,7 +71,7 @@ def make_rates(
     volumes = gmc.read_volumes(paper, tables["volumes"], _DETERMINANTS)
     shares = gmc.read_shares(paper, tables["cost_shares"], CHARGES)
     if tables["budget"].is_empty():
-        paper.refuse("missing budget row", "budget has no rows")
+        paper.refuse("missing_budget_row", "budget has no rows")
     paper.stop_if_refused()
     requirement = _revenue_requirement(paper, tables["budget"], capital, coverage)
 

@@ -44,9 +44,9 @@ def check_terms(paper: Workpaper, terms: Sequence[Row], owners: Sequence[Row]) -
         if row["party"] not in original:
             paper.refuse("unknown_id", "not in transmission_owners", row, "party")
         elif original[row["party"]] and row["gmc_increase"]:
-            paper.refuse("bad transition term", "only a new owner has one", row, "gmc_increase")
+            paper.refuse("bad_transition_term", "only a new owner has one", row, "gmc_increase")
         elif not original[row["party"]] and row["cap"]:
-            paper.refuse("bad transition term", "only an original owner has one", row, "cap")
+            paper.refuse("bad_transition_term", "only an original owner has one", row, "cap")
 
 
 def transition_amounts(
@@ -107,10 +107,10 @@ def _caps(paper: Workpaper, owners: Sequence[Row], terms: Mapping[str, Row]) -> 
             caps[owner["party"]] = paper.step(f"{owner['party']}: cap", "cap", "Schedule 3, 7(b)", cap=cap)
         else:
             cause = "the tariff has caps for the areas N, EC and S: give this owner's in transition_terms"
-            paper.refuse("missing cap", cause, owner, "tac_area")
+            paper.refuse("missing_cap", cause, owner, "tac_area")
     if not any(owner["original"] for owner in owners):
         cause = "no load-serving owner in transmission_owners is marked original, as the transition needs"
-        paper.refuse("missing cap", cause)
+        paper.refuse("missing_cap", cause)
     paper.stop_if_refused()
     return caps
 
@@ -157,12 +157,12 @@ def _limited(
         cause = (
             f"no new owner has a TAC benefit, so the original owners bear {money(excess)} above their caps"
         )
-        paper.warn("cap exceeded", cause)
+        paper.warn("cap_exceeded", cause)
         excess = paper.step(
             "excess that new owners can bear", "benefit", f"{_LIMITATION} (R)", benefit=benefit
         )
     elif excess > benefit:
-        paper.warn("benefit exceeded", f"new owners pay {money(excess)} on a TAC benefit of {money(benefit)}")
+        paper.warn("benefit_exceeded", f"new owners pay {money(excess)} on a TAC benefit of {money(benefit)}")
     borne = paper.step(
         "borne by original owners", "burden - excess", _LIMITATION, burden=burden, excess=excess
     )

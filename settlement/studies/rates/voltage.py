@@ -68,7 +68,7 @@ def _check(
             paper.refuse("unknown_id", "not in owners", row, column)
     for row in owners:
         if not any(cost["party"] == row["party"] for cost in costs):
-            paper.refuse("missing cost", "it has no row in costs", row, "party")
+            paper.refuse("missing_cost", "it has no row in costs", row, "party")
     for row in (*costs, *credits):
         if not row["kv"] and (row["kind"] in (*_SHARED, "wheeling", "crr") or row.get("other_kv")):
             paper.refuse("missing_value", f"this {row['kind']} needs its voltage", row, "kv")
@@ -92,7 +92,7 @@ def _bright_line(row: Row) -> Divided | None:
 def _divide(paper: Workpaper, row: Row, ratio: Divided, basis: str, section: str) -> Divided:
     name, amount = row.get("item") or row["contract"], row["amount"]
     if min(ratio.high, ratio.low) < 0 or not ratio.high + ratio.low:
-        paper.refuse("nothing to divide by", f"it is divided by {basis}, which the input does not give", row)
+        paper.refuse("nothing_to_divide_by", f"it is divided by {basis}, which the input does not give", row)
         return Divided(Decimal(0), Decimal(0))
     high = paper.step(
         f"{name}: high voltage, by {basis}",

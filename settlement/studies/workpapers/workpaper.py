@@ -7,14 +7,14 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.rounding import c, cents, dollars, p, q, rounded, split
 
 Row = Mapping[str, Any]
@@ -107,20 +107,27 @@ class Workpaper:
 
     def exhibit(self, title: str, note: str, section: str, rows: pl.DataFrame) -> None:
         if rows.height > MOST_EXHIBIT_ROWS:
-            self.warn("workpaper cut short", f"{title} shows only its first {MOST_EXHIBIT_ROWS:,} rows")
+            self.warn("workpaper_cut_short", f"{title} shows only its first {MOST_EXHIBIT_ROWS:,} rows")
         if rows.height:
             self.parts[-1].exhibits.append(Exhibit(title, note, section, rows.head(MOST_EXHIBIT_ROWS)))
 
-    def warn(self, kind: str, cause: str, row: Row | None = None, column: str | None = None) -> None:
-        self.warnings.append(_problem(kind, cause, row, column))
+    def warn(
+        self,
+        code: str,
+        cause: str,
+        row: Row | None = None,
+        column: str | None = None,
+        effect: Effect = Effect.NOTE,
+    ) -> None:
+        self.warnings.append(replace(_problem(code, cause, row, column), effect=effect))
 
-    def refuse(self, kind: str, cause: str, row: Row | None = None, column: str | None = None) -> None:
+    def refuse(self, code: str, cause: str, row: Row | None = None, column: str | None = None) -> None:
         """Notes an error and carries on, so that `stop_if_refused` reports them all together."""
-        self._errors.append(_problem(kind, cause, row, column))
+        self._errors.append(_problem(code, cause, row, column))
 
-    def refuse_rows(self, kind: str, cause: str, rows: pl.DataFrame, column: str) -> None:
+    def refuse_rows(self, code: str, cause: str, rows: pl.DataFrame, column: str) -> None:
         for row in rows.iter_rows(named=True):
-            self.refuse(kind, cause, row, column)
+            self.refuse(code, cause, row, column)
 
     def stop_if_refused(self) -> None:
         if self._errors:
@@ -135,16 +142,16 @@ class JobResult:
     workpaper: Workpaper
 
 
-def _problem(kind: str, cause: str, row: Row | None, column: str | None) -> Problem:
+def _problem(code: str, cause: str, row: Row | None, column: str | None) -> Problem:
     row = row or {}
     value = row.get(column) if column else None
     return Problem(
-        kind, cause, row.get("_file"), row.get("_row"), column, None if value is None else str(value)
+        code, cause, row.get("_file"), row.get("_row"), column, None if value is None else str(value)
     )
 
 
 def _evaluate(node: ast.expr, values: Mapping[str, Operand]) -> Any:
-    """A Fraction, or a Decimal straight from rounding, or a list of Fractions to be summed."""
+    """Works out a formula. Gives a Fraction, a Decimal straight from rounding, or Fractions to be summed."""
     match node:
         case ast.Constant(int(number)):
             return Fraction(number)

@@ -1,10 +1,11 @@
 """Writes a job's results as tables, and its workpaper as text and as a workbook."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 import polars as pl
 
+from settlement.core.acceptance import Purpose, require_accepted
 from settlement.core.errors import SettlementError, report
 from settlement.core.rounding import MONEY_PLACES
 from settlement.render.spreadsheet import spreadsheet_csv
@@ -31,8 +32,12 @@ _TEXT_ROWS = 500
 _LONGEST_SHEET_NAME = 31
 
 
-def write(result: JobResult, out: str, *, replace: bool) -> list[str]:
-    """Writes the result and returns the files' names. Without `replace`, it refuses to change a file."""
+def write(result: JobResult, out: str, *, replace: bool, accept: Collection[str] = ()) -> list[str]:
+    """Writes the result and returns the files' names. Without `replace`, it refuses to change a file.
+
+    A study freezes nothing, so it is judged as a look: input that was not read stops it, unless accepted.
+    """
+    require_accepted(result.workpaper.warnings, accept, Purpose.LOOK)
     files = {f"{name}.csv": spreadsheet_csv(rows) for name, rows in result.tables.items()}
     files["workpaper.txt"] = "\n".join(_text(result.workpaper)).encode() + b"\n"
     files["workpaper.xlsx"] = workbook(list(_sheets(result)))
@@ -84,7 +89,7 @@ def _sheets(result: JobResult) -> Iterator[Sheet]:
         yield _exhibit_sheet(number, f"{paper.title}: {heading}", exhibit)
     if paper.warnings:
         warnings = [(warning.code, str(warning)) for warning in paper.warnings[:MOST_EXHIBIT_ROWS]]
-        yield Sheet("Warnings", pl.DataFrame(warnings, ["kind", "warning"], orient="row"))
+        yield Sheet("Warnings", pl.DataFrame(warnings, ["code", "warning"], orient="row"))
     for name, rows in paper.inputs.items():
         notes = [f"Input: {rows[FILE][0]}"]
         if rows.height > MOST_EXHIBIT_ROWS:

@@ -130,7 +130,7 @@ def test_a_certified_export_keeps_the_hubs_congestion(lmps):
 def test_the_substitution_needs_both_certifications(lmps, certified):
     done = lmps(THURSDAY, ibaa_resources=("true,true", certified))
     assert prices(done, "DA", 7)["BIRCH_COTP"] == Decimal("31.6")
-    assert "not certified" in done.err
+    assert "not_certified" in done.err
 
 
 def test_the_workpaper_can_follow_one_node(lmps):
@@ -200,7 +200,7 @@ def test_a_failed_export_repays_what_it_saved(lmps, reversal):
 def test_a_request_reaches_back_six_months(reversal, requested, covered):
     done = reversal(requested)
     assert bool(done.table("adjustments")) == covered
-    assert ("outside the six months" in done.err) != covered
+    assert ("outside_the_six_months" in done.err) != covered
 
 
 @pytest.mark.parametrize("day", ["0001-01-01", "9999-12-31"])

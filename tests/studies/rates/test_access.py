@@ -198,7 +198,7 @@ def test_amounts_add_up_to_zero_and_no_original_passes_its_cap(originals, newcom
     amounts = worked.tables["transmission_owners"]["transition_amount"].to_list()
     assert sum(amounts) == 0
     steps = {step.name: step.result for part in worked.workpaper.parts for step in part.steps}
-    if not any(warning.code == "cap exceeded" for warning in worked.workpaper.warnings):
+    if not any(warning.code == "cap_exceeded" for warning in worked.workpaper.warnings):
         assert all(steps[f"P{n}: cost shift"] + amounts[n] <= cap for n, cap in enumerate(CAPS.values()))
 
 
