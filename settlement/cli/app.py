@@ -7,39 +7,47 @@ import typer
 
 from settlement.core.version import VERSION
 
-# The commands of each module, in the order of `--help`.
-COMMANDS = {
-    "demo": ["demo"],
-    "init": ["init"],
-    "sample": ["sample"],
-    "settle": ["validate", "calculate"],
-    "runs": ["run", "runs", "outdated", "publish"],
-    "invoices": ["invoice", "invoices", "recover"],
-    "lines": ["lines"],
-    "rerun": ["rerun"],
-    "calendar": ["calendar"],
-    "explain": ["explain"],
-    "reconcile": ["reconcile"],
-    "desk": ["status", "statement-diff", "check-invoice"],
-    "pnl": ["pnl"],
-    "contracts": ["contracts"],
-    "changes": ["diff", "what-if"],
-    "upkeep": ["verify", "migrate"],
+# Each user's modules with their commands, in the order of `--help`. A module with none is a group of its own.
+_COMMANDS: dict[str, dict[str, list[str]]] = {
+    "To start": {"demo": ["demo"], "init": ["init"], "sample": ["sample"]},
+    "For everyone": {
+        "settle": ["validate", "calculate"],
+        "explain": ["explain"],
+        "changes": ["diff", "what-if"],
+        "calendar": ["calendar"],
+        "prices": [],
+    },
+    "For a participant: check the ISO's bill": {
+        "reconcile": ["reconcile"],
+        "desk": ["status", "statement-diff", "check-invoice"],
+        "pnl": ["pnl"],
+        "contracts": ["contracts"],
+    },
+    "For the operator: settle, bill and clear": {
+        "runs": ["run", "runs", "outdated", "publish"],
+        "invoices": ["invoice", "invoices", "recover"],
+        "lines": ["lines"],
+        "rerun": ["rerun"],
+        "upkeep": ["verify", "migrate"],
+        "dispute": [],
+        "payments": [],
+        "notices": [],
+    },
+    "Studies": {"rates": [], "bids": []},
 }
-_GROUPS = ("dispute", "payments", "notices", "rates", "prices", "bids")
 
 
 def application(command: str | None = None) -> typer.Typer:
-    """Given a command, only its module is loaded: building them all takes a twentieth of a day's time."""
-    modules = COMMANDS | {group: [group] for group in _GROUPS}
+    """Builds the command line. Given a command, it loads only that one's module, for a quicker start."""
+    parts = [(user, module, names) for user, own in _COMMANDS.items() for module, names in own.items()]
+    asked = [(user, module, names) for user, module, names in parts if command in (names or [module])]
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    for module in [module for module, commands in modules.items() if command in commands] or modules:
+    for user, module, names in asked or parts:
         part = import_module(f"settlement.cli.{module}").app
-        if module in _GROUPS:
-            app.add_typer(part, name=module)
-        else:
-            app.add_typer(part)
+        for each in part.registered_commands if names else ():
+            each.rich_help_panel = user
+        app.add_typer(part, name=None if names else module, rich_help_panel=user)
     return app
 
 
