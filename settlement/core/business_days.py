@@ -1,53 +1,43 @@
 """Business Days: weekdays, less the holidays of the Federal Reserve or of the ISO."""
 
 from bisect import bisect_right
-from calendar import MONDAY, SATURDAY, SUNDAY, THURSDAY
+from calendar import SATURDAY, SUNDAY
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
 
 _DAY = timedelta(days=1)
-_FIRST_JUNETEENTH = 2022
 
 
-def _on_or_after(day: date, weekday: int) -> date:
-    return day + _DAY * ((weekday - day.weekday()) % 7)
+def federal_holidays(year: int) -> dict[str, date]:
+    """The Federal Reserve's holidays by name, each on its own date, even at a weekend."""
+    from holidays import financial_holidays
+
+    days = financial_holidays("XFED", years=year, observed=False, language="en_US")
+    return {name: day for day, name in days.items()}
 
 
-def _thanksgiving(year: int) -> date:
-    return _on_or_after(date(year, 11, 22), THURSDAY)
-
-
-def _shared_weekday_holidays(year: int) -> list[date]:
-    return [
-        _on_or_after(date(year, 1, 15), MONDAY),  # Martin Luther King Day
-        _on_or_after(date(year, 2, 15), MONDAY),  # Presidents Day
-        _on_or_after(date(year, 5, 25), MONDAY),  # Memorial Day
-        _on_or_after(date(year, 9, 1), MONDAY),  # Labor Day
-        _thanksgiving(year),
-    ]
+def as_banks_keep(day: date) -> date:
+    """Moves a Sunday's holiday to the Monday. The banks stay open on the Friday before a Saturday's."""
+    return day + _DAY if day.weekday() == SUNDAY else day
 
 
 @cache
 def federal_reserve_holidays(year: int) -> frozenset[date]:
-    fixed = [date(year, 1, 1), date(year, 7, 4), date(year, 11, 11), date(year, 12, 25)]
-    if year >= _FIRST_JUNETEENTH:
-        fixed.append(date(year, 6, 19))
-    # Unlike the federal government, the banks stay open on the Friday before a Saturday holiday.
-    moved = [day + _DAY if day.weekday() == SUNDAY else day for day in fixed]
-    columbus_day = _on_or_after(date(year, 10, 8), MONDAY)
-    return frozenset([*_shared_weekday_holidays(year), columbus_day, *moved])
+    return frozenset(map(as_banks_keep, federal_holidays(year).values()))
 
 
 @cache
 def iso_holidays(year: int) -> frozenset[date]:
-    """Our reading: no list was found, and this one gives every date that the ISO's notices state."""
+    """The ISO's holidays. No list was found: this one gives every date that the ISO's notices state."""
+    federal = federal_holidays(year)
+    days = [
+        day for name, day in federal.items() if not name.startswith(("Juneteenth", "Columbus", "Veterans"))
+    ]
     # Next year's first day, if a Saturday, is kept in this year.
-    fixed = [date(year, 1, 1), date(year, 7, 4), date(year, 12, 25), date(year + 1, 1, 1)]
-    moves = {SATURDAY: -_DAY, SUNDAY: _DAY}
-    moved = [day + moves.get(day.weekday(), timedelta()) for day in fixed]
-    return frozenset([*_shared_weekday_holidays(year), _thanksgiving(year) + _DAY, *moved])
+    days += [date(year + 1, 1, 1), *(day + _DAY for name, day in federal.items() if "Thanksgiving" in name)]
+    return frozenset(day - _DAY if day.weekday() == SATURDAY else as_banks_keep(day) for day in days)
 
 
 @dataclass(frozen=True)

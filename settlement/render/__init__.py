@@ -1,1 +1,1 @@
-"""Writes PDFs, workbooks and CSV. The same data always gives the same bytes."""
+"""Writes PDFs, workbooks and CSV. Within a release, the same data always gives the same bytes."""

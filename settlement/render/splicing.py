@@ -56,7 +56,7 @@ def filled(
 
 
 def _worksheet(xml: bytes, frame: pl.DataFrame) -> bytes:
-    """The frame takes the place of the last row, whose blank cells give the columns' styles."""
+    """Puts the frame in the place of the outline's last row, whose blank cells give the columns' styles."""
     samples = [_samples(column) for column in frame]
     xml = _to_last_row(rb'(<(?:dimension|autoFilter) ref="(?:\w+:)?[A-Z]+)(\d+)(?=")', xml, frame)
     if b"<cols>" not in xml:
@@ -80,7 +80,7 @@ def _few_rows(frame: pl.DataFrame, kinds: _Kinds) -> bytes:
 
 
 def _many_rows(frame: pl.DataFrame, kinds: _Kinds) -> bytes:
-    """The CSV writer is polars' quickest way to join texts."""
+    """The rows as XML, by way of the CSV writer, which is polars' quickest way to join texts."""
     rows = io.BytesIO()
     frame.select(_fields(kinds)).write_csv(
         rows, include_header=False, quote_style="never", separator=_SEPARATOR, line_terminator=""
@@ -103,7 +103,7 @@ def _samples(column: pl.Series) -> list[str]:
 
 
 def column_widths(frame: pl.DataFrame) -> list[int]:
-    """In letters. `filled` sets them where the outline has none."""
+    """Each column's width in letters. `filled` sets them where the outline has none."""
     return [_width(column.name, _samples(column)) for column in frame]
 
 

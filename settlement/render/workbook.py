@@ -55,7 +55,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`notes` stand above the header, the first of them as a title."""
+    """A frame as a sheet. `notes` stand above the header, the first of them as a title."""
 
     name: str
     frame: pl.DataFrame
@@ -98,7 +98,7 @@ class _Shape:
 
 
 def workbook(sheets: Sequence[Sheet]) -> bytes:
-    """A frame too long for one sheet continues on the next."""
+    """The sheets as an .xlsx file. A frame too long for one sheet continues on the next."""
     parts = [part for sheet in sheets for part in _spilled(_for_people(sheet))]
     outline = _outline(tuple(_shape(number, part) for number, part in enumerate(parts)))
     data = io.BytesIO()

@@ -1,12 +1,13 @@
 """The ISO Payments Calendar (SABP 2.3): the timeline of each day's rules, and what a market changes in it."""
 
-import json
 from calendar import WEDNESDAY
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from functools import cached_property
 from typing import NamedTuple
+
+import msgspec
 
 from settlement.core.business_days import BANK_DAYS, BusinessDays, federal_reserve_holidays, iso_holidays
 from settlement.core.errors import SettlementError
@@ -67,14 +68,14 @@ class ChosenRules(NamedTuple):
 class PaymentsCalendar:
     """With no arguments, the built-in calendar of 2010. A month goes by its last trading day."""
 
-    offsets: Sequence[Offset] = ()
+    offsets: tuple[Offset, ...] = ()
     # For a trading day, the columns of `CalendarDay` that the ISO published. They bind (SABP 2.3.6).
     published: Mapping[date, Mapping[str, date]] = field(default_factory=dict)
-    chosen: Sequence[ChosenRules] = ()
+    chosen: tuple[ChosenRules, ...] = ()
     # For each date in the table `holidays`, whether it is made a Business Day.
     holidays: Mapping[date, bool] = field(default_factory=dict)
     # For a trading day, the published dates of its later recalculations.
-    published_recalculations: Mapping[date, Sequence[date]] = field(default_factory=dict)
+    published_recalculations: Mapping[date, tuple[date, ...]] = field(default_factory=dict)
 
     def under(self, rules: Rules) -> "PaymentsCalendar":
         """The same calendar, with these rules chosen for every day."""
@@ -210,21 +211,11 @@ class PaymentsCalendar:
         return [day for month in range(1, 13) for day in self.days(Period.of_month(date(year, month, 1)))]
 
     def to_json(self) -> str:
-        by_day = (self.published, self.holidays, self.published_recalculations)
-        dated = [sorted(each.items()) for each in by_day]
-        return json.dumps([sorted(self.offsets), sorted(self.chosen), *dated], default=str, sort_keys=True)
+        return msgspec.json.encode(self, order="deterministic").decode()
 
     @classmethod
     def from_json(cls, text: str) -> "PaymentsCalendar":
-        offsets, chosen, published, holidays, recalculations = json.loads(text)
-        read = date.fromisoformat
-        return cls(
-            tuple(Offset(name, days, read(first), read(last)) for name, days, first, last in offsets),
-            {read(day): {name: read(value) for name, value in dates.items()} for day, dates in published},
-            tuple(ChosenRules(rules, read(first), read(last)) for rules, first, last in chosen),
-            {read(day): is_business_day for day, is_business_day in holidays},
-            {read(day): tuple(map(read, dates)) for day, dates in recalculations},
-        )
+        return msgspec.json.decode(text, type=cls)
 
     @cached_property
     def _business_days(self) -> dict[str, BusinessDays]:

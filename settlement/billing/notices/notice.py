@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from enum import StrEnum
 
+import msgspec
+
 from settlement.billing.documents.folders import party_folder
 from settlement.core.errors import SettlementError
 from settlement.render.customer import Customer
@@ -78,15 +80,9 @@ class Notice:
     @classmethod
     def from_json(cls, text: str) -> "Notice":
         data = json.loads(text)
-        if data.pop("format") != _FORMAT:
+        if data["format"] != _FORMAT:
             raise SettlementError("a notice was written by a later release: upgrade")
-        read = {
-            "kind": NoticeKind(data["kind"]),
-            "date": dt.date.fromisoformat(data["date"]),
-            "customer": data["customer"] and Customer(**data["customer"]),
-            "tables": [NoticeTable(**table) for table in data["tables"]],
-        }
-        return cls(**data | read)
+        return msgspec.convert(data, cls)
 
 
 def content_mark(content: object) -> str:

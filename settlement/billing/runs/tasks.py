@@ -4,23 +4,22 @@ A reference is a pending run as JSON, with `families`, the charge families still
 id of the committed run that it only repeats.
 """
 
-import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any
+
+import msgspec
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs import archive
 from settlement.billing.runs.commit import PendingRun, commit_runs, read_history
 from settlement.billing.runs.intake import Intake
-from settlement.billing.runs.records import Identity
 from settlement.billing.runs.requests import Request
 from settlement.billing.runs.restoring import restore_files
 from settlement.billing.runs.results import quality_files, settled_files
 from settlement.billing.runs.volumes import volumes_for
 from settlement.charges import day as daily
-from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.engine.judging import NO_REPORT, judge, quality_of
 from settlement.engine.settling import result_of
@@ -101,16 +100,9 @@ def _stored(environment: Environment, pending: PendingRun, files: Mapping[str, b
 
 
 def _reference(pending: PendingRun) -> Reference:
-    request = asdict(pending.request) | {"period": str(pending.period), "stage": pending.request.stage.value}
-    # Through JSON, so that it holds only plain lists and text.
-    reference: Reference = json.loads(json.dumps(asdict(pending) | {"request": request}))
+    reference: Reference = msgspec.json.decode(msgspec.json.encode(pending))
     return reference | {"families": [], "run": None}
 
 
 def _pending_run(reference: Reference) -> PendingRun:
-    asked = reference["request"]
-    request = Request(**asked | {"period": Period.parse(asked["period"]), "stage": Stage(asked["stage"])})
-    identity = Identity(**reference["identity"])
-    follows, objects, days = reference["follows"], reference["objects"], reference["days"]
-    accepted = [Problem.from_json(problem) for problem in reference.get("accepted", ())]
-    return PendingRun(request, identity, follows, objects, days, accepted)
+    return msgspec.convert(reference, PendingRun)
