@@ -211,7 +211,7 @@ class PaymentsCalendar:
         return [day for month in range(1, 13) for day in self.days(Period.of_month(date(year, month, 1)))]
 
     def to_json(self) -> str:
-        return msgspec.json.encode(self, order="deterministic").decode()
+        return msgspec.json.encode(self).decode()
 
     @classmethod
     def from_json(cls, text: str) -> "PaymentsCalendar":

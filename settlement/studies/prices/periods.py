@@ -16,7 +16,7 @@ PricePeriod = tuple[Any, ...]
 def check_intervals(paper: Workpaper, rows: pl.DataFrame, *, may_be_empty: bool = False) -> None:
     lengths = {market: 60 // minutes for market, minutes in MARKET_MINUTES.items() if minutes < 60}
     intervals = pl.col("market").cast(pl.String).replace_strict(lengths, default=0).fill_null(0)
-    interval, kind = pl.col("interval"), "interval outside the hour"
+    interval, code = pl.col("interval"), "interval_outside_the_hour"
     cause = "an interval needs its hour and market: 1 to 4 for FMM, 1 to 12 for RT, and empty for DA"
     outside = interval.is_not_null() & (~interval.is_between(1, intervals) | pl.col("hour").is_null())
     paper.refuse_rows(code, cause, rows.filter(outside), "interval")

@@ -31,6 +31,17 @@ def test_a_step_shows_the_formula_that_it_works_out():
     assert paper.parts[0].steps[0].working == "p((2,000 - sum((-1))) / 7)"
 
 
+def test_a_second_copy_of_a_table_stops_a_job_until_it_is_accepted(tmp_path):
+    folder, out = shutil.copytree(EXAMPLES / "forecast-fee", tmp_path / "job"), tmp_path / "out"
+    shutil.copy(folder / "forecast_costs.csv", folder / "forecast_costs (1).csv")
+    command = ("rates", "forecast-fee", folder, 2010, "--out", out)
+
+    refused = settlement(*command)
+
+    assert refused.code == 1 and not out.exists()
+    assert settlement(*command, *refused.err.split()[-2:]).code == 0
+
+
 def test_a_step_that_divides_must_round():
     with pytest.raises(ValueError, match="must round"):
         Workpaper("Title").step("third", "1 / 3", "A.1")
@@ -53,7 +64,7 @@ def test_an_example_gives_market_tables_and_a_cited_workpaper(command, tmp_path,
     arguments = shlex.split(command)
     outcome = settlement(*arguments)
     assert outcome.code == 0, outcome.err
-    assert "warning" not in outcome.err.replace("warning: bid ", "")
+    assert "warning" not in outcome.err.replace("warning: bid_", "")
     out = tmp_path / arguments[arguments.index("--out") + 1]
     for file in out.glob("*.csv"):
         if file.stem in TABLES:
