@@ -1,50 +1,47 @@
-"""A market's folder, and the snapshot of each of its days and months."""
+"""A market's folder, and the snapshot of each of its days and months.
+
+`MarketFiles.snapshot` is the whole way from files to a snapshot: read, check, derive, and refuse or return.
+"""
 
 import os
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
 from datetime import date
 from typing import Self
 
 import polars as pl
 
 from settlement.core.clock import hours_in
-from settlement.core.errors import InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.period import Period
 from settlement.market.as_of import AsOf, Rank, VersionChoice
 from settlement.market.checks.day import check_day
 from settlement.market.checks.gmc_rates import check_gmc_rates
 from settlement.market.checks.meter import check_meter
 from settlement.market.checks.month import check_days, check_month
-from settlement.market.checks.period_input import PeriodInput
+from settlement.market.checks.period_input import Derived, PeriodInput
 from settlement.market.checks.prices import check_day_ahead_prices
 from settlement.market.checks.reference_rows import check_reference_rows
 from settlement.market.checks.references import check_references
-from settlement.market.checks.rules import check_rules, used_by_rules
+from settlement.market.checks.rules import check_rules
 from settlement.market.files import FEEDS, UNKNOWN_FILE, UNREAD_TABLE
 from settlement.market.market_tables import MarketTables
 from settlement.market.neighbours import earlier_exports, ramp_schedules
+from settlement.market.period_tables import read_period
 from settlement.market.price_files.day import day_prices
 from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
-from settlement.market.reference import in_force
-from settlement.market.table_folder import missing_table
-from settlement.reading.duplicates import check_keys
+from settlement.reading.duplicates import repeated_keys
 from settlement.reading.layout import ColumnNames
 from settlement.reading.meter import as_settled
-from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES, tables_in
-from settlement.tables.headings import Headings, with_users_columns
-from settlement.tables.overrides import overridden
-from settlement.tables.problems import Findings
+from settlement.tables.headings import with_users_columns
 from settlement.tables.reference import COLUMN_NAMES
-from settlement.tables.schema import Section, Table
+from settlement.tables.schema import Section
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP, NODAL, era_of
-from settlement.tariff.rules import Rules
 
+_CHECKS = (check_rules, check_gmc_rates, check_references, check_reference_rows, check_days)
+_DAY_CHECKS, _MONTH_CHECKS = (check_day, check_meter), (check_month,)
 # What may be the cause of a missing table or day.
 _MISSED = (UNKNOWN_FILE, UNREAD_TABLE, "day_and_month_swapped", "no_data_reply")
 _SCHEDULED = {"schedules", "awards"}
@@ -72,28 +69,22 @@ class MarketFiles:
         With `contracts` it also holds the tables that are no part of the ISO's bill, and their prices.
         """
         era_of(period.first)
-        period_input = self._read(period, overrides or {}, contracts)
-        check_rules(period_input)
-        check_gmc_rates(period_input)
-        check_references(period_input)
-        check_reference_rows(period_input)
-        check_days(period_input)
-        for check in (check_month,) if period.is_month else (check_day, check_meter):
-            check(period_input)
-        tables = {name: parsed.frame for name, parsed in period_input.parsed_tables.items()} | self._derived(
-            period_input
-        )
+        given = read_period(self._tables, period, overrides or {}, self._as_of, contracts)
+        checks = (*_CHECKS, *(_MONTH_CHECKS if period.is_month else _DAY_CHECKS))
+        problems = [*given.problems, *(problem for check in checks for problem in check(given))]
+        tables = {name: parsed.frame for name, parsed in given.parsed_tables.items()}
+        for derived, found in self._derived(given):
+            tables, problems = tables | derived, problems + found
         headings = {
-            file: of_file
-            for parsed in period_input.parsed_tables.values()
-            for file, of_file in parsed.headings.items()
+            file: each for parsed in given.parsed_tables.values() for file, each in parsed.headings.items()
         }
-        _refuse_errors(period_input, tables, headings)
-        tables = {
-            name: frame for name, frame in tables.items() if frame.height or name.startswith("schedules_")
-        }
-        warnings = with_users_columns(period_input.findings.warnings, headings)
-        return Snapshot(period, tables, tuple(dict.fromkeys(warnings)), headings)
+        if errors := _errors_among(problems, given, tables.get("lmps")):
+            raise InputError(dict.fromkeys(with_users_columns(errors, headings)))
+        # For schedules alone, a table with no rows differs from no table.
+        tables = {name: rows for name, rows in tables.items() if rows.height or name.startswith("schedules_")}
+        return Snapshot(
+            period, tables, tuple(dict.fromkeys(with_users_columns(problems, headings))), headings
+        )
 
     def as_of(self, version: VersionChoice | None = None, known_on: date | None = None) -> Self:
         """The same market, with only the input of `version` and earlier ones, as it was known on a date."""
@@ -107,11 +98,11 @@ class MarketFiles:
 
     def unchecked(self, period: Period, *, contracts: bool = False) -> PeriodInput:
         """The period's tables as far as they can be read, for a look at input that may not be whole."""
-        return self._read(period, {}, contracts)
+        return read_period(self._tables, period, {}, self._as_of, contracts)
 
     def prices(self, day_input: PeriodInput, *, every_service: bool = False) -> dict[str, pl.DataFrame]:
         """A nodal day's lmps and as_prices, with those of the price files."""
-        return day_prices(day_input, self.price_files, self._ranks(day_input.period.first), every_service)
+        return day_prices(day_input, self.price_files, self._ranks(day_input.period.first), every_service)[0]
 
     def quotes(self, day: date) -> pl.DataFrame:
         """Every price that the price files give for the day, before they are merged."""
@@ -152,127 +143,34 @@ class MarketFiles:
     def _ranks(self, day: date) -> Rank:
         return self._tables.ranks(day, self._as_of)
 
-    def _read(self, period: Period, overrides: Mapping[str, str], contracts: bool) -> PeriodInput:
-        def wanted(section: Section) -> list[Table]:
-            return [table for table in tables_in(section) if table.in_bill or contracts]
-
-        market, names = self._tables, self._tables.reference(COLUMN_NAMES.name)
-        folder = market.folder_of(period)
-        findings = Findings(warnings=market.strays(period, folder))
-        # It changes how files are read, not what they say, so it is no part of a snapshot.
-        findings.take(names)
-        # The period's own tables are fetched and parsed while the reference tables are.
-        with ThreadPoolExecutor(1) as reader:
-            if period.is_month:
-                started = reader.submit(market.of_month, period, wanted(Section.MONTH), folder)
-            else:
-                started = reader.submit(
-                    copy_context().run, market.of_day, period.first, wanted(Section.DAY), folder, self._as_of
-                )
-            reference_tables = [table for table in wanted(Section.REFERENCE) if table is not COLUMN_NAMES]
-            reference = {table.name: market.reference(table.name) for table in reference_tables}
-            parsed_tables = {name: in_force(parsed, period) for name, parsed in reference.items()}
-            own = started.result()
-        given = [parsed for parsed in own if not parsed.is_blank]
-        # A template's header is not worth a warning, but what a file with no rows says is.
-        findings.warnings += [
-            w for each in own if each.is_blank for w in each.warnings if w.code != "unknown_column"
-        ]
-        if reference["parties"].file is None:
-            findings.errors.append(missing_table(TABLES["parties"], f"{Section.REFERENCE}/"))
-            parsed_tables["parties"] = replace(parsed_tables["parties"], whole=False)
-        parameters = parsed_tables["parameters"].frame
-        try:
-            parameters = overridden(parameters, period, overrides)
-        except InputError as error:
-            findings.errors += error.problems
-        parsed_tables["parameters"] = replace(parsed_tables["parameters"], frame=parameters)
-        # While the scope is in doubt, only what is wrong in both scopes is reported.
-        doubt = not parsed_tables["parameters"].whole or "scope" not in parameters["name"].to_list()
-        values = Snapshot(period, {"parameters": parameters}).parameters
-        whole_market = values.whole_market and not doubt
-        parsed_tables = {
-            name: parsed
-            for name, parsed in parsed_tables.items()
-            if used_by_rules(parsed, values.rules, findings)
-        }
-        for parsed in parsed_tables.values():
-            findings.take(parsed)
-        parsed_tables |= self._usable(period, given, whole_market, values.rules, findings)
-        if not given and not period.is_month and not self._holds_only_crrs(parsed_tables):
-            cause = f"{period} has no input: {market.why_empty(period.first, folder)}"
-            findings.errors.append(Problem("missing_day", cause, folder.folder))
-        return PeriodInput(period, whole_market, parsed_tables, reference, findings)
-
-    def _holds_only_crrs(self, parsed_tables: Mapping[str, ParsedTable]) -> bool:
-        """A holder of CRRs and nothing else needs only price files, so its days have no tables."""
-        has_crrs = "crrs" in parsed_tables and not parsed_tables["crrs"].is_blank
-        if not (has_crrs and parsed_tables["resources"].is_blank):
-            return False
-        return not (self.location.children(f"{Section.DAY}/") or self._tables.feeds.tables)
-
-    def _usable(
-        self,
-        period: Period,
-        given: list[ParsedTable],
-        whole_market: bool,
-        rules: Rules,
-        findings: Findings,
-    ) -> dict[str, ParsedTable]:
-        """Those of the period's own tables that its era, scope and rules take."""
-        era = era_of(period.first)
-        parsed_tables = {}
-        for parsed in given:
-            table = parsed.table
-            if era not in table.eras:
-                eras = " and ".join(map(str, table.eras))
-                cause = f"{table.stem} is a table of {eras}, and {period} is in the {era} era"
-                findings.errors.append(Problem("wrong_era", cause, parsed.file))
-            elif table.participant_only and whole_market:
-                cause = f"{table.stem} is used only when the parameter scope is participant"
-                findings.warnings.append(Problem("table_not_used", cause, parsed.file))
-            elif used_by_rules(parsed, rules, findings):
-                findings.take(parsed)
-                parsed_tables[table.name] = parsed
-        return parsed_tables
-
-    def _derived(self, period_input: PeriodInput) -> dict[str, pl.DataFrame]:
+    def _derived(self, given: PeriodInput) -> Iterator[Derived]:
         """The tables that are filled in, or that draw on other folders."""
-        period, findings = period_input.period, period_input.findings
-        tables = {}
-        if period_input.rows("allocations").height:
-            tables["allocations"] = period_input.rows("allocations").with_columns(
-                pl.col("day").fill_null(period.first)
-            )
-            check_keys(TABLES["allocations"], tables["allocations"], findings)
+        period, resources = given.period, given.parsed("resources")
+        if given.rows("allocations").height:
+            dated = given.rows("allocations").with_columns(pl.col("day").fill_null(period.first))
+            yield {"allocations": dated}, list(repeated_keys(TABLES["allocations"], dated))
         if period.is_month:
-            if period_input.era is NODAL:
-                resources = period_input.reference["resources"]
-                tables["earlier_pir_exports"] = earlier_exports(self._tables, period, resources, findings)
-            return tables
-        tables["meter"] = as_settled(
-            period_input.rows("meter"), period_input.rows("resources"), period_input.era
-        )
-        if period_input.era is BEEP:
-            tables |= ramp_schedules(
-                self._tables, period.first, period_input.parsed("resources"), self._as_of, findings
-            )
-        if period_input.era is NODAL:
-            tables |= self.prices(period_input)
-        return tables
+            if given.era is NODAL:
+                yield earlier_exports(self._tables, period, given.reference["resources"])
+            return
+        yield {"meter": as_settled(given.rows("meter"), resources.frame, given.era)}, []
+        if given.era is BEEP:
+            yield ramp_schedules(self._tables, period.first, resources, self._as_of)
+        if given.era is NODAL:
+            yield day_prices(given, self.price_files, self._ranks(period.first), every_service=False)
 
 
-def _refuse_errors(period_input: PeriodInput, tables: Mapping[str, pl.DataFrame], headings: Headings) -> None:
-    findings = period_input.findings
-    failed_download = any(error.code in (ERROR_REPLY, SKIPPED, NO_PRICES) for error in findings.errors)
+def _errors_among(
+    problems: Sequence[Problem], given: PeriodInput, lmps: pl.DataFrame | None
+) -> list[Problem]:
+    """The errors. If there are any, also the prices that are sure to be missing, and the likely causes."""
+    errors = [problem for problem in problems if problem.effect is Effect.REFUSED]
+    codes = {error.code for error in errors}
     # With no LMP at all and another error, a list of every node and hour would only bury that error.
-    if findings.errors and "lmps" in tables and (tables["lmps"].height or failed_download):
-        check_day_ahead_prices(period_input, tables["lmps"])
-    if any(error.code in ("missing_table", "missing_day") for error in findings.errors):
-        # A misnamed file is the likely cause.
-        findings.errors += [warning for warning in findings.warnings if warning.code in _MISSED]
+    if errors and lmps is not None and (lmps.height or codes & {ERROR_REPLY, SKIPPED, NO_PRICES}):
+        errors += check_day_ahead_prices(given, lmps)
+    if codes & {"missing_table", "missing_day"}:
+        errors += [problem for problem in problems if problem.code in _MISSED]
     # A column that was not read may be what tells two rows apart.
-    clashing = {error.file for error in findings.errors if error.code in ("duplicate_key", "files_disagree")}
-    findings.errors += [w for w in findings.warnings if w.code == "unknown_column" and w.file in clashing]
-    findings.errors = with_users_columns(findings.errors, headings)
-    findings.raise_errors()
+    clashing = {error.file for error in errors if error.code in ("duplicate_key", "files_disagree")}
+    return errors + [each for each in problems if each.code == "unknown_column" and each.file in clashing]

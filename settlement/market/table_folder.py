@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
 
-from settlement.core.errors import InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.words import nearest, shown, suggestion
 from settlement.market.files import FEEDS, InputFile, is_litter, keys_under, unread
 from settlement.market.joining import why_not_read
@@ -168,4 +168,4 @@ def _home_of(table: Table) -> str:
 
 def missing_table(table: Table, folder: str) -> Problem:
     cause = f"there is no table {table.stem}, as .csv, .parquet or .xlsx"
-    return Problem("missing_table", cause, shown(f"{folder}{table.stem}.csv"))
+    return Problem("missing_table", cause, shown(f"{folder}{table.stem}.csv"), effect=Effect.REFUSED)

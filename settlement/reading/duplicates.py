@@ -1,12 +1,13 @@
 """Rows that share a key, and dated rows whose days overlap."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.core.index import index_of
-from settlement.tables.problems import Findings
+from settlement.tables.problems import refused
 from settlement.tables.schema import ROW, Table
 
 FIRST_DAY = pl.col("valid_from").fill_null(date.min)
@@ -14,27 +15,29 @@ LAST_DAY = pl.col("valid_to").fill_null(date.max)
 ASK_FOR_IDS = ". If they are two trades, give each its id in a column named trade"
 
 
-def check_keys(table: Table, frame: pl.DataFrame, findings: Findings) -> None:
+def repeated_keys(table: Table, frame: pl.DataFrame) -> Iterator[Problem]:
     if table.dated and (frame["valid_from"].count() or frame["valid_to"].count()):
         backwards = pl.col("valid_to") < pl.col("valid_from")
-        findings.refuse(frame.filter(backwards), "bad_value", "it is before valid_from", "valid_to")
+        yield from refused(frame.filter(backwards), "bad_value", "it is before valid_from", "valid_to")
         if table.key:
-            _check_overlaps(table.key, frame.filter(~backwards.fill_null(False)), findings)
+            yield from _overlaps(table.key, frame.filter(~backwards.fill_null(False)))
     elif table.key and has_duplicates(frame, table.key):
         rows = frame.with_columns(_first=pl.col(ROW).min().over(table.key))
         cause = pl.format("row {} has the same {}", "_first", described(table.key))
         if "trade" in table.key:
             cause += pl.when(pl.col("trade").is_null()).then(pl.lit(ASK_FOR_IDS)).otherwise(pl.lit(""))
-        findings.refuse(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate_key", cause, table.key[0])
+        yield from refused(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate_key", cause, table.key[0])
 
 
-def _check_overlaps(key: Sequence[str], frame: pl.DataFrame, findings: Findings) -> None:
+def _overlaps(key: Sequence[str], frame: pl.DataFrame) -> Iterator[Problem]:
     latest_end = LAST_DAY.cum_max().over(key)
     rows = frame.sort(FIRST_DAY, ROW).with_columns(_latest_end=latest_end)
     rows = rows.with_columns(_holder=pl.when(LAST_DAY == pl.col("_latest_end")).then(ROW))  # noqa: SIM300
     rows = rows.with_columns(pl.col("_latest_end", "_holder").forward_fill().shift().over(key))
     cause = pl.format("its dates overlap those of row {}, which has the same {}", "_holder", described(key))
-    findings.refuse(rows.filter(pl.col("_latest_end") >= FIRST_DAY).sort(ROW), "duplicate_key", cause, key[0])
+    yield from refused(
+        rows.filter(pl.col("_latest_end") >= FIRST_DAY).sort(ROW), "duplicate_key", cause, key[0]
+    )
 
 
 def described(key: Sequence[str]) -> pl.Expr:

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import Effect, InputError, Problem
-from settlement.reading.duplicates import check_keys
+from settlement.reading.duplicates import repeated_keys
 from settlement.reading.formats import read_cells
 from settlement.reading.formats.cells import Cells, Wanted
 from settlement.reading.formats.frames import frame_cells
@@ -145,8 +145,8 @@ def parse_rows(
     else:
         if spelling is None:
             keyed = [rows for name, rows in bad.items() if name in (*table.key, "valid_from", "valid_to")]
-            check_keys(
-                table, with_whole_keys(table, frame.filter(~_among(keyed)) if keyed else frame, day), findings
+            findings.errors += repeated_keys(
+                table, with_whole_keys(table, frame.filter(~_among(keyed)) if keyed else frame, day)
             )
         parsed = ParsedTable(table, file, frame, table.empty(), whole=whole)
         if bad:

@@ -1,7 +1,7 @@
 """Problems from the rows of a frame, each at its own file and row."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import polars as pl
@@ -41,6 +41,15 @@ def problems_in(
     return found
 
 
+def refused(rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> list[Problem]:
+    """An error for each row."""
+    return problems_in(rows, code, cause, column, Effect.REFUSED)
+
+
+def as_errors(problems: Iterable[Problem]) -> list[Problem]:
+    return [replace(problem, effect=Effect.REFUSED) for problem in problems]
+
+
 def plain_text(column: str, dtype: pl.DataType) -> pl.Expr:
     """A column's values as text, and numbers without trailing zeros."""
     text = pl.col(column).cast(pl.String)
@@ -60,9 +69,14 @@ class _Found(Protocol):
     def warnings(self) -> Sequence[Problem]: ...
 
 
+def problems_of(found: _Found) -> list[Problem]:
+    """A reader's errors and warnings in one list, in which their effects tell them apart."""
+    return [*as_errors(found.errors), *found.warnings]
+
+
 @dataclass
 class Findings:
-    """What the checks have found so far. None of them raises, so that a user gets every error at once."""
+    """What has been found so far in reading one file, so that a user gets all its errors at once."""
 
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)

@@ -1,1 +1,1 @@
-"""The structural checks that span rows or tables. Each adds what it finds, and raises nothing."""
+"""The structural checks that span rows or tables. Each yields its problems, and raises nothing."""

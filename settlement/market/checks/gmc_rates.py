@@ -1,14 +1,18 @@
 """Rates of the Grid Management Charge that have run out. A rate that was never set only draws a warning."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.market.checks.period_input import PeriodInput
 from settlement.reading.duplicates import FIRST_DAY
+from settlement.tables.problems import refused
 from settlement.tables.schema import ROW
 from settlement.tariff.gmc_rates import unset_gmc_rates
 
 
-def check_gmc_rates(period_input: PeriodInput) -> None:
+def check_gmc_rates(period_input: PeriodInput) -> Iterator[Problem]:
     if period_input.parsed("parameters").errors:
         return
     period = period_input.period
@@ -20,4 +24,4 @@ def check_gmc_rates(period_input: PeriodInput) -> None:
             cause = f"GMC rates are set, but none is in force on {when}"
         else:
             cause = f"this rate is set for other days, but not for {when}"
-        period_input.refuse(latest, "missing_parameter", cause, "name")
+        yield from refused(latest, "missing_parameter", cause, "name")

@@ -1,31 +1,34 @@
 """What the checks of a period look at."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
-from settlement.core.errors import Effect, Problem
+from settlement.core.errors import Problem
 from settlement.core.period import Period
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES
-from settlement.tables.problems import Findings
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
 from settlement.tariff.rules import Rules
 
+# Tables that are worked out from a period's input, by name, and the problems found on the way.
+Derived = tuple[dict[str, pl.DataFrame], list[Problem]]
+
 
 @dataclass(frozen=True)
 class PeriodInput:
-    """`readings` has the period's tables and the reference rows in force; `reference` is for all dates."""
+    """`parsed_tables` has the period's tables and the reference rows in force. `reference` has all dates."""
 
     period: Period
     whole_market: bool
     parsed_tables: Mapping[str, ParsedTable]
     reference: Mapping[str, ParsedTable]
-    findings: Findings
+    # Those found in reading the tables.
+    problems: Sequence[Problem]
 
     @property
     def era(self) -> Era:
@@ -66,23 +69,11 @@ class PeriodInput:
     def complete_groups(self, name: str, column: str) -> pl.DataFrame:
         """The rows of each id that has no bad row. Only of these can a check say what is missing."""
         parsed = self.parsed(name)
-        spoilt = parsed.rejected[column]
-        if not parsed.whole or spoilt.has_nulls():
+        with_bad_rows = parsed.rejected[column]
+        if not parsed.whole or with_bad_rows.has_nulls():
             return parsed.frame.clear()
-        return parsed.frame.filter(~pl.col(column).is_in(spoilt.implode())) if len(spoilt) else parsed.frame
-
-    def refuse(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.findings.refuse(rows, code, cause, column)
-
-    def warn(
-        self,
-        rows: pl.DataFrame,
-        code: str,
-        cause: str | pl.Expr,
-        column: str | None = None,
-        effect: Effect = Effect.NOTE,
-    ) -> None:
-        self.findings.warn(rows, code, cause, column, effect)
-
-    def warn_of_table(self, name: str, cause: str) -> None:
-        self.findings.warnings.append(Problem("table_not_used", cause, self.parsed(name).file))
+        return (
+            parsed.frame.filter(~pl.col(column).is_in(with_bad_rows.implode()))
+            if len(with_bad_rows)
+            else parsed.frame
+        )

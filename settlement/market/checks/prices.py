@@ -1,10 +1,13 @@
 """LMPs that a day is sure to lack. Which other prices it needs, only its calculation can tell."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.market.checks.period_input import PeriodInput
+from settlement.tables.problems import refused
 
 _NEGLIGIBLE_MWH = Decimal("0.00001")
 _WEIGHTS = ("node_weights", "hourly_node_weights")
@@ -26,11 +29,11 @@ def unpriced_day_ahead_schedules(period_input: PeriodInput, lmps: pl.DataFrame) 
     return rows.filter(pl.col("market") == "DA", pl.col("mwh").abs() > _NEGLIGIBLE_MWH)
 
 
-def check_day_ahead_prices(period_input: PeriodInput, lmps: pl.DataFrame) -> None:
+def check_day_ahead_prices(period_input: PeriodInput, lmps: pl.DataFrame) -> Iterator[Problem]:
     """For a day that other errors keep from its calculation, so that the user learns of these at once."""
     if any(period_input.parsed(name).errors for name in ("lmps", *_WEIGHTS)):
         return
     rows = unpriced_day_ahead_schedules(period_input, lmps)
     rows = rows.unique(["node", "hour"], keep="first", maintain_order=True)
     cause = pl.format(f"{{}} has no DA LMP in hour {{}} of {period_input.period}", "node", "hour")
-    period_input.refuse(rows, "missing_price", cause, "resource")
+    yield from refused(rows, "missing_price", cause, "resource")

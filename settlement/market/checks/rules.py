@@ -1,15 +1,15 @@
 """The choice of rules, and the rows that one set of rules takes and the other does not."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.market.checks.period_input import PeriodInput
 from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
-from settlement.reading.parsing import ParsedTable
 from settlement.reading.values.converted import distinct
-from settlement.tables.problems import Findings
+from settlement.tables.problems import problems_in, refused
 from settlement.tables.schema import ROW
 from settlement.tariff.catalogue import catalogue
 from settlement.tariff.eras import NODAL
@@ -21,38 +21,29 @@ _TABLES_WITH_MARKETS = ("trades", "as_awards", "as_prices")
 _ONE_DAY = timedelta(days=1)
 
 
-def used_by_rules(parsed: ParsedTable, rules: Rules, findings: Findings) -> bool:
-    """Warns of a table that has rows for which these rules have no charge. Its errors do not count."""
-    if parsed.table.is_used_by(rules):
-        return True
-    if not parsed.is_blank:
-        cause = f"{parsed.table.stem} gives no line under "
-        cause += "the current rules" if rules is Rules.CURRENT else f"the rules of 2010; {HOW_TO_CHOOSE}"
-        findings.warnings.append(Problem("table_not_used", cause, parsed.file))
-    return False
-
-
-def check_rules(period_input: PeriodInput) -> None:
-    _scope(period_input)
-    _changes_of_rules(period_input)
+def check_rules(period_input: PeriodInput) -> Iterator[Problem]:
+    yield from _scope(period_input)
+    yield from _changes_of_rules(period_input)
     if period_input.is_in_doubt("rules"):
         return
     if period_input.rules is Rules.CURRENT:
-        _refuse_market(
+        yield from _refuse_market(
             period_input,
             "HA",
             "the current rules have no hour-ahead market: give DA or FMM, or set `rules` to 2010",
         )
-        _trades(period_input)
-        _services(period_input)
-        _fee_codes(period_input)
-        _whole_dollars(period_input)
+        yield from _trades(period_input)
+        yield from _services(period_input)
+        yield from _fee_codes(period_input)
+        yield from _whole_dollars(period_input)
     else:
-        _refuse_market(period_input, "FMM", f"the rules of 2010 take DA or HA here; {HOW_TO_CHOOSE}")
-        _rows_without_lines(period_input)
+        yield from _refuse_market(
+            period_input, "FMM", f"the rules of 2010 take DA or HA here; {HOW_TO_CHOOSE}"
+        )
+        yield from _rows_without_lines(period_input)
 
 
-def _scope(period_input: PeriodInput) -> None:
+def _scope(period_input: PeriodInput) -> Iterator[Problem]:
     """There is no safe default: as a whole market, a participant would be handed its own bill back."""
     if "scope" in period_input.parameters.overrides or period_input.is_in_doubt("scope"):
         return
@@ -61,10 +52,10 @@ def _scope(period_input: PeriodInput) -> None:
         "for your own resources, or scope,market for every party's"
     )
     file = period_input.parsed("parameters").file or "reference/parameters.csv"
-    period_input.findings.errors.append(Problem("no_scope", cause, file))
+    yield Problem("no_scope", cause, file, effect=Effect.REFUSED)
 
 
-def _changes_of_rules(period_input: PeriodInput) -> None:
+def _changes_of_rules(period_input: PeriodInput) -> Iterator[Problem]:
     rows = period_input.reference["parameters"].frame.filter(pl.col("name") == "rules")
     spans = rows.select(FIRST_DAY, LAST_DAY, "value").rows()
 
@@ -77,73 +68,73 @@ def _changes_of_rules(period_input: PeriodInput) -> None:
                 continue
             if rules_on(day) is not rules_on(day - _ONE_DAY):
                 cause = f"the rules would change on {day}, and they may change only on the first of a month"
-                period_input.refuse(
+                yield from refused(
                     rows.filter(pl.col(column) == given).drop_nulls(ROW), "bad_parameter", cause, column
                 )
 
 
-def _refuse_market(period_input: PeriodInput, market: str, cause: str) -> None:
+def _refuse_market(period_input: PeriodInput, market: str, cause: str) -> Iterator[Problem]:
     for name in _TABLES_WITH_MARKETS:
         if market in distinct((rows := period_input.rows(name))["market"]):
-            period_input.refuse(rows.filter(market == _MARKET), "wrong_rules", cause, "market")
+            yield from refused(rows.filter(market == _MARKET), "wrong_rules", cause, "market")
 
 
-def _rows_without_lines(period_input: PeriodInput) -> None:
+def _rows_without_lines(period_input: PeriodInput) -> Iterator[Problem]:
     if period_input.era is not NODAL:
         return
     lmps, trades = period_input.rows("lmps"), period_input.rows("trades")
     if "LAP" in distinct(lmps["market"]):
         cause = f"the rules of 2010 settle no load at a LAP price; {HOW_TO_CHOOSE}"
-        period_input.warn(lmps.filter(_MARKET == "LAP").head(1), "row_not_used", cause, "market")
+        yield from problems_in(lmps.filter(_MARKET == "LAP").head(1), "row_not_used", cause, "market")
     # A market that bills the GMC on trades knows what they are for.
     if trades.height and "gmc.forward_trades" not in period_input.parameters.values:
         cause = (
             "under the rules of 2010 the trades of a nodal day give no line, and only count towards the "
             f"month's Grid Management Charge; {HOW_TO_CHOOSE}"
         )
-        period_input.warn_of_table("trades", cause)
+        yield Problem("table_not_used", cause, period_input.parsed("trades").file)
 
 
-def _whole_dollars(period_input: PeriodInput) -> None:
+def _whole_dollars(period_input: PeriodInput) -> Iterator[Problem]:
     is_asked = (pl.col("name") == "whole_dollar_invoices") & (pl.col("value") == "true")
     cause = "whole_dollar_invoices is for monthly invoices: the current rules bill by the week, to the cent"
-    period_input.refuse(period_input.rows("parameters").filter(is_asked), "wrong_rules", cause, "value")
+    yield from refused(period_input.rows("parameters").filter(is_asked), "wrong_rules", cause, "value")
 
 
-def _trades(period_input: PeriodInput) -> None:
+def _trades(period_input: PeriodInput) -> Iterator[Problem]:
     if (rows := period_input.rows("trades")).height:
         alone = rows.filter(pl.col("seller") == pl.col("buyer"))
-        period_input.refuse(alone, "bad_value", "a party cannot trade with itself", "buyer")
+        yield from refused(alone, "bad_value", "a party cannot trade with itself", "buyer")
 
 
-def _services(period_input: PeriodInput) -> None:
+def _services(period_input: PeriodInput) -> Iterator[Problem]:
     for name in ("as_awards", "as_prices", "as_obligations"):
         if "replacement" in distinct((rows := period_input.rows(name))["service"]):
             cause = "the current rules have no replacement reserve"
-            period_input.refuse(
+            yield from refused(
                 rows.filter(pl.col("service") == "replacement"), "wrong_rules", cause, "service"
             )
     if unknown := distinct((prices := period_input.rows("as_prices"))["zone"]) - set(REGIONS):
         rows = prices.filter(pl.col("zone").is_in(unknown)).unique("zone", keep="first", maintain_order=True)
         cause = f"no resource is in this region: the regions are {', '.join(REGIONS)}"
-        period_input.warn(rows, "row_not_used", cause, "zone")
+        yield from problems_in(rows, "row_not_used", cause, "zone")
     if (awards := period_input.rows("as_awards")).height:
-        _awards(period_input, awards.filter(_MARKET != "HA"))
+        yield from _awards(period_input, awards.filter(_MARKET != "HA"))
 
 
-def _awards(period_input: PeriodInput, awards: pl.DataFrame) -> None:
+def _awards(period_input: PeriodInput, awards: pl.DataFrame) -> Iterator[Problem]:
     for column in ("mw", "self_provided_mw"):
         cause = "it cannot be negative: an FMM award comes on top of the day-ahead one, with no buy-back"
-        period_input.refuse(awards.filter(pl.col(column).to_physical() < 0), "bad_value", cause, column)
+        yield from refused(awards.filter(pl.col(column).to_physical() < 0), "bad_value", cause, column)
     provided = awards.filter((_MARKET == "FMM") & (pl.col("self_provided_mw").to_physical() > 0))
-    period_input.refuse(provided, "bad_value", "only a DA row has self-provision", "self_provided_mw")
+    yield from refused(provided, "bad_value", "only a DA row has self-provision", "self_provided_mw")
     has_award = pl.col("resource").is_in(awards["resource"].unique().implode())
     outside = period_input.rows("resources").filter(has_award & ~pl.col("zone").is_in(ZONES))
     why = pl.format(f"{{}} has rows in as_awards, so its zone must be one of {', '.join(ZONES)}", "resource")
-    period_input.refuse(outside, "bad_value", why, "zone")
+    yield from refused(outside, "bad_value", why, "zone")
 
 
-def _fee_codes(period_input: PeriodInput) -> None:
+def _fee_codes(period_input: PeriodInput) -> Iterator[Problem]:
     if (fees := period_input.rows("fees")).is_empty():
         return
     overrides = period_input.rows("charge_codes").select("charge", "code", "description").rows()
@@ -152,4 +143,4 @@ def _fee_codes(period_input: PeriodInput) -> None:
     taken = {charge.code: charge.name for charge in charges if charge.is_in_force(day)}
     rows = fees.with_columns(_charge=pl.col("code").replace_strict(taken, default=None)).drop_nulls("_charge")
     cause = pl.format("it is the code of the built-in charge {}", "_charge")
-    period_input.refuse(rows, "duplicate_code", cause, "code")
+    yield from refused(rows, "duplicate_code", cause, "code")

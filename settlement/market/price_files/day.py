@@ -1,6 +1,6 @@
 """A day's LMPs and ancillary prices: its own tables, and under those the price files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import polars as pl
@@ -8,7 +8,7 @@ import polars as pl
 from settlement.core.clock import day_start
 from settlement.core.errors import Problem
 from settlement.market.as_of import Rank
-from settlement.market.checks.period_input import PeriodInput
+from settlement.market.checks.period_input import Derived, PeriodInput
 from settlement.market.checks.prices import unpriced_day_ahead_schedules, unpriced_schedules
 from settlement.market.fetching.replies import fetched_at
 from settlement.market.merging import first_of_each
@@ -18,64 +18,63 @@ from settlement.market.price_files.reports import AS_PRICES, LMPS
 from settlement.reading.values.dates import minute_of
 from settlement.tables import TABLES
 from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.problems import as_errors, problems_of, refused
 from settlement.tables.schema import FILE
 from settlement.tariff.rules import Rules
 
 _CURRENT_ONLY = "its prices are used only when the parameter rules is current"
+_Prices = tuple[pl.DataFrame, list[Problem]]
 
 
-def day_prices(
-    period_input: PeriodInput, files: PriceFiles, rank: Rank, every_service: bool
-) -> dict[str, pl.DataFrame]:
-    """The tables lmps and as_prices of a nodal day. The files' problems go to the day's findings.
+def day_prices(period_input: PeriodInput, files: PriceFiles, rank: Rank, every_service: bool) -> Derived:
+    """The tables lmps and as_prices of a nodal day.
 
     Unless `every_service`, ancillary prices are kept only for the services that the day has awards for, so
     that the others put no run out of date.
     """
     tables = {name: period_input.rows(name) for name in (LMPS, AS_PRICES)}
     if not files.keys:
-        return tables
+        return tables, []
     quotes, downloads = files.of_day(period_input.period.first, rank)
-    current = period_input.rules is Rules.CURRENT
+    current, problems = period_input.rules is Rules.CURRENT, []
     for download in downloads:
-        if download.current_rules_only and not current:
-            period_input.findings.warnings.append(Problem(SKIPPED, _CURRENT_ONLY, download.file))
-        else:
-            period_input.findings.take(download)
-    tables[LMPS] = pl.concat([tables[LMPS], _lmps(quotes, period_input, current)])
+        is_skipped = download.current_rules_only and not current
+        problems += [Problem(SKIPPED, _CURRENT_ONLY, download.file)] if is_skipped else problems_of(download)
+    quoted = {LMPS: _lmps(quotes, period_input, current)}
     if current:
-        tables[AS_PRICES] = pl.concat([tables[AS_PRICES], _as_prices(quotes, period_input, every_service)])
-    _explain_gaps(period_input, tables[LMPS], downloads)
-    return tables
+        quoted[AS_PRICES] = _as_prices(quotes, period_input, every_service)
+    for name, (rows, found) in quoted.items():
+        tables[name] = pl.concat([tables[name], rows.select(TABLES[name].schema.names())])
+        problems += found
+    return tables, [*problems, *_causes_of_gaps(period_input, tables[LMPS], downloads, problems)]
 
 
-def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> pl.DataFrame:
+def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> _Prices:
     """The files' LMPs at the day's nodes. Only LMPs must agree, as sources round the components apart."""
     nodes = period_input.priced_nodes().unique()
     quotes = quotes.filter(pl.col("node").is_in(nodes.implode()), pl.col("part").is_in(LMP_PARTS))
     if not current:
         quotes = quotes.filter(pl.col("market") != "LAP")
-    key = ["market", "node", "start"]
-    quotes = _usable(_latest(quotes, key, pl.col("part") == "lmp"), period_input, LMPS)
-    lmps = _agreed(quotes.filter(pl.col("part") == "lmp"), key, period_input, pl.format("LMP of {}", "node"))
+    key, is_lmp = ["market", "node", "start"], pl.col("part") == "lmp"
+    quotes, bad_cells = _usable(_latest(quotes, key, is_lmp), period_input, LMPS)
+    lmps, disagreeing = _agreed(quotes.filter(is_lmp), key, pl.format("LMP of {}", "node"))
     lmps = lmps.rename({"value": "lmp"})
     for part in LMP_PARTS[1:]:
         rows = quotes.filter(pl.col("part") == part).unique(key, keep="first")
         values = rows.select(*key, pl.col("value").alias(part))
         lmps = lmps.join(values, on=key, how="left", validate="1:1", maintain_order="left")
-    return lmps.select(TABLES[LMPS].schema.names())
+    return lmps, bad_cells + disagreeing
 
 
-def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: bool) -> pl.DataFrame:
+def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: bool) -> _Prices:
     quotes = quotes.filter(~pl.col("part").is_in(LMP_PARTS)).rename({"node": "zone", "part": "service"})
     if not every_service:
         awards = period_input.rows("as_awards")
         quotes = quotes.join(awards, on=["market", "service"], how="semi", maintain_order="left")
     key, what = ["market", "zone", "service", "start"], pl.format("{} price of {}", "service", "zone")
-    prices = _agreed(
-        _usable(_latest(quotes, key, pl.lit(True)), period_input, AS_PRICES), key, period_input, what
-    )
-    return prices.rename({"value": "price"}).select(TABLES[AS_PRICES].schema.names())
+    quotes, bad_cells = _usable(_latest(quotes, key, pl.lit(True)), period_input, AS_PRICES)
+    prices, disagreeing = _agreed(quotes, key, what)
+    return prices.rename({"value": "price"}), bad_cells + disagreeing
 
 
 def _latest(quotes: pl.DataFrame, key: list[str], is_price: pl.Expr) -> pl.DataFrame:
@@ -97,10 +96,10 @@ def _latest(quotes: pl.DataFrame, key: list[str], is_price: pl.Expr) -> pl.DataF
 def _reply_of(file: str) -> tuple[datetime, str] | None:
     """When we fetched a file, and the zip that it is in. None for a user's own file."""
     fetched = fetched_at(file)
-    return fetched and (fetched, file.partition(".zip/")[0])
+    return (fetched, file.partition(".zip/")[0]) if fetched else None
 
 
-def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> pl.DataFrame:
+def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> _Prices:
     """The quotes that the day's own table does not override, by hour and interval. Bad cells are refused."""
     since = (pl.col("start") - minute_of(day_start(period_input.period.first))).cast(pl.Int32)
     length = lookup("market", MARKET_MINUTES).cast(pl.Int32)
@@ -109,40 +108,39 @@ def _usable(quotes: pl.DataFrame, period_input: PeriodInput, table: str) -> pl.D
     )
     own = period_input.rows(table)
     quotes = quotes.join(own, on=TABLES[table].key, how="anti", nulls_equal=True, maintain_order="left")
-    _refuse_cells(quotes.drop_nulls("cause"), period_input, "bad_value", pl.col("cause"), "text")
-    return quotes.drop_nulls("value")
+    return quotes.drop_nulls("value"), _refused(
+        quotes.drop_nulls("cause"), "bad_value", pl.col("cause"), "text"
+    )
 
 
-def _agreed(quotes: pl.DataFrame, key: list[str], period_input: PeriodInput, what: pl.Expr) -> pl.DataFrame:
+def _agreed(quotes: pl.DataFrame, key: list[str], what: pl.Expr) -> _Prices:
     """The first quote of each key. A later one with another value is refused."""
     first, later = first_of_each(quotes, key)
-    if later.height:
-        cause = pl.format(
-            "the {} {} in hour {}{} is {} in {}, row {}",
-            *("market", what, "hour", pl.format(", interval {}", "interval").fill_null("")),
-            *("_other_value", "_other_file", "_other_row"),
-        )
-        differing = later.filter(pl.col("value") != pl.col("_other_value"))
-        _refuse_cells(differing, period_input, "prices_disagree", cause, "value")
-    return first
+    cause = pl.format(
+        "the {} {} in hour {}{} is {} in {}, row {}",
+        *("market", what, "hour", pl.format(", interval {}", "interval").fill_null("")),
+        *("_other_value", "_other_file", "_other_row"),
+    )
+    return first, _refused(
+        later.filter(pl.col("value") != pl.col("_other_value")), "prices_disagree", cause, "value"
+    )
 
 
-def _refuse_cells(
-    quotes: pl.DataFrame, period_input: PeriodInput, kind: str, cause: pl.Expr, shown: str
-) -> None:
-    """Refuses each quote under the name of its own file's column."""
-    quotes = quotes.with_columns(_cause=cause.cast(pl.String))
+def _refused(quotes: pl.DataFrame, code: str, cause: pl.Expr, shown: str) -> list[Problem]:
+    """An error for each quote, under the name of its own file's column."""
+    errors = []
     for column in sorted(quotes["column"].unique()):
-        rows = quotes.filter(pl.col("column") == column).with_columns(pl.col(shown).alias(column))
-        period_input.refuse(rows, kind, pl.col("_cause"), column)
+        rows = quotes.filter(pl.col("column") == column).with_columns(_cause=cause.cast(pl.String))
+        errors += refused(rows.with_columns(pl.col(shown).alias(column)), code, pl.col("_cause"), column)
+    return errors
 
 
-def _explain_gaps(period_input: PeriodInput, lmps: pl.DataFrame, downloads: Sequence[Download]) -> None:
-    """Makes an error of a failed or skipped download, but only where a price is missing."""
-    findings = period_input.findings
+def _causes_of_gaps(
+    period_input: PeriodInput, lmps: pl.DataFrame, downloads: Sequence[Download], problems: Sequence[Problem]
+) -> Iterator[Problem]:
+    """A failed or skipped download is an error, but only where a price is missing."""
     if replies := [reply for download in downloads for reply in download.replies.values()]:
-        gap = unpriced_schedules(period_input, lmps).height
-        (findings.errors if gap else findings.warnings).extend(replies)
-    unused = [warning for warning in findings.warnings if warning.code in (SKIPPED, NO_PRICES)]
+        yield from as_errors(replies) if unpriced_schedules(period_input, lmps).height else replies
+    unused = [problem for problem in problems if problem.code in (SKIPPED, NO_PRICES)]
     if unused and unpriced_day_ahead_schedules(period_input, lmps).height:
-        findings.errors += unused
+        yield from as_errors(unused)

@@ -11,7 +11,7 @@ from settlement.core.errors import Effect
 from settlement.core.period import Period
 from settlement.market.by_day import ByDay, Parser, read_by_day, split_by_day
 from settlement.market.files import STATEMENTS, InputFile, is_document, keys_under
-from settlement.market.joining import cells_in, why_not_read
+from settlement.market.joining import JoinedCells, cells_in, why_not_read
 from settlement.market.statements.rows import FILED_STATEMENT, checked_statement
 from settlement.reading.formats import read_cells
 from settlement.reading.formats.frames import frame_cells
@@ -70,11 +70,14 @@ class StatementFiles:
 
 def _split(layout: Layout, file: InputFile) -> Iterator[ByDay[StatementNotes]]:
     for joined in cells_in(file, lambda data, name: read_cells(data, name, layout.wanted, layout.table.stem)):
-        if joined.cells is None:
-            yield ByDay(StatementNotes(joined.findings, True), {})
-        else:
-            parsed = parse_cells(layout, lambda _: joined.cells, joined.origin.file, None)  # noqa: B023
-            yield _by_day(joined.origin.cited(parsed))
+        yield _typed(layout, joined)
+
+
+def _typed(layout: Layout, joined: JoinedCells) -> ByDay[StatementNotes]:
+    cells, origin = joined.cells, joined.origin
+    if cells is None:
+        return ByDay(StatementNotes(joined.findings, True), {})
+    return _by_day(origin.cited(parse_cells(layout, lambda _: cells, origin.file, None)))
 
 
 def _by_day(parsed: ParsedTable) -> ByDay[StatementNotes]:
