@@ -48,6 +48,10 @@ def explain(
     ] = None,
     settings: SetOption = None,
     stage: AsStage = Stage.PRELIMINARY,
+    version: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Take the input of this statement, such as T+9B, not the latest."),
+    ] = None,
     unfold: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Follow the N largest rows of every sum.")
     ] = None,
@@ -62,11 +66,12 @@ def explain(
     """
     from settlement.analysis.explain import explaining
     from settlement.analysis.explain.text import WIDTH, as_text, steps_of
+    from settlement.market.folder import at_version
     from settlement.tables.selection import Selection
 
     selection = Selection(charge, party, resource, location, hour, interval, day)
     with looking_at(market, accept, settings, stage) as (source, options):
-        found = explaining.explain(source, period, selection, options, unfold=unfold)
+        found = explaining.explain(at_version(source, version), period, selection, options, unfold=unfold)
     warn(found.warnings)
     if found.explanation is None:
         show(found.lines, form, _MOST_CHOICES)

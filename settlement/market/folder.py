@@ -12,7 +12,7 @@ from typing import Self
 import polars as pl
 
 from settlement.core.clock import hours_in
-from settlement.core.errors import Effect, InputError, Problem
+from settlement.core.errors import Effect, InputError, Problem, SettlementError
 from settlement.core.period import Period
 from settlement.market.as_of import AsOf, Rank, VersionChoice
 from settlement.market.checks.day import check_day
@@ -30,6 +30,7 @@ from settlement.market.neighbours import earlier_exports, ramp_schedules
 from settlement.market.period_tables import read_period
 from settlement.market.price_files.day import day_prices
 from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
+from settlement.market.source import MarketInput
 from settlement.reading.duplicates import repeated_keys
 from settlement.reading.layout import ColumnNames
 from settlement.reading.meter import as_settled
@@ -158,6 +159,15 @@ class MarketFiles:
             yield ramp_schedules(self._tables, period.first, resources, self._as_of)
         if given.era is NODAL:
             yield day_prices(given, self.price_files, self._ranks(period.first), every_service=False)
+
+
+def at_version(source: MarketInput, version: str | None) -> MarketInput:
+    """The source with only the input of a statement's version. With None, it is the source itself."""
+    if version is None:
+        return source
+    if not isinstance(source, MarketFiles):
+        raise SettlementError("the input that a run kept has no versions: give the market's folder")
+    return source.as_of(version)
 
 
 def _errors_among(

@@ -19,7 +19,7 @@ from settlement.desk.reconcile.steps import Reconciler
 from settlement.desk.status.steps import status
 from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
-from settlement.market.folder import MarketFiles
+from settlement.market.folder import MarketFiles, at_version
 from settlement.market.source import STORED, MarketInput
 from settlement.notebook.lines import described
 from settlement.tables.result import ESTIMATES, LINE_KEY
@@ -136,6 +136,7 @@ class Market:
         hour: int | None = None,
         interval: int | None = None,
         day: When | None = None,
+        version: str | None = None,
         stage: str = "preliminary",
         settings: Settings = None,
         accept: Codes = (),
@@ -143,7 +144,7 @@ class Market:
         """Why a line's amount is what it is, as text to print. If several lines match, it lists them."""
         selection = Selection(str(charge), party, resource, location, hour, interval, _day(day))
         found = explaining.explain(
-            self._open(), _period(period), selection, _options(stage, settings, accept)
+            at_version(self._open(), version), _period(period), selection, _options(stage, settings, accept)
         )
         issue_warnings(found.warnings)
         if found.explanation:
