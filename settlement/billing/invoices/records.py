@@ -239,7 +239,10 @@ def recovered_stages(connection: sa.Connection) -> dict[Period, list[Stage]]:
 def gmc_billed(connection: sa.Connection, through: date, year: int | None = None) -> Counter[str]:
     """Each party's GMC on the invoices dated up to a day, for the trading days of one year or of all."""
     billings = sa.select(tables.invoices.c.billing_id).where(tables.invoices.c.date <= through)
-    chosen = [_ITEMS.billing_id.in_(billings), _ITEMS.charge.in_(charges_of_accounts("gmc"))]
+    chosen: list[sa.ColumnElement[bool]] = [
+        _ITEMS.billing_id.in_(billings),
+        _ITEMS.charge.in_(charges_of_accounts("gmc")),
+    ]
     if year:
         chosen.append(_ITEMS.period.startswith(f"{year:04}-"))
     query = sa.select(_ITEMS.party, _CENTS).where(*chosen).group_by(_ITEMS.party)

@@ -79,7 +79,7 @@ def _with_invoices(rows: pl.DataFrame, found: ContractLines) -> pl.DataFrame:
     rows = rows.join(invoices, on="contract", how="left", validate="1:1", maintain_order="left")
     rows = rows.with_columns(invoiced=invoiced, difference=invoiced - pl.col("amount"))
     figures = rows.select("difference", "amount", "mwh", "invoiced_mwh", "lines").rows()
-    schema = {"by_quantity": MONEY, "by_price": MONEY, "cause": pl.String}
+    schema = pl.Schema({"by_quantity": MONEY, "by_price": MONEY, "cause": pl.String()})
     return rows.hstack(pl.DataFrame([_split(*each) for each in figures], schema, orient="row"))
 
 

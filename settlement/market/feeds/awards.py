@@ -1,4 +1,4 @@
-"""Energy and ancillary awards in one file, which `product` sends to `schedules` or to `as_awards`."""
+"""All awards in one file, which `product` sends to `schedules`, `as_awards` or `capacity_awards`."""
 
 from dataclasses import replace
 
@@ -7,17 +7,18 @@ from settlement.reading.formats.cells import Cells
 from settlement.reading.values.converted import as_text
 from settlement.reading.values.words import read_words
 from settlement.tables import TABLES
-from settlement.tables.day import SERVICES
+from settlement.tables.day import CAPACITY_PRODUCTS, SERVICES
 from settlement.tables.schema import ROW, Column, Kind, Section, Table
 
-_SCHEDULES, _ANCILLARY = TABLES["schedules"], TABLES["as_awards"]
+_SCHEDULES, _ANCILLARY, _CAPACITY = TABLES["schedules"], TABLES["as_awards"], TABLES["capacity_awards"]
 # The tables that its rows go to.
-FROM_AWARDS = (_SCHEDULES.name, _ANCILLARY.name)
-_PRODUCT = Column("product", Kind.ID, "EN, SR, NR, RU or RD", key=True, choices=("energy", *SERVICES))
+FROM_AWARDS = (_SCHEDULES.name, _ANCILLARY.name, _CAPACITY.name)
+_SETTLED = "EN, SR, NR, RU, RD, IRU, IRD, RCU or RCD"
+_PRODUCT = Column("product", Kind.ID, _SETTLED, key=True, choices=("energy", *SERVICES, *CAPACITY_PRODUCTS))
 
 AWARDS = Table(
     "awards",
-    "Energy and ancillary awards together.",
+    "Awards of energy, ancillary services and capacity together.",
     (*_SCHEDULES.columns, _PRODUCT, _ANCILLARY.column("self_provided_mw")),
     sections=(Section.DAY,),
 )
@@ -28,14 +29,15 @@ def by_product(cells: Cells, file: str) -> tuple[list[tuple[Table, Cells]], list
     frame, header, skipped = cells.frame, cells.header, []
     products, causes = read_words(frame["product"], _PRODUCT)
     is_energy = (products == "energy").fill_null(False)
-    is_ancillary = ~is_energy
+    is_capacity = products.is_in(CAPACITY_PRODUCTS).fill_null(False)
+    is_ancillary = ~is_energy & ~is_capacity
     if causes is not None:
         is_ancillary &= causes.is_null()
         others = frame.with_columns(as_text(frame["product"])).filter(causes.is_not_null())
         for row, product in others.unique("product", keep="first", maintain_order=True)[
             ROW, "product"
         ].rows()[:20]:
-            cause = "only the products EN, SR, NR, RU and RD are settled, so this one's rows are skipped"
+            cause = f"a product is settled only if it is {_SETTLED}, so this one's rows are skipped"
             skipped.append(Problem("row_not_used", cause, file, row, header.name_of("product"), product))
     found = [(_SCHEDULES, _only(_SCHEDULES, replace(cells, frame=frame.filter(is_energy))))]
     if is_ancillary.any():
@@ -47,10 +49,26 @@ def by_product(cells: Cells, file: str) -> tuple[list[tuple[Table, Cells]], list
             frame=frame.filter(is_ancillary).rename({"product": "service"}),
         )
         found.append((_ANCILLARY, _only(_ANCILLARY, services)))
+    if is_capacity.any():
+        # These are bought a day ahead, in the IFM or in RUC, and a later market only repeats them.
+        markets = read_words(frame["market"], AWARDS.column("market")).values
+        is_capacity &= ~markets.is_in(["FMM", "RT"]).fill_null(False)
+        found.append(
+            (_CAPACITY, _only(_CAPACITY, _in_megawatts(replace(cells, frame=frame.filter(is_capacity)))))
+        )
     return [(table, rows) for table, rows in found if rows.frame.height], skipped
 
 
+def _in_megawatts(cells: Cells) -> Cells:
+    """An hour's MWh are its MW, so a file with no column `mw` gives them as `mwh`."""
+    header = cells.header
+    if "mw" in cells.frame or "mwh" not in cells.frame:
+        return cells
+    places = {**header.places, "mw": header.places["mwh"]}
+    return replace(cells, header=replace(header, places=places), frame=cells.frame.rename({"mwh": "mw"}))
+
+
 def _only(table: Table, cells: Cells) -> Cells:
-    """Without the columns that belong to the other table."""
+    """Without the columns that belong to the other tables."""
     others = [name for name in AWARDS.names if name not in table.names]
     return replace(cells, frame=cells.frame.drop(others, strict=False))

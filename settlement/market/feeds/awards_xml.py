@@ -26,6 +26,7 @@ _ELEMENTS = {
     "self_provided_mw": "MW",
 }
 _REAL_TIME = {"RTUC": "FMM", "RTPD": "FMM", "RTD": "RT"}
+_BOUGHT_IN_RUC = ("RCU", "RCD")
 _NO_DATA = "FMWK0008"
 _CLEARED, _MARKET, _SELF = "CLEARED", "MARKET", "SELF"
 
@@ -110,7 +111,8 @@ class _Reply(XmlReader):
         kind, run, part = (
             record[name].upper()[:20] for name in ("marketType", "executionType", "scheduleType")
         )
-        market = _REAL_TIME.get(run) if kind == "RTM" else "DA" if kind == "DAM" and run != "RUC" else None
+        is_settled = run != "RUC" or record["product"].upper() in _BOUGHT_IN_RUC
+        market = _REAL_TIME.get(run) if kind == "RTM" else "DA" if kind == "DAM" and is_settled else None
         if market is None:
             self.skip(f"records of the marketType {kind!r} with the executionType {run!r}", self.line)
         elif part not in (_CLEARED, _MARKET, _SELF):

@@ -7,7 +7,7 @@ import polars as pl
 from settlement.core.errors import InputError, Problem
 from settlement.core.words import shown
 from settlement.market.files import is_litter
-from settlement.market.price_files import eia, gridstatus, oasis
+from settlement.market.price_files import capacity, eia, gridstatus, oasis
 from settlement.market.price_files.oasis_xml import read_oasis_xml
 from settlement.market.price_files.quotes import NO_PRICES, Download
 from settlement.market.price_files.reports import OtherReportError, check_columns, check_name, report_named_in
@@ -20,7 +20,7 @@ from settlement.reading.values.notation import Notation
 from settlement.tables.problems import unreadable
 from settlement.tables.schema import FILE, ROW
 
-_COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS}
+_COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS, **capacity.COLUMNS}
 _PRICES = [name for name, dtype in _COLUMNS.items() if dtype.is_decimal()]
 _BLANK = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(\s\0?|\0\s)*+")
 # A zip ends with this record, and then a comment that gives its own length.
@@ -110,6 +110,8 @@ def _read_table(cells: Cells, download: Download) -> None:
     rows, header = cells.frame, cells.header
     if eia.END in rows:
         read = eia.read_eia
+    elif capacity.is_capacity(rows):
+        read = capacity.read_capacity
     elif oasis.is_oasis(rows):
         read = oasis.read_oasis
     elif gridstatus.is_gridstatus(rows):

@@ -3,15 +3,17 @@
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.market.price_files import oasis
+from settlement.market.price_files import capacity, oasis
 from settlement.market.price_files.quotes import ERROR_REPLY, Download
-from settlement.market.price_files.reports import ONLY_OURS, REPORTS, OtherReportError
+from settlement.market.price_files.reports import DAM_CAP_PRC_GRP, ONLY_OURS, REPORTS, OtherReportError
 from settlement.reading import limits
 from settlement.reading.formats.xml import XmlReader
 from settlement.reading.values.notation import Notation
 from settlement.tables.schema import FILE, ROW
 
 _FIELDS = ("INTERVAL_START_GMT", "INTERVAL_END_GMT", "RESOURCE_NAME", "DATA_ITEM", "VALUE")
+# Capacity prices are taken to have the names of their CSV columns.
+_CAPACITY_FIELDS = {"NODE": "RESOURCE_NAME", capacity.PRODUCT: "DATA_ITEM", capacity.OASIS_PRICE: "VALUE"}
 _KEPT = {*_FIELDS, "REPORT", "MKT_TYPE", "ERR_CODE", "ERR_DESC"}
 _SCHEMA = {**dict.fromkeys((*_FIELDS, "MKT_TYPE"), pl.String), ROW: pl.Int32}
 _BATCH_ROWS = 100_000
@@ -36,6 +38,9 @@ class _OasisXml(XmlReader):
         self._rows: list[tuple[str | int | None, ...]] = []
 
     def closed(self, name: str, text: str) -> None:
+        if name == capacity.OASIS_PRICE:
+            self._fields["REPORT"] = DAM_CAP_PRC_GRP.name
+        name = _CAPACITY_FIELDS.get(name, name)
         if name in _KEPT:
             self._fields[name] = text.strip()[: limits.TEXT_CHARACTERS]
             if name == "VALUE":
@@ -66,5 +71,8 @@ class _OasisXml(XmlReader):
     def flush(self) -> None:
         if self._rows:
             rows = pl.DataFrame(self._rows, _SCHEMA, orient="row").with_columns(pl.lit(self.file).alias(FILE))
-            oasis.read_oasis(rows, Notation(points=1), self._download)
+            if self._fields.get("REPORT") == DAM_CAP_PRC_GRP.name:
+                rows = rows.rename({"DATA_ITEM": capacity.PRODUCT, "VALUE": capacity.OASIS_PRICE})
+            read = capacity.read_capacity if capacity.is_capacity(rows) else oasis.read_oasis
+            read(rows, Notation(points=1), self._download)
             self._rows = []

@@ -19,7 +19,8 @@ PRICE = Column("value", Kind.PRICE, "$/MWh", optional=True)
 LMP_PARTS = ("lmp", "energy", "congestion", "loss", "ghg")
 SKIPPED, NO_PRICES, ERROR_REPLY = "price_file_skipped", "price file without prices", "OASIS error reply"
 
-# `start` is in minutes since 1970. An ancillary price has its region as `node` and its service as `part`.
+# `start` is in minutes since 1970. An ancillary price has its region as `node` and its service as `part`,
+# and a capacity price its product.
 # A bad cell is kept, as `text` and `cause`, to be reported only on a day that would use it.
 QUOTES = pl.Schema(
     {

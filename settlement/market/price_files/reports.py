@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-LMPS, AS_PRICES = "lmps", "as_prices"
+LMPS, AS_PRICES, CAPACITY_PRICES = "lmps", "as_prices", "capacity_prices"
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class PriceReport:
     table: str
     market: str
     current_rules_only: bool = False
+    # A GroupZip: it gives every node for one whole trading day.
+    is_group: bool = False
 
 
 PRC_LMP = PriceReport("PRC_LMP", 12, "DAM", LMPS, "DA")
@@ -25,10 +27,13 @@ PRC_INTVL_LMP = PriceReport("PRC_INTVL_LMP", 3, "RTM", LMPS, "RT")
 PRC_RTM_LAP = PriceReport("PRC_RTM_LAP", 6, "RTM", LMPS, "LAP", current_rules_only=True)
 PRC_AS = PriceReport("PRC_AS", 12, "DAM", AS_PRICES, "DA", current_rules_only=True)
 PRC_INTVL_AS = PriceReport("PRC_INTVL_AS", 1, "RTM", AS_PRICES, "FMM", current_rules_only=True)
+DAM_CAP_PRC_GRP = PriceReport(
+    "DAM_CAP_PRC_GRP", 1, "DAM", CAPACITY_PRICES, "DA", current_rules_only=True, is_group=True
+)
 
 REPORTS = {
     report.name: report
-    for report in (PRC_LMP, PRC_RTPD_LMP, PRC_INTVL_LMP, PRC_RTM_LAP, PRC_AS, PRC_INTVL_AS)
+    for report in (PRC_LMP, PRC_RTPD_LMP, PRC_INTVL_LMP, PRC_RTM_LAP, PRC_AS, PRC_INTVL_AS, DAM_CAP_PRC_GRP)
 }
 ONLY_OURS = f"of OASIS's reports, only {', '.join(REPORTS)} are read"
 

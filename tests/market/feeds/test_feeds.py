@@ -231,7 +231,7 @@ def test_the_isos_awards_xml(market, between):
         "RT,2,1,1.5,5",
     ]
     assert folder.rows("as_awards", "service mw self_provided_mw") == ["reg_up,3,2.5", "non_spin,0,1"]
-    assert [warning.value for warning in folder.snapshot().warnings] == [None, "IRU"]
+    assert [warning.value for warning in folder.snapshot().warnings] == [None, "FRU"]
 
 
 @pytest.mark.parametrize(
