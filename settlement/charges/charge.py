@@ -71,7 +71,7 @@ class Charge:
 
     @property
     def quantities(self) -> Term:
-        """For a formula that needs them, even on rows whose amount rounds to zero."""
+        """The quantity on each of its rows, even one whose amount rounds to zero."""
         if self.quantity is None:
             raise TypeError(f"{self.name} has no quantity")
         return self.quantity
@@ -169,7 +169,7 @@ def priced(
     price: Expression,
     **options: Unpack[Options],
 ) -> Charge:
-    """Anyone can check its lines on a calculator: the amount is the quantity times the price."""
+    """A charge whose amount is a quantity times a price, so that anyone can check its lines."""
     line_quantity = Term("quantity", rows, quantity, section, "The line's quantity.")
     line_price = Term("price", rows, price, section, "The line's price.")
     charge = lump(name, rows, c(valued(line_quantity, line_price)), section, description, **options)

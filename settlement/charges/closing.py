@@ -19,7 +19,7 @@ from settlement.tables.result import Result
 
 
 def close(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
-    """`parts` holds each family that applies."""
+    """Joins the results of the families that apply, and adds neutrality."""
     residue = {
         family: _sum(part.lines["amount"].filter(part.lines["billed"]))
         for family, part in parts.items()

@@ -30,12 +30,12 @@ def charges_of(snapshot: Snapshot) -> list[Charge]:
 
 
 def evaluation_of(snapshot: Snapshot, *, estimate: bool = False) -> Evaluation:
-    """An estimate may take a missing price from the market before."""
+    """The day's terms, to be computed. An estimate may take a missing price from the market before."""
     return Evaluation(snapshot, DERIVED, estimate=estimate)
 
 
 def families_of(snapshot: Snapshot) -> list[str]:
-    """Those that may have lines on this day."""
+    """The names of the families that may have lines on this day."""
     with evaluation_of(snapshot) as evaluation:
         return _families(evaluation)
 
@@ -46,7 +46,7 @@ def settle_family(snapshot: Snapshot, family: str, *, estimate: bool = False) ->
 
 
 def close_day(snapshot: Snapshot, parts: Iterable[Result], *, estimate: bool = False) -> Result:
-    """`parts` has the result of each of `families_of`, in any order."""
+    """The whole day's result, from that of each of `families_of`, in any order."""
     with evaluation_of(snapshot, estimate=estimate) as evaluation:
         by_family = _by_family(_families(evaluation), list(parts))
         return _with_exhibits(_with_volumes(_closed(by_family, evaluation), evaluation), evaluation)
@@ -64,7 +64,7 @@ def settle_lines(
     volumes: bool = False,
     determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
 ) -> Result:
-    """Quicker than `settle_day`: it leaves out the frames that only a stored run needs.
+    """Settles a day as `settle_day` does, without the frames that only a stored run needs.
 
     `determinants` gives the result's frame of that name, while the day's terms are still at hand.
     """

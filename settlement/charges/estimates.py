@@ -113,7 +113,7 @@ def estimates_of(evaluation: Evaluation) -> pl.DataFrame:
 
 
 def warnings_of(estimates: pl.DataFrame) -> list[Problem]:
-    """One for each resource without meter data, and each resource or traded node without prices."""
+    """A stand-in for each resource without meter data, and each resource or traded node without prices."""
     if estimates.is_empty():
         return []
     place = pl.coalesce("location", "resource").alias("place")

@@ -54,7 +54,7 @@ def frame_of(
 
 
 def rows_with_value(expression: Expression, evaluated: EvaluatedRows) -> pl.Series:
-    """Those that are not zero. Raises InputError if any lacks what it needs."""
+    """The rows on which the expression is not zero. Raises InputError if any lacks what it needs."""
     if not evaluated.height:
         return row_numbers(0)
     units = evaluated.number(expression).units
@@ -116,7 +116,7 @@ def settle(family: Family, evaluation: Evaluation) -> Result:
 
 
 def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[Result]:
-    """Raises InputError with what every charge lacks, not only the first."""
+    """Each family's result. Raises InputError with what every charge lacks, not only the first."""
     # polars takes one core for an operation on a column, so the other core gets another charge.
     with ThreadPoolExecutor(_CHARGES_AT_ONCE) as threads:
         started = []

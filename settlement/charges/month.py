@@ -36,7 +36,7 @@ _FAMILY = Family(CHARGES, [icpm.HELD_IN_PART, stray_allocations(CHARGES)])
 def evaluation_of(
     snapshot: Snapshot, volumes: pl.DataFrame, day_of: Callable[[date], Evaluation] | None = None
 ) -> Evaluation:
-    """`volumes` holds those of every day. With `day_of`, a trace goes on into the days."""
+    """The month's terms, from the `volumes` of every day. With `day_of`, a trace goes on into the days."""
 
     def table(volume: Volume, _: Snapshot) -> pl.DataFrame:
         return volume.table(volumes)

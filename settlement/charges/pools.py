@@ -42,7 +42,10 @@ def shared(
     basis: Operand,
     **options: Unpack[Options],
 ) -> Charge:
-    """One pool for each of `pools`, whose keys are line keys. `weight` is a party's; a missing one is 0."""
+    """A charge that splits a pool among the parties, for each of `pools`, whose keys are line keys.
+
+    `weight` is a party's. A missing one is 0.
+    """
     keys = [key for key in POOL_KEY if key in pools.keys]
     published = ALLOCATIONS.where(ALLOCATIONS["charge"].is_one_of(name))
     every_pool = Distinct("pools", " ".join(keys or ["day"]), pools, published)

@@ -14,6 +14,7 @@ from settlement.billing.runs.markets import open_market
 from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError, issue_warnings
 from settlement.core.period import Period, Stage
+from settlement.desk.contracts.listing import contracts
 from settlement.desk.pnl.steps import profit_and_loss
 from settlement.desk.reconcile.steps import Reconciler
 from settlement.desk.status.steps import status
@@ -113,6 +114,14 @@ class Market:
         )
         issue_warnings(found.warnings)
         return found.items
+
+    def contracts(
+        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Codes = ()
+    ) -> pl.DataFrame:
+        """What each contract comes to, and for a month its seller's invoice. You pay a positive amount."""
+        found = contracts(self._open(), _period(period), _options(stage, settings, accept))
+        issue_warnings(found.warnings)
+        return found.listing
 
     def status(
         self, period: When, date: When | None = None, *, party: str | Sequence[str] = ()

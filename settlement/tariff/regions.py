@@ -12,7 +12,7 @@ ZONES = tuple(_REGIONS_OF_ZONE)
 
 
 def regions_of(zone: str, *, intertie: bool) -> list[str]:
-    """Each region has an expanded twin, which takes in the interties. An intertie is in the twins only."""
+    """The regions that hold a resource. Each has an expanded twin, and an intertie is in the twins only."""
     inner = _REGIONS_OF_ZONE[zone]
     return [*(f"{region}_EXP" for region in inner), *(() if intertie else inner)]
 

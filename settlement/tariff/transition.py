@@ -9,7 +9,7 @@ TRANSITION_YEARS = 10
 
 
 def transition_year(day: date, transition_date: date) -> int:
-    """Year 1 begins on the transition date, and each later year on its anniversary."""
+    """The year of the transition that a day is in. Year 1 begins on the transition date."""
     if day < transition_date:
         raise SettlementError(
             f"{day} is before tac_transition_date, {transition_date}, when the access charge begins"

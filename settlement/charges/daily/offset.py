@@ -49,7 +49,7 @@ _REAL_TIME_GHG = _rent("real_time", "ghg")
 
 
 def _less_ghg(rest: Expression, ghg: Term) -> Expression:
-    """Greenhouse gas stayed in the rest until it got offsets of its own."""
+    """Takes greenhouse gas out of the rest, from the day on which it got offsets of its own."""
     return by_date(EDAM_FROM, before=rest, since=rest - ghg)
 
 

@@ -10,7 +10,7 @@ FORECAST_LOAD = OWNERS["gross_load_mwh"]
 
 
 def rate(dollars: Expression, load: Expression) -> Expression:
-    """No dollars need no load to carry them."""
+    """Dollars for each MWh of load. It is 0 where there are no dollars, even with no load."""
     return when(dollars.equals(0), 0, p(dollars, load))
 
 

@@ -35,7 +35,7 @@ def _clock(snapshot: Snapshot) -> pl.DataFrame:
 
 
 def _latest(table: str, key: str, *order: str) -> Callable[[Snapshot], pl.DataFrame]:
-    """A month may hold several rows for an id; its lines go by the last."""
+    """Keeps the last dated row of each id, by which a month's lines go."""
     return lambda snapshot: (
         snapshot.table(table).sort("valid_from").unique(key, keep="last").sort(*order, key)
     )
@@ -54,7 +54,7 @@ def _area_share(snapshot: Snapshot, day: date) -> Decimal:
 
 
 def _first_days(snapshot: Snapshot) -> list[date]:
-    """A new access period begins wherever a revenue requirement or the transition year changes."""
+    """The first day of each access period: wherever a revenue requirement or the transition year changes."""
     changes = {snapshot.period.first}
     for name in _ACCESS_TABLES:
         rows = snapshot.table(name)

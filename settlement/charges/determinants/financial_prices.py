@@ -35,7 +35,7 @@ _MEAN_FIFTEEN_MINUTE = mean_of(FIFTEEN_MINUTE, _HOURS)
 
 
 def day_ahead_price(column: str) -> Expression:
-    """At the location and hour of a virtual award or a trade."""
+    """The day-ahead price at the location and hour of a virtual award or a trade."""
     return _DAY_AHEAD.price(column).at(node=_LOCATION)
 
 

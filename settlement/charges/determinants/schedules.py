@@ -30,7 +30,7 @@ from settlement.tariff.eras import BEEP
 
 
 def is_final(table: InputTable) -> Expression:
-    """An hour-ahead row replaces the whole of its day-ahead row."""
+    """Whether a row counts: an hour-ahead row replaces the whole of its day-ahead row."""
     return table["market"].is_one_of("HA") | ~Exists(table, market="HA")
 
 

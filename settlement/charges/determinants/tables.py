@@ -13,7 +13,7 @@ CRRS = InputTable("crrs", "crr", in_line_order=True)
 
 @cache
 def input_table(name: str) -> InputTable:
-    """With the key of its schema. A row of a resource has that resource's columns too."""
+    """A table for formulas, with its schema's key. A row of a resource has that resource's columns too."""
     is_of_resources = any(column.refers == "resources" for column in TABLES[name].columns)
     return InputTable(name, " ".join(TABLES[name].key), *([RESOURCES] if is_of_resources else []))
 

@@ -195,7 +195,7 @@ CHARGES = [
 
 
 def client_fees(others: Sequence[Charge]) -> list[Charge]:
-    """One for each set of rules. They come last, because they look at all the month's other charges."""
+    """The monthly fee of each set of rules. It comes last, as it looks at all the month's other charges."""
     billed = Term(
         "billed_in_month",
         PARTIES,

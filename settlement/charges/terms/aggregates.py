@@ -23,7 +23,7 @@ from settlement.core.index import Index
 
 
 class Aggregate(Expression):
-    """Over those of `over` that have this row's key. `keys` says how they name it, where it differs."""
+    """One value from those of `over` that have this row's key. `keys` says how they name it, if otherwise."""
 
     word: str
 
@@ -118,7 +118,7 @@ class Some(Aggregate):
 
 
 class Largest(Aggregate):
-    """Missing where there is no row."""
+    """The largest value, which is missing where there is no row."""
 
     word = "largest"
 

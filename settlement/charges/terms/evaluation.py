@@ -118,7 +118,7 @@ class EvaluatedRows:
         return value
 
     def full(self, expression: Computable) -> Value:
-        """With a value in every row."""
+        """The expression's value, with a constant repeated on every row."""
         value = self.value(expression)
         if len(value) == self.height:
             return value

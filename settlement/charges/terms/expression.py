@@ -37,7 +37,7 @@ class Excerpt:
     rows: pl.Series
 
     def values(self) -> pl.Series:
-        """Numbers come as Decimal."""
+        """The value on each of the rows. Numbers come as Decimal."""
         value = self.evaluated.full(self.expression)
         found = reshaped(value, lambda column: column[self.rows])
         return found.to_decimal() if isinstance(found, Fixed) else found
@@ -59,7 +59,7 @@ class Expression:
         raise NotImplementedError
 
     def formula(self, evaluation: Evaluation | None = None) -> str:
-        """Given an evaluation, only what holds in its era, rules and scope."""
+        """The expression as text. Given an evaluation, only what holds in its era, rules and scope."""
         raise NotImplementedError
 
     def parts(self, evaluated: EvaluatedRows, rows: pl.Series) -> Iterable[Excerpt]:
@@ -131,7 +131,7 @@ class Expression:
         return self._compared("!=", operator.ne, other)
 
     def is_one_of(self, *names: str) -> Expression:
-        """False, not missing, for an empty name."""
+        """Whether the id is among `names`. It is false, not missing, for an empty one."""
 
         def test(column: pl.Series) -> pl.Series:
             found = reduce(operator.or_, (column == filled(name, pl.Categorical, 1) for name in names))

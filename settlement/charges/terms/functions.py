@@ -58,7 +58,7 @@ def when(condition: Expression, then: Operand, otherwise: Operand = 0) -> Expres
 
 
 def by_era(**cases: Operand) -> Expression:
-    """`zonal` stands for both zonal eras."""
+    """A formula for each era. `zonal` stands for both zonal eras."""
     if "zonal" in cases:
         cases = dict.fromkeys(("beep", "phase1b"), cases.pop("zonal")) | cases
     return Switch(lambda evaluation: evaluation.era.name, cases)
@@ -70,7 +70,7 @@ def by_rules(*, of_2010: Operand, current: Operand) -> Expression:
 
 
 def by_date(first: date, *, before: Operand, since: Operand) -> Expression:
-    """For a rule that changed on the trading day `first`."""
+    """The two formulas of a rule that changed on the trading day `first`."""
     earlier, later = f"before {first}", f"from {first}"
     cases = {earlier: before, later: since}
     return Switch(lambda evaluation: later if evaluation.period.first >= first else earlier, cases)

@@ -25,7 +25,7 @@ def without_search(source: EvaluatedRows, target: RowSet, keys: KeyValues) -> pl
 
 
 def _descent(source: EvaluatedRows, target: RowSet) -> pl.Series | None:
-    """Rows that were made from `target` need no search."""
+    """The row of `target` that each row was made from, if they were, which needs no search."""
     if target is source.rows:
         return row_numbers(source.height)
     for rows, origin in source.origins.items():

@@ -9,7 +9,7 @@ _Value = TypeVar("_Value")
 
 
 class Memo(Generic[_Key, _Value]):
-    """A thread waits for a value that another is making. No term rests on itself, so none waits for ever."""
+    """Makes each value once. A thread waits for one that another is making, and no term rests on itself."""
 
     def __init__(self) -> None:
         self.made: dict[_Key, _Value] = {}

@@ -16,7 +16,7 @@ from settlement.core.index import Index
 
 
 class Rows:
-    """`keys` tell one row from another. A column that the rows lack is found in one of `parents`."""
+    """A set of rows, which `keys` tell apart. A column that they lack is found in one of `parents`."""
 
     # The rows already stand in the order of their lines, which saves sorting a million of them.
     in_line_order = False
@@ -43,7 +43,7 @@ class Rows:
         return self.name
 
     def where(self, condition: Expression) -> Rows:
-        """A row whose condition is missing is dropped unseen, so no condition may need a price."""
+        """The rows on which the condition holds. A missing one drops its row, so none may need a price."""
         return Subset(self, condition)
 
     def repeat(self, name: str, key: str, times: Operand) -> Rows:

@@ -78,8 +78,9 @@ class Defined(Named):
 
 
 class Term(Defined):
-    """`reading` gives our reason where the tariff is misprinted, ambiguous or silent.
+    """A named formula on a set of rows, with its tariff section.
 
+    `reading` gives our reason where the tariff is misprinted, ambiguous or silent.
     `estimated` is true on the rows whose value stands in for missing data.
     """
 

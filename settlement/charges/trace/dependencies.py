@@ -24,7 +24,7 @@ _MADE_FROM = {"tenures": "resources", "contract_terms": "contracts"}
 
 
 class Dependencies:
-    """With `into_days`, a month's formula also reads what its volumes do."""
+    """The tables, columns and parameters that formulas read. `into_days` follows a month's volumes too."""
 
     def __init__(self, evaluation: Evaluation, *expressions: Expression, into_days: bool = False) -> None:
         self._into_days = into_days

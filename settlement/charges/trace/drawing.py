@@ -20,7 +20,7 @@ def label(step: TraceStep) -> str:
 
 
 def sources_text(sources: Sequence[SourceRows]) -> str:
-    """The same file in the folders of many days is named by its first and last."""
+    """Files and rows as text. One file in the folders of many days is named by its first and last."""
     alike: dict[str, list[SourceRows]] = {}
     for source in sources:
         alike.setdefault(source.file if source.rows else _DAY.sub("", source.file), []).append(source)
@@ -58,7 +58,7 @@ def _shown_value(step: TraceStep) -> str:
 
 
 def _without_aliases(step: TraceStep) -> TraceStep:
-    """A term that only renames another shares its line."""
+    """Folds in each term that only renames another, so that they share a line."""
     if len(step.steps) != 1 or not step.name or step.since or step.formula != step.steps[0].name:
         return step
     below = _without_aliases(step.steps[0])
@@ -95,7 +95,7 @@ class Drawing:
             yield from self.draw(below, trunk + fork, trunk + onward, step.section or section)
 
     def _lines(self, step: TraceStep, section_above: str, room: int) -> list[str]:
-        """Each clause stays whole on a line if it can."""
+        """The step's text in lines, with each clause whole on one if it fits."""
         clauses = [label(step)] if label(step) else []
         if step.formula:
             clauses.append(
@@ -125,7 +125,7 @@ class Drawing:
         return lines + (wrap(step.description, room) if self._describe else [])
 
     def _sources(self, sources: Sequence[SourceRows]) -> str:
-        """A long list of whole files is given once."""
+        """The step's sources as text. A long list of whole files is given once."""
         new = [source for source in sources if source.rows or source.file not in self._named]
         self._named.update(source.file for source in sources if not source.rows)
         if len(sources) - len(new) < 2:

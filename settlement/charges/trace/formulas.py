@@ -25,7 +25,7 @@ _NEGATIVE_BINDING = (Constant(0) + 0).binding
 
 
 class WorkedFormula:
-    """`operands` are what the value was made from; `grounds` are what chose among its branches."""
+    """A formula with its values. `operands` made the value, and `grounds` chose among its branches."""
 
     def __init__(self, part: Excerpt) -> None:
         self._evaluation = part.evaluated.evaluation
@@ -118,7 +118,7 @@ def _is_empty_sum(part: Excerpt) -> bool:
 
 
 def plain(expression: Expression) -> Expression:
-    """Without the arithmetic that finds its rows, since the steps below show their keys."""
+    """The expression without the arithmetic that finds its rows, whose keys the steps below show."""
     if isinstance(expression, Lookup):
         return expression.found
     if isinstance(expression, Aggregate):

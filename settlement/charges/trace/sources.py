@@ -72,7 +72,7 @@ def is_estimated(part: Excerpt) -> bool:
 
 
 def parameter_source(name: str, snapshot: Snapshot) -> SourceRows | None:
-    """None for a value that is built in."""
+    """The row that sets a parameter, or None for a value that is built in."""
     in_force = pl.col("valid_from").le(snapshot.period.first).fill_null(True)
     rows = snapshot.table("parameters").filter(pl.col("name") == pl.lit(name), in_force)
     return next((SourceRows(file, [row] if row else []) for file, row in rows.select(FILE, ROW).rows()), None)
@@ -91,7 +91,7 @@ def _places(part: Excerpt) -> Iterable[tuple[str, int | None]]:
 
 
 def _input_rows(evaluated: EvaluatedRows, rows: pl.Series) -> Iterator[tuple[str, int | None]]:
-    """Those that these rows are, or were made from."""
+    """The file and row of each input row that these are, or were made from."""
     if FILE in evaluated.frame:
         yield from zip(evaluated.frame[FILE][rows], evaluated.frame[ROW][rows], strict=True)
     elif isinstance(evaluated.rows, Distinct):

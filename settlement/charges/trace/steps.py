@@ -27,7 +27,7 @@ class TraceKind(StrEnum):
 
 @dataclass(frozen=True)
 class SourceRows:
-    """`rows` are as the user's editor counts them. There are none where they were too many to follow."""
+    """Some rows of a file, as the user's editor counts them. None are given if they are too many."""
 
     file: str
     rows: Sequence[int] = ()

@@ -20,7 +20,7 @@ _TIMES = {"day", "hour", "interval"}
 
 @dataclass(frozen=True)
 class Fold:
-    """`unfollowed` has the listed rows too. `rest` stands for those that are not even listed."""
+    """How a sum's rows are shown. `unfollowed` has the listed ones too, and `rest` stands for the others."""
 
     followed: list[Excerpt]
     listed: list[Excerpt]
@@ -29,7 +29,7 @@ class Fold:
 
 
 def fold_of(part: Excerpt, total: Aggregate, context: Context, unfold: int | None, is_new: bool) -> Fold:
-    """`is_new` says that no row of what is added up has been followed yet."""
+    """Chooses the rows of a sum to follow and to list. `is_new` says that none has been followed yet."""
     (each,) = part.parts()
     if isinstance(total, Count):
         return Fold([], [], each, TraceStep(TraceKind.FOLDED, counted(len(each.rows), "row"), value_in(part)))

@@ -21,7 +21,7 @@ from settlement.tariff.parameters import DEFINITIONS
 
 
 class Tracer:
-    """`unfold` is how many rows of each sum to follow. With None, one row shows how the others go."""
+    """Builds a tree. It follows `unfold` rows of each sum, or with None one, to show how the others go."""
 
     def __init__(self, files_of_day: Callable[[date], Files], unfold: int | None = None) -> None:
         self._files_of_day = files_of_day
@@ -30,7 +30,7 @@ class Tracer:
         self._followed: set[Expression] = set()
 
     def step(self, part: Excerpt, context: Context) -> TraceStep:
-        """`part` has one row. `context` is the key of the steps above."""
+        """The tree under a part of one row. `context` is the key of the steps above."""
         part.evaluated.evaluation.tracing = True
         part = _at_home(part)
         expression = part.expression
@@ -122,7 +122,7 @@ def _named(expression: Expression) -> Expression:
 
 
 def _at_home(part: Excerpt) -> Excerpt:
-    """On the row that holds the value. It stays a Lookup if there is none."""
+    """The part on the row that holds its value. It stays a Lookup if there is none."""
     expression = part.expression
     is_away = isinstance(expression, Defined) and part.evaluated.rows is not expression.rows
     if (is_away or isinstance(expression, Lookup)) and (found := part.parts()):

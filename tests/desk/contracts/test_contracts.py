@@ -6,6 +6,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
+from settlement import Market
 from settlement.core.errors import Effect, InputError
 from settlement.core.period import Period
 from settlement.desk.contracts.listing import contracts
@@ -259,6 +260,19 @@ def test_the_command_lists_a_day_and_writes_its_hours(market, tmp_path):
     ).rows()
     assert rows == [{"contract": "C", "counterparty": "Other", "mwh": "24.000000", "amount": "1200.00"}]
     assert b'name="Hours"' in zipfile.ZipFile(report).read("xl/workbook.xml")
+
+
+def test_python_takes_the_contracts_as_a_frame(market):
+    terms = {
+        "contract": "C",
+        "party": "A",
+        "counterparty": "B",
+        "side": "sell",
+        "kind": "fixed",
+        "price": 2.5,
+    }
+    listed = Market(market(), contracts=pl.DataFrame([terms | {"mw": 1}])).contracts(DAY)
+    assert listed.rows() == [("C", "B", 24, -60)]
 
 
 if (CASE := beside_more_cases("new-cases/bill-month")) is not None:

@@ -220,7 +220,7 @@ def test_the_isos_awards_xml(market, between):
         *(("DAM", "IFM", "RU", part, mw) for part, mw in (("MARKET", 3), ("SELF", 2.5), ("CLEARED", 5.5))),
         ("DAM", "IFM", "NR", "SELF", 1),
         ("RTM", "RTD", "RU", "CLEARED", 5, 5),
-        ("DAM", "IFM", "IRU", "CLEARED", 5),
+        ("DAM", "IFM", "FRU", "CLEARED", 5),
         ("RTM", "HASP", "EN", "CLEARED", 5, 15),
         between=between,
     )
