@@ -1,7 +1,7 @@
 """Words that people type, and small things that messages share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from difflib import get_close_matches
 from itertools import groupby
@@ -39,6 +39,15 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A hint to end a message with."""
     close = nearest(name, known)
     return f"; did you mean {close}?" if close else ""
+
+
+def names_in(given: str | Iterable[str], known: Collection[str]) -> list[str]:
+    """Reads names such as "day, code", each of which must be known."""
+    texts = given.split(",") if isinstance(given, str) else given
+    names = list(dict.fromkeys(text.strip().lower() for text in texts))
+    if unknown := [name for name in names if name not in known]:
+        raise SettlementError(f"{unknown[0]!r} is not one of {', '.join(known)}")
+    return names
 
 
 def dollars_in(text: str) -> Decimal:
