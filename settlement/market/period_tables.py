@@ -62,7 +62,7 @@ def read_period(
     ]
 
     has_rows = any(parsed.frame.height or parsed.errors for parsed in given)
-    if not (has_rows or period.is_month or _holds_only_crrs(market, used)):
+    if not (has_rows or period.is_month or _needs_only_prices(market, used)):
         cause = f"{period} has no input: {market.why_empty(period.first, folder)}"
         problems.append(Problem("missing_day", cause, folder.folder, effect=Effect.REFUSED))
     return PeriodInput(period, whole_market, used, reference, problems)
@@ -104,9 +104,9 @@ def _why_unused(parsed: ParsedTable, period: Period, rules: Rules, whole_market:
     return Problem("table_not_used", cause, parsed.file)
 
 
-def _holds_only_crrs(market: MarketTables, used: Mapping[str, ParsedTable]) -> bool:
-    """A holder of CRRs and nothing else needs only price files, so its days have no tables."""
-    has_crrs = "crrs" in used and not used["crrs"].is_blank
-    if not (has_crrs and used["resources"].is_blank):
+def _needs_only_prices(market: MarketTables, used: Mapping[str, ParsedTable]) -> bool:
+    """A holder of CRRs or hedges and nothing else needs only price files, so its days have no tables."""
+    has_positions = any(name in used and not used[name].is_blank for name in ("crrs", "contracts"))
+    if not (has_positions and used["resources"].is_blank):
         return False
     return not (market.location.children(f"{Section.DAY}/") or market.feeds.tables)

@@ -37,3 +37,38 @@ def test_the_isos_xml_gives_them_and_of_ruc_only_reliability_capacity(market):
     market.write("feeds/awards/a.xml", data)
     assert awards(market) == ["2,imbalance_up,5", "2,reliability_up,6"]
     assert market.rows("schedules", "mwh") == ["10", "10"]
+
+
+START = f"{DAY}T08:00:00-00:00"
+OASIS = "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,NODE,PRODUCT,MARGINAL_CLEARING_PRICE,CONGESTION_PRICE"
+REPORTS = {
+    "a.csv": f"{OASIS} / {START},,N1,IRU,2.5,1 / {START},,N1,RCD,9,1 / {START},,N2,IRU,9,1",
+    "frame.csv": "Interval Start,Interval End,Location,Product,MCP,Capacity,Congestion,Loss"
+    f" / {DAY} 01:00:00-07:00,{DAY} 02:00:00-07:00,N1,IRU,2.5,1.5,1,",
+    "a.xml": f"<OASISReport><REPORT_DATA><INTERVAL_START_GMT>{START}</INTERVAL_START_GMT><NODE>N1</NODE>"
+    "<PRODUCT>IRU</PRODUCT><MARGINAL_CLEARING_PRICE>2.5</MARGINAL_CLEARING_PRICE></REPORT_DATA></OASISReport>",
+}
+
+
+@pytest.fixture
+def awarded(market):
+    return market.write("capacity_awards", "resource,hour,product,mw / G,2,IRU,4")
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_a_report_gives_the_prices_that_the_awards_need(awarded, name):
+    awarded.write(f"price_files/{name}", REPORTS[name])
+    assert awarded.rows("capacity_prices", "node hour product price") == ["N1,2,imbalance_up,2.5"]
+
+
+def test_reports_that_disagree_are_refused_unless_the_days_own_row_overrides_them(awarded):
+    awarded.write("price_files/a.csv", REPORTS["a.csv"])
+    awarded.write("price_files/b.csv", REPORTS["a.csv"].replace("2.5", "3"))
+    assert [error.code for error in awarded.errors()] == ["prices_disagree"]
+    awarded.write("capacity_prices", "node,hour,product,price / N1,2,imbalance_up,7")
+    assert awarded.rows("capacity_prices", "price") == ["7"]
+
+
+def test_a_report_changes_no_day_that_has_no_awards(market):
+    before = market.snapshot().digest()
+    assert market.write("price_files/a.csv", REPORTS["a.csv"]).snapshot().digest() == before

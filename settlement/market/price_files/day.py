@@ -1,4 +1,4 @@
-"""A day's LMPs and ancillary prices: its own tables, and under those the price files."""
+"""A day's LMPs, ancillary prices and capacity prices: its own tables, and under those the price files."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -14,10 +14,10 @@ from settlement.market.fetching.replies import fetched_at
 from settlement.market.merging import first_of_each
 from settlement.market.price_files.library import PriceFiles
 from settlement.market.price_files.quotes import LMP_PARTS, NO_PRICES, SKIPPED, Download, lookup
-from settlement.market.price_files.reports import AS_PRICES, LMPS
+from settlement.market.price_files.reports import AS_PRICES, CAPACITY_PRICES, LMPS
 from settlement.reading.values.dates import minute_of
 from settlement.tables import TABLES
-from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.day import MARKET_MINUTES, SERVICES
 from settlement.tables.problems import as_errors, problems_of, refused
 from settlement.tables.schema import FILE
 from settlement.tariff.rules import Rules
@@ -27,12 +27,12 @@ _Prices = tuple[pl.DataFrame, list[Problem]]
 
 
 def day_prices(period_input: PeriodInput, files: PriceFiles, rank: Rank, every_service: bool) -> Derived:
-    """The tables lmps and as_prices of a nodal day.
+    """The tables lmps, as_prices and capacity_prices of a nodal day.
 
     Unless `every_service`, ancillary prices are kept only for the services that the day has awards for, so
     that the others put no run out of date.
     """
-    tables = {name: period_input.rows(name) for name in (LMPS, AS_PRICES)}
+    tables = {name: period_input.rows(name) for name in (LMPS, AS_PRICES, CAPACITY_PRICES)}
     if not files.keys:
         return tables, []
     quotes, downloads = files.of_day(period_input.period.first, rank)
@@ -43,6 +43,8 @@ def day_prices(period_input: PeriodInput, files: PriceFiles, rank: Rank, every_s
     quoted = {LMPS: _lmps(quotes, period_input, current)}
     if current:
         quoted[AS_PRICES] = _as_prices(quotes, period_input, every_service)
+    if period_input.rows("capacity_awards").height:
+        quoted[CAPACITY_PRICES] = _capacity_prices(quotes, period_input)
     for name, (rows, found) in quoted.items():
         tables[name] = pl.concat([tables[name], rows.select(TABLES[name].schema.names())])
         problems += found
@@ -67,12 +69,27 @@ def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> _Pr
 
 
 def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: bool) -> _Prices:
-    quotes = quotes.filter(~pl.col("part").is_in(LMP_PARTS)).rename({"node": "zone", "part": "service"})
+    quotes = quotes.filter(pl.col("part").is_in(SERVICES)).rename({"node": "zone", "part": "service"})
     if not every_service:
         awards = period_input.rows("as_awards")
         quotes = quotes.join(awards, on=["market", "service"], how="semi", maintain_order="left")
     key, what = ["market", "zone", "service", "start"], pl.format("{} price of {}", "service", "zone")
     quotes, bad_cells = _usable(_latest(quotes, key, pl.lit(True)), period_input, AS_PRICES)
+    prices, disagreeing = _agreed(quotes, key, what)
+    return prices.rename({"value": "price"}), bad_cells + disagreeing
+
+
+def _capacity_prices(quotes: pl.DataFrame, period_input: PeriodInput) -> _Prices:
+    """The files' prices of the products that the day has awards for, at those awards' nodes."""
+    nodes = period_input.rows("resources").select("resource", "node")
+    awarded = (
+        period_input.rows("capacity_awards").join(nodes, on="resource").select("node", "product").unique()
+    )
+    quotes = quotes.rename({"part": "product"}).join(
+        awarded, on=["node", "product"], how="semi", maintain_order="left"
+    )
+    key, what = ["node", "product", "start"], pl.format("{} price of {}", "product", "node")
+    quotes, bad_cells = _usable(_latest(quotes, key, pl.lit(True)), period_input, CAPACITY_PRICES)
     prices, disagreeing = _agreed(quotes, key, what)
     return prices.rename({"value": "price"}), bad_cells + disagreeing
 

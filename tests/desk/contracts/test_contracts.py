@@ -1,5 +1,6 @@
 """Contracts, worked by hand on one Tuesday, and against a month that another program worked out."""
 
+import shutil
 import zipfile
 from decimal import Decimal
 
@@ -260,6 +261,16 @@ def test_the_command_lists_a_day_and_writes_its_hours(market, tmp_path):
     ).rows()
     assert rows == [{"contract": "C", "counterparty": "Other", "mwh": "24.000000", "amount": "1200.00"}]
     assert b'name="Hours"' in zipfile.ZipFile(report).read("xl/workbook.xml")
+
+
+def test_a_hedge_needs_only_price_files(market):
+    folder = market({"mw": 1, "kind": "swap", **AT_THE_HUB})
+    shutil.rmtree(folder / "days")
+    (folder / "reference/resources.csv").unlink()
+    (folder / "price_files").mkdir()
+    prices = "".join(f"{DAY} {hour:02}:00-07:00,DAY_AHEAD_HOURLY,HUB,45\n" for hour in range(24))
+    (folder / "price_files/frame.csv").write_text("Interval Start,Market,Location,LMP\n" + prices)
+    assert totals(folder) == (24, 24 * 5)
 
 
 def test_python_takes_the_contracts_as_a_frame(market):
