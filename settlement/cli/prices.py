@@ -27,6 +27,9 @@ def fetch(
 ) -> None:
     """Download from OASIS, into price_files/, the prices that the market's nodes and regions lack.
 
+    Any day that it fetched before is fetched again after its fifth Business Day, and when its first statement
+    has come, since the ISO corrects prices.
+
     Lists the files that it stored, and exits with 1 if a price that a day needs is still missing.
     Run it again to go on after an interruption. SETTLEMENT_OASIS_URL names the server.
     """

@@ -14,7 +14,7 @@ from settlement.operations.steps import environment, log, log_warnings, step
 
 @step
 def fetch_prices() -> None:
-    """Downloads from OASIS the prices that the market lacks, into its `price_files/`."""
+    """Downloads from OASIS the prices that the market lacks, and again those that may have been corrected."""
     from settlement.market.fetching import downloading as fetching
 
     fetched = fetching.fetch_prices(desk_market(), asked_period())

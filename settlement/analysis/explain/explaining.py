@@ -18,6 +18,8 @@ from settlement.core.version import VERSION
 from settlement.engine.options import A_LOOK, Options
 from settlement.engine.periods import admit, settle_each
 from settlement.market.contracts import WithContracts, names_contract, with_contracts_if_named
+from settlement.market.fetching.corrections import corrections_of
+from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput, is_estimate, is_stored
 from settlement.tables.result import LINES, Result
 from settlement.tables.selection import Filter, Selection
@@ -104,7 +106,10 @@ class OpenPeriod:
             self.evaluation = month.evaluation_of(snapshot, self._volumes(period), self._day_of)
         else:
             self.evaluation = day.evaluation_of(snapshot, estimate=self._options.estimate)
-        self.explainer = Explainer(self.evaluation, self._files_of)
+        corrections = {}
+        if isinstance(source, MarketFiles) and not period.is_month:
+            corrections = corrections_of(source, period.first)
+        self.explainer = Explainer(self.evaluation, self._files_of, corrections)
 
     def close(self) -> None:
         self.evaluation.__exit__()

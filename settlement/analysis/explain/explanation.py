@@ -52,7 +52,14 @@ class Choice:
 class Explainer:
     """Explains the lines of one day or month. It keeps what it computed, so a second line costs little."""
 
-    def __init__(self, evaluation: Evaluation, files_of_day: Callable[[date], Files]) -> None:
+    def __init__(
+        self,
+        evaluation: Evaluation,
+        files_of_day: Callable[[date], Files],
+        corrections: Mapping[tuple[str, int], str],
+    ) -> None:
+        """`corrections` has words for each price that the ISO has changed, by its file and row."""
+        self._corrections = corrections
         self._evaluation = evaluation
         self._files_of_day = files_of_day
         self._catalogue = evaluation.snapshot.catalogue
@@ -90,11 +97,19 @@ class Explainer:
             del key["day"]
         tree = Tracer(self._files_of_day, unfold).step(Excerpt(charge.amount, evaluated, row), key)
         tree.value = line["amount"]
+        for _, step in tree.walk() if self._corrections else ():
+            self._note_corrections(step)
         share = None
         if pool := charge.pool:
             terms = (pool.amount, pool.total_weight, pool.basis)
             share = Share(*(value_in(Excerpt(term, evaluated, row)) for term in terms))
         return Explanation(line, self._catalogue[charge.name], tree, share, self._evaluation.rules)
+
+    def _note_corrections(self, step: TraceStep) -> None:
+        places = ((source.file, row) for source in step.sources for row in source.rows)
+        if said := [self._corrections[place] for place in places if place in self._corrections]:
+            words = said[0] if len(said) == 1 else f"the ISO corrected {len(said)} of these prices"
+            step.note = "; ".join(filter(None, (step.note, words)))
 
     def _all_rows(self, charge: Charge) -> pl.Series:
         return row_numbers(self._evaluation.on(charge.rows).height)

@@ -1,20 +1,20 @@
 """Asks OASIS for one report. Nothing else in the project reaches the network for prices."""
 
-import http.client
 import os
+import ssl
 import time
-import urllib.error
-import urllib.request
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
 from urllib.parse import urlencode, urlsplit
+
+import httpx
+from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
 from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.core.version import VERSION
+from settlement.market.fetching.queries import PriceQuery
 from settlement.market.price_files.downloads import read_downloads
 from settlement.market.price_files.quotes import Download
-from settlement.market.price_files.reports import LMPS, PriceReport
 from settlement.reading import limits
 from settlement.reading.formats.archive import is_archive
 
@@ -24,41 +24,11 @@ _PAUSE_SECONDS = 5
 _LONGEST_PAUSE_SECONDS = 300
 _TIMEOUT_SECONDS = 120
 _TRIES = 4
-_CSV = 6
 # OASIS's codes for its own troubles: a timeout, memory, files, its system, and a report still being made.
 _PASSING_CODES = {"1003", "1008", "1009", "1010", "1012", "1013", "1015"}
 _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
-
-
-@dataclass(frozen=True)
-class PriceQuery:
-    """From `start` up to `end`, both in UTC. A query of ancillary prices takes all regions, not nodes."""
-
-    report: PriceReport
-    start: datetime
-    end: datetime
-    nodes: tuple[str, ...] = ()
-
-    @property
-    def parameters(self) -> dict[str, str | int]:
-        places = (
-            {"node": ",".join(self.nodes)}
-            if self.report.table == LMPS
-            else {"anc_type": "ALL", "anc_region": "ALL"}
-        )
-        return {
-            "queryname": self.report.name,
-            "version": self.report.version,
-            "market_run_id": self.report.run,
-            "startdatetime": f"{self.start:%Y%m%dT%H:%M}-0000",
-            "enddatetime": f"{self.end:%Y%m%dT%H:%M}-0000",
-            **places,
-            "resultformat": _CSV,
-        }
-
-    def __str__(self) -> str:
-        nodes = f" at {', '.join(self.nodes)}" if self.nodes else ""
-        return f"{self.report.name} from {self.start:%Y-%m-%d %H:%M} to {self.end:%Y-%m-%d %H:%M} GMT{nodes}"
+# Users report these as throttling. From a server that has never answered, they mean a wrong address.
+_THROTTLING_STATUSES = {403, 404}
 
 
 @dataclass(frozen=True)
@@ -74,7 +44,11 @@ class OasisReply:
         return {code: error for download in self.downloads for code, error in download.replies.items()}
 
 
-class _PassingError(Exception):
+class QueryFailedError(Exception):
+    """One query got no usable reply. Another, or a shorter one, may."""
+
+
+class _PassingError(QueryFailedError):
     """A failure that another try may not meet. `wait` is the pause that the server asked for, in seconds."""
 
     def __init__(self, cause: str, wait: int = 0) -> None:
@@ -82,21 +56,25 @@ class _PassingError(Exception):
         self.wait = wait
 
 
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """Only the server that the user named is asked."""
-
-    def redirect_request(self, *_: object, **__: object) -> None:
-        return None
+class _UnreachableError(_PassingError):
+    """No connection was made, so no other query would do better."""
 
 
 class OasisClient:
-    def __init__(self, url: str, pause_seconds: float, sleep: Callable[[float], None] = time.sleep) -> None:
+    def __init__(
+        self,
+        url: str,
+        pause_seconds: float,
+        sleep: Callable[[float], None] = time.sleep,
+        timeout_seconds: float = _TIMEOUT_SECONDS,
+    ) -> None:
         self._url, self._server = _endpoint(url)
-        self._pause_seconds, self._sleep = pause_seconds, sleep
-        self._has_asked = False
-        local = urlsplit(self._url).hostname in ("localhost", "127.0.0.1", "::1")
-        proxies = urllib.request.ProxyHandler({} if local else None)
-        self._opener = urllib.request.build_opener(proxies, _NoRedirects)
+        self._pause_seconds, self._sleep, self._timeout_seconds = pause_seconds, sleep, timeout_seconds
+        self._has_asked = self._has_answered = False
+        self._certificates = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        if self._url.startswith("https"):
+            # The system's, which hold a company's own.
+            self._certificates = ssl.create_default_context()
 
     @classmethod
     def from_variables(cls) -> "OasisClient":
@@ -110,54 +88,97 @@ class OasisClient:
     def ask(self, query: PriceQuery) -> OasisReply:
         """Pauses before every request but the first, and twice as long after each failure.
 
-        Raises UnavailableError if every try fails, and SettlementError if the server refuses for good.
+        Raises QueryFailedError, UnavailableError if the server cannot be reached, and SettlementError if it
+        is not OASIS.
         """
-        wait = 0
-        for attempt in range(_TRIES):
-            if self._has_asked:
-                self._sleep(min(max(wait, self._pause_seconds * 2**attempt), _LONGEST_PAUSE_SECONDS))
-            self._has_asked = True
-            try:
-                return _read_reply(self._get(query), query)
-            except _PassingError as error:
-                cause, wait = str(error), error.wait
-        raise UnavailableError(f"OASIS at {self._server} failed {_TRIES} times for {query}: {cause}")
+        if self._has_asked:
+            self._sleep(self._pause_seconds)
+        self._has_asked = True
+        trying = Retrying(
+            self._sleep,
+            stop_after_attempt(_TRIES),
+            wait=self._pause_after,
+            retry=retry_if_exception_type(_PassingError),
+            reraise=True,
+        )
+        try:
+            reply = trying(lambda: _read_reply(self._get(query), query))
+        except _UnreachableError as error:
+            raise UnavailableError(f"OASIS at {self._server} cannot be reached: {error}") from None
+        except _PassingError as error:
+            raise QueryFailedError(f"OASIS at {self._server} failed {_TRIES} times: {error}") from None
+        self._has_answered = True
+        return reply
+
+    def _pause_after(self, failure: RetryCallState) -> float:
+        asked = getattr(failure.outcome and failure.outcome.exception(), "wait", 0)
+        return float(min(max(asked, self._pause_seconds * 2**failure.attempt_number), _LONGEST_PAUSE_SECONDS))
 
     def _get(self, query: PriceQuery) -> bytes:
-        url = f"{self._url}?{urlencode(query.parameters, safe=':,')}"
-        request = urllib.request.Request(url, headers={"User-Agent": f"settlement/{VERSION}"})
+        url = f"{self._url}/{query.report.endpoint}?{urlencode(query.parameters, safe=':,')}"
+        is_local = urlsplit(url).hostname in ("localhost", "127.0.0.1", "::1")
         try:
-            with self._opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
-                data: bytes = response.read(limits.FILE_BYTES + 1)
-                if len(data) > limits.FILE_BYTES:
-                    raise SettlementError(f"the reply to {query} is over {limits.FILE_BYTES:,} bytes")
-                if response.length:
-                    raise _PassingError("the reply was cut short")
-                return data
-        except urllib.error.HTTPError as error:
-            error.close()
-            status, wait = f"HTTP status {error.code}", error.headers.get("Retry-After", "")
-            if error.code in _PASSING_STATUSES:
-                raise _PassingError(status, int(wait[:9]) if wait.isdecimal() else 0) from None
-            moved = f", and points to {place}" if (place := error.headers.get("Location")) else ""
+            with httpx.stream(
+                "GET",
+                url,
+                headers={"User-Agent": f"settlement/{VERSION}", "Accept-Encoding": "identity"},
+                timeout=self._timeout_seconds,
+                verify=self._certificates,
+                trust_env=not is_local,
+            ) as response:
+                self._check_status(response, query)
+                return _body_of(response)
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
+            raise _UnreachableError(str(error) or "it does not answer") from None
+        except httpx.TimeoutException:
+            # A long query may hang every time, where its halves do not.
+            failure = QueryFailedError if len(query.days) > 1 else _PassingError
+            raise failure(f"no reply came in {self._timeout_seconds:g} seconds") from None
+        except httpx.HTTPError as error:
+            raise _PassingError(f"the reply broke off: {error}") from None
+
+    def _check_status(self, response: httpx.Response, query: PriceQuery) -> None:
+        code, wait = response.status_code, response.headers.get("Retry-After", "")
+        if code in _PASSING_STATUSES or (code in _THROTTLING_STATUSES and self._has_answered):
+            raise _PassingError(f"HTTP status {code}", int(wait[:9]) if wait.isdecimal() else 0)
+        if code in _THROTTLING_STATUSES or 300 <= code < 400:
+            # Only the server that the user named is asked.
+            moved = f", and points to {place}" if (place := response.headers.get("Location")) else ""
             raise SettlementError(
-                f"OASIS at {self._server} refused {query} with {status}{moved}: check {URL_VARIABLE}"
-            ) from None
-        except (OSError, http.client.HTTPException) as error:
-            raise _PassingError(str(getattr(error, "reason", error)) or "the reply broke off") from None
+                f"OASIS at {self._server} refused {query} with status {code}{moved}: check {URL_VARIABLE}"
+            )
+        if not response.is_success:
+            raise QueryFailedError(f"OASIS at {self._server} refused it with HTTP status {code}")
+
+
+def _body_of(response: httpx.Response) -> bytes:
+    too_large = QueryFailedError(f"the reply is over the limit of {limits.FILE_BYTES:,} bytes")
+    if int(response.headers.get("Content-Length", 0)) > limits.FILE_BYTES:
+        raise too_large
+    data = bytearray()
+    for chunk in response.iter_raw():
+        data += chunk
+        if len(data) > limits.FILE_BYTES:
+            raise too_large
+    return bytes(data)
 
 
 def _endpoint(url: str) -> tuple[str, str]:
-    """The address of SingleZip, from that of the server or any start of it; and the server's name."""
+    """The address of the interface, from that of the server or of SingleZip; and the server's name."""
     try:
         parts = urlsplit(url.strip())
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
+        sound = (
+            parts.scheme in ("http", "https")
+            and parts.hostname
+            and parts.port != 0
+            and httpx.URL(url.strip())
+        )
+    except (ValueError, httpx.InvalidURL):
         sound = False
     if not sound or parts.query or parts.fragment or parts.username or not url.isascii():
         raise SettlementError(f"{URL_VARIABLE} must be the address of a server, such as {_LIVE_URL}")
     path = parts.path.rstrip("/").removesuffix("/SingleZip").removesuffix("/oasisapi")
-    return f"{parts.scheme}://{parts.netloc}{path}/oasisapi/SingleZip", parts.netloc
+    return f"{parts.scheme}://{parts.netloc}{path}/oasisapi", parts.netloc
 
 
 def _read_reply(data: bytes, query: PriceQuery) -> OasisReply:

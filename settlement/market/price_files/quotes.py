@@ -17,7 +17,7 @@ from settlement.tables.schema import FILE, ROW, Column, Kind
 
 PRICE = Column("value", Kind.PRICE, "$/MWh", optional=True)
 LMP_PARTS = ("lmp", "energy", "congestion", "loss", "ghg")
-SKIPPED, NO_PRICES, ERROR_REPLY = "price_file_skipped", "price file without prices", "OASIS error reply"
+SKIPPED, NO_PRICES, ERROR_REPLY = "price_file_skipped", "price_file_without_prices", "oasis_error_reply"
 
 # `start` is in minutes since 1970. An ancillary price has its region as `node` and its service as `part`,
 # and a capacity price its product.

@@ -4,31 +4,48 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from settlement.tables.day import CAPACITY_PRODUCTS
+
 LMPS, AS_PRICES, CAPACITY_PRICES = "lmps", "as_prices", "capacity_prices"
+_LMP = ("lmp",)
+_SERVICES = ("spin", "non_spin", "reg_up", "reg_down")
 
 
 @dataclass(frozen=True)
 class PriceReport:
-    """`run` is OASIS's name for the market. `table` and `market` say where the prices go in a day's input."""
+    """`run` is OASIS's name for the market. `table` and `market` say where the prices go in a day's input.
+
+    `parts` are those of its quotes that are prices, not components. One query may ask for `most_days`: OASIS
+    allows 31, but the month in which the clocks go back is an hour longer. A group is one day of all nodes.
+    """
 
     name: str
     version: int
     run: str
     table: str
     market: str
-    current_rules_only: bool = False
-    # A GroupZip: it gives every node for one whole trading day.
+    parts: tuple[str, ...]
+    most_days: int = 30
     is_group: bool = False
 
+    @property
+    def by_node(self) -> bool:
+        """Whether a query names nodes. One for ancillary prices takes all regions."""
+        return self.table != AS_PRICES and not self.is_group
 
-PRC_LMP = PriceReport("PRC_LMP", 12, "DAM", LMPS, "DA")
-PRC_RTPD_LMP = PriceReport("PRC_RTPD_LMP", 3, "RTPD", LMPS, "FMM")
-PRC_INTVL_LMP = PriceReport("PRC_INTVL_LMP", 3, "RTM", LMPS, "RT")
-PRC_RTM_LAP = PriceReport("PRC_RTM_LAP", 6, "RTM", LMPS, "LAP", current_rules_only=True)
-PRC_AS = PriceReport("PRC_AS", 12, "DAM", AS_PRICES, "DA", current_rules_only=True)
-PRC_INTVL_AS = PriceReport("PRC_INTVL_AS", 1, "RTM", AS_PRICES, "FMM", current_rules_only=True)
+    @property
+    def endpoint(self) -> str:
+        return "GroupZip" if self.is_group else "SingleZip"
+
+
+PRC_LMP = PriceReport("PRC_LMP", 12, "DAM", LMPS, "DA", _LMP)
+PRC_RTPD_LMP = PriceReport("PRC_RTPD_LMP", 3, "RTPD", LMPS, "FMM", _LMP)
+PRC_INTVL_LMP = PriceReport("PRC_INTVL_LMP", 3, "RTM", LMPS, "RT", _LMP)
+PRC_RTM_LAP = PriceReport("PRC_RTM_LAP", 6, "RTM", LMPS, "LAP", _LMP, most_days=1)
+PRC_AS = PriceReport("PRC_AS", 12, "DAM", AS_PRICES, "DA", _SERVICES, most_days=1)
+PRC_INTVL_AS = PriceReport("PRC_INTVL_AS", 1, "RTM", AS_PRICES, "FMM", _SERVICES)
 DAM_CAP_PRC_GRP = PriceReport(
-    "DAM_CAP_PRC_GRP", 1, "DAM", CAPACITY_PRICES, "DA", current_rules_only=True, is_group=True
+    "DAM_CAP_PRC_GRP", 1, "DAM", CAPACITY_PRICES, "DA", tuple(CAPACITY_PRODUCTS), most_days=1, is_group=True
 )
 
 REPORTS = {

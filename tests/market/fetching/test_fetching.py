@@ -1,17 +1,22 @@
 """`prices fetch`, against a mock of OASIS on loopback."""
 
-from datetime import date
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, datetime
+from threading import Barrier
 
 import polars as pl
 import pytest
 
+from settlement.core import clock
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.core.period import Period
+from settlement.market.fetching.corrections import are_prices_final
 from settlement.market.fetching.downloading import fetch_prices
 from settlement.market.fetching.missing import MISSING, missing_prices
 from settlement.market.fetching.oasis_client import OasisClient
-from settlement.market.fetching.queries import plan_queries
+from settlement.market.fetching.queries import PriceQuery, plan_queries
 from settlement.market.folder import MarketFiles
+from settlement.market.price_files.reports import DAM_CAP_PRC_GRP
 from settlement.storage.location import open_location
 from tests.market.downloads import ERROR_REPLY, ancillary_csv, oasis_csv, zipped
 from tests.market.markets import LONG, NODAL, RESOURCES, Folder
@@ -19,6 +24,19 @@ from tests.support.cli import settlement
 from tests.support.oasis import error_reply, mock_oasis
 
 DAY = Period.parse(NODAL)
+FOUR_DAYS = Period.parse_range("2024-06-14..2024-06-17")
+
+
+@pytest.fixture(autouse=True)
+def set_time(monkeypatch):
+    """Sets the Pacific time, which then runs on."""
+
+    def set_to(text):
+        ahead = datetime.fromisoformat(text).replace(tzinfo=clock.PACIFIC) - datetime.now(clock.PACIFIC)
+        monkeypatch.setattr(clock, "now", lambda: datetime.now(clock.PACIFIC) + ahead)
+
+    set_to("2025-01-15")
+    return set_to
 
 
 @pytest.fixture(autouse=True)
@@ -141,10 +159,10 @@ def test_queries_keep_to_ten_nodes_and_thirty_days_across_a_clock_change():
     ]
     queries = [query.parameters for query in plan_queries(pl.DataFrame(rows, MISSING, orient="row"))]
     assert [(one["startdatetime"], one["enddatetime"], one["node"].count("N")) for one in queries] == [
-        ("20241010T07:00-0000", "20241108T08:00-0000", 10),
-        ("20241010T07:00-0000", "20241108T08:00-0000", 1),
-        ("20241108T08:00-0000", "20241121T08:00-0000", 10),
-        ("20241108T08:00-0000", "20241121T08:00-0000", 1),
+        ("20241010T07:00-0000", "20241109T08:00-0000", 10),
+        ("20241010T07:00-0000", "20241109T08:00-0000", 1),
+        ("20241109T08:00-0000", "20241121T08:00-0000", 10),
+        ("20241109T08:00-0000", "20241121T08:00-0000", 1),
     ]
 
 
@@ -175,18 +193,18 @@ def test_it_pauses_between_requests_and_longer_after_each_passing_failure(oasis,
     assert len(stored(folder)) == 3
 
 
-def test_after_an_outage_it_goes_on_where_it_stopped(oasis, folder):
+def test_it_goes_on_past_a_failing_query_and_next_time_asks_only_that(oasis, folder):
     oasis.script = [None] + [(503, {}, b"")] * 4
-    with pytest.raises(UnavailableError, match=r"failed 4 times for PRC_RTPD_LMP .* HTTP status 503"):
+    with pytest.raises(UnavailableError, match=r"PRC_RTPD_LMP .* failed 4 times: HTTP status 503"):
         fetch_prices(str(folder.path), DAY)
     oasis.queries.clear()
     assert fetch_prices(str(folder.path), DAY).is_whole
-    assert asked(oasis, "queryname") == ["PRC_RTPD_LMP", "PRC_INTVL_LMP"]
+    assert asked(oasis, "queryname") == ["PRC_RTPD_LMP"]
 
 
 def test_a_redirect_is_not_followed(oasis, folder):
     oasis.script = [(302, {"Location": f"{oasis.url}/elsewhere"}, b"")]
-    with pytest.raises(SettlementError, match="HTTP status 302, and points to"):
+    with pytest.raises(SettlementError, match="status 302, and points to"):
         fetch_prices(str(folder.path), DAY)
     assert len(oasis.queries) == 1
 
@@ -215,3 +233,144 @@ def test_a_market_on_s3(oasis, folder, s3_url):
         bucket.write(str(file.relative_to(folder.path)), file.read_bytes())
     assert fetch_prices(s3_url, DAY).is_whole
     assert sorted(map(bucket.read, bucket.list("price_files/"))) == sorted(oasis.bodies)
+
+
+@pytest.mark.slow
+def test_reports_that_serve_one_day_are_asked_for_by_the_day(oasis, current):
+    assert fetch_prices(str(current.path), FOUR_DAYS).missing.is_empty()
+    names = asked(oasis, "queryname")
+    assert [names.count(name) for name in ("PRC_LMP", "PRC_AS", "PRC_RTM_LAP")] == [1, 4, 4]
+
+
+def test_a_group_is_asked_for_by_its_id_and_day(oasis):
+    query = PriceQuery(DAM_CAP_PRC_GRP, *map(clock.day_start, FOUR_DAYS.days[:2]))
+    oasis.script = [error_reply("1000")]
+    assert list(OasisClient(oasis.url, 0).ask(query).errors) == ["1000"]
+    assert asked(oasis, "groupid", "startdatetime", "node") == ["DAM_CAP_PRC_GRP 20240614T07:00-0000 -"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("habit", "starts"), [("cut", "14 14 15"), ("error", "14 14 16"), ("hang", "14 14 16")]
+)
+def test_a_range_that_fails_or_comes_short_is_halved(oasis, folder, habit, starts):
+    folder.write("resources", f"{RESOURCES} / G,A,generator,Z,N,N1,100 / L,B,load,Z,N,N2,")
+    oasis.long_queries = habit
+    fetched = fetch_prices(str(folder.path), FOUR_DAYS, client=OasisClient(oasis.url, 0, timeout_seconds=2))
+    assert (fetched.missing.height, fetched.warnings) == (0, [])
+    assert [query["startdatetime"][6:8] for query in oasis.queries[:3]] == starts.split()
+
+
+@pytest.mark.slow
+def test_a_report_that_keeps_failing_is_given_up(oasis, folder):
+    answer = oasis.answer
+    oasis.answer = lambda query: (400, {}, b"") if query["queryname"] == "PRC_LMP" else answer(query)
+    with pytest.raises(UnavailableError, match="2 files came"):
+        fetch_prices(str(folder.path), FOUR_DAYS)
+    assert asked(oasis, "queryname").count("PRC_LMP") == 6
+
+
+@pytest.mark.parametrize("status", [403, 404])
+def test_403_and_404_are_throttling_only_after_a_good_reply(oasis, folder, status):
+    oasis.script = [(status, {}, b"")]
+    with pytest.raises(SettlementError, match="check SETTLEMENT_OASIS_URL"):
+        fetch_prices(str(folder.path), DAY)
+    oasis.queries.clear()
+    oasis.throttling = status
+    assert fetch_prices(str(folder.path), DAY).is_whole and len(oasis.queries) == 5
+
+
+def test_an_oversized_reply_is_refused_by_its_declared_length(oasis, folder):
+    oasis.script = [(200, {"Content-Length": 2**31}, b"PK")]
+    with pytest.raises(UnavailableError, match="over the limit"):
+        fetch_prices(str(folder.path), DAY)
+    assert asked(oasis, "queryname") == ["PRC_LMP", "PRC_RTPD_LMP", "PRC_INTVL_LMP"]
+
+
+def test_a_server_that_has_stopped_ends_the_fetch_at_once(folder, monkeypatch):
+    with mock_oasis(monkeypatch) as stopped:
+        pauses = []
+    with pytest.raises(UnavailableError, match="cannot be reached"):
+        fetch_prices(str(folder.path), FOUR_DAYS, client=OasisClient(stopped.url, 1, pauses.append))
+    assert pauses == [2, 4, 8]
+
+
+def test_days_older_than_oasis_keeps_are_named_and_not_halved(oasis, folder, set_time):
+    set_time("2027-10-01")
+    oasis.kept_from = date(2024, 7, 1)
+    codes = [warning.code for warning in fetch_prices(str(folder.path), FOUR_DAYS).warnings]
+    assert codes[-1] == "older_than_oasis_keeps" and len(oasis.queries) == 3
+
+
+def test_two_fetches_at_once_both_succeed(oasis, folder):
+    answer, both = oasis.answer, Barrier(2)
+
+    def in_step(query):
+        oasis.lmp += both.wait(30)
+        return answer(query)
+
+    oasis.answer = in_step
+    with ThreadPoolExecutor(2) as fetchers:
+        assert all(fetchers.map(lambda _: fetch_prices(str(folder.path), DAY).is_whole, "ab"))
+    assert len(stored(folder)) == 6 and folder.snapshot().table("lmps").height == 24 + 96 + 288
+
+
+def fetched_days(oasis, folder, period=DAY):
+    oasis.queries.clear()
+    fetch_prices(str(folder.path), period)
+    return [query["startdatetime"][4:8] for query in oasis.queries]
+
+
+def is_final(folder):
+    return are_prices_final(MarketFiles(folder.path), DAY.first, clock.today())
+
+
+def test_a_day_is_fetched_again_after_its_fifth_business_day_and_the_later_reply_wins(
+    oasis, folder, set_time
+):
+    set_time("2024-06-15T06:00")
+    assert fetched_days(oasis, folder) == ["0614"] * 3
+    oasis.lmp = 35
+    set_time("2024-06-21T23:00")
+    assert (fetched_days(oasis, folder), is_final(folder)) == ([], False)
+    set_time("2024-06-22T06:00")
+    assert not is_final(folder)
+    # As the morning's fetch does, this asks only for yesterday.
+    assert fetched_days(oasis, folder, Period.parse("2024-06-21")) == ["0614"] * 3 + ["0621"] * 3
+    assert (fetched_days(oasis, folder), is_final(folder)) == ([], True)
+    assert set(folder.rows("lmps", "lmp energy")) == {"35,32"}
+    line = ["--charge", "energy.day_ahead", "--resource", "G", "--hour", "1", "--stage", "estimate"]
+    told = " ".join(settlement("explain", folder.path, NODAL, *line).out.replace("│", "").split())
+    assert "corrected lmp from 30 to 35, energy from 27 to 32, as fetched on 2024-06-22" in told
+
+
+def test_a_day_is_fetched_once_more_when_its_first_statement_has_come(oasis, folder):
+    two_days = Period.parse_range("2024-06-14..2024-06-15")
+    assert len(fetched_days(oasis, folder, two_days)) == 3
+    for version, days in (("T+9B", ["0615"] * 3), ("T+70B", [])):
+        folder.write(f"statements/{version}.csv", f"day,version,code,amount / 2024-06-15,{version},6011,1")
+        assert fetched_days(oasis, folder) == days
+
+
+@pytest.mark.slow
+def test_a_second_fetch_that_fails_in_part_is_finished_by_the_next(oasis, folder, set_time):
+    nodes = "".join(f" / G{n},A,generator,Z,N,N{n:02},1" for n in range(9))
+    folder.write("resources", f"{RESOURCES} / G,A,generator,Z,N,X,1 / L,B,load,Z,N,Y,{nodes}")
+    set_time("2024-06-15T06:00")
+    fetch_prices(str(folder.path), DAY)
+    set_time("2024-06-22T06:00")
+    oasis.script = [None, (400, {}, b"")]
+    assert fetch_prices(str(folder.path), DAY).is_whole and not is_final(folder)
+    oasis.queries.clear()
+    fetch_prices(str(folder.path), DAY)
+    assert asked(oasis, "queryname", "node") == ["PRC_LMP Y"] and is_final(folder)
+
+
+def test_replies_named_without_a_time_give_way_and_a_users_own_files_are_left_alone(oasis, folder):
+    fetch_prices(str(folder.path), DAY)
+    for path in folder.path.glob("price_files/*"):
+        ours = path.name.partition("_fetched")[0] + "_0123456789ab.zip"
+        path.rename(path.with_name(ours if "PRC_LMP" in ours else f"mine-{path.name[:12]}.zip"))
+    oasis.lmp = 35
+    assert len(fetched_days(oasis, folder)) == 1
+    assert set(folder.rows("lmps", "market lmp")) == {"DA,35", "FMM,30", "RT,30"}
