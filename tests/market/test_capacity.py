@@ -4,6 +4,8 @@ import pytest
 
 from tests.market.feeds.test_feeds import AWARDS, reply
 from tests.market.markets import Folder
+from tests.support.cli import settlement
+from tests.support.oasis import mock_oasis
 
 DAY = "2026-06-14"
 HOUR = f"{DAY}T08:00Z,{DAY}T09:00Z"
@@ -72,3 +74,20 @@ def test_reports_that_disagree_are_refused_unless_the_days_own_row_overrides_the
 def test_a_report_changes_no_day_that_has_no_awards(market):
     before = market.snapshot().digest()
     assert market.write("price_files/a.csv", REPORTS["a.csv"]).snapshot().digest() == before
+
+
+def test_fetch_asks_once_for_the_whole_days_group_and_for_a_contracts_index(awarded, monkeypatch):
+    terms = (
+        "contract,party,counterparty,side,kind,price,mw,index_node,index_market / C,A,X,buy,swap,31,1,HUB,FMM"
+    )
+    awarded.write("contracts", terms).write("parameters", "name,value / rules,current / scope,participant")
+    with mock_oasis(monkeypatch) as oasis:
+        assert settlement("prices", "fetch", awarded.path, DAY).code == 0
+    (group,) = [query for query in oasis.queries if "groupid" in query]
+    assert (group["groupid"], group["startdatetime"]) == ("DAM_CAP_PRC_GRP", "20260614T07:00-0000")
+    assert [query["queryname"] for query in oasis.queries if "HUB" in query.get("node", "")] == [
+        "PRC_RTPD_LMP"
+    ]
+    lines = settlement("calculate", awarded.path, DAY).rows()
+    assert [line["amount"] for line in lines if line["charge"] == "capacity.imbalance_up"] == ["-10.00"]
+    assert settlement("contracts", awarded.path, DAY, "--format", "csv").rows()[0]["amount"] == "24.00"

@@ -45,6 +45,14 @@ def prices_for(query, lmp=30, span=None):
     return zipped({"a.csv": oasis_csv(run, *quotes, minutes=step.seconds // 60)})
 
 
+def capacity_prices(first, last):
+    hours = [first + timedelta(hours=n) for n in range((last - first) // timedelta(hours=1))]
+    rows = [
+        f"{at.isoformat()},N1,{product},2.5\n" for at in hours for product in ("IRU", "IRD", "RCU", "RCD")
+    ]
+    return zipped({"a.csv": "INTERVALSTARTTIME_GMT,NODE,PRODUCT,MARGINAL_CLEARING_PRICE\n" + "".join(rows)})
+
+
 class MockOasis(ThreadingHTTPServer):
     """It has every price, until a test gives it a habit.
 
@@ -68,6 +76,8 @@ class MockOasis(ThreadingHTTPServer):
             return self.throttling, {}, b""
         if len(nodes) > 10 or last - first > timedelta(days=31):
             return error_reply("1017" if len(nodes) > 10 else "1004")
+        if "groupid" in query:
+            return capacity_prices(first, last)
         if query["queryname"] in ONE_DAY_ONLY:
             last = min(last, day_start(first.astimezone(PACIFIC).date() + timedelta(days=1)))
         if self.long_queries and len(nodes) > 1 and last - first > TWO_DAYS:

@@ -15,6 +15,7 @@ from settlement.tariff.catalogue import (
     versions_by_name,
 )
 from settlement.tariff.rules import Rules
+from tests.market.markets import Folder
 
 ROWS = [version for versions in VERSIONS.values() for own in versions.values() for version in own]
 
@@ -56,3 +57,15 @@ def test_codes_that_we_do_not_compute_have_names():
     names = other_codes([(None, "6999", "A new charge"), ("neutrality", "1234", "Ours")])
     assert (names["6630"], names["6999"]) == ("Bid Cost Recovery, Day-Ahead", "A new charge")
     assert "1234" not in names
+
+
+def test_a_market_names_other_codes_and_gives_a_charge_only_one(tmp_path):
+    market = Folder(tmp_path, "2026-06-14").sound()
+    market.write("charge_codes", "charge,code,description / ,6999,New / ,69990,Newer / rebate,7001,Rebate")
+    names = market.snapshot().other_codes
+    assert [names[code] for code in ("6999", "69990", "7001")] == ["New", "Newer", "Rebate"]
+    market.write("charge_codes", "charge,code,description / neutrality,1, / neutrality,2, / ,3,")
+    assert {(error.code, error.row) for error in market.errors()} == {
+        ("duplicate_key", 3),
+        ("missing_value", 4),
+    }

@@ -15,7 +15,7 @@ from settlement.tables.schema import FILE, ROW
 
 _PRICE_TABLES = {"lmps", "prices", "published_prices", "as_prices", "capacity_prices", "congestion_prices"}
 # Warnings that usually explain a missing row.
-_LIKELY_CAUSES = {"price_file_skipped", "OASIS error reply", "unknown_file"}
+_LIKELY_CAUSES = {"price_file_skipped", "oasis_error_reply", "unknown_file"}
 _TIMES = ("hour", "interval", "dispatch")
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.core.errors import Problem
+from settlement.core.words import nearest
 from settlement.market.checks.ids import check_ids, check_known, unknown_rows
 from settlement.market.checks.period_input import PeriodInput
 from settlement.reading.duplicates import repeated_keys
@@ -21,8 +22,6 @@ _OTHER_PARTIES = (
     "low_voltage_projects",
     "black_start",
 )
-# A row of `charge_codes` is about a charge of ours, or else it names a code of the ISO's.
-_NAMES_A_CODE = pl.col("charge").cast(pl.String).str.contains(r"^\d+$").fill_null(True)
 
 
 def check_references(period_input: PeriodInput) -> Iterator[Problem]:
@@ -36,13 +35,8 @@ def check_references(period_input: PeriodInput) -> Iterator[Problem]:
                     period_input.parsed(listed),
                     period_input.reference[listed],
                 )
-    names = pl.Series(CHARGE_NAMES, dtype=pl.Categorical)
     yield from _charge_codes(period_input)
-    for rows in (
-        period_input.parsed("charge_codes").every_row.filter(~_NAMES_A_CODE),
-        period_input.parsed("allocations").every_row,
-    ):
-        yield from check_known(rows, "charge", names, "there is no such charge")
+    yield from _unknown_charges(period_input.parsed("allocations").every_row)
     if period_input.whole_market:
         yield from _interfaces(period_input)
         yield from _service_areas(period_input)
@@ -58,15 +52,27 @@ def check_references(period_input: PeriodInput) -> Iterator[Problem]:
         )
 
 
+def _unknown_charges(rows: pl.DataFrame) -> Iterator[Problem]:
+    yield from check_known(
+        rows, "charge", pl.Series(CHARGE_NAMES, dtype=pl.Categorical), "there is no such charge"
+    )
+
+
 def _charge_codes(period_input: PeriodInput) -> Iterator[Problem]:
+    """A row is about a charge of ours. With no charge, or one unlike ours, it names a code of the ISO's."""
     parsed = period_input.parsed("charge_codes")
     if parsed.is_blank:
         return
-    cause = "a row with no charge names a code that we do not compute, so it needs the name"
-    unnamed = parsed.frame.filter(_NAMES_A_CODE, pl.col("description").is_null())
+    given = parsed.every_row["charge"].drop_nulls().unique()
+    is_ours = (
+        pl.col("charge").is_in([name for name in given if nearest(name, CHARGE_NAMES, 0.8)]).fill_null(False)
+    )
+    yield from _unknown_charges(parsed.every_row.filter(is_ours))
+    cause = "the row is of no charge of ours, so it names a code that we do not compute, and needs the name"
+    unnamed = parsed.frame.filter(~is_ours, pl.col("description").is_null())
     yield from refused(unnamed, "missing_value", cause, "description")
     by_charge = replace(parsed.table, columns=[c for c in parsed.table.columns if c.name != "code"])
-    yield from repeated_keys(by_charge, parsed.frame.filter(~_NAMES_A_CODE))
+    yield from repeated_keys(by_charge, parsed.frame.filter(is_ours))
 
 
 def _interfaces(period_input: PeriodInput) -> Iterator[Problem]:

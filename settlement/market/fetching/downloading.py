@@ -82,7 +82,7 @@ def fetch_prices(
 
 
 def _missing(market: MarketFiles, days: Sequence[date]) -> pl.DataFrame:
-    return pl.concat(missing_prices(market, day) for day in days)
+    return pl.concat(missing_prices(market, day, contracts=True) for day in days)
 
 
 class _Fetch:

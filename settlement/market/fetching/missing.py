@@ -10,7 +10,7 @@ from settlement.core.period import Period
 from settlement.market.checks.period_input import PeriodInput
 from settlement.market.folder import MarketFiles
 from settlement.market.price_files.quotes import lookup
-from settlement.market.price_files.reports import AS_PRICES, LMPS, REPORTS
+from settlement.market.price_files.reports import AS_PRICES, CAPACITY_PRICES, LMPS, REPORTS
 from settlement.tables.day import MARKET_MINUTES
 from settlement.tariff.eras import NODAL, era_of
 from settlement.tariff.regions import SYSTEM_REGION, ZONES
@@ -31,16 +31,16 @@ _WANTED = pl.Schema({"market": pl.String(), "node": pl.String(), "required": pl.
 _KEY = ["market", "node", "hour"]
 
 
-def missing_prices(market: MarketFiles, day: date) -> pl.DataFrame:
+def missing_prices(market: MarketFiles, day: date, *, contracts: bool = False) -> pl.DataFrame:
     """The hours that lack a price, as MISSING. A day before the nodal era has none.
 
     Raises InputError only if the tables that name the nodes cannot be read. A day with no input yet needs the
-    prices of all its resources and CRRs.
+    prices of all its resources and CRRs. With `contracts`, their indexes count too.
     """
     if era_of(day) is not NODAL:
         return MISSING.to_frame()
-    day_input = market.unchecked(Period.of_day(day))
-    naming = ("parameters", "resources", "node_weights", "crrs")
+    day_input = market.unchecked(Period.of_day(day), contracts=contracts)
+    naming = ("parameters", "resources", "node_weights", "crrs", "contracts")
     if errors := [error for name in naming for error in day_input.parsed(name).errors]:
         raise InputError(errors)
     prices = market.prices(day_input, every_service=True)
@@ -48,6 +48,7 @@ def missing_prices(market: MarketFiles, day: date) -> pl.DataFrame:
     lacking = {LMPS: _missing_lmps(day_input, prices[LMPS], hours)}
     if day_input.rules is Rules.CURRENT:
         lacking[AS_PRICES] = _missing_as_prices(day_input, prices[AS_PRICES], hours)
+        lacking[CAPACITY_PRICES] = _missing_capacity_prices(day_input, prices[CAPACITY_PRICES])
     rows = pl.concat(
         found.select(
             day=pl.lit(day),
@@ -71,7 +72,7 @@ def _awaits_input(day_input: PeriodInput) -> bool:
 
 
 def _wanted_lmps(day_input: PeriodInput) -> pl.DataFrame:
-    """Each market and node that the day's resources, virtual awards, trades and CRRs are priced at."""
+    """Each market and node that the day's resources, virtual awards, trades, CRRs and contracts need."""
     active = pl.concat(day_input.rows(name)["resource"] for name in ("schedules", "meter")).unique()
     resources = day_input.rows("resources").with_columns(
         required=pl.col("resource").is_in(active.implode()) | _awaits_input(day_input)
@@ -85,6 +86,7 @@ def _wanted_lmps(day_input: PeriodInput) -> pl.DataFrame:
             *(virtual.select("node", market=pl.lit(market)) for market in ("DA", "FMM")),
             *(crrs.select(node=end, market=pl.lit("DA")) for end in ("source", "sink")),
             day_input.rows("trades").select("market", node="location").filter(pl.col("market") != "HA"),
+            day_input.rows("contracts").select(market="index_market", node="index_node"),
         ]
         wanted += [rows.with_columns(required=True) for rows in financial]
     return pl.concat(rows.select(_WANTED.names()).cast(_WANTED) for rows in wanted).drop_nulls()
@@ -121,3 +123,11 @@ def _missing_as_prices(day_input: PeriodInput, prices: pl.DataFrame, hours: pl.D
     awards = day_input.rows("as_awards").filter(pl.col("mw") > 0, pl.col("market") != "HA")
     lacking = awards.join(system, on=["market", "hour", "interval", "service"], how="anti", nulls_equal=True)
     return lacking.select("market", "hour").unique().with_columns(node=pl.lit(SYSTEM_REGION), required=True)
+
+
+def _missing_capacity_prices(day_input: PeriodInput, prices: pl.DataFrame) -> pl.DataFrame:
+    """The hours in which an award lacks its price. The report is large, so only an award asks for it."""
+    awards = day_input.rows("capacity_awards").filter(pl.col("mw") > 0)
+    awards = awards.join(day_input.rows("resources").select("resource", "node").drop_nulls(), on="resource")
+    lacking = awards.join(prices, on=["node", "hour", "product"], how="anti")
+    return lacking.select("node", "hour").unique().with_columns(market=pl.lit("DA"), required=True)
