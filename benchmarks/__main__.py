@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import billing, days, desk, feeds, months, pages, release, scheduler, weeks
+from benchmarks import billing, days, desk, feeds, files, months, pages, release, scheduler, weeks
 from benchmarks.markets import DAYS, Setting
 from benchmarks.processes import BenchmarkError, progress
 from benchmarks.table import HEADER
@@ -32,6 +32,9 @@ _IN_ORDER = (
     weeks.weeks,
     pages.pages,
     feeds.feeds,
+    files.cached,
+    files.first,
+    files.zipped,
     desk.desk,
     desk.demo,
     scheduler.dag,

@@ -14,7 +14,7 @@ _RESOURCES, _PARTIES = 200, 15
 
 
 def feeds(setting: Setting) -> Iterator[Row]:
-    """A month of 200 resources from month-long feeds, and one day out of a month and a year of them."""
+    """A month of 200 resources from month-long feeds, and one day out of a year of them, once cached."""
     resources = min(setting.resources, _RESOURCES)
     folders, month, year = _markets(setting, resources)
     market = f"nodal, {resources} resources"
@@ -45,7 +45,8 @@ def _compared(setting: Setting, period: str, *markets: Path) -> list[Cost]:
         settlement("calculate", market, period, output=file)
         for market, file in zip(markets, outputs, strict=True)
     ]
-    costs = side_by_side(commands, setting.repeats)
+    # The first fills the cache.
+    costs = [side_by_side(commands, repeats) for repeats in (1, setting.repeats)][1]
     if not filecmp.cmp(outputs[0], outputs[1], shallow=False):
         raise BenchmarkError(f"{markets[0]} and {markets[1]} give different lines for {period}")
     return costs

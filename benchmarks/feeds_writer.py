@@ -17,19 +17,19 @@ _MARKETS = {"DA": ("DAM", 60), "FMM": ("RTPD", 15), "RT": ("RTD", 5)}
 _MWH = pl.col("mwh").cast(pl.Decimal(38, 6))
 
 
-def _stamp(day: date, minutes: pl.Expr, intervals_on: int) -> pl.Expr:
+def timestamp(day: date, minutes: pl.Expr, intervals_on: int) -> pl.Expr:
     interval = pl.col("interval").cast(pl.Int64).fill_null(1) - 1 + intervals_on
     since = (pl.col("hour").cast(pl.Int64) - 1) * 60 + interval * minutes
     return (pl.lit(day_start(day)) + pl.duration(minutes=since)).dt.to_string("%Y-%m-%dT%H:%M:%S%:z")
 
 
-def _meter(rows: pl.DataFrame, day: date) -> pl.DataFrame:
+def as_meter_feed(rows: pl.DataFrame, day: date) -> pl.DataFrame:
     minutes: pl.Expr = pl.when(pl.col("interval").is_null()).then(60).otherwise(5)
     if "minutes" in rows:
         minutes = pl.col("minutes").cast(pl.Int64).fill_null(minutes)
     return rows.select(
         RES_ID="resource",
-        INTERVAL_END_TIME=_stamp(day, minutes, 1),
+        INTERVAL_END_TIME=timestamp(day, minutes, 1),
         VALUE=_MWH,
         UOM=pl.lit("M"),
         INTERVAL_LENGTH=minutes,
@@ -45,8 +45,8 @@ def _awards(rows: pl.DataFrame, day: date) -> pl.DataFrame:
         pl.col("resource").alias("Resource"),
         word.alias("Market"),
         pl.lit("EN").alias("Product"),
-        _stamp(day, minutes, 0).alias("Interval Start GMT"),
-        _stamp(day, minutes, 1).alias("Interval End GMT"),
+        timestamp(day, minutes, 0).alias("Interval Start GMT"),
+        timestamp(day, minutes, 1).alias("Interval End GMT"),
         (_MWH * (60 // minutes)).alias("MW"),
     )
 
@@ -60,7 +60,7 @@ def write_feeds(market: Path, month: Path, year: Path) -> None:
         shutil.copytree(market, target, ignore=shutil.ignore_patterns("meter.csv", "schedules.csv"))
     folders = sorted(market.glob("days/*"))
     first = date.fromisoformat(folders[0].name)
-    for table, feed, convert in (("meter", "meter", _meter), ("schedules", "awards", _awards)):
+    for table, feed, convert in (("meter", "meter", as_meter_feed), ("schedules", "awards", _awards)):
         days = [pl.read_csv(folder / f"{table}.csv", infer_schema=False) for folder in folders]
         for target in (month, year):
             (target / "feeds" / feed).mkdir(parents=True)

@@ -11,9 +11,11 @@ import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import TemporaryDirectory, TemporaryFile
 
 _BYTES_IN_MAXRSS = 1 if sys.platform == "darwin" else 1024
+# Shared by the commands of one benchmark, in place of the user's.
+_CACHE = TemporaryDirectory(prefix="benchmark-cache-")
 
 
 class BenchmarkError(Exception):
@@ -40,11 +42,14 @@ class Command:
     folder: Path | None = None
     # A folder of expectation suites in place of the built-in ones.
     suites: Path | None = None
+    # A cache of its own, for a measure of a first read.
+    cache: Path | None = None
 
     def run(self) -> Cost:
         words = [sys.executable, *map(str, self.arguments)]
         # A benchmark must never commit runs to the user's own books.
         variables = {name: value for name, value in os.environ.items() if not name.startswith("SETTLEMENT_")}
+        variables["SETTLEMENT_CACHE"] = str(self.cache or _CACHE.name)
         if self.home:
             variables["SETTLEMENT_HOME"] = str(self.home)
         if self.suites:

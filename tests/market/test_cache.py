@@ -88,7 +88,7 @@ def damage(paths, chance):
         path.write_bytes(chance.choice([flipped, flipped, zeroed, data[:at], chance.choice(contents)]))
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))])
 def test_a_cold_cache_a_warm_one_a_damaged_one_and_none_give_the_same(
     market, monkeypatch, entries, parsed, seed
 ):

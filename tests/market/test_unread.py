@@ -52,7 +52,7 @@ def test_a_table_that_is_not_read_is_dropped(market, key, content, file):
         (f"{DAY}blank.csv", lines(DATED)),
         ("months/2024-06/gross_load (1).csv", ROWS),
         ("reference/contacts at the iso.csv", ROWS),
-        ("lines.csv", ROWS),
+        ("./lines.csv", ROWS),
         ("feeds/meter/why late.txt", NOTE),
         ("feeds/meter/a.zip", zipped({"cover.pdf": b"%PDF", "__MACOSX/._a.csv": b"\0"})),
     ],

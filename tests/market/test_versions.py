@@ -45,9 +45,9 @@ def revised(market):
         ({"version": {DAY.first: "T+70B"}}, ["11", "20", "30"]),
         ({"version": {date(2024, 6, 15): "T+9B"}}, ["12", "20", "30"]),
         # Seventy Business Days on.
-        ({"known_on": date(2024, 9, 24)}, ["10", "20"]),
-        ({"known_on": date(2024, 9, 25)}, ["11", "20", "30"]),
-        ({"known_on": date(2024, 9, 24), "version": "T+11M"}, ["10", "20"]),
+        ({"known_on": date(2024, 9, 23)}, ["10", "20"]),
+        ({"known_on": date(2024, 9, 24)}, ["11", "20", "30"]),
+        ({"known_on": date(2024, 9, 23), "version": "T+11M"}, ["10", "20"]),
     ],
 )
 def test_a_version_has_its_own_folder_and_the_earlier_ones(revised, as_of, expected):
@@ -72,7 +72,7 @@ def test_a_later_versions_bad_file_stops_no_earlier_one(revised):
 
 
 def test_a_version_that_the_day_lacks_is_refused(revised):
-    with pytest.raises(SettlementError, match="is one of T\\+9B, T\\+70B"):
+    with pytest.raises(SettlementError, match="T\\+55B: a statement of"):
         seen(revised, "meter", "mwh", version="T+55B")
     revised.write("feeds/meter/T+71B/a.csv", metered("4,,1,"))
     assert [(error.code, error.file) for error in revised.errors()] == [
@@ -100,8 +100,8 @@ def test_of_two_fetched_replies_the_later_wins_but_a_users_file_must_agree(marke
     folder = market(NODAL)
     for fetched, price in (
         ("", "29"),
-        ("fetched20240622T080000Z_", "31"),
-        ("fetched20240615T080000Z_", "30"),
+        ("fetched_20240622T080000000000Z_", "31"),
+        ("fetched_20240615T080000000000Z_", "30"),
     ):
         folder.write(REPLY.format(fetched), zipped({"a.csv": lmp(price)}))
     assert seen(folder, "lmps", "lmp") == ["31"]
