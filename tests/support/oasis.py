@@ -50,7 +50,8 @@ def capacity_prices(first, last):
     rows = [
         f"{at.isoformat()},N1,{product},2.5\n" for at in hours for product in ("IRU", "IRD", "RCU", "RCD")
     ]
-    return zipped({"a.csv": "INTERVALSTARTTIME_GMT,NODE,PRODUCT,MARGINAL_CLEARING_PRICE\n" + "".join(rows)})
+    header = "INTERVALSTARTTIME_GMT,NODE,PRODUCT,MARGINAL_CLEARING_PRICE\n"
+    return zipped({"a.csv": "".join([header, *rows]).encode()})
 
 
 class MockOasis(ThreadingHTTPServer):

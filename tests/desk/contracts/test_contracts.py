@@ -191,6 +191,7 @@ def test_invoices_are_set_against_ours_and_their_differences_split(month):
         ([{"resource": "MOON"}], {}, "unknown_id"),
         ([{}], {"deliveries": DELIVERIES + "C,3,,1,\nC,3,2,1,"}, "overlapping_readings"),
         ([{}], {"deliveries": DELIVERIES + "C,3,13,1,"}, "outside_the_day"),
+        ([{}], {"deliveries": DELIVERIES + "C,3,,45000,"}, "impossible_delivery"),
     ],
 )
 def test_a_bad_contract_is_refused_at_its_row(market, terms, tables, code):
