@@ -91,6 +91,11 @@ def _sample(setting: Setting, period: str, resources: int, parties: int | None =
     sizes = ("--resources", resources, "--parties", parties or setting.parties)
     rules = ("--rules", CURRENT if period >= _WEEK[:4] else "2010")
     _released(setting, settlement("sample", market, period, *sizes, *rules)).run()
+    parameters = market / "reference/parameters.csv"
+    header, *rows = parameters.read_text().splitlines()
+    if not any(row.startswith("scope,") for row in rows):
+        rows.append("scope,market" + "," * (header.count(",") - 1))
+    parameters.write_text("\n".join([header, *rows, ""]))
     return market
 
 
