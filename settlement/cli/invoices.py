@@ -90,24 +90,30 @@ def invoices(
 
 @app.command()
 def recover(
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the invoices, and enter none.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List what it would enter, and enter nothing.")
+    ] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Enter in the books the invoices that only the store holds, as after a restore from an older backup.
+    """Enter in the books what only the store holds, as after a restore from an older backup.
 
-    They keep their numbers and go into the ledger, and later invoices bill only what they did not.
+    That is invoices, payment instructions, notices and closed months. Nothing is then billed or paid twice.
     """
+    from settlement.billing.audit import recovering
     from settlement.billing.books.environment import Environment
-    from settlement.billing.invoices import recovery
     from settlement.billing.invoices.listing import invoice_listing
 
     environment = Environment.from_variables()
-    found = recovery.recover(environment, dry_run)
-    if found or form is not Format.TABLE:
-        listing(invoice_listing(environment, found), form)
-    if not found:
-        note("The books know every invoice in the store.")
+    found = recovering.recover(environment, dry_run)
+    if found.invoices or form is not Format.TABLE:
+        listing(invoice_listing(environment, found.invoices), form)
+    for key in found.keys:
+        note(environment.store.uri(key))
+    warn(found.warnings, most=None)
+    what = f"{counted(len(found.invoices), 'invoice')} and {counted(len(found.keys), 'other file')}"
+    if not found.invoices and not found.keys:
+        note("The books know every invoice, instruction, notice and closed month in the store.")
     elif dry_run:
-        note("This was a dry run: nothing was entered.")
+        note(f"This was a dry run: {what} would be entered.")
     else:
-        note(f"Entered {counted(len(found), 'invoice')}. Now run again what was settled after the backup.")
+        note(f"Entered {what}. Now run, load and clear again what came after the backup.")

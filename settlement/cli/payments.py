@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from settlement.cli.arguments import (
+    AcceptOption,
     DateOption,
     Format,
     FormatOption,
@@ -19,7 +20,7 @@ from settlement.cli.arguments import (
 )
 from settlement.cli.output import listing, note, warn
 from settlement.core import clock
-from settlement.core.errors import SettlementError
+from settlement.core.errors import Effect, InputError, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import cents
 
@@ -42,23 +43,32 @@ _Dates = Annotated[
 def load(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help="A file or folder, on disk or at s3://.")],
     table: Annotated[str | None, typer.Option(help="The table, if the file's name does not say.")] = None,
+    accept: AcceptOption = None,
 ) -> None:
     """Book receipts and the other tables of payments.
 
     They are receipts, prepayments, surplus_deposits, interest_rates, settlement_accounts and security.
-    A row that was loaded before adds nothing.
+    A row that was loaded before adds nothing. One that looks like a slip waits for --accept.
     """
     from settlement.billing.payments.loading.steps import load_payments
 
-    loaded = load_payments(_environment(), source, table)
+    loaded = load_payments(_environment(), source, table, accept or ())
     warn(loaded.warnings)
     if not loaded.tables:
         raise SettlementError(f"{source} holds no table of payments, such as receipts.csv")
     print(f"Rows booked: {loaded.added:,}. Loaded before: {loaded.repeated:,}.")
+    if loaded.held:
+        note("The rows below are not booked. The others are, and clearing can go on.")
+        raise InputError(loaded.held)
 
 
 @app.command()
-def clear(dated: DateOption = None, dry_run: _DryRun = False, form: FormatOption = Format.TABLE) -> None:
+def clear(
+    dated: DateOption = None,
+    dry_run: _DryRun = False,
+    accept: AcceptOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
     """Clear the invoices that are due, and list what to pay.
 
     Late receipts are shared out too. Load the receipts first:
@@ -66,7 +76,7 @@ def clear(dated: DateOption = None, dry_run: _DryRun = False, form: FormatOption
     """
     from settlement.billing.payments.steps import clear_payments
 
-    _show(clear_payments(_environment(), dated or clock.today(), dry_run), dry_run, form)
+    _show(clear_payments(_environment(), dated or clock.today(), dry_run, accept or ()), dry_run, form)
 
 
 @app.command()
@@ -77,6 +87,7 @@ def surplus(
     year: Annotated[int | None, typer.Option(help="Count only the GMC for this year's months.")] = None,
     dated: DateOption = None,
     dry_run: _DryRun = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Pay out the Surplus Account above a threshold.
@@ -87,7 +98,9 @@ def surplus(
         raise typer.BadParameter("it cannot be negative", param_hint="--threshold")
     from settlement.billing.payments.steps import distribute_surplus
 
-    paid = distribute_surplus(_environment(), cents(threshold), dated or clock.today(), year, dry_run)
+    paid = distribute_surplus(
+        _environment(), cents(threshold), dated or clock.today(), year, dry_run, accept or ()
+    )
     _show(paid, dry_run, form)
 
 
@@ -100,6 +113,7 @@ def draw(
     ] = None,
     dated: DateOption = None,
     dry_run: _DryRun = False,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Draw a party's security to meet its default, and list what to pay from it.
@@ -109,7 +123,11 @@ def draw(
     from settlement.billing.payments.steps import draw_security
 
     asked = None if amount is None else cents(amount)
-    _show(draw_security(_environment(), party, dated or clock.today(), asked, dry_run), dry_run, form)
+    _show(
+        draw_security(_environment(), party, dated or clock.today(), asked, dry_run, accept or ()),
+        dry_run,
+        form,
+    )
 
 
 @app.command()
@@ -127,14 +145,13 @@ def credit(
         raise typer.BadParameter(
             "calls go to every party that is short: leave out --party", param_hint="--notify"
         )
-    from settlement.billing.payments.credit import call_for_security, keeps_security, list_credit
+    from settlement.billing.payments.credit import call_for_security, credit_warnings, list_credit
 
     environment, on = _environment(), dated or clock.today()
     if notify:
         warn(call_for_security(environment, on))
-    if not keeps_security(environment):
-        note("warning: no table security has been loaded, so only prepayments count and no call is sent")
     found = list_credit(environment, on, party)
+    warn(credit_warnings(environment))
     listing(found.drop(_COVER_DETAILS) if form is Format.TABLE else found, form)
 
 
@@ -187,11 +204,11 @@ def balances(dated: DateOption = None, form: FormatOption = Format.TABLE) -> Non
 
 
 @app.command()
-def defaults(form: FormatOption = Format.TABLE) -> None:
+def defaults(dated: DateOption = None, form: FormatOption = Format.TABLE) -> None:
     """List the defaults, and what is still outstanding."""
     from settlement.billing.payments.reporting import list_defaults
 
-    listing(list_defaults(_environment()), form)
+    listing(list_defaults(_environment(), dated or clock.today()), form)
 
 
 @app.command()
@@ -240,7 +257,9 @@ def close(
     """Publish a calendar month, and lock it and all earlier months for good."""
     from settlement.billing.payments.closing import close_month
 
-    for uri in close_month(_environment(), month, dry_run):
+    closed = close_month(_environment(), month, dry_run)
+    warn(closed.warnings)
+    for uri in closed.uris:
         print(uri)
     note(
         f"{month} can be closed. This was a dry run." if dry_run else f"The books are closed through {month}."
@@ -254,18 +273,23 @@ def _environment() -> Environment:
 
 
 def _show(cleared: Cleared, dry_run: bool, form: Format) -> None:
-    warn(cleared.warnings)
+    # All of them, as each names a party or a file that the operator must see to.
+    warn([*cleared.defaults, *cleared.warnings], most=None)
     if form is not Format.TABLE:
         listing(cleared.instructions, form)
-    elif cleared.instructions.is_empty():
-        print(
-            "An earlier clearing's instructions were missing."
-            if cleared.uris
-            else "There is nothing new to pay."
-        )
-    else:
+    elif not cleared.instructions.is_empty():
         listing(cleared.instructions.select("date", "party", "payee", "amount", "description"), form)
+    elif cleared.uris:
+        print("This date's payments were instructed before. See that the bank has each file, once.")
+    else:
+        print("There is nothing new to pay.")
     for uri in cleared.uris:
         note(f"Payment instructions: {uri}")
+    if cleared.earlier_uri:
+        note(f"The last instructions, of an earlier date: {cleared.earlier_uri}")
     if dry_run:
-        note("This was a dry run: nothing was booked.")
+        slips = dict.fromkeys(each.code for each in cleared.warnings if each.effect is Effect.SLIP)
+        needs = (
+            " To book it as it is, add: " + " ".join(f"--accept {code}" for code in slips) if slips else ""
+        )
+        note(f"This was a dry run: nothing was booked.{needs}")

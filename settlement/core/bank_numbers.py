@@ -17,6 +17,9 @@ _SPREADSHEET_FORMS = re.compile(
 # A spreadsheet keeps this many digits of a number, and makes the rest zeros.
 _KEPT_DIGITS = 15
 _ROUTING_WEIGHTS = (3, 7, 1) * 3
+# The first two digits: the government and the twelve Reserve districts, the same for thrifts and for
+# electronic payments, and traveller's cheques.
+_ROUTING_PREFIXES = {*range(13), *range(21, 33), *range(61, 73), 80}
 _REMEDY = "take it from the bank's own file again, and keep the column as text"
 
 
@@ -42,7 +45,7 @@ def account_fault(text: str) -> str | None:
 
 
 def routing_fault(text: str) -> str | None:
-    """The cause, if it is not nine digits whose last checks the rest. Spaces and hyphens do not count."""
+    """The cause, if no bank can have this routing number. Spaces and hyphens do not count."""
     digits = re.sub("[ -]", "", text)
     if not re.fullmatch("[0-9]{9}", digits):
         lost = (
@@ -54,6 +57,8 @@ def routing_fault(text: str) -> str | None:
         or sum(int(d) * weight for d, weight in zip(digits, _ROUTING_WEIGHTS, strict=True)) % 10
     ):
         return "its check digit does not match, so a digit is wrong"
+    if int(digits[:2]) not in _ROUTING_PREFIXES:
+        return f"no bank's routing number starts with {digits[:2]}"
     return None
 
 

@@ -8,11 +8,14 @@ from pathlib import Path
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.books.ledger import Account, balances
+from settlement.billing.books.tables import acceptances
 from settlement.billing.invoices.booking import book_billing
 from settlement.billing.invoices.invoice import InvoiceRow
 from settlement.billing.invoices.items import items_on
 from settlement.billing.invoices.records import Billing, BillingCycle, next_billing_id, next_invoice_number
+from settlement.billing.payments.agreement import listing_faults
 from settlement.billing.payments.ledger_faults import ledger_faults
+from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents
 from settlement.render.customer import Customer
@@ -21,6 +24,7 @@ from tests.support.documents import invoice_of
 from tests.support.small_market import listed, succeed
 
 DUE = "2001-04-30"
+MEANT = ("--accept", "no_receipts", "--accept", "far_date")
 _CHARGES = {
     "market": "neutrality",
     "gmc": "gmc.smcr",
@@ -29,7 +33,7 @@ _CHARGES = {
 }
 COLUMNS = {
     "receipts": "reference party date amount reverses booked",
-    "prepayments": "reference party date amount notified",
+    "prepayments": "reference party date amount notified reverses",
     "surplus_deposits": "reference date amount",
     "interest_rates": "date annual_percent correction reason",
     "settlement_accounts": "party date payee bank account routing correction reason",
@@ -41,6 +45,8 @@ COLUMNS = {
 class Treasury:
     folder: Path
     wires: int = 0
+    # Whether each party that is invoiced gets bank details, if it has none.
+    banked: bool = True
 
     def invoice(self, *totals, due=DUE, month="2001-02", rounding_shares=None):
         """Each total is (party, kind, dollars), and may end in a charge."""
@@ -59,11 +65,17 @@ class Treasury:
                     totals, next_invoice_number(connection)
                 )
             ]
+            if self.banked:
+                bank(connection, *(each.customer.party for each in invoices))
             cycle = BillingCycle(period, Stage.PRELIMINARY)
             billing = Billing(next_billing_id(connection), cycle, (), rounding_shares or {})
             book_billing(
                 connection, billing, [item for each in invoices for item in items_on(each)], invoices
             )
+
+    def bank(self, *parties):
+        with Environment.from_variables().books.transaction() as connection:
+            bank(connection, *parties)
 
     def write(self, table, *rows, name=None):
         """A row may leave out the last columns."""
@@ -75,8 +87,10 @@ class Treasury:
             csv.writer(file).writerows([columns, *padded])
         return path
 
-    def load(self, table, *rows):
-        return settlement("payments", "load", self.write(table, *rows))
+    def load(self, table, *rows, accept=()):
+        return settlement(
+            "payments", "load", self.write(table, *rows), *(f"--accept={each}" for each in accept)
+        )
 
     def receive(self, party, amount, on=DUE):
         succeed(self.load("receipts", (self._reference(), party, on, amount)))
@@ -88,8 +102,8 @@ class Treasury:
         succeed(self.load("surplus_deposits", (self._reference(), on, amount)))
 
     def clear(self, on=DUE):
-        """What is newly paid, by payee."""
-        return self.pay("clear", "--date", on)
+        """What is newly paid, by payee. Defaults and dates are taken to be meant."""
+        return self.pay("clear", "--date", on, *MEANT)
 
     def pay(self, *arguments):
         paid = {}
@@ -102,6 +116,17 @@ class Treasury:
     def _reference(self):
         self.wires += 1
         return f"WIRE{self.wires}"
+
+
+def bank(connection, *parties):
+    new = sorted(set(parties) - {each.party for each in ACCOUNT_REGISTER.latest(connection)})
+    accounts = (SettlementAccount(party, date.min, party, "Bank", "1", None, None) for party in new)
+    ACCOUNT_REGISTER.add(connection, [RowVersion(each) for each in accounts])
+
+
+def accepted(environment):
+    with environment.books.read() as connection:
+        return [(row.subject, row.code) for row in connection.execute(acceptances.select())]
 
 
 def defaults():
@@ -117,6 +142,7 @@ def check_ledger(environment):
     """It balances, what is overdrawn is recoverable, and all that is held for others is in the bank."""
     with environment.books.read() as connection:
         assert ledger_faults(connection) == []
+        assert list(listing_faults(connection)) == []
         items = balances(connection)
 
     def total(*accounts):

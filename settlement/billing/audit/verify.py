@@ -1,7 +1,7 @@
 """`verify`: runs the checks that each feature lists, on the books and the store. It changes nothing."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
@@ -19,7 +19,13 @@ from settlement.billing.documents.checks import (
 from settlement.billing.invoices.checks import invoice_faults, unknown_invoice_faults
 from settlement.billing.invoices.records import find_invoices
 from settlement.billing.notices.undelivered import notice_faults
-from settlement.billing.payments.ledger_faults import ledger_faults
+from settlement.billing.payments.agreement import listing_faults
+from settlement.billing.payments.ledger_faults import (
+    BEYOND_THE_LEDGER,
+    ledger_faults,
+    payments_beyond_the_ledger,
+)
+from settlement.billing.payments.restores import forgotten_faults, forgotten_keys
 from settlement.billing.runs.archive import load_result
 from settlement.billing.runs.checks import (
     OTHER_SOFTWARE,
@@ -31,7 +37,7 @@ from settlement.billing.runs.checks import (
 from settlement.billing.runs.lost_books import why_books_are_lost
 from settlement.billing.runs.records import Run, find_runs, get_runs, totals_of
 from settlement.billing.statements.checks import date_faults, statement_faults
-from settlement.core.errors import Problem, SettlementError, UnavailableError
+from settlement.core.errors import Effect, Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 
@@ -45,8 +51,8 @@ BOOK_CHECKS: Sequence[tuple[str, Callable[[sa.Connection], Iterable[str]]]] = (
     ("ledger", ledger_faults),
     ("notices", notice_faults),
 )
-# Findings of these kinds are worth knowing, but are no faults.
-_NOTICES = (OTHER_SOFTWARE, UNKNOWN_DOCUMENT)
+# Findings with these codes are worth knowing, but are no faults.
+_NOTICES = (OTHER_SOFTWARE, UNKNOWN_DOCUMENT, BEYOND_THE_LEDGER)
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ class Verdict:
 
     @property
     def faults(self) -> list[Problem]:
-        return [finding for finding in self.findings if finding.code not in _NOTICES]
+        return [replace(each, effect=Effect.REFUSED) for each in self.findings if each.code not in _NOTICES]
 
     @property
     def notices(self) -> list[Problem]:
@@ -79,6 +85,10 @@ def verify(
             documents = [] if within else recorded.other_documents(connection)
             documents += recorded.documents_of_invoices(connection, numbers)
             findings = [Problem(kind, cause) for kind, check in BOOK_CHECKS for cause in check(connection)]
+            # The listings can be drawn up only from books that are whole.
+            if not findings:
+                findings += (Problem("listings_disagree", cause) for cause in listing_faults(connection))
+                findings += payments_beyond_the_ledger(connection)
     except (ValueError, TypeError) as error:
         # SQLite keeps any value in any column, such as a word for a date.
         return Verdict([Problem("altered_row", f"the books hold a value that cannot be read: {error}")])
@@ -88,13 +98,15 @@ def verify(
         cause = f"there are no books at {environment.books}: check the working folder, and SETTLEMENT_HOME"
         findings.append(Problem("no_books", cause))
     findings += unknown_invoice_faults(environment)
+    forgotten = forgotten_keys(environment)
+    findings += forgotten_faults(environment.store, forgotten)
     findings += document_faults(environment.store, documents)
     audit = _RunAudit(environment, replay)
     for done, run in enumerate(runs):
         progress(f"Verifying {run.period}", done, len(runs))
         findings += audit.findings(run)
     if within is None:
-        findings += unknown_documents(environment)
+        findings += unknown_documents(environment, but=set(forgotten))
     return Verdict(findings, len(runs), len(documents) + audit.files, len(numbers))
 
 

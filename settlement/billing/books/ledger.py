@@ -33,6 +33,8 @@ class Account(StrEnum):
     MARKET = "market"
     # What a creditor was paid from a receipt that has since been taken back.
     RECOVERABLE = "recoverable"
+    # A creditor's share that waits in the Clearing Account for its bank details.
+    WITHHELD = "withheld"
 
 
 class TransactionKind(StrEnum):
@@ -52,6 +54,7 @@ class TransactionKind(StrEnum):
     REOPENING = "reopening"
     RECALL = "recall"
     SET_OFF = "set_off"
+    WITHHOLDING = "withholding"
 
 
 # These bring something in, under its own date. Clearing makes the other kinds, in date order.
@@ -105,6 +108,12 @@ def last_cleared(connection: sa.Connection) -> date:
     moved = sa.select(sa.func.max(transactions.c.date)).where(transactions.c.kind.not_in(BROUGHT_IN))
     recorded = sa.select(sa.func.max(cleared_invoices.c.date))
     return max(connection.scalar(query) or date.min for query in (moved, recorded))
+
+
+def last_day_of(connection: sa.Connection, *kinds: TransactionKind) -> date:
+    """The date of the latest transaction of these kinds. `date.min` without one."""
+    query = sa.select(sa.func.max(transactions.c.date)).where(transactions.c.kind.in_(kinds))
+    return connection.scalar(query) or date.min
 
 
 def first_open_day(connection: sa.Connection) -> date:

@@ -17,6 +17,8 @@ notices = sa.Table(
     required("summary", sa.Text),
     # All that the notice shows, as JSON. Its documents are rendered from this alone.
     required("data", sa.Text),
+    # Who entered it from the store, after a restore.
+    sa.Column("recovered_by", sa.Text),
     sa.UniqueConstraint("stem"),
     info={"sealed": True},
 )

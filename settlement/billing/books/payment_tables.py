@@ -42,7 +42,7 @@ transactions = sa.Table(
     required("date", sa.Date, index=True),
     required("kind", sa.Text),
     required("description", sa.Text),
-    # The bank's, for money that was loaded from a table.
+    # The bank's, for money that was loaded from a table. Ours, for a draw on security.
     sa.Column("reference", sa.Text),
     # What it came from: a loaded row, a month of interest, a draw on security or a reversed receipt.
     sa.Column("source", sa.Text),
@@ -132,6 +132,8 @@ instruction_files = sa.Table(
     key("number", sa.Integer),
     required("date", sa.Date),
     required("text", sa.Text),
+    # Who entered it from the store, after a restore. The ledger may then lack its payments.
+    sa.Column("recovered_by", sa.Text),
     info={"sealed": True},
 )
 

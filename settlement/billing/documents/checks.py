@@ -1,7 +1,7 @@
 """What `verify` asks of documents: that the store holds just those that the books record."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 import sqlalchemy as sa
 
@@ -38,7 +38,7 @@ def document_faults(store: Location, documents: Iterable[Document]) -> Iterator[
             yield Problem("missing_object", f"a document that was given out cannot be read: {error}")
 
 
-def unknown_documents(environment: Environment) -> Iterator[Problem]:
+def unknown_documents(environment: Environment, but: Container[str] = ()) -> Iterator[Problem]:
     store = environment.store
     parties = [f"parties/{party}" for party in store.children("parties")]
     for prefix in ("payments/", *parties, "published/"):
@@ -46,5 +46,5 @@ def unknown_documents(environment: Environment) -> Iterator[Problem]:
         with environment.books.read() as connection:
             known = hashes_of(connection, keys)
         for key in keys:
-            if key not in known:
+            if key not in known and key not in but:
                 yield Problem(UNKNOWN_DOCUMENT, f"the books do not record {store.uri(key)}")

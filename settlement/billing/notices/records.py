@@ -1,6 +1,7 @@
 """Notices in the books."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import sqlalchemy as sa
 from settlement.billing.books.database import next_number
 from settlement.billing.books.notice_tables import notices
 from settlement.billing.books.seals import insert_sealed
-from settlement.billing.notices.notice import Notice, NoticeKind
+from settlement.billing.notices.notice import Notice, NoticeKind, content_mark
 
 
 class NoticeRecord(NamedTuple):
@@ -20,6 +21,7 @@ class NoticeRecord(NamedTuple):
     summary: str
     stem: str
     data: str
+    recovered_by: str | None = None
 
     @property
     def notice(self) -> Notice:
@@ -29,21 +31,45 @@ class NoticeRecord(NamedTuple):
 def add_notices(connection: sa.Connection, given: Iterable[Notice]) -> list[Notice]:
     """Call it in the transaction that books what they tell of. Returns those that were not given before."""
     new = not_yet_given(connection, given)
-    rows = [
-        NoticeRecord(number, each.date, each.party, each.kind, each.summary, each.stem, each.to_json())
-        for number, each in enumerate(new, next_number(connection, notices.c.number))
-    ]
-    insert_sealed(connection, notices, [row._asdict() for row in rows])
+    insert_notices(connection, [(each, each.to_json()) for each in new])
     return new
 
 
+def insert_notices(
+    connection: sa.Connection, new: Sequence[tuple[Notice, str]], recovered_by: str | None = None
+) -> None:
+    """Adds each notice with its JSON."""
+    rows = [
+        NoticeRecord(number, each.date, each.party, each.kind, each.summary, each.stem, data, recovered_by)
+        for number, (each, data) in enumerate(new, next_number(connection, notices.c.number))
+    ]
+    insert_sealed(connection, notices, [row._asdict() for row in rows])
+
+
 def not_yet_given(connection: sa.Connection, given: Iterable[Notice]) -> list[Notice]:
-    by_stem: dict[str, Notice] = {}
+    """The notices that the books lack.
+
+    Work that is done again after a restore may number its topics otherwise. So a notice that says what a
+    recovered one says is not given again, and one that says something else under its name gets a new name.
+    """
+    given = list(given)
+    of_kinds = notices.c.kind.in_({each.kind for each in given})
+    known = set(connection.scalars(sa.select(notices.c.stem).where(of_kinds)))
+    query = sa.select(notices.c.stem, notices.c.data).where(of_kinds, notices.c.recovered_by.is_not(None))
+    recovered = {stem: _content(Notice.from_json(data)) for stem, data in connection.execute(query)}
+    new: dict[str, Notice] = {}
     for notice in given:
-        by_stem.setdefault(notice.stem, notice)
-    kinds = {each.kind for each in by_stem.values()}
-    known = set(connection.scalars(sa.select(notices.c.stem).where(notices.c.kind.in_(kinds))))
-    return [each for stem, each in by_stem.items() if stem not in known]
+        if recovered and _content(notice) in recovered.values():
+            continue
+        if notice.stem in recovered:
+            notice = replace(notice, topic=f"{notice.topic}-{_content(notice)}")
+        if notice.stem not in known:
+            new.setdefault(notice.stem, notice)
+    return list(new.values())
+
+
+def _content(notice: Notice) -> str:
+    return content_mark(replace(notice, topic="").to_json())
 
 
 def find_notices(

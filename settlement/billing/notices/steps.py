@@ -8,12 +8,14 @@ from functools import partial
 import polars as pl
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.books.parties import refuse_unknown_party
 from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.folders import check_store
 from settlement.billing.notices.notice import Notice, NoticeKind
 from settlement.billing.notices.pdf import notice_pdf
 from settlement.billing.notices.records import NoticeRecord, add_notices, find_notices, not_yet_given
 from settlement.core.errors import Problem
+from settlement.storage.location import Location
 
 _LISTING = pl.Schema(
     {"number": pl.Int64(), "date": pl.Date()}
@@ -35,10 +37,16 @@ def give_notices(environment: Environment, notices: Sequence[Notice]) -> Notifie
     with environment.books.read() as connection:
         new = not_yet_given(connection, notices)
     if new:
-        check_store(environment.store, [notice.party for notice in new])
+        check_notices(environment.store, new)
         with environment.books.transaction() as connection:
             add_notices(connection, new)
     return deliver_notices(environment, *{each.kind for each in notices})
+
+
+def check_notices(store: Location, notices: Sequence[Notice]) -> None:
+    """Tries a write where these notices go. Call it before their transaction commits."""
+    if notices:
+        check_store(store, [each.party for each in notices], [each.stem for each in notices])
 
 
 def deliver_notices(environment: Environment, *kinds: NoticeKind) -> Notified:
@@ -58,10 +66,12 @@ def deliver_notices(environment: Environment, *kinds: NoticeKind) -> Notified:
 def list_notices(environment: Environment, party: str | None = None, kind: str | None = None) -> pl.DataFrame:
     """A party's include those that are posted for all. `key` and `uri` are the PDF's."""
     with environment.books.read() as connection:
+        if party is not None:
+            refuse_unknown_party(connection, party)
         records = find_notices(connection, [NoticeKind(kind)] if kind else [], party)
     rows = [
         (number, day, own, what, summary, f"{stem}.pdf", environment.store.uri(f"{stem}.pdf"))
-        for number, day, own, what, summary, stem, _ in records
+        for number, day, own, what, summary, stem, *_ in records
     ]
     return pl.DataFrame(rows, _LISTING, orient="row")
 

@@ -53,16 +53,22 @@ def account_statements(connection: sa.Connection, period: Period) -> dict[str, A
     statements = {}
     for party in active_parties(connection, period):
         items = closing.get(party, {}).items()
-        unsettled = sorted(
-            (item.payment_date, n, cents) for item, cents in items if (n := item.invoice_number)
-        )
+        # A part of an invoice may be withheld, and the rest still a claim.
+        unsettled: Counter[int] = Counter()
+        for item, cents in items:
+            unsettled.update({item.invoice_number: cents} if item.invoice_number else {})
         statements[party] = AccountStatement(
             customer_of(connection, party, period.last),
             period,
             _movements(party, period.first, opening.get(party, {}), own[party]),
             frame_of(
                 ("invoice", "kind", "payment_date", "outstanding"),
-                [(number, invoices[number].kind, due, cents) for due, number, cents in unsettled],
+                [
+                    (number, invoices[number].kind, invoices[number].payment_date, unsettled[number])
+                    for number in sorted(
+                        unsettled, key=lambda number: (invoices[number].payment_date, number)
+                    )
+                ],
             ),
             sum(cents for item, cents in items if item.account == Account.RECOVERABLE),
         )

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 import sqlalchemy as sa
@@ -10,7 +11,7 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.billing.payments.frames import frame_of
-from settlement.billing.payments.records import due_invoices, find_cleared
+from settlement.billing.payments.records import DueInvoice, due_invoices, find_cleared
 
 # Each column of the ageing, and the most days after the Payment Date that it holds.
 _AGES = {"days_0_30": 30, "days_31_60": 60, "days_61_90": 90, "days_over_90": date.max.toordinal()}
@@ -25,7 +26,16 @@ _ACCOUNT_NAMES = {
     Account.FERC: "Annual charges not yet paid to FERC",
     Account.MARKET: "Shortfall or excess of invoices",
     Account.RECOVERABLE: "Recalled payments that creditors hold",
+    Account.WITHHELD: "Payments that wait for bank details",
 }
+
+
+class Default(NamedTuple):
+    invoice: DueInvoice
+    # The day of the invoice's first clearing.
+    date: date
+    cents: int
+    outstanding_cents: int
 
 
 def party_balances(connection: sa.Connection, on: date) -> pl.DataFrame:
@@ -43,7 +53,7 @@ def party_balances(connection: sa.Connection, on: date) -> pl.DataFrame:
         own["balance"] += cents
         if item.account == Account.RECOVERABLE:
             own["recoverable"] += cents
-        elif item.invoice_number in cleared:
+        elif item.invoice_number in cleared or item.account == Account.WITHHELD:
             own["overdue" if cents > 0 else "owed_to_party"] += abs(cents)
     return frame_of(("party", *names), [(party, *(sums[party][n] for n in names)) for party in sorted(sums)])
 
@@ -74,21 +84,28 @@ def trial_balance(connection: sa.Connection, on: date) -> pl.DataFrame:
             payables -= cents
         else:
             sums[item.account] += cents
-    sides = {name: _sides(sums[name]) for name in Account}
+    sides = {name: _sides(sums[name]) for name in Account if name != Account.WITHHELD or sums[name]}
     sides[Account.PARTY] = (sums[Account.PARTY], payables or None)
     rows = [(name.value, *own, _ACCOUNT_NAMES[name]) for name, own in sides.items()]
     return frame_of(("account", "debit", "credit", "description"), rows)
 
 
-def defaults(connection: sa.Connection) -> pl.DataFrame:
-    """After a receipt is taken back, the Default Amount is the most that the invoice was left owing."""
+def find_defaults(connection: sa.Connection, on: date) -> list[Default]:
+    """The defaults as of a day. After a reversal, the Default Amount is the most that was left owing."""
     invoices = due_invoices(connection)
-    owed = {item.invoice_number: cents for item, cents in ledger.balances(connection).items()}
-    most = {number: each.default_cents for number, each in find_cleared(connection).items()}
-    for each in ledger.find_transactions(connection, kinds=[TransactionKind.REOPENING]):
-        for number in filter(None, (item.invoice_number for item, _ in each.postings)):
+    owed = {item.invoice_number: cents for item, cents in _open_items(connection, on).items()}
+    cleared = {number: each for number, each in find_cleared(connection).items() if each.date <= on}
+    most = {number: each.default_cents for number, each in cleared.items()}
+    for each in ledger.find_transactions(connection, last=on, kinds=[TransactionKind.REOPENING]):
+        for number in most.keys() & {item.invoice_number or 0 for item, _ in each.postings}:
             most[number] = max(most[number], ledger.owed_after(connection, number, each.number))
-    rows = [(*invoices[number], cents, owed.get(number, 0)) for number, cents in most.items() if cents]
+    return [
+        Default(invoices[n], cleared[n].date, cents, owed.get(n, 0)) for n, cents in most.items() if cents
+    ]
+
+
+def defaults(connection: sa.Connection, on: date) -> pl.DataFrame:
+    rows = [(*each.invoice, each.cents, each.outstanding_cents) for each in find_defaults(connection, on)]
     return frame_of(("invoice", "party", "kind", "payment_date", "default_amount", "outstanding"), rows)
 
 

@@ -1,22 +1,29 @@
 """What `verify` asks of the ledger."""
 
-import csv
-import io
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
 from settlement.billing.books import ledger
-from settlement.billing.books.ledger import INSTRUCTED, Account, Subaccount, Transaction, TransactionKind
+from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.billing.documents.records import other_documents
 from settlement.billing.invoices.records import find_invoices
-from settlement.billing.payments.clearing.instructions import stem_of
-from settlement.billing.payments.closing import unpublished_closed_months
+from settlement.billing.payments.clearing.instructions import (
+    instructed_ahead,
+    instructions_of,
+    payments_in,
+    payments_of,
+    stem_of,
+)
+from settlement.billing.payments.publishing import unpublished_closed_months
 from settlement.billing.payments.records import find_cleared, find_closed_months, find_instruction_files
 from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import find_draws
+from settlement.core.errors import Problem
 from settlement.core.rounding import dollars, money
+
+BEYOND_THE_LEDGER = "instructed_beyond_the_ledger"
 
 
 def ledger_faults(connection: sa.Connection) -> list[str]:
@@ -65,18 +72,44 @@ def _default_faults(connection: sa.Connection, found: Sequence[Transaction]) -> 
 
 
 def _instruction_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:
-    """Each payment is in just one file of instructions, and each file has reached the store."""
+    """Each payment is in just one file of instructions, and each file has reached the store.
+
+    A recovered file has the numbers of a ledger that was lost, so it is checked by its payees' totals.
+    """
     given = {document.key for document in other_documents(connection)}
     instructed: Counter[str] = Counter()
-    for file in find_instruction_files(connection):
-        instructed.update(str(row.get("transaction")) for row in csv.DictReader(io.StringIO(file.text)))
-        if (key := f"{stem_of(file)}.csv") not in given:
-            yield f"{key} was never given out: repeat `settlement payments clear --date {file.date}`"
-    paid = Counter(str(each.number) for each in found if each.kind in INSTRUCTED)
-    for number in paid - instructed:
-        yield f"ledger transaction {number} is a payment that is in no file of instructions"
-    for number in instructed - paid:
+    recovered = set()
+    try:
+        for file in find_instruction_files(connection):
+            if file.recovered_by:
+                recovered |= {each.payee for each in payments_in(file.text)}
+            else:
+                instructed.update(each.transaction for each in payments_in(file.text))
+            if (key := f"{stem_of(file)}.csv") not in given:
+                yield f"{key} was never given out: repeat `settlement payments clear --date {file.date}`"
+        paid = {each.transaction: each.payee for each in payments_of(instructions_of(found, {}))}
+    except (ValueError, KeyError, AttributeError, ArithmeticError, StopIteration):
+        yield "a payment, or a file of instructions, cannot be read"
+        return
+    for number, payee in paid.items():
+        if number not in instructed and payee not in recovered:
+            yield f"ledger transaction {number} is a payment that is in no file of instructions"
+    for number in instructed - Counter(paid.keys()):
         yield f"the bank was told to make payment {number}, which the ledger does not hold"
+    for payee, cents in (-instructed_ahead(connection)).items():
+        yield f"{money(dollars(cents))} of {payee} is in no file of instructions"
+
+
+def payments_beyond_the_ledger(connection: sa.Connection) -> list[Problem]:
+    """What recovered instructions pay and clearing has yet to book again. It is no fault."""
+    return [
+        Problem(
+            BEYOND_THE_LEDGER,
+            f"{money(dollars(cents))} of {payee} is in recovered instructions, and not in the ledger: "
+            "load the payments and clear again, which will not pay it twice",
+        )
+        for payee, cents in sorted((+instructed_ahead(connection)).items())
+    ]
 
 
 def _closing_faults(connection: sa.Connection, found: Sequence[Transaction]) -> Iterator[str]:

@@ -15,9 +15,8 @@ from settlement.billing.payments.records import customer_of, due_invoices
 from settlement.core.rounding import dollars, money
 from settlement.render.customer import Customer
 
-CLEARING_NOTICES = (NoticeKind.REMITTANCE, NoticeKind.DEFAULT, NoticeKind.RECALL, NoticeKind.SECURITY_DRAW)
-_TO_CREDITORS = (TransactionKind.PAYOUT, TransactionKind.SET_OFF)
-# A transaction, and what it moves for one party, in positive cents.
+_TO_CREDITORS = (TransactionKind.PAYOUT, TransactionKind.SET_OFF, TransactionKind.WITHHOLDING)
+# A transaction, and its cents for one party: negative only where a withheld payment is taken back.
 _Movements = Sequence[tuple[Transaction, int]]
 
 
@@ -53,12 +52,12 @@ def clearing_notices(connection: sa.Connection, plan: Plan, on: date) -> Iterato
 
 
 def reopening_notices(connection: sa.Connection, booked: Sequence[Transaction]) -> Iterator[Notice]:
-    """A notice of default for each receipt that was taken off its invoices."""
+    """A notice of default for each payment that was taken off its invoices."""
     for each in booked:
         unpaid = {item: cents for item, cents in each.postings if item.invoice_number}
         if each.kind == TransactionKind.REOPENING and unpaid:
             customer = customer_of(connection, next(iter(unpaid)).party or "")
-            cause = f"The receipt {each.source}, which had met these invoices, was taken back."
+            cause = f"The payment {each.source}, which had met these invoices, was taken back."
             yield _default(customer, f"{each.date}-reversal-{each.number:06}", each.date, unpaid, cause)
 
 
@@ -90,12 +89,19 @@ def _remittance(
     waiting: Mapping[Subaccount, int],
     reasons: Mapping[date, str],
 ) -> Notice:
-    cash, set_off = (sum(cents for each, cents in movements if each.kind == kind) for kind in _TO_CREDITORS)
+    cash, set_off, withheld = (
+        sum(cents for each, cents in movements if each.kind == kind) for kind in _TO_CREDITORS
+    )
     summary = f"{_money(cash)} is paid to you"
     paragraphs = [reasons[due] for due in sorted({item.payment_date or on for item in waiting})]
     if set_off:
         summary += f", and {_money(set_off)} is set off"
         paragraphs.append("What is set off repays an earlier payment to you that was recalled.")
+    if withheld > 0:
+        summary += f". {_money(withheld)} waits for your bank details"
+        paragraphs.append(
+            "The ISO has no sound bank details of yours. It pays at the first clearing after they come."
+        )
     tables = [_movements("This clearing", movements)] if movements else []
     if waiting:
         summary += f". {_money(sum(waiting.values()))} is still owed to you"
@@ -163,9 +169,12 @@ def _by_party(
 ) -> dict[str, list[tuple[Transaction, int]]]:
     grouped = defaultdict(list)
     for each in transactions:
-        own = [(item.party, cents) for item, cents in each.postings if item.account == Account.PARTY]
+        own = [(item, cents) for item, cents in each.postings if item.account == Account.PARTY]
+        # A payment that was withheld is made from an account of its own.
+        own = own or [(item, cents) for item, cents in each.postings if item.account == Account.WITHHELD]
         if each.kind in kinds and own:
-            grouped[own[0][0] or ""].append((each, abs(sum(cents for _, cents in own))))
+            moved = sum(cents for _, cents in own)
+            grouped[own[0][0].party or ""].append((each, moved if each.kind in _TO_CREDITORS else abs(moved)))
     return grouped
 
 

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from settlement.billing.books import tables
+from settlement.billing.books import ledger, tables
 from settlement.billing.books.database import next_number
+from settlement.billing.books.ledger import TransactionKind
+from settlement.billing.books.parties import known_parties as known_parties
 from settlement.billing.books.payment_tables import (
     cleared_invoices,
     closed_months,
     instruction_files,
-    settlement_account_corrections,
-    settlement_accounts,
-    transactions,
 )
 from settlement.billing.books.seals import insert_sealed
 from settlement.billing.invoices.invoice import Invoice
@@ -47,6 +46,7 @@ class InstructionFile(NamedTuple):
     number: int
     date: date
     text: str
+    recovered_by: str | None = None
 
 
 def due_invoices(connection: sa.Connection) -> dict[int, DueInvoice]:
@@ -76,10 +76,16 @@ def add_cleared(connection: sa.Connection, cleared: Iterable[ClearedInvoice]) ->
     insert_sealed(connection, cleared_invoices, [each._asdict() for each in cleared])
 
 
-def last_money_in(connection: sa.Connection, through: date) -> date:
-    """The last day, up to `through`, of a receipt, prepayment or deposit. `date.min` without one."""
-    loaded = transactions.c.reference.is_not(None) & (transactions.c.date <= through)
-    return connection.scalar(sa.select(sa.func.max(transactions.c.date)).where(loaded)) or date.min
+def last_activity(connection: sa.Connection) -> date:
+    """The last Payment Date, receipt or clearing. `date.min` without one."""
+    due = connection.scalar(sa.select(sa.func.max(tables.invoices.c.payment_date))) or date.min
+    return max(due, ledger.last_day_of(connection, TransactionKind.RECEIPT), ledger.last_cleared(connection))
+
+
+def last_money_moved(connection: sa.Connection) -> date:
+    """The date of the latest transaction that is no invoice, or of a later clearing."""
+    kinds = (kind for kind in ledger.BROUGHT_IN if kind != TransactionKind.INVOICE)
+    return max(ledger.last_day_of(connection, *kinds), ledger.last_cleared(connection))
 
 
 def find_closed_months(connection: sa.Connection) -> list[ClosedMonth]:
@@ -91,15 +97,13 @@ def add_closed_months(connection: sa.Connection, months: Iterable[ClosedMonth]) 
     insert_sealed(connection, closed_months, [each._asdict() for each in months])
 
 
-def known_parties(connection: sa.Connection) -> set[str]:
-    """The parties that were settled, or whose bank details were given."""
-    holders = (tables.totals, tables.invoices, settlement_accounts, settlement_account_corrections)
-    return {party for table in holders for party in connection.scalars(sa.select(table.c.party).distinct())}
-
-
 def add_instruction_file(connection: sa.Connection, day: date, text: str) -> None:
-    file = InstructionFile(next_number(connection, instruction_files.c.number), day, text)
-    insert_sealed(connection, instruction_files, [file._asdict()])
+    number = next_number(connection, instruction_files.c.number)
+    add_instruction_files(connection, [InstructionFile(number, day, text)])
+
+
+def add_instruction_files(connection: sa.Connection, files: Iterable[InstructionFile]) -> None:
+    insert_sealed(connection, instruction_files, [file._asdict() for file in files])
 
 
 def find_instruction_files(connection: sa.Connection) -> list[InstructionFile]:

@@ -30,9 +30,9 @@ def list_accounts(environment: Environment, on: date) -> pl.DataFrame:
         return accounts.trial_balance(connection, on)
 
 
-def list_defaults(environment: Environment) -> pl.DataFrame:
+def list_defaults(environment: Environment, on: date = date.max) -> pl.DataFrame:
     with environment.books.read() as connection:
-        return accounts.defaults(connection)
+        return accounts.defaults(connection, on)
 
 
 def list_journal(environment: Environment, period: Period | None) -> pl.DataFrame:

@@ -47,17 +47,23 @@ def find_draws(connection: sa.Connection, through: date = date.max) -> list[tupl
     return [(each.date, Draw(*json.loads(each.source or "")), each.postings[0][1]) for each in found]
 
 
+def draw_reference(party: str, day: date, count: int) -> str:
+    """The name by which a party's `count`th draw of a day can be taken back."""
+    return f"DRAW-{party}-{day}-{count}"
+
+
 def security_held(connection: sa.Connection, on: date) -> dict[Security, int]:
-    """The cents left on each row in force. Of rows with one party, kind and reference, the latest holds."""
-    in_force = {
-        (row.party, row.kind, row.reference): row
-        for row in SECURITY_REGISTER.latest(connection)
-        if row.valid_from <= on <= (row.valid_to or date.max)
-    }
+    """The cents left on each row in force. Of rows with one party, kind and reference, the latest holds.
+
+    A row that was replaced stays replaced, also once the later row has expired.
+    """
+    begun = (row for row in SECURITY_REGISTER.latest(connection) if row.valid_from <= on)
+    latest = {(row.party, row.kind, row.reference): row for row in begun}
+    in_force = [row for row in latest.values() if on <= (row.valid_to or date.max)]
     drawn: Counter[Security] = Counter()
     for day, draw, part in find_draws(connection, on):
-        drawn.update({row: part for row in in_force.values() if draw.lessens(row, day)})
-    return {row: max(0, cents(row.amount) - drawn[row]) for row in in_force.values()}
+        drawn.update({row: part for row in in_force if draw.lessens(row, day)})
+    return {row: max(0, cents(row.amount) - drawn[row]) for row in in_force}
 
 
 def described(row: Security) -> str:

@@ -9,6 +9,12 @@ _AMOUNT = Column("amount", Kind.MONEY, "Dollars; negative for money that went ba
 _BOOKED = Column(
     "booked", Kind.DATE, "The day to book it on, if its date is in a closed month", optional=True
 )
+_REVERSES = Column(
+    "reverses",
+    Kind.ID,
+    "The reference of the receipt, prepayment or draw that this row takes back",
+    optional=True,
+)
 _CORRECTION = (
     Column("correction", Kind.FLAG, "Replaces the row that was loaded for the same date", optional=True),
     Column("reason", Kind.TEXT, "Why it is corrected", optional=True),
@@ -19,10 +25,7 @@ SECURITY_KINDS = (CASH, LETTER_OF_CREDIT, "unsecured_limit")
 RECEIPTS = Table(
     "receipts",
     "Money paid into the Clearing Account.",
-    (
-        *(_REFERENCE, _PARTY, _DATE, _AMOUNT, _BOOKED),
-        Column("reverses", Kind.ID, "The reference of the receipt that this row takes back", optional=True),
-    ),
+    (_REFERENCE, _PARTY, _DATE, _AMOUNT, _BOOKED, _REVERSES),
 )
 PREPAYMENTS = Table(
     "prepayments",
@@ -34,6 +37,7 @@ PREPAYMENTS = Table(
         _AMOUNT,
         _BOOKED,
         Column("notified", Kind.DATE, "When the party gave notice of it", optional=True),
+        _REVERSES,
     ),
 )
 SURPLUS_DEPOSITS = Table(

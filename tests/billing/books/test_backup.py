@@ -106,10 +106,10 @@ def test_restored_books_do_not_pay_again_unnoticed(backend, backup, tmp_path):
 
     backup.restore_books()
 
-    assert INSTRUCTIONS in settlement("verify").err
+    assert INSTRUCTIONS in settlement("verify").out
     refused = settlement("payments", "clear", "--date", "2010-04-29")
     assert refused.code == 1 and INSTRUCTIONS in refused.err
+    succeed(settlement("recover"))
+    assert treasury.clear(DUE) == {}
     assert backend.environment.store.list("payments/") == [INSTRUCTIONS]
-    assert treasury.pay("clear", "--date", DUE, "--dry-run") == {"A": "900.00"}
-    backend.delete(INSTRUCTIONS)
-    assert treasury.clear(DUE) == {"A": "900.00"}
+    assert listed("payments", "balances") == [] and succeed(settlement("verify")).err == ""

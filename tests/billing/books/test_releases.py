@@ -43,6 +43,8 @@ def test_its_books_list_the_same_and_verify(name, unpack):
 @pytest.mark.slow
 def test_an_open_month_goes_on_to_its_final_invoice(unpack):
     market = unpack("0.1.0.tar.xz")
+    with Path("market/reference/parameters.csv").open("a") as parameters:
+        parameters.write("scope,market\nrules,2010\n")
 
     assert succeed(settlement("calculate", "run:30", DAY)).out == settlement("calculate", "market", DAY).out
     assert "Already committed" in succeed(market.run("2010-02-11", "preliminary")).out
@@ -60,7 +62,7 @@ def test_weekly_invoices_follow_its_monthly_ones(unpack):
 
     weekly = listed("invoices", "2026-02")
     assert listed("invoices") == monthly + weekly and int(weekly[0]["number"]) == len(monthly) + 1
-    succeed(settlement("payments", "clear", "--date", "2026-02-24"))
+    succeed(settlement("payments", "clear", "--date", "2026-02-24", "--accept", "no_receipts"))
     assert weekly[0]["number"] in [row["invoice"] for row in listed("payments", "defaults")]
     assert listed("outdated", "2026-02") == []
     succeed(settlement("verify", "--no-replay"))

@@ -12,7 +12,14 @@ from unittest.mock import patch
 import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from settlement.billing import publishing
 from settlement.billing.audit import verify as verifying
@@ -25,6 +32,7 @@ from settlement.billing.invoices.weekly import SLIPS
 from settlement.billing.payments import reporting as accounts
 from settlement.billing.payments import steps as payments
 from settlement.billing.payments.loading.steps import load_payments
+from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.billing.runs import running
 from settlement.billing.runs.history import rank_of
 from settlement.billing.runs.records import find_runs
@@ -45,6 +53,7 @@ pytestmark = pytest.mark.slow
 
 CURRENT = PaymentsCalendar().under(Rules.CURRENT)
 LAST_WEDNESDAY = date(2026, 6, 24)
+MEANT = ("far_date", "no_receipts", "possible_duplicate")
 stages = st.sampled_from(STAGES)
 days = st.sampled_from([10, 28])
 parts = st.sampled_from([10, 28, 0])
@@ -62,13 +71,19 @@ class Cash(RuleBasedStateMachine):
         super().__init__()
         backend.start_afresh()
         self.environment = backend.environment
-        self.treasury = Treasury(folder / "payments")
+        self.treasury = Treasury(folder / "payments", banked=False)
         self.today = date(2010, 4, 20)
         self.owed = Counter()
         self.references = count()
+        # The party and the dollars of each receipt, prepayment and draw that may still be taken back.
+        self.reversible = {}
 
-    def load(self, table, *rows):
-        load_payments(self.environment, str(self.treasury.write(table, *rows)))
+    def load(self, table, *rows, accept=MEANT):
+        return load_payments(self.environment, str(self.treasury.write(table, *rows)), accept=accept)
+
+    @rule(party=parties | st.just("OWNER"))
+    def give_bank_details(self, party):
+        self.load("settlement_accounts", (party, "2010-01-01", party, "Bank", "1"))
 
     @rule(party=parties, amount=amounts, ago=st.integers(0, 9), prepaid=st.booleans(), back=st.booleans())
     def receive(self, party, amount, ago, prepaid, back):
@@ -78,17 +93,27 @@ class Cash(RuleBasedStateMachine):
             for _ in range(2):
                 self.load("prepayments" if prepaid else "receipts", row)
             self.owed[party] -= signed
+        if not back:
+            self.reversible[row[0]] = party, amount
 
     @rule(wait=st.integers(0, 30))
     def clear(self, wait):
         self.today += timedelta(wait)
-        self.pay(payments.clear_payments(self.environment, self.today))
-        assert payments.clear_payments(self.environment, self.today).instructions.is_empty()
+        clear = partial(payments.clear_payments, self.environment, self.today)
+        if slips := [each.code for each in clear(dry_run=True).warnings if each.code in MEANT]:
+            with pytest.raises(InputError) as refusal:
+                clear()
+            assert set(refusal.value.acceptable) == set(slips)
+        self.pay(first := clear(accept=slips))
+        again = clear()
+        assert again.instructions.is_empty() and again.uris == first.uris
+        assert first.uris or first.instructions.is_empty()
         # Nobody is left overdue while the ISO holds prepayments that it could have drawn.
         for row in accounts.list_balances(self.environment, self.today).iter_rows(named=True):
             assert not (row["overdue"] and row["prepayments"])
 
     def pay(self, cleared):
+        assert not cleared.instructions.drop_nulls("party")["account"].has_nulls()
         for party, amount in cleared.instructions.drop_nulls("party").select("party", "amount").rows():
             assert amount > 0
             self.owed[party] += amount
@@ -117,9 +142,14 @@ class Clearing(Cash):
 
     @initialize()
     def start(self):
-        self.totals = Counter()
+        self.totals, self.drawn = Counter(), set()
         self.load("interest_rates", ("2010-01-01", "5"))
-        self.load("settlement_accounts", *((party, "", party, "Bank", "1") for party in ("BUYER", "SELLER")))
+        self.give_bank_details("BUYER")
+        # Until its own details come, SELLER has damaged ones, and OWNER none.
+        with self.environment.books.transaction() as connection:
+            damaged = SettlementAccount("SELLER", date.min, "SELLER", "Bank", "1.2E+15", None, None)
+            ACCOUNT_REGISTER.add(connection, [RowVersion(damaged)])
+        self.load("security", *((party, "cash", "5000") for party in ("BUYER", "SELLER")))
 
     @rule(
         totals=st.dictionaries(
@@ -140,7 +170,44 @@ class Clearing(Cash):
         self.load("surplus_deposits", (next(self.references), self.today, amount))
         self.clear(0)
         with suppress(SettlementError):
-            self.pay(payments.distribute_surplus(self.environment, threshold, self.today))
+            self.pay(payments.distribute_surplus(self.environment, threshold, self.today, accept=MEANT))
+
+    @precondition(lambda self: self.reversible)
+    @rule(data=st.data(), again=st.booleans())
+    def take_back(self, data, again):
+        """A receipt, prepayment or draw, whatever it has met. Its file may book a receipt in its place."""
+        name = data.draw(st.sampled_from(list(self.reversible)))
+        party, amount = self.reversible.pop(name)
+        rows = [(next(self.references), party, self.today, -amount, name)]
+        rows += [(next(self.references), party, self.today, amount)] * again
+        try:
+            self.load("receipts", *rows)
+        except InputError as error:
+            # A refund may have taken a part of it since.
+            assert {each.code for each in error.problems} == {"cannot_be_taken_back"}
+        else:
+            self.owed[party] += 0 if again else amount
+
+    @rule(party=parties, amount=amounts)
+    def receive_slips(self, party, amount):
+        """Without being accepted, neither a second copy nor a far date is booked."""
+        self.load("receipts", (next(self.references), party, self.today, amount))
+        self.owed[party] -= amount
+        rows = [(next(self.references), party, self.today + timedelta(days), amount) for days in (0, 400)]
+        loaded = self.load("receipts", *rows, accept=())
+        assert not loaded.added and [each.code for each in loaded.held] == ["possible_duplicate", "far_date"]
+
+    @rule(party=parties)
+    def draw(self, party):
+        self.clear(0)
+        with suppress(SettlementError):
+            self.pay(payments.draw_security(self.environment, party, self.today, accept=MEANT))
+        journal = accounts.list_journal(self.environment, None).filter(kind="security_draw", party=party)
+        for name, amount in journal["reference", "credit"].rows():
+            if name not in self.drawn:
+                self.drawn.add(name)
+                self.owed[party] -= amount
+                self.reversible[name] = party, amount
 
     def invoiced_totals(self):
         return self.totals
@@ -369,8 +436,11 @@ def without_the_slow_parts(monkeypatch):
     monkeypatch.setattr("settlement.billing.invoices.delivery.invoice_pdf", lambda _: b"")
 
 
-def test_clearing_in_any_order(backend, tmp_path):
-    limits = settings(max_examples=3 if backend.postgres else 25, stateful_step_count=20)
+@pytest.mark.parametrize("examples", [4, pytest.param(25, marks=pytest.mark.slow)])
+def test_clearing_in_any_order(backend, tmp_path, monkeypatch, examples):
+    for renderer in ("invoices.delivery.invoice_pdf", "notices.steps.notice_pdf"):
+        monkeypatch.setattr(f"settlement.billing.{renderer}", lambda _: b"")
+    limits = settings(max_examples=3 if backend.postgres else examples, stateful_step_count=20)
     run_state_machine_as_test(lambda: Clearing(backend, tmp_path), settings=limits)
 
 

@@ -15,7 +15,7 @@ def test_lost_books_beside_a_full_store(small_market, home, lose):
     succeed(small_market.run(DAY, "preliminary"))
     lose(home / "books.sqlite")
     # Objects alone are what a crash leaves.
-    succeed(settlement("verify"))
+    assert "lost_books" not in settlement("verify").out
     succeed(small_market.run(DAY, "preliminary"))
     succeed(settlement("publish", DAY, "--stage", "preliminary"))
 
@@ -30,6 +30,7 @@ def test_monthly_invoices_are_recovered_and_not_billed_again(small_market, home,
     shutil.copy(home / "books.sqlite", tmp_path / "backup")
     succeed(settlement("invoice", MONTH, "--stage", "preliminary"))
     invoices, journal = listed("invoices"), listed("payments", "journal")
+    credit = listed("payments", "credit", "--date", "2010-04-22")
     shutil.copy(tmp_path / "backup", home / "books.sqlite")
 
     found = settlement("verify", "--no-replay")
@@ -40,10 +41,28 @@ def test_monthly_invoices_are_recovered_and_not_billed_again(small_market, home,
 
     assert listed("recover") == listed("invoices") == invoices
     assert listed("recover") == [] and listed("payments", "journal") == journal
+    assert listed("payments", "credit", "--date", "2010-04-22") == credit
     assert "nothing new to bill" in succeed(settlement("invoice", MONTH, "--stage", "preliminary")).out
     small_market.meter(DAY, plant=18)
     assert small_market.bill("final") == {("BUYER", "market"): "300.00", ("SELLER", "market"): "-300.00"}
     succeed(settlement("verify", "--no-replay"))
+
+
+@pytest.mark.parametrize("is_settled_again", [False, True])
+def test_credit_counts_a_recovered_weekly_invoice_once(home, tmp_path, is_settled_again):
+    market = weekly_market(tmp_path / "market")
+    succeed(market.run("2026-02-01", "preliminary"))
+    shutil.copy(home / "books.sqlite", tmp_path / "backup")
+    succeed(market.run("2026-02-02", "preliminary"))
+    assert bill("2026-02-18")
+    credit = listed("payments", "credit", "--date", "2026-02-19")
+    shutil.copy(tmp_path / "backup", home / "books.sqlite")
+
+    succeed(settlement("recover"))
+    if is_settled_again:
+        succeed(market.run("2026-02-02", "preliminary"))
+
+    assert listed("payments", "credit", "--date", "2026-02-19") == credit
 
 
 def test_weekly_invoices_are_recovered_with_no_backup(home, tmp_path):

@@ -17,7 +17,7 @@ from settlement.core.errors import SettlementError
 from tests.support.billed import issued
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
-from tests.support.treasury import Treasury
+from tests.support.treasury import MEANT, Treasury
 from tests.support.weekly import GAPS, MONTH, RATES, bill, weekly_market
 
 # The initial statements of February 1 to 4 are billed on the 18th, and their T+70B on May 13 and 20.
@@ -131,6 +131,7 @@ def test_a_month_waits_for_its_superseded_day_and_clearing_keeps_gmc_apart(marke
         "ferc": ["168.50"],
     }
     treasury = Treasury(tmp_path / "payments")
+    treasury.bank("SELLER")
     treasury.receive("BUYER", "200", "2026-03-24")
     paid = treasury.clear("2026-03-24")
     assert (paid["ISO"], paid["SELLER"]) == ("168.00", "32.00")
@@ -250,9 +251,9 @@ def test_a_payment_date_that_has_passed_draws_a_warning(market):
 
     succeed(market.run(FIRST_DAYS, "preliminary"))
     bill("2026-02-18")
-    succeed(settlement("payments", "clear", "--date", "2026-02-24"))
+    succeed(settlement("payments", "clear", "--date", "2026-02-24", *MEANT))
     Treasury(market.folder / "payments").load("receipts", ("W1", "BUYER", "2026-03-05", "5"))
-    succeed(settlement("payments", "clear", "--date", "2026-03-05"))
+    succeed(settlement("payments", "clear", "--date", "2026-03-05", *MEANT))
     succeed(settlement("payments", "close", "2026-02"))
 
     assert "payable on 2026-03-03, and payments are cleared up to 2026-03-05" in warned("2026-02-25")

@@ -1,10 +1,13 @@
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
+import pytest
+
+from settlement.billing.payments.steps import awaited_receipts
 from settlement.core import clock
 from tests.support.cli import settlement
-from tests.support.small_market import listed
-from tests.support.treasury import DUE, balance, defaults
+from tests.support.small_market import listed, succeed
+from tests.support.treasury import DUE, MEANT, accepted, balance, defaults
 
 MARKET = [("A", "market", "-600"), ("B", "market", "-300"), ("D", "gmc", "100"), ("D", "market", "900")]
 
@@ -84,7 +87,7 @@ def test_paying_a_party_that_is_overdue_on_another_date_draws_a_warning(treasury
     treasury.invoice(("A", "market", "-100"), ("D", "market", "100"))
     treasury.invoice(("A", "market", "30"), ("D", "market", "-30"), due="2001-05-17")
     treasury.receive("A", "30", "2001-05-17")
-    warnings = settlement("payments", "clear", "--date", "2001-05-17").err
+    warnings = settlement("payments", "clear", "--date", "2001-05-17", *MEANT).err
     assert "D left $100.00 of invoice 2 unpaid on 2001-04-30" in warnings
     assert "D is to be paid, but is overdue" in warnings
 
@@ -125,15 +128,48 @@ def test_nobody_is_in_default_before_ten_on_the_payment_date(treasury, monkeypat
     for time, code in (("09:59", 1), ("10:00", 0)):
         now = datetime.fromisoformat(f"{DUE}T{time}").replace(tzinfo=clock.PACIFIC)
         monkeypatch.setattr(clock, "now", lambda now=now: now)
-        assert settlement("payments", "clear").code == code
+        assert settlement("payments", "clear", *MEANT).code == code
         assert bool(defaults()) == (code == 0)
 
 
-def test_a_date_far_from_all_that_it_would_clear_draws_a_warning(treasury):
+def test_a_far_date_is_cleared_only_if_it_is_accepted(treasury, backend):
     treasury.invoice(*MARKET)
     treasury.receive("D", "1000", "2001-05-07")
-    assert "far from" not in settlement("payments", "clear", "--date", "2001-06-07", "--dry-run").err
-    for more in (["--dry-run"], []):
-        warnings = settlement("payments", "clear", "--date", "2011-05-07", *more).err
-        assert "2011-05-07 is 3,652 days after 2001-05-07" in warnings
-    assert settlement("payments", "clear", "--date", "2021-05-07").err == ""
+    assert "far_date" not in settlement("payments", "clear", "--date", "2001-07-06", "--dry-run").err
+    far = ("payments", "clear", "--date", "2001-07-07")
+    assert "--accept far_date" in succeed(settlement(*far, "--dry-run")).err
+    refused = settlement(*far)
+    assert refused.code == 1 and "--accept far_date" in refused.err and defaults() == []
+
+    assert treasury.pay(*far[1:], "--accept", "far_date")["A"] == "600.00"
+
+    assert accepted(backend.environment) == [("payments clear --date 2001-07-07", "far_date")]
+    succeed(settlement("payments", "clear", "--date", "2021-05-07"))
+
+
+def test_a_date_for_which_no_receipt_has_come_is_cleared_only_if_it_is_accepted(treasury, backend):
+    treasury.invoice(("A", "market", "-100"), ("D", "market", "100"))
+    treasury.invoice(("A", "market", "-70"), ("D", "market", "70"), due="2001-05-17")
+    assert [each.code for each in awaited_receipts(backend.environment, date(2001, 4, 30))] == ["no_receipts"]
+    assert "--accept no_receipts" in settlement("payments", "clear", "--date", DUE).err
+    assert defaults() == listed("notices", "list") == []
+    treasury.receive("D", "101")
+    assert treasury.pay("clear", "--date", DUE) == {"A": "100.00"}
+
+    # The dollar that is left over is no sign of the next date's file.
+    assert settlement("payments", "clear", "--date", "2001-05-17").code == 1
+    assert treasury.pay("clear", "--date", "2001-05-17", "--accept", "no_receipts") == {"A": "1.00"}
+    assert accepted(backend.environment) == [("payments clear --date 2001-05-17", "no_receipts")]
+
+
+@pytest.mark.parametrize("day", [DUE, "2001-05-02"])
+def test_every_run_names_the_dates_instructions_and_defaults(treasury, day):
+    treasury.invoice(*MARKET)
+    treasury.receive("D", "200")
+    treasury.receive("D", "800", "2001-05-01")
+    for asked in (day, day, DUE):
+        outcome = succeed(settlement("payments", "clear", "--date", asked))
+        assert f"{day}-000001.csv" in outcome.err and "D left $800.00 of invoice 4" in outcome.err
+        assert "nothing new" not in outcome.out
+    treasury.clear("2001-05-02")
+    assert "payments/instructions/" in settlement("payments", "clear", "--date", "2001-05-03").err

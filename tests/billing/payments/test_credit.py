@@ -121,3 +121,27 @@ def test_a_draw_counts_against_a_row_that_begins_before_it_and_not_against_a_ref
     for begins, left in (("2001-02-01", "0.00"), (DUE, "500.00")):
         succeed(debtor.load("security", (*letter, begins)))
         assert credit(DUE, "letter_of_credit") == (left,)
+
+
+def test_a_row_that_was_replaced_does_not_return_when_the_later_one_expires(debtor):
+    rows = [("500000", "2001-01-01"), ("1000", "2001-02-01", "2001-04-25")]
+    succeed(
+        debtor.load("security", *(("D", "letter_of_credit", amount, "", *days) for amount, *days in rows))
+    )
+    days = ("2001-01-31", "2001-04-25", "2001-04-26")
+    assert [credit(day, "security")[0] for day in days] == ["500000.00", "1000.00", "0.00"]
+
+
+def test_a_draw_or_call_dated_before_what_is_booked_and_a_misspelt_party_are_refused(debtor):
+    succeed(debtor.load("security", ("D", "cash", "500")))
+    debtor.clear()
+    debtor.receive("D", "100", "2001-05-03")
+    for command in (("draw", "D"), ("credit", "--notify")):
+        assert "dated_before_the_books" in settlement("payments", *command, "--date", "2001-05-02").err
+    succeed(settlement("payments", "credit", "--notify", "--date", "2001-05-09"))
+    assert (
+        "dated_before_the_books" in settlement("payments", "credit", "--notify", "--date", "2001-05-04").err
+    )
+    for command in (("payments", "credit"), ("notices", "list")):
+        refused = settlement(*command, "--party", "DD")
+        assert refused.code == 1 and "did you mean D?" in refused.err

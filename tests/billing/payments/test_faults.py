@@ -2,6 +2,8 @@
 
 import pytest
 
+from settlement.billing.books.environment import Environment
+from settlement.billing.invoices.delivery import complete_documents
 from tests.support.cli import settlement
 from tests.support.faults import (
     at_once,
@@ -17,12 +19,16 @@ pytestmark = pytest.mark.slow
 
 
 def commands(treasury):
+    treasury.banked = False
     treasury.invoice(("A", "market", "-900"), ("D", "gmc", "100"), ("D", "market", "900"))
+    complete_documents(Environment.from_variables())
     treasury.write("receipts", ("W1", "D", DUE, "200"), ("W2", "D", "2001-05-01", "50"))
     treasury.write("prepayments", ("W3", "D", "2001-03-01", "300", "2001-03-01"))
     treasury.write("surplus_deposits", ("W4", DUE, "70"))
     treasury.write("interest_rates", ("2001-01-01", "5"))
-    treasury.write("settlement_accounts", ("A", "", "A Inc.", "First Bank", "0012"))
+    treasury.write(
+        "settlement_accounts", ("A", "", "A Inc.", "First Bank", "0012"), ("D", "", "D", "Bank", "7")
+    )
     return [
         ("payments", "load", treasury.folder),
         ("payments", "clear", "--date", "2001-05-01"),

@@ -1,6 +1,7 @@
 import pytest
 import sqlalchemy as sa
 
+from settlement.billing.payments import agreement
 from settlement.billing.payments.ledger_faults import ledger_faults
 from settlement.storage.keys import segment
 from tests.support.cli import settlement
@@ -13,6 +14,7 @@ INSTRUCTIONS = "payments/instructions/2001-04-30-000001.csv"
 
 @pytest.fixture
 def cleared(treasury):
+    treasury.banked = False
     treasury.invoice(("A", "market", "-900"), ("D", "gmc", "100"), ("D", "market", "900"))
     succeed(treasury.load("settlement_accounts", ("A", "", "=A Inc.", "First Bank", "0012")))
     treasury.prepay("D", "300", "2001-03-30")
@@ -75,7 +77,9 @@ def test_awkward_ids_stay_text_under_their_own_prefix(treasury, backend):
     store = backend.environment.store
     treasury.invoice(*((party, "market", "-1") for party in AWKWARD), ("D", "market", len(AWKWARD)))
     treasury.receive("D", len(AWKWARD))
-    assert treasury.clear() == dict.fromkeys(AWKWARD, "1.00")
+    assert {party.removeprefix("'"): paid for party, paid in treasury.clear().items()} == dict.fromkeys(
+        AWKWARD, "1.00"
+    )
     succeed(settlement("payments", "publish", "2001-04"))
     for party in AWKWARD:
         _, pdf = store.list(f"parties/{segment(party)}/account/")
@@ -113,6 +117,16 @@ def test_an_altered_ledger_is_found(cleared, backend, change, fault):
         for statement in change.split(";"):
             connection.execute(sa.text(statement))
         assert fault in "\n".join(ledger_faults(connection))
+
+
+def test_verify_finds_listings_that_disagree(cleared, monkeypatch):
+    succeed(settlement("verify"))
+    monkeypatch.setattr(agreement, "unpaid_by_party", lambda *_: {"A": -50000, "D": 1})
+    monkeypatch.setattr(agreement, "find_defaults", lambda *_: [])
+
+    found = settlement("verify")
+
+    assert found.code == 1 and "listings_disagree (2)" in found.out
 
 
 def test_verify_names_altered_bank_details_rates_and_instructions(cleared, treasury, backend):

@@ -8,13 +8,14 @@ from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, 
 from settlement.storage.location import open_location
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed
-from tests.support.treasury import DUE, balance
+from tests.support.treasury import DUE, accepted, balance
 
 WIRE = ("W1", "DEBTOR", DUE, "60")
 
 
 @pytest.fixture(autouse=True)
 def invoices(treasury):
+    treasury.banked = False
     treasury.invoice(("A", "market", "-100"), ("DEBTOR", "market", "100"))
 
 
@@ -30,8 +31,11 @@ def test_the_same_receipt_is_booked_once_in_whatever_file_it_comes(treasury):
     for row in (["reference", "party", "date", "amount"], [17, "DEBTOR", date(2001, 4, 30), 2.5]):
         book.active.append(row)
     book.save(treasury.folder / "receipts-june.xlsx")
-    (treasury.folder / "reciepts.csv").write_text("x")
-    outcome = settlement("payments", "load", treasury.folder)
+    treasury.write("receipts", ("W9", "DEBTOR", DUE, "9"), name="reciepts")
+    (treasury.folder / "letter.pdf").write_text("x")
+    refused = settlement("payments", "load", treasury.folder)
+    assert refused.code == 1 and "letter.pdf" not in refused.err
+    outcome = settlement("payments", "load", treasury.folder, "--accept", "unread_table")
     assert outcome.out == "Rows booked: 2. Loaded before: 3.\n", outcome.err
     assert "reciepts.csv" in outcome.err
     assert balance("DEBTOR") == "36.50"
@@ -67,10 +71,31 @@ def test_a_reference_that_a_spreadsheet_damaged_is_not_booked_again(treasury):
     succeed(treasury.load("receipts", ("00200104300000017", *WIRE[1:])))
     for damaged in ("200104300000017", "2.00104E+14"):
         assert "as a spreadsheet saves it" in treasury.load("receipts", (damaged, *WIRE[1:])).err
-    assert "Possible duplicate" in succeed(treasury.load("receipts", WIRE)).err
+    assert "--accept possible_duplicate" in treasury.load("receipts", WIRE).err
+
+
+def test_a_possible_duplicate_is_held_back_while_the_rest_is_booked(treasury, backend):
+    rows = (WIRE, ("W2", *WIRE[1:]), ("W3", "DEBTOR", DUE, "1"), ("W4", "DEBTOR", DUE, "-5", "W2"))
+    for said in ("booked: 2. Loaded before: 0", "booked: 0. Loaded before: 2"):
+        held = treasury.load("receipts", *rows)
+        assert held.code == 1 and said in held.out and "--accept possible_duplicate" in held.err
+    assert balance("DEBTOR") == "39.00" and accepted(backend.environment) == []
+
+    succeed(treasury.load("receipts", *rows, accept=["possible_duplicate"]))
+
+    assert balance("DEBTOR") == "-16.00"
+    assert [code for _, code in accepted(backend.environment)] == ["possible_duplicate"]
+    succeed(treasury.load("receipts", *rows))
+
+
+@pytest.mark.parametrize("table", ["receipts", "prepayments"])
+def test_money_over_60_days_after_all_else_is_held_back(treasury, table):
+    assert "--accept far_date" in treasury.load(table, ("W1", "DEBTOR", "2001-06-30", "5")).err
+    succeed(treasury.load(table, ("W1", "DEBTOR", "2001-06-29", "5")))
 
 
 def test_a_receipt_can_be_reversed_until_it_is_applied(treasury):
+    treasury.bank("A")
     succeed(treasury.load("receipts", ("R1", "A", DUE, "-60"), ("W1", "A", DUE, "60"), ("W2", *WIRE[1:])))
     assert treasury.clear() == {"A": "60.00"}
     assert "only $0.00" in treasury.load("receipts", ("R2", "DEBTOR", "2001-04-01", "-60")).err
@@ -141,7 +166,7 @@ def test_a_copy_is_refused_in_one_load_as_in_two(treasury, reference, copy):
     treasury.write("receipts", (copy, *WIRE[1:]), name="receipts-saved")
     assert "as a spreadsheet saves it" in settlement("payments", "load", treasury.folder).err
     assert balance("DEBTOR") == "100.00"
-    assert "Possible duplicate" in succeed(settlement("payments", "load", first)).err
+    assert "booked: 2" in succeed(settlement("payments", "load", first, "--accept", "possible_duplicate")).out
     assert "as a spreadsheet saves it" in settlement("payments", "load", treasury.folder).err
 
 
@@ -153,6 +178,8 @@ def test_numbers_that_a_spreadsheet_mangled_are_refused(treasury):
         ("1234570000000000", "", "ends in zeros"),
         ("77", "21000021", "dropped its leading zero"),
         ("77", "021000022", "check digit"),
+        ("77", "130000006", "starts with 13"),
+        ("77", "990000000", "starts with 99"),
         ("77", "0210000210", "nine digits"),
     ]:
         refused = treasury.load("settlement_accounts", ("A", "", "A", "Bank", account, routing))
@@ -166,7 +193,7 @@ def test_mangled_details_that_were_booked_load_again_and_can_be_corrected(treasu
         ACCOUNT_REGISTER.add(connection, [RowVersion(SettlementAccount("A", date.min, *wrong[2:], None))])
     treasury.receive("DEBTOR", "100")
     assert "Loaded before: 1" in succeed(treasury.load("settlement_accounts", wrong)).out
-    assert "bank_details_to_correct" in settlement("payments", "clear", "--date", DUE, "--dry-run").err
+    assert "payment_withheld" in succeed(settlement("payments", "clear", "--date", DUE)).err
 
     right = (*wrong[:4], "1234567890123456", "021000021", "true", "Saved from a spreadsheet")
     for said in ("booked: 1.", "booked: 0."):

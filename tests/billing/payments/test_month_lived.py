@@ -55,6 +55,7 @@ def test_a_month_is_lived(backend, small_market, tmp_path, monkeypatch):
     }
 
     on("2010-04-28")
+    treasury.bank("BUYER", "SELLER")
     treasury.receive("SELLER", "1000", "2010-04-27")
     treasury.receive("BUYER", "6000", "2010-04-28")
     assert treasury.pay("clear") == {"ISO": "2000.00", "SELLER": "5000.00"}

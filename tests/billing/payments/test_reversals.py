@@ -92,7 +92,7 @@ def test_what_cannot_be_taken_back(paid):
     for changes, said in [
         ({"amount": "601"}, "only $600.00 of WIRE1 is left"),
         ({"reverses": "WIRE01"}, "did you mean WIRE1?"),
-        ({"reverses": "FIRST"}, "no receipt with this reference"),
+        ({"reverses": "FIRST"}, "with this reference had come in"),
         ({"on": "2001-04-29"}, "had come in by 2001-04-29"),
         ({"party": "A"}, "WIRE1 was booked to D"),
         ({"amount": "0"}, "has a negative amount"),
@@ -101,6 +101,64 @@ def test_what_cannot_be_taken_back(paid):
         refused = reverse(paid, **{"amount": "1"} | changes)
         assert refused.code == 1 and said in refused.err, refused.err
     assert balance("D") == "400.00"
+
+
+def test_a_receipt_that_one_file_takes_back_and_books_again_makes_no_default(paid):
+    succeed(paid.load("receipts", ("BACK", "D", "2001-05-02", "-1000", "WIRE1"), ("AGAIN", "D", DUE, "1000")))
+    assert paid.clear("2001-05-02") == {}
+    assert defaults() == listed("notices", "list", "--kind", "default") == []
+
+    # The new receipt now stands behind the invoices, and the old one is spent.
+    assert "only $0.00 of WIRE1" in reverse(paid, "1", reference="B2").err
+    succeed(reverse(paid, "300", "AGAIN", reference="B3"))
+    assert defaults() == [("D", "market", "300.00", "300.00")]
+
+
+def test_a_far_reversal_is_held_back_and_once_accepted_clear_says_what_waits(paid):
+    back = ("BACK", "D", "2001-11-04", "-100", "WIRE1")
+    rows = (back, ("AGAIN", "D", DUE, "1000"), ("OTHER", "A", "2001-05-02", "5"))
+    held = paid.load("receipts", *rows)
+    assert held.code == 1 and "--accept far_date" in held.err and "booked: 1. Loaded before: 0" in held.out
+    assert defaults() == []
+
+    succeed(paid.load("receipts", back, accept=["far_date"]))
+    paid.receive("D", "60", "2001-05-02")
+
+    assert "payment_date_waits" in succeed(settlement("payments", "clear", "--date", "2001-05-03")).err
+    assert defaults() == [("D", "market", "100.00", "40.00")] and balance("D", "overdue") == "40.00"
+
+
+@pytest.mark.parametrize("table", ["prepayments", "receipts"])
+def test_a_prepayment_that_bounces_reopens_the_debt_that_it_met(treasury, table):
+    treasury.invoice(*MARKET)
+    treasury.prepay("D", "1100", "2001-04-02")
+    treasury.clear()
+
+    succeed(
+        treasury.load(table, ("BACK", "D", "2001-05-02", "-1100", *[""] * (table != "receipts"), "WIRE1"))
+    )
+
+    assert treasury.clear("2001-05-02") == {"ISO": "-100.00"}
+    assert [balance("D", each) for each in ("overdue", "prepayments")] == ["1000.00", "0.00"]
+    assert balance("A", "recoverable") == "600.00"
+    treasury.prepay("D", "1000", "2001-05-03")
+    assert treasury.clear("2001-05-03") == {"ISO": "100.00"}
+    assert listed("payments", "balances") == []
+
+
+def test_a_draw_that_is_dishonoured_reopens_the_debt_and_is_no_security_again(treasury):
+    treasury.invoice(*MARKET)
+    succeed(treasury.load("security", ("D", "cash", "100"), ("D", "letter_of_credit", "900", "L1")))
+    treasury.clear()
+    name = f"DRAW-D-{DUE}-2"
+    assert name in succeed(settlement("payments", "draw", "D", "--date", DUE)).err
+    assert name in {row["reference"] for row in listed("payments", "journal")}
+
+    succeed(reverse(treasury, "900", name))
+
+    assert treasury.clear("2001-05-02") == {}
+    assert (balance("D", "overdue"), balance("B", "recoverable")) == ("900.00", "300.00")
+    assert listed("payments", "credit", "--party", "D")[0]["security"] == "0.00"
 
 
 @settings(max_examples=4)

@@ -28,7 +28,9 @@ def treasury(tmp_path):
     for day in DAYS:
         succeed(market.run(day, "preliminary"))
         succeed(settlement("publish", day, "--stage", "preliminary"))
-    return Treasury(tmp_path / "payments")
+    treasury = Treasury(tmp_path / "payments")
+    treasury.bank("BUYER", "SELLER")
+    return treasury
 
 
 def test_a_week_is_cleared_gmc_first_beside_an_older_month(treasury, home):

@@ -21,11 +21,13 @@ INSTITUTIONS: dict[str, tuple[str, str]] = {
     Account.FEES: ("ISO", "Fees"),
     Account.FERC: ("FERC", "Annual charges"),
 }
+_SURPLUS_SHARE = "the surplus share"
 
 
 def pay_out(position: Position, due: date, day: date) -> None:
     _fund(position, due, day)
     _pay_institution(position, Account.GMC, due, day, _cash(position, due))
+    _release(position, due, day)
     _share(position, due, day)
     if excess := min(_cash(position, due), max(0, -position.balance(Account.MARKET, due))):
         transfer(position, due, day, -excess, f"Excess of {due} to the Surplus Account")
@@ -41,6 +43,14 @@ def _fund(position: Position, due: date, day: date) -> None:
         transfer(position, due, day, cents, f"Shortfall of {due} from the Surplus Account")
 
 
+def _release(position: Position, due: date, day: date) -> None:
+    """Pays what was withheld from the creditors whose bank details have come."""
+    for party, own in by_party(position.withheld(due)).items():
+        if party in position.payable:
+            recoverable = by_party(position.recoverable()).get(party, {})
+            _pay_party(position, due, day, sum(own.values()), own, recoverable, "Withheld payment")
+
+
 def _share(position: Position, due: date, day: date) -> None:
     if not _cash(position, due):
         return
@@ -54,10 +64,28 @@ def _share(position: Position, due: date, day: date) -> None:
             _pay_institution(position, Account(account), due, day, cents)
         elif cents:
             words = "Payment" if cents == owed["", party] else "Part payment"
-            cash = cents - _set_off(position, due, day, cents, claims[party], recoverable.get(party, {}))
-            if paid := filled_in_order(cash, {item: -position.amount(item) for item in claims[party]}):
-                words = f"{words} of {invoices_named(paid)}"
-                position.post(day, TransactionKind.PAYOUT, words, *paid, (clearing_of(due), -cash))
+            _pay_party(position, due, day, cents, claims[party], recoverable.get(party, {}), words)
+
+
+def _pay_party(
+    position: Position,
+    due: date,
+    day: date,
+    cents: int,
+    claims: Mapping[Subaccount, int],
+    recoverable: Mapping[Subaccount, int],
+    words: str,
+) -> None:
+    """Pays a creditor its share, less any set-off. Without bank details the share is kept for it."""
+    cash = cents - _set_off(position, due, day, cents, claims, recoverable)
+    if not (paid := filled_in_order(cash, {item: -position.amount(item) for item in claims})):
+        return
+    words = f"{words} of {invoices_named(paid, _SURPLUS_SHARE)}"
+    if paid[0][0].party in position.payable:
+        position.post(day, TransactionKind.PAYOUT, words, *paid, (clearing_of(due), -cash))
+    else:
+        kept = ((item._replace(account=Account.WITHHELD), -part) for item, part in paid)
+        position.post(day, TransactionKind.WITHHOLDING, f"{words} withheld", *paid, *kept)
 
 
 def _set_off(
@@ -75,7 +103,7 @@ def _set_off(
         postings = [*met, (clearing_of(due), -total)]
         for item, part in recovered:
             postings += (item, -part), (clearing_of(item.payment_date), part)
-        words = f"Recalled payment set off against {invoices_named(met)}"
+        words = f"Recalled payment set off against {invoices_named(met, _SURPLUS_SHARE)}"
         position.post(day, TransactionKind.SET_OFF, words, *postings)
     return total
 

@@ -1,7 +1,7 @@
 """The ledger's balances in memory, with the transactions that have yet to be added."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 import sqlalchemy as sa
@@ -21,9 +21,12 @@ class Position:
         balances: Mapping[Subaccount, int],
         changes: Mapping[Subaccount, Mapping[date, int]],
         reopenings: Sequence[Transaction] = (),
+        payable: Collection[str] = (),
     ) -> None:
-        # The last day on which a debt of each Payment Date was reopened.
-        self._reopened = {item.payment_date: each.date for each in reopenings for item, _ in each.postings}
+        # The last reopening of a debt of each Payment Date.
+        self.reopenings = {item.payment_date: each for each in reopenings for item, _ in each.postings}
+        # The parties with sound bank details.
+        self.payable = payable
         self.new: list[Transaction] = []
         self.changes = defaultdict(Counter, {item: Counter(days) for item, days in changes.items()})
         self._by_payment_date: dict[date, Counter[Subaccount]] = defaultdict(Counter)
@@ -32,9 +35,9 @@ class Position:
                 self._by_payment_date[item.payment_date][item] = cents
 
     @classmethod
-    def read(cls, connection: sa.Connection) -> "Position":
+    def read(cls, connection: sa.Connection, payable: Collection[str] = ()) -> "Position":
         reopenings = ledger.find_transactions(connection, kinds=[TransactionKind.REOPENING])
-        return cls(ledger.balances(connection), ledger.daily_changes(connection), reopenings)
+        return cls(ledger.balances(connection), ledger.daily_changes(connection), reopenings, payable)
 
     def add(self, transaction: Transaction) -> None:
         self.new.append(transaction)
@@ -54,7 +57,10 @@ class Position:
 
     def payable_dates(self, day: date) -> list[date]:
         """The Payment Dates that can be cleared on a day. One whose debt reopens later waits for that."""
-        return [due for due in self.payment_dates(day) if self._reopened.get(due, day) <= day]
+        return [due for due in self.payment_dates(day) if self.reopened_on(due) <= day]
+
+    def reopened_on(self, due: date) -> date:
+        return self.reopenings[due].date if due in self.reopenings else date.min
 
     def amount(self, item: Subaccount) -> int:
         """The balance of an item that belongs to a Payment Date."""
@@ -62,11 +68,16 @@ class Position:
         return self._by_payment_date[item.payment_date][item]
 
     def funds(self, due: date) -> int:
-        """What a Payment Date has to share out: its cash, and what is recoverable from its creditors.
+        """What a Payment Date has to share out: its cash and what is recoverable, less what is withheld.
 
         It is negative after a receipt is taken back, until the payments from it are recalled.
         """
-        return self.balance(Account.CLEARING, due) + sum(self._items(due, Account.RECOVERABLE, 1).values())
+        recoverable = sum(self._items(due, Account.RECOVERABLE, 1).values())
+        return self.balance(Account.CLEARING, due) + recoverable - sum(self.withheld(due).values())
+
+    def withheld(self, due: date) -> dict[Subaccount, int]:
+        """The shares of a Payment Date that wait for bank details, as positive cents."""
+        return self._items(due, Account.WITHHELD, -1)
 
     def recoverable(self) -> dict[Subaccount, int]:
         """What creditors hold of recalled payments, oldest first."""
@@ -121,6 +132,6 @@ def filled_in_order(cents: int, amounts: Mapping[Subaccount, int]) -> list[Posti
     return filled
 
 
-def invoices_named(postings: list[Posting]) -> str:
+def invoices_named(postings: list[Posting], otherwise: str = "a recalled payment") -> str:
     numbers = [str(item.invoice_number) for item, _ in postings if item.invoice_number]
-    return f"invoice{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else "a recalled payment"
+    return f"invoice{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else otherwise

@@ -35,15 +35,33 @@ def recall(position: Position, due: date, day: date, invoiced: Mapping[Subaccoun
     for (name, party), cents in sorted(shares.items()):
         if name:
             _pay_back(position, Account(name), due, day, cents)
-        elif reopened := filled_in_order(cents, parties[party]):
-            position.post(
-                day,
-                TransactionKind.RECALL,
-                f"Payment of {invoices_named(reopened)} recalled",
-                (Subaccount(Account.RECOVERABLE, party, due), cents),
-                *((item, -part) for item, part in reopened),
-            )
+        else:
+            _recall_share(position, party, due, day, cents, parties[party])
     _pay_back(position, Account.GMC, due, day, min(-position.funds(due), gmc))
+
+
+def _recall_share(
+    position: Position, party: str, due: date, day: date, cents: int, paid: Mapping[Subaccount, int]
+) -> None:
+    """Reopens a creditor's claims: first by what is withheld for it, which never left the account."""
+    withheld = {item: -position.amount(item._replace(account=Account.WITHHELD)) for item in paid}
+    if undone := filled_in_order(cents, withheld):
+        position.post(
+            day,
+            TransactionKind.WITHHOLDING,
+            f"Withheld payment of {invoices_named(undone)} taken back",
+            *((item._replace(account=Account.WITHHELD), part) for item, part in undone),
+            *((item, -part) for item, part in undone),
+        )
+    cents -= sum(part for _, part in undone)
+    if reopened := filled_in_order(cents, {item: own - withheld[item] for item, own in paid.items()}):
+        position.post(
+            day,
+            TransactionKind.RECALL,
+            f"Payment of {invoices_named(reopened)} recalled",
+            (Subaccount(Account.RECOVERABLE, party, due), cents),
+            *((item, -part) for item, part in reopened),
+        )
 
 
 def _pay_back(position: Position, account: Account, due: date, day: date, cents: int) -> None:

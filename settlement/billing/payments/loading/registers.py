@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from settlement.billing.books.parties import known_parties
 from settlement.billing.payments.clearing.interest import Interest
-from settlement.billing.payments.loading.review import CHANGED, MANGLED, FileRow, Review
-from settlement.billing.payments.records import known_parties
+from settlement.billing.payments.loading.review import CHANGED, MANGLED, OUT_OF_RANGE, FileRow, Review
 from settlement.billing.payments.registers import (
     ACCOUNT_REGISTER,
     RATE_REGISTER,
@@ -38,7 +38,7 @@ def load_settlement_accounts(connection: sa.Connection, rows: Sequence[FileRow],
         review.refuse(MANGLED, row["routing"] and routing_fault(row["routing"]), row, "routing")
         if not fault and may_have_lost_digits(row["account"]):
             cause = "it is booked, but ends as a number does whose last digits a spreadsheet has dropped"
-            review.warn("Account number to check", cause, row, "account")
+            review.warn("account_number_to_check", cause, row, "account")
     return len(new)
 
 
@@ -51,7 +51,7 @@ def load_interest_rates(connection: sa.Connection, rows: Sequence[FileRow], revi
             cause = (
                 f"interest has been added up to {paid}: to work it out again, flag the row as a correction"
             )
-            review.refuse("Too late", cause, row, "date")
+            review.refuse("interest_already_added", cause, row, "date")
     return len(new)
 
 
@@ -66,7 +66,7 @@ def load_security(connection: sa.Connection, rows: Sequence[FileRow], review: Re
         review.check_party(row, parties)
         review.check_amount(row)
         if (row["valid_to"] or date.max) < (row["valid_from"] or date.min):
-            review.refuse("Out of range", "it is before valid_from", row, "valid_to")
+            review.refuse(OUT_OF_RANGE, "it is before valid_from", row, "valid_to")
     return len(new)
 
 
@@ -106,7 +106,7 @@ def _book(
             review.refuse(CHANGED, cause, row, column)
         elif version.correction and (other := new_corrections.setdefault(key, row))[FILE] != row[FILE]:
             cause = f"{other[FILE]}, row {other[ROW]}, corrects the same row: put both in one file, in order"
-            review.refuse("Two corrections", cause, row, column)
+            review.refuse("two_corrections", cause, row, column)
         else:
             known.append(version)
             added.append(row)
@@ -131,7 +131,7 @@ def _warn_of_replaced(
     for (key, _), row in last_in_file.items():
         if key not in holding:
             cause = "it was loaded before, and corrected since: to go back to it, give it a new reason"
-            review.warn("Correction not in force", cause, row)
+            review.warn("correction_not_in_force", cause, row)
 
 
 def _version_of(register: Register[Entered], row: FileRow) -> RowVersion[Entered]:

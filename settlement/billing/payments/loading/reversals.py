@@ -1,4 +1,4 @@
-"""Which invoices each receipt has met, and the reopening of those when it is taken back."""
+"""Which invoices each receipt, prepayment or draw has met, and their reopening when it is taken back."""
 
 import json
 from collections import Counter, defaultdict
@@ -7,19 +7,30 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from settlement.billing.books.ledger import Account, Posting, Subaccount, Transaction, TransactionKind
-from settlement.billing.payments.clearing.position import UNAPPLIED, filled_in_order, invoices_named
+from settlement.billing.payments.clearing.position import (
+    TRUST,
+    UNAPPLIED,
+    clearing_of,
+    filled_in_order,
+    invoices_named,
+)
+from settlement.billing.payments.security import draw_reference
 
+_APPLYING = (TransactionKind.APPLICATION, TransactionKind.DRAW)
 TRACED_KINDS = (
     TransactionKind.RECEIPT,
+    TransactionKind.PREPAYMENT,
+    TransactionKind.INTEREST,
     TransactionKind.SECURITY_DRAW,
-    TransactionKind.APPLICATION,
     TransactionKind.REOPENING,
+    *_APPLYING,
 )
 
 
 @dataclass
-class Receipt:
-    party: str
+class MoneyIn:
+    # The party's receipts, or its prepayments.
+    holder: Subaccount
     date: date
     # In cents: what has met no debt and has not gone back out, and what it has paid of each debt.
     unapplied: int
@@ -30,61 +41,82 @@ class Receipt:
         return self.unapplied + self.met.total()
 
 
-class Receipts:
-    """Follows each receipt through the ledger. A party's oldest money is taken to be applied first."""
+class MoneyTrail:
+    """Follows a party's money through the ledger. Its oldest money is taken to be applied first."""
 
     def __init__(self, booked: Iterable[Transaction]) -> None:
-        self.by_reference: dict[str | None, Receipt] = {}
-        self._by_party: dict[str, list[Receipt]] = defaultdict(list)
+        self.by_reference: dict[str, MoneyIn] = {}
+        self._by_holder: dict[Subaccount, list[MoneyIn]] = defaultdict(list)
+        self._draws: Counter[tuple[str, date]] = Counter()
         for transaction in sorted(booked, key=lambda each: each.number):
-            if transaction.kind in TRACED_KINDS:
-                self.add(transaction)
+            self.add(transaction)
 
     def add(self, transaction: Transaction) -> None:
-        own, cents = next((item, cents) for item, cents in transaction.postings if _is_unapplied(item))
-        party = own.party or ""
-        debts = [(item, part) for item, part in transaction.postings if item.party and item.payment_date]
-        if transaction.kind == TransactionKind.APPLICATION:
-            for debt, part in debts:
-                for receipt, taken in _take(self._oldest_first(party), -part):
-                    receipt.met[debt] += taken
+        if transaction.kind not in TRACED_KINDS:
+            return
+        postings = [(item, cents) for item, cents in transaction.postings if item.party]
+        holder, cents = next((item, cents) for item, cents in postings if not item.payment_date)
+        debts = [(item, part) for item, part in postings if item.payment_date]
+        if transaction.kind in _APPLYING:
+            self._apply(holder, [(debt, -part) for debt, part in debts])
         elif transaction.kind == TransactionKind.REOPENING:
-            self.by_reference[transaction.source].unapplied -= cents
-            self.by_reference[transaction.source].met.subtract(dict(debts))
+            reopened = self.by_reference[transaction.source or ""]
+            reopened.unapplied -= cents
+            reopened.met.subtract(dict(debts))
         elif cents <= 0:
-            self._by_party[party].append(receipt := Receipt(party, transaction.date, -cents))
-            self.by_reference[transaction.reference] = receipt
-        elif reversed_reference := json.loads(transaction.source or "")[4:]:
-            self.by_reference[reversed_reference[0]].unapplied -= cents
+            self._by_holder[holder].append(money := MoneyIn(holder, transaction.date, -cents))
+            if reference := self._reference_of(transaction, holder.party or ""):
+                self.by_reference[reference] = money
+        elif transaction.reference and (named := json.loads(transaction.source or "")[4:]):
+            self._reverse(self.by_reference[named[0]], cents)
         else:
-            _take([each for each in self._oldest_first(party)[::-1] if each.date <= transaction.date], cents)
+            _take([each for each in self._oldest_first(holder)[::-1] if each.date <= transaction.date], cents)
 
     def reopening(self, reference: str, cents: int, day: date) -> Transaction | None:
-        """Undoes as much of a receipt's application as its reversal needs, the latest debt first."""
-        receipt = self.by_reference[reference]
-        if (needed := cents - receipt.unapplied) <= 0:
+        """Takes up to `cents` off the debts that the named money has met, the latest debt first."""
+        money = self.by_reference[reference]
+        if (needed := min(cents, money.met.total())) <= 0:
             return None
-        debts = filled_in_order(needed, dict(reversed(receipt.met.items())))
-        postings: list[Posting] = [(Subaccount(Account.PARTY, receipt.party), -needed), (UNAPPLIED, needed)]
+        debts = filled_in_order(needed, dict(reversed(money.met.items())))
+        is_prepaid = money.holder.account == Account.PREPAYMENT
+        postings: list[Posting] = [(money.holder, -needed), (TRUST if is_prepaid else UNAPPLIED, needed)]
         for item, part in debts:
-            postings += (item, part), (Subaccount(Account.CLEARING, payment_date=item.payment_date), -part)
-        words = f"Receipt {reference} taken off {invoices_named(debts)}"
+            postings += (item, part), (clearing_of(item.payment_date), -part)
+        words = f"{'Prepayment' if is_prepaid else 'Receipt'} {reference} taken off {invoices_named(debts)}"
         return Transaction(day, TransactionKind.REOPENING, words, postings, source=reference)
 
-    def _oldest_first(self, party: str) -> list[Receipt]:
-        return sorted((each for each in self._by_party[party] if each.unapplied), key=lambda each: each.date)
+    def _apply(self, holder: Subaccount, debts: Iterable[Posting]) -> None:
+        for debt, cents in debts:
+            for money, taken in _take(self._oldest_first(holder), cents):
+                money.met[debt] += taken
+
+    def _reverse(self, money: MoneyIn, cents: int) -> None:
+        """Where its debts were not reopened, the party's other money has taken its place."""
+        own = min(cents, money.unapplied)
+        money.unapplied -= own
+        debts = filled_in_order(cents - own, dict(reversed(money.met.items())))
+        money.met.subtract(dict(debts))
+        self._apply(money.holder, reversed(debts))
+
+    def _reference_of(self, transaction: Transaction, party: str) -> str | None:
+        if transaction.kind != TransactionKind.SECURITY_DRAW:
+            return transaction.reference
+        # Worked out, since 0.2.0 booked draws without one.
+        self._draws[party, transaction.date] += 1
+        return draw_reference(party, transaction.date, self._draws[party, transaction.date])
+
+    def _oldest_first(self, holder: Subaccount) -> list[MoneyIn]:
+        return sorted(
+            (each for each in self._by_holder[holder] if each.unapplied), key=lambda each: each.date
+        )
 
 
-def _is_unapplied(item: Subaccount) -> bool:
-    return item.account == Account.PARTY and item.payment_date is None
-
-
-def _take(receipts: Iterable[Receipt], cents: int) -> list[tuple[Receipt, int]]:
-    """Takes the cents from the receipts in turn, and returns what each gave."""
+def _take(sources: Iterable[MoneyIn], cents: int) -> list[tuple[MoneyIn, int]]:
+    """Takes the cents from each in turn, and returns what each gave."""
     taken = []
-    for receipt in receipts:
-        if part := min(cents, receipt.unapplied):
-            receipt.unapplied -= part
+    for money in sources:
+        if part := min(cents, money.unapplied):
+            money.unapplied -= part
             cents -= part
-            taken.append((receipt, part))
+            taken.append((money, part))
     return taken

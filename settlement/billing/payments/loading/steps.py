@@ -1,12 +1,15 @@
-"""`payments load`: books all of a source's new rows, or none."""
+"""`payments load`: books a source's new rows."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.journals import changed_published_months
 from settlement.billing.notices.notice import NoticeKind
 from settlement.billing.notices.records import add_notices
-from settlement.billing.notices.steps import deliver_notices
+from settlement.billing.notices.steps import check_notices, deliver_notices
+from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.loading.files import read_payment_files
 from settlement.billing.payments.loading.money import load_money
 from settlement.billing.payments.loading.registers import (
@@ -17,7 +20,10 @@ from settlement.billing.payments.loading.registers import (
 from settlement.billing.payments.loading.review import Review
 from settlement.billing.payments.notices import reopening_notices
 from settlement.billing.payments.tables import INTEREST_RATES, SECURITY, SETTLEMENT_ACCOUNTS
+from settlement.billing.runs.requests import login
+from settlement.core.acceptance import require_accepted
 from settlement.core.errors import InputError, Problem
+from settlement.core.words import shown
 
 # Bank details come first, as they may bring in a party that the other tables name.
 _REFERENCE_LOADERS = {
@@ -34,28 +40,45 @@ class Loaded:
     warnings: tuple[Problem, ...] = ()
     # The tables that were found, with rows or without.
     tables: tuple[str, ...] = ()
+    # The slips of the rows that were not booked. `accept` books them.
+    held: tuple[Problem, ...] = ()
 
 
-def load_payments(environment: Environment, url: str, table: str | None = None) -> Loaded:
+def load_payments(
+    environment: Environment,
+    url: str,
+    table: str | None = None,
+    accept: Collection[str] = (),
+    by: str | None = None,
+) -> Loaded:
     """Loads a folder or one file. A folder that does not exist holds nothing.
 
-    A row that was loaded before adds nothing. Raises InputError with every problem.
+    A row that was loaded before adds nothing. One that looks like a slip is held back, so that it stops
+    nobody else's money. Any other problem refuses the whole load: InputError names them all.
     """
     frames, warnings = read_payment_files(url, table)
+    accepted = require_accepted(warnings, accept)
     rows = {name: frame.to_dicts() for name, frame in frames.items() if frame.height}
     if not rows:
         return Loaded(warnings=warnings, tables=tuple(frames))
-    review = Review(warnings=list(warnings))
+    review = Review(accept, warnings=[*complete_store(environment), *warnings])
     with environment.books.transaction() as connection:
         added = sum(
             load(connection, rows[name], review) for name, load in _REFERENCE_LOADERS.items() if name in rows
         )
         booked = load_money(connection, rows, review)
         if review.errors:
-            raise InputError(review.errors)
+            raise InputError([*review.errors, *review.held])
+        added += sum(1 for each in booked if each.reference)
+        if added:
+            record_accepted(
+                connection, f"payments load {shown(url)}", [*accepted, *review.accepted], by or login()
+            )
         notices = add_notices(connection, reopening_notices(connection, booked))
+        check_notices(environment.store, notices)
         review.warnings += (Problem("default", f"{each.party}: {each.summary}") for each in notices)
         review.warnings += changed_published_months(connection, (each.date for each in booked))
-    review.warnings += deliver_notices(environment, NoticeKind.DEFAULT).warnings
-    added += sum(1 for each in booked if each.reference)
-    return Loaded(added, sum(map(len, rows.values())) - added, tuple(review.warnings), tuple(frames))
+    if notices:
+        review.warnings += deliver_notices(environment, NoticeKind.DEFAULT).warnings
+    repeated = sum(map(len, rows.values())) - added - len({(each.file, each.row) for each in review.held})
+    return Loaded(added, repeated, (*review.warnings, *review.accepted), tuple(frames), tuple(review.held))
