@@ -22,6 +22,7 @@ _IN_ORDER = (
     days.explain,
     days.scaling,
     days.workbook,
+    days.sheets,
     release.calculate,
     release.small,
     release.publish,

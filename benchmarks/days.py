@@ -77,6 +77,23 @@ def workbook(setting: Setting) -> Iterator[Row]:
         yield Row(f"Workbooks by splicing, against {name}", market, ours, cost, result)
 
 
+def sheets(setting: Setting) -> Iterator[Row]:
+    """Our survey of a workbook that is read, against openpyxl."""
+    file = setting.scratch("meter.xlsx")
+    script("sheets.py", "write", file, setting.resources).run()
+    ours, other = side_by_side(
+        [script("sheets.py", way, file) for way in ("survey", "openpyxl")], setting.repeats
+    )
+    result = f"{other.seconds / ours.seconds:.1f}x faster"
+    yield Row(
+        "Surveying a workbook, against openpyxl",
+        f"{setting.resources * 288:,} meter rows",
+        ours,
+        other,
+        result,
+    )
+
+
 def scaling(setting: Setting) -> Iterator[Row]:
     """`calculate` on a tenth of the resources, and on ten times as many."""
     sizes = (setting.resources // 10, setting.resources, setting.resources * 10)

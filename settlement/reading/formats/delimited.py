@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import islice
 
 import polars as pl
+from charset_normalizer import from_bytes
 
 from settlement.core.errors import Effect, Problem
 from settlement.reading import limits
@@ -20,23 +21,23 @@ from settlement.reading.formats.cells import (
     find_header,
     under_header,
 )
-from settlement.reading.formats.encoding import as_utf8
 from settlement.tables.problems import MOST_LISTED, Findings, past_limit, unreadable
 from settlement.tables.schema import ROW
 
 CUT_SHORT = "incomplete_file"
 
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**16
 _QUOTED = '"[^"]*"'
 
 
 def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
-    data = as_utf8(data, file)
+    data = _as_utf8(data, file)
     if b"\r" in data:
         # Python's csv module doubles the carriage return in a file opened as text on Windows.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    separator, header, top = layout_of(data, file, wanted)
+    separator, header, top = _layout_of(data, file, wanted)
     header.check(file)
     _check_lines(data, file)
     if len(data) > limits.ROWS or len(data) * len(header.names) > limits.CELLS:
@@ -47,7 +48,15 @@ def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
     return under_header(cells, file, wanted)
 
 
-def layout_of(data: bytes, file: str, wanted: Wanted) -> tuple[str, Header, list[Record]]:
+def _as_utf8(data: bytes, file: str) -> bytes:
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, preemptive_behaviour=False)
+    if not readings:
+        raise unreadable(file, "it is not a CSV, Parquet or .xlsx file: save it again as CSV in UTF-8")
+    # The library ranks by language, which a table of numbers does not have.
+    return str(min(readings, key=lambda reading: "utf_8" not in reading.could_be_from_charset)).encode()
+
+
+def _layout_of(data: bytes, file: str, wanted: Wanted) -> tuple[str, Header, list[Record]]:
     """The separator, the header and the first rows."""
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     found = []

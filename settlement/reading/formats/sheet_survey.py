@@ -1,4 +1,8 @@
-"""What a workbook's XML says and the library does not: formats, merged cells, missing values and size."""
+"""What a workbook's XML says and the library does not: formats, merged cells, missing values and size.
+
+Of the libraries, fastexcel tells none of these and python-calamine only merged cells. openpyxl tells all but
+the size, and `python -m benchmarks sheets` shows what it would cost.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
