@@ -17,8 +17,6 @@ from pathlib import Path
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 
-from settlement.core.errors import SettlementError
-
 FONTS_VARIABLE = "SETTLEMENT_FONTS"
 HELVETICA_ENCODING = "cp1252"
 
@@ -74,8 +72,6 @@ def installed_fonts() -> Fonts:
         return _fonts_of(())
     found = Path(folder).expanduser().absolute().rglob("*")
     files = sorted(file for file in found if file.suffix.lower() in (".ttf", ".ttc") and file.name[0] != ".")
-    if not files:
-        raise SettlementError(f"{FONTS_VARIABLE} is {folder}, which is no folder of .ttf or .ttc fonts")
     return _fonts_of(tuple(files))
 
 
@@ -98,8 +94,9 @@ def _shipped() -> Path:
 def _true_type(file: Path) -> Font:
     try:
         font = TTFont(str(file), str(file))
-    except (TTFError, OSError) as error:
-        raise SettlementError(f"{file} is no TrueType font that a PDF can hold: {error}") from None
+    except (TTFError, OSError):
+        # A system's folder also holds fonts that a PDF cannot embed, such as those of coloured pictures.
+        return Font(str(file), {})
     registerFont(font)
     letters = (chr(code) for code, glyph in font.face.charToGlyph.items() if glyph)
     # Lines are drawn from the left, so a word in Arabic or Hebrew would come out backwards.

@@ -4,7 +4,7 @@ import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 
-from settlement.core.errors import InputError, SettlementError
+from settlement.core.errors import InputError
 from settlement.render.customer import Customer
 from settlement.render.pdf import Letter, Panel, Table, Total, pdf
 from settlement.render.printable import require_printable
@@ -80,8 +80,8 @@ def test_other_names_are_not(name):
 
 def test_a_folder_gives_more_fonts(tmp_path, monkeypatch):
     monkeypatch.setenv("SETTLEMENT_FONTS", str(tmp_path))
-    with pytest.raises(SettlementError, match="SETTLEMENT_FONTS"):
-        refusals("Alder")
+    (tmp_path / "broken.ttf").write_text("no font at all")
+    assert refusals(CHINESE) == [("no_font", "name")]
 
     write_font(tmp_path / "more.ttf", CHINESE)
 

@@ -14,7 +14,7 @@ from settlement.render import workbook as module
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Chart, Sheet, workbook
 from settlement.tables.schema import Column, Kind, Table
-from tests.support.documents import AWKWARD, csv_rows, opened
+from tests.support.documents import AWKWARD, CHINESE, csv_rows, opened
 
 FRAME = pl.DataFrame(
     {
@@ -41,7 +41,7 @@ def test_guarding_is_complete(texts):
 
 
 def test_our_readers_undo_the_guard():
-    texts = [*AWKWARD, "'=1", "''-1", "'a"]
+    texts = [*AWKWARD, CHINESE, "'=1", "''-1", "'a"]
     table = Table("ids", "", [Column("id", Kind.ID, "")])
     read = read_table(table, spreadsheet_csv(pl.DataFrame({"id": texts})), "ids.csv").checked()
     assert read["id"].to_list() == texts
@@ -61,7 +61,7 @@ def test_a_workbook_has_real_numbers_under_a_frozen_header():
 
 
 def test_text_in_a_workbook_stays_text():
-    texts = [*AWKWARD, " padded ", "two\nlines", "bell\x07"]
+    texts = [*AWKWARD, CHINESE, " padded ", "two\nlines", "bell\x07"]
     data = workbook([Sheet("Ids", pl.DataFrame({"=A1": texts}), ["=2+2"])])
     assert {cell.data_type for cell in opened(data)["Ids"]["A"] if cell.value} == {"s"}
     read = pl.read_excel(io.BytesIO(data), read_options={"header_row": 2})

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 from enum import StrEnum
 
@@ -24,6 +24,7 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.words import counted
 from settlement.market.folder import MarketFiles
 from settlement.render.customer import Customer
+from settlement.render.printable import require_printable
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
@@ -65,6 +66,7 @@ def publish_calendar(
         settled = connection.scalars(sa.select(tables.totals.c.party).distinct())
         customers = {party: Customer(party, party) for party in settled} | customers
     told = [customers[party] for party in sorted(customers) if edition is Edition.REVISED]
+    require_printable({"parties": map(asdict, told)})
     check_store(environment.store, [each.party for each in told], ["published/calendar/"])
     warnings: list[Problem] = []
     with environment.books.transaction() as connection:
