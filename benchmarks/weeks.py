@@ -72,7 +72,11 @@ def _days_by_invoice_day(setting: Setting, months: list[str]) -> dict[str, list[
 
 def _invoice(setting: Setting, year: Year, day: str) -> Cost:
     listing = setting.scratch("invoices.csv")
-    cost = settlement("invoice", "--date", day, "--format", "csv", output=listing, home=year.home).run()
+    # The year is settled at the preliminary stage alone, so its finals are missing.
+    gaps = ("--accept", "statements_missing")
+    cost = settlement(
+        "invoice", "--date", day, *gaps, "--format", "csv", output=listing, home=year.home
+    ).run()
     if len(listing.read_text().splitlines()) < 2:
         raise BenchmarkError(f"no invoice was issued on {day}")
     return cost

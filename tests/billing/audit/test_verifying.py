@@ -141,4 +141,5 @@ def test_documents_that_the_books_do_not_know_are_listed_beyond_one_page(backend
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda number: store.write(f"parties/A/letters/{number}.pdf", b"x"), range(1010)))
 
+    succeed(settlement("migrate"))
     assert "unknown_document (1010)" in succeed(settlement("verify")).err

@@ -63,7 +63,7 @@ def test_a_repeat_restores_a_lost_file_and_overwrites_none(backend, small_market
 
 @pytest.mark.slow
 def test_odd_ids_stay_inside_their_own_prefix(backend, tmp_path):
-    parties = ["../SELLER/..", 'a/<b>"Ü" 電力 %2F #x ' + "長" * 30]
+    parties = ["../SELLER/..", 'a/<b>"Ü" Ωμ %2F #x ' + "Ж" * 30]
     market = SmallMarket(tmp_path / "market", *parties).write()
 
     assert set(market.bill("preliminary")) == {(party, "market") for party in parties}
@@ -100,10 +100,10 @@ def test_a_lost_file_that_would_now_differ_is_not_rewritten_and_holds_nothing_ba
 ):
     succeed(small_market.run(DAY, "preliminary"))
     succeed(publish())
-    lost = home / f"store/parties/BUYER/{STEM}-preliminary-v1.pdf"
+    lost = home / f"store/parties/BUYER/{STEM}-preliminary-v1.csv"
     lost.unlink()
     monkeypatch.setattr(
-        "settlement.billing.statements.delivery.render_statement", lambda *_: {".pdf": b"a new layout"}
+        "settlement.billing.statements.delivery.render_statement", lambda *_: {".csv": b"other figures"}
     )
 
     assert "restore it from a backup" in succeed(publish()).err
