@@ -34,8 +34,8 @@ class Origin:
         headings = parsed.headings.get(self.file)
         return replace(
             parsed,
-            frame=self._rows(parsed.frame),
-            rejected=self._rows(parsed.rejected),
+            frame=self.rows(parsed.frame),
+            rejected=self.rows(parsed.rejected),
             errors=self.problems(parsed.errors),
             warnings=self.problems(parsed.warnings),
             headings=dict.fromkeys(self.members, headings) if headings else {},
@@ -50,7 +50,7 @@ class Origin:
         at = bisect_left(self.starts, problem.row) - 1
         return replace(problem, file=self.members[at], row=problem.row - self.starts[at])
 
-    def _rows(self, rows: pl.DataFrame) -> pl.DataFrame:
+    def rows(self, rows: pl.DataFrame) -> pl.DataFrame:
         starts = pl.Series(self.starts, dtype=pl.Int32)
         at = starts.search_sorted(rows[ROW], side="left") - 1
         files = pl.Series(FILE, self.members, pl.Categorical())
@@ -75,17 +75,21 @@ def cells_in(
         for member in file.unzipped():
             found = _cells_of(member, read, suffixes)
             if isinstance(found, Cells):
-                shape = (tuple(found.header.names), found.separator, tuple(found.frame.dtypes))
-                alike.setdefault(shape, []).append((member.name, found))
+                alike.setdefault(shape_of(found), []).append((member.name, found))
             else:
                 yield JoinedCells(Origin(member.name), findings=found)
     except InputError as error:
         yield JoinedCells(Origin(file.name), findings=Findings(list(error.problems)))
     for members in alike.values():
         if len(members) > 1 and sum(cells.frame.height for _, cells in members) <= limits.ROWS:
-            yield _joined(file.name, members)
+            yield joined(file.name, members)
         else:
             yield from (JoinedCells(Origin(name), cells) for name, cells in members)
+
+
+def shape_of(cells: Cells) -> object:
+    """Equal for the files that can be joined."""
+    return tuple(cells.header.names), cells.separator, tuple(cells.frame.dtypes)
 
 
 def _cells_of(
@@ -107,7 +111,7 @@ def why_not_read(name: str, suffixes: tuple[str, ...] = SUFFIXES) -> str:
     return f"it is not read: a table's file must end in one of {', '.join(suffixes)}, or be a .zip of such"
 
 
-def _joined(file: str, members: Sequence[tuple[str, Cells]]) -> JoinedCells:
+def joined(file: str, members: Sequence[tuple[str, Cells]]) -> JoinedCells:
     names, parts = zip(*members, strict=True)
     lengths = (cells.frame[ROW][-1] if cells.frame.height else (cells.header.row or 0) + 1 for cells in parts)
     *starts, _ = accumulate(lengths, initial=0)

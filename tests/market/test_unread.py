@@ -7,8 +7,8 @@ import pytest
 from settlement.billing.payments.loading.files import read_payment_files
 from settlement.core.errors import Effect
 from settlement.market.folder import MarketFiles
-from tests.market.downloads import zipped
-from tests.market.markets import NODAL, lines
+from tests.market.downloads import oasis_csv, zipped
+from tests.market.markets import NODAL, lines, texts
 
 DAY, DATED = f"days/{NODAL}/", "day,resource,hour,mwh"
 ROWS = lines(f"{DATED} / {NODAL},G,1,10")
@@ -119,3 +119,17 @@ def test_the_isos_reply_of_no_awards_is_a_note_and_any_other_an_error(market):
     assert not MarketFiles(folder.path).has_arrived(date(2024, 6, 15), "_SUCCESS", metered=False)
     (error,) = folder.write("feeds/awards/a.xml", reply.format("FMWK0001")).errors()
     assert error.code == "unreadable_file" and "FMWK0001" in error.cause
+
+
+def test_the_price_files_of_a_zip_keep_their_own_names_and_are_skipped_alone(market):
+    def report(run, hour):
+        return oasis_csv(run, *((f"{NODAL}T{hour:02}:00", node, "LMP", str(hour)) for node in ("N0", "N1")))
+
+    files = {"a.csv": report("DAM", 7), "b.csv": report("DAM", 8)}
+    for others in ({}, {"c.csv": report("RUC", 9)}):
+        snapshot = market(NODAL).write("price_files/x.zip", zipped(files | others)).snapshot()
+        rows = [
+            row.replace("price_files/x.zip/", "") for row in texts(snapshot.table("lmps"), "lmp _file _row")
+        ]
+        assert rows == ["7,a.csv,3", "8,b.csv,3"]
+        assert [warning.file for warning in snapshot.warnings] == [f"price_files/x.zip/{n}" for n in others]

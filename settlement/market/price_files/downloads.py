@@ -1,12 +1,16 @@
 """Tells what a download is from its content, and reads it. A file is used whole or skipped whole."""
 
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
 from settlement.core.words import shown
-from settlement.market.files import is_litter
+from settlement.market.files import has_litter
+from settlement.market.joining import joined, shape_of
 from settlement.market.price_files import capacity, eia, gridstatus, oasis
 from settlement.market.price_files.oasis_xml import read_oasis_xml
 from settlement.market.price_files.quotes import NO_PRICES, Download
@@ -29,22 +33,22 @@ _ZIP_END_BYTES = 2**16 + 22
 # What OASIS writes in place of rows, such as "No records found for report."
 _NO_ROWS = r"(?i)^\W*no (matching )?(record|data|row|result)"
 _DATA_SUFFIXES = (".csv", ".xml", ".zip", ".xlsx", ".parquet")
+_SMALL_BYTES = 2**18
 _NOT_PRICES = "it is not a price file from OASIS, the EIA or gridstatus"
 
 
 def read_downloads(data: bytes, file: str) -> list[Download]:
-    """What a file holds: one download, or for an archive one for each member. It raises nothing."""
+    """What a file holds: one download, or for an archive those of its members. It raises nothing."""
     if not _is_zip(data, file):
         return [_read_or_skip(data, file)[0]]
     try:
-        found = [
-            _read_or_skip(member, shown(f"{file}/{name}"), archive=file)
-            for name, member in members(data, file)
-            if not any(is_litter(part) for part in name.split("/") if part not in (".", ".."))
-        ]
+        inside = (
+            (shown(f"{file}/{name}"), member) for name, member in members(data, file) if not has_litter(name)
+        )
+        found = list(_read_members(inside, file))
     except InputError as error:
         return [Download(file=file, errors=list(error.problems))]
-    downloads = [download for download, _ in found]
+    downloads = sorted((download for download, _ in found), key=lambda download: download.file)
     if any(is_mitigation_part for _, is_mitigation_part in found):
         why = "it is zipped with a component of the mitigation report, so it is taken for part of that report"
         return [
@@ -52,6 +56,44 @@ def read_downloads(data: bytes, file: str) -> list[Download]:
             for one in downloads
         ]
     return downloads or [_without_prices(file)]
+
+
+def _read_members(inside: Iterable[tuple[str, bytes]], archive: str) -> Iterator[tuple[Download, bool]]:
+    """Small files of one OASIS report are read as one, unless there is something to say about any."""
+    alike: dict[object, list[tuple[str, Cells, bytes]]] = {}
+    for file, data in inside:
+        if cells := _small_report(data, file, archive):
+            alike.setdefault((shape_of(cells), report_named_in(file)), []).append((file, cells, data))
+        else:
+            yield _read_or_skip(data, file, archive)
+    for group in alike.values():
+        download = Download(file=group[0][0])
+        together = joined(download.file, [(file, cells) for file, cells, _ in group])
+        with suppress(OtherReportError, InputError):
+            _read_table(together.cells or group[0][1], download)
+        if download.quotes and not download.errors:
+            yield replace(download, quotes=[*map(together.origin.rows, download.quotes)]), False
+        else:
+            yield from (_read_or_skip(data, file, archive) for file, _, data in group)
+
+
+def _small_report(data: bytes, file: str, archive: str) -> Cells | None:
+    """The cells of a small CSV file of OASIS's, if it has rows and nothing about it is unusual."""
+    if len(data) > _SMALL_BYTES or not file.lower().endswith(".csv") or is_xml(data):
+        return None
+    try:
+        _check_names(file, archive)
+        cells = read_cells(data, file, _COLUMNS)
+    except (OtherReportError, InputError):
+        return None
+    is_unusual = cells.may_hold_commas or cells.findings.errors or cells.findings.warnings
+    return cells if oasis.is_oasis(cells.frame) and cells.frame.height > 1 and not is_unusual else None
+
+
+def _check_names(file: str, archive: str | None) -> None:
+    check_name(file)
+    if archive and not report_named_in(file):
+        check_name(archive)
 
 
 def _is_zip(data: bytes, file: str) -> bool:
@@ -90,9 +132,7 @@ def _read(data: bytes, download: Download, archive: str | None) -> None:
     if is_xml(data):
         read_oasis_xml(data, download)
         return
-    check_name(file)
-    if archive and not report_named_in(file):
-        check_name(archive)
+    _check_names(file, archive)
     try:
         cells = read_cells(data, file, _COLUMNS)
     except InputError as error:
