@@ -18,9 +18,9 @@ _COMMANDS: dict[str, dict[str, list[str]]] = {
         "prices": [],
     },
     "For a participant: check the ISO's bill": {
+        "desk": ["status", "findings", "statement-diff", "check-invoice"],
         "reconcile": ["reconcile"],
-        "desk": ["status", "statement-diff", "check-invoice"],
-        "pnl": ["pnl"],
+        "bill": ["bill", "pnl"],
         "contracts": ["contracts"],
     },
     "For the operator: settle, bill and clear": {

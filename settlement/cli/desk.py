@@ -1,49 +1,113 @@
-"""A participant's commands: `settlement status`, `statement-diff` and `check-invoice`."""
+"""A participant's checks: `settlement status`, `findings`, `statement-diff` and `check-invoice`."""
 
-from typing import Annotated
+import textwrap
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from settlement.cli.arguments import (
-    DateOption,
-    Format,
-    FormatOption,
-    PeriodOrRangeArgument,
-)
-from settlement.cli.output import listing, note, progress_bar, warn
-from settlement.cli.selecting import PartiesOption, ReportOption, refuse_same_file, show
-from settlement.core import clock
+from settlement.cli.arguments import AcceptOption, Format, FormatOption, PeriodOrRangeArgument, parse_date
+from settlement.cli.looking import KnownOnOption, ToleranceOption, looking_at
+from settlement.cli.selecting import MOST_SHOWN, PartiesOption, ReportOption, present, refuse_same_file
+from settlement.core.period import Stage
+from settlement.core.rounding import money
+
+if TYPE_CHECKING:
+    from settlement.desk.findings.listing import FindingList
 
 app = typer.Typer()
 
-_MOST_SHOWN = 200
 _Folder = Annotated[str, typer.Argument(metavar="MARKET", help="A folder, or an s3:// prefix.")]
+_DAYS_OF_TEN_YEARS = 3660
+_WIDTH = 110
 
 
 @app.command()
 def status(
     market: _Folder,
     period: PeriodOrRangeArgument,
-    on: DateOption = None,
+    known_on: KnownOnOption = None,
     parties: PartiesOption = None,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
 ) -> None:
-    """Show what each day lacks, what its statement differs by, its deadline, and what to do next."""
-    from settlement.desk.status import steps
-    from settlement.market.folder import MarketFiles
+    """Show what each day lacks, its statement's findings and deadline, and what to do next."""
+    from settlement.desk.desk import Desk
+    from settlement.desk.status import days
+    from settlement.desk.status.sheets import status_sheets
+    from settlement.tables.selection import Filter
 
-    today = on or clock.today()
-    with progress_bar() as progress:
-        found = steps.status(MarketFiles(market), period, today, parties or (), progress)
-    warn(found.warnings)
-    if report:
-        from settlement.desk.status.sheets import status_sheets
-        from settlement.render.reports import write_report
+    with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
+        desk = Desk(source, options, known_on=known_on, only=Filter(parties or ()))
+        found = days.status(desk, [period], desk.today)
+    present(
+        found.days,
+        form,
+        warnings=found.warnings,
+        report=report,
+        sheets=lambda: status_sheets(found, f"Status of {period} on {desk.today}"),
+        to_read=[found.to_read],
+        most=_DAYS_OF_TEN_YEARS,
+        said=[found.verdict],
+    )
 
-        write_report(report, status_sheets(found, f"Status of {period} on {today}"), found.days)
-    listing(found.days, form)
-    note(found.verdict)
+
+@app.command()
+def findings(
+    market: _Folder,
+    period: PeriodOrRangeArgument,
+    known_on: KnownOnOption = None,
+    tolerance: ToleranceOption = None,
+    parties: PartiesOption = None,
+    accept: AcceptOption = None,
+    form: FormatOption = Format.TABLE,
+    report: ReportOption = None,
+) -> None:
+    """List the causes of the differences from the ISO's statements, those to act on first.
+
+    `amount` is the statement less our lines. Exits 1 if there is one to dispute, or one that is unusual.
+    """
+    from settlement.desk.desk import Desk
+    from settlement.desk.findings.listing import findings_of
+    from settlement.desk.findings.sheets import findings_sheets
+    from settlement.tables.selection import Filter
+
+    with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
+        desk = Desk(source, options, known_on=known_on, only=Filter(parties or ()))
+        found = findings_of(desk, period, desk.today, tolerance or Decimal(0))
+    present(
+        found.rows,
+        form,
+        warnings=found.warnings,
+        report=report,
+        sheets=lambda: findings_sheets(found, f"Findings of {period} on {desk.today}"),
+        to_read=[_as_paragraphs(found), found.known.drop("cause_of_the_largest")],
+        said=[*found.remarks, found.verdict],
+        has_differences=bool(found.to_act_on),
+    )
+
+
+def _as_paragraphs(found: "FindingList") -> str:
+    """A cause is too long for a column, so it stands under its finding."""
+    rows, text = found.not_known, []
+    for row in rows.head(MOST_SHOWN).iter_rows(named=True):
+        what = (
+            row["day"],
+            row["version"],
+            row["code"],
+            row["description"],
+            row["resource"] and f"of {row['resource']}",
+        )
+        deadline = f", deadline {row['deadline']}" if row["deadline"] else ""
+        text.append(
+            f"{row['finding']}: {money(row['amount'])} on {' '.join(map(str, filter(None, what)))}{deadline}"
+        )
+        text += textwrap.wrap(row["cause"], _WIDTH, initial_indent="    ", subsequent_indent="    ")
+    if rows.height > MOST_SHOWN:
+        text.append(f"... and {rows.height - MOST_SHOWN:,} more: --format csv lists them all")
+    return "\n".join("".join(char if char.isprintable() else " " for char in line) for line in text)
 
 
 @app.command("statement-diff")
@@ -56,63 +120,68 @@ def statement_diff(
     later: Annotated[
         str | None, typer.Option("--to", metavar="VERSION", help="The later one, if not the latest.")
     ] = None,
+    tolerance: ToleranceOption = None,
     parties: PartiesOption = None,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
 ) -> None:
     """Show what changed between two versions of the ISO's statement, by code and resource.
 
-    A change is explained if your own input gives the new amount. Exits 1 if one is unexplained.
+    A change is explained if your own input gives it, or gives the new amount. Exits 1 if one is unexplained.
     """
-    from settlement.desk.reconcile.restatement import restatement
-    from settlement.desk.reconcile.steps import Reconciler
-    from settlement.market.folder import MarketFiles
-    from settlement.render.reports import write_report
-    from settlement.render.workbook import Sheet
+    from settlement.desk.desk import Desk
+    from settlement.desk.restatement import restatement
     from settlement.tables.selection import Filter
 
-    with progress_bar() as progress:
-        reconciler = Reconciler(
-            MarketFiles(market), period, None, later, Filter(parties or ()), progress=progress
-        )
-        found = restatement(reconciler, earlier)
-    warn(reconciler.warnings)
-    if report:
-        notes = [f"Changes to the statements of {period}", found.verdict]
-        write_report(report, [Sheet("Changes", found.changes, notes)], found.changes)
-    if found.changes.height or form is not Format.TABLE:
-        show(found.changes, form, _MOST_SHOWN)
-    note(found.verdict)
-    raise typer.Exit(int("unexplained" in found.changes["finding"]))
+    with looking_at(market, accept) as (source, options):
+        desk = Desk(source, options, only=Filter(parties or ()))
+        found = restatement(desk, period, earlier, later, tolerance or Decimal(0))
+    present(
+        found.changes,
+        form,
+        warnings=found.warnings,
+        report=report,
+        sheets=lambda: found.sheets(period),
+        said=[found.verdict],
+        has_differences="unexplained" in found.changes["finding"],
+    )
 
 
 @app.command("check-invoice")
 def check_invoice(
     market: _Folder,
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="The ISO's invoice, with day, version, code and amount.")
-    ],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The ISO's invoice, by day or by bill period.")],
+    dated: Annotated[
+        date | None,
+        typer.Option(
+            "--date",
+            parser=parse_date,
+            metavar="DATE",
+            help="Its date, if not the one that most of its days belong on.",
+        ),
+    ] = None,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
 ) -> None:
-    """List the rows of the ISO's invoice that are not its statement less the one before, or are missing.
+    """Check the ISO's invoice against its statements and the calendar, and give its total and Payment Date.
 
-    It reads the market's statements/, and settles nothing. Exits 1 if it lists any.
+    It lists the rows that are wrong or missing, and exits 1 if there are any. It settles nothing.
     """
     refuse_same_file(file, report)
 
     from settlement.desk import invoice
-    from settlement.market.folder import MarketFiles
-    from settlement.render.reports import write_report
-    from settlement.render.workbook import Sheet
+    from settlement.desk.desk import Desk
 
-    found = invoice.check_invoice(MarketFiles(market), file)
-    warn(found.warnings)
-    if report:
-        write_report(
-            report, [Sheet("Invoice", found.wrong, ["The invoice's rows", found.verdict])], found.wrong
-        )
-    if found.wrong.height or form is not Format.TABLE:
-        listing(found.wrong, form)
-    note(found.verdict)
-    raise typer.Exit(int(found.wrong.height > 0))
+    with looking_at(market, accept) as (source, options):
+        found = invoice.check_invoice(Desk(source, options), file, dated)
+    present(
+        found.wrong,
+        form,
+        warnings=found.warnings,
+        report=report,
+        sheets=found.sheets,
+        said=[found.verdict],
+        has_differences=found.wrong.height > 0,
+    )

@@ -15,11 +15,12 @@ from settlement.cli.arguments import (
     SetOption,
     parse_date,
 )
-from settlement.cli.looking import AsStage, looking_at
+from settlement.cli.looking import AsStage, KnownOnOption, looking_at
 from settlement.cli.output import listing, note, warn
 from settlement.cli.selecting import (
     KEY_COLUMNS,
     ReportOption,
+    present,
     show,
 )
 from settlement.core.errors import SettlementError
@@ -52,6 +53,7 @@ def explain(
         str | None,
         typer.Option(metavar="NAME", help="Take the input of this statement, such as T+9B, not the latest."),
     ] = None,
+    known_on: KnownOnOption = None,
     unfold: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Follow the N largest rows of every sum.")
     ] = None,
@@ -62,16 +64,21 @@ def explain(
 ) -> None:
     """Show why a line's amount is what it is, down to input files and rows, with tariff sections.
 
-    Given only part of a line's key, it lists the lines to choose from.
+    Given only part of a line's key, it lists the lines to choose from. Of a line of the ISO's bill, it first
+    gives the statement's rows, or the days whose mean it is.
     """
-    from settlement.analysis.explain import explaining
     from settlement.analysis.explain.text import WIDTH, as_text, steps_of
-    from settlement.market.folder import at_version
+    from settlement.desk.bill import explaining
     from settlement.tables.selection import Selection
 
     selection = Selection(charge, party, resource, location, hour, interval, day)
     with looking_at(market, accept, settings, stage) as (source, options):
-        found = explaining.explain(at_version(source, version), period, selection, options, unfold=unfold)
+        billed = explaining.explain(
+            source, period, selection, options, version=version, known_on=known_on, unfold=unfold
+        )
+    if (found := billed.ours) is None:
+        present(billed.lines, form, report=report, sheets=billed.sheets, to_read=[billed.text])
+        return
     warn(found.warnings)
     if found.explanation is None:
         show(found.lines, form, _MOST_CHOICES)
@@ -87,6 +94,7 @@ def explain(
 
         write_report(report, explanation_sheets(found.explanation), steps_of(found.explanation))
     if form is Format.TABLE:
+        print(end=billed.text and f"{billed.text}\n\n")
         print(as_text(found.explanation, shutil.get_terminal_size((WIDTH, 0)).columns, describe=describe))
     else:
         listing(steps_of(found.explanation), form)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from settlement.cli.arguments import parse_settings
+from settlement.cli.arguments import parse_date, parse_dollars, parse_settings
 from settlement.cli.output import progress_bar
 from settlement.core.period import Stage
 from settlement.engine.options import Options
@@ -18,6 +20,22 @@ if TYPE_CHECKING:
 
 AsStage = Annotated[
     Stage, typer.Option(help="With `estimate`, a missing RT or FMM price is taken from the market before it.")
+]
+KnownOnOption = Annotated[
+    date | None,
+    typer.Option("--date", parser=parse_date, metavar="DATE", help="As known on this date, and not today."),
+]
+
+
+def _parse_tolerance(text: str) -> Decimal:
+    if (amount := parse_dollars(text)) < 0:
+        raise typer.BadParameter("it cannot be negative")
+    return amount
+
+
+ToleranceOption = Annotated[
+    Decimal | None,
+    typer.Option(parser=_parse_tolerance, metavar="DOLLARS", help="Pass over differences up to this size."),
 ]
 
 

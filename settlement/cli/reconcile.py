@@ -6,31 +6,28 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import (
+    AcceptOption,
     Format,
     FormatOption,
     MarketArgument,
     PeriodOrRangeArgument,
     SetOption,
-    parse_dollars,
-    parse_settings,
 )
-from settlement.cli.output import note, progress_bar, warn
+from settlement.cli.looking import KnownOnOption, ToleranceOption, looking_at
 from settlement.cli.selecting import (
     KEY_COLUMNS,
     ChargesOption,
     PartiesOption,
     ReportOption,
-    parse_key,
+    as_usage,
     parse_report,
+    present,
     refuse_same_file,
-    show,
 )
 from settlement.core.period import Stage
-from settlement.core.words import counted
+from settlement.core.words import shown
 
 app = typer.Typer()
-
-_MOST_DIFFERENCES = 200
 
 
 @app.command()
@@ -52,10 +49,7 @@ def reconcile(
     summary: Annotated[
         bool, typer.Option("--summary", help="A row for each code: matched, different or not_checked.")
     ] = False,
-    tolerance: Annotated[
-        Decimal | None,
-        typer.Option(parser=parse_dollars, metavar="DOLLARS", help="Pass over differences up to this size."),
-    ] = None,
+    tolerance: ToleranceOption = None,
     parties: PartiesOption = None,
     charges: ChargesOption = None,
     by: Annotated[
@@ -67,63 +61,71 @@ def reconcile(
     ] = None,
     disputes: Annotated[
         str | None,
-        typer.Option(parser=parse_report, metavar="FILE", help="Write draft disputes, as .xlsx or .csv."),
+        typer.Option(
+            parser=parse_report,
+            metavar="FILE",
+            help="Draft the disputes: a table (.xlsx or .csv), and a PDF each in a folder of its name.",
+        ),
     ] = None,
+    unusual: Annotated[
+        bool, typer.Option("--unusual", help="With --disputes, draft the unusual findings too.")
+    ] = False,
+    known_on: KnownOnOption = None,
+    accept: AcceptOption = None,
     form: FormatOption = Format.TABLE,
     report: ReportOption = None,
 ) -> None:
     """List where the ISO's statements differ from our lines, largest first. Exits 1 if they do.
 
     `amount` is the statement's. `difference` is that less ours, so it is positive where you are overcharged.
+    `settlement findings` takes the differences together, by cause.
     """
     refuse_same_file(statement, report, disputes)
-    if tolerance and tolerance < 0:
-        raise typer.BadParameter("it cannot be negative", param_hint="--tolerance")
     if disputes and stage is Stage.ESTIMATE:
         raise typer.BadParameter("an estimate cannot be disputed", param_hint="--disputes")
-    names, overrides = parse_key(by, (*KEY_COLUMNS, "code")) if by else KEY_COLUMNS, parse_settings(settings)
-    key = ["charge" if name == "code" else name for name in names]
-    if summary and "charge" not in key:
-        raise typer.BadParameter("a summary is by code, so it must include charge", param_hint="--by")
-    if version and stage not in (None, Stage.ESTIMATE):
-        raise typer.BadParameter("--version says the stage already", param_hint="--stage")
-    estimate = stage is Stage.ESTIMATE
+    if unusual and (statement or not disputes):
+        raise typer.BadParameter(
+            "it needs --disputes, and the market's own statements", param_hint="--unusual"
+        )
 
-    from settlement.billing.runs.markets import open_market
-    from settlement.core.words import shown
+    from settlement.desk.reconcile.reconciling import Question, Reconciler
     from settlement.desk.reconcile.sheets import reconciliation_sheets
-    from settlement.desk.reconcile.steps import Reconciler
-    from settlement.render.reports import write_report
-    from settlement.render.workbook import Sheet
     from settlement.tables.selection import Filter
 
-    only, version = Filter(parties or (), charges or ()), version or (None if estimate else stage)
-    with progress_bar() as progress:
-        reconciler = Reconciler(
-            open_market(market), period, statement, version, only, overrides, estimate, progress
+    only = Filter(parties or (), charges or ())
+    with as_usage():
+        question = Question(
+            statement=statement,
+            version=version,
+            stage=stage,
+            only=only,
+            tolerance=tolerance or Decimal(0),
+            by=by or KEY_COLUMNS,
+            summary=summary,
+            known_on=known_on,
         )
-        found = reconciler.reconcile(tolerance or Decimal(0), key, list_unknown=not summary)
-        drafts = reconciler.drafts(found) if disputes else None
-    warn(reconciler.warnings)
+    with looking_at(market, accept, settings) as (source, options):
+        reconciler = Reconciler(source, period, options, question)
+        found = reconciler.reconcile()
+        said = [*found.notes, *([found.coverage] if summary or found.unchecked.height else []), found.verdict]
+        if disputes:
+            from settlement.desk.drafts import drafts_of, write_drafts
+
+            causes = reconciler.findings()
+            said += [
+                causes.verdict_by_kind,
+                *write_drafts(disputes, drafts_of(reconciler, causes, unusual=unusual), causes.today),
+            ]
     table = found.summary if summary else found.differences
-    said = [*found.notes, *([found.coverage] if summary or found.unchecked.height else []), found.verdict]
-    if report:
-        title = f"{shown(statement) if statement else 'The statements'} against our lines of {period}"
-        write_report(report, reconciliation_sheets(found, title), table)
-    if disputes and drafts is not None:
-        write_report(disputes, [Sheet("disputes", drafts)], drafts)
-        first = drafts.drop_nulls("deadline").sort("deadline").head(1)
-        due = "".join(
-            f" The {its_stage or Stage.PRELIMINARY} statement can be disputed until {day}."
-            for its_stage, day in first.select("stage", "deadline").rows()
-        )
-        said.append(f"Wrote {counted(drafts.height, 'draft dispute')} to {disputes}.{due}")
-    if table.height or form is not Format.TABLE:
+    title = f"{shown(statement) if statement else 'The statements'} against our lines of {period}"
+    present(
+        table,
+        form,
+        warnings=reconciler.warnings,
+        report=report,
+        sheets=lambda: reconciliation_sheets(found, title),
         # The one file that the user named need not fill a column of the screen.
-        show(
-            table.drop("file", strict=False) if statement and form is Format.TABLE else table,
-            form,
-            _MOST_DIFFERENCES,
-        )
-    note("\n".join(said))
-    raise typer.Exit(int(found.differences.height > 0))
+        to_read=[table.drop("file", strict=False)] if statement else None,
+        said=said,
+        has_differences=found.differences.height > 0,
+    )

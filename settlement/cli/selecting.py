@@ -68,7 +68,7 @@ def present(
     warnings: Iterable[Problem] = (),
     report: str | None = None,
     sheets: Callable[[], Sequence[Sheet]] = tuple,
-    to_read: Sequence[pl.DataFrame] | None = None,
+    to_read: Sequence[pl.DataFrame | str] | None = None,
     most: int = MOST_SHOWN,
     said: Iterable[str] = (),
     has_differences: bool = False,
@@ -85,10 +85,13 @@ def present(
         write_report(report, () if report.lower().endswith(".csv") else sheets(), table)
     words = "\n".join(filter(None, said))
     if form is Format.TABLE:
-        frames = [each for each in (to_read or [table]) if each.height or not words]
+        frames = [each for each in (to_read or [table]) if len(each) or not words]
         for number, frame in enumerate(frames):
             print(end="\n" * bool(number))
-            show(frame, form, most)
+            if isinstance(frame, str):
+                print(frame)
+            else:
+                show(frame, form, most)
     else:
         listing(table, form)
     if words:

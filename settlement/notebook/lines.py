@@ -4,16 +4,11 @@ import polars as pl
 
 from settlement.charges import day, month
 from settlement.charges.charge import Charge
-from settlement.charges.daily import energy
-from settlement.charges.terms import Evaluation
-from settlement.charges.trace.dependencies import Dependencies
 from settlement.core.clock import PACIFIC
+from settlement.desk.doubts import estimates_read_by
 from settlement.tables.result import VOLUMES
 from settlement.tables.selection import minutes_into_day, with_codes
 from settlement.tables.snapshot import Snapshot
-
-_NOTE = pl.col("note")
-_IS_TRADED = pl.col("resource").is_null()
 
 
 def described(lines: pl.DataFrame, snapshot: Snapshot, estimates: pl.DataFrame) -> pl.DataFrame:
@@ -49,29 +44,10 @@ def _estimated_rows(
                 if snapshot.catalogue[charge.name].market in ("FMM", "RT") and not charge.pool
                 else []
             )
-            for read in _read_by(charge, evaluation, estimates).partition_by("note"):
+            for read in estimates_read_by(charge, evaluation, estimates).partition_by("note"):
                 names = [*party, "resource", *place, "hour", "interval"]
                 key = ["_", *(name for name in names if own[name].count() and read[name].count())]
                 found += (
                     own.with_columns(_=0).join(read.with_columns(_=0), on=key, how="semi")["index"].to_list()
                 )
     return found
-
-
-def _read_by(charge: Charge, evaluation: Evaluation, estimates: pl.DataFrame) -> pl.DataFrame:
-    reads = Dependencies(evaluation, charge.amount, into_days=True)
-    has_price = any(term.name.endswith("lmp") for term in reads.estimable)
-    prices = pl.lit(has_price)
-    if has_price and not charge.pool:
-        prices = _prices_used(charge, evaluation.snapshot.catalogue[charge.name].market)
-    return estimates.filter(pl.when(pl.col("kind") == "meter").then("meter" in reads.read).otherwise(prices))
-
-
-def _prices_used(charge: Charge, market: str | None) -> pl.Expr:
-    """Which estimated prices a charge of one market uses. Any other charge may use them all."""
-    is_fifteen_minute = _NOTE.str.starts_with("no FMM")
-    if market == "FMM":
-        return (is_fifteen_minute & ~_IS_TRADED) if "resource" in charge.line_keys else _IS_TRADED
-    if charge is energy.INSTRUCTED:
-        return _NOTE.str.starts_with("no RT")
-    return ~is_fifteen_minute if market == "RT" else pl.lit(True)

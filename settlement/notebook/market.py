@@ -2,32 +2,39 @@
 
 import datetime
 import os
-import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 import polars as pl
 
-from settlement.analysis.explain import explaining
 from settlement.analysis.explain.text import as_text
 from settlement.billing.runs.markets import open_market
-from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError, issue_warnings
 from settlement.core.period import Period, Stage
+from settlement.core.words import dollars_in, names_in
+from settlement.desk.bill import explaining
+from settlement.desk.bill.bill import BILL_KEY, bill_of
+from settlement.desk.bill.bridge import bridge as bridged
 from settlement.desk.contracts.listing import contracts
-from settlement.desk.pnl.steps import profit_and_loss
-from settlement.desk.reconcile.steps import Reconciler
-from settlement.desk.status.steps import status
+from settlement.desk.desk import Desk
+from settlement.desk.findings.listing import findings_of
+from settlement.desk.invoice import check_invoice
+from settlement.desk.pnl.earnings import profit_and_loss
+from settlement.desk.reconcile.reconciling import Question, Reconciler
+from settlement.desk.restatement import restatement
+from settlement.desk.status.days import status
 from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
-from settlement.market.folder import MarketFiles, at_version
+from settlement.market.folder import MarketFiles
 from settlement.market.source import STORED, MarketInput
 from settlement.notebook.lines import described
 from settlement.tables.result import ESTIMATES, LINE_KEY
 from settlement.tables.selection import Filter, Selection
 
 When = str | datetime.date
-Codes = str | Sequence[str]
+# One, or several.
+Ids = str | Sequence[str]
+Dollars = Decimal | int | str
 Settings = Mapping[str, object] | None
 
 
@@ -49,7 +56,7 @@ class Market:
         self._open()
 
     def calculate(
-        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Codes = ()
+        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Ids = ()
     ) -> pl.DataFrame:
         """The lines of a day or a range, or a month's monthly lines. A positive amount is due to the ISO.
 
@@ -69,6 +76,47 @@ class Market:
         issue_warnings(warnings)
         return pl.concat(lines)
 
+    def bill(
+        self,
+        period: When,
+        date: When | None = None,
+        *,
+        by: Ids = (),
+        bridge: bool = False,
+        party: Ids = (),
+        resource: Ids = (),
+        accept: Ids = (),
+    ) -> pl.DataFrame:
+        """The bill as known on a date: its lines, their totals `by` some columns, or its `bridge`."""
+        key, desk = names_in(by, BILL_KEY), self._desk(date, party, accept, resource)
+        found = bill_of(desk, _period(period))
+        issue_warnings(found.warnings)
+        return bridged(desk, found) if bridge else found.by(key)
+
+    def findings(
+        self,
+        period: When,
+        date: When | None = None,
+        *,
+        tolerance: Dollars = 0,
+        party: Ids = (),
+        accept: Ids = (),
+    ) -> pl.DataFrame:
+        """A row for each cause of a difference from the ISO's statements, those to act on first."""
+        desk = self._desk(date, party, accept)
+        found = findings_of(desk, _period(period), desk.today, dollars_in(str(tolerance)))
+        issue_warnings(found.warnings)
+        return found.rows
+
+    def status(
+        self, period: When, date: When | None = None, *, party: Ids = (), accept: Ids = ()
+    ) -> pl.DataFrame:
+        """A row for each day: what input it lacks, its statement's findings, and its deadline."""
+        desk = self._desk(date, party, accept)
+        found = status(desk, [_period(period)], desk.today)
+        issue_warnings(found.warnings)
+        return found.days
+
     def reconcile(
         self,
         period: When,
@@ -76,63 +124,85 @@ class Market:
         *,
         version: str | None = None,
         summary: bool = False,
-        tolerance: Decimal | int | str = 0,
-        party: str | Sequence[str] = (),
+        tolerance: Dollars = 0,
+        party: Ids = (),
+        charge: Ids = (),
+        by: Ids = LINE_KEY,
+        date: When | None = None,
         stage: str | None = None,
         settings: Settings = None,
+        accept: Ids = (),
     ) -> pl.DataFrame:
         """Where the ISO's statements differ from our lines, or with `summary` a row for each code.
 
         `statement` is a file or a frame, in place of the market's statements.
         """
-        estimate = stage is not None and _is_estimate(stage)
-        reconciler = Reconciler(
-            self._open(),
-            _period(period),
-            statement,
-            version or (None if estimate else stage),
-            Filter(_ids(party)),
-            _texts(settings),
-            estimate,
+        question = Question(
+            statement=statement,
+            version=version,
+            stage=_stage(stage) if stage else None,
+            only=Filter(_ids(party), _ids(charge)),
+            tolerance=dollars_in(str(tolerance)),
+            by=by,
+            summary=summary,
+            known_on=_day(date),
         )
-        found = reconciler.reconcile(_dollars(tolerance), list_unknown=not summary)
+        reconciler = Reconciler(
+            self._open(), _period(period), _options(Stage.PRELIMINARY, settings, accept), question
+        )
+        found = reconciler.reconcile()
         unchecked = [Problem("not_checked", found.coverage)] if found.unchecked.height and not summary else []
         issue_warnings([*reconciler.warnings, *unchecked])
         return found.summary if summary else found.differences
+
+    def statement_diff(
+        self,
+        period: When,
+        earlier: str | None = None,
+        later: str | None = None,
+        *,
+        tolerance: Dollars = 0,
+        party: Ids = (),
+        accept: Ids = (),
+    ) -> pl.DataFrame:
+        """What changed between two versions of the statements, and whether our input explains it."""
+        desk = Desk(self._open(), Options(accept=_ids(accept)), only=Filter(_ids(party)))
+        found = restatement(desk, _period(period), earlier, later, dollars_in(str(tolerance)))
+        issue_warnings(found.warnings)
+        return found.changes
+
+    def check_invoice(self, invoice: object, date: When | None = None, *, accept: Ids = ()) -> pl.DataFrame:
+        """The rows of the ISO's invoice that are wrong or missing. `invoice` is a file or a frame."""
+        found = check_invoice(self._desk(None, (), accept), invoice, _day(date))
+        issue_warnings(found.warnings)
+        return found.wrong
 
     def pnl(
         self,
         period: When,
         stage: str = "preliminary",
         *,
-        party: str | Sequence[str] = (),
+        by: str = "resource",
+        basis: str = "billed",
+        date: When | None = None,
+        party: Ids = (),
+        resource: Ids = (),
         settings: Settings = None,
+        accept: Ids = (),
     ) -> pl.DataFrame:
-        """What each resource earned in each market, and all else on the bill. Revenue is positive."""
-        found = profit_and_loss(
-            self._open(), _period(period), _ids(party), _texts(settings), _is_estimate(stage)
-        )
+        """What each resource earned as billed, the rest of the bill, and contracts. Revenue is positive."""
+        options, only = _options(stage, settings, accept), Filter(_ids(party), resources=_ids(resource))
+        found = profit_and_loss(self._open(), _period(period), options, only, basis, _day(date))
         issue_warnings(found.warnings)
-        return found.items
+        return found.by(by)
 
     def contracts(
-        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Codes = ()
+        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Ids = ()
     ) -> pl.DataFrame:
         """What each contract comes to, and for a month its seller's invoice. You pay a positive amount."""
         found = contracts(self._open(), _period(period), _options(stage, settings, accept))
         issue_warnings(found.warnings)
         return found.listing
-
-    def status(
-        self, period: When, date: When | None = None, *, party: str | Sequence[str] = ()
-    ) -> pl.DataFrame:
-        """A row for each day: what input it lacks, what its statement differs by, and its deadline."""
-        market = self._open()
-        if not isinstance(market, MarketFiles):
-            raise SettlementError("status needs a market's folder, not the input that a run kept")
-        found = status(market, _period(period), _day(date) or clock.today(), _ids(party))
-        issue_warnings(found.warnings)
-        return found.days
 
     def explain(
         self,
@@ -146,20 +216,28 @@ class Market:
         interval: int | None = None,
         day: When | None = None,
         version: str | None = None,
+        date: When | None = None,
         stage: str = "preliminary",
         settings: Settings = None,
-        accept: Codes = (),
+        accept: Ids = (),
     ) -> str:
         """Why a line's amount is what it is, as text to print. If several lines match, it lists them."""
         selection = Selection(str(charge), party, resource, location, hour, interval, _day(day))
-        found = explaining.explain(
-            at_version(self._open(), version), _period(period), selection, _options(stage, settings, accept)
+        options = _options(stage, settings, accept)
+        billed = explaining.explain(
+            self._open(), _period(period), selection, options, version=version, known_on=_day(date)
         )
+        if (found := billed.ours) is None:
+            return billed.text
         issue_warnings(found.warnings)
         if found.explanation:
-            return as_text(found.explanation)
+            return "\n\n".join(filter(None, (billed.text, as_text(found.explanation))))
         open_keys = ", ".join(name for name in LINE_KEY if found.lines[name].n_unique() > 1)
         return f"{found.lines}\n{found.lines.height:,} lines match. Choose one with {open_keys}."
+
+    def _desk(self, date: When | None, party: Ids, accept: Ids, resource: Ids = ()) -> Desk:
+        only = Filter(_ids(party), resources=_ids(resource))
+        return Desk(self._open(), _options(Stage.ESTIMATE, None, accept), known_on=_day(date), only=only)
 
     def _open(self) -> MarketInput:
         if not (self._location or "").startswith(STORED):
@@ -182,20 +260,14 @@ def _day(when: When | None) -> datetime.date | None:
     return period.first
 
 
-def _is_estimate(stage: str) -> bool:
+def _stage(stage: str) -> Stage:
     if stage not in tuple(Stage):
         raise SettlementError(f"{stage!r} is not a stage: use one of {', '.join(Stage)}")
-    return stage == Stage.ESTIMATE
+    return Stage(stage)
 
 
-def _options(stage: str, settings: Settings, accept: Codes) -> Options:
-    return Options(estimate=_is_estimate(stage), overrides=_texts(settings), accept=_ids(accept))
-
-
-def _dollars(amount: Decimal | int | str) -> Decimal:
-    if not re.fullmatch(r"[0-9]{1,12}(\.[0-9]{1,2})?", str(amount)):
-        raise SettlementError(f"{amount!r} is not an amount in dollars such as 0.05")
-    return Decimal(str(amount))
+def _options(stage: str, settings: Settings, accept: Ids) -> Options:
+    return Options(estimate=_stage(stage) is Stage.ESTIMATE, overrides=_texts(settings), accept=_ids(accept))
 
 
 def _texts(settings: Settings) -> dict[str, str]:

@@ -51,11 +51,12 @@ def estimate() -> None:
 @step
 def reconcile() -> dict[str, Any]:
     """Checks the period's statements, and all that can still be disputed, and stores the report."""
+    from settlement.desk.desk import Desk
     from settlement.desk.status import morning
     from settlement.market.folder import MarketFiles
 
     period, store, today = asked_period(), environment().store, clock.today()
-    found = morning.review(MarketFiles(desk_market()), period, today)
+    found = morning.review(Desk(MarketFiles(desk_market())), period, today)
     log_warnings(found.warnings)
     log.info("%s The report: %s", found.verdict, morning.write_report(store, period, found, today))
     return asdict(morning.news_of(store, found))
@@ -63,7 +64,7 @@ def reconcile() -> dict[str, Any]:
 
 @step
 def tell(news: dict[str, Any]) -> None:
-    """Alerts once on each new difference, and each morning on a deadline that is near."""
+    """Alerts once on each new finding to act on, and each morning on a deadline that is near."""
     from settlement.desk.status.morning import News
 
     found = News(**news)

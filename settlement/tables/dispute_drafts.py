@@ -32,6 +32,9 @@ DRAFTS = Table(
         Column("reason", Kind.TEXT, "Why the statement is wrong"),
         Column("evidence", Kind.TEXT, "What shows it", optional=True),
         Column("deadline", Kind.DATE, "For the reader; filing works out its own", optional=True),
+        Column("code", Kind.ID, "For the reader: the ISO's code", optional=True),
+        Column("version", Kind.ID, "For the reader: the ISO's name for the statement", optional=True),
+        Column("document", Kind.TEXT, "For the reader: the draft to send", optional=True),
     ),
 )
 _RANGE = re.compile(r"\s*(\d{1,2})\s*(?:-\s*(\d{1,2})\s*)?", re.ASCII)
@@ -57,7 +60,7 @@ class DisputeDraft:
 
 def drafts_of(frame: pl.DataFrame) -> list[DisputeDraft]:
     drafts = []
-    for row in frame.drop("deadline").iter_rows(named=True):
+    for row in frame.drop("deadline", "code", "version", "document").iter_rows(named=True):
         day: date = row.pop("day")
         stage, place = row.pop("stage"), {"file": row.pop(FILE), "row": row.pop(ROW)}
         drafts.append(DisputeDraft(period=Period.of_day(day), stage=stage and Stage(stage), **row, **place))

@@ -8,13 +8,15 @@ from settlement.core import clock
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Period
 from settlement.core.rounding import cents
-from settlement.desk.pnl.steps import profit_and_loss
-from settlement.desk.status.steps import status
+from settlement.desk.desk import Desk
+from settlement.desk.pnl.earnings import as_billed
+from settlement.desk.pnl.energy import energy_of
+from settlement.desk.status.days import status
+from settlement.engine.options import Options
 from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import read_statements
+from settlement.market.statements.library import statement_days
 from settlement.operations.settings import desk_market
-from settlement.tables.selection import Selection
-from settlement.tariff.eras import ERAS
+from settlement.tables.selection import Filter, Selection
 from settlement.web.background import patient, progress
 from settlement.web.charts import bars
 from settlement.web.rendering import page
@@ -35,9 +37,13 @@ def desk_page(period: str = "", today: str = "", party: str = "") -> Response:
     shown = Period.parse_range(period) if period else _latest_week(market, dated)
     if len(shown.days) > _MOST_DAYS:
         raise SettlementError(f"{shown} is more than {_MOST_DAYS} days: take fewer, or use the command line")
-    found = status(market, shown, dated, parties, progress)
+    options = Options(estimate=True, progress=progress)
+    desk = Desk(
+        market, options, known_on=dated if today else None, only=Filter(parties), determinants=energy_of
+    )
+    found = status(desk, [shown], dated)
     try:
-        earned, not_earned = profit_and_loss(market, shown, parties, estimate=True, progress=progress), None
+        earned, not_earned = as_billed(desk, shown), None
     except SettlementError as error:
         earned, not_earned = None, error
     return page(
@@ -56,6 +62,5 @@ def desk_page(period: str = "", today: str = "", party: str = "") -> Response:
 
 
 def _latest_week(market: MarketFiles, today: date) -> Period:
-    stated = read_statements(market, Period(ERAS[0].first, max(today, ERAS[0].first))).versions
-    last = max(stated, default=today - timedelta(days=1))
+    last = max((day for day in statement_days(market) if day <= today), default=today - timedelta(days=1))
     return Period(last - _WEEK, last)

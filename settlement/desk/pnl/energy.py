@@ -3,18 +3,20 @@
 import polars as pl
 
 from settlement.charges.daily import energy
+from settlement.charges.determinants import lmps
 from settlement.charges.determinants.grids import RESOURCE_HOURS, RESOURCE_INTERVALS
 from settlement.charges.determinants.meter import METERED_ENERGY
 from settlement.charges.determinants.tables import RESOURCES
 from settlement.charges.lines import frame_of
 from settlement.charges.terms import Evaluation, Expression, Key, Rows, Sum, Term, c
 from settlement.core.columns import row_numbers
-from settlement.tables.result import MONEY, QUANTITY
+from settlement.tables.result import MONEY, PRICE, QUANTITY
+from settlement.tariff.eras import NODAL
 
-# A row for each resource and hour has `metered_mwh`. A row with no hour has the day's dollars.
+# A row for each resource and hour has its energy and price. A row with no hour has the day's dollars.
 ENERGY = pl.Schema(
     {"party": pl.String(), "resource": pl.String(), "hour": pl.Int32(), "metered_mwh": QUANTITY}
-    | {"congestion": MONEY, "losses": MONEY}
+    | {"day_ahead_price": PRICE, "congestion": MONEY, "losses": MONEY}
 )
 _COMPONENTS = {"congestion": "congestion", "losses": "loss"}
 _METERED = Term(
@@ -24,9 +26,10 @@ _METERED = Term(
 
 def energy_of(evaluation: Evaluation) -> pl.DataFrame:
     """As ENERGY, with revenue positive. A component that the prices do not give stays empty."""
-    lmps = evaluation.snapshot.table("lmps")
-    dollars = {name: _revenue(column) for name, column in _COMPONENTS.items() if lmps[column].count()}
-    hourly = _frame(evaluation, RESOURCE_HOURS, {"hour": Key("hour"), "metered_mwh": _METERED})
+    prices = evaluation.snapshot.table("lmps")
+    dollars = {name: _revenue(column) for name, column in _COMPONENTS.items() if prices[column].count()}
+    price = {"day_ahead_price": lmps.DAY_AHEAD.price("lmp")} if evaluation.era is NODAL else {}
+    hourly = _frame(evaluation, RESOURCE_HOURS, {"hour": Key("hour"), "metered_mwh": _METERED, **price})
     return pl.concat([hourly, _frame(evaluation, RESOURCES, dollars)])
 
 

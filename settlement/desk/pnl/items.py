@@ -1,64 +1,100 @@
-"""Sorts lines into the items and markets of the profit and loss. Revenue is positive."""
+"""Sorts the lines of the bill into the items and markets of the profit and loss. Revenue is positive."""
+
+from collections.abc import Mapping
+from datetime import date
 
 import polars as pl
 
-from settlement.tables.amounts import ZERO
-from settlement.tables.snapshot import Snapshot
+from settlement.desk.comparison.comparison import first_name
+from settlement.desk.ours import OurPeriod
+from settlement.tables.result import MONEY
 from settlement.tariff.catalogue import PROFIT_COLUMNS
 
 MARKETS = PROFIT_COLUMNS
-_ENERGY_FAMILIES = ("energy", "imbalance")
 # The kinds of item that are no resource, in the order in which they are listed.
-OTHER_KINDS = ("crr", "virtual", "trade", "party_wide", "not_checked")
-_CHARGE, _RESOURCE = pl.col("charge"), pl.col("resource")
-_FAMILY = _CHARGE.str.split(".").list.first()
+OTHER_KINDS = ("crr", "virtual", "trade", "party_wide", "not_checked", "contract")
+# `resource` is a contract's too, and `is_energy` marks what a resource is paid for its energy.
+REVENUE = pl.Schema(
+    {"day": pl.Date(), "hour": pl.Int32()}
+    | dict.fromkeys(("item", "kind", "description", "resource", "market"), pl.String())
+    | {"is_energy": pl.Boolean(), "revenue": MONEY}
+)
+_ENERGY_FAMILIES = ("energy", "imbalance")
+_FINANCIAL = {"crr": "CRRs, as billed less ours", "virtual": "virtual awards", "trade": "trades"}
+_RESOURCE, _KIND = pl.col("resource"), pl.col("kind")
+_TERMS = dict.fromkeys(("charge", "item", "kind", "market"), pl.String) | {
+    "is_energy": pl.Boolean,
+    "day": pl.Date,
+}
 
 
-def revenue_by_item(lines: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
-    """A row for each item, with its `kind` and its revenue in each of MARKETS."""
-    kinds = dict(snapshot.table("resources").select("resource", "kind").rows())
-    totals = lines.group_by("charge", "resource", "location").agg(-pl.col("amount").sum())
-    is_financial = _FAMILY.is_in(OTHER_KINDS)
-    item = (
-        pl.when(_RESOURCE.is_not_null()).then(_RESOURCE)
-        .when(_FAMILY == "crr").then(pl.format("CRR {}", "location").str.replace("^CRR CRR", "CRR"))
-        .when(_FAMILY == "virtual").then(pl.lit("virtual awards"))
-        .when(_FAMILY == "trade").then(pl.lit("trades"))
-        .otherwise(_CHARGE)
-    )  # fmt: skip
-    kind = (
+def revenue_of(lines: pl.DataFrame, days: Mapping[date, OurPeriod]) -> pl.DataFrame:
+    """As REVENUE, from lines of the bill."""
+    key = ("day", "hour", "charge", "resource", "location")
+    totals = lines.group_by(key).agg(pl.first("code", "description"), revenue=-pl.sum("amount"))
+    terms = [
+        (label, *_terms(days[day], label, code), day)
+        for day, label, code in totals.select("day", "charge", "code").unique().rows()
+    ]
+    totals = totals.join(pl.DataFrame(terms, _TERMS, orient="row"), ["day", "charge"], validate="m:1")
+    kinds = {
+        resource: kind
+        for each in days.values()
+        for resource, kind in each.snapshot.table("resources").select("resource", "kind").rows()
+    }
+    has_resource = _RESOURCE.is_not_null()
+    right = pl.when(_KIND == "crr").then(pl.format("CRR {}", "location").str.replace("^CRR CRR", "CRR"))
+    return totals.with_columns(
+        item=pl.coalesce("resource", right, "item"),
         # A deviation penalty's line may name a group of resources.
-        pl.when(_RESOURCE.is_not_null()).then(_RESOURCE.replace_strict(kinds, default="group"))
-        .when(is_financial).then(_FAMILY)
-        .otherwise(pl.lit("party_wide"))
-    )  # fmt: skip
-    columns = {name: charge.profit for name, charge in snapshot.catalogue.items()}
-    market = _CHARGE.replace_strict(columns, default="other")
-    totals = totals.select("amount", item=item, kind=kind, market=market)
-    items = totals.group_by("item", "kind").agg(
-        pl.col("amount").filter(pl.col("market") == name).sum().alias(name) for name in MARKETS
+        kind=pl.when(has_resource)
+        .then(_RESOURCE.replace_strict(kinds, default="group", return_dtype=pl.String))
+        .otherwise(_KIND),
+        description=pl.when(~has_resource & ~_KIND.is_in([*_FINANCIAL])).then("description"),
+    ).select(REVENUE.names())
+
+
+def revenue_of_contracts(lines: pl.DataFrame) -> pl.DataFrame:
+    """As REVENUE, from the lines of contracts. A month's capacity has no day."""
+    return lines.select(
+        pl.when(_KIND != "capacity").then("day").alias("day"),
+        "hour",
+        item=pl.format("contract {}", "contract"),
+        kind=pl.lit("contract"),
+        description=pl.format(
+            "{} {}, with {}",
+            "kind",
+            pl.col("side").replace({"buy": "purchase", "sell": "sale"}),
+            "counterparty",
+        ),
+        resource=_RESOURCE,
+        market=pl.lit("other"),
+        is_energy=False,
+        revenue=-pl.col("amount"),
     )
-    words = {name: charge.description for name, charge in snapshot.catalogue.items()}
-    return items.with_columns(description=pl.col("item").replace_strict(words, default=None))
 
 
-def battery_trading(lines: pl.DataFrame, energy: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
-    """For each generator, the energy and the dollars of the hours in which it charged, and discharged.
-
-    `is_battery` if it was scheduled to charge. A solar plant's small use at night is not charging.
-    """
-    generators = snapshot.table("resources").filter(pl.col("kind") == "generator")["resource"].cast(pl.String)
-    scheduled = snapshot.table("schedules").filter(pl.col("mwh") < 0)["resource"].cast(pl.String)
-    charges = [name for name in snapshot.catalogue if name.partition(".")[0] in _ENERGY_FAMILIES]
-    dollars = lines.filter(_CHARGE.is_in(charges)).group_by("resource", "hour").agg(pl.col("amount").sum())
-    hours = energy.filter(_RESOURCE.is_in(generators.implode())).join(
-        dollars, on=["resource", "hour"], how="left"
+def by_market(revenue: pl.DataFrame, *key: str) -> pl.DataFrame:
+    """A row for each key, with its revenue in each of MARKETS and its `total`."""
+    amount = pl.col("revenue")
+    totals = revenue.group_by(*key, "market").agg(amount.sum())
+    return totals.group_by(key).agg(
+        *(amount.filter(market=name).sum().alias(name) for name in MARKETS), total=amount.sum()
     )
-    metered, amount = pl.col("metered_mwh"), pl.col("amount").fill_null(ZERO)
-    return hours.group_by(item=_RESOURCE).agg(
-        is_battery=_RESOURCE.is_in(scheduled.implode()).any(),
-        charged_mwh=-metered.filter(metered < 0).sum(),
-        charging_cost=amount.filter(metered < 0).sum(),
-        discharged_mwh=metered.filter(metered > 0).sum(),
-        discharge_revenue=-amount.filter(metered > 0).sum(),
+
+
+def _terms(ours: OurPeriod, label: str, code: str) -> tuple[str, str, str, bool]:
+    """A charge's item and kind where its line names no resource, its market, and whether it is for energy."""
+    charge = ours.snapshot.catalogue.get(first_name(label))
+    if charge is None or (ours.why_unchecked(charge.name) and not charge.monthly):
+        return f"not checked {code}", "not_checked", "other", False
+    if charge.family in _FINANCIAL:
+        return _FINANCIAL[charge.family], charge.family, charge.profit, False
+    # A row that names no resource, less our lines of the resources.
+    is_rest = charge.name in ours.charges and "resource" in ours.charges[charge.name].line_keys
+    return (
+        label + ", as billed less ours" * is_rest,
+        "party_wide",
+        charge.profit,
+        charge.family in _ENERGY_FAMILIES,
     )

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from settlement.core.errors import Effect
 from settlement.core.words import counted
+from settlement.desk.pnl.batteries import BATTERY
+from settlement.desk.pnl.earnings import ProfitAndLoss
 from settlement.desk.pnl.items import MARKETS, OTHER_KINDS
-from settlement.desk.pnl.steps import BATTERY, ProfitAndLoss
 from settlement.render.workbook import Chart, Sheet
 
 _HEADERS = {
@@ -16,17 +18,12 @@ _HEADERS = {
     "day_ahead": "Day-ahead",
     "fifteen_minute": "Fifteen-minute",
     "real_time": "Real-time",
-    "ancillary": "Ancillary",
-    "other": "Other",
-    "total": "Total",
     "price_per_mwh": "$ per MWh",
-    "congestion": "Congestion",
-    "losses": "Losses",
-    "charged_mwh": "Charged MWh",
-    "charging_cost": "Charging cost",
-    "discharged_mwh": "Discharged MWh",
-    "discharge_revenue": "Discharge revenue",
+    "day_ahead_price": "Day-ahead price",
+    "other_energy_revenue": "Idle and other hours",
     "spread": "Spread, $ per MWh",
+    "per_kw_month": "$ per kW-month",
+    "best_day_ahead": "Best day-ahead hours",
 }
 _GROUPS = {
     "generator": "Generators",
@@ -40,13 +37,15 @@ _GROUPS = {
     "trade": "Trades",
     "party_wide": "Party-wide charges",
     "not_checked": "Billed, and not checked",
+    "contract": "Contracts",
 }
 _DOLLARS = (*MARKETS, "total")
 _IN_DOLLARS = "In dollars. Revenue is positive, and a cost is negative."
 _MOST_PARTIES_NAMED = 3
 
 
-def pnl_sheets(found: ProfitAndLoss) -> list[Sheet]:
+def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
+    """With `hours`, there is also a sheet with a row for each hour."""
     items = found.items
     resources = items.filter(~pl.col("kind").is_in(OTHER_KINDS))
     groups = items.group_by(item=pl.col("kind").replace(_GROUPS), maintain_order=True).agg(
@@ -56,13 +55,18 @@ def pnl_sheets(found: ProfitAndLoss) -> list[Sheet]:
     if len(found.parties) > _MOST_PARTIES_NAMED:
         whose = counted(len(found.parties), "party", "parties")
     when = str(found.period).replace("..", " to ")
-    source = "By our own settlement. Amounts that are not checked are the ISO's, from its latest statements."
-    notes = [f"Profit and loss of {whose or 'the market'}, {when}", found.verdict, source]
-    if any(warning.code.startswith("estimated") for warning in found.warnings):
+    notes = [f"Profit and loss of {whose or 'the market'}, {when}", found.verdict, found.source]
+    if any(warning.effect is Effect.STAND_IN for warning in found.warnings):
         notes.append("Some meter data or prices are missing or estimated, so these amounts may change.")
-    days = found.days.with_columns(pl.col("day").cast(pl.String).fill_null("Monthly charges"))
+    days = found.days.select("day", *_DOLLARS).with_columns(
+        pl.col("day").cast(pl.String).fill_null("Monthly charges")
+    )
     in_words = pl.concat_str("item", "description", separator=": ", ignore_nulls=True)
-    bill = items.with_columns(item=pl.when(kind="party_wide").then("description").otherwise(in_words))
+    bill = items.with_columns(
+        item=pl.when(~pl.col("item").str.contains(","), kind="party_wide")
+        .then("description")
+        .otherwise(in_words)
+    )
     # A battery's net energy is its losses, so a price on that would mislead. It has its spread.
     price = pl.when(pl.col("kind") != "battery").then("price_per_mwh")
     sheets = [
@@ -86,17 +90,21 @@ def pnl_sheets(found: ProfitAndLoss) -> list[Sheet]:
         ),
         _sheet(
             "Batteries",
-            items.filter(kind="battery").select("item", *BATTERY, "spread"),
+            items.filter(kind="battery").select("item", *BATTERY),
             [
-                "Charging cost and spread",
+                "What each battery's energy earned",
+                "Energy revenue is discharge revenue, less charging cost, plus idle hours, as in an outage.",
                 "The spread is the revenue of a MWh discharged, less the cost of a MWh charged.",
-                "A negative cost is pay for charging at negative prices.",
+                "A cycle is the battery's storage, else four hours at Pmax. $ per kW-month is of Total.",
+                "The best hours put each day's MWh in its dearest and cheapest day-ahead hours, at Pmax.",
             ],
-            "Charging cost and discharge revenue",
-            ["charging_cost", "discharge_revenue"],
+            "Energy revenue beside the best day-ahead hours",
+            ["energy_revenue", "best_day_ahead"],
         ),
         _sheet("Whole bill", bill.select("item", *_DOLLARS), ["Every item of the bill", _IN_DOLLARS]),
     ]
+    if hours:
+        sheets.append(Sheet("Hours", found.hours, ["Hour by hour", _IN_DOLLARS], headers=_HEADERS))
     return [sheet for sheet in sheets if sheet.frame.height > 1 or sheet is sheets[0]]
 
 
@@ -110,7 +118,10 @@ def _sheet(
     upright: bool = False,
 ) -> Sheet:
     """Adds a row of totals, and a chart of the columns that hold anything."""
-    label, prices = rows.columns[0], [name for name in ("price_per_mwh", "spread") if name in rows]
+    label, prices = (
+        rows.columns[0],
+        [name for name in ("price_per_mwh", "spread", "per_kw_month", "cycles") if name in rows],
+    )
     # A load's energy and a generator's do not add up to anything.
     added = pl.exclude(label, "metered_mwh", *prices)
     table = pl.concat([rows, rows.select(pl.lit("Total").alias(label), added.sum())], how="diagonal")
@@ -119,13 +130,13 @@ def _sheet(
         pl.col(name).round(each, "half_away_from_zero").cast(pl.Decimal(38, each))
         for name, each in places.items()
     )
-    series = [_HEADERS[name] for name in charted if (rows[name] != 0).any()]
+    series = [name for name in charted if (rows[name] != 0).any()]
     chart = Chart(
         f"{title}, in dollars",
-        _HEADERS[label],
+        label,
         series,
         below=True,
         stacked=charted is MARKETS,
         upright=upright,
     )
-    return Sheet(name, table.rename(_HEADERS, strict=False), notes, chart if series else None, has_total=True)
+    return Sheet(name, table, notes, chart if series else None, has_total=True, headers=_HEADERS)

@@ -1,1 +1,1 @@
-"""`reconcile`: the ISO's statements against our own lines."""
+"""`reconcile`: every row on which a statement and our lines differ, as the evidence for the findings."""

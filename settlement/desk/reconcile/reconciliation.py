@@ -13,12 +13,12 @@ from settlement.core.words import counted
 from settlement.tables.amounts import total
 from settlement.tables.result import LINE_KEY
 from settlement.tables.schema import FILE
+from settlement.tariff.catalogue import code_order
 
-UNKNOWN_CHARGE = "unknown charge"
 FINDINGS = ("different", "not_checked", "matched")
 _DIFFERENCES = (
     *(*LINE_KEY, "amount", "our_amount", "difference", "finding", "cause"),
-    *("quantity", "our_quantity", "price", "our_price", "row", "code", "version", FILE),
+    *("quantity", "our_quantity", "price", "our_price", "row", "code", "version", FILE, "description"),
 )
 _DIFFERS, _DIFFERENCE = pl.col("differs"), pl.col("difference")
 
@@ -34,14 +34,12 @@ class Reconciliation:
     tolerance: Decimal = Decimal(0)
     # On which days and parties were compared.
     remarks: Sequence[str] = ()
+    # How many days lack a statement that is due.
+    days_lacking: int = 0
 
     @classmethod
     def of_all(cls, parts: Sequence["Reconciliation"]) -> "Reconciliation":
-        pairs, unchecked = (
-            pl.concat(part.pairs for part in parts),
-            pl.concat(part.unchecked for part in parts),
-        )
-        return cls(pairs, unchecked, parts[0].tolerance)
+        return cls(pl.concat(part.pairs for part in parts), pl.concat(part.unchecked for part in parts))
 
     @cached_property
     def differences(self) -> pl.DataFrame:
@@ -53,7 +51,7 @@ class Reconciliation:
     def summary(self) -> pl.DataFrame:
         """A row for each code. `unchecked` is the part of its amount that we could not check."""
         both = pl.concat(
-            [self._checked, self._billed_unchecked.with_columns(unchecked="amount")], how="diagonal"
+            [self.pairs, self._billed_unchecked.with_columns(unchecked="amount")], how="diagonal"
         )
         is_checked = _DIFFERENCE.count() > 0
         finding = pl.when(_DIFFERS.any()).then(0).when(is_checked).then(2).otherwise(1)
@@ -72,19 +70,14 @@ class Reconciliation:
         )
 
     @property
-    def by_charge(self) -> pl.DataFrame:
-        totals = self.pairs.group_by("charge").agg(
-            pl.col("amount", "our_amount", "difference").sum(), lines=pl.len(), differences=_DIFFERS.sum()
-        )
-        return totals.sort(_DIFFERENCE.abs(), "differences", "charge", descending=[True, True, False])
-
-    @property
     def notes(self) -> list[str]:
         notes = list(self.remarks)
         for (reason,), rows in sorted(self.unchecked.partition_by("reason", as_dict=True).items()):
-            codes = rows["code"].unique().sort()
-            what = f"each of {', '.join(codes)}" if len(codes) > 1 else rows["charge"][0]
-            notes.append(f"Not checked: {what} ({_size(rows, 'amount')}), as {reason}.")
+            codes = sorted(
+                rows.select("code", "description").unique("code").rows(), key=lambda each: code_order(each[0])
+            )
+            what = "; ".join(" ".join(filter(None, each)) for each in codes)
+            notes.append(f"Not checked, as {reason}: {what} ({_size(rows, 'amount')}).")
         if (small := self.pairs.filter(~_DIFFERS, _DIFFERENCE != 0)).height:
             why = "the tolerance" if self.tolerance else "the rounding of a cent a line"
             notes.append(f"Within {why}: {_size(small, 'difference')} in all.")
@@ -97,7 +90,7 @@ class Reconciliation:
     @property
     def coverage(self) -> str:
         """What share of the statement's gross dollars, its amounts without their signs, was checked."""
-        billed = self._checked.filter(pl.col("billed").fill_null(True))
+        billed = self.pairs.filter(pl.col("billed").fill_null(True))
         matched, different = (total(billed.filter(differs=each)["gross"]) for each in (False, True))
         unchecked = total(self._billed_unchecked["amount"].abs())
         if not (gross := matched + different + unchecked):
@@ -112,8 +105,18 @@ class Reconciliation:
     @property
     def verdict(self) -> str:
         compared, found = counted(self.pairs.height, "line"), self.differences
+        gaps = []
+        if unchecked := total(self._billed_unchecked["amount"].abs()):
+            gaps.append(f"{money(unchecked)} is not checked")
+        if self.days_lacking:
+            gaps.append(f"a statement that is due is lacking for {counted(self.days_lacking, 'day')}")
+        but = f" But {', and '.join(gaps)}." * bool(gaps)
         if found.is_empty():
-            return f"The statement agrees with ours, in {compared}."
+            return (
+                f"No difference in the {compared} compared.{but}"
+                if but
+                else f"The statement agrees with ours, in {compared}."
+            )
         kinds = found["finding"].value_counts().sort("finding").rows()
         lacking = [f"{count:,} {kind}" for kind, count in kinds if kind != "different"]
         of_which = f" ({', '.join(lacking)})" if lacking else ""
@@ -123,12 +126,8 @@ class Reconciliation:
         )
         return (
             f"{counted(found.height, 'difference')} in {compared}{of_which}. "
-            f"On those, the statement charges {overall}."
+            f"On those, the statement charges {overall}.{but}"
         )
-
-    @property
-    def _checked(self) -> pl.DataFrame:
-        return self.pairs.filter(pl.col("cause").ne_missing(UNKNOWN_CHARGE))
 
     @property
     def _billed_unchecked(self) -> pl.DataFrame:

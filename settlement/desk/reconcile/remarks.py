@@ -8,13 +8,11 @@ import polars as pl
 
 from settlement.core.period import Period
 from settlement.core.words import counted
-from settlement.desk.reconcile.ours import OurLines
+from settlement.desk.comparison.comparison import Comparison
 from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.market.checks.ids import id_hint
 from settlement.market.statements.versions import StatementVersion
 from settlement.tables.schema import FILE
-from settlement.tariff.catalogue import CATALOGUES
-from settlement.tariff.rules import CURRENT_FROM, Rules
 
 _MOST_NAMED = 10
 
@@ -33,15 +31,16 @@ def on_coverage(
     return remarks
 
 
-def on_differences(found: Reconciliation, ours: OurLines) -> list[str]:
-    remarks, parties, named = [], ours.only.parties, ours.named_parties
-    if parties and ours.parties - set(parties):
+def on_differences(found: Reconciliation, comparison: Comparison) -> list[str]:
+    remarks, parties, named = [], comparison.parties, comparison.named_parties
+    is_everyone = comparison.market_parties <= set(parties)
+    if not is_everyone:
         remarks.append(f"Only the lines of {', '.join(parties)} are compared.")
     # Under a misspelt id, a right line looks like an extra one.
     extra = found.differences.filter(finding="extra")
     remarks += [
         f"The statement's {column} {name} is not in the market{id_hint(name, sorted(ids)) or '.'}"
-        for column, ids in (("party", ours.parties), ("resource", ours.resources))
+        for column, ids in (("party", comparison.market_parties), ("resource", comparison.resources))
         for name in sorted(set(extra[column].drop_nulls()) - ids)[:_MOST_NAMED]
     ]
     if (subtotals := _subtotals(found)).height:
@@ -53,17 +52,21 @@ def on_differences(found: Reconciliation, ours: OurLines) -> list[str]:
     if named and (absent := sorted(set(found.differences["party"].drop_nulls()) - named)):
         whose = ", ".join(absent[:_MOST_NAMED])
         remarks.append(f"The statement has no line of {whose}: --party says whose to compare.")
-    if found.pairs["amount"].count() and found.differences.height and not (named or parties):
+    is_whole_market = (
+        is_everyone and len(parties) > 1 and comparison.our_side(None, None).snapshot.parameters.whole_market
+    )
+    if found.pairs["amount"].count() and found.differences.height and is_whole_market and not named:
         remarks.append(
             "The statement names no party, so it is set against the whole market: --party says whose it is."
         )
-    if days := sorted(ours.estimated_days & set(found.differences["day"])):
+    estimated = {
+        period.first
+        for period, ours in comparison.ours.items()
+        if not period.is_month and ours.estimates["party"].is_in(parties).any()
+    }
+    if days := sorted(estimated & set(found.differences["day"])):
         named_days = ", ".join(map(str, days))
         remarks.append(f"Our own lines of {named_days} rest on estimates, so a difference there may be ours.")
-    if ours.rules is Rules.OF_2010 and ours.periods[0].first >= CURRENT_FROM:
-        current = {charge.code for charge in CATALOGUES[Rules.CURRENT].values()}
-        if codes := sorted(current & set(found.unchecked["charge"])):
-            remarks.append(f"{codes[0]} is a code of the current rules: set the parameter rules to current.")
     return remarks
 
 

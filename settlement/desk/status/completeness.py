@@ -8,11 +8,11 @@ import polars as pl
 from settlement.charges.day import evaluation_of
 from settlement.charges.estimates import estimates_of
 from settlement.core.errors import InputError
+from settlement.desk.ours import AWARDS, OurPeriod
 from settlement.engine.periods import Attempt
 from settlement.market.fetching.missing import missing_prices
 from settlement.market.folder import MarketFiles
 
-_AWARDS = ("schedules", "as_awards", "virtual_awards")
 _REAL_TIME_REPORT = "PRC_INTVL_LMP"
 
 
@@ -23,10 +23,11 @@ class Completeness:
     meter: bool
 
 
-def completeness_of(market: MarketFiles, attempt: Attempt) -> Completeness:
-    """`attempt` is the day's as an estimate, so that what stood in shows what is missing."""
+def completeness_of(market: MarketFiles, ours: OurPeriod) -> Completeness:
+    """The day must have been settled as an estimate, so that what stood in shows what is missing."""
+    attempt = ours.attempt
     if attempt.snapshot is None:
-        rows = market.unchecked(attempt.period).rows
+        rows = ours.snapshot.table
         has_meter = not (rows("meter").is_empty() or _is_refused("meter", attempt))
         return Completeness(_has_prices(market, attempt), _has_awards(rows), has_meter)
     awards = _has_awards(attempt.snapshot.table)
@@ -42,7 +43,7 @@ def completeness_of(market: MarketFiles, attempt: Attempt) -> Completeness:
 
 def _has_awards(table: Callable[[str], pl.DataFrame]) -> bool:
     """A resource may well have no award, so one row of any will do. A holder of CRRs alone needs none."""
-    return any(table(name).height for name in _AWARDS) or table("resources").is_empty()
+    return any(table(name).height for name in AWARDS) or table("resources").is_empty()
 
 
 def _has_prices(market: MarketFiles, attempt: Attempt, report: str | None = None) -> bool:

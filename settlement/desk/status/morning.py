@@ -10,46 +10,46 @@ import polars as pl
 
 from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
-from settlement.core.words import counted
-from settlement.desk.reconcile.reconciliation import Reconciliation
+from settlement.desk.desk import Desk
+from settlement.desk.findings.classifying import Finding, Kind
+from settlement.desk.findings.listing import TO_ACT_ON
+from settlement.desk.status.days import DeskStatus, status
 from settlement.desk.status.sheets import status_sheets
-from settlement.desk.status.steps import DeskStatus, status
-from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import read_statements
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import workbook
 from settlement.storage.location import Location
-from settlement.tables.result import LINE_KEY
 
 # A deadline is near from this many days before it.
 NEAR_DAYS = 7
-# The last recalculation of a day, T+36M, can be disputed for about a month.
-_LONGEST_WINDOW = timedelta(days=1200)
-_IDENTITY = (*LINE_KEY, "code", "version", "difference")
+_MOST_TOLD = 20
 
 
 @dataclass(frozen=True)
 class News:
     alerts: list[str]
-    # For each key of the store, the differences that it should list once the alerts are out.
+    # For each key of the store, the findings that it should list once the alerts are out.
     told: dict[str, list[str]]
 
     def remember(self, store: Location) -> None:
-        for key, differences in self.told.items():
-            store.write(key, json.dumps(differences).encode())
+        for key, findings in self.told.items():
+            store.write(key, json.dumps(findings).encode())
 
 
-def review(market: MarketFiles, period: Period, today: date) -> DeskStatus:
+def review(desk: Desk, period: Period, today: date) -> DeskStatus:
     """The status of the period's days, and of every day whose latest statement can still be disputed."""
-    latest = read_statements(market, Period(today - _LONGEST_WINDOW, today)).chosen()
-    still_open = (day for day, version in latest.items() if version.deadline and version.deadline >= today)
-    parts = [status(market, days, today) for days in ranges_of(sorted({*period.days, *still_open}))]
-    compared = [part.reconciliation for part in parts if part.reconciliation]
-    return DeskStatus(
-        pl.concat(part.days for part in parts),
-        Reconciliation.of_all(compared) if compared else None,
-        list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+    calendar = desk.statements(period.first).calendar
+    windows = {day: calendar.scheduled_statements(Period.of_day(day)) for day in desk.stated_days}
+    # Only a day with a window open now is read. A statement may come some days early.
+    early = today + timedelta(days=NEAR_DAYS)
+    maybe = [
+        day
+        for day, each in windows.items()
+        if any(its.statement_date <= early and today <= its.dispute_deadline for its in each)
+    ]
+    still_open = (
+        day for day, version in desk.versions(maybe).items() if version.deadline and version.deadline >= today
     )
+    return status(desk, ranges_of({*period.days, *still_open}), today)
 
 
 def write_estimate(store: Location, period: Period, lines: pl.DataFrame) -> str:
@@ -66,33 +66,47 @@ def write_report(store: Location, period: Period, found: DeskStatus, today: date
 
 
 def news_of(store: Location, found: DeskStatus) -> News:
-    """A difference is told once. A near deadline is told each time, if its day differs or was not checked."""
-    told, new = {}, []
-    differences = found.reconciliation.differences if found.reconciliation else None
-    for (day,), rows in (
-        () if differences is None else differences.sort("day").group_by("day", maintain_order=True)
-    ):
-        key = f"shadow/alerted/{day}.json"
-        known = set(json.loads(store.read(key))) if store.exists(key) else set()
-        names = [hashlib.sha256(repr(row).encode()).hexdigest()[:16] for row in rows.select(_IDENTITY).rows()]
-        if (fresh := rows.filter(pl.Series([name not in known for name in names]))).height:
-            told[key] = sorted(known.union(names))
-            count = counted(fresh.height, "line")
-            new.append(f"{day} {fresh['version'][0]}, {money(sum(fresh['difference']))} in {count}")
-    headed = {
-        "New differences from the ISO's statements": new,
-        "Near deadlines to dispute": list(_near(found)),
-    }
-    return News([f"{heading}: {'; '.join(items)}" for heading, items in headed.items() if items], told)
+    """A finding to act on is told once. A near deadline is told each time, until its dispute is sent."""
+    told, new = dict[str, list[str]](), []
+    for finding in found.findings.to_act_on:
+        key = f"shadow/alerted/{finding.day}.json"
+        known = told.get(key) or (json.loads(store.read(key)) if store.exists(key) else [])
+        identity = (finding.version, finding.code, finding.party, finding.resource, str(finding.amount))
+        if (name := hashlib.sha256(repr(identity).encode()).hexdigest()[:16]) not in known:
+            told[key] = [*known, name]
+            new.append(f"{_named(finding)}, {finding.kind}. {finding.cause}".rstrip("."))
+    headed = {"New findings on the ISO's statements": new, "Near deadlines to dispute": list(_near(found))}
+    return News([f"{heading}: {_joined(items)}" for heading, items in headed.items() if items], told)
 
 
 def _near(found: DeskStatus) -> Iterator[str]:
-    near = found.days.filter(
-        pl.col("days_left").is_between(0, NEAR_DAYS), pl.col("differences").ne_missing(0)
+    today = found.findings.today
+    near = [
+        each
+        for each in found.findings.findings
+        if each.deadline and 0 <= (each.deadline - today).days <= NEAR_DAYS
+    ]
+    yield from (f"{each.deadline} for {_named(each)}" for each in near if each.kind in TO_ACT_ON)
+    unchecked = {(each.deadline, each.day, each.version) for each in near if each.kind is Kind.CHECK_INPUT}
+    unchecked |= set(
+        found.days.filter(pl.col("days_left").is_between(0, NEAR_DAYS), pl.col("differences").is_null())
+        .select("dispute_deadline", "day", "version")
+        .rows()
     )
-    for row in near.sort("dispute_deadline", "day").to_dicts():
-        state = f"differs by {money(row['difference'])}" if row["differences"] else "could not be checked"
-        yield f"{row['dispute_deadline']} for {row['day']} {row['version']}, which {state}"
+    for deadline, day, version in sorted(unchecked, key=str):
+        yield f"{deadline} for {day} {version}, which could not be checked"
+
+
+def _named(finding: Finding) -> str:
+    what = " ".join(
+        filter(None, (finding.code, finding.description, finding.resource and f"of {finding.resource}"))
+    )
+    return f"{finding.day} {finding.version}, {money(finding.amount)} in {what}"
+
+
+def _joined(items: list[str]) -> str:
+    more = [f"and {len(items) - _MOST_TOLD:,} more"] if len(items) > _MOST_TOLD else []
+    return "; ".join([*items[:_MOST_TOLD], *more])
 
 
 def _folder(period: Period) -> str:

@@ -27,9 +27,24 @@ def test_resources_and_unchecked_amounts_make_up_the_bill(desk):
             "-79.20",
             "-39.60",
         ),
-        ("not checked 6636", "", "0.00", "0.00", "0.00", "-35.00", "-35.00", "", "", ""),
+        (
+            "energy.day_ahead, as billed less ours",
+            "",
+            "-879.00",
+            "0.00",
+            "0.00",
+            "0.00",
+            "-879.00",
+            "",
+            "",
+            "",
+        ),
+        # The third day has no statement, and takes the mean of $30 and $5.
+        ("not checked 6636", "", "0.00", "0.00", "0.00", "-52.50", "-52.50", "", "", ""),
     ]
-    assert "$575.00 is due to the ISO" in said
+    assert "$1,471.50 is due to the ISO" in said
+    _, rows, said = printed("item total", "pnl", desk, DAYS, "--basis", "calculated")
+    assert rows == [("PLANT", "720.00"), ("TOWN", "-1260.00")]
 
 
 def test_a_battery_s_charging_cost_and_spread_and_the_workbook(desk, tmp_path):

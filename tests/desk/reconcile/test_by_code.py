@@ -36,21 +36,6 @@ def test_one_overcharge_among_codes_that_we_do_not_compute_is_one_difference_and
     assert "Checked 27.1% of the statement's gross $2,510.00" in said
 
 
-def test_under_the_rules_of_2010_an_unknown_code_is_listed_but_never_disputed(desk, tmp_path):
-    desk.parameters({"scope": "participant", "rules": "2010"})
-    desk.table(f"days/{FIRST}/lmps", "market node hour lmp", [("DA", "N1", 1, 30)])
-    desk.meter(FIRST, plant=8)
-    desk.statement(FIRST, "preliminary", c6011=None, c6475=None, c601="120.00", c6636="300.00")
-    drafts = tmp_path / "drafts.csv"
-    assert printed("code cause", "reconcile", desk, FIRST, "--disputes", drafts)[:2] == (
-        1,
-        [("6636", "unknown charge")],
-    )
-    assert drafts_in(drafts) == []
-    summary = printed("code finding", "reconcile", desk, FIRST, "--summary")
-    assert summary[:2] == (0, [("6636", "not_checked"), ("0601", "matched")])
-
-
 def test_each_day_s_latest_version_counts_and_gives_the_deadline(desk, tmp_path):
     desk.statement(FIRST, c6011="121.00")
     desk.statement(FIRST, "t+70b", c6011="122.00")
@@ -150,7 +135,7 @@ def test_a_monthly_charge_is_checked_with_its_month_under_whichever_day_it_stand
         ("0550", "7.00", "", "", "not_checked"),
     ]
     # The month's statement goes with its last day's, of 12 March.
-    assert drafts_in(drafts) == [("2026-02-01", "gmc.scid_fee", "100.00", "preliminary", "2026-04-13")]
+    assert drafts_in(drafts) == [("2026-02-28", "gmc.scid_fee", "100.00", "preliminary", "2026-04-13")]
 
 
 def test_a_month_that_is_not_over_has_its_days_checked(desk):

@@ -53,7 +53,10 @@ def planted(lines, seed):
     choose = random.Random(seed)
     rows, wanted = lines.to_dicts(), {}
     victims = iter(
-        choose.sample([row for row in rows if row["billed"] and row["price"] and row["interval"]], 30)
+        choose.sample(
+            [row for row in rows if row["billed"] and row["price"] and row["interval"] and row["resource"]],
+            30,
+        )
     )
     for _ in range(5):
         for column, cause in (("quantity", "quantity"), ("price", "price"), (None, "amount only")):
@@ -120,7 +123,8 @@ def test_one_charge_may_be_a_total_and_another_in_detail(day_market, reconciled)
 
 def test_by_and_the_filters_narrow_a_detailed_statement(day_market, reconciled):
     statement = "charge,party,location,hour,amount\n0601,BUYER,N1,1,360\n0601,SELLER,N1,1,-360\n"
-    assert len(reconciled(day_market, DAY, statement, "--charge", "0601")[0]) == 4
+    assert reconciled(day_market, DAY, statement)[0]
+    assert not reconciled(day_market, DAY, statement, "--charge", "0601")[0]
     assert not reconciled(day_market, DAY, statement, "--charge", "0601", "--by", "charge,party,hour")[0]
     rows, _ = reconciled(day_market, DAY, statement, "--by", "party", "--party", "BUYER")
     assert columns(rows, "party charge difference") == [("BUYER", "", "-60.00")]
@@ -148,8 +152,8 @@ def test_a_code_that_charges_share_is_compared_with_their_sum(day_market, reconc
     day_market.table(
         "reference/charge_codes", "charge code", [("energy.day_ahead", 6011), ("energy.uninstructed", 6011)]
     )
-    rows, _ = reconciled(day_market, DAY, "party,charge,amount\nSELLER,6011,-420\nSELLER,7777,5\n")
-    assert columns(rows, "charge finding cause") == [("7777", "extra", "unknown charge")]
+    rows, said = reconciled(day_market, DAY, "party,charge,amount\nSELLER,6011,-420\nSELLER,7777,5\n")
+    assert not rows and "7777 (1 line, $5.00)" in said
 
 
 def test_an_advisory_line_may_be_left_off_but_not_billed(reconciled):
@@ -170,7 +174,7 @@ def test_a_participant_s_share_is_unchecked_without_its_pool_and_within_a_cent_w
     statement = "party,charge,amount\nBUYER,energy.day_ahead,360\nBUYER,neutrality,{}\n".format
     rows, said = reconciled(day_market, DAY, statement("60.01"))
     assert not rows
-    assert "Not checked: neutrality (1 line, $60.01)" in said
+    assert "(1 line, $60.01)" in said and "agrees" not in said
     day_market.table(f"days/{DAY}/allocations", "charge pool total_weight", [("neutrality", 120, 24)])
     assert not reconciled(day_market, DAY, statement("60.01"))[0]
     assert columns(reconciled(day_market, DAY, statement("60.02"))[0], "difference") == [("0.02",)]
@@ -192,7 +196,7 @@ def test_a_month_s_statement_may_hold_its_days_its_monthly_lines_or_both(small_m
     rows, said = reconciled(small_market, "2010-02-01", two_days + "2010-02-01,BUYER,0801,168\n")
     assert not rows
     assert "outside 2010-02-01: 1 row" in said
-    assert "Not checked: ferc.annual_charge (1 line, $168.00), as it is settled by the month" in said
+    assert "settled by the month" in said and "(1 line, $168.00)" in said
 
 
 @pytest.mark.parametrize(
@@ -244,14 +248,14 @@ def test_draft_disputes_have_evidence_and_a_deadline_and_can_be_filed(day_market
     day_market.meter(DAY, plant="14.4")
     outcome = settlement("reconcile", day_market, DAY, statement, "--disputes", tmp_path / name)
     (deadline,) = (row["dispute_deadline"] for row in listed("calendar", 2010) if row["trading_day"] == DAY)
-    assert f"can be disputed until {deadline}" in outcome.err
+    assert f"the deadline has passed, on {deadline}" in outcome.err
     succeed(settlement("dispute", "file", "--from", tmp_path / name))
     (dispute,) = listed("dispute", "list")
     assert columns([dispute], "party charge resource hours intervals claimed deadline") == [
         ("SELLER", "energy.uninstructed", "PLANT", "1", "1-12", "60.00", deadline)
     ]
-    assert "12 lines different (quantity)" in dispute["reason"]
-    assert f"days/{DAY}/meter.csv row 2" in dispute["evidence"]
+    assert "1.200 MWh more" in dispute["reason"]
+    assert f"days/{DAY}/meter.csv, Rows 2" in dispute["evidence"]
 
 
 def test_an_id_that_the_market_lacks_is_named_with_the_nearest(reconciled, tmp_path):

@@ -14,10 +14,10 @@ def test_status_shows_differences_deadlines_and_what_mends_them(desk):
     assert code == 0
     assert rows == [
         (*whole, "T+9B", "180.00", "0.00", "2026-04-21", "20", ""),
-        (*whole, "T+9B", "180.00", "500.00", "2026-04-22", "21", f"settlement reconcile {desk} {SECOND}"),
+        (*whole, "T+9B", "180.00", "500.00", "2026-04-22", "21", f"settlement findings {desk} {SECOND}"),
         (*whole, "", "180.00", "", "", "", "add T+9B to statements/"),
     ]
-    assert f"The next deadline of a difference is 2026-04-22, in 21 days, for T+9B of {SECOND}." in said
+    assert f"The next deadline is 2026-04-22, in 21 days, for T+9B of {SECOND}." in said
 
 
 def test_each_missing_input_is_shown_and_stops_no_other_day(desk):
@@ -50,9 +50,11 @@ def test_reversed_signs_are_a_warning_and_no_difference(desk):
     assert (code, rows) == (0, [("",)]) and "the other way round" in said
 
 
-def test_the_desk_warns_of_input_that_the_gate_would_refuse(desk):
+def test_status_lists_a_day_that_the_rest_of_the_desk_refuses(desk):
     desk.statement(FIRST)
     desk.meter(FIRST, plant=8, town=5_000_000)
-    assert printed("next", "status", desk, FIRST)[1] == [(f"settlement validate {desk} {FIRST}",)]
-    for command in ("status", "reconcile", "pnl"):
+    code, rows, said = printed("refused next", "status", desk, FIRST, "--date", "2026-04-01")
+    assert (code, rows) == (0, [("true", f"refused: settlement validate {desk} {FIRST}")])
+    assert "1 refused" in said
+    for command in ("status", "reconcile", "pnl", "bill", "findings"):
         assert "kWh in place of MWh?" in settlement(command, desk, FIRST).err

@@ -1,0 +1,1 @@
+"""Sets a statement's rows against our lines."""

@@ -1,0 +1,1 @@
+"""`findings`: a row for each cause of a difference, those to act on first."""

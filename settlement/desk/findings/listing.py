@@ -1,0 +1,261 @@
+"""The findings of a period: found, dated, put in order and summed up."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+import polars as pl
+
+from settlement.core.errors import InputError, Problem, SettlementError
+from settlement.core.period import Period, Stage
+from settlement.core.rounding import money
+from settlement.core.words import counted
+from settlement.desk.comparison.comparison import IS_BILLED, Comparison
+from settlement.desk.comparison.differences import reversed_signs
+from settlement.desk.desk import Desk, require_input
+from settlement.desk.findings.classifying import Finding, Kind, classified
+from settlement.desk.findings.sent import followed, sent_disputes
+from settlement.desk.findings.unusual import unusual
+from settlement.market.statements.library import FOLDER
+from settlement.market.statements.versions import StatementVersion, version_named
+from settlement.tables.amounts import total
+from settlement.tables.dispute_drafts import as_ranges
+from settlement.tables.result import LINE_KEY, MONEY
+from settlement.tariff.payments_calendar import PaymentsCalendar
+
+FINDINGS = pl.Schema(
+    {"day": pl.Date(), "version": pl.String(), "code": pl.String(), "resource": pl.String(), "amount": MONEY}
+    | {"finding": pl.String(), "cause": pl.String(), "deadline": pl.Date(), "days_left": pl.Int32()}
+    | {"description": pl.String(), "party": pl.String(), "hours": pl.String()}
+    | {"stated": MONEY, "our_amount": MONEY, "ticket": pl.String(), "outcome": pl.String()}
+)
+TO_ACT_ON = (Kind.DISPUTE, Kind.UNUSUAL)
+_BY_THE_HOUR = tuple(name for name in LINE_KEY if name != "interval")
+_NOT_FINAL = "The day's prices may have been corrected since we got them: `settlement prices fetch` checks."
+_WORDS = {
+    Kind.DISPUTE: "to dispute",
+    Kind.UNUSUAL: "unusual",
+    Kind.CHECK_INPUT: "to check in your own input",
+    Kind.SENT: "sent",
+    Kind.KNOWN: "of known causes",
+}
+
+
+@dataclass(frozen=True)
+class FindingList:
+    """Those to act on first, and among them the nearest deadline first."""
+
+    findings: Sequence[Finding]
+    today: date
+    # What was and was not checked.
+    remarks: Sequence[str] = ()
+    warnings: Sequence[Problem] = ()
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        return pl.DataFrame(
+            [
+                (
+                    *(each.day, each.version, each.code, each.resource, each.amount, each.kind.value),
+                    *(self._cause(each), each.deadline, each.deadline and (each.deadline - self.today).days),
+                    *(each.description, each.party, as_ranges([*each.hours]) or None),
+                    *(each.stated, each.our_amount, each.ticket, each.outcome),
+                )
+                for each in self.findings
+            ],
+            FINDINGS,
+            orient="row",
+        )
+
+    def _cause(self, each: Finding) -> str:
+        has_passed = each.kind in TO_ACT_ON and each.deadline is not None and each.deadline < self.today
+        return " ".join(filter(None, (each.cause, each.caveat, "Its deadline has passed." * has_passed)))
+
+    @property
+    def to_act_on(self) -> list[Finding]:
+        return [each for each in self.findings if each.kind in TO_ACT_ON]
+
+    @property
+    def not_known(self) -> pl.DataFrame:
+        return self.rows.filter(pl.col("finding") != Kind.KNOWN.value)
+
+    @property
+    def known(self) -> pl.DataFrame:
+        """Those of known causes, added up by code and resource, since they are many and need nothing."""
+        totals = self.rows.filter(finding=Kind.KNOWN.value).group_by("code", "description", "resource")
+        return totals.agg(
+            pl.len().alias("known_findings"),
+            pl.sum("amount"),
+            pl.first("cause").alias("cause_of_the_largest"),
+        ).sort("code", "resource")
+
+    @property
+    def verdict(self) -> str:
+        return f"{self.verdict_by_kind} {deadlines_words(self.to_act_on, self.today)}".rstrip()
+
+    @property
+    def verdict_by_kind(self) -> str:
+        said = []
+        for kind, words in _WORDS.items():
+            if amounts := [each.amount for each in self.findings if each.kind is kind]:
+                said.append(f"{len(amounts):,} {words} ({money(sum(amounts))})")
+        if not said:
+            return "No findings in what was checked."
+        return f"{counted(len(self.findings), 'finding')}: {', '.join(said)}."
+
+
+def findings_of(desk: Desk, period: Period, today: date, tolerance: Decimal = Decimal(0)) -> FindingList:
+    """Raises InputError for bad input. Input that has not come is a finding."""
+    comparisons = desk.comparisons(period, monthly=True)
+    if not comparisons:
+        sent_disputes(desk, period.days)
+        known = f" that was known on {desk.known_on}" * bool(desk.known_on)
+        raise SettlementError(f"there is no statement of {period}{known} under {FOLDER}: put the ISO's there")
+    ours = [each for comparison in comparisons for each in comparison.ours.values()]
+    require_input(ours)
+    paired = [(each, each.pairs(tolerance, _BY_THE_HOUR)) for each in comparisons]
+    if errors := [error for _, pairs in paired for error in reversed_signs(pairs).values()]:
+        raise InputError(dict.fromkeys(errors))
+    found = findings_in(desk, period.days, paired, today, tolerance)
+    return replace(found, remarks=[*_remarks(desk, period, comparisons, today)], warnings=desk.warnings(ours))
+
+
+def findings_in(
+    desk: Desk,
+    days: Sequence[date],
+    paired: Iterable[tuple[Comparison, pl.DataFrame]],
+    today: date,
+    tolerance: Decimal = Decimal(0),
+) -> FindingList:
+    """From the desk's own comparisons, each with its pairs."""
+    found: list[Finding] = []
+    for comparison, pairs in paired:
+        of_month = _with_unusual(desk, comparison, classified(comparison, pairs, tolerance))
+        found += with_deadlines(of_month, comparison, desk.statements(days[0]).calendar)
+    found = followed(desk, found, sent_disputes(desk, days))
+    disputed = {each.day for each in found if each.day and each.kind is Kind.DISPUTE}
+    doubtful = {day for day in disputed if not desk.are_prices_final(day, today)}
+    found = [
+        replace(each, caveat=_NOT_FINAL) if each.day in doubtful and each.kind is Kind.DISPUTE else each
+        for each in found
+    ]
+    parties = desk.only.parties
+    return in_order((each for each in found if not parties or each.party in (None, *parties)), today)
+
+
+def in_order(findings: Iterable[Finding], today: date) -> FindingList:
+    def place(each: Finding) -> tuple[object, ...]:
+        deadline = each.deadline or date.max
+        urgency = (deadline < today, deadline) if each.kind in TO_ACT_ON else ()
+        key = (str(each.day), each.code, each.resource or "", each.party or "")
+        return list(Kind).index(each.kind), urgency, -abs(each.amount), key
+
+    return FindingList(sorted(findings, key=place), today)
+
+
+def with_deadlines(
+    findings: Iterable[Finding],
+    comparison: Comparison,
+    calendar: PaymentsCalendar,
+    assumed: str | None = None,
+) -> Iterator[Finding]:
+    """A finding on a statement that gives no version has the deadline of the `assumed` one."""
+    deadlines: dict[tuple[date, str], date | None] = {}
+    for each in findings:
+        if each.day is None:
+            yield each
+            continue
+        # A month's statement goes with its last day's.
+        day = Period.of_month(each.day).last if comparison.is_monthly(each.charge) else each.day
+        if (key := (day, each.version or assumed or Stage.PRELIMINARY)) not in deadlines:
+            deadlines[key] = version_of(key[1], day, calendar).deadline
+        yield replace(each, deadline=deadlines[key])
+
+
+def version_of(name: str, day: date, calendar: PaymentsCalendar) -> StatementVersion:
+    try:
+        return version_named(name, day, calendar)
+    except ValueError as error:
+        raise SettlementError(f"{name}: {error}") from None
+
+
+def deadlines_words(findings: Sequence[Finding], today: date) -> str:
+    """The next deadline of these, and how many have passed."""
+    dated = [(each.deadline, each) for each in findings if each.deadline]
+    said = []
+    if still_open := [(deadline, each) for deadline, each in dated if deadline >= today]:
+        deadline, first = min(still_open, key=lambda found: found[0])
+        said.append(
+            f"The next deadline is {deadline}, in {counted((deadline - today).days, 'day')}, "
+            f"for {first.version or 'the statement'} of {first.day}."
+        )
+    if passed := len(dated) - len(still_open):
+        last = max(deadline for deadline, _ in dated if deadline < today)
+        when = f"{'the last ' * (passed > 1)}on {last}"
+        said.append(f"For {counted(passed, 'finding')} the deadline has passed, {when}.")
+    return " ".join(said)
+
+
+def due_and_lacking(desk: Desk, days: Sequence[date], today: date) -> Mapping[date, list[str]]:
+    """For each day, the versions whose date has come and that are not under statements/."""
+    desk.read(days)
+    found = {}
+    for day in days:
+        statements = desk.statements(day)
+        have = max((version.order for version in statements.versions.get(day, ())), default=0)
+        scheduled = enumerate(statements.calendar.scheduled_statements(Period.of_day(day)), 1)
+        # A later recalculation comes only if there is a change.
+        due = [
+            each.name
+            for order, each in scheduled
+            if order > have and each.stage is not Stage.RERUN and each.statement_date <= today
+        ]
+        if due:
+            found[day] = due
+    return found
+
+
+def _with_unusual(desk: Desk, comparison: Comparison, found: list[Finding]) -> list[Finding]:
+    """An unusual code's one finding takes the place of its others."""
+    for day, codes in comparison.totals.items():
+        for code, its in codes.items():
+            ours = comparison.our_side(day, its.charge)
+            is_checked = ours.is_settled and ours.is_checked(code)
+            if (is_checked and ours.period.is_month) or not (odd := unusual(desk, day, code)):
+                continue
+            others = [each for each in found if (each.day, each.code) == (day, code)]
+            advice = [each.cause for each in others if each.kind is Kind.CHECK_INPUT][:1]
+            what = "Beyond our approximate lines," if is_checked else "We cannot check it, but"
+            stated = sum(its.stated.values(), Decimal(0))
+            found = [each for each in found if (each.day, each.code) != (day, code)]
+            found.append(
+                Finding(
+                    day=day,
+                    version=comparison.versions[day],
+                    charge=its.charge,
+                    code=code,
+                    description=its.description,
+                    party=comparison.parties[0] if len(comparison.parties) == 1 else None,
+                    amount=odd.amount,
+                    kind=Kind.UNUSUAL,
+                    cause=" ".join([f"{what} {odd.words}.", *advice]),
+                    stated=stated,
+                    our_amount=stated - odd.amount if is_checked else None,
+                )
+            )
+    return found
+
+
+def _remarks(desk: Desk, period: Period, comparisons: Sequence[Comparison], today: date) -> Iterator[str]:
+    stated = sum(len(each.versions) for each in comparisons)
+    said = f"{stated:,} of {counted(len(period.days), 'day')} {'has' if stated == 1 else 'have'} a statement."
+    lacking = due_and_lacking(desk, period.days, today)
+    yield said + f" A statement is due and not under {FOLDER} for {counted(len(lacking), 'day')}." * bool(
+        lacking
+    )
+    unchecked = pl.concat(each.unchecked for each in comparisons).filter(IS_BILLED)
+    if unchecked.height:
+        codes = ", ".join(unchecked["code"].unique().sort())
+        yield f"Not checked, except for their size: {money(total(unchecked['amount'].abs()))} under {codes}."

@@ -1,0 +1,212 @@
+"""A row for each day: its input, our amount, its statement's findings and deadline, and what to do next."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from settlement.core.errors import Problem, SettlementError
+from settlement.core.period import Period, ranges_of
+from settlement.core.rounding import money
+from settlement.core.words import counted
+from settlement.desk.comparison.comparison import IS_BILLED, parties_of
+from settlement.desk.comparison.differences import reversed_signs
+from settlement.desk.desk import Desk
+from settlement.desk.findings.classifying import Finding, Kind
+from settlement.desk.findings.listing import TO_ACT_ON, FindingList, due_and_lacking, findings_in
+from settlement.desk.ours import OurPeriod
+from settlement.desk.reconcile.reconciliation import Reconciliation
+from settlement.desk.status.completeness import completeness_of
+from settlement.market.folder import MarketFiles
+from settlement.market.statements.library import FOLDER
+from settlement.tables.amounts import total
+from settlement.tables.result import MONEY
+from settlement.tables.selection import Filter, parties_in
+
+INPUTS = ("prices", "awards", "meter")
+STATUS = pl.Schema(
+    {"day": pl.Date()}
+    | dict.fromkeys(INPUTS, pl.Boolean())
+    | {"version": pl.String(), "our_amount": MONEY, "difference": MONEY}
+    | {"dispute_deadline": pl.Date(), "days_left": pl.Int32(), "differences": pl.Int32(), "next": pl.String()}
+    | {
+        "findings": pl.Int32(),
+        "at_stake": MONEY,
+        "unchecked": MONEY,
+        "refused": pl.Boolean(),
+        "sent": pl.String(),
+    }
+    | {"prices_final": pl.Boolean()}
+)
+_TO_READ = (
+    "day",
+    *INPUTS,
+    "version",
+    "our_amount",
+    "findings",
+    "at_stake",
+    "dispute_deadline",
+    "days_left",
+    "sent",
+    "next",
+)
+# The columns say what is estimated.
+_SHOWN_BY_COLUMNS = ("estimated_meter_data", "estimated_price")
+
+
+@dataclass(frozen=True)
+class DeskStatus:
+    days: pl.DataFrame
+    findings: FindingList
+    # Of the days that have a statement, if there are any.
+    reconciliation: Reconciliation | None
+    # How many days lack a statement that is due.
+    days_lacking: int
+    warnings: Sequence[Problem]
+
+    @property
+    def to_read(self) -> pl.DataFrame:
+        """Without the count of differences, most of which have known causes."""
+        return self.days.select(_TO_READ)
+
+    @property
+    def verdict(self) -> str:
+        days = self.days
+        counts = {
+            "refused": days["refused"].sum(),
+            "with input missing": days.filter(~pl.all_horizontal(INPUTS), ~pl.col("refused")).height,
+            "lacking a statement that is due": self.days_lacking,
+            "whose statement could not be compared": days.drop_nulls("version")["differences"].null_count(),
+        }
+        parts = [
+            f"{days['version'].count():,} with a statement",
+            *(f"{count:,} {what}" for what, count in counts.items() if count),
+        ]
+        said = [f"Of {counted(days.height, 'day')}: {', '.join(parts)}."]
+        if self.reconciliation:
+            said.append(self.findings.verdict)
+        if unchecked := total(days["unchecked"]):
+            said.append(f"{money(unchecked)} of the statements is not checked.")
+        if not_final := ranges_of(days.filter(prices_final=False)["day"]):
+            said.append(f"The prices of {', '.join(map(str, not_final))} are not final yet.")
+        return " ".join(said)
+
+
+def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
+    """A day whose input is refused is listed as that, and raises nothing. A month stands for its days."""
+    market = desk.market
+    if not isinstance(market, MarketFiles):
+        raise SettlementError("status needs a market's folder, not the input that a run kept")
+    days = [day for period in periods for day in period.days]
+    comparisons = [each for period in periods for each in desk.comparisons(period, monthly=True)]
+    ours = dict(zip(days, desk.settle([*map(Period.of_day, days)]), strict=True))
+    snapshots, narrowed = [each.snapshot for each in ours.values()], Filter(desk.only.parties)
+    desk.only.check_parties(
+        set().union(*map(parties_in, snapshots), *(each.named_parties for each in comparisons))
+    )
+    warnings = [each for each in desk.warnings(ours.values()) if each.code not in _SHOWN_BY_COLUMNS]
+    warnings += [error for each in ours.values() if each.is_refused for error in each.attempt.errors]
+
+    paired, unsound = [], set[date | None]()
+    for comparison in comparisons:
+        pairs = comparison.pairs()
+        reversed_ = reversed_signs(pairs)
+        warnings += reversed_.values()
+        unsound |= set(reversed_)
+        paired.append((comparison, pairs.filter(~pl.col("day").is_in([*reversed_]).fill_null(False))))
+    found = findings_in(desk, days, paired, today)
+    parts = [
+        Reconciliation(narrowed.apply(pairs, {}), narrowed.apply(each.unchecked, {}))
+        for each, pairs in paired
+    ]
+    whole = Reconciliation.of_all(parts) if parts else None
+
+    by_day: dict[date | None, list[Finding]] = defaultdict(list)
+    for finding in found.findings:
+        by_day[finding.day].append(finding)
+    parties = desk.only.parties or (
+        comparisons[0].parties if comparisons else parties_of(snapshots, desk.only)
+    )
+    lacking, sums, rows = due_and_lacking(desk, days, today), _sums(whole), []
+    for day, each in ours.items():
+        row = (
+            dict.fromkeys(STATUS)
+            | asdict(completeness_of(market, each))
+            | {"day": day, "refused": each.is_refused}
+        )
+        row["prices_final"] = desk.are_prices_final(day, today) if row["prices"] else None
+        if each.is_settled:
+            row["our_amount"] = total(each.lines.filter("billed", pl.col("party").is_in(parties))["amount"])
+        if version := desk.version(day):
+            is_compared = each.is_settled and bool(row["prices"]) and day not in unsound
+            row |= {"version": version.name, "dispute_deadline": version.deadline}
+            row |= {"days_left": version.deadline and (version.deadline - today).days}
+            row |= _of_statement(by_day[day], sums.get(day, {}), is_compared=is_compared)
+        remedies = _remedies(row, each, by_day[day], shlex.quote(market.url), today)
+        rows.append(
+            row
+            | {
+                "next": "; ".join([*remedies, *(f"add {name} to {FOLDER}" for name in lacking.get(day, ()))])
+                or None
+            }
+        )
+    return DeskStatus(pl.DataFrame(rows, STATUS), found, whole, len(lacking), list(dict.fromkeys(warnings)))
+
+
+def _sums(whole: Reconciliation | None) -> dict[date, dict[str, Any]]:
+    """For each day, the net and number of its differences, and its dollars that are not checked."""
+    if whole is None:
+        return {}
+    differing = whole.pairs.filter("differs").group_by("day").agg(pl.sum("difference"), differences=pl.len())
+    unchecked = (
+        whole.unchecked.filter(IS_BILLED)
+        .group_by(day="stated_on")
+        .agg(unchecked=pl.col("amount").abs().sum())
+    )
+    return {row.pop("day"): row for row in differing.join(unchecked, "day", "full", coalesce=True).to_dicts()}
+
+
+def _of_statement(
+    findings: Sequence[Finding], sums: Mapping[str, Any], *, is_compared: bool
+) -> dict[str, Any]:
+    to_act_on = [each.amount for each in findings if each.kind in TO_ACT_ON]
+    sent = dict.fromkeys(
+        f"{each.ticket} {str(each.outcome).replace('_', ' ')}" for each in findings if each.ticket
+    )
+    row = {"unchecked": sums.get("unchecked") or Decimal(0), "sent": "; ".join(sent) or None}
+    if is_compared:
+        row |= {
+            "difference": sums.get("difference") or Decimal(0),
+            "differences": sums.get("differences") or 0,
+        }
+    if is_compared or to_act_on:
+        row |= {"findings": len(to_act_on), "at_stake": sum(to_act_on, Decimal(0))}
+    return row
+
+
+def _remedies(
+    row: Mapping[str, Any], ours: OurPeriod, findings: Sequence[Finding], market: str, today: date
+) -> Iterator[str]:
+    day = row["day"]
+    if ours.is_refused:
+        yield f"refused: settlement validate {market} {day}"
+    if day >= today:
+        return
+    if not row["prices"]:
+        yield f"settlement prices fetch {market} {day}"
+    yield from (
+        f"add its file to feeds/{name}/" for name in ("awards", "meter") if not (row[name] or ours.is_refused)
+    )
+    is_complete = all(row[name] for name in INPUTS) and not ours.is_refused
+    if is_complete and not ours.is_settled:
+        yield f"settlement validate {market} {day}"
+    kinds = {each.kind for each in findings}
+    if kinds & set(TO_ACT_ON) or (
+        is_complete and row["version"] and (Kind.CHECK_INPUT in kinds or row["differences"] is None)
+    ):
+        yield f"settlement findings {market} {day}"
