@@ -10,7 +10,7 @@ It then bills what is there, and alerts on what is not, which goes on a later in
 
 from airflow.sdk import DAG, chain
 
-from settlement.operations.asked import period_param
+from settlement.operations.asked import accept_param, period_param
 from settlement.operations.graphs import issue_invoices
 from settlement.operations.invoicing import alert_on_missing, wait_for_statements
 from settlement.operations.steps import DAG_DEFAULTS
@@ -22,7 +22,10 @@ with DAG(
     doc_md=__doc__,
     schedule=InvoiceDayTimetable(),
     max_active_runs=1,
-    params={"period": period_param("For a manual run: the invoice day, such as 2026-04-01.")},
+    params={
+        "period": period_param("For a manual run: the invoice day, such as 2026-04-01."),
+        "accept": accept_param(),
+    },
     **DAG_DEFAULTS,
 ):
     waited = wait_for_statements()

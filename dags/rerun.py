@@ -13,13 +13,13 @@ Under the current rules it issues no invoice: `invoice_week` bills the differenc
 from airflow.sdk import DAG, TaskGroup, chain
 
 from settlement.core.period import Stage
-from settlement.operations.asked import allow_estimates_param, period_param, required_param
+from settlement.operations.asked import accept_param, allow_estimates_param, period_param, required_param
 from settlement.operations.graphs import issue_invoices, settle_day, settle_month
 from settlement.operations.reruns import MONTH_GROUP, last_of_month, note_request
 from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import RerunTimetable
 
-TICK = 'In a backfill, tick "Override parameters on existing runs", or Airflow drops these fields.'
+TICK = 'In a backfill, reprocess "All Runs" and tick "Override parameters on existing runs".'
 
 with DAG(
     "rerun",
@@ -33,6 +33,7 @@ with DAG(
         "approver": required_param("Approver", "Who allowed it."),
         "period": period_param("Only for a single manual run: the trading day, such as 2005-06-22."),
         "allow_estimates": allow_estimates_param(),
+        "accept": accept_param(),
     },
     **DAG_DEFAULTS,
 ):

@@ -4,7 +4,7 @@ from airflow.sdk import chain
 
 from settlement.core.period import Stage
 from settlement.operations.alerts import DagWithDeadline, deadline
-from settlement.operations.asked import period_param
+from settlement.operations.asked import accept_param, period_param
 from settlement.operations.graphs import issue_invoices, settle_month
 from settlement.operations.invoicing import wait_for_invoice_date
 from settlement.operations.settling import wait_for_days
@@ -31,7 +31,10 @@ for stage in (Stage.PRELIMINARY, Stage.FINAL):
         doc_md=f"{purpose}\n{DOCS}",
         schedule=timetable,
         deadline=deadline(timetable),
-        params={"period": period_param("For a manual run: the month, such as 2005-06.", months=True)},
+        params={
+            "period": period_param("For a manual run: the month, such as 2005-06.", months=True),
+            "accept": accept_param(),
+        },
         **DAG_DEFAULTS,
     ):
         published = settle_month(stage, after=wait_for_days(stage.value))

@@ -11,9 +11,9 @@ every statement under `statements/` that can still be disputed, writes the repor
 
 from airflow.sdk import DAG, chain
 
+from settlement.core.variables import option
 from settlement.operations import shadow
 from settlement.operations.asked import period_param
-from settlement.operations.settings import option
 from settlement.operations.steps import DAG_DEFAULTS
 from settlement.operations.timetables import MorningTimetable
 

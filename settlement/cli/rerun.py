@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from settlement.billing.runs.requests import check_over, login
-from settlement.cli.arguments import parse_period
+from settlement.cli.arguments import AcceptOption, parse_period
 from settlement.cli.output import note
 from settlement.core import clock
 from settlement.core.errors import SettlementError
@@ -34,6 +34,7 @@ def rerun(
     allow_estimates: Annotated[
         bool, typer.Option("--allow-estimates", help="Settle even where meter data is missing.")
     ] = False,
+    accept: AcceptOption = None,
     at_once: Annotated[int, typer.Option(min=1, help="How many days Airflow works on at a time.")] = 8,
 ) -> None:
     """Have Airflow re-run a range of final days, then their months, and invoice the difference.
@@ -47,7 +48,7 @@ def rerun(
         raise typer.BadParameter("a re-run needs a reason and an approver")
     check_over(days, clock.today())
     check_rerun(days, login(), reason, approver)
-    conf = {"reason": reason, "approver": approver, "allow_estimates": allow_estimates}
+    conf = {"reason": reason, "approver": approver, "allow_estimates": allow_estimates, "accept": accept}
     _backfill(
         f"--from-date={clock.day_start(days.first).isoformat()}",
         f"--to-date={clock.day_start(days.last).isoformat()}",

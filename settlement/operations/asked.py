@@ -25,8 +25,14 @@ def period_param(description: str, months: bool = False, ranges: bool = False) -
 
 
 def allow_estimates_param() -> Param:
-    description = "Settle even where meter data is missing, and its schedule stands in for it."
+    description = "Settle even where a value is missing and another stands in, as a schedule for meter data."
     return Param(False, type="boolean", title="Allow estimated meter data", description=description)
+
+
+def accept_param() -> Param:
+    description = "The codes of problems that you have checked, one on a line. A refusal names them."
+    items = {"type": "string", "pattern": r"^\s*\w*\s*$"}
+    return Param(None, type=["null", "array"], items=items, title="Accept", description=description)
 
 
 def required_param(title: str, description: str) -> Param:
@@ -66,6 +72,10 @@ def asked_by() -> str:
     return get_current_context()["dag_run"].triggering_user_name or "airflow"
 
 
+def accepted() -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, get_current_context()["params"].get("accept") or ())))
+
+
 def request(period: Period, stage: Stage) -> Request:
     params = get_current_context()["params"]
     return Request(
@@ -76,4 +86,5 @@ def request(period: Period, stage: Stage) -> Request:
         reason=params.get("reason"),
         approver=params.get("approver"),
         allow_estimates=bool(params.get("allow_estimates")),
+        accept=accepted(),
     )

@@ -3,9 +3,9 @@
 from airflow.sdk import XComArg, chain
 
 from settlement.core.period import Stage
+from settlement.core.variables import approval_required, option
 from settlement.operations import invoicing, settling
 from settlement.operations.approval import InvoiceApproval
-from settlement.operations.settings import approval_required, option
 from settlement.tariff.catalogue import CATALOGUES, DAILY_FAMILIES, FEE
 
 

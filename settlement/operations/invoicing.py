@@ -11,7 +11,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
 from settlement.operations.alerts import ALERT_TIME, alert
 from settlement.operations.approval import NOTHING_TO_BILL
-from settlement.operations.asked import asked_by, asked_day, asked_month
+from settlement.operations.asked import accepted, asked_by, asked_day, asked_month
 from settlement.operations.outcomes import FINGERPRINT
 from settlement.operations.reruns import unless_overtaken
 from settlement.operations.settings import market
@@ -127,15 +127,22 @@ def invoice(stage: str | None, approved: dict[str, Any] | None = None) -> None:
 
 def _bill(stage: str | None, dry_run: bool = False, approval: "Approval | None" = None) -> "Invoiced":
     """Bills the run's month at a stage, or with no stage the week of its invoice day."""
-    from settlement.billing.invoices import invoicing
+    from settlement.billing.invoices import invoicing, weekly
 
     if stage is None:
-        billed = invoicing.invoice_week(environment(), asked_day().first, dry_run, approval=approval)
+        # An invoice day is not held back by what is late. It alerts instead.
+        accept = (*weekly.SLIPS, *accepted())
+        billed = invoicing.invoice_week(
+            environment(), asked_day().first, dry_run, approval=approval, accept=accept
+        )
+        for warning in () if dry_run else billed.warnings:
+            if warning.code == weekly.FAR_INVOICE_DAY:
+                alert(f"The invoices of {asked_day()} passed over an earlier invoice day: {warning}")
     else:
         month = asked_month()
         _skip_if_weekly(month, Stage(stage))
         billed = invoicing.invoice(
-            environment(), month, Stage(stage), clock.today(), dry_run, approval=approval
+            environment(), month, Stage(stage), clock.today(), dry_run, approval=approval, accept=accepted()
         )
     log_warnings(billed.warnings)
     return billed
@@ -159,8 +166,15 @@ def _listing(billed: "Invoiced") -> str:
         for each in billed.invoices
     ]
     table = "\n".join(["| party | kind | total |", "|---|---|--:|", *rows])
+    heading = f"Invoices {what}, which bill: {billed.statements}. A positive total is due to the ISO."
     warnings = [f"**Warning:** {_plain(str(warning))}" for warning in billed.warnings]
-    return "\n\n".join([f"Invoices {what}. A positive total is due to the ISO.", *warnings, table])
+    return "\n\n".join(
+        [
+            heading,
+            *warnings,
+            table,
+        ]
+    )
 
 
 def _plain(text: str) -> str:

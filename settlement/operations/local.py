@@ -18,6 +18,7 @@ from pathlib import Path
 from settlement.core.errors import SettlementError
 from settlement.operations import launch, shared_sqlite
 from settlement.operations.processes import Processes
+from settlement.storage.folder import make_folder
 
 HOST = "127.0.0.1"
 USER, APPROVER = "admin", "approver"
@@ -99,7 +100,7 @@ class LocalAirflow:
         return [user.partition(":")[0].strip() for user in self.settings[_USERS].split(",")]
 
     def _prepare_home(self) -> None:
-        self.home.mkdir(parents=True, exist_ok=True)
+        make_folder(self.home, private=True)
         self._passwords.touch(mode=0o600)
         new = {user: secrets.token_urlsafe(12) for user in self._users}
         self._passwords.write_text(json.dumps(new | json.loads(self._passwords.read_text() or "{}")))

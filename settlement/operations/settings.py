@@ -4,8 +4,6 @@ import os
 
 from settlement.core.errors import SettlementError
 
-_TRUE, _FALSE = ("1", "true", "yes", "on"), ("", "0", "false", "no", "off")
-
 
 def market() -> str:
     if url := os.environ.get("SETTLEMENT_MARKET"):
@@ -18,13 +16,11 @@ def desk_market() -> str:
     return os.environ.get("SETTLEMENT_DESK_MARKET") or market()
 
 
-def approval_required() -> bool:
-    return option("SETTLEMENT_REQUIRE_APPROVAL")
-
-
-def option(variable: str) -> bool:
-    """Reads a true-or-false variable. A misspelt value is refused, lest it switch an approval off."""
-    value = os.environ.get(variable, "").strip().lower()
-    if value not in _TRUE + _FALSE:
-        raise SettlementError(f"{variable} is {value!r}, which is neither true nor false")
-    return value in _TRUE
+def still_seconds() -> int:
+    """How long a scheduled run wants its files to have been left alone."""
+    value = os.environ.get("SETTLEMENT_STILL_SECONDS", "").strip() or "300"
+    if not (value.isascii() and value.isdigit()):
+        raise SettlementError(
+            f"SETTLEMENT_STILL_SECONDS is {value!r}, which is not a whole number of seconds"
+        )
+    return int(value)

@@ -1,6 +1,6 @@
 """The tasks that take a day or a month from the market to its published statements."""
 
-from airflow.sdk import get_current_context
+from airflow.sdk import PokeReturnValue, get_current_context
 
 from settlement.core import clock
 from settlement.core.period import Stage
@@ -19,6 +19,7 @@ from settlement.operations.steps import (
     step,
     waiting,
 )
+from settlement.operations.stillness import is_input_still
 
 MARKER = "_SUCCESS"
 
@@ -46,15 +47,21 @@ def wait_for_days(stage: str) -> bool:
     return not missing
 
 
-@step
-def snapshot(stage: str, monthly: bool = False) -> Reference:
+@waiting
+def snapshot(stage: str, monthly: bool = False) -> PokeReturnValue:
     """Reads the period's input, checks its structure, and keeps it in the store.
 
+    A scheduled run first waits, without holding a worker, until the files have been still for some minutes.
     Later tasks read only that copy. **After correcting a file, clear this task and all downstream.**
     """
     from settlement.billing.runs import tasks
 
-    return tasks.snapshot(environment(), request(asked_month() if monthly else asked_day(), Stage(stage)))
+    period = asked_month() if monthly else asked_day()
+    if not is_input_still(period):
+        return PokeReturnValue(False)
+    reference = tasks.snapshot(environment(), request(period, Stage(stage)))
+    # A copy may have begun while it read.
+    return PokeReturnValue(is_input_still(period), reference)
 
 
 @step
@@ -133,7 +140,7 @@ def commit(reference: Reference) -> int:
 @unless_overtaken
 def publish(stage: str, monthly: bool = False) -> None:
     """Writes each party's statement to the store. That freezes a preliminary or final stage."""
-    from settlement.billing.statements import publishing
+    from settlement.billing import publishing
 
     period = asked_month() if monthly else asked_day()
     published = publishing.publish(environment(), period, Stage(stage), clock.today())

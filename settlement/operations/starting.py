@@ -14,9 +14,9 @@ from typing import Any
 from settlement.billing.runs.requests import Request, check_approver, check_over
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.operations.settings import approval_required
+from settlement.core.variables import approval_required
 
-RERUN_DAG = "rerun"
+RERUN_DAG, WEEKLY_DAG = "rerun", "invoice_week"
 _RUN_ID = re.compile(r"manual__[-\d]+__(?P<batch>[0-9a-f]{16})")
 
 
@@ -36,6 +36,7 @@ def runs_to_start(
     reason: str | None = None,
     approver: str | None = None,
     allow_estimates: bool = False,
+    accept: Iterable[str] = (),
 ) -> list[RunToStart]:
     """A run for each day, and for each whole month at a stage that has a month's DAG.
 
@@ -51,10 +52,15 @@ def runs_to_start(
         conf |= {"reason": reason, "approver": approver}
     if stage in (Stage.FINAL, Stage.RERUN):
         conf["allow_estimates"] = allow_estimates
-    asked = json.dumps([token, asked_by, stage, list(map(str, parts)), conf])
+    accepted = {"accept": codes} if (codes := sorted(set(accept))) else {}
+    asked = json.dumps([token, asked_by, stage, list(map(str, parts)), conf, accepted])
     batch = hashlib.sha256(asked.encode()).hexdigest()[:16]
     return [
-        RunToStart(dag, f"manual__{part}__{batch}", {"period": str(part)} | ({} if part.is_month else conf))
+        RunToStart(
+            dag,
+            f"manual__{part}__{batch}",
+            {"period": str(part)} | accepted | ({} if part.is_month else conf),
+        )
         for part in parts
         if (dag := dag_of(part, stage))
     ]

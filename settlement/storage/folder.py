@@ -8,20 +8,18 @@ import os
 import re
 import secrets
 import sys
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from io import BufferedReader
 from pathlib import Path
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
-from settlement.storage.keys import checked, sha256
+from settlement.storage.keys import checked
 
 # A write that was killed leaves a file with this prefix, which no listing shows.
 _UNFINISHED = ".unfinished-"
-# How long after a change another may get the same time, where file times have fractions and where not.
-_TICK_SECONDS, _COARSE_TICK_SECONDS = 0.02, 2.0
 _WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", re.IGNORECASE)
 _REMEDY = "Keys cannot change, so keep the store on S3 or on a file system of Linux"
 
@@ -123,24 +121,15 @@ class Folder:
                 names = [entry.name + "/" * entry.is_dir() for entry in entries]
         return sorted(name for name in names if not name.startswith(_UNFINISHED))
 
-    def stamp(self, folder: str) -> str | None:
-        """From each file's change time, which no program can set back. Windows does not give it."""
-        if os.name != "posix":
-            return None
-        try:
-            files = {key: (self.root / key).stat() for key in self.list(folder)}
-        except OSError:
-            return None
-        seconds, fraction = divmod(max((file.st_ctime_ns for file in files.values()), default=0), 10**9)
-        tick = _TICK_SECONDS if fraction else _COARSE_TICK_SECONDS
-        wait = seconds + fraction / 10**9 + tick - time.time()
-        # A file from the future has another clock's time. Else wait, so that any later save shows.
-        if wait > tick:
-            return None
-        if wait > 0:
-            time.sleep(wait)
-        marks = [(key, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for key, s in files.items()]
-        return sha256(ascii(marks).encode())
+    def changed_at(self, folder: str) -> datetime | None:
+        """By each file's change time, since a copy may keep the time at which its original was modified."""
+        times = []
+        for path in (self.root / key for key in self.list(folder)):
+            with _failing("read", path):
+                # A file that went just now, or a link to nowhere, leaves the time of its folder.
+                status = (path if path.exists() else path.parent).stat()
+            times.append(max(status.st_ctime, status.st_mtime) if os.name == "nt" else status.st_ctime)
+        return datetime.fromtimestamp(max(times), UTC) if times else None
 
     def uri(self, key: str = "") -> str:
         return (self.root / key).as_uri()

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
 from typing import Protocol
 from urllib.parse import unquote
@@ -41,8 +42,8 @@ class Location(Protocol):
     def children(self, folder: str = "") -> builtins.list[str]:
         """The names directly inside `folder`, sorted. A folder's name ends in `/`."""
 
-    def stamp(self, folder: str) -> str | None:
-        """A hash that changes whenever an object under `folder` does. None if that cannot be promised."""
+    def changed_at(self, folder: str) -> datetime | None:
+        """When an object under `folder` was last written. None if it holds none."""
 
     def digest(self, key: str, most_bytes: int) -> str:
         """The SHA-256 of the object's content. It raises what `read` does."""

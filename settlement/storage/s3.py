@@ -9,6 +9,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from datetime import datetime
 from functools import cached_property
 from http import HTTPStatus
 from threading import Lock
@@ -20,7 +21,7 @@ from botocore.config import Config
 
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.storage.errors import FileTooLargeError, MissingObjectError
-from settlement.storage.keys import checked, sha256
+from settlement.storage.keys import checked
 
 _ATTEMPTS = 3
 _ABSENT = {"NoSuchKey", "NotFound", "404"}
@@ -117,15 +118,13 @@ class S3Prefix:
         prefix = folder.removesuffix("/") + "/" if folder else ""
         return [key.removeprefix(prefix) for key in self._listing(prefix, Delimiter="/") if key != prefix]
 
-    def stamp(self, folder: str) -> str | None:
+    def changed_at(self, folder: str) -> datetime | None:
         with self._failing("list", folder):
             paginator = self._client.get_paginator("list_objects_v2")
             pages = paginator.paginate(Bucket=self.bucket, Prefix=self.prefix + folder)
-            entries = [entry for page in pages for entry in page.get("Contents", ())]
-        if not all(entry.get("ETag") for entry in entries):
-            return None
-        marks = sorted((e["Key"], e["ETag"], e["Size"], str(e["LastModified"])) for e in entries)
-        return sha256(ascii(marks).encode())
+            return max(
+                (entry["LastModified"] for page in pages for entry in page.get("Contents", ())), default=None
+            )
 
     def uri(self, key: str = "") -> str:
         return f"s3://{self.bucket}/{self.prefix}{key}"

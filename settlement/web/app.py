@@ -1,6 +1,8 @@
 """The pages as one application, with what they all share: the login, the refusals and the headers."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
+from urllib.parse import urlencode, urlsplit
 
 from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity
 from airflow.api_fastapi.core_api.security import requires_access_dag
@@ -10,12 +12,15 @@ from starlette.exceptions import HTTPException
 
 from settlement.billing.runs.records import NotFoundError
 from settlement.core.errors import SettlementError, UnavailableError
+from settlement.operations.links import PAGES, airflow_url
 from settlement.storage.errors import MissingObjectError
 from settlement.web import (
+    activity,
     calendar,
     desk,
     disputes,
     documents,
+    dry_runs,
     explanations,
     invoices,
     lines,
@@ -23,16 +28,24 @@ from settlement.web import (
     runs,
     settling,
 )
-from settlement.web.rendering import CONTENT_POLICY, page
-from settlement.web.visitor import address_of, admit
+from settlement.web.login import ForbiddenError, admit
+from settlement.web.rendering import CONTENT_POLICY, explained, mount, page, path_under
 
 # Airflow leaves a plugin's routes open to anyone. Ours take the rights of the DAG whose work they show.
 _LOGIN = Depends(requires_access_dag("GET", DagAccessEntity.RUN, "settle_day_preliminary"))
 
+# These say that a form may act, and not what was typed in it.
+_NOT_TYPED = ("form_key", "nonce", "action")
+
 # FastAPI's own documentation routes would not ask for the login.
 app = FastAPI(dependencies=[_LOGIN, Depends(admit)], openapi_url=None)
-for module in (calendar, settling, runs, lines, explanations, invoices, parties, disputes, desk, documents):
+for module in (
+    *(calendar, settling, activity, runs, lines, explanations),
+    *(invoices, dry_runs, parties, disputes, desk, documents),
+):
     app.include_router(module.router)
+_AIRFLOW = urlsplit(airflow_url()).path
+mount(f"{_AIRFLOW}/{PAGES}", airflow=partial(path_under, _AIRFLOW), query_of=dry_runs.query_of)
 
 
 @app.middleware("http")
@@ -47,26 +60,35 @@ async def _add_headers(request: Request, call_next: Callable[[Request], Awaitabl
 
 
 @app.exception_handler(HTTPException)
-def _refused(request: Request, error: HTTPException) -> Response:
-    needs_login = error.status_code == 401 or (error.status_code == 403 and request.method == "GET")
-    return _refusal(request, error.status_code, error.detail, needs_login)
+async def _refused(request: Request, error: HTTPException) -> Response:
+    needs_login = error.status_code in (401, 403) and not isinstance(error, ForbiddenError)
+    cause = (
+        f"your login has ended, or does not reach this page ({error.detail})" if needs_login else error.detail
+    )
+    return await _refusal(request, error.status_code, cause, needs_login)
 
 
 @app.exception_handler(RequestValidationError)
-def _misaddressed(request: Request, error: RequestValidationError) -> Response:
-    causes = (f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
-    return _refusal(request, 400, "\n".join(causes))
+async def _misaddressed(request: Request, error: RequestValidationError) -> Response:
+    causes = (f"the field {problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
+    return await _refusal(request, 400, "\n".join(causes))
 
 
 @app.exception_handler(SettlementError)
-def _failed(request: Request, error: SettlementError) -> Response:
+async def _failed(request: Request, error: SettlementError) -> Response:
     if isinstance(error, NotFoundError | MissingObjectError):
         status = 404
     else:
         status = 503 if isinstance(error, UnavailableError) else 400
-    return _refusal(request, status, str(error))
+    return await _refusal(request, status, explained(error))
 
 
-def _refusal(request: Request, status: int, cause: str, needs_login: bool = False) -> Response:
-    come_back_to = address_of(request) if needs_login else None
-    return page("refusal", status, cause=cause, come_back_to=come_back_to, acted=request.method != "GET")
+async def _refusal(request: Request, status: int, cause: str, needs_login: bool = False) -> Response:
+    """Leads back to the form with what was typed. Each form's page takes its fields in the query too."""
+    acted = request.method != "GET"
+    fields = await request.form() if acted else request.query_params
+    typed = [(name, str(value)) for name, value in fields.multi_items() if name not in _NOT_TYPED]
+    again = request.url.path + (f"?{urlencode(typed)}" if typed else "")
+    return page(
+        "refusal", status, cause=cause, needs_login=needs_login, acted=acted, typed=typed, again=again
+    )

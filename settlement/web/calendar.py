@@ -13,11 +13,12 @@ from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.operations.market_calendar import market_calendar
-from settlement.tariff.eras import ERAS, era_of
-from settlement.web.attempts import is_scheduled, latest_attempts
+from settlement.tariff.eras import ERAS
+from settlement.web.attempts import latest_by_subject
 from settlement.web.background import patient
+from settlement.web.dag_runs import attempts_within, is_scheduled
+from settlement.web.forms import typed_month
 from settlement.web.freshness import freshness_of
-from settlement.web.invoices import query_of
 from settlement.web.progress import MarketProgress
 from settlement.web.rendering import page, see_other
 from settlement.web.settling import corrections
@@ -27,20 +28,25 @@ router = APIRouter()
 
 @router.get("/")
 @patient
-def calendar_page(month: str | None = None, started: int = 0) -> Response:
+def calendar_page(month: str = "") -> Response:
     """With no month, that of the latest run."""
     environment = Environment.from_variables()
     with environment.books.read() as connection:
         runs, billings = find_runs(connection), find_billings(connection)
     today, history = clock.today(), History(runs)
-    shown = (Period.parse(month) if month else runs[-1].period if runs else Period.of_day(today)).month
-    era_of(shown.first)  # refuses a month before the rules begin
+    shown = (typed_month(month) if month else runs[-1].period if runs else Period.of_day(today)).month
     months = [Period.of_month(date(shown.first.year, number, 1)) for number in range(1, 13)]
-    attempts = latest_attempts(Period(months[0].first, months[-1].last))
+    attempts = attempts_within(Period(months[0].first, months[-1].last))
     freshness, estimating = freshness_of(shown, history), is_scheduled("settle_day_estimate")
-    begun = {run.period.month for run in runs} | {period.month for period, stage in attempts if stage}
+    begun = {run.period.month for run in runs} | {each.period.month for each in attempts if each.stage}
     progress = MarketProgress(
-        history, billings, attempts, market_calendar(), today, estimating, freshness.outdated
+        history,
+        billings,
+        latest_by_subject(attempts),
+        market_calendar(),
+        today,
+        estimating,
+        freshness.outdated,
     )
     furthest = [run for run in history.furthest() if run.period.month == shown]
     return page(
@@ -53,18 +59,14 @@ def calendar_page(month: str | None = None, started: int = 0) -> Response:
         furthest={run.id for run in furthest},
         doubts={run.id: _doubts(environment, run) for run in furthest},
         corrections=corrections(history, [each.run for each in freshness.outdated.values()]),
-        is_running=any(
-            each.ended is None and period.month == shown for (period, _), each in attempts.items()
-        ),
-        started=started,
-        query_of=query_of,
+        is_running=any(each.status == "running" and each.period.month == shown for each in attempts),
         hours_in=clock.hours_in,
     )
 
 
 @router.get("/check")
 def check_again(month: str) -> Response:
-    period = Period.parse(month).month
+    period = typed_month(month)
     with Environment.from_variables().books.read() as connection:
         freshness_of(period, History(find_runs(connection, period)), again=True)
     return see_other("", month=period)

@@ -6,9 +6,12 @@ from fastapi import APIRouter, Form, Query, Response
 from pydantic import BaseModel
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.disputes.filing import filing_doubts
 from settlement.billing.disputes.listing import list_disputes, list_history
 from settlement.billing.disputes.records import Status
 from settlement.billing.disputes.steps import decide, file_disputes
+from settlement.billing.runs.records import find_runs
+from settlement.billing.runs.reference import catalogue_of
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
@@ -17,6 +20,8 @@ from settlement.core.words import dollars_in
 from settlement.operations.starting import RERUN_DAG
 from settlement.tables.dispute_drafts import DisputeDraft
 from settlement.web.background import patient
+from settlement.web.forms import typed_day
+from settlement.web.login import audit, may_trigger, require_trigger
 from settlement.web.rendering import page, see_other
 from settlement.web.visitor import visitor
 
@@ -57,6 +62,8 @@ class DecisionForm(BaseModel):
     status: Literal["", "accepted", "denied", "withdrawn"] = ""
     granted: str = ""
     note: str = ""
+    # Not a field of the form: the page was reached by filing the same claim again.
+    filed_before: bool = False
 
 
 @router.get("/disputes")
@@ -73,26 +80,25 @@ def filing_page(form: Annotated[DisputeForm, Query()]) -> Response:
 
 @router.post("/disputes/new")
 def file_dispute(form: Annotated[DisputeForm, Form()]) -> Response:
-    visitor().must_be_able_to_trigger(_DAG)
+    require_trigger(_DAG)
     try:
-        received = Period.parse(form.received).first if form.received else clock.today()
+        received = typed_day(form.received) if form.received else clock.today()
         filed = file_disputes(Environment.from_variables(), [form.draft()], received, visitor().name)
     except SettlementError as error:
         return _filing_page(form, error)
     (dispute,) = (*filed.new, *filed.repeated)
-    if filed.warnings:
-        return _dispute_page(dispute.number, DecisionForm(), warnings=filed.warnings)
-    return see_other("disputes", dispute.number)
+    audit("settlement_file_dispute", dispute=dispute.number)
+    return see_other("disputes", dispute.number, filed_before=None if filed.new else True)
 
 
 @router.get("/disputes/{number}")
-def dispute_page(number: int) -> Response:
-    return _dispute_page(number, DecisionForm())
+def dispute_page(number: int, form: Annotated[DecisionForm, Query()]) -> Response:
+    return _dispute_page(number, form)
 
 
 @router.post("/disputes/{number}")
 def decide_dispute(number: int, form: Annotated[DecisionForm, Form()]) -> Response:
-    visitor().must_be_able_to_trigger(_DAG)
+    require_trigger(_DAG)
     try:
         if not form.status:
             raise SettlementError("choose a decision")
@@ -101,19 +107,22 @@ def decide_dispute(number: int, form: Annotated[DecisionForm, Form()]) -> Respon
         decide(Environment.from_variables(), number, Status(form.status), clock.today(), granted, note, by)
     except SettlementError as error:
         return _dispute_page(number, form, error)
+    audit("settlement_decide_dispute", dispute=number, status=form.status)
     return see_other("disputes", number)
 
 
 def _filing_page(form: DisputeForm, error: SettlementError | None = None) -> Response:
-    return page("filing", 400 if error else 200, form=form, error=error, may_act=visitor().may_trigger(_DAG))
+    return page(
+        "filing", 400 if error else 200, form=form, error=error, charges=_charges(), may_act=may_trigger(_DAG)
+    )
 
 
-def _dispute_page(
-    number: int, form: DecisionForm, error: SettlementError | None = None, warnings: object = ()
-) -> Response:
+def _dispute_page(number: int, form: DecisionForm, error: SettlementError | None = None) -> Response:
     environment = Environment.from_variables()
     history = list_history(environment, number).to_dicts()
     (dispute,) = list_disputes(environment).filter(number=number).to_dicts()
+    with environment.books.read() as connection:
+        warnings = filing_doubts(connection, environment.store, number)
     return page(
         "dispute",
         400 if error else 200,
@@ -122,5 +131,18 @@ def _dispute_page(
         form=form,
         error=error,
         warnings=warnings,
-        may_act=visitor().may_trigger(_DAG),
+        charges=_charges(),
+        may_act=may_trigger(_DAG),
     )
+
+
+def _charges() -> dict[str, str]:
+    """Each charge's code and description by its name, under the rules of every run in the books."""
+    environment = Environment.from_variables()
+    with environment.books.read() as connection:
+        latest = {run.rules: run for run in find_runs(connection)}
+    return {
+        name: f"{charge.code or ''} {charge.description}".strip()
+        for run in latest.values()
+        for name, charge in catalogue_of(environment.store, run).items()
+    }

@@ -29,19 +29,29 @@ class Freshness:
 _checks: Tasks[Freshness] = Tasks(at_once=1, kept_seconds=300)
 
 
-def freshness_of(month: Period, history: History, *, again: bool = False, wait: bool = False) -> Freshness:
+def freshness_of(month: Period, history: History, *, again: bool = False) -> Freshness:
     """Of each period's furthest run. A result serves for five minutes, or until one of those runs changes."""
-    furthest = frozenset(run.id for run in history.furthest() if run.period.month == month)
+    furthest = _furthest(month, history)
     if again:
         _checks.forget(furthest)
     task = _checks.start(furthest, lambda: _check(month, furthest))
-    while not task.is_done_within(_WAIT_SECONDS):
-        if not wait:
-            return Freshness(task=task)
-        progress(task.what, task.done, task.steps)
+    if not task.is_done_within(_WAIT_SECONDS):
+        return Freshness(task=task)
     if task.future.exception():
         _checks.forget(furthest)
     return task.future.result()
+
+
+def compare_afresh(month: Period, history: History) -> Freshness:
+    """For a form that acts on it: the files as they are now, however long that takes."""
+    furthest = _furthest(month, history)
+    # The calendar must not go on showing an older result.
+    _checks.forget(furthest)
+    return _check(month, furthest)
+
+
+def _furthest(month: Period, history: History) -> frozenset[int]:
+    return frozenset(run.id for run in history.furthest() if run.period.month == month)
 
 
 def compared_market() -> str | None:

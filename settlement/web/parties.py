@@ -9,11 +9,11 @@ import sqlalchemy as sa
 from fastapi import APIRouter, Query, Response
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.books.parties import known_parties
 from settlement.billing.disputes.listing import list_disputes
 from settlement.billing.invoices.tally import tallies
 from settlement.billing.notices.steps import list_notices
-from settlement.billing.payments.credit import keeps_security, list_credit
-from settlement.billing.payments.records import known_parties, last_run
+from settlement.billing.payments.records import last_run
 from settlement.billing.payments.reporting import list_balances, list_movements
 from settlement.billing.runs.history import History
 from settlement.billing.runs.records import NotFoundError, Run, find_runs
@@ -23,7 +23,9 @@ from settlement.core import clock
 from settlement.core.period import Period
 from settlement.web.background import patient
 from settlement.web.charts import bars, columns
+from settlement.web.forms import typed_month
 from settlement.web.rendering import page
+from settlement.web.standing import Standing, standings
 
 _MOST_MOVEMENTS = 50
 
@@ -41,8 +43,10 @@ def parties_page(month: str | None = None) -> Response:
 
 @router.get("/party")
 @patient
-def party_page(party: Annotated[str, Query(alias="id")], month: str | None = None) -> Response:
-    """The id is in the query, since it may hold a slash."""
+def party_page(
+    party: Annotated[str, Query(alias="id")], month: str | None = None, billing: int = 0
+) -> Response:
+    """The id is in the query, since it may hold a slash. `billing` is that of an invoice to unfold."""
     environment, today = Environment.from_variables(), clock.today()
     with environment.books.read() as connection:
         shown, runs = _furthest_runs(connection, month)
@@ -70,8 +74,9 @@ def party_page(party: Annotated[str, Query(alias="id")], month: str | None = Non
         movements=list_movements(environment, party, None).tail(_MOST_MOVEMENTS)
         if balance.height
         else balance,
-        notices=list_notices(environment, party).reverse(),
-        credit=list_credit(environment, today, party) if keeps_security(environment) else None,
+        notices=list_notices(environment, party).sort("date", "number", descending=True),
+        standing=standings(environment, today).get(party, Standing()),
+        billing=billing,
         today=today,
     )
 
@@ -79,16 +84,14 @@ def party_page(party: Annotated[str, Query(alias="id")], month: str | None = Non
 @router.get("/balances")
 @patient
 def balances_page() -> Response:
-    today = clock.today()
-    balances = list_balances(Environment.from_variables(), today).to_dicts()
-    return page("balances", today=today, balances=balances)
+    environment, today = Environment.from_variables(), clock.today()
+    balances = list_balances(environment, today).to_dicts()
+    return page("balances", today=today, balances=balances, standings=standings(environment, today))
 
 
 def _furthest_runs(connection: sa.Connection, month: str | None) -> tuple[Period, list[Run]]:
     """The month, by default that of the latest run, with the furthest run of each day and then its own."""
     latest = last_run(connection)
-    shown = (
-        Period.parse(month) if month else latest.period if latest else Period.of_day(clock.today())
-    ).month
+    shown = (typed_month(month) if month else latest.period if latest else Period.of_day(clock.today())).month
     runs = History(find_runs(connection, shown)).furthest()
     return shown, sorted(runs, key=lambda run: (run.period.is_month, run.period))

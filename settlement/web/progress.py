@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 
 from settlement.billing.invoices.outlook import invoice_days_by_run
@@ -11,22 +11,20 @@ from settlement.billing.runs.history import ORDER, History
 from settlement.billing.runs.records import Run
 from settlement.core.period import Period, Stage
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.web.attempts import Attempt, Subject
 
 # Worst first.
 TROUBLES = ("failed", "late", "out of date", "not invoiced")
-_STATES = (*TROUBLES, "running", "due today", "committed", "published", "issued")
-# Whose attempt it is: a period's statements at a stage, or with no stage an invoice day's invoices.
-AttemptKey = tuple[Period, Stage | None]
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """Airflow's latest DAG run for a period and stage."""
-
-    dag_id: str
-    run_id: str
-    state: str
-    ended: datetime | None
+_STATES = (
+    *TROUBLES,
+    "rejected",
+    "awaiting approval",
+    "running",
+    "due today",
+    "committed",
+    "published",
+    "issued",
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class CalendarCell:
 class MarketProgress:
     history: History
     billings: Sequence[Billing]
-    attempts: Mapping[AttemptKey, Attempt]
+    attempts: Mapping[Subject, Attempt]
     calendar: PaymentsCalendar
     today: date
     # Estimates are optional, so they are late only where Airflow is set to make them.
@@ -105,22 +103,23 @@ class MarketProgress:
     def _invoice(self, month: Period, stage: Stage, billings: Sequence[Billing]) -> CalendarCell:
         states = {"issued"} if any(billing.stage is stage for billing in billings) else set()
         cycle = BillingCycle(month, stage)
+        attempt = self.attempts.get(cycle)
         if stage is Stage.RERUN:
             billed = {run_id for billing in billings for run_id in billing.run_ids}
             latest = (self.history.latest(each, stage) for each in month.parts)
             if any(run and run.stage is stage and run.id not in billed for run in latest):
-                states = {"not invoiced"}
-            return CalendarCell(stage, _in_order(states), cycle=cycle)
+                states = {"not invoiced"} | _state_of(attempt)
+            return CalendarCell(stage, _in_order(states), attempt=attempt, cycle=cycle)
         due = self.calendar.invoice_date(month, stage)
         if not any(billing.stage in ORDER[ORDER.index(stage) :] for billing in billings):
-            states |= self._lateness(due)
-        return CalendarCell(stage, _in_order(states), due, cycle=cycle)
+            states |= self._lateness(due) | _state_of(attempt)
+        return CalendarCell(stage, _in_order(states), due, attempt=attempt, cycle=cycle)
 
     def _weekly_invoice(self, day: date) -> CalendarCell:
         cycle = BillingCycle(invoice_day=day)
         if any(billing.cycle == cycle for billing in self.billings):
             return CalendarCell(None, ["issued"], day, cycle=cycle)
-        attempt = self.attempts.get((Period.of_day(day), None))
+        attempt = self.attempts.get(cycle)
         states = self._lateness(day) | _state_of(attempt)
         return CalendarCell(None, _in_order(states), day, attempt=attempt, cycle=cycle)
 
@@ -129,9 +128,7 @@ class MarketProgress:
 
 
 def _state_of(attempt: Attempt | None) -> set[str]:
-    if attempt is None or attempt.state == "success":
-        return set()
-    return {"failed" if attempt.state == "failed" else "running"}
+    return {attempt.status} - {"done"} if attempt else set()
 
 
 def _in_order(states: Collection[str]) -> list[str]:

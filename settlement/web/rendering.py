@@ -1,4 +1,7 @@
-"""Turns templates into pages. Every value is escaped, and a page loads nothing from anywhere else."""
+"""Turns templates into pages. Every value is escaped, and a page loads nothing from anywhere else.
+
+Nothing here knows of Airflow: whatever serves the pages says with `mount` where they are.
+"""
 
 import base64
 import hashlib
@@ -6,15 +9,16 @@ from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
 import jinja2
 from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 
 from settlement.core.clock import PACIFIC
+from settlement.core.errors import InputError, report
 from settlement.core.rounding import dollars, money
-from settlement.operations.links import PAGES, airflow_url
+from settlement.operations.wording import for_the_browser
 from settlement.web.visitor import visitor
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -26,17 +30,40 @@ CONTENT_POLICY = f"{_NOTHING_FROM_ELSEWHERE}; form-action 'self'; script-src 'sh
 REPORT_POLICY = f"{_NOTHING_FROM_ELSEWHERE}; sandbox"
 
 
-def _airflow_path(*segments: object, **query: object) -> str:
+def mount(root: str, **helpers: object) -> None:
+    """Sets the path under which the pages are served, and what else their templates may call."""
+    _environment.globals |= {"root": root, **helpers}
+
+
+def path_under(root: str, /, *segments: object, **query: object) -> str:
     given = urlencode({name: value for name, value in query.items() if value is not None}, doseq=True)
-    return urlsplit(airflow_url(*segments)).path + (f"?{given}" if given else "")
+    path = "/".join([root.rstrip("/"), *(quote(str(segment), safe="") for segment in segments)])
+    return path + (f"?{given}" if given else "")
 
 
 def own_path(*segments: object, **query: object) -> str:
-    return _airflow_path(PAGES, *segments, **query)
+    return path_under(str(_environment.globals.get("root", "")), *segments, **query)
 
 
 def see_other(*segments: object, **query: object) -> RedirectResponse:
     return RedirectResponse(own_path(*segments, **query), 303)
+
+
+def explained(error: object) -> str:
+    """A refusal or a problem, with the pages' names for things in place of flags."""
+    return for_the_browser(report(error.problems) if isinstance(error, InputError) else str(error))
+
+
+def _is_fit_for(value: object, input_type: str) -> bool:
+    """Whether an input of that type can hold the value. A browser empties a date that it cannot read."""
+    text = str(value or "")
+    if not text or input_type not in ("date", "month"):
+        return True
+    try:
+        day = date.fromisoformat(text if input_type == "date" else f"{text}-01")
+    except ValueError:
+        return False
+    return day.isoformat().startswith(text)
 
 
 def _cell(value: object) -> object:
@@ -66,9 +93,11 @@ _environment = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.globals |= {"airflow": _airflow_path, "own": own_path, "script": Markup(_SCRIPT)}
+_environment.globals |= {"own": own_path, "script": Markup(_SCRIPT)}
 _environment.globals |= {"form_key": lambda: visitor().form_key}
 _environment.filters |= {"money": money, "cents": lambda cents: money(dollars(cents)), "pacific": _pacific}
+_environment.filters |= {"explained": explained}
+_environment.tests |= {"fit_for": _is_fit_for}
 _environment.filters |= {"cell": _cell, "largest": _largest, "spelled": _spelled}
 _environment.filters |= {"heading": lambda name: name.replace("_", " ").capitalize().replace("mwh", "MWh")}
 

@@ -17,7 +17,7 @@ from tests.airflow.driver import PATIENT, PROJECT, Driver
 from tests.support.servers import HOST, free_ports, program
 
 _PATIENCE_MS = 120_000
-_USERS = "admin:admin,approver:user,viewer:viewer"
+_USERS = "admin:admin,approver:user,viewer:viewer,clerk:user"
 
 
 @dataclass
@@ -49,12 +49,13 @@ class Launched:
 
 @contextmanager
 def make_airflow(folder):
-    """With a Viewer beside the two usual users, and with approval required."""
+    """With a Viewer and a clerk beside the two usual users, and with approval required."""
     (port,) = free_ports(1)
     arguments = [sys.executable, "-m", "settlement.operations", "--port", str(port), "--folder", folder]
     own = {
         "AIRFLOW__LOGGING__WORKER_LOG_SERVER_PORT": str(port),
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": _USERS,
+        "AIRFLOW__CORE__AUTH_MANAGER": "tests.airflow.rights.ClerkMayNotAnswer",
         "SETTLEMENT_REQUIRE_APPROVAL": "true",
     }
     variables = os.environ | PATIENT | own

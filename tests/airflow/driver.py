@@ -127,16 +127,22 @@ class Driver:
 
         return self.wait(found, f"{dag_id}.{task_id} to be {states}")
 
-    def wait_for_approval(self, run_id="~"):
-        """Waits until a re-run can be answered.
+    def wait_for_approval(self, run_id="~", dag_id="rerun"):
+        """Waits until a run's approval can be answered.
 
         Airflow fails a task that is answered in the second before its worker has let go of it.
         """
-        task = self.wait_for_task("rerun", "month.approval", "awaiting_input", run_id=run_id)
+        task_id = "month.approval" if dag_id == "rerun" else "approval"
+        task = self.wait_for_task(dag_id, task_id, "awaiting_input", run_id=run_id)
         log = Path(self.variables["AIRFLOW_HOME"], "services", "scheduler.log")
         let_go = re.compile(f"Finished: .*ti_id={task['id']}.* state=awaiting_input")
         self.wait(lambda: let_go.search(log.read_text()), "the worker to let go of the approval")
         return task
+
+    def audited(self, event):
+        """The user and the DAG of each such row of the audit log, oldest first."""
+        rows = self.api("GET", "eventLogs", event=event, order_by="id", limit=100)["event_logs"]
+        return [(row["owner"], row["dag_id"]) for row in rows]
 
     def close_backfills(self, dag_id):
         """Once their runs have ended. The scheduler takes half a minute, and allows no other till then."""

@@ -6,7 +6,7 @@ import importlib
 import os
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from multiprocessing import get_context
 from types import SimpleNamespace
 from unittest import mock
@@ -137,24 +137,45 @@ def run_dag(dag_id, logical_date=None, **conf):
         return Tested(run.state, tasks, "\n".join(each.getMessage() for each in kept.buffer), alerted)
 
 
-def run_task(name, *arguments, now=None, started=None, under_way=(), **conf):
-    """Calls one task's function, at a chosen time. `under_way` are the logical dates of other DAGs' runs."""
+def run_task(name, *arguments, now=None, started=None, under_way=(), run_type="manual", waits=0, **conf):
+    """Calls one task's function, at a chosen time. `under_way` are the logical dates of other DAGs' runs.
+
+    `waits` is how often it has been rescheduled. With any `run_type`, `period` names the run's day.
+    """
+    from airflow.sdk import PokeReturnValue
     from airflow.sdk.execution_time.context import set_current_context
 
     from settlement.core import clock
 
     module, function = name.split(".")
     task = getattr(importlib.import_module(f"settlement.operations.{module}"), function)
-    instance = mock.Mock(task_id=function)
-    instance.get_dr_count = lambda _, dates, states: len(set(dates) & set(under_way))
-    run = SimpleNamespace(
-        run_type="manual", conf=conf, logical_date=None, start_date=started, run_after=started
-    )
+    instance = mock.Mock(task_id=function, dag_id="a_dag", run_id="a_run")
+    instance.get_dr_count = lambda _, dates=(), states=(): len(set(dates) & set(under_way))
+    day = None if run_type == "manual" else clock.day_start(date.fromisoformat(conf["period"]))
+    run = SimpleNamespace(run_type=run_type, conf=conf, logical_date=day, triggering_user_name=None)
+    run.start_date = run.run_after = started or clock.now()
     with (
-        set_current_context({"ti": instance, "dag_run": run, "params": conf}),
+        set_current_context({"ti": instance, "dag_run": run, "params": conf, "task_reschedule_count": waits}),
         mock.patch.object(clock, "now", return_value=now or clock.now()),
     ):
-        return task.function(*arguments)
+        returned = task.function(*arguments)
+    return bool(returned) if isinstance(returned, PokeReturnValue) else returned
+
+
+def alerts_of_task(*arguments, **options):
+    """What `run_task` returns, and the task's alerts."""
+    with mock.patch("settlement.operations.alerts._notify") as notify:
+        return run_task(*arguments, **options), [call.args[0] for call in notify.call_args_list]
+
+
+def is_listened_to(dag_id, tags):
+    """Whether the listener would touch a backfilled run of such a DAG."""
+    from settlement.operations import listener
+
+    run = mock.Mock(dag_id=dag_id, note=None, **{"get_dag.return_value.tags": tags})
+    with mock.patch.object(listener, "_hand_down") as hand_down:
+        listener.on_dag_run_running(run)
+    return hand_down.called
 
 
 def backfilled_days(dag_id, first, last):

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -68,15 +69,27 @@ def settle_the_other_days(market):
 
 def correct_meter(market, by=1, day=LONG_DAY, resource="LOAD"):
     """Changes the first meter row of such a resource, and returns the file."""
+    with _meter_rows(market, day, resource) as (file, (row, *_)):
+        row["mwh"] = by if isinstance(by, str) else str(Decimal(row["mwh"]) + by)
+    return file
+
+
+def scale_meter(market, day, resource, times):
+    """Multiplies the whole day of the first such resource."""
+    with _meter_rows(market, day, resource) as (_, rows):
+        for row in (each for each in rows if each["resource"] == rows[0]["resource"]):
+            row["mwh"] = str(Decimal(row["mwh"]) * times)
+
+
+@contextmanager
+def _meter_rows(market, day, resource):
     file = market / "days" / day / "meter.csv"
     rows = list(csv.DictReader(file.read_text().splitlines()))
-    row = next(row for row in rows if row["resource"].startswith(resource))
-    row["mwh"] = by if isinstance(by, str) else str(Decimal(row["mwh"]) + by)
+    yield file, [row for row in rows if row["resource"].startswith(resource)]
     with file.open("w", newline="") as output:
-        writer = csv.DictWriter(output, list(row))
+        writer = csv.DictWriter(output, list(rows[0]))
         writer.writeheader()
         writer.writerows(rows)
-    return file
 
 
 def backfill_month(airflow, midway=lambda: None):

@@ -13,6 +13,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from urllib.parse import quote
 
 import psutil
 import pytest
@@ -141,6 +142,10 @@ def kill_a_worker_at_work(airflow, cluster):
     return tasks
 
 
+def page(airflow, path):
+    return airflow.request("GET", f"{airflow.url}/settlement/{path}")
+
+
 def signal_all(family, number):
     for member in family:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -171,15 +176,42 @@ def test_two_workers_settle_and_rerun_a_month_though_one_dies(
     # The API server has no worker's disk, so it reads the log from the store.
     assert "/settlement/runs/" in airflow.log(airflow.tasks("settle_day_final", task_id="commit")[0])
 
+    party = by_command_line.final[0]["party"]
+    for path in (
+        *(
+            "",
+            "runs/1",
+            "runs/1/lines",
+            "activity",
+            "invoices",
+            "invoices/1/pdf",
+            "parties",
+            f"party?id={party}",
+        ),
+        *(
+            "balances",
+            "disputes/new",
+            f"settle?first={WEEKEND[0]}",
+            f"dry-run?month={month.MONTH}&stage=final",
+        ),
+    ):
+        assert page(airflow, path).status_code == 200, path
+
     # A new worker joins, and the store is away when the re-run starts.
     cluster.start("worker", "worker-3")
     upload(store_server, market, month.correct_meter(market))
     store_server.stop()
     month.start_rerun(airflow, "Meter")
     airflow.wait_for_task("rerun", "snapshot", "up_for_retry")
+    outcome = f"activity?dag=rerun&run={quote(airflow.runs('rerun')[WEEKEND[0]]['dag_run_id'])}"
+    away = page(airflow, "runs/1")
+    assert (away.status_code, "Try again" in away.text, PASSWORD in away.text) == (503, True, False)
+    assert "Under way" in page(airflow, outcome).text
     store_server.start()
 
     assert airflow.finished("rerun") == dict.fromkeys(WEEKEND, "success")
     assert month.invoices("rerun") == by_command_line.rerun
+    assert "are issued" in page(airflow, "activity").text
+    assert page(airflow, "runs/1").status_code == 200
     month.succeed("verify")
     assert list(cluster.folder.glob("*/unused")) == []

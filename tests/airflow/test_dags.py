@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import shutil
 import sqlite3
@@ -10,6 +11,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
+from time import sleep
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -167,7 +169,7 @@ def test_a_final_day_without_meter_data_settles_only_if_estimates_are_allowed(ru
     tested = run_dag(market, "settle_day_final", period=LONG_DAY)
     assert tested.tasks["close"] == ("failed", 1)
     assert re.search(f"{late} has no .* in hours 1 to 25", tested.log)
-    assert 'only with "Allow estimated meter data"' in tested.alert
+    assert '{"accept": ["estimated_meter_data"]}' in tested.alert
     assert runs("final") == []
 
     run_dag(market, "settle_day_final", period=LONG_DAY, allow_estimates=True)
@@ -195,6 +197,42 @@ def test_a_form_left_empty_does_not_try_today(run_dag, market, dag_id):
     tested = run_dag(market, dag_id, logical_date=clock.now(), period=None)
 
     assert "the Period is empty" in tested.alert
+
+
+def test_midnight_in_new_york_does_not_publish_the_day_before(run_dag, market):
+    picked = datetime(2019, 11, 5, tzinfo=ZoneInfo("America/New_York")).astimezone(UTC)
+
+    tested = run_dag(market, "settle_day_preliminary", logical_date=picked)
+
+    assert (tested.state_of("snapshot"), runs("preliminary")) == ("failed", [])
+
+
+@pytest.mark.parametrize("copied", [f"days/{LONG_DAY}/.part", "feeds/meter/.part", "reference/.part"])
+def test_a_scheduled_run_waits_until_its_files_are_still(call, market, monkeypatch, copied):
+    def goes_on(seconds_later, run_type="scheduled", started=None):
+        now = datetime.fromtimestamp(file.stat().st_ctime + seconds_later, UTC)
+        asked = {"period": LONG_DAY, "run_type": run_type, "now": now, "started": started or now}
+        return call(inside.run_task, "settling.snapshot", "preliminary", **asked)
+
+    monkeypatch.setenv("SETTLEMENT_MARKET", str(market))
+    sleep(0.05)
+    (file := market / copied).parent.mkdir(parents=True, exist_ok=True)
+    file.touch()
+    # As `cp -p` and `rsync -t` leave it.
+    os.utime(file, (0, 0))
+
+    assert [goes_on(299.99), goes_on(301), goes_on(1, "backfill")] == [False, True, True]
+    # A feed that never rests must not hold a day back for ever. Its own folder does.
+    assert goes_on(1, started=clock.now() - timedelta(hours=2)) is not copied.startswith("days")
+
+
+def test_the_listener_leaves_other_dags_alone_whatever_their_tag_or_name(call):
+    ours = [call(inside.is_listened_to, dag_id, {"settlement"}) for dag_id in DAG_IDS]
+    others = [
+        call(inside.is_listened_to, *each) for each in (("fx_trades", {"settlement"}), ("rerun", set()))
+    ]
+
+    assert (all(ours), any(others)) == (True, False)
 
 
 def test_the_form_checks_the_shape_of_a_period(call):
@@ -260,6 +298,36 @@ def test_a_call_for_security_is_alerted(run_dag, market, by_command_line, home):
 
     assert tested.state == "success"
     assert re.match(f"Security is called for on {debtor['date']}.*{debtor['party']}: ", tested.alert)
+
+
+def test_clearing_waits_for_the_banks_file_and_names_its_instructions(
+    run_dag, call, market, by_command_line, home, monkeypatch
+):
+    shutil.copytree(by_command_line.final_home, home)
+    monkeypatch.setenv("SETTLEMENT_MARKET", str(market))
+    debtor = max(by_command_line.final, key=lambda invoice: Decimal(invoice["total"]))
+    due = debtor["payment_date"]
+
+    went_on, [alert] = call(inside.alerts_of_task, "clearing.clear", period=due)
+    assert (went_on, "no_receipts" in alert) == (False, True)
+    assert call(inside.alerts_of_task, "clearing.clear", period=due, waits=1) == (False, [])
+    assert succeed("payments", "defaults", "--format", "csv").rows() == []
+
+    (market / "payments").mkdir(exist_ok=True)
+    receipts = [
+        f"wire-{each['number']},{each['party']},{due},1\n"
+        for each in by_command_line.final
+        if Decimal(each["total"]) > 0
+    ]
+    (market / "payments" / "receipts.csv").write_text(
+        "".join(["reference,party,date,amount\n", *receipts[:1]])
+    )
+    assert call(inside.run_task, "clearing.clear", period=due, waits=2)
+
+    repeat = run_dag(market, "clear_payments", period=due)
+    assert repeat.state == "success"
+    assert re.search(r"Payment instructions: file:\S+", repeat.log)
+    assert re.search(f"^default .*{debtor['party']}", repeat.log, re.MULTILINE | re.DOTALL)
 
 
 def test_a_first_start_plans_only_what_is_due_from_today_on(variables, call):

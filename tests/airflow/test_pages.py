@@ -3,19 +3,30 @@
 import re
 import shutil
 import signal
+import warnings
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import parse_qs, unquote, urlencode, urlsplit
 
 import httpx
 import psutil
 import pytest
+import sqlalchemy as sa
 from playwright.sync_api import expect
 
+from settlement import calculate
+from settlement.billing.books.environment import Environment
+from settlement.billing.books.tables import acceptances
+from settlement.billing.runs.requests import Request
+from settlement.billing.runs.running import run
+from settlement.core.errors import InputError
+from settlement.core.period import Period, Stage
 from settlement.core.rounding import money
 from tests.airflow.browser import chromium, download, fields_of, make_airflow, open_window, visit
 from tests.airflow.driver import command
-from tests.airflow.month import correct_meter, runs, succeed
+from tests.airflow.month import correct_meter, runs, scale_meter, succeed
+from tests.support.cli import settlement
 from tests.support.servers import program
 
 MARKUP = "<img src=x onerror=\"document.title='ran'\"> & {{ 7 * 7 }}"
@@ -105,11 +116,11 @@ def test_the_side_bar_opens_the_pages_and_each_can_be_linked_to(window, launched
     window.get_by_role("link", name="Settlement", exact=True).first.click()
     frame = window.frame_locator("iframe")
     expect(cell(frame, "2026-03-10", "preliminary")).to_contain_text("T+9B")
-    frame.locator("#invoices").get_by_role("link", name="2026-04-01").click()
-    expect(window).to_have_url(re.compile(r"/settlement/invoices\?day=2026-04-01"))
+    frame.locator("#invoices").get_by_role("link", name="2026-03-25").click()
+    expect(window).to_have_url(re.compile(r"/settlement/invoices\?day=2026-03-25"))
     window.reload()
 
-    expect(frame.get_by_role("heading", name="Invoices of 2026-04-01")).to_be_visible()
+    expect(frame.get_by_role("heading", name="Invoices of 2026-03-25")).to_be_visible()
     window.remove_listener("request", note)
     assert asked
     assert [url for url in asked if not url.startswith(launched.address())] == []
@@ -181,7 +192,7 @@ def test_a_runs_page_has_the_warnings_of_the_command_line(launched, window, tmp_
     )
     (day / "meter.csv").write_text("".join([header, *(row for row in rows if not row.startswith("GAS_01,"))]))
 
-    printed = succeed("run", market, day.name, "--stage", "estimate").err
+    printed = succeed("run", market, day.name, "--stage", "estimate", "--accept", "unread_table").err
     visit(window, launched.address(f"runs/{runs('estimate')[0]['id']}"))
 
     kinds = re.findall("^warning: (.*)", printed, re.MULTILINE)
@@ -215,6 +226,7 @@ def test_a_partys_statements_add_up_to_its_invoices(pages, launched):
     expect(pages.locator(".tally .stated").last).to_have_text(money(final))
     expect(pages.locator(".tally .tag")).to_have_text(["the statements add up to it"] * 2)
     expect(pages.locator("#disputes")).to_contain_text("accepted")
+    pages.get_by_text("Earlier notices").click()
     notice = pages.locator("tr", has_text="dispute_decision").get_by_role("link", name="PDF")
     assert download(pages, notice).startswith(b"%PDF")
 
@@ -245,6 +257,8 @@ def test_the_pages_fit_a_phone_and_the_keyboard_skips_to_their_content(browser, 
         "invoices",
         "disputes/1",
         "disputes/new",
+        "balances",
+        "dry-run?day=2026-04-01",
     ]
 
     for path in [*paths, f"settle?stage=rerun&period={LATE_CORRECTION}"]:
@@ -265,26 +279,36 @@ def test_a_dispute_is_filed_and_decided_once_and_its_text_stays_text(pages, laun
     expect(pages.get_by_role("alert")).to_contain_text("twelve")
     pages.get_by_label("Amount").fill("$1,234.50")
     pages.get_by_label("Received on").fill("2005-11-01")
+    expect(pages.locator("#charge-options option[value=neutrality]")).to_have_attribute(
+        "label", re.compile("eutrality")
+    )
     filing = fields_of(pages)
 
     pages.get_by_role("button", name="File the dispute").click()
     expect(pages.locator("#history")).to_contain_text(MARKUP)
     expect(pages.locator("#history")).to_contain_text("2005-11-01")
+    pages.reload()
+    expect(pages.locator(".notice", has_text="large_claim")).to_be_visible()
     pages.get_by_label("Note").press("Enter")
     expect(pages.get_by_role("alert")).to_contain_text("choose a decision")
-    pages.get_by_label("Decision").select_option("denied")
+    pages.get_by_label("Decision").select_option("accepted")
+    pages.get_by_label("Amount granted").fill("300")
     deciding = fields_of(pages)
     assert pages.request.post(launched.address("disputes/new"), form=filing).ok
     pages.get_by_role("button", name="Record the decision").click()
-    expect(pages.locator("h1")).to_contain_text("denied")
+    expect(pages.locator("h1")).to_contain_text("accepted in part")
     assert pages.request.post(launched.address("disputes/3"), form=deciding).ok
 
     pages.reload()
     expect(pages.locator("#history tbody td:nth-child(3)")).to_have_text(["admin", "admin"])
     expect(pages.locator("img")).to_have_count(0)
     assert [(row["claimed"], row["status"]) for row in rows_of("dispute", "list")[2:]] == [
-        ("1234.50", "denied")
+        ("1234.50", "accepted")
     ]
+    visit(pages, launched.address("disputes?status=accepted"))
+    expect(pages.locator("#disputes tr", has_text="Dispute 3")).to_contain_text(
+        re.compile(r"\$1,234.50\s+\$300.00")
+    )
 
 
 def test_a_viewer_and_a_forged_form_start_nothing(browser, window, launched):
@@ -306,6 +330,53 @@ def test_a_viewer_and_a_forged_form_start_nothing(browser, window, launched):
     viewer.close()
 
 
+def test_a_form_that_is_refused_comes_back_as_it_was_typed(browser, launched):
+    window = open_window(browser, launched.airflow)
+    window.goto(launched.address("settle?first=2005-06-14&last=2005-06-15&stage=rerun"))
+    reason, days = window.get_by_label("Reason"), window.locator("#days input")
+    start = window.get_by_role("button", name="Start the re-run")
+
+    def refused(words):
+        start.click()
+        expect(window.get_by_role("alert")).to_contain_text(words)
+        expect(window.get_by_label("Approver")).to_have_value("Controller")
+        assert "--" not in window.get_by_role("alert").inner_text()
+
+    reason.fill(" ")
+    window.get_by_label("Approver").fill("Controller")
+    days.first.uncheck()
+    refused("needs a reason")
+    assert [day.is_checked() for day in days.all()] == [False, True]
+    reason.fill(MARKUP)
+    days.last.uncheck()
+    refused("no day is ticked")
+    window.get_by_label("Last trading day").fill("2005-06-16")
+    refused("changed after they were listed")
+    expect(days).to_have_count(3)
+
+    days.first.uncheck()
+    window.context.clear_cookies()
+    start.click()
+    window.get_by_role("link", name="Log in to Airflow").click()
+    window.locator("[name=username]").fill("admin")
+    window.locator("[name=password]").fill(launched.airflow.password)
+    window.locator("[type=submit]").click()
+    expect(reason).to_have_value(MARKUP)
+    assert [day.is_checked() for day in days.all()] == [False, True, True]
+    assert launched.airflow.runs("rerun") == {}
+    window.close()
+
+
+def test_a_frozen_day_ends_in_its_refusal(window, launched):
+    visit(window, launched.address(f"settle?first={LATE_CORRECTION}&stage=final"))
+
+    window.get_by_role("button", name="Settle and publish").click()
+
+    expect(window.get_by_role("alert")).to_contain_text("freezes the final stage")
+    expect(window.locator(".attempt")).to_contain_text("Asked for by admin")
+    assert launched.airflow.audited("trigger_dag_run") == [("admin", "settle_day_final")]
+
+
 def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages, browser, launched):
     airflow, day = launched.airflow, pages.locator(f"#day-{LATE_CORRECTION}")
     expect(day).to_contain_text("changed: meter")
@@ -323,7 +394,7 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     pages.get_by_label("Approver").fill("Controller")
     form = fields_of(pages)
     pages.get_by_role("button", name="Start the re-run").click()
-    expect(pages.get_by_role("heading", name="June 2005")).to_be_visible()
+    expect(pages.get_by_role("heading", name=f"{LATE_CORRECTION} rerun")).to_be_visible()
     assert pages.request.post(launched.address("settle"), form=form).ok
     assert list(airflow.runs("rerun")) == [LATE_CORRECTION]
 
@@ -339,13 +410,11 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
         pages.request.post(launched.address("dry-run"), form=fields_of(pages) | {"action": "Approve"}).status
         == 400
     )
-    assert (
-        pages.request.post(launched.address("dry-run"), form=fields_of(pages) | {"action": "issue"}).status
-        == 400
-    )
+    unapproved = pages.request.post(launched.address("dry-run"), form=fields_of(pages) | {"action": "issue"})
+    assert (unapproved.status, "approval_required" in unapproved.text()) == (400, True)
     too_late = fields_of(approver) | {"action": "Reject"}
     approver.get_by_role("button", name="Approve").click()
-    expect(approver.get_by_role("heading", name="June 2005")).to_be_visible()
+    expect(approver.locator(".attempt")).to_contain_text(re.compile("are issued.*Approved by approver", re.S))
     assert "answered already" in approver.request.post(launched.address("dry-run"), form=too_late).text()
 
     assert airflow.finished("rerun") == {LATE_CORRECTION: "success"}
@@ -359,25 +428,87 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     approver.close()
 
 
-def test_a_day_of_today_is_settled_and_its_week_invoiced_from_the_dry_run(window, launched):
+def test_a_day_of_today_is_settled_at_the_stage_on_the_screen(window, launched):
     visit(window, launched.address("settle"))
     window.get_by_label("First trading day").fill("2026-03-16")
     window.get_by_label("Last trading day").fill("2026-03-18")
+    window.get_by_label("Stage").select_option("final")
     window.get_by_role("button", name="List the days").click()
     for left_out in ("Tuesday, 17 March", "Wednesday, 18 March"):
         window.get_by_label(left_out).uncheck()
+    window.get_by_label("Stage").select_option("preliminary")
+
     window.get_by_role("button", name="Settle and publish").click()
-    expect(window.get_by_role("heading", name="March 2026")).to_be_visible()
+
+    expect(window.locator(".attempt")).to_contain_text("The statements of 2026-03-16 are published")
     assert launched.airflow.finished("settle_day_preliminary") == {"2026-03-16": "success"}
-    before, proposed = rows_of("invoices"), rows_of("invoice", "--date", "2026-04-08", "--dry-run")
+    assert [run["stage"] for run in rows_of("runs") if run["period"] == "2026-03-16"] == ["preliminary"]
+
+
+def test_a_week_has_one_request_which_a_newer_one_replaces_and_a_rejection_ends(window, browser, launched):
+    airflow, address, before = (
+        launched.airflow,
+        launched.address("dry-run?day=2026-04-01"),
+        rows_of("invoices"),
+    )
+
+    def ask():
+        visit(window, address)
+        window.get_by_label("accept statements_missing").check()
+        form = fields_of(window) | {"action": "ask"}
+        window.get_by_role("button", name="Ask for approval").click()
+        expect(window.locator(".attempt")).to_contain_text("Asked for by admin")
+        assert (
+            window.request.post(launched.address("dry-run"), form=form | {"nonce": "other"}).url == window.url
+        )
+        airflow.wait_for_approval(parse_qs(urlsplit(window.url).query)["run"][0], "invoice_week")
+        return window.url
+
+    first = ask()
+    succeed("run", launched.demo / "market", "2026-03-17", "--stage", "preliminary")
+    visit(window, launched.address("invoices"))
+    expect(window.locator(".notice", has_text="asks for approval")).to_contain_text("out of date")
+    ask()
+    visit(window, first)
+    expect(window.locator(".attempt")).to_contain_text("admin replaced it")
+
+    clerk, approver = (open_window(browser, airflow.as_user(name)) for name in ("clerk", "approver"))
+    for user in (clerk, approver):
+        user.goto(address)
+        expect(user.locator("#billed")).to_contain_text(re.compile("preliminary .*2026-03-17"))
+    expect(clerk.get_by_role("button")).to_have_count(0)
+    assert (
+        clerk.request.post(launched.address("dry-run"), form=fields_of(clerk) | {"action": "Approve"}).status
+        == 403
+    )
+    approver.get_by_role("button", name="Reject").click()
+
+    expect(approver.get_by_role("heading", name="Rejected", exact=True)).to_be_visible()
+    expect(approver.locator(".attempt")).to_contain_text("Rejected by approver")
+    ended = airflow.api("GET", "dags/invoice_week/dagRuns")["dag_runs"]
+    assert sorted(run["state"] for run in ended) == ["failed", "success"]
+    assert airflow.audited("update_hitl_detail") == [("approver", "rerun"), ("approver", "invoice_week")]
+    assert rows_of("invoices") == before
+    clerk.close()
+    approver.close()
+
+
+def test_a_week_is_invoiced_from_its_dry_run_and_leads_to_each_partys_month(window, launched):
+    before, proposed = rows_of("invoices"), rows_of("invoice", "--date", "2026-04-01", "--dry-run")
+    issue = window.get_by_role("button", name="Approve and issue")
 
     with launched.without_approval() as address:
         visit(window, f"{address}?month=2026-03")
-        window.locator("#invoices").get_by_role("link", name="2026-04-08").click()
+        window.locator("#invoices").get_by_role("link", name="2026-04-01").click()
         expect(window.locator("#proposed > tbody > tr")).to_have_count(len(proposed))
+        issue.click()
+        expect(window.get_by_role("alert")).to_contain_text("statements_missing")
+        assert rows_of("invoices") == before
+
+        window.get_by_label("accept statements_missing").check()
         form = fields_of(window) | {"action": "issue"}
-        window.get_by_role("button", name="Approve and issue").dblclick()
-        expect(window.get_by_role("heading", name="Invoices of 2026-04-08")).to_be_visible()
+        issue.dblclick()
+        expect(window.get_by_role("heading", name="Invoices of 2026-04-01")).to_be_visible()
         assert window.request.post(f"{address}dry-run", form=form).ok
         expect(window.locator("#invoices tbody tr").first).to_contain_text("admin")
 
@@ -385,12 +516,80 @@ def test_a_day_of_today_is_settled_and_its_week_invoiced_from_the_dry_run(window
     assert [(row["party"], row["total"]) for row in issued] == [
         (row["party"], row["total"]) for row in proposed
     ]
-    assert issued
+    # The last run that was made is now of another year.
+    succeed("run", launched.demo / "market", "2005-07-01", "--stage", "estimate")
+    visit(window, launched.address("invoices?day=2026-04-01"))
+    window.get_by_role("link", name=issued[0]["party"]).first.click()
+    expect(window.locator("h1")).to_contain_text("March 2026")
+    expect(window.get_by_role("link", name=f"Invoice {issued[0]['number']}", exact=True)).to_be_visible()
+
+    visit(window, launched.address(f"invoices?day={before[0]['date']}"))
+    dated = [row for row in before if row["date"] == before[0]["date"]]
+    expect(window.locator("#invoices tbody tr")).to_have_count(len(dated))
+
+
+def codes_refused_by(step):
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            step()
+    except InputError as error:
+        return {problem.code for problem in error.problems}
+    return set()
+
+
+def test_bad_markets_get_the_same_refusals_on_every_front_and_a_tick_accepts_one(window, launched):
+    market, airflow = launched.demo / "market", launched.airflow
+    in_kwh, bad_cell, copied, far_load = days = ["2005-07-01", "2005-07-02", "2005-07-03", "2026-03-18"]
+    correct_meter(market, by="1000000.5", day=in_kwh, resource="GAS")
+    correct_meter(market, by="lots", day=bad_cell)
+    shutil.copy(market / "days" / copied / "meter.csv", market / "days" / copied / "meter (1).csv")
+    scale_meter(market, far_load, "LOAD", 200)
+    before = runs("preliminary")
+
+    visit(window, launched.address(f"settle?{urlencode({'period': days}, doseq=True)}"))
+    window.get_by_role("button", name="Settle and publish").click()
+    expect(window.get_by_role("heading", name="Not done")).to_be_visible()
+
+    notes, found = {day: run["note"] for day, run in airflow.runs("settle_day_preliminary").items()}, {}
+    for day in days:
+        request = Request(str(market), Period.parse(day), Stage.PRELIMINARY)
+        found[day] = codes = codes_refused_by(partial(run, Environment.from_variables(), request))
+        printed = settlement("run", market, day, "--stage", "preliminary").err
+        on_page = window.locator(".problem", has_text=f"{day}:").evaluate_all(
+            "all => all.map(each => each.dataset.code)"
+        )
+        assert codes, day
+        assert set(re.findall(r"^(\w+) \(\d+\):$", printed, re.MULTILINE)) == codes
+        assert set(re.search(r"\(([\w, ]+)[;)]", notes[day])[1].split(", ")) == codes
+        assert set(on_page) == codes
+        # A look only warns of what is suspect.
+        looked = codes_refused_by(partial(calculate, market, day))
+        assert looked == (set() if day == far_load else codes)
+        assert bool(settlement("calculate", market, day).code) == bool(looked)
+    assert runs("preliminary") == before
+    offered = window.locator("[type=checkbox][name=accept]").evaluate_all(
+        "all => all.map(each => each.value)"
+    )
+    assert set(offered) == found[copied] | found[far_load]
+
+    [code] = found[copied]
+    window.get_by_label(f"accept {code}").check()
+    window.get_by_role("button", name="Settle and publish").click()
+
+    expect(window.locator(".attempt[data-status=done]")).to_contain_text(f"Accepted: {code}")
+    expect(window.locator(".attempt[data-status=failed]")).to_have_count(3)
+    assert [each["period"] for each in runs("preliminary") if each not in before] == [copied]
+    with Environment.from_variables().books.read() as connection:
+        assert (code, "admin") in connection.execute(
+            sa.select(acceptances.c["code", "accepted_by"])
+        ).tuples().all()
 
 
 def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launched, window):
-    airflow, before = launched.airflow, runs("rerun")
+    airflow, before, form = launched.airflow, runs("rerun"), launched.address(f"settle?first={BAD_DAY}")
+    assert "no change" in airflow.request("GET", form).text
     correct_meter(launched.demo / "market", by=MARKUP, day=BAD_DAY)
+    assert "no change" not in airflow.request("GET", form).text
     run_id = airflow.trigger("rerun", period=BAD_DAY, reason="Meter", approver="Controller")
     log = airflow.log(airflow.wait_for_task("rerun", "snapshot", "failed", run_id=run_id))
     assert airflow.ended("rerun", run_id) == "failed"
@@ -399,6 +598,7 @@ def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launche
     pages = window.frame_locator("iframe")
     expect(cell(pages, BAD_DAY, "final")).to_contain_text("out of date")
     cell(pages, BAD_DAY, "rerun").get_by_role("link", name="failed").click()
+    pages.get_by_role("link", name="Tasks and logs in Airflow").click()
     expect(window).to_have_url(re.compile("/dags/rerun/runs/manual__"))
     expect(window.locator("iframe")).to_have_count(0)
 
@@ -408,7 +608,7 @@ def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launche
     assert runs("rerun") == before
 
 
-def test_clear_payments_books_a_receipt_once(launched):
+def test_clear_payments_books_a_receipt_once_and_balances_lists_defaults_and_calls(launched, window):
     def balances():
         return {row["party"]: Decimal(row["balance"]) for row in rows_of("payments", "balances")}
 
@@ -420,12 +620,26 @@ def test_clear_payments_books_a_receipt_once(launched):
     )
 
     for day in ("2006-03-01", "2006-03-02"):
-        launched.airflow.trigger("clear_payments", period=day)
+        launched.airflow.trigger("clear_payments", period=day, accept=["no_receipts", "far_date"])
 
     assert set(launched.airflow.finished("clear_payments").values()) == {"success"}
     after = balances()
     assert after[debtor] == before[debtor] - 100
     assert any(row["overdue"] != "0.00" for row in rows_of("payments", "balances"))
+
+    (payments / "security.csv").write_text(f"party,kind,amount\n{debtor},cash,1\n")
+    succeed("payments", "load", payments / "security.csv")
+    visit(window, launched.address(f"party?id={debtor}"))
+    expect(window.locator("#call")).to_have_text("No call for security is running.")
+    succeed("payments", "credit", "--notify")
+    visit(window, launched.address("balances"))
+    standing = window.locator(".standing", has_text=debtor)
+    expect(standing).to_contain_text(re.compile(r"in default for \$.*called on", re.S))
+    assert download(window, standing.locator("li a").first).startswith(b"%PDF")
+    standing.get_by_role("link", name=debtor).click()
+    expect(window.locator("#call")).to_contain_text("A call was sent on")
+    dates = window.locator("#notices tbody td:nth-child(2)").all_inner_texts()
+    assert dates == sorted(dates, reverse=True) != []
 
 
 @pytest.mark.parametrize(
@@ -439,6 +653,13 @@ def test_clear_payments_books_a_receipt_once(launched):
         ("?month=1999-12", 400, "2001-01-01"),
         ("party?id=<b>", 404, "no party &lt;b&gt;"),
         ("settle?first=07/05/2005", 400, "07/05/2005"),
+        ("dry-run?day=0001-01-01", 400, 'value="0001-01-01"'),
+        ("dry-run?month=June&stage=final", 400, 'value="June"'),
+        ("dry-run?month=2026-03", 400, "the dry run of an invoice day"),
+        ("invoices?day=0001-01-01", 400, 'value="0001-01-01"'),
+        ("parties?month=0001-01", 400, 'value="0001-01"'),
+        ("settle?first=0001-01-01", 400, 'value="0001-01-01"'),
+        ("activity?dag=rerun&run=none", 404, "no such run"),
         ("?month=2031-02", 200, "February 2031"),
     ],
 )

@@ -11,6 +11,7 @@ from tests.airflow import month
 from tests.airflow.driver import BACKFILLS_ONLY, local_airflow
 from tests.airflow.month import LONG_DAY, WEEKEND
 
+OTHER_DAY = "2019-11-10"
 # As the form sends the long day from a browser in New York, with "All Runs".
 FROM_NEW_YORK = {
     "dag_id": "rerun",
@@ -69,7 +70,10 @@ def test_a_backfill_whose_form_dropped_the_reason_stops_and_says_what_to_do(airf
     airflow.api("POST", "backfills", FROM_NEW_YORK | {"dag_run_conf": None})
 
     assert airflow.finished("rerun") == {LONG_DAY: "failed"}
-    assert 'tick "Override parameters on existing runs"' in airflow.runs("rerun")[LONG_DAY]["note"]
+    assert (
+        '"All Runs" and tick "Override parameters on existing runs"'
+        in airflow.runs("rerun")[LONG_DAY]["note"]
+    )
     assert requests() == []
 
 
@@ -79,6 +83,7 @@ def test_a_bad_correction_holds_back_the_month_until_it_is_put_right(by_command_
     month.start_rerun(airflow, "Meter")
     assert airflow.finished("rerun") == {WEEKEND[0]: "success", LONG_DAY: "failed"}
     assert "value 'lots'" in airflow.runs("rerun")[LONG_DAY]["note"]
+    assert airflow.runs("rerun")[WEEKEND[0]]["note"].startswith("Not billed: ")
     assert month.invoices("rerun") == []
 
     meter.write_bytes(good)
@@ -97,11 +102,21 @@ def test_a_second_rerun_has_its_own_reason_and_user_and_never_the_firsts(by_comm
     assert airflow.finished("rerun")[LONG_DAY] == "failed"
     assert requests() == first
 
+    # Another day fails under the same reason and approver. That is another re-run, and holds nothing back.
     airflow.close_backfills("rerun")
     conf = {"reason": "Taken back", "approver": "Treasurer"}
+    meter = folder / "market" / "days" / OTHER_DAY / "meter.csv"
+    good = meter.read_bytes()
+    month.correct_meter(folder / "market", by="lots", day=OTHER_DAY)
+    bounds = dict.fromkeys(("from_date", "to_date"), f"{OTHER_DAY}T00:00:00Z")
+    airflow.api("POST", "backfills", FROM_NEW_YORK | bounds | {"dag_run_conf": conf})
+    assert airflow.finished("rerun")[OTHER_DAY] == "failed"
+    meter.write_bytes(good)
+
+    airflow.close_backfills("rerun")
     airflow.as_user("approver").api("POST", "backfills", FROM_NEW_YORK | {"dag_run_conf": conf})
 
-    assert airflow.finished("rerun") == dict.fromkeys(WEEKEND, "success")
+    assert airflow.finished("rerun") == dict.fromkeys(WEEKEND, "success") | {OTHER_DAY: "failed"}
     added = {(period, "Taken back", "Treasurer") for period in (LONG_DAY, str(month.MONTH))}
     assert set(requests()) == set(first) | added
     assert {run["run_by"] for run in month.runs("rerun") if run["reason"] == "Taken back"} == {"approver"}

@@ -60,6 +60,7 @@ def documented_mail_settings(mail):
 def airflow(folder, mail):
     with local_airflow(
         folder,
+        SETTLEMENT_STILL_SECONDS="1",
         SETTLEMENT_WAIT_FOR_MARKER="true",
         SETTLEMENT_REQUIRE_APPROVAL="true",
         AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION="True",
@@ -106,9 +107,9 @@ def call(airflow):
         yield calling
 
 
-def form(day, stage=Stage.RERUN):
+def form(day, stage=Stage.RERUN, token="token"):
     return runs_to_start(
-        [Period.parse(day)], stage, "admin", "token", clock.today(), f"Meter {day}", "Controller"
+        [Period.parse(day)], stage, "admin", token, clock.today(), f"Meter {day}", "Controller"
     )
 
 
@@ -140,6 +141,9 @@ def test_invoices_wait_until_a_second_person_approves_the_dry_run(
     listing = re.sub("[$,]", "", shown(airflow, run_id)[1])
     for invoice in by_command_line.rerun:
         assert f"| {invoice['party']} | {invoice['kind']} | {invoice['total']} |" in listing
+    [twin] = call(inside.click, form(LONG_DAY, token="another"), "admin")
+    assert airflow.ended("rerun", twin) == "success"
+    assert [task["state"] for task in airflow.tasks("rerun", twin, task_id="month.approval")] == ["skipped"]
     assert answer(airflow, run_id, "Reject") == "failed"
     assert mail_about(airflow, mail, f"rerun.month.approval failed for {LONG_DAY}: approver rejected")
 

@@ -15,6 +15,7 @@ from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 from tests.airflow.driver import BACKFILLS_ONLY, local_airflow
 from tests.airflow.month import IS_TRIAL, all_invoices, correct_meter, succeed, write_period
+from tests.support.weekly import GAPS
 
 DECEMBER, CHRISTMAS = Period.parse("2025-12"), "2025-12-25"
 BY_AIRFLOW = (DECEMBER.first, DECEMBER.last) if IS_TRIAL else (CHRISTMAS, CHRISTMAS)
@@ -38,7 +39,7 @@ def by_command_line(market, stage):
     succeed("run", market, DECEMBER, "--stage", stage, *(REQUEST if stage == "rerun" else ()))
     succeed("publish", DECEMBER, "--stage", stage)
     for day in invoice_days(stage):
-        succeed("invoice", "--date", day)
+        succeed("invoice", "--date", day, *GAPS)
 
 
 def by_airflow(airflow, market, stage):

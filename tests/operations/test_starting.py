@@ -35,6 +35,13 @@ def test_only_the_same_form_sent_twice_names_the_same_runs(change):
     assert ids(planned()).isdisjoint(ids(planned(**change)))
 
 
+def test_what_is_accepted_goes_to_the_days_and_to_their_month():
+    runs = planned("2005-06", Stage.FINAL, accept=["b", "a", "b"])
+
+    assert {tuple(run.conf["accept"]) for run in runs} == {("a", "b")}
+    assert ids(runs).isdisjoint(ids(planned("2005-06", Stage.FINAL)))
+
+
 def test_a_month_has_a_run_of_its_own_after_its_days_where_it_has_a_dag():
     assert [run.dag_id for run in planned("2005-06", Stage.FINAL)] == [
         *["settle_day_final"] * 30,

@@ -6,6 +6,7 @@ import socket
 import threading
 import traceback
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
@@ -34,6 +35,17 @@ def test_write_and_read(location):
     assert (location.read("a/b"), location.read("empty"), location.exists("a/b")) == (b"new", b"", True)
     assert not location.exists("a")
     assert open_location(location.uri("a")).read("b") == b"new"
+
+
+def test_a_folder_tells_when_anything_under_it_was_last_written(location):
+    assert location.changed_at("days/") is None
+    # S3 gives whole seconds.
+    before = datetime.now(UTC) - timedelta(seconds=1)
+
+    location.write("days/1/meter.csv", b"")
+
+    assert before <= location.changed_at("days/") <= datetime.now(UTC)
+    assert location.changed_at("days/2/") is None
 
 
 def test_what_is_missing_or_too_large(location):

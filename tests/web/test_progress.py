@@ -10,8 +10,9 @@ from settlement.billing.runs.history import History
 from settlement.billing.runs.records import Publication, Run
 from settlement.core.period import Period, Stage
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.web.attempts import Answer, Attempt, latest_by_subject
 from settlement.web.charts import bars
-from settlement.web.progress import Attempt, MarketProgress
+from settlement.web.progress import MarketProgress
 
 DAY, MONTH = Period.parse("2005-06-16"), Period.parse("2005-06")
 DUE = date(2005, 8, 10)
@@ -60,7 +61,7 @@ def test_an_estimate_is_late_only_where_estimates_are_made():
     ],
 )
 def test_a_failure_shows_unless_the_stage_is_frozen_or_was_published_since(stage, ended, expected):
-    attempts = {(DAY, stage): Attempt("a_dag", "run", "failed", ended)}
+    attempts = {(DAY, stage): Attempt("a_dag", "run", DAY, stage, "failed", ended)}
     progress = replace(NOTHING, history=History([run(stage)]), attempts=attempts)
 
     assert states(progress.statements(DAY)) == {stage: expected}
@@ -73,6 +74,27 @@ def test_a_rerun_is_shown_until_it_is_invoiced():
 
     assert states(progress.invoices(MONTH)) == {"final": "issued", "rerun": "not invoiced"}
     assert states(billed.invoices(MONTH)) == {"final": "issued", "rerun": "issued"}
+
+
+def test_a_rejected_rerun_is_no_failure_of_its_day_and_is_clean_once_invoiced():
+    tasks, answer = {"publish": "success", "month.approval": "failed"}, Answer("Reject", "bo", EVENING)
+    earlier = Attempt("rerun", "first", DAY, Stage.RERUN, "failed", EVENING, tasks={"snapshot": "failed"})
+    rejected = replace(earlier, run_id="second", tasks=tasks, answer=answer)
+    attempts = latest_by_subject([earlier, rejected])
+    progress = replace(NOTHING, history=History([run(Stage.RERUN)]), attempts=attempts)
+    billed = replace(progress, billings=[Billing(1, BillingCycle(MONTH, Stage.RERUN), (1,))])
+
+    assert states(progress.statements(DAY)) == states(billed.statements(DAY)) == {"rerun": "published"}
+    assert states(progress.invoices(MONTH))["rerun"] == "not invoiced, rejected"
+    assert states(billed.invoices(MONTH)) == {"rerun": "issued"}
+
+
+def test_a_rerun_that_fails_at_its_month_shows_there():
+    failed = Attempt("rerun", "run", DAY, Stage.RERUN, "failed", EVENING, tasks={"month.snapshot": "failed"})
+    progress = replace(NOTHING, history=History([run(Stage.RERUN)]), attempts=latest_by_subject([failed]))
+
+    assert states(progress.statements(DAY)) == {"rerun": "published"}
+    assert states(progress.statements(MONTH)) == {"rerun": "failed"}
 
 
 def test_a_month_counts_its_days_its_own_run_and_its_invoices():

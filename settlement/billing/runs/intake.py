@@ -13,12 +13,12 @@ from settlement.billing.runs.history import ORDER, History
 from settlement.billing.runs.lost_books import refuse_lost_books
 from settlement.billing.runs.markets import open_market
 from settlement.billing.runs.records import Run, nearest_day_run
-from settlement.billing.runs.requests import Request, check_over
+from settlement.billing.runs.requests import Request, check_approver, check_over
 from settlement.billing.runs.warnings import newly_dropped
 from settlement.core import clock
 from settlement.core.acceptance import require_accepted
 from settlement.core.errors import Effect, InputError, Problem
-from settlement.core.period import Period
+from settlement.core.period import Period, Stage
 from settlement.engine.judging import NO_REPORT, judge
 from settlement.engine.options import Options
 from settlement.market.folder import MarketFiles
@@ -35,6 +35,8 @@ class Intake:
 
     def __init__(self, environment: Environment, request: Request) -> None:
         check_over(request.period, clock.today())
+        if environment.requires_approval and request.stage is Stage.RERUN:
+            check_approver(request.run_by, request.approver)
         refuse_lost_books(environment)
         claim_default_books(environment, request.market)
         self._environment = environment

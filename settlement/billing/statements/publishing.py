@@ -59,10 +59,3 @@ def write_statements(
     deliver_statements(delivery, sorted(runs, key=lambda run: (run.period.is_month, run.period)), progress)
     delivery.warnings += notify_derates(environment, runs)
     return delivery
-
-
-def publish(*arguments):  # type: ignore[no-untyped-def]
-    """Until the DAG's task imports it from its new place."""
-    from settlement.billing import publishing
-
-    return publishing.publish(*arguments)

@@ -5,6 +5,7 @@ import pytest
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs import commit, running
 from settlement.billing.runs.listing import latest_run
+from settlement.billing.runs.requests import login
 from settlement.core.period import Period, Stage
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, listed, succeed
@@ -84,6 +85,14 @@ def test_a_published_estimate_may_be_replaced(small_market):
         succeed(settlement("publish", DAY, "--stage", "estimate"))
 
     assert [row[2:] for row in history()] == [("1", "published"), ("2", "published")]
+
+
+def test_where_approval_is_required_nobody_approves_their_own_rerun(small_market, monkeypatch):
+    monkeypatch.setenv("SETTLEMENT_REQUIRE_APPROVAL", "true")
+
+    own = settlement("run", small_market, DAY, "--stage", "rerun", "--reason", "x", "--approver", login())
+
+    assert (own.code, "someone else must approve" in own.err) == (1, True)
 
 
 def test_a_rerun_needs_a_final_a_reason_and_an_approver_and_may_repeat(small_market):
