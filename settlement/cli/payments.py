@@ -244,7 +244,7 @@ def accounts(dated: DateOption = None, form: FormatOption = Format.TABLE) -> Non
 @app.command()
 def publish(month: MonthArgument) -> None:
     """Store a calendar month's journal and account statements."""
-    from settlement.billing.payments.closing import publish_accounts
+    from settlement.billing.payments.publishing import publish_accounts
 
     print("\n".join(publish_accounts(_environment(), month)))
 
@@ -283,8 +283,9 @@ def _show(cleared: Cleared, dry_run: bool, form: Format) -> None:
         print("This date's payments were instructed before. See that the bank has each file, once.")
     else:
         print("There is nothing new to pay.")
+    new = cleared.uris[-1:] if cleared.instructions.height and not dry_run else ()
     for uri in cleared.uris:
-        note(f"Payment instructions: {uri}")
+        note(f"Payment instructions{'' if uri in new else ', of an earlier run'}: {uri}")
     if cleared.earlier_uri:
         note(f"The last instructions, of an earlier date: {cleared.earlier_uri}")
     if dry_run:

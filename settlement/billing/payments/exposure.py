@@ -119,7 +119,7 @@ def _billings_by(connection: sa.Connection, on: date) -> list[Billing]:
 
 def _items(connection: sa.Connection, billings: Sequence[Billing]) -> list[_Invoiced]:
     columns, ids = tables.invoice_items.c, {each.id for each in billings}
-    keys = columns["billing_id", "period", "stage", "party"]
+    keys = columns.billing_id, columns.period, columns.stage, columns.party
     rows = connection.execute(sa.select(*keys, sa.func.sum(columns.cents)).group_by(*keys))
     return [
         _Invoiced(billing, Period.parse(period), Stage(stage), party, int(cents))

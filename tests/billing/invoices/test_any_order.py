@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from itertools import count
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -23,6 +24,7 @@ from hypothesis.stateful import (
 
 from settlement.billing import publishing
 from settlement.billing.audit import verify as verifying
+from settlement.billing.audit.recovering import recover
 from settlement.billing.disputes import steps as disputes
 from settlement.billing.disputes.records import Status
 from settlement.billing.invoices import invoicing
@@ -196,6 +198,45 @@ class Clearing(Cash):
         rows = [(next(self.references), party, self.today + timedelta(days), amount) for days in (0, 400)]
         loaded = self.load("receipts", *rows, accept=())
         assert not loaded.added and [each.code for each in loaded.held] == ["possible_duplicate", "far_date"]
+
+    @rule(party=parties, amount=amounts)
+    def interrupt_a_clearing(self, party, amount):
+        """It stops once it has booked, and the repeat names the file that it did not write."""
+        self.clear(0)
+        self.receive(party, amount, 0, prepaid=False, back=False)
+        clear = partial(payments.clear_payments, self.environment, self.today, accept=MEANT)
+        self.pay(planned := clear(dry_run=True))
+        with (
+            patch.object(payments, "write_instructions", side_effect=UnavailableError),
+            suppress(UnavailableError),
+        ):
+            clear()
+        again = clear()
+        assert again.instructions.is_empty()
+        if planned.instructions.height:
+            assert any(
+                each.code == "documents_completed" and again.uris[-1] in each.cause for each in again.warnings
+            )
+
+    @precondition(lambda self: self.environment.books.url.get_backend_name() == "sqlite")
+    @rule(party=parties, amount=amounts)
+    def lose_a_clearing(self, party, amount):
+        """After a restore and `recover`, the same work gives the same ledger and no new document."""
+        self.clear(0)
+        books, row = (
+            Path(self.environment.books.url.database),
+            (next(self.references), party, self.today, amount),
+        )
+        backup = books.read_bytes()
+        self.load("receipts", row)
+        self.owed[party] -= amount
+        self.clear(0)
+        done = accounts.list_journal(self.environment, None).rows(), self.environment.store.list()
+        books.write_bytes(backup)
+        recover(self.environment)
+        self.load("receipts", row)
+        self.clear(0)
+        assert (accounts.list_journal(self.environment, None).rows(), self.environment.store.list()) == done
 
     @rule(party=parties)
     def draw(self, party):

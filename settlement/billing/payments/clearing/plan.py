@@ -72,7 +72,7 @@ def plan_clearing(connection: sa.Connection, on: date) -> Plan:
         *_waiting_dates(position, on),
         *withheld_payments(connection, position, on),
         *_shortfalls(position, on),
-        *_recalled(position),
+        *_recalled(position, on),
         *paid_while_overdue(position, on),
         *(
             Problem("no_interest_rate", f"prepayments earn nothing for {month} until its rate is loaded")
@@ -195,8 +195,8 @@ def _shortfalls(position: Position, on: date) -> Iterator[Problem]:
             )
 
 
-def _recalled(position: Position) -> Iterator[Problem]:
-    for due in position.payment_dates():
+def _recalled(position: Position, on: date) -> Iterator[Problem]:
+    for due in position.payable_dates(on):
         if (cents := position.balance(Account.CLEARING, due)) < 0:
             yield Problem(
                 "paid_from_a_reversed_receipt",
