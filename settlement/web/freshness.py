@@ -42,12 +42,13 @@ def freshness_of(month: Period, history: History, *, again: bool = False) -> Fre
     return task.future.result()
 
 
-def compare_afresh(month: Period, history: History) -> Freshness:
-    """For a form that acts on it: the files as they are now, however long that takes."""
-    furthest = _furthest(month, history)
-    # The calendar must not go on showing an older result.
-    _checks.forget(furthest)
-    return _check(month, furthest)
+def compare_afresh(within: Period, history: History) -> Freshness:
+    """For a form that acts on it: a month or some of its days as they are now, however long that takes."""
+    found = _check(within, {run.id for run in history.furthest() if run.period in within.parts})
+    if found.outdated:
+        # The calendar must not go on showing them as unchanged.
+        _checks.forget(_furthest(within.month, history))
+    return found
 
 
 def _furthest(month: Period, history: History) -> frozenset[int]:
@@ -59,10 +60,10 @@ def compared_market() -> str | None:
     return os.environ.get("SETTLEMENT_MARKET") or None
 
 
-def _check(month: Period, furthest: Collection[int]) -> Freshness:
+def _check(within: Period, furthest: Collection[int]) -> Freshness:
     started = datetime.now(UTC)
     try:
-        found = outdated_runs(Environment.from_variables(), month, compared_market(), progress=progress)
+        found = outdated_runs(Environment.from_variables(), within, compared_market(), progress=progress)
     except SettlementError as error:
         return Freshness(checked_at=started, problem=f"The runs cannot be compared with the market: {error}")
     return Freshness(furthest, {each.run.id: each for each in found}, started)

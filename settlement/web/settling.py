@@ -134,7 +134,9 @@ def _page(form: SettlingForm, error: SettlementError | None = None) -> Response:
     if periods and not form.first:
         form = form.model_copy(update={"first": str(periods[0].first), "last": str(periods[-1].last)})
     histories = {month: _history_of(month) for month in {period.month for period in periods}}
-    freshness = {month: compare_afresh(month, history) for month, history in histories.items()}
+    freshness = {
+        month: compare_afresh(_span(periods, month), history) for month, history in histories.items()
+    }
     furthest = {run.period: run for history in histories.values() for run in history.furthest()}
     return page(
         "settle",
@@ -149,6 +151,12 @@ def _page(form: SettlingForm, error: SettlementError | None = None) -> Response:
         may_act=may_trigger(_day_dag(form.stage)),
         approval_required=approval_required(),
     )
+
+
+def _span(periods: list[Period], month: Period) -> Period:
+    """As much of the month as is listed."""
+    own = [each for each in periods if each.month == month]
+    return month if month in own else Period(own[0].first, own[-1].last)
 
 
 def _day_dag(stage: Stage) -> str:
