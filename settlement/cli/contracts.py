@@ -11,8 +11,7 @@ from settlement.cli.arguments import (
     SetOption,
 )
 from settlement.cli.looking import AsStage, looking_at
-from settlement.cli.output import listing, note, warn
-from settlement.cli.selecting import ReportOption
+from settlement.cli.selecting import ReportOption, present
 from settlement.core.period import Stage
 
 app = typer.Typer()
@@ -36,10 +35,12 @@ def contracts(
 
     with looking_at(market, accept, settings, stage) as (source, options):
         found = settled.contracts(source, period, options)
-    warn(found.warnings)
-    if report:
-        from settlement.render.reports import write_report
-
-        write_report(report, settled.contract_sheets(found), found.listing)
-    listing(found.listing, form)
-    note(found.verdict)
+    present(
+        found.listing,
+        form,
+        warnings=found.warnings,
+        report=report,
+        sheets=lambda: settled.contract_sheets(found),
+        most=found.listing.height,
+        said=[found.verdict],
+    )

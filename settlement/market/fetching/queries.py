@@ -29,26 +29,19 @@ class PriceQuery:
 
     @property
     def parameters(self) -> dict[str, str | int]:
-        report, start = self.report, f"{self.start:%Y%m%dT%H:%M}-0000"
+        report = self.report
+        shared: dict[str, str | int] = {
+            "version": report.version,
+            "startdatetime": f"{self.start:%Y%m%dT%H:%M}-0000",
+            "enddatetime": f"{self.end:%Y%m%dT%H:%M}-0000",
+            "resultformat": _CSV,
+        }
         if report.is_group:
-            return {
-                "groupid": report.name,
-                "version": report.version,
-                "startdatetime": start,
-                "resultformat": _CSV,
-            }
+            return {"groupid": report.name, **shared}
         places = (
             {"node": ",".join(self.nodes)} if report.by_node else {"anc_type": "ALL", "anc_region": "ALL"}
         )
-        return {
-            "queryname": report.name,
-            "version": report.version,
-            "market_run_id": report.run,
-            "startdatetime": start,
-            "enddatetime": f"{self.end:%Y%m%dT%H:%M}-0000",
-            **places,
-            "resultformat": _CSV,
-        }
+        return {"queryname": report.name, "market_run_id": report.run, **places, **shared}
 
     def halves(self) -> list["PriceQuery"]:
         """Cut at a midnight. A query within one day stays whole."""
