@@ -10,13 +10,13 @@ from settlement.billing.books.integrity import integrity_faults
 from settlement.billing.books.references import missing_rows
 from settlement.billing.books.seals import broken_seals
 from settlement.billing.documents import records as recorded
-from settlement.billing.documents.checks import (
+from settlement.billing.documents.faults import (
     UNKNOWN_DOCUMENT,
     document_faults,
     unknown_documents,
     unlinked_documents,
 )
-from settlement.billing.invoices.checks import invoice_faults, unknown_invoice_faults
+from settlement.billing.invoices.faults import invoice_faults, unknown_invoice_faults
 from settlement.billing.invoices.records import find_invoices
 from settlement.billing.notices.undelivered import notice_faults
 from settlement.billing.payments.agreement import listing_faults
@@ -36,7 +36,7 @@ from settlement.billing.runs.checks import (
 )
 from settlement.billing.runs.lost_books import why_books_are_lost
 from settlement.billing.runs.records import Run, find_runs, get_runs, totals_of
-from settlement.billing.statements.checks import date_faults, statement_faults
+from settlement.billing.statements.faults import date_faults, statement_faults
 from settlement.core.errors import Effect, Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
