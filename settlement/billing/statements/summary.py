@@ -47,7 +47,7 @@ def notices(statement: Statement, tables: StatementTables) -> list[str]:
         "Advisory lines are shown, but enter no total.": not tables.advisory.is_empty(),
     }
     first_of_code = {each.code: each.cause for each in reversed(statement.stand_ins)}
-    stand_ins = (f"Some amounts rest on a stand-in, such as: {cause}." for cause in first_of_code.values())
+    stand_ins = (f"Some amounts rest on a stand-in ({cause})." for cause in first_of_code.values())
     return [*(notice for notice, applies in said.items() if applies), *stand_ins]
 
 
