@@ -1,5 +1,6 @@
 """A statement's table, and its rows in the form of our lines."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -83,7 +84,7 @@ def as_code(text: pl.Expr) -> pl.Expr:
 def checked_statement(parsed: ParsedTable) -> ParsedTable:
     """Without its totals, and with an error for each row that lacks its code or its version.
 
-    Under statements/, a row with no version has that of its folder, or else that in its file's name.
+    A dated row with no version has that of its folder, or else that in its file's name.
     """
     parsed, is_filed = without_totals(parsed), parsed.table is FILED_STATEMENT
     rows, errors = parsed.frame, list(parsed.errors)
@@ -94,8 +95,8 @@ def checked_statement(parsed: ParsedTable) -> ParsedTable:
     elif is_filed and rows.height:
         cause = "no row has a charge code, in a column named code or CHARGE_CODE"
         errors.append(Problem("missing_column", cause, parsed.file, column="code"))
-    if is_filed and rows["version"].has_nulls():
-        named = {file: _version_of_file(file) for file in rows[FILE].unique()}
+    if rows["version"].has_nulls() and not rows["day"].has_nulls():
+        named = {file: (_filed_version if is_filed else _named_version)(file) for file in rows[FILE].unique()}
         of_file = pl.col(FILE).replace_strict(named, return_dtype=pl.String).cast(pl.Categorical)
         rows = rows.with_columns(pl.col("version").fill_null(of_file))
     lacking = rows.filter(pl.col("version").is_null())
@@ -108,11 +109,17 @@ def checked_statement(parsed: ParsedTable) -> ParsedTable:
     return replace(parsed, frame=rows, errors=errors, warnings=warnings)
 
 
-def _version_of_file(file: str) -> str | None:
+def _filed_version(file: str) -> str | None:
     """A zip's member goes by its own path, and then by the zip's name."""
     archive, is_member, member = file.partition(".zip/")
     names = [member] * bool(is_member) + [archive.rpartition("/")[2]]
     return version_of_folder(file, 1) or next(filter(None, map(version_in_name, names)), None)
+
+
+def _named_version(file: str) -> str | None:
+    """Of a file that the user names. It may lie anywhere, so only the ISO's name for a version counts."""
+    found = map(version_in_name, reversed(re.split(r"[/\\]", file)[-2:]))
+    return next((name for name in found if name and name.startswith("T+")), None)
 
 
 def rows_of(parsed: ParsedTable) -> pl.DataFrame:

@@ -55,7 +55,7 @@ EMPTY = {
 
 
 @pytest.mark.parametrize(
-    ("files", "kind"), [(OTHER_REPORTS, "price_file_skipped"), (EMPTY, "price file without prices")]
+    ("files", "kind"), [(OTHER_REPORTS, "price_file_skipped"), (EMPTY, "price_file_without_prices")]
 )
 def test_each_is_named_in_a_warning_and_none_of_it_is_used(market, files, kind):
     folder = market(NODAL).write("price_files/z.csv", OURS)

@@ -91,3 +91,14 @@ def test_a_bad_file_stops_its_own_days_and_an_unread_one_is_dropped(market):
         date(2024, 6, 15),
         date(2024, 7, 1),
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "version"), [("T+9B/a.csv", "T+9B"), ("a_T+9B.zip", "T+9B"), ("final.csv", "")]
+)
+def test_a_statement_that_is_named_may_have_its_version_in_its_name(market, name, version):
+    folder = market(NODAL).write(
+        f"_downloads/{name}", zipped({"a.csv": ONE}) if name.endswith("zip") else ONE
+    )
+    found = read_statements(MarketFiles(folder.path), JUNE, folder.path / "_downloads" / name)
+    assert texts(found.rows, "version amount") == [f"{version},5"]
