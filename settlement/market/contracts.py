@@ -10,8 +10,9 @@ from settlement.core.errors import Effect, InputError, Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import suggestion
 from settlement.market.folder import MarketFiles
+from settlement.market.meter_rows import in_slots
 from settlement.market.source import MarketInput
-from settlement.reading.meter import in_slots, with_lengths
+from settlement.reading.numbering import with_lengths
 from settlement.tables import TABLES
 from settlement.tables.problems import Findings, other_row, problems_in
 from settlement.tables.schema import FILE, ROW

@@ -26,6 +26,7 @@ from settlement.market.checks.references import check_references
 from settlement.market.checks.rules import check_rules
 from settlement.market.files import FEEDS, UNKNOWN_FILE, UNREAD_TABLE
 from settlement.market.market_tables import MarketTables
+from settlement.market.meter_rows import as_settled
 from settlement.market.neighbours import earlier_exports, ramp_schedules
 from settlement.market.period_tables import read_period
 from settlement.market.price_files.day import day_prices
@@ -33,7 +34,6 @@ from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
 from settlement.market.source import MarketInput
 from settlement.reading.duplicates import repeated_keys
 from settlement.reading.layout import ColumnNames
-from settlement.reading.meter import as_settled
 from settlement.tables import TABLES, tables_in
 from settlement.tables.headings import with_users_columns
 from settlement.tables.reference import COLUMN_NAMES

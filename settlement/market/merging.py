@@ -11,9 +11,9 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import Problem
+from settlement.market.meter_rows import in_slots
 from settlement.reading import limits
 from settlement.reading.duplicates import ASK_FOR_IDS, described, has_duplicates
-from settlement.reading.meter import in_slots
 from settlement.reading.parsing import ParsedTable, with_whole_keys
 from settlement.tables.problems import other_row, past_limit, plain_text, problems_in
 from settlement.tables.schema import FILE, ROW, Table

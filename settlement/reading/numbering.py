@@ -82,6 +82,14 @@ def with_whole_hours(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(interval=pl.when(is_whole).then(None).otherwise(_INTERVAL))
 
 
+def with_lengths(meter: pl.DataFrame, era: Era) -> pl.DataFrame:
+    """Every row gets its minutes and its interval. An hourly one is interval 1 of 60 minutes."""
+    if not meter["interval"].has_nulls() and not meter["minutes"].count():
+        return meter.with_columns(minutes=pl.lit(era.interval_minutes, pl.Int32))
+    usual = pl.when(_INTERVAL.is_null()).then(60).otherwise(era.interval_minutes).cast(pl.Int32)
+    return meter.with_columns(_MINUTES.fill_null(usual), _INTERVAL.fill_null(1))
+
+
 def with_reading_lengths(table: Table, frame: pl.DataFrame, era: Era, findings: Findings) -> pl.DataFrame:
     """Finds meters whose intervals stop short in every hour, so that their readings are longer than ours.
 

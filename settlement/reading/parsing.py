@@ -13,8 +13,7 @@ from settlement.reading.formats.cells import Cells, Wanted
 from settlement.reading.formats.frames import frame_cells
 from settlement.reading.hours import TIMESTAMPS, Hours, era_of_rows, time_columns
 from settlement.reading.layout import ColumnNames, Layout
-from settlement.reading.meter import with_lengths
-from settlement.reading.numbering import check_hour_numbers
+from settlement.reading.numbering import check_hour_numbers, with_lengths
 from settlement.reading.units import ENERGIES, in_mwh, unit_columns
 from settlement.reading.values.columns import Spelling, convert
 from settlement.reading.values.converted import repeated

@@ -41,7 +41,7 @@ class Folder:
 
     def write(self, name, content):
         """`name` is a table or a path. In text, ` / ` ends a line."""
-        if name == "parameters":
+        if name == "parameters" and isinstance(content, str):
             content = with_parameters(lines(content).decode(), scope="market", rules="2010").encode()
         path = self.path / self.key(name)
         path.parent.mkdir(parents=True, exist_ok=True)

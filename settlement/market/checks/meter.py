@@ -6,7 +6,8 @@ import polars as pl
 
 from settlement.core.errors import Effect, Problem
 from settlement.market.checks.period_input import PeriodInput
-from settlement.reading.meter import SHORTEST_MINUTES, in_slots, is_reverse, with_lengths
+from settlement.market.meter_rows import SHORTEST_MINUTES, in_slots, is_reverse
+from settlement.reading.numbering import with_lengths
 from settlement.tables.problems import other_row, problems_in, refused
 from settlement.tables.schema import FILE, ROW
 from settlement.tariff.eras import NODAL

@@ -49,11 +49,11 @@ def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
 
 
 def _as_utf8(data: bytes, file: str) -> bytes:
-    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, preemptive_behaviour=False)
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=3, preemptive_behaviour=False)
     if not readings:
         raise unreadable(file, "it is not a CSV, Parquet or .xlsx file: save it again as CSV in UTF-8")
     # The library ranks by language, which a table of numbers does not have.
-    return str(min(readings, key=lambda reading: "utf_8" not in reading.could_be_from_charset)).encode()
+    return str(max(readings, key=lambda each: (each.bom, "utf_8" in each.could_be_from_charset))).encode()
 
 
 def _layout_of(data: bytes, file: str, wanted: Wanted) -> tuple[str, Header, list[Record]]:

@@ -160,6 +160,11 @@ def _chosen(sheets: dict[str, Cells], file: str, wanted: Wanted, preferred: str)
 
 def _is_like(header: Header, best: Header, wanted: Wanted) -> bool:
     """Whether a sheet may be more of the table: it has the needed columns, or has misnamed a few."""
-    if isinstance(wanted, Aliased) and len(header.places) > 1 and not wanted.missing(list(header.places)):
+    # A table that needs one column, as a statement does, would find it in every summary.
+    if (
+        isinstance(wanted, Aliased)
+        and len(wanted.missing([])) > 1
+        and not wanted.missing(list(header.places))
+    ):
         return True
     return len(header.places) * 3 >= len(best.places) * 2 and sum(map(bool, header.names)) >= len(best.places)

@@ -2,19 +2,12 @@
 
 import polars as pl
 
+from settlement.reading.numbering import with_lengths
 from settlement.tariff.eras import Era
 
 SHORTEST_MINUTES = 5
 
 _MINUTES, _INTERVAL = pl.col("minutes"), pl.col("interval")
-
-
-def with_lengths(meter: pl.DataFrame, era: Era) -> pl.DataFrame:
-    """Every row gets its minutes and its interval. An hourly one is interval 1 of 60 minutes."""
-    if not meter["interval"].has_nulls() and not meter["minutes"].count():
-        return meter.with_columns(minutes=pl.lit(era.interval_minutes, pl.Int32))
-    usual = pl.when(_INTERVAL.is_null()).then(60).otherwise(era.interval_minutes).cast(pl.Int32)
-    return meter.with_columns(_MINUTES.fill_null(usual), _INTERVAL.fill_null(1))
 
 
 def in_slots(meter: pl.DataFrame) -> pl.DataFrame:
