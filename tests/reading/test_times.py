@@ -98,7 +98,7 @@ def test_a_workbooks_dates_and_times_of_day():
 def test_an_hour_ending_as_text():
     assert texts(read(hourly(["01:00", "HE 2", "24:00:00"], "HE")).checked(), "hour") == ["1", "2", "24"]
     assert len(read(hourly(["13:30", "00:00"], "hour_ending")).errors) == 2
-    assert read(hourly(["13:00"])).errors
+    assert "interval_start" in read(hourly(["13:00"])).errors[0].cause
 
 
 @pytest.mark.parametrize("hours", [ISO_ORDER, ISO_ORDER[::-1], [2, 25, 3]])

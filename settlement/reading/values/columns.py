@@ -19,6 +19,11 @@ from settlement.reading.values.words import read_words
 from settlement.tables.problems import Findings
 from settlement.tables.schema import FILE, ROW, Column, Kind
 
+_TIME_AS_HOUR = (
+    "it is a time, and `hour` counts the day's hours:"
+    " the column may be hour_ending, interval_start or interval_end"
+)
+
 
 class Typed(NamedTuple):
     """`bad` has, for each column with a bad cell, the numbers of those rows."""
@@ -86,7 +91,10 @@ def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted
     if column.name == "hour_ending" and cells.dtype == pl.String:
         cells = _hour_numbers(cells)
     if column.is_number or column.kind is Kind.INTEGER:
-        return read_numbers(without_percent_signs(cells, column), column, notation)
+        numbers = read_numbers(without_percent_signs(cells, column), column, notation)
+        if column.name == "hour" and numbers.causes is not None:
+            return numbers.refusing(as_text(cells).str.contains(r"[0-9]:[0-9]{2}"), _TIME_AS_HOUR)
+        return numbers
     if column.kind is Kind.DATE:
         return read_dates(cells, order)
     if column.kind is Kind.INSTANT:
