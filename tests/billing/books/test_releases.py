@@ -49,6 +49,7 @@ def test_an_open_month_goes_on_to_its_final_invoice(unpack):
     assert succeed(settlement("calculate", "run:30", DAY)).out == settlement("calculate", "market", DAY).out
     assert "Already committed" in succeed(market.run("2010-02-11", "preliminary")).out
     assert "nothing new to bill" in succeed(settlement("invoice", MONTH, "--stage", "preliminary")).out
+    market.table("reference/accepted", "code reason", [("no_gmc_rate", "It has no GMC")])
     assert market.bill("final") == {("BUYER", "market"): "300.00", ("SELLER", "market"): "-300.00"}
     succeed(settlement("verify", "--no-replay"))
 
