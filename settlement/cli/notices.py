@@ -12,7 +12,7 @@ from settlement.cli.output import listing, note, warn
 from settlement.core.words import counted
 
 if TYPE_CHECKING:
-    from settlement.billing.notices.steps import Notified
+    from settlement.billing.notices.giving import Notified
 
 app = typer.Typer(no_args_is_help=True, help="List the notices that parties were given.")
 
@@ -25,7 +25,7 @@ def list_(
 ) -> None:
     """List the notices. CSV and JSON also say where each PDF is."""
     from settlement.billing.books.environment import Environment
-    from settlement.billing.notices.steps import list_notices
+    from settlement.billing.notices.giving import list_notices
 
     found = list_notices(Environment.from_variables(), party, kind)
     listing(found.drop("key", "uri") if form is Format.TABLE else found, form)
@@ -35,7 +35,7 @@ def list_(
 def deliver() -> None:
     """Write the notices that the store lacks, as after a crash or the loss of a file."""
     from settlement.billing.books.environment import Environment
-    from settlement.billing.notices.steps import deliver_notices
+    from settlement.billing.notices.giving import deliver_notices
 
     notified = deliver_notices(Environment.from_variables())
     warn(notified.warnings)

@@ -26,7 +26,7 @@ from settlement.core.rounding import cents
 
 if TYPE_CHECKING:
     from settlement.billing.books.environment import Environment
-    from settlement.billing.payments.steps import Cleared
+    from settlement.billing.payments.paying import Cleared
 
 app = typer.Typer(no_args_is_help=True, help="Load receipts, clear invoices, and read the ledger.")
 
@@ -50,7 +50,7 @@ def load(
     They are receipts, prepayments, surplus_deposits, interest_rates, settlement_accounts and security.
     A row that was loaded before adds nothing. One that looks like a slip waits for --accept.
     """
-    from settlement.billing.payments.loading.steps import load_payments
+    from settlement.billing.payments.loading.load import load_payments
 
     loaded = load_payments(_environment(), source, table, accept or ())
     warn(loaded.warnings)
@@ -74,7 +74,7 @@ def clear(
     Late receipts are shared out too. Load the receipts first:
     what is unpaid on its Payment Date is recorded as a default.
     """
-    from settlement.billing.payments.steps import clear_payments
+    from settlement.billing.payments.paying import clear_payments
 
     _show(clear_payments(_environment(), dated or clock.today(), dry_run, accept or ()), dry_run, form)
 
@@ -96,7 +96,7 @@ def surplus(
     """
     if threshold < 0:
         raise typer.BadParameter("it cannot be negative", param_hint="--threshold")
-    from settlement.billing.payments.steps import distribute_surplus
+    from settlement.billing.payments.paying import distribute_surplus
 
     paid = distribute_surplus(
         _environment(), cents(threshold), dated or clock.today(), year, dry_run, accept or ()
@@ -120,7 +120,7 @@ def draw(
 
     Cash is drawn first, then letters of credit. Do not load the money as a receipt too.
     """
-    from settlement.billing.payments.steps import draw_security
+    from settlement.billing.payments.paying import draw_security
 
     asked = None if amount is None else cents(amount)
     _show(

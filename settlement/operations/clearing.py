@@ -16,7 +16,7 @@ from settlement.operations.steps import environment, log, log_warnings, step, wa
 from settlement.operations.stillness import are_payments_still
 
 if TYPE_CHECKING:
-    from settlement.billing.payments.loading.steps import Loaded
+    from settlement.billing.payments.loading.load import Loaded
 
 
 @waiting
@@ -37,7 +37,7 @@ def clear() -> bool:
 
     While no debtor of a Payment Date has any receipt, it alerts and waits for the bank's file.
     """
-    from settlement.billing.payments import steps as payments
+    from settlement.billing.payments import paying as payments
 
     books, on, has_waited = environment(), _clearing_date(), get_current_context()["task_reschedule_count"]
     if has_waited and not are_payments_still():
@@ -85,13 +85,13 @@ def call_for_security() -> None:
 
 
 def _clearing_date() -> date:
-    from settlement.billing.payments.steps import clearing_date
+    from settlement.billing.payments.paying import clearing_date
 
     return clearing_date(environment(), asked_date())
 
 
 def _load() -> "Loaded":
-    from settlement.billing.payments.loading import steps as loading
+    from settlement.billing.payments.loading import load as loading
 
     folder = f"{market().rstrip('/')}/payments"
     loaded = loading.load_payments(environment(), folder, accept=accepted(), by=asked_by())

@@ -17,7 +17,7 @@ from settlement.billing.documents.records import (
     other_documents,
 )
 from settlement.billing.invoices.records import get_invoice
-from settlement.billing.notices.steps import list_notices
+from settlement.billing.notices.giving import list_notices
 from settlement.billing.runs.archive import QUALITY_REPORT, read_object
 from settlement.billing.runs.records import NotFoundError, get_run
 from settlement.core.errors import SettlementError

@@ -12,7 +12,7 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.books.parties import known_parties
 from settlement.billing.disputes.listing import list_disputes
 from settlement.billing.invoices.tally import tallies
-from settlement.billing.notices.steps import list_notices
+from settlement.billing.notices.giving import list_notices
 from settlement.billing.payments.records import last_run
 from settlement.billing.payments.reporting import list_balances, list_movements
 from settlement.billing.runs.history import History

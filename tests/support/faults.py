@@ -148,7 +148,7 @@ def _processes():
         "runs.running",
         "runs.listing",
         "invoices.invoicing",
-        "payments.steps",
+        "payments.paying",
         "disputes.steps",
         "cli.app",
     )

@@ -14,9 +14,9 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.calendars.events import icalendar_of
 from settlement.billing.calendars.listing import calendar_listing
 from settlement.billing.documents.folders import check_store
+from settlement.billing.notices.giving import Notified, deliver_notices
 from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
 from settlement.billing.notices.records import add_notices, find_notices
-from settlement.billing.notices.steps import Notified, deliver_notices
 from settlement.billing.runs.markets import open_market
 from settlement.billing.runs.requests import check_text
 from settlement.core.clock import refuse_after_today

@@ -14,9 +14,9 @@ from settlement.billing.disputes.filing import Filed, plan_filing, statement_nam
 from settlement.billing.disputes.notices import decision_notice
 from settlement.billing.disputes.records import Decision, Dispute, Entry, EntryKind, Status
 from settlement.billing.documents.folders import check_store
+from settlement.billing.notices.giving import deliver_notices
 from settlement.billing.notices.notice import NoticeKind
 from settlement.billing.notices.records import add_notices
-from settlement.billing.notices.steps import deliver_notices
 from settlement.billing.runs.records import get_run
 from settlement.billing.runs.reference import customers_of
 from settlement.billing.runs.requests import check_text, login

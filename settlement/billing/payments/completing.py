@@ -6,7 +6,7 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.records import keys_under
 from settlement.billing.invoices.delivery import complete_documents
-from settlement.billing.notices.steps import deliver_notices
+from settlement.billing.notices.giving import deliver_notices
 from settlement.billing.payments import records as book
 from settlement.billing.payments.clearing.instructions import stem_of
 from settlement.billing.payments.closing_records import CLOSED_MONTHS, ClosingRecord

@@ -12,9 +12,9 @@ from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
 from settlement.billing.books.ledger import Account
 from settlement.billing.books.parties import refuse_unknown_party
+from settlement.billing.notices.giving import check_notices, deliver_notices
 from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
 from settlement.billing.notices.records import add_notices, find_notices
-from settlement.billing.notices.steps import check_notices, deliver_notices
 from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.dates import refuse_before
 from settlement.billing.payments.exposure import Exposure, exposures

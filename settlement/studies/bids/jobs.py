@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.notices.steps import Notified, give_notices
+from settlement.billing.notices.giving import Notified, give_notices
 from settlement.billing.runs.markets import open_market
 from settlement.core.errors import InputError
 from settlement.core.period import Period

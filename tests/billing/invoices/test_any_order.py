@@ -31,9 +31,9 @@ from settlement.billing.invoices import invoicing
 from settlement.billing.invoices.delivery import complete_documents
 from settlement.billing.invoices.records import find_invoices
 from settlement.billing.invoices.weekly import SLIPS
+from settlement.billing.payments import paying as payments
 from settlement.billing.payments import reporting as accounts
-from settlement.billing.payments import steps as payments
-from settlement.billing.payments.loading.steps import load_payments
+from settlement.billing.payments.loading.load import load_payments
 from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.billing.runs import running
 from settlement.billing.runs.history import rank_of
@@ -479,7 +479,7 @@ def without_the_slow_parts(monkeypatch):
 
 @pytest.mark.parametrize("examples", [4, pytest.param(25, marks=pytest.mark.slow)])
 def test_clearing_in_any_order(backend, tmp_path, monkeypatch, examples):
-    for renderer in ("invoices.delivery.invoice_pdf", "notices.steps.notice_pdf"):
+    for renderer in ("invoices.delivery.invoice_pdf", "notices.giving.notice_pdf"):
         monkeypatch.setattr(f"settlement.billing.{renderer}", lambda _: b"")
     limits = settings(max_examples=3 if backend.postgres else examples, stateful_step_count=20)
     run_state_machine_as_test(lambda: Clearing(backend, tmp_path), settings=limits)

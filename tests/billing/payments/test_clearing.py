@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from settlement.billing.payments.steps import awaited_receipts
+from settlement.billing.payments.paying import awaited_receipts
 from settlement.core import clock
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

@@ -3,7 +3,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from settlement.billing.payments.loading.steps import load_payments
+from settlement.billing.payments.loading.load import load_payments
 from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.storage.location import open_location
 from tests.support.cli import settlement

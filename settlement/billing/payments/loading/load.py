@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.journals import changed_published_months
+from settlement.billing.notices.giving import check_notices, deliver_notices
 from settlement.billing.notices.notice import NoticeKind
 from settlement.billing.notices.records import add_notices
-from settlement.billing.notices.steps import check_notices, deliver_notices
 from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.loading.files import read_payment_files
 from settlement.billing.payments.loading.money import load_money

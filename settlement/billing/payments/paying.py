@@ -14,8 +14,8 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.documents.folders import check_store
 from settlement.billing.documents.journals import changed_published_months
 from settlement.billing.invoices.records import find_invoices
+from settlement.billing.notices.giving import check_notices, deliver_notices
 from settlement.billing.notices.records import add_notices
-from settlement.billing.notices.steps import check_notices, deliver_notices
 from settlement.billing.payments import records as book
 from settlement.billing.payments.accounts import Default, find_defaults
 from settlement.billing.payments.clearing.bank_details import accounts_in_force
