@@ -9,7 +9,6 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger, tables
 from settlement.billing.books.database import next_number
 from settlement.billing.books.ledger import TransactionKind
-from settlement.billing.books.parties import known_parties as known_parties
 from settlement.billing.books.payment_tables import (
     cleared_invoices,
     closed_months,
