@@ -15,7 +15,7 @@ def test_lost_books_beside_a_full_store(small_market, home, lose):
     succeed(small_market.run(DAY, "preliminary"))
     lose(home / "books.sqlite")
     # Objects alone are what a crash leaves.
-    assert "lost_books" not in settlement("verify").out
+    assert settlement("verify").out.startswith("no_books")
     succeed(small_market.run(DAY, "preliminary"))
     succeed(settlement("publish", DAY, "--stage", "preliminary"))
 
