@@ -2,7 +2,7 @@
 
 A run starts at 06:00 Pacific time, for the day before. It validates and estimates that day. It reconciles
 every statement under `statements/` that can still be disputed, writes the report to the store under
-`shadow/`, and alerts on a new difference or a near deadline. It commits nothing to the books.
+`shadow/`, and alerts on a new finding or a near deadline. It commits nothing to the books.
 
 - **By hand:** trigger it with a day, a month or a range, as in `{"period": "2026-03-09..2026-03-15"}`.
 - **Prices** are fetched from OASIS first only if `SETTLEMENT_FETCH_PRICES` is true.

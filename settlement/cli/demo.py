@@ -96,9 +96,10 @@ def _participant_commands(folder: Path) -> list[str]:
     line = "--charge {code} --resource {resource} --hour {hour}".format(**OVERCHARGED_LINE)
     return [
         f"status {market} {WEEK} --date {INVOICE_DAY}",
-        f"reconcile {market} {WEEK} --summary",
+        f"findings {market} {WEEK} --date {INVOICE_DAY}",
         f"explain {market} {OVERCHARGED_DAY} {line}",
-        f"reconcile {market} {WEEK} --disputes {drafts}",
+        f"reconcile {market} {WEEK} --date {INVOICE_DAY} --disputes {drafts}",
+        f"bill {market} {WEEK}",
         f"pnl {market} {WEEK}",
     ]
 

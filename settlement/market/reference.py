@@ -42,7 +42,7 @@ def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:
 
 
 def _code(charge: str, code: str) -> str:
-    return spelt_code(code)
+    return spelt_code(code.removesuffix(".0"))
 
 
 def _dates(trading_day: object, text: str) -> str:

@@ -234,7 +234,7 @@ TABLES = (
     _table(
         "pass_through",
         "How a code of the ISO's statement is shared among the parties, where its rows name no resource.",
-        Column("code", Kind.TEXT, "The ISO's code", key=True, mixed=True),
+        Column("code", Kind.TEXT, "The ISO's code", key=True),
         Column(
             "basis",
             Kind.ID,
@@ -251,7 +251,7 @@ TABLES = (
             Column("ticket", Kind.ID, "The ISO's number for it", key=True),
             Column("day", Kind.DATE, "The trading day", key=True),
             Column("version", Kind.ID, "The statement that it disputes, such as T+9B", key=True),
-            Column("code", Kind.TEXT, "The ISO's code", key=True, mixed=True),
+            Column("code", Kind.TEXT, "The ISO's code", key=True),
             Column("resource", Kind.ID, "The resource; empty for the whole code", key=True, optional=True),
             Column("amount", Kind.MONEY, "What you claim; positive if you were overcharged"),
             *VALIDITY,

@@ -119,14 +119,14 @@ def stored(home, name):
     return list(csv.DictReader((home / "store" / "shadow" / name).read_text("utf-8-sig").splitlines()))
 
 
-def test_a_morning_writes_its_report_and_tells_each_difference_once(desk, run_dag, home, monkeypatch):
+def test_a_morning_writes_its_report_and_tells_each_finding_once(desk, run_dag, home, monkeypatch):
     desk.statement(FIRST)
     desk.statement(SECOND, c6011="620.00")
 
     tested = run_dag(desk.folder, "shadow_settlement", period=DAYS)
 
     assert (tested.state, "fetch_prices" in tested.tasks) == ("success", False)
-    assert tested.alert == f"New differences from the ISO's statements: {SECOND} T+9B, $500.00 in 1 line"
+    assert tested.alert.startswith(f"New findings on the ISO's statements: {SECOND} T+9B, $500.00 in 6011")
     folder = f"{FIRST}_{THIRD}"
     assert [row["difference"] for row in stored(home, f"{folder}/status.csv")] == ["0.00", "500.00", ""]
     assert {row["day"] for row in stored(home, f"{folder}/estimate.csv")} == {FIRST, SECOND, THIRD}
@@ -135,9 +135,8 @@ def test_a_morning_writes_its_report_and_tells_each_difference_once(desk, run_da
 
     desk.statement(FIRST, c6475="61.00")
     monkeypatch.setenv("SETTLEMENT_DESK_MARKET", str(desk.folder))
-    assert run_dag(home / "the-operators-market", "shadow_settlement", period=DAYS).alert.endswith(
-        f"statements: {FIRST} T+9B, $1.00 in 1 line"
-    )
+    alert = run_dag(home / "the-operators-market", "shadow_settlement", period=DAYS).alert
+    assert f"{FIRST} T+9B, $1.00 in 6475" in alert and SECOND not in alert
 
 
 def test_a_near_deadline_is_told_even_on_a_morning_with_no_input(tmp_path, run_dag):
@@ -155,7 +154,8 @@ def test_a_near_deadline_is_told_even_on_a_morning_with_no_input(tmp_path, run_d
         "success",
     ]
     deadline = CALENDAR.dispute_deadline(day, Stage.PRELIMINARY)
-    assert f"Near deadlines to dispute: {deadline} for {day} T+9B, which differs by $500.00" in tested.alerts
+    near = f"Near deadlines to dispute: {deadline} for {day} T+9B, $500.00 in 6011 Day-Ahead Energy"
+    assert near in tested.alerts
 
 
 def test_prices_are_fetched_if_that_is_switched_on(desk, run_dag, home, monkeypatch):

@@ -48,6 +48,21 @@ class DeskMarket(SmallMarket):
         rows = [("PLANT", "DA", 1, "", 8), ("TOWN", "DA", 1, "", 12), *more]
         self.table(f"days/{day}/schedules", "resource market hour interval mwh", rows)
 
+    def true_up(self, day, town, price=None):
+        """The town's meter in hour 1, and its price, as they first count in T+70B. A day's folder would win."""
+        changes = {
+            "meter": ("TOWN,1,13.2", f"TOWN,1,{town}"),
+            "lmps": ("LAP,N1,1,,50", f"LAP,N1,1,,{price or 50}"),
+        }
+        for table, change in changes.items():
+            own = self.folder / f"days/{day}/{table}.csv"
+            header, *rows = own.read_text().splitlines()
+            own.unlink()
+            text = "\n".join([f"day,{header}", *(f"{day},{row}" for row in rows), ""])
+            (self.folder / f"feeds/{table}/T+70B").mkdir(parents=True)
+            (self.folder / f"feeds/{table}/first.csv").write_text(text)
+            (self.folder / f"feeds/{table}/T+70B/later.csv").write_text(text.replace(*change))
+
     def statement(self, day, version="T+9B", name=None, **changes):
         """The right amounts by code, but for changes such as c6011="620.00"."""
         amounts = RIGHT | {code[1:]: amount for code, amount in changes.items()}

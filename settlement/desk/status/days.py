@@ -75,6 +75,16 @@ class DeskStatus:
         return self.days.select(_TO_READ)
 
     @property
+    def disputed_differences(self) -> pl.DataFrame:
+        """The differences behind the findings to dispute, largest first."""
+        if self.reconciliation is None:
+            return pl.DataFrame()
+        key, disputes = ("day", "code", "resource"), self.findings.rows.filter(finding=Kind.DISPUTE.value)
+        return self.reconciliation.differences.join(
+            disputes, key, "semi", nulls_equal=True, maintain_order="left"
+        )
+
+    @property
     def verdict(self) -> str:
         days = self.days
         counts = {

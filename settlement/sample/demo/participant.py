@@ -1,6 +1,7 @@
 """One party's files of the demo's week, in the forms in which a participant gets them.
 
-Its statements are the whole market's lines under the ISO's codes, with one overcharge planted.
+Its statements are the whole market's lines under the ISO's codes. They differ from what the party computes in
+the ways that real ones are known to, and in one overcharge.
 """
 
 from collections.abc import Iterator
@@ -12,16 +13,20 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from settlement.core.clock import PACIFIC
+from settlement.core.period import Stage
 from settlement.core.progress import Progress
+from settlement.core.rounding import c
 from settlement.engine.options import Options
 from settlement.engine.periods import settle_each
 from settlement.market.folder import MarketFiles
 from settlement.market.price_files.reports import AS_PRICES, LMPS, REPORTS
-from settlement.sample.demo.week import WEEK, write_today
+from settlement.sample.demo.week import LAST_ISSUED, WEEK, write_today
 from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.result import MONEY
 from settlement.tables.selection import with_codes
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import CATALOGUES, Evidence
+from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 
 PARTY = "BIRCH"
@@ -29,14 +34,31 @@ OVERCHARGE = Decimal("500.00")
 OVERCHARGED_DAY = date(2026, 3, 11)
 OVERCHARGED_LINE = {"code": "6011", "resource": "LOAD_02", "hour": 18}
 
-# Bid cost recovery, which we do not compute.
-_UPLIFT = {"code": "6636", "amount": Decimal("212.40")}
+# Codes that we do not compute, by resource: a fee for bids, and bid cost recovery as paid and as charged.
+_UNCOMPUTED = {
+    ("4515", None): Decimal("3.10"),
+    ("6630", "GAS_06"): Decimal("-1830.00"),
+    ("6636", None): Decimal("212.40"),
+}
+# How those vary over the week.
+_BY_DAY = tuple(map(Decimal, ("1", "0.9", "1.3", "0.8", "1.1", "0.7", "0.6")))
+# What the ISO pays of a CRR after its cut for underfunding.
+_FUNDED = Decimal("0.88")
+# The part of a plant's uninstructed energy that the ISO counts as ramping, and so as instructed.
+_RAMPING = Decimal("0.4")
+_CONTRACTS = """\
+contract,party,counterparty,side,kind,price,resource,mw,period,index_node,index_market
+SOLAR_SALE,BIRCH,Sample Utility,sell,fixed,31.25,SOLAR_03,,,,
+HEDGE,BIRCH,Sample Trading,buy,swap,42.00,,50,peak,LAP_NP15,DA
+"""
 _WEEKEND = date(2026, 3, 14)
 _MARKETS = {"DA": "DAM", "FMM": "RTPD", "RT": "RTD"}
 _PRODUCTS = {"spin": "SR", "non_spin": "NR", "reg_up": "RU", "reg_down": "RD"}
 _AS_ITEMS = {"spin": "SP_CLR_PRC", "non_spin": "NS_CLR_PRC", "reg_up": "RU_CLR_PRC", "reg_down": "RD_CLR_PRC"}
 _COMPONENTS = {"lmp": "LMP", "energy": "MCE", "congestion": "MCC", "loss": "MCL"}
-_ISO_CODES = [c.code for c in CATALOGUES[Rules.CURRENT].values() if c.code_evidence is not Evidence.OURS]
+_ISO_CODES = [
+    each.code for each in CATALOGUES[Rules.CURRENT].values() if each.code_evidence is not Evidence.OURS
+]
 _MARKET = pl.col("market")
 _MINUTES = _MARKET.replace_strict(MARKET_MINUTES)
 
@@ -48,27 +70,53 @@ def participant_files(progress: Progress) -> dict[str, bytes]:
         days = list(settle_each(MarketFiles(folder), WEEK.each_day, Options(progress=progress)))
     snapshots = [day.snapshot for day in days]
     lines = with_codes(pl.concat(day.result.lines for day in days), snapshots[0].catalogue)
-    statement = _statement(lines.filter("billed", pl.col("code").is_in(_ISO_CODES), party=PARTY))
-    invoice = statement.group_by("day", "version", "code", maintain_order=True).agg(pl.sum("amount"))
+    plants = _rows(snapshots[:1], "resources").filter(kind="generator")["resource"]
+    statement = _statement(lines.filter("billed", pl.col("code").is_in(_ISO_CODES), party=PARTY), plants)
+    calendar = PaymentsCalendar().under(Rules.CURRENT)
+    invoiced = [
+        day.first for day in WEEK.each_day if calendar.invoice_date(day, Stage.PRELIMINARY) == LAST_ISSUED
+    ]
+    invoice = (
+        statement.filter(pl.col("day").is_in(invoiced)).group_by("version", "code").agg(pl.sum("amount"))
+    )
     tables = {
         **dict(_own_files(snapshots)),
         **dict(_price_files(snapshots)),
         "statements/statement.csv": statement.rename(
             {"day": "TRADE_DATE", "code": "CHARGE_CODE", "resource": "RSRC_ID", "amount": "CURRENT_AMOUNT"}
         ),
-        "invoices/invoice.csv": invoice,
+        "invoices/invoice.csv": invoice.select(
+            pl.lit(invoiced[0]).alias("first_day"), pl.lit(invoiced[-1]).alias("last_day"), pl.all()
+        ).sort("code"),
     }
-    return {key: frame.write_csv().encode() for key, frame in tables.items()}
+    files = {key: frame.write_csv() for key, frame in tables.items()} | {
+        "reference/contracts.csv": _CONTRACTS
+    }
+    return {key: text.encode() for key, text in files.items()}
 
 
-def _statement(lines: pl.DataFrame) -> pl.DataFrame:
-    key = ["day", "code", "resource", "hour"]
-    others = [{"day": day, **_UPLIFT} for day in WEEK.days]
-    others.append({"day": OVERCHARGED_DAY, **OVERCHARGED_LINE, "amount": OVERCHARGE})
-    rows = lines.select(*key, "amount")
-    totals = (
-        pl.concat([rows, pl.DataFrame(others, rows.schema)]).group_by(key).agg(pl.sum("amount")).sort(key)
-    )
+def _statement(lines: pl.DataFrame, plants: pl.Series) -> pl.DataFrame:
+    key, amount = ["day", "code", "resource", "hour"], pl.col("amount")
+    rows = lines.group_by(key).agg(amount.sum())
+
+    def part(of: pl.DataFrame, share: Decimal) -> pl.DataFrame:
+        return of.with_columns(pl.Series("amount", [c(each * share) for each in of["amount"]], MONEY))
+
+    ramping = part(rows.filter(pl.col("resource").is_in(plants.implode()), code="6475"), _RAMPING)
+    others = [
+        {"day": day, "code": code, "resource": resource, "amount": c(usual * factor)}
+        for day, factor in zip(WEEK.days, _BY_DAY, strict=True)
+        for (code, resource), usual in _UNCOMPUTED.items()
+    ]
+    changes = [
+        ramping.with_columns(code=pl.lit("6470")),
+        ramping.with_columns(-amount),
+        part(rows.filter(amount < 0, code="6700"), _FUNDED - 1),
+        pl.DataFrame(
+            [*others, {"day": OVERCHARGED_DAY, **OVERCHARGED_LINE, "amount": OVERCHARGE}], rows.schema
+        ),
+    ]
+    totals = pl.concat([rows, *changes]).group_by(key).agg(amount.sum()).filter(amount != 0).sort(key)
     return totals.select("day", pl.lit("T+9B").alias("version"), pl.exclude("day"))
 
 
@@ -143,7 +191,7 @@ def _price_files(snapshots: list[Snapshot]) -> Iterator[tuple[str, pl.DataFrame]
             {"ANC_REGION": pl.col("zone"), "XML_DATA_ITEM": pl.col("service").replace(_AS_ITEMS)},
         ),
     }
-    for report in REPORTS.values():
+    for report in (each for each in REPORTS.values() if each.table in names):
         rows, columns = names[report.table]
         yield (
             f"price_files/{report.name}.csv",

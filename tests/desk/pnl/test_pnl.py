@@ -72,6 +72,39 @@ def test_a_battery_s_charging_cost_and_spread_and_the_workbook(desk, tmp_path):
     assert list(book["Summary"].values)[-1] == ("Total", -480, 0, 0, 0, 0, -480)
 
 
+def test_a_battery_adds_up_with_its_outage_and_is_set_beside_the_best_hours(desk):
+    resources = [("PLANT", "CITY", "generator", "N1", 10, 16), ("TOWN", "CITY", "load", "N1", "", "")]
+    desk.table("reference/resources", "resource party kind node pmax_mw storage_mwh", resources)
+    # It sold 6 MWh for hour 2 at $30 and was out, so it bought them back at $50. Hour 3 would have paid $45.
+    desk.schedules(FIRST, ("PLANT", "DA", 2, "", 6))
+    prices = desk.folder / f"days/{FIRST}/lmps.csv"
+    prices.write_text(prices.read_text().replace("DA,N1,3,,30", "DA,N1,3,,45"))
+    columns = "discharge_revenue other_energy_revenue energy_revenue total cycles per_kw_month best_day_ahead"
+    assert printed(columns, "pnl", desk, FIRST, "--resource", "PLANT")[1] == [
+        ("240.00", "-120.00", "120.00", "120.00", "0.500000", "0.37200", "360.00")
+    ]
+
+
+def test_a_resource_has_its_uplift_and_its_loss_can_be_found_by_day_and_hour(desk):
+    rows = [
+        (6011, "PLANT", 1, -240),
+        (6475, "PLANT", 5, 400),
+        (6630, "PLANT", "", -30),
+        (6011, "TOWN", 1, 360),
+    ]
+    desk.table(
+        "statements/s", "day version code resource hour amount", [(FIRST, "T+9B", *row) for row in rows]
+    )
+    plant = ("pnl", desk, f"{FIRST}..{SECOND}", "--resource", "PLANT")
+    assert printed("item other total", *plant)[1] == [("PLANT", "60.00", "140.00")]
+    assert printed("version total", *plant, "--by", "day")[1] == [("T+9B", "-130.00"), ("", "270.00")]
+    assert printed("hour total", *plant, "--by", "hour")[1][:3] == [
+        ("1", "240.00"),
+        ("5", "-400.00"),
+        ("", "30.00"),
+    ]
+
+
 def test_every_kind_of_item_adds_up_to_a_party_s_lines():
     lines = expected_lines("current-day", "2025-07-15").filter("billed")
     party = lines.filter(charge="crr.hourly")["party"].mode().sort()[0]
