@@ -49,7 +49,7 @@ class DeskMarket(SmallMarket):
         self.table(f"days/{day}/schedules", "resource market hour interval mwh", rows)
 
     def true_up(self, day, town, price=None):
-        """The town's meter in hour 1, and its price, as they first count in T+70B. A day's folder would win."""
+        """Revises the town's meter and price of hour 1 for T+70B, in feeds, as a day's folder would win."""
         changes = {
             "meter": ("TOWN,1,13.2", f"TOWN,1,{town}"),
             "lmps": ("LAP,N1,1,,50", f"LAP,N1,1,,{price or 50}"),
