@@ -61,7 +61,12 @@ class Attempt:
         if self.state == "failed":
             return "rejected" if self.answer and self.answer.option == "Reject" else "failed"
         if self.state == "success":
-            return "done"
+            steps = {task.removeprefix("month."): state for task, state in self.tasks.items()}
+            return (
+                "withdrawn"
+                if (steps.get("dry_run"), steps.get("approval")) == ("success", "skipped")
+                else "done"
+            )
         return "awaiting approval" if self.awaiting_task else "running"
 
     @property

@@ -128,7 +128,7 @@ class MarketProgress:
 
 
 def _state_of(attempt: Attempt | None) -> set[str]:
-    return {attempt.status} - {"done"} if attempt else set()
+    return {attempt.status} - {"done", "withdrawn"} if attempt else set()
 
 
 def _in_order(states: Collection[str]) -> list[str]:
