@@ -27,7 +27,7 @@ for name in [name for name in os.environ if name.startswith("AIRFLOW")]:
 def sample_market(tmp_path_factory):
     """A tiny month with a 25-hour day and two holidays. Copy it before changing it."""
     market = tmp_path_factory.mktemp("sample") / "market"
-    write_period(market, MONTH)
+    write_period(market, MONTH, "--rules", "2010")
     return market
 
 

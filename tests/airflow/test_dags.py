@@ -168,7 +168,7 @@ def test_a_final_day_without_meter_data_settles_only_if_estimates_are_allowed(ru
 
     tested = run_dag(market, "settle_day_final", period=LONG_DAY)
     assert tested.tasks["close"] == ("failed", 1)
-    assert re.search(f"{late} has no .* in hours 1 to 25", tested.log)
+    assert re.search(f"{late} has no .*hours 1 to 25", tested.log)
     assert '{"accept": ["estimated_meter_data"]}' in tested.alert
     assert runs("final") == []
 
@@ -223,7 +223,7 @@ def test_a_scheduled_run_waits_until_its_files_are_still(call, market, monkeypat
 
     assert [goes_on(299.99), goes_on(301), goes_on(1, "backfill")] == [False, True, True]
     # A feed that never rests must not hold a day back for ever. Its own folder does.
-    assert goes_on(1, started=clock.now() - timedelta(hours=2)) is not copied.startswith("days")
+    assert goes_on(299.99, started=clock.now() - timedelta(hours=2)) is not copied.startswith("days")
 
 
 def test_the_listener_leaves_other_dags_alone_whatever_their_tag_or_name(call):

@@ -27,7 +27,7 @@ def folder(sample_market, by_command_line, tmp_path_factory):
     market = shutil.copytree(sample_market, folder / "market")
     shutil.copytree(by_command_line.final_home, folder / "home")
     for day in (FRIDAY, SATURDAY):
-        month.write_period(market, day)
+        month.write_period(market, day, "--rules", "2010")
     due = {FRIDAY: -8, SATURDAY: -7, SUNDAY: 30}
     rows = [f"{day},{clock.today() + timedelta(days=days)}\n" for day, days in due.items()]
     (market / "reference" / "payments_calendar.csv").write_text(
