@@ -59,7 +59,7 @@ REFUSED = [
     (LOAD, {"lmps": ("RT,LAP,8,1,70,10,3", "RT,LAP,8,1,70,10,")}, "row 8, column loss: a CRR or an offset needs"),
     (LOAD, {"lmps": ("DA,NORTH,8,,30,-4", "DA,NORTH,8,,30,")}, "the congestion in the DA price of NORTH"),
     (LOAD, {"lmps": ("LAP,LAP,8,", "LAP,LAP,9,")}, "nothing for market LAP, node LAP on 2025-07-15, hour 8"),
-    (LOAD, {"lmps": ("LAP,LAP,8,", "LAP,LAP,8,1")}, "a LAP row is for a whole hour"),
+    (LOAD, {"lmps": ("LAP,LAP,8,", "LAP,LAP,8,2")}, "a LAP row is for a whole hour"),
     (LOAD, {"lmps": ("FMM,LAP,8,4,46,6,1\n", "")}, "nothing for market FMM, node LAP on 2025-07-15, hour 8, interval 4"),
     (LOAD, {"virtual_awards": ("supply,3", "supply,-3")}, "virtual_awards.csv, row 3, column mwh"),
     (TRADES, {"trades": ("FMM,1,HUB,ALDER", "HA,1,HUB,ALDER")}, "row 4, column market, value 'HA': the current rules have no hour-ahead"),

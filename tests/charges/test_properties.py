@@ -12,6 +12,7 @@ from settlement.charges import day as daily
 from settlement.core.clock import hours_in
 from settlement.tables.result import LINE_KEY
 from settlement.tariff.eras import ERAS
+from settlement.tariff.rules import Rules
 from tests.support.cases import all_cases
 from tests.support.markets import alone, as_text, sample_day, snapshot_of
 
@@ -77,7 +78,7 @@ def test_a_party_alone_gets_its_lines_of_the_market(tmp_path_factory, era, seed)
 
 @pytest.mark.parametrize(
     ("case", "day"),
-    [("beep-day", "2003-04-06"), ("phase1b-day", "2005-10-30"), ("current-day", "2025-07-15")],
+    [("beep-day", "2003-04-06"), ("phase1b-day", "2005-10-30"), ("edam-day", "2026-07-15")],
 )
 def test_a_party_alone_in_a_market_of_extremes(tmp_path, case, day):
     market = all_cases()[case] / "market"
@@ -102,7 +103,7 @@ def test_a_party_alone_in_a_market_of_extremes(tmp_path, case, day):
     ],
 )
 def test_the_day_selects_the_rules_and_the_hours(tmp_path, day, hours, intervals, charge):
-    result = daily.settle_lines(sample_day(tmp_path, day))
+    result = daily.settle_lines(sample_day(tmp_path, day, rules=Rules.OF_2010))
     deviations = result.lines.filter(pl.col("charge").str.contains("uninstructed(_tier2)?$"))
     assert set(deviations["charge"]) == {charge}
     assert hours_in(date.fromisoformat(day)) == hours
