@@ -7,6 +7,7 @@ import polars as pl
 
 from settlement.reading.parsing import ParsedTable
 from settlement.reading.values.converted import distinct
+from settlement.tables.headings import with_users_columns
 from settlement.tables.problems import problems_in
 from settlement.tables.schema import FILE, ROW
 
@@ -37,7 +38,8 @@ def without_totals(parsed: ParsedTable) -> ParsedTable:
         each.join(totals, on=[FILE, ROW], how="anti", maintain_order="left")
         for each in (parsed.frame, parsed.rejected)
     )
-    errors += problems_in(wrong, "total_row", cause, "amount")
+    # Beside a bad amount or day, no sum says anything.
+    errors = errors or with_users_columns(problems_in(wrong, "total_row", cause, "amount"), parsed.headings)
     return replace(parsed, frame=frame, rejected=rejected, errors=errors)
 
 
