@@ -18,9 +18,9 @@ from settlement.core.words import counted
 from settlement.desk.comparison.differences import are_reversed, reversed_in
 from settlement.desk.desk import Desk
 from settlement.desk.versions import days_invoiced_on, invoice_date, payment_date, stated_changes
+from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
 from settlement.market.standalone import read_file
-from settlement.market.statements.library import FOLDER
 from settlement.market.statements.rows import STATEMENT, as_code
 from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.reading.parsing import read_frame
@@ -110,7 +110,7 @@ class InvoiceCheck:
 def check_invoice(desk: Desk, invoice: object, dated: date | None = None) -> InvoiceCheck:
     """`invoice` is a file's address or a frame. With no date, most of its days decide it."""
     if not isinstance(desk.market, MarketFiles):
-        raise SettlementError(f"an invoice is checked against a market's {FOLDER}, which no run keeps")
+        raise SettlementError(f"an invoice is checked against a market's {STATEMENTS}, which no run keeps")
     calendar, names = calendar_of(desk.market.reference), desk.market.column_names(ISO_INVOICE.name)
     if isinstance(invoice, str | PathLike):
         parsed = read_file(ISO_INVOICE, invoice, column_names=names)
@@ -218,7 +218,7 @@ def _compared(
         expected: Decimal | None = sum((each[2] for each in found if each), Decimal(0))
         cause = None
         if lacking := [day for day, version in stated.items() if not version]:
-            expected, cause = None, f"{FOLDER} has no {item.version.name} of {_days(lacking)}"
+            expected, cause = None, f"{STATEMENTS} has no {item.version.name} of {_days(lacking)}"
         elif item.amount != expected:
             cause = "it is not that version less the one before"
             if elsewhere := [day for day in item.versions if day not in due]:
@@ -255,5 +255,5 @@ def _lacking(desk: Desk, items: Sequence[_Item]) -> Iterator[Problem]:
         statements = desk.statements(day)
         found = statements.named(day, version.name)
         if found and found.stage in (Stage.FINAL, Stage.RERUN) and not statements.before(day, found):
-            cause = f"{FOLDER} has no version before {version.name} of {day}, so all of it is expected"
+            cause = f"{STATEMENTS} has no version before {version.name} of {day}, so all of it is expected"
             yield Problem("no_statement", cause)

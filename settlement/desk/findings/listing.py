@@ -18,7 +18,7 @@ from settlement.desk.desk import Desk, require_input
 from settlement.desk.findings.classifying import Finding, Kind, classified
 from settlement.desk.findings.sent import followed, sent_disputes
 from settlement.desk.findings.unusual import unusual
-from settlement.market.statements.library import FOLDER
+from settlement.market.files import STATEMENTS
 from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.tables.amounts import total
 from settlement.tables.dispute_drafts import as_ranges
@@ -112,7 +112,9 @@ def findings_of(desk: Desk, period: Period, today: date, tolerance: Decimal = De
     if not comparisons:
         sent_disputes(desk, period.days)
         known = f" that was known on {desk.known_on}" * bool(desk.known_on)
-        raise SettlementError(f"there is no statement of {period}{known} under {FOLDER}: put the ISO's there")
+        raise SettlementError(
+            f"there is no statement of {period}{known} under {STATEMENTS}: put the ISO's there"
+        )
     ours = [each for comparison in comparisons for each in comparison.ours.values()]
     require_input(ours)
     paired = [(each, each.pairs(tolerance, _BY_THE_HOUR)) for each in comparisons]
@@ -252,7 +254,7 @@ def _remarks(desk: Desk, period: Period, comparisons: Sequence[Comparison], toda
     stated = sum(len(each.versions) for each in comparisons)
     said = f"{stated:,} of {counted(len(period.days), 'day')} {'has' if stated == 1 else 'have'} a statement."
     lacking = due_and_lacking(desk, period.days, today)
-    yield said + f" A statement is due and not under {FOLDER} for {counted(len(lacking), 'day')}." * bool(
+    yield said + f" A statement is due and not under {STATEMENTS} for {counted(len(lacking), 'day')}." * bool(
         lacking
     )
     unchecked = pl.concat(each.unchecked for each in comparisons).filter(IS_BILLED)

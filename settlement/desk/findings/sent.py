@@ -13,8 +13,8 @@ from settlement.desk.comparison.comparison import IS_BILLED, Comparison
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
 from settlement.desk.findings.ramping import PAIRED
+from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import FOLDER
 from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.tables.amounts import total
 from settlement.tables.schema import FILE, ROW
@@ -51,7 +51,7 @@ def sent_disputes(desk: Desk, days: Sequence[date]) -> list[SentDispute]:
             issued = version_named(name, day, statements.calendar).issued
             if desk.known_on and (not issued or issued > desk.known_on):
                 continue
-            cause = f"{FOLDER} has no {name} of {day}, which ticket {row['ticket']} disputes"
+            cause = f"{STATEMENTS} has no {name} of {day}, which ticket {row['ticket']} disputes"
         except ValueError as error:
             cause = str(error)
         errors.append(Problem("no_such_statement", cause, row[FILE], row[ROW], "version", name))

@@ -26,8 +26,9 @@ from settlement.desk.findings.listing import (
 from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.desk.reconcile.remarks import on_coverage, on_differences
 from settlement.engine.options import Options
+from settlement.market.files import STATEMENTS
 from settlement.market.source import MarketInput
-from settlement.market.statements.library import FOLDER, read_statements
+from settlement.market.statements.library import read_statements
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import Filter, names_of
 
@@ -76,7 +77,8 @@ class Reconciler:
             self.statements = desk.statements(period.first)
             if not self.statements.versions:
                 raise SettlementError(
-                    f"there is no statement of {period} under {FOLDER}: put the ISO's there, or name a file"
+                    f"there is no statement of {period} under {STATEMENTS}: "
+                    "put the ISO's there, or name a file"
                 )
         else:
             self.statements = read_statements(market, period, question.statement)

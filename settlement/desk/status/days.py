@@ -22,8 +22,8 @@ from settlement.desk.findings.listing import TO_ACT_ON, FindingList, due_and_lac
 from settlement.desk.ours import OurPeriod
 from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.desk.status.completeness import completeness_of
+from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import FOLDER
 from settlement.tables.amounts import total
 from settlement.tables.result import MONEY
 from settlement.tables.selection import Filter, parties_in
@@ -161,7 +161,9 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
         rows.append(
             row
             | {
-                "next": "; ".join([*remedies, *(f"add {name} to {FOLDER}" for name in lacking.get(day, ()))])
+                "next": "; ".join(
+                    [*remedies, *(f"add {name} to {STATEMENTS}" for name in lacking.get(day, ()))]
+                )
                 or None
             }
         )

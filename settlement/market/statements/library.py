@@ -11,7 +11,6 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import shown
 from settlement.market.as_of import AsOf
-from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
 from settlement.market.standalone import read_file
@@ -33,8 +32,6 @@ from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import Findings
 from settlement.tariff.payments_calendar import PaymentsCalendar
-
-FOLDER = STATEMENTS
 
 
 @dataclass(frozen=True)
