@@ -92,6 +92,12 @@ class OurPeriod:
             return party_volumes(evaluation)
 
     @cached_property
+    def suppliers(self) -> set[str]:
+        """The generators and imports."""
+        resources = self.snapshot.table("resources")
+        return set(resources.filter(pl.col("kind").is_in(["generator", "import"]))["resource"])
+
+    @cached_property
     def doubts(self) -> Doubts:
         problems = [*self.warnings, *(warning for each in self.days for warning in each.warnings)]
         return Doubts(self.evaluation, self.charges, self.estimates, problems)

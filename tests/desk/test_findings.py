@@ -41,6 +41,12 @@ def test_the_cause_is_the_statement_s_own_quantity_or_price(desk, quantity, pric
     assert words in dict(printed("amount cause", "findings", desk, FIRST)[1])["30.00"]
 
 
+def test_a_plant_s_output_counts_as_positive_in_a_cause(desk):
+    state(desk, {(6011, "PLANT", 1): -210})
+    ((cause,),) = printed("cause", "findings", desk, FIRST)[1]
+    assert "1.000 MWh less" in cause and "$3.75 a MWh less" in cause
+
+
 def test_differences_that_cancel_are_no_finding(desk):
     state(desk, {(6011, "TOWN", 1): 300, (6011, "TOWN", 2): 60})
     assert printed(FOUND, "findings", desk, FIRST)[:2] == (0, [])

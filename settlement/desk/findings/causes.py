@@ -1,6 +1,6 @@
 """Says in plain words how some rows of a statement differ from our lines."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -31,8 +31,12 @@ def in_hours(hours: Sequence[int]) -> str:
     return f" in hour{'s' * (len(hours) > 1)} {spans(hours)}" if hours else ""
 
 
-def cause_of(pairs: Sequence[Pair]) -> str:
-    """Whose quantity or price differs, in which hours and by how much. `pairs` are those that differ."""
+def cause_of(pairs: Sequence[Pair], *, is_sold: bool) -> str:
+    """Whose quantity or price differs, in which hours and by how much. `pairs` are those that differ.
+
+    What `is_sold`, such as a plant's output, is negative on a line and positive in these words.
+    """
+    sign = -1 if is_sold else 1
     when, stated, ours = in_hours(hours_of(pairs)), _sum(pairs, "amount"), _sum(pairs, "our_amount")
     if all(pair["amount"] is None for pair in pairs):
         return f"The statement has no row{when}, where we compute {money(ours)}."
@@ -42,14 +46,14 @@ def cause_of(pairs: Sequence[Pair]) -> str:
     figures += f" {money(ours)}."
     if len(causes := {pair["cause"] for pair in pairs}) == 1 and (plain := _PLAIN_CAUSES.get(causes.pop())):
         return f"{figures} {plain}."
-    return f"{figures} {_as_stated(pairs) or _as_implied(pairs)}".rstrip()
+    return f"{figures} {_as_stated(pairs, sign) or _as_implied(pairs, sign)}".rstrip()
 
 
 def _sum(pairs: Iterable[Pair], column: str) -> Fraction:
     return Fraction(sum(pair[column] or 0 for pair in pairs))
 
 
-def _as_stated(pairs: Sequence[Pair]) -> str | None:
+def _as_stated(pairs: Sequence[Pair], sign: int) -> str | None:
     """From the statement's own quantities or prices, if it gives them."""
 
     def is_given(*columns: str) -> bool:
@@ -61,7 +65,7 @@ def _as_stated(pairs: Sequence[Pair]) -> str | None:
         )
 
     said = []
-    quantity, our_quantity = _sum(pairs, "quantity"), _sum(pairs, "our_quantity")
+    quantity, our_quantity = sign * _sum(pairs, "quantity"), sign * _sum(pairs, "our_quantity")
     moved = [pair for pair in pairs if (pair["quantity"] or 0) != (pair["our_quantity"] or 0)]
     if is_given("quantity") and moved:
         change = _more(quantity - our_quantity, _mwh) if quantity != our_quantity else "at other times"
@@ -74,15 +78,15 @@ def _as_stated(pairs: Sequence[Pair]) -> str | None:
         change = _more(price - our_price, _price)
         said.append(f"The ISO's price{when} is {_price(price)}{mean} and ours {_price(our_price)}: {change}.")
     elif is_given("quantity") and not moved and quantity:
-        change = _more(_sum(pairs, "difference") / quantity, _price)
+        change = _more(sign * _sum(pairs, "difference") / quantity, _price)
         said.append(f"The quantity agrees, at {_mwh(quantity)}, so the ISO's price is {change} on average.")
     elif not said and len(priced) == len(pairs) and all(pair["price"] for pair in pairs):
         implied = sum((Fraction(pair["difference"]) / Fraction(pair["price"]) for pair in pairs), Fraction())
-        said.append(f"The price agrees, so the ISO's quantity is {_more(implied, _mwh)}.")
+        said.append(f"The price agrees, so the ISO's quantity is {_more(sign * implied, _mwh)}.")
     return " ".join(said) or None
 
 
-def _as_implied(pairs: Sequence[Pair]) -> str:
+def _as_implied(pairs: Sequence[Pair], sign: int) -> str:
     """What the amounts alone imply. One change that fits every hour is named; else both that could."""
     if not all(pair["our_rows"] and pair["our_quantity"] is not None for pair in pairs):
         return ""
@@ -97,7 +101,7 @@ def _as_implied(pairs: Sequence[Pair]) -> str:
     )
     options = []
     if by_quantity:
-        change = _more(sum(by_quantity, Fraction()), _mwh)
+        change = _more(sign * sum(by_quantity, Fraction()), _mwh)
         options.append((_are_alike(by_quantity), f"the ISO's quantity were {change} than ours"))
     if by_price and (quantity := sum(quantities)):
         change = _more(sum(differences) / quantity, _price)
@@ -110,7 +114,7 @@ def _are_alike(values: Sequence[Fraction]) -> bool:
     return len(values) > 1 and max(values) - min(values) <= _ALIKE * abs(values[0])
 
 
-def _more(change: Fraction, unit: Any) -> str:
+def _more(change: Fraction, unit: Callable[[Fraction], str]) -> str:
     return f"{unit(abs(change))} {'more' if change > 0 else 'less'}"
 
 

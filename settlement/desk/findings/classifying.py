@@ -82,7 +82,7 @@ def _finding(comparison: Comparison, net: Pair, pairs: Sequence[Pair]) -> Findin
     label, amount, our_amount = net["charge"], net["difference"], net["our_amount"]
     code, description = comparison.name(label)
     charges = PAIRED if pairs[0]["is_netted"] else ()
-    kind, cause = Kind.DISPUTE, cause_of(pairs)
+    kind, cause = Kind.DISPUTE, cause_of(pairs, is_sold=_is_sold(comparison, net, pairs))
     if charges:
         cause = f"{' and '.join(comparison.name(each)[0] for each in charges)} are taken together. {cause}"
     known = comparison.catalogue.get(first_name(label))
@@ -114,6 +114,12 @@ def _finding(comparison: Comparison, net: Pair, pairs: Sequence[Pair]) -> Findin
         netted=charges,
         pairs=pairs,
     )
+
+
+def _is_sold(comparison: Comparison, net: Pair, pairs: Sequence[Pair]) -> bool:
+    if net["resource"]:
+        return net["resource"] in comparison.our_side(net["day"], net["charge"]).suppliers
+    return bool(sum(pair["our_quantity"] or 0 for pair in pairs) < 0)
 
 
 def _doubt(comparison: Comparison, net: Pair, names: Sequence[str]) -> str | None:

@@ -109,12 +109,6 @@ class FindingList:
 def findings_of(desk: Desk, period: Period, today: date, tolerance: Decimal = Decimal(0)) -> FindingList:
     """Raises InputError for bad input. Input that has not come is a finding."""
     comparisons = desk.comparisons(period, monthly=True)
-    if not comparisons:
-        sent_disputes(desk, period.days)
-        known = f" that was known on {desk.known_on}" * bool(desk.known_on)
-        raise SettlementError(
-            f"there is no statement of {period}{known} under {STATEMENTS}: put the ISO's there"
-        )
     ours = [each for comparison in comparisons for each in comparison.ours.values()]
     require_input(ours)
     paired = [(each, each.pairs(tolerance, _BY_THE_HOUR)) for each in comparisons]
@@ -257,7 +251,9 @@ def _remarks(desk: Desk, period: Period, comparisons: Sequence[Comparison], toda
     yield said + f" A statement is due and not under {STATEMENTS} for {counted(len(lacking), 'day')}." * bool(
         lacking
     )
-    unchecked = pl.concat(each.unchecked for each in comparisons).filter(IS_BILLED)
-    if unchecked.height:
+    if (
+        comparisons
+        and (unchecked := pl.concat(each.unchecked for each in comparisons).filter(IS_BILLED)).height
+    ):
         codes = ", ".join(unchecked["code"].unique().sort())
         yield f"Not checked, except for their size: {money(total(unchecked['amount'].abs()))} under {codes}."

@@ -254,7 +254,7 @@ def test_draft_disputes_have_evidence_and_a_deadline_and_can_be_filed(day_market
     assert columns([dispute], "party charge resource hours intervals claimed deadline") == [
         ("SELLER", "energy.uninstructed", "PLANT", "1", "1-12", "60.00", deadline)
     ]
-    assert "1.200 MWh more" in dispute["reason"]
+    assert "1.200 MWh less" in dispute["reason"]
     assert f"days/{DAY}/meter.csv, Rows 2" in dispute["evidence"]
 
 
