@@ -71,8 +71,12 @@ class DeskStatus:
 
     @property
     def to_read(self) -> pl.DataFrame:
-        """Without the count of differences, most of which have known causes."""
-        return self.days.select(_TO_READ)
+        """In words, and without the count of differences, most of which have known causes."""
+        left = pl.col("days_left")
+        return self.days.select(_TO_READ).with_columns(
+            pl.col(INPUTS).replace_strict({True: "in", False: "missing"}, return_dtype=pl.String),
+            days_left=pl.when(left < 0).then(pl.lit("passed")).otherwise(left.cast(pl.String)),
+        )
 
     @property
     def disputed_differences(self) -> pl.DataFrame:
