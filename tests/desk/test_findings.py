@@ -160,6 +160,7 @@ def test_a_sent_dispute_is_followed_through_the_later_versions(desk):
     assert shown() == (0, [("sent", "7", "paid")], "7 paid")
     desk.table("reference/sent_disputes", columns, [(8, FIRST, "T+9B", "6636.0", "", 20)])
     assert shown()[1] == [("sent", "8", "partly_paid")]
-    desk.table("reference/sent_disputes", columns, [(9, FIRST, "T+21M", 6011, "", 20)])
-    code, _, said = printed("", "findings", desk, FIRST)
-    assert code == 1 and "no_such_statement" in said and "sent_disputes.csv, row 2" in said
+    for statement in ((FIRST, "T+21M"), ("2026-09-03", "T+9B")):
+        desk.table("reference/sent_disputes", columns, [(9, *statement, 6011, "", 20)])
+        code, _, said = printed("", "findings", desk, FIRST)
+        assert code == 1 and "no_such_statement" in said and "sent_disputes.csv, row 2" in said

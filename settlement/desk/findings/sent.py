@@ -37,7 +37,10 @@ def sent_disputes(desk: Desk, days: Sequence[date]) -> list[SentDispute]:
     """Those of the days, the earliest version first. Raises InputError for one that names no statement."""
     if not isinstance(desk.market, MarketFiles):
         return []
-    rows = desk.market.reference("sent_disputes").filter(pl.col("day").is_in(days))
+    rows = desk.market.reference("sent_disputes")
+    if rows.height:
+        # A slip in the day would otherwise put the dispute outside every period that is looked at.
+        rows = rows.filter(pl.col("day").is_in(days) | ~pl.col("day").is_in(desk.stated_days))
     found, errors = [], []
     for row in rows.iter_rows(named=True):
         day, name = row["day"], row["version"]
@@ -49,7 +52,7 @@ def sent_disputes(desk: Desk, days: Sequence[date]) -> list[SentDispute]:
             continue
         try:
             issued = version_named(name, day, statements.calendar).issued
-            if desk.known_on and (not issued or issued > desk.known_on):
+            if desk.known_on and day in desk.stated_days and (not issued or issued > desk.known_on):
                 continue
             cause = f"{STATEMENTS} has no {name} of {day}, which ticket {row['ticket']} disputes"
         except ValueError as error:
