@@ -90,7 +90,7 @@ def unread(file: str, cause: str, *, may_hold_money: bool) -> Problem:
     """The problem of a file, or a folder, that nothing reads."""
     if not may_hold_money:
         return Problem(UNKNOWN_FILE, cause, file)
-    cause += ". If it is no input, move it away or start its name with _"
+    cause += f"{'' if cause.endswith('?') else '.'} If it is no input, move it away or start its name with _"
     return Problem(UNREAD_TABLE, cause, file, effect=Effect.DROPPED)
 
 

@@ -139,6 +139,16 @@ def test_a_correction_that_is_not_read_is_no_repeat(market):
     assert "adjustments (1).csv" in settlement("outdated").out
 
 
+def test_a_note_on_a_file_does_not_hide_a_row_that_it_drops_later(market):
+    file = market.folder / f"days/{DAY}/adjustments.csv"
+    table = "party,reason,amount,remark\nBUYER,Late fee,5,x\n"
+    file.write_text(table)
+    assert "unknown_column" in succeed(market.run(DAY, "final")).err
+    file.write_text("BUYER,Correction,700,x\n" + table)
+
+    assert refusal(market.run(DAY, "rerun")) == ["row_not_read"]
+
+
 def test_a_market_with_no_scope_is_refused_with_the_row_to_add(market):
     (market.folder / "reference/parameters.csv").unlink()
     refused = settlement("calculate", market, DAY)

@@ -9,6 +9,8 @@ from settlement.market.quality.report import Report
 from settlement.storage.location import Location
 from settlement.tables.snapshot import Snapshot
 
+_WITHOUT_EFFECTS = ("0.1.0", "0.2.0")
+
 
 def warnings_of(store: Location, run: Run) -> list[Problem]:
     """Those of the input, the quality gate and the calculation, as `settlement run` prints them."""
@@ -21,7 +23,11 @@ def newly_dropped(store: Location, run: Run, snapshot: Snapshot) -> tuple[Proble
     """What was not read of the period's files, apart from those that the run warned of in its time."""
     if not (dropped := [each for each in snapshot.warnings if each.effect is Effect.DROPPED]):
         return ()
-    known = {each.file for each in load_snapshot(store, _notes_of(run)).warnings}
+    # Before 0.3.0 a warning had no effect, so any that names the file counts.
+    warned = load_snapshot(store, _notes_of(run)).warnings
+    known = {
+        each.file for each in warned if each.effect is Effect.DROPPED or run.software in _WITHOUT_EFFECTS
+    }
     return tuple(each for each in dropped if each.file not in known)
 
 
