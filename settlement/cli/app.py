@@ -21,7 +21,7 @@ _COMMANDS: dict[str, dict[str, list[str]]] = {
         "desk": ["status", "findings", "statement-diff", "check-invoice"],
         "reconcile": ["reconcile"],
         "bill": ["bill", "pnl"],
-        "contracts": ["contracts"],
+        "finance": ["contracts", "journal", "cash", "month-end"],
     },
     "For the operator: settle, bill and clear": {
         "runs": ["run", "runs", "outdated", "publish"],

@@ -136,5 +136,5 @@ def pnl(
         sheets=sheets,
         to_read=found.to_read if by is _View.RESOURCE else None,
         most=_HOURS_OF_A_MONTH,
-        said=[found.source, found.verdict],
+        said=[found.source, found.verdict, found.all_in_words],
     )

@@ -30,11 +30,7 @@ class WithContracts:
     """A market whose snapshots hold its contracts too. The ISO's lines from them are the same."""
 
     def __init__(self, market: MarketInput) -> None:
-        if not isinstance(market, MarketFiles):
-            raise SettlementError(
-                "contracts are no part of the ISO's bill, so no run keeps them: name the market"
-            )
-        self._market = market
+        self._market = files_of(market, "contracts")
 
     def ids(self) -> list[str]:
         """The contracts of any date."""
@@ -83,6 +79,13 @@ class WithContracts:
             pl.when(is_it).then(value).otherwise(term).alias(term),
             pl.when(is_it).then(marked.cast(pl.Categorical)).otherwise(FILE).alias(FILE),
         )
+
+
+def files_of(market: MarketInput, table: str) -> MarketFiles:
+    """The market's own files, for a table that a run does not keep."""
+    if not isinstance(market, MarketFiles):
+        raise SettlementError(f"`{table}` is no part of the ISO's bill, so no run keeps it: name the market")
+    return market
 
 
 def names_contract(text: str) -> bool:

@@ -9,16 +9,20 @@ import polars as pl
 
 from settlement.analysis.explain.text import as_text
 from settlement.billing.runs.markets import open_market
+from settlement.core import clock
 from settlement.core.errors import Problem, SettlementError, issue_warnings
 from settlement.core.period import Period, Stage
 from settlement.core.words import dollars_in, names_in
 from settlement.desk.bill import explaining
 from settlement.desk.bill.bill import BILL_KEY, bill_of
 from settlement.desk.bill.bridge import bridge as bridged
+from settlement.desk.cash import cash_of
 from settlement.desk.contracts.listing import contracts
 from settlement.desk.desk import Desk
 from settlement.desk.findings.listing import findings_of
 from settlement.desk.invoice import check_invoice
+from settlement.desk.journal import journal_of
+from settlement.desk.month_end import month_end
 from settlement.desk.pnl.earnings import profit_and_loss
 from settlement.desk.reconcile.reconciling import Question, Reconciler
 from settlement.desk.restatement import restatement
@@ -204,6 +208,27 @@ class Market:
         issue_warnings(found.warnings)
         return found.listing
 
+    def journal(self, month: When, *, accept: Ids = ()) -> pl.DataFrame:
+        """A month's entries for your own ledger."""
+        found = journal_of(self._open(), _month(month), _options(Stage.ESTIMATE, None, accept))
+        issue_warnings(found.warnings)
+        return found.rows
+
+    def cash(
+        self, date: When | None = None, weeks: int = 4, *, security: bool = False, accept: Ids = ()
+    ) -> pl.DataFrame:
+        """The ISO's coming invoices, or with `security` your exposure against your security."""
+        found = cash_of(self._desk(date or clock.today(), (), accept), weeks)
+        issue_warnings(found.warnings)
+        return found.security if security else found.invoices
+
+    def month_end(self, month: When, date: When | None = None, *, accept: Ids = ()) -> pl.DataFrame:
+        """A month's net revenue by kind of item, beside that of the month before."""
+        options = _options(Stage.ESTIMATE, None, accept)
+        found = month_end(self._open(), _month(month), options, _day(date) or clock.today())
+        issue_warnings(found.warnings)
+        return found.summary
+
     def explain(
         self,
         period: When,
@@ -249,6 +274,12 @@ class Market:
 
 def _period(when: When) -> Period:
     return Period.parse_range(str(when.date() if isinstance(when, datetime.datetime) else when))
+
+
+def _month(when: When) -> Period:
+    if not (period := _period(when)).is_month:
+        raise SettlementError(f"{when!r} is not a month such as 2026-03")
+    return period
 
 
 def _day(when: When | None) -> datetime.date | None:

@@ -1,9 +1,10 @@
-"""A participant's contracts and accounts. They are no part of the ISO's bill, so no run reads them."""
+"""A participant's contracts, accounts and security. No run reads them, as they are not the ISO's."""
 
 from dataclasses import replace
 
 from settlement.tables.columns import HOUR, RESOURCE
 from settlement.tables.schema import VALIDITY, Column, Kind, Section, Table
+from settlement.tariff.credit import SECURITY_KINDS
 from settlement.tariff.rules import Rules
 
 _CONTRACT = Column("contract", Kind.ID, "The contract", key=True, refers="contracts")
@@ -74,6 +75,15 @@ TABLES = (
         Column("resource", Kind.ID, "Only this resource's part of the item", key=True, optional=True),
         Column("account", Kind.TEXT, "Your account"),
         Column("cost_centre", Kind.TEXT, "Your cost centre", optional=True, also=("cost_center",)),
+    ),
+    _table(
+        "security",
+        Section.REFERENCE,
+        "What you have posted with the ISO, for `cash` to set your exposure against. Rows in force add up.",
+        Column("party", Kind.ID, "Who posted it", key=True, optional=True),
+        Column("kind", Kind.ID, "What it is", key=True, choices=SECURITY_KINDS),
+        Column("reference", Kind.TEXT, "Tells apart several of one kind", key=True, optional=True),
+        Column("amount", Kind.MONEY, "Dollars", minimum=0),
     ),
     _table(
         "deliveries",

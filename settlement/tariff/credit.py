@@ -9,6 +9,20 @@ from typing import Literal, NamedTuple
 
 RECOMMENDED_SHARE = Fraction(9, 10)
 BUSINESS_DAYS_TO_POST = 2
+CASH, LETTER_OF_CREDIT = "cash", "letter_of_credit"
+SECURITY_KINDS = (CASH, LETTER_OF_CREDIT, "unsecured_limit")
+
+
+class Exposure(NamedTuple):
+    """In cents. Each part is negative where the party is owed money."""
+
+    unpaid: int
+    unbilled: int
+    estimated: int
+
+    @property
+    def total(self) -> int:
+        return max(0, sum(self))
 
 
 class SecurityNeeded(NamedTuple):

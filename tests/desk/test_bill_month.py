@@ -1,6 +1,7 @@
 """A month whose statements differ from us in the ordinary ways, against another program's results."""
 
 import csv
+from collections import Counter
 from decimal import Decimal
 
 import pytest
@@ -46,3 +47,18 @@ def test_the_profit_is_the_bill_and_the_contracts():
 def test_the_true_up_is_explained():
     code, rows, _ = printed("finding", "statement-diff", CASE / "market", MONTH)
     assert (code, set(rows)) == (0, {("explained",)})
+
+
+def test_the_journal():
+    owed = Counter()
+    for kind, account, debit, credit in printed(
+        "kind account debit credit", "journal", CASE / "market", MONTH
+    )[1]:
+        if account.endswith(("_payable", "_receivable")):
+            owed[kind] += Decimal(credit) - Decimal(debit)
+    assert {kind: str(amount) for kind, amount in owed.items()} == dict(expected("journal"))
+
+
+def test_the_cash():
+    columns = "invoice_date payment_date stated estimated"
+    assert printed(columns, "cash", CASE / "market", "--date", "2026-09-30")[1] == expected("cash-on-09-30")

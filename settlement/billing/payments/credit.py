@@ -17,18 +17,23 @@ from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
 from settlement.billing.notices.records import add_notices, find_notices
 from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.dates import refuse_before
-from settlement.billing.payments.exposure import Exposure, exposures
+from settlement.billing.payments.exposure import exposures
 from settlement.billing.payments.frames import frame_of
 from settlement.billing.payments.records import customer_of, last_money_moved, last_run
 from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import security_held
-from settlement.billing.payments.tables import SECURITY_KINDS
 from settlement.billing.runs.reference import calendar_of_run
 from settlement.core.business_days import BANK_DAYS
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem
 from settlement.core.rounding import dollars, money, rounded
-from settlement.tariff.credit import BUSINESS_DAYS_TO_POST, SecurityNeeded, security_needed
+from settlement.tariff.credit import (
+    BUSINESS_DAYS_TO_POST,
+    SECURITY_KINDS,
+    Exposure,
+    SecurityNeeded,
+    security_needed,
+)
 
 CALL = "call_for_security"
 _COVER = (*SECURITY_KINDS, "prepayments")

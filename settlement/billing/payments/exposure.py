@@ -15,21 +15,10 @@ from settlement.billing.runs.history import ORDER, History
 from settlement.billing.runs.records import Run, find_runs
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import to_units
+from settlement.tariff.credit import Exposure
 
 # A day with no run is taken to be like the average of this many, up to the last day that has one.
 _AVERAGED_DAYS = 30
-
-
-class Exposure(NamedTuple):
-    """In cents. Each part is negative where the party is owed money."""
-
-    unpaid: int
-    unbilled: int
-    estimated: int
-
-    @property
-    def total(self) -> int:
-        return max(0, sum(self))
 
 
 class _Invoiced(NamedTuple):

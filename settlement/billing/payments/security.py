@@ -9,8 +9,8 @@ import sqlalchemy as sa
 
 from settlement.billing.books.ledger import TransactionKind, find_transactions
 from settlement.billing.payments.registers import SECURITY_REGISTER, Security
-from settlement.billing.payments.tables import CASH, LETTER_OF_CREDIT
 from settlement.core.rounding import cents
+from settlement.tariff.credit import CASH, LETTER_OF_CREDIT
 
 # In the order in which they are drawn. An unsecured limit holds no money.
 DRAWABLE = (CASH, LETTER_OF_CREDIT)

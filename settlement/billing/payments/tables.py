@@ -1,6 +1,7 @@
 """The tables that bring money and reference data to clearing."""
 
 from settlement.tables.schema import Column, Kind, Table
+from settlement.tariff.credit import SECURITY_KINDS
 
 _REFERENCE = Column("reference", Kind.ID, "The bank's reference, by which a row is booked once", key=True)
 _PARTY = Column("party", Kind.ID, "Who paid")
@@ -19,8 +20,6 @@ _CORRECTION = (
     Column("correction", Kind.FLAG, "Replaces the row that was loaded for the same date", optional=True),
     Column("reason", Kind.TEXT, "Why it is corrected", optional=True),
 )
-CASH, LETTER_OF_CREDIT = "cash", "letter_of_credit"
-SECURITY_KINDS = (CASH, LETTER_OF_CREDIT, "unsecured_limit")
 
 RECEIPTS = Table(
     "receipts",

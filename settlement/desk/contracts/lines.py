@@ -1,7 +1,7 @@
 """The lines of a market's contracts, over some days and months."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import partial
 
@@ -93,22 +93,42 @@ class ContractLines:
 
 
 def contract_lines(
-    market: MarketInput, periods: Sequence[Period], options: Options = A_LOOK
+    market: MarketInput, periods: Sequence[Period], options: Options = A_LOOK, *, so_far: bool = False
 ) -> ContractLines:
     """Settles the contracts alone, so a price that only the ISO's bill needs may be missing.
 
     A day gives the lines for energy, and a month those for capacity. InputError has every period's errors.
+    With `so_far`, a day that has no input is left out with a warning, and so is a month that has none.
     """
     source, found = WithContracts(market), ContractLines()
+    empty: list[date] = []
 
     def add(done: int) -> None:
-        options.progress(f"Settling the contracts of {periods[done]}", done, len(periods))
-        snapshot = source.snapshot(periods[done], options.overrides)
+        period = periods[done]
+        options.progress(f"Settling the contracts of {period}", done, len(periods))
+        try:
+            snapshot = source.snapshot(period, options.overrides)
+        except InputError as error:
+            codes = {each.code for each in error.problems}
+            is_empty = codes == {"guarantee_without_availability"} and set(period.days) <= set(empty)
+            if not (so_far and (is_empty or "missing_day" in codes)):
+                raise
+            empty.extend(period.days)
+            return
         settled = settle(snapshot, options, partial(settle_contracts, snapshot, estimate=options.estimate))
         found.warnings += [*snapshot.warnings, *settled.report.warnings]
         found.add(snapshot, settled.result)
 
     if source.ids() or any(map(names_contract, options.overrides)):
         each_of(range(len(periods)), add)
+    found.warnings += not_settled(empty)
     found.check()
     return found
+
+
+def not_settled(days: Iterable[date]) -> list[Problem]:
+    cause = "the input of {} has not come, so its contracts are left out"
+    return [
+        Problem("contracts_not_settled", cause.format(each), effect=Effect.STAND_IN)
+        for each in ranges_of(days)
+    ]

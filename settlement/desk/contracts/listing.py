@@ -51,9 +51,11 @@ class Contracts:
         return f"{said} Of {counted(invoices, 'invoice')}, {differing} with a difference."
 
 
-def contracts(market: MarketInput, period: Period, options: Options = A_LOOK) -> Contracts:
+def contracts(
+    market: MarketInput, period: Period, options: Options = A_LOOK, *, so_far: bool = False
+) -> Contracts:
     """Capacity is paid by the month, so a day or a range leaves those contracts out, and says so."""
-    found = contract_lines(market, period.parts, options)
+    found = contract_lines(market, period.parts, options, so_far=so_far)
     terms, warnings = found.terms, list(found.warnings)
     if not period.is_month and (tolls := terms.filter(_IS_CAPACITY)["contract"].to_list()):
         cause = (

@@ -3,17 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
 import polars as pl
 
 from settlement.core.errors import Problem, SettlementError
-from settlement.core.period import Period, ranges_of
+from settlement.core.period import Period
 from settlement.core.rounding import money, p
 from settlement.desk.bill.bill import bill_of, our_lines
 from settlement.desk.comparison.comparison import parties_of
-from settlement.desk.contracts.lines import contract_lines
+from settlement.desk.contracts.lines import contract_lines, not_settled
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.ours import OurPeriod
 from settlement.desk.pnl.batteries import BATTERY, batteries_of
@@ -31,6 +32,7 @@ _EARNINGS = ("item", "metered_mwh", *MARKETS, "total", "price_per_mwh")
 _FIRST_DETAILS = ("congestion", "losses", *BATTERY[:4], "spread")
 VIEWS = ("resource", "day", "hour")
 BASES = ("billed", "calculated")
+_MOST_LOADS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class ProfitAndLoss:
     # What the amounts rest on, in words.
     source: str
     warnings: Sequence[Problem]
+    # Narrowed to some resources, it lacks the rest of their parties' costs.
+    is_narrowed: bool = False
 
     def by(self, view: str) -> pl.DataFrame:
         """One of VIEWS."""
@@ -77,10 +81,34 @@ class ProfitAndLoss:
         items = items.with_columns(
             kind=pl.when(pl.col("energy_revenue").is_not_null()).then(pl.lit("battery")).otherwise("kind"),
             price_per_mwh=pl.Series(prices, dtype=PRICE),
+            all_in_per_mwh=pl.Series([*map(self.all_in.get, items["item"])], dtype=PRICE),
         )
         place = pl.col("kind").replace_strict({kind: at for at, kind in enumerate(OTHER_KINDS)}, default=-1)
-        columns = dict.fromkeys([*_EARNINGS, "kind", *_FIRST_DETAILS, "description", *BATTERY])
+        columns = dict.fromkeys(
+            [*_EARNINGS, "kind", *_FIRST_DETAILS, "description", *BATTERY, "all_in_per_mwh"]
+        )
         return items.sort(place, -pl.col("total"), "item").select(*columns)
+
+    @cached_property
+    def all_in(self) -> dict[str, Decimal]:
+        """Each load's cost of a MWh: its own, and by its energy a share of all else that its party has."""
+        is_load, key = pl.col("kind") == "load", ["party", "resource"]
+        own = self.revenue.filter(is_load).group_by(key).agg(pl.sum("revenue"))
+        metered = self.energy.group_by(key).agg(pl.sum("metered_mwh")).filter(pl.col("metered_mwh") > 0)
+        loads = own.join(metered.cast({pl.Categorical: pl.String}), key).with_columns(
+            pl.col("metered_mwh", "revenue").sum().over("party").name.prefix("loads_")
+        )
+        whole = dict(self.revenue.group_by("party").agg(pl.sum("revenue")).rows())
+        return {
+            load: p(-Fraction(net) / Fraction(mwh) - Fraction(whole[party] - all_net) / Fraction(all_mwh))
+            for party, load, net, mwh, all_mwh, all_net in loads.sort("resource").rows()
+            if not self.is_narrowed
+        }
+
+    @property
+    def all_in_words(self) -> str:
+        costs = ", ".join(f"{money(cost)} for {load}" for load, cost in self.all_in.items())
+        return f"All in, a MWh of load cost {costs}." if 0 < len(self.all_in) <= _MOST_LOADS_NAMED else ""
 
     @cached_property
     def days(self) -> pl.DataFrame:
@@ -205,7 +233,8 @@ def _of_lines(
     ]
     energy = pl.concat([ENERGY.to_frame().with_columns(day=pl.lit(None, pl.Date)), *measured])
     energy = _narrowed(energy.filter(pl.col("party").is_in(parties)), desk)
-    return ProfitAndLoss(period, pl.concat(revenue), energy, days, {}, parties, "By our own lines alone.", ())
+    source, is_narrowed = "By our own lines alone.", bool(desk.only.resources)
+    return ProfitAndLoss(period, pl.concat(revenue), energy, days, {}, parties, source, (), is_narrowed)
 
 
 def _with_contracts(found: ProfitAndLoss, desk: Desk, options: Options) -> ProfitAndLoss:
@@ -215,10 +244,7 @@ def _with_contracts(found: ProfitAndLoss, desk: Desk, options: Options) -> Profi
     has_come = {day: each.is_settled and each.has_input for day, each in found.ours.items()}
     periods = [each for each in found.period.parts if each.is_month or has_come[each.first]]
     contracts = contract_lines(desk.market, periods, options)
-    lacking = [
-        Problem("contracts_not_settled", f"the input of {days} has not come, so its contracts are left out")
-        for days in ranges_of(day for day in has_come if not has_come[day])
-    ]
+    lacking = not_settled(day for day in has_come if not has_come[day])
     return replace(
         found,
         revenue=pl.concat([found.revenue, revenue_of_contracts(_narrowed(contracts.lines, desk))]),

@@ -16,7 +16,7 @@ OTHER_KINDS = ("crr", "virtual", "trade", "party_wide", "not_checked", "contract
 # `resource` is a contract's too, and `is_energy` marks what a resource is paid for its energy.
 REVENUE = pl.Schema(
     {"day": pl.Date(), "hour": pl.Int32()}
-    | dict.fromkeys(("item", "kind", "description", "resource", "market"), pl.String())
+    | dict.fromkeys(("item", "kind", "description", "party", "resource", "market"), pl.String())
     | {"is_energy": pl.Boolean(), "revenue": MONEY}
 )
 _ENERGY_FAMILIES = ("energy", "imbalance")
@@ -30,7 +30,7 @@ _TERMS = dict.fromkeys(("charge", "item", "kind", "market"), pl.String) | {
 
 def revenue_of(lines: pl.DataFrame, days: Mapping[date, OurPeriod]) -> pl.DataFrame:
     """As REVENUE, from lines of the bill."""
-    key = ("day", "hour", "charge", "resource", "location")
+    key = ("day", "hour", "charge", "party", "resource", "location")
     totals = lines.group_by(key).agg(pl.first("code", "description"), revenue=-pl.sum("amount"))
     terms = [
         (label, *_terms(days[day], label, code), day)
@@ -67,6 +67,7 @@ def revenue_of_contracts(lines: pl.DataFrame) -> pl.DataFrame:
             pl.col("side").replace({"buy": "purchase", "sell": "sale"}),
             "counterparty",
         ),
+        party="party",
         resource=_RESOURCE,
         market=pl.lit("other"),
         is_energy=False,

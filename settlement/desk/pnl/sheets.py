@@ -19,13 +19,14 @@ _HEADERS = {
     "fifteen_minute": "Fifteen-minute",
     "real_time": "Real-time",
     "price_per_mwh": "$ per MWh",
+    "all_in_per_mwh": "All-in cost, $ per MWh",
     "day_ahead_price": "Day-ahead price",
     "other_energy_revenue": "Idle and other hours",
     "spread": "Spread, $ per MWh",
     "per_kw_month": "$ per kW-month",
     "best_day_ahead": "Best day-ahead hours",
 }
-_GROUPS = {
+GROUPS = {
     "generator": "Generators",
     "battery": "Batteries",
     "load": "Loads",
@@ -41,6 +42,8 @@ _GROUPS = {
 }
 _DOLLARS = (*MARKETS, "total")
 _IN_DOLLARS = "In dollars. Revenue is positive, and a cost is negative."
+_ALL_IN = "A load's all-in cost adds its share, by MWh, of all else: other resources, charges and contracts."
+_PRICES = ("price_per_mwh", "all_in_per_mwh", "spread", "per_kw_month", "cycles")
 _MOST_PARTIES_NAMED = 3
 
 
@@ -48,14 +51,11 @@ def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
     """With `hours`, there is also a sheet with a row for each hour."""
     items = found.items
     resources = items.filter(~pl.col("kind").is_in(OTHER_KINDS))
-    groups = items.group_by(item=pl.col("kind").replace(_GROUPS), maintain_order=True).agg(
+    groups = items.group_by(item=pl.col("kind").replace(GROUPS), maintain_order=True).agg(
         pl.col(_DOLLARS).sum()
     )
-    whose = ", ".join(found.parties)
-    if len(found.parties) > _MOST_PARTIES_NAMED:
-        whose = counted(len(found.parties), "party", "parties")
     when = str(found.period).replace("..", " to ")
-    notes = [f"Profit and loss of {whose or 'the market'}, {when}", found.verdict, found.source]
+    notes = [f"Profit and loss of {whose(found)}, {when}", found.verdict, found.source]
     if any(warning.effect is Effect.STAND_IN for warning in found.warnings):
         notes.append("Some meter data or prices are missing or estimated, so these amounts may change.")
     days = found.days.select("day", *_DOLLARS).with_columns(
@@ -69,17 +69,20 @@ def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
     )
     # A battery's net energy is its losses, so a price on that would mislead. It has its spread.
     price = pl.when(pl.col("kind") != "battery").then("price_per_mwh")
+    all_in = ["all_in_per_mwh"] * bool(found.all_in)
     sheets = [
-        _sheet("Summary", groups, notes, "Net revenue", ["total"]),
-        _sheet(
+        totalled_sheet("Summary", groups, notes, "Net revenue", ["total"]),
+        totalled_sheet(
             "Resources",
-            resources.select("item", "metered_mwh", *_DOLLARS, price),
-            ["What each resource earned", _IN_DOLLARS],
+            resources.select("item", "metered_mwh", *_DOLLARS, price, *all_in),
+            ["What each resource earned", _IN_DOLLARS, *[_ALL_IN] * len(all_in)],
             "Revenue by resource and market",
             MARKETS,
         ),
-        _sheet("Days", days, ["Day by day", _IN_DOLLARS], "Net revenue by day", ["total"], upright=True),
-        _sheet(
+        totalled_sheet(
+            "Days", days, ["Day by day", _IN_DOLLARS], "Net revenue by day", ["total"], upright=True
+        ),
+        totalled_sheet(
             "Congestion and losses",
             resources.filter(pl.any_horizontal(pl.col("congestion", "losses").is_not_null())).select(
                 "item", "total", "congestion", "losses"
@@ -88,7 +91,7 @@ def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
             "Congestion and losses",
             ["congestion", "losses"],
         ),
-        _sheet(
+        totalled_sheet(
             "Batteries",
             items.filter(kind="battery").select("item", *BATTERY),
             [
@@ -101,14 +104,23 @@ def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
             "Energy revenue beside the best day-ahead hours",
             ["energy_revenue", "best_day_ahead"],
         ),
-        _sheet("Whole bill", bill.select("item", *_DOLLARS), ["Every item of the bill", _IN_DOLLARS]),
+        totalled_sheet("Whole bill", bill.select("item", *_DOLLARS), ["Every item of the bill", _IN_DOLLARS]),
     ]
     if hours:
         sheets.append(Sheet("Hours", found.hours, ["Hour by hour", _IN_DOLLARS], headers=_HEADERS))
     return [sheet for sheet in sheets if sheet.frame.height > 1 or sheet is sheets[0]]
 
 
-def _sheet(
+def whose(found: ProfitAndLoss) -> str:
+    is_many = len(found.parties) > _MOST_PARTIES_NAMED
+    return (
+        counted(len(found.parties), "party", "parties")
+        if is_many
+        else ", ".join(found.parties) or "the market"
+    )
+
+
+def totalled_sheet(
     name: str,
     rows: pl.DataFrame,
     notes: Sequence[str],
@@ -118,10 +130,7 @@ def _sheet(
     upright: bool = False,
 ) -> Sheet:
     """Adds a row of totals, and a chart of the columns that hold anything."""
-    label, prices = (
-        rows.columns[0],
-        [name for name in ("price_per_mwh", "spread", "per_kw_month", "cycles") if name in rows],
-    )
+    label, prices = rows.columns[0], [name for name in _PRICES if name in rows]
     # A load's energy and a generator's do not add up to anything.
     added = pl.exclude(label, "metered_mwh", *prices)
     table = pl.concat([rows, rows.select(pl.lit("Total").alias(label), added.sum())], how="diagonal")

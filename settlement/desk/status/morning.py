@@ -37,7 +37,11 @@ class News:
 
 def review(desk: Desk, period: Period, today: date) -> DeskStatus:
     """The status of the period's days, and of every day whose latest statement can still be disputed."""
-    calendar = desk.statements(period.first).calendar
+    return status(desk, ranges_of({*period.days, *disputable_days(desk, today)}), today)
+
+
+def disputable_days(desk: Desk, today: date) -> list[date]:
+    calendar = desk.statements(today).calendar
     windows = {day: calendar.scheduled_statements(Period.of_day(day)) for day in desk.stated_days}
     # Only a day with a window open now is read. A statement may come some days early.
     early = today + timedelta(days=NEAR_DAYS)
@@ -46,10 +50,9 @@ def review(desk: Desk, period: Period, today: date) -> DeskStatus:
         for day, each in windows.items()
         if any(its.statement_date <= early and today <= its.dispute_deadline for its in each)
     ]
-    still_open = (
+    return [
         day for day, version in desk.versions(maybe).items() if version.deadline and version.deadline >= today
-    )
-    return status(desk, ranges_of({*period.days, *still_open}), today)
+    ]
 
 
 def write_estimate(store: Location, period: Period, lines: pl.DataFrame) -> str:

@@ -1,0 +1,145 @@
+"""A month in one workbook, for a finance chief."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import polars as pl
+
+from settlement.core.errors import Effect, Problem
+from settlement.core.period import Period, ranges_of
+from settlement.core.rounding import money
+from settlement.core.words import counted
+from settlement.desk.bill.bill import Bill, bill_of
+from settlement.desk.cash import Cash, cash_of
+from settlement.desk.contracts.listing import contract_sheets
+from settlement.desk.desk import Desk
+from settlement.desk.findings.classifying import Kind
+from settlement.desk.findings.listing import TO_ACT_ON, FindingList, in_order
+from settlement.desk.findings.sent import PAID
+from settlement.desk.findings.sheets import findings_sheets
+from settlement.desk.journal import Journal, journal_of
+from settlement.desk.pnl.earnings import ProfitAndLoss, as_billed
+from settlement.desk.pnl.energy import energy_of
+from settlement.desk.pnl.sheets import GROUPS, pnl_sheets, totalled_sheet, whose
+from settlement.desk.status.days import status
+from settlement.desk.status.morning import disputable_days
+from settlement.desk.unstated import has_input
+from settlement.engine.options import Options
+from settlement.market.contracts import files_of
+from settlement.market.source import MarketInput
+from settlement.render.workbook import Sheet
+from settlement.tables.amounts import ZERO, total
+
+_COSTS = "In dollars. A positive amount is due to the ISO."
+
+
+@dataclass(frozen=True)
+class MonthEnd:
+    """The journal is as known on the month's last day, and all else on the date of `cash`."""
+
+    journal: Journal
+    # The month's, and then those of the month before if the market has anything of it.
+    bills: Sequence[Bill]
+    profits: Sequence[ProfitAndLoss]
+    disputes: FindingList
+    cash: Cash
+    warnings: Sequence[Problem]
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """The net revenue of each kind of item."""
+        item = pl.col("kind").replace(GROUPS)
+        return _compared([each.items.select(item=item, amount="total") for each in self.profits])
+
+    @property
+    def said(self) -> list[str]:
+        """The month in a few sentences."""
+        net, *before = (total(each.revenue["revenue"]) for each in self.profits)
+        result = f"The month's net {'cost' if net < 0 else 'revenue'} is {money(abs(net))}"
+        for earlier in before:
+            result += f", {money(abs(net - earlier))} {'worse' if net < earlier else 'better'} than the last"
+        said = [
+            f"{result}. {self.profits[0].all_in_words}".rstrip(),
+            self.bills[0].verdict,
+            self.journal.contracts.verdict if self.journal.contracts.rows.height else "",
+            self.journal.verdict,
+            self._disputes_words,
+            self.cash.verdict,
+            self.cash.security_verdict,
+        ]
+        if any(each.effect in (Effect.STAND_IN, Effect.SUSPECT) for each in self.warnings):
+            said.append("Some statements or input are missing or in doubt, so these amounts may change.")
+        return [*filter(None, said)]
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        journal, profit = self.journal, self.profits[0]
+        title = f"{journal.month.first:%B %Y} for {whose(profit)}, as known on {self.cash.on}"
+        notes = [title, *self.said, "In dollars. Below, revenue is positive, and a cost is negative."]
+        charted = [name for name in ("this_month", "month_before") if name in self.summary]
+        codes = _compared([_by_code(each.lines) for each in self.bills])
+        accrued = _by_code(journal.accrued)
+        accrual = [f"The accrual on {journal.month.last}", journal.verdict, _COSTS]
+        bill = ["The ISO's bill", self.bills[0].verdict, _COSTS]
+        disputes = findings_sheets(self.disputes, "Open disputes")[0]
+        doubts = [(each.code, str(each)) for each in self.warnings if each.effect is not Effect.NOTE]
+        sheets = [
+            totalled_sheet("Summary", self.summary, notes, "Net revenue", charted),
+            totalled_sheet("Bill", codes, bill, "The largest charges", charted),
+            *contract_sheets(journal.contracts)[:1],
+            *(each for each in pnl_sheets(profit) if each.name in ("Resources", "Days")),
+            totalled_sheet("Accrual", accrued, accrual),
+            replace(disputes, name="Disputes"),
+            self.cash.sheet,
+            journal.sheet,
+            Sheet("Warnings", pl.DataFrame(doubts, ["code", "warning"], orient="row"), headers={}),
+        ]
+        return [each for each in sheets if each.frame.height]
+
+    @property
+    def _disputes_words(self) -> str:
+        if not (found := self.disputes.findings):
+            return "No dispute is open."
+        sent = sum(each.kind is Kind.SENT for each in found)
+        amount = money(sum(each.amount for each in found))
+        return f"{counted(len(found), 'open dispute')}, for {amount}: {len(found) - sent} not sent yet."
+
+
+def month_end(market: MarketInput, month: Period, options: Options, on: date) -> MonthEnd:
+    """`options` must be an estimate's. Raises InputError for bad input, of the month before too."""
+    journal = journal_of(market, month, options)
+    desk = Desk(market, options, known_on=on, determinants=energy_of)
+    before = Period.of_month(month.first - timedelta(days=1))
+    has_before = desk.versions(before.days) or has_input(desk, before.last)
+    months = [month, before] if has_before else [month]
+    profits = [as_billed(desk, each) for each in months]
+    sent = files_of(market, "sent_disputes").reference("sent_disputes")["day"]
+    days = {*month.days, *(day for day in (*disputable_days(desk, on), *sent) if day <= month.last)}
+    still_open = (
+        each
+        for each in status(desk, ranges_of(days), on).findings.findings
+        if (each.kind is Kind.SENT and each.outcome != PAID)
+        or (each.kind in TO_ACT_ON and (each.deadline or on) >= on)
+    )
+    cash = cash_of(desk)
+    warnings = [*dict.fromkeys([*journal.warnings, *profits[0].warnings, *cash.warnings])]
+    bills = [bill_of(desk, each) for each in months]
+    return MonthEnd(journal, bills, profits, in_order(still_open, on), cash, warnings)
+
+
+def _by_code(lines: pl.DataFrame) -> pl.DataFrame:
+    """The largest first."""
+    totals = lines.group_by("code").agg(pl.max("description"), pl.sum("amount"))
+    item = pl.concat_str("code", "description", separator=" ", ignore_nulls=True)
+    return totals.sort(-pl.col("amount").abs(), "code").select(item=item, amount="amount")
+
+
+def _compared(months: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Each `item` with its `amount` in this month and, if there are two, in the one before."""
+    named = dict(zip(("this_month", "month_before"), months, strict=False))
+    rows = pl.concat((each.rename({"amount": name}) for name, each in named.items()), how="diagonal")
+    totals = rows.group_by("item", maintain_order=True).agg(pl.col(*named).fill_null(ZERO).sum())
+    change = pl.col("this_month") - pl.col("month_before")
+    return totals.with_columns(change=change) if len(months) > 1 else totals
