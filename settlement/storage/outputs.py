@@ -1,7 +1,7 @@
 """Writes the files that a user asks for by name, and never over one that may be somebody's work."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from settlement.core.errors import InputError, Problem, SettlementError
@@ -10,18 +10,20 @@ from settlement.storage.keys import sha256
 from settlement.storage.location import Location, open_location
 from settlement.storage.user_state import user_state
 
-# The folders that a market reads. A market is known by its `reference` folder.
-_INPUT_FOLDER = re.compile(r"(?<=/)(reference|days|months|feeds|price_files|statements|invoices|payments)/")
+# The folders of a market in which every table is taken as input. A market is known by its `reference` folder.
+_READ_WHOLE = ("days", "months", "feeds", "price_files", "statements", "payments")
+_INPUT_FOLDERS = ("reference", "invoices", *_READ_WHOLE)
 
 
-def write_outputs(files: Mapping[str, bytes], *, replace: bool = False) -> None:
+def write_outputs(files: Mapping[str, bytes], *, replace: bool = False, as_input: bool = False) -> None:
     """Writes each file at its path or s3:// address. If one is refused, none is written.
 
     A file that exists is written over only if we wrote it, it has not changed since, and it is no market's
-    input. `replace` allows any file but a market's input that is not ours.
+    input. `replace` allows any file but a market's input that is not ours. A new file goes where a market
+    would read it only `as_input`, since a report under statements/ would be taken for a statement.
     """
     places = {url: _place_of(url) for url in files}
-    refusals = (_refusal(url, *places[url], data, replace) for url, data in files.items())
+    refusals = (_refusal(url, *places[url], data, replace, as_input) for url, data in files.items())
     if problems := [problem for problem in refusals if problem]:
         raise InputError(problems)
     for url, data in files.items():
@@ -41,13 +43,19 @@ def _place_of(url: str) -> tuple[Location, str]:
     return open_location(folder), name
 
 
-def _refusal(url: str, folder: Location, name: str, data: bytes, replace: bool) -> Problem | None:
-    if not folder.exists(name) or (present := folder.read(name)) == data:
-        return None
+def _refusal(
+    url: str, folder: Location, name: str, data: bytes, replace: bool, as_input: bool
+) -> Problem | None:
     uri = folder.uri(name)
+    if not folder.exists(name):
+        if as_input or not _lies_in(uri, _READ_WHOLE):
+            return None
+        return Problem("output_is_input", "the market would read it as input: name another folder", url)
+    if (present := folder.read(name)) == data:
+        return None
     written = _hash_as_written(uri)
     is_ours = written == sha256(present)
-    if _is_market_input(uri) and not (is_ours and replace):
+    if _lies_in(uri, _INPUT_FOLDERS) and not (is_ours and replace):
         return Problem("output_is_input", "it is a market's input, so it is kept: name another file", url)
     if is_ours or replace:
         return None
@@ -55,8 +63,9 @@ def _refusal(url: str, folder: Location, name: str, data: bytes, replace: bool) 
     return Problem("output_exists", f"{why}, so it is kept: name another file, or remove it first", url)
 
 
-def _is_market_input(uri: str) -> bool:
-    markets = (uri[: match.start()] for match in _INPUT_FOLDER.finditer(uri))
+def _lies_in(uri: str, folders: Sequence[str]) -> bool:
+    """Whether it is under one of these folders of a market."""
+    markets = (uri[: match.start()] for match in re.finditer(f"(?<=/)({'|'.join(folders)})/", uri))
     return any(open_location(market).children("reference") for market in markets if market != "s3://")
 
 

@@ -37,13 +37,22 @@ def test_an_edited_file_and_a_strange_one_are_kept_and_nothing_is_written(tmp_pa
 
 def test_a_markets_input_is_kept_even_if_we_wrote_it(day_market, tmp_path):
     statement, link = day_market.folder / "statements" / "s.csv", tmp_path / "link.csv"
-    write_outputs({str(statement): b"lines"})
+    write_outputs({str(statement): b"lines"}, as_input=True)
     link.symlink_to(statement)
 
     assert refusals({statement: b"report", link: b"report"}) == ["output_is_input"] * 2
     assert refusals({day_market.folder / "reference/parties.csv": b""}, replace=True) == ["output_is_input"]
     for data in (b"one", b"two"):
         write_outputs({str(day_market.folder / "reports" / "r.csv"): data})
+
+
+def test_a_new_report_does_not_go_where_the_market_would_read_it(day_market):
+    reports = [
+        day_market.folder / folder / "r.csv" for folder in ("statements", f"days/{DAY}", "feeds/meter")
+    ]
+    assert refusals(dict.fromkeys(reports, b"report")) == ["output_is_input"] * 3
+    assert not any(report.exists() for report in reports)
+    write_outputs({str(day_market.folder / "invoices" / "checked.csv"): b"report"})
 
 
 def test_a_report_is_written_though_nothing_can_be_remembered(tmp_path, monkeypatch):

@@ -48,7 +48,7 @@ def write(result: JobResult, out: str, *, replace: bool, accept: Collection[str]
             f"{out} already holds a different {', '.join(changed)}, so nothing was written."
             " Give another --out, or --replace"
         )
-    write_outputs({location.uri(name): data for name, data in files.items()}, replace=replace)
+    write_outputs({location.uri(name): data for name, data in files.items()}, replace=replace, as_input=True)
     return list(files)
 
 
