@@ -1,5 +1,6 @@
 """Reads the tables of one period: its own, and the reference rows in force, as far as its rules use them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -10,6 +11,7 @@ from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.period import Period
 from settlement.market.as_of import AsOf
 from settlement.market.checks.period_input import PeriodInput
+from settlement.market.files import unread
 from settlement.market.market_tables import MarketTables
 from settlement.market.reference import in_force
 from settlement.market.table_folder import TableFolder, missing_table
@@ -30,7 +32,7 @@ def read_period(
     """It raises nothing for bad input. With `contracts`, it reads the tables outside the ISO's bill too."""
     # It changes how files are read, not what they say, so it is no part of a snapshot.
     names, folder = market.reference(COLUMN_NAMES.name), market.folder_of(period)
-    problems = [*market.strays(period, folder), *problems_of(names)]
+    problems = [*market.strays(period, folder), *_namesakes(market, period), *problems_of(names)]
     reference, own = _read_tables(market, period, folder, as_of, contracts)
 
     in_period = {name: in_force(parsed, period) for name, parsed in reference.items()}
@@ -66,6 +68,21 @@ def read_period(
         cause = f"{period} has no input: {market.why_empty(period.first, folder)}"
         problems.append(Problem("missing_day", cause, folder.folder, effect=Effect.REFUSED))
     return PeriodInput(period, whole_market, used, reference, problems)
+
+
+def _namesakes(market: MarketTables, period: Period) -> list[Problem]:
+    """A problem for each other folder or zip that is named for the period, such as `days/2026-07-15 (1)/`."""
+    section, first = Section.MONTH if period.is_month else Section.DAY, period.first
+    numbers = [first.month] if period.is_month else [first.month, first.day]
+    apart, joined = "".join(rf"\D0?{each}" for each in numbers), "".join(f"{each:02}" for each in numbers)
+    spelling = re.compile(rf"{first.year}({apart}|{joined})(?!\d)")
+    others = TableFolder(market.location, f"{section}/")
+    others.names = [name for name in others.names if spelling.match(name) and name != f"{period}/"]
+    cause = f"it is not read: the tables of {period} go in {section}/{period}/"
+    return [
+        unread(str(stray.file), cause, may_hold_money=stray.effect is Effect.DROPPED)
+        for stray in others.strays([])
+    ]
 
 
 def _read_tables(

@@ -6,6 +6,7 @@ import pytest
 
 from settlement.billing.payments.loading.files import read_payment_files
 from settlement.core.errors import Effect
+from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from tests.market.downloads import oasis_csv, zipped
 from tests.market.markets import NODAL, lines, texts
@@ -28,6 +29,9 @@ def effects(problems):
         (f"{DAY}late/meter.csv", ROWS, f"{DAY}late/"),
         (f"{DAY}all.zip", zipped({"meter (1).csv": ROWS}), f"{DAY}all.zip/meter (1).csv"),
         (f"{DAY}all.zip", b"PK\x03\x04", None),
+        (f"days/{NODAL} (1)/as_awards.csv", ROWS, f"days/{NODAL} (1)/"),
+        (f"days/{NODAL.replace('-0', '-')}/meter.csv", ROWS, f"days/{NODAL.replace('-0', '-')}/"),
+        (f"days/{NODAL.replace('-', '')}/meter.csv", ROWS, f"days/{NODAL.replace('-', '')}/"),
         ("months/2024-06/meter.csv", ROWS, None),
         ("reference/crrs (1).csv", ROWS, None),
         ("feeds/meter.csv", ROWS, None),
@@ -61,6 +65,15 @@ def test_a_table_that_is_not_read_is_dropped(market, key, content, file):
 def test_what_holds_no_money_of_the_day_is_a_note(market, key, content):
     (warning,) = market(NODAL).write(key, content).snapshot().warnings
     assert (warning.code, warning.effect) == ("unknown_file", Effect.NOTE)
+
+
+def test_a_second_folder_stops_only_the_period_that_it_is_named_for(market):
+    folder = (
+        market(NODAL).write("days/2024-06-01 (1)/meter.csv", ROWS).write("months/2024-06 (1)/icpm.csv", ROWS)
+    )
+    assert folder.snapshot().warnings == ()
+    month = MarketFiles(folder.path).snapshot(Period.parse("2024-06"))
+    assert effects(month.warnings) == [("unread_table", Effect.DROPPED, "months/2024-06 (1)/")]
 
 
 @pytest.mark.parametrize("name", ["meter.zip", "all.zip"])
