@@ -10,7 +10,7 @@ from datetime import date
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Effect, Problem
 from settlement.market.meter_rows import in_slots
 from settlement.reading import limits
 from settlement.reading.duplicates import ASK_FOR_IDS, described, has_duplicates
@@ -46,6 +46,8 @@ def merged(own: ParsedTable, ranks: Iterable[Sequence[ParsedTable]], day: date |
             )
         rows = _each_key_once(_actual_first(_overridden(rows, whole.frame, day), day), day)
         whole = _together([whole, rows])
+    if "trade" in own.table.key and whole is not own:
+        whole = replace(whole, warnings=[*whole.warnings, *_with_and_without_ids(own.table, whole.frame)])
     return whole
 
 
@@ -133,10 +135,25 @@ def _each_key_once(part: ParsedTable, day: date | None) -> ParsedTable:
 
 def _without_twin_trades(table: Table, trades: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
     _, twins = first_of_each(trades.filter(pl.col("trade").is_null()), [FILE, *table.key])
-    cause = pl.format(f"row {{}} has the same {{}}{ASK_FOR_IDS}", "_other_row", described(table.key))
+    cause = pl.format("row {} has the same {}", "_other_row", described(table.key)) + ASK_FOR_IDS
     return trades.join(twins, on=_AT, how="anti", maintain_order="left"), problems_in(
         twins, "duplicate_key", cause, "trade"
     )
+
+
+def _with_and_without_ids(table: Table, trades: pl.DataFrame) -> list[Problem]:
+    """A file from before the ids were added holds the same trades under other keys."""
+    key = [name for name in table.key if name != "trade"]
+    named = trades.drop_nulls("trade").unique([FILE, *key], keep="first", maintain_order=True)
+    others = named.select(*key, _other_file=FILE, _other_row=ROW)
+    pairs = trades.filter(pl.col("trade").is_null()).join(others, on=key, maintain_order="left_right")
+    cause = pl.format(
+        "it has no id, and {} has one for the same {}, so both count: give this trade its id too",
+        other_row(),
+        described(key),
+    )
+    repeats = pairs.filter(pl.col(FILE) != pl.col("_other_file"))
+    return problems_in(repeats, "trade_may_repeat", cause, "trade", Effect.SUSPECT)
 
 
 def _disagreeing(table: Table, later: pl.DataFrame, column: str, day: date | None) -> list[Problem]:
@@ -149,5 +166,7 @@ def _disagreeing(table: Table, later: pl.DataFrame, column: str, day: date | Non
         plain_text(f"_other_{column}", later.schema[column]).fill_null("nothing"),
         described(table.key),
     )
+    if "trade" in table.key:
+        cause += ASK_FOR_IDS
     differing = later.filter(pl.col(column).ne_missing(pl.col(f"_other_{column}")))
     return problems_in(differing, "files_disagree", cause, column)

@@ -59,7 +59,7 @@ class TableFolder:
     def files_of(self, table: Table) -> list[InputFile]:
         stem = squashed(table.stem)
         named = [
-            file for file in self._files if _stem_of(file) == stem and (file.is_zip or file.is_readable())
+            file for file, own in self._files.items() if own == stem and (file.is_zip or file.is_readable())
         ]
         zipped = [
             member
@@ -115,16 +115,18 @@ class TableFolder:
             yield InputFile.at(self.location, key)
 
     @cached_property
-    def _files(self) -> list[InputFile]:
+    def _files(self) -> dict[InputFile, str]:
+        """Each with its stem."""
         names = (name for name in self.names if not name.endswith("/"))
-        return [InputFile.at(self.location, self.folder + name, self.shown_as + name) for name in names]
+        files = (InputFile.at(self.location, self.folder + name, self.shown_as + name) for name in names)
+        return {file: _stem_of(file) for file in files}
 
     @cached_property
     def _zipped(self) -> dict[InputFile, list[InputFile]]:
         """The members of each zip that opens, and that is not named for a market's table."""
         stems, found = {squashed(table.stem) for table in TABLES.values()}, {}
-        for file in self._files:
-            if file.is_zip and _stem_of(file) not in stems:
+        for file, stem in self._files.items():
+            if file.is_zip and stem not in stems:
                 with suppress(InputError):
                     found[file] = list(file.unzipped())
         return found

@@ -12,7 +12,11 @@ from settlement.tables.schema import ROW, Table
 
 FIRST_DAY = pl.col("valid_from").fill_null(date.min)
 LAST_DAY = pl.col("valid_to").fill_null(date.max)
-ASK_FOR_IDS = ". If they are two trades, give each its id in a column named trade"
+ASK_FOR_IDS = (
+    pl.when(pl.col("trade").is_null())
+    .then(pl.lit(". If they are two trades, give each its id in a column named trade"))
+    .otherwise(pl.lit(""))
+)
 
 
 def repeated_keys(table: Table, frame: pl.DataFrame) -> Iterator[Problem]:
@@ -25,7 +29,7 @@ def repeated_keys(table: Table, frame: pl.DataFrame) -> Iterator[Problem]:
         rows = frame.with_columns(_first=pl.col(ROW).min().over(table.key))
         cause = pl.format("row {} has the same {}", "_first", described(table.key))
         if "trade" in table.key:
-            cause += pl.when(pl.col("trade").is_null()).then(pl.lit(ASK_FOR_IDS)).otherwise(pl.lit(""))
+            cause += ASK_FOR_IDS
         yield from refused(rows.filter(pl.col(ROW) != pl.col("_first")), "duplicate_key", cause, table.key[0])
 
 

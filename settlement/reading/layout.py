@@ -104,16 +104,15 @@ class Layout:
         return "the header lacks this column" + f", or in its place one of {instead}" * bool(instead)
 
     def _wrong_units(self, adviser: Adviser, file: str) -> list[Problem]:
-        """An error for each header that `column_names` reads in another unit than it says."""
+        """An error for each header that `column_names` reads as another thing than it says."""
         header, names, found = adviser.header, list(self.wanted), []
         for column in self.columns:
             given = header.name_of(column.name) if column.name in header.places else column.name
             # One of our own names is taught only to mend a file that has it wrong.
             if squashed(given) not in map(squashed, names) and headers.contradicts(given, column, names):
-                cause = (
-                    f"reference/column_names reads it as {column.name}, which is not the unit that it says"
-                )
+                cause = f"reference/column_names reads it as {column.name}, which is not what it says"
                 kind = "mwh" if column.name in ENERGIES and "mwh" in names else column.name
+                kind = "hour" if kind in TIMESTAMPS else kind
                 cause += adviser.teaching(given, kind, ". In place of that row")
                 found.append(Problem("wrong_unit", cause, file, header.row, given))
         return found
@@ -184,10 +183,6 @@ class Layout:
 
 def _signs_amounts(cells: Cells, header: Header, name: str) -> bool:
     """Whether a column that is not read says which of the file's amounts are debits, and they do not."""
-    if "amount" not in cells.frame:
+    if "amount" not in cells.frame or not headers.says_sign(name, cells.sample(header, name)):
         return False
-    words = set(map(squashed, cells.sample(header, name)))
-    is_sign = headers.says_sign(name) or (words and words <= headers.SIGN_WORDS) or words == {"c", "d"}
-    return (
-        bool(is_sign) and not cells.frame["amount"].cast(pl.String).str.contains(r"[-(\u2212].*[1-9]").any()
-    )
+    return not cells.frame["amount"].cast(pl.String).str.contains(r"[-(\u2212].*[1-9]").any()

@@ -14,7 +14,7 @@ from settlement.tariff.eras import Era
 
 _HOUR, _INTERVAL, _MINUTES = pl.col("hour"), pl.col("interval"), pl.col("minutes")
 # So many rows in one order, or of one pattern, are no chance.
-_ORDERED_ROWS, _PATTERN_ROWS = 12, 8
+_ORDERED_ROWS, PATTERN_ROWS = 12, 8
 
 
 def check_hour_numbers(
@@ -103,7 +103,7 @@ def with_reading_lengths(table: Table, frame: pl.DataFrame, era: Era, findings: 
     if tops.is_empty():
         return frame
     rows = frame.filter(unsaid).join(tops, on=meter, maintain_order="left")
-    rows = rows.filter(pl.struct("hour", "interval").n_unique().over(meter) >= _PATTERN_ROWS)
+    rows = rows.filter(pl.struct("hour", "interval").n_unique().over(meter) >= PATTERN_ROWS)
     first = rows.unique(meter, keep="first", maintain_order=True)
     cause = pl.format(
         f"its intervals stop at {{}} in every hour, but one without a length lasts {era.interval_minutes}"

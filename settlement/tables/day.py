@@ -243,7 +243,7 @@ TABLES = (
         replace(PARTY, name="seller", doc="The party that sells"),
         replace(PARTY, name="buyer", doc="The party that buys"),
         Column("mwh", Kind.QUANTITY, "The energy traded"),
-        Column("trade", Kind.ID, "The trade's id", key=True, optional=True),
+        Column("trade", Kind.ID, "The trade's id", key=True, optional=True, also=("TRADE_ID",)),
     ),
     Table(
         "virtual_awards",

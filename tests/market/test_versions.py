@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from settlement.core.errors import SettlementError
+from settlement.core.errors import Effect, SettlementError
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from tests.market.downloads import oasis_csv, zipped
@@ -130,3 +130,20 @@ def test_explain_takes_a_version(revised):
     revised.write("schedules", "resource,market,hour,mwh / G,DA,1,4")
     assert "t+11m/more/again.csv" in settlement("explain", revised.path, NODAL, *line).out
     assert "meter/first.csv" in settlement("explain", revised.path, NODAL, *line, "--version", "T+9B").out
+
+
+def test_a_trade_with_an_id_in_one_file_and_none_in_another_is_suspect(market):
+    header, row = "day,market,hour,location,seller,buyer,mwh", f"{NODAL},DA,1,N1,A,B,25"
+    folder = market(NODAL).write("feeds/trades/old.csv", f"{header} / {row}")
+    folder.write("feeds/trades/T+70B/new.csv", f"{header},Trade ID / {row},T1")
+    (doubt,) = [
+        each for each in MarketFiles(folder.path).snapshot(DAY).warnings if each.effect is Effect.SUSPECT
+    ]
+    assert (doubt.code, doubt.file, doubt.row) == ("trade_may_repeat", "feeds/trades/old.csv", 2)
+
+
+def test_trades_of_two_files_that_differ_may_be_two_trades(market):
+    header, row = "day,market,hour,location,seller,buyer,mwh", f"{NODAL},DA,1,N1,A,B"
+    folder = market(NODAL).write("feeds/trades/a.csv", f"{header} / {row},25")
+    (error,) = folder.write("feeds/trades/b.csv", f"{header} / {row},30").errors()
+    assert error.code == "files_disagree" and "a column named trade" in error.cause

@@ -33,6 +33,7 @@ def hourly(hours, header="hour", resource="G"):
         "2025-06-09 24:00:00 PDT",
         "6/10/25 7:00 UTC",
         "06/10/25 07:00Z",
+        "Tuesday, June 10, 2025 12:00 AM US/Pacific",
         "6/10/2025 12:00:00 AM -07:00",
         "6/10/2025 12 a.m. PT",
         "10-Jun-2025 3:00 EDT",

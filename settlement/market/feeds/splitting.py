@@ -12,7 +12,6 @@ import polars as pl
 from settlement.core.errors import Problem
 from settlement.market.by_day import ByDay, split_by_day, trading_days
 from settlement.market.feeds.awards import AWARDS
-from settlement.market.feeds.awards_xml import read_awards_xml
 from settlement.market.files import SUFFIXES, InputFile
 from settlement.market.joining import JoinedCells, Origin, cells_in
 from settlement.reading.formats import read_cells
@@ -61,6 +60,8 @@ def split_file(layout: Layout, file: InputFile) -> Iterator[ByDay[FeedNotes]]:
             return read_cells(data, name, layout.wanted, layout.table.stem)
         if layout.table is not AWARDS:
             raise unreadable(name, "XML is read only under feeds/awards/, as the ISO's MarketAwards")
+        from settlement.market.feeds.awards_xml import read_awards_xml
+
         return read_awards_xml(data, name)
 
     return (split(layout, joined) for joined in cells_in(file, read, FEED_SUFFIXES))

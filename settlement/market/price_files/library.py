@@ -11,7 +11,6 @@ from settlement.core.errors import InputError
 from settlement.market.as_of import Rank
 from settlement.market.by_day import ByDay, Parser, read_by_day, split_by_day, trading_days
 from settlement.market.files import PRICE_FILES, InputFile, keys_under
-from settlement.market.price_files.downloads import read_downloads
 from settlement.market.price_files.quotes import QUOTES, Download, quotes_of
 from settlement.storage.location import Location
 
@@ -61,6 +60,8 @@ class PriceFiles:
 
 
 def _split(file: InputFile) -> Iterator[ByDay[PriceNotes]]:
+    from settlement.market.price_files.downloads import read_downloads
+
     try:
         downloads = read_downloads(file.read(), file.name)
     except InputError as error:

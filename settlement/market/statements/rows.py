@@ -13,6 +13,7 @@ from settlement.core.words import FLAGS, counted
 from settlement.market.as_of import version_in_name, version_of_folder
 from settlement.market.statements.totals import without_totals
 from settlement.reading.hours import HOUR_ENDING, Hours
+from settlement.reading.numbering import PATTERN_ROWS
 from settlement.reading.parsing import ParsedTable
 from settlement.tables.problems import Findings, problems_in
 from settlement.tables.result import LINES
@@ -76,8 +77,13 @@ ROWS = pl.Schema(LINES | dict.fromkeys(("description", "version", FILE), pl.Stri
 
 
 def as_code(text: pl.Expr) -> pl.Expr:
-    """A code as four or more digits, where it is written CC 6011, 6011.0 or 550. A name is left alone."""
-    digits = text.cast(pl.String).str.extract(r"^(?i:(?:cc|charge[ _]?code)[ _:#-]*)?0*([0-9]+)(?:[.,]0+)?$")
+    """A code as four or more digits, where it is written CC 6011, 6011.0, 550 or 6011 - Energy.
+
+    A name is left alone.
+    """
+    digits = text.cast(pl.String).str.extract(
+        r"^(?i:(?:cc|charge[ _]?code)[ _:#-]*)?0*([0-9]+)(?:[.,]0+|(?: [-\u2013]|:) +[A-Za-z].*)?$"
+    )
     return pl.coalesce(digits.str.zfill(4), text.cast(pl.String))
 
 
@@ -111,7 +117,7 @@ def checked_statement(parsed: ParsedTable) -> ParsedTable:
 
 def _filed_version(file: str) -> str | None:
     """A zip's member goes by its own path, and then by the zip's name."""
-    archive, is_member, member = file.partition(".zip/")
+    archive, is_member, member = file.lower().partition(".zip/")
     names = [member] * bool(is_member) + [archive.rpartition("/")[2]]
     return version_of_folder(file, 1) or next(filter(None, map(version_in_name, names)), None)
 
@@ -156,8 +162,18 @@ def in_period(rows: pl.DataFrame, period: Period, findings: Findings) -> pl.Data
 
 def with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """As ROWS, with each `hour` counted from the start of its day."""
-    days = (_with_hours(day, findings) for day in rows.partition_by("day"))
+    days = (_with_whole_hours(_with_hours(day, findings)) for day in rows.partition_by("day"))
     return pl.concat(each.select(ROWS.names()) for each in (rows.clear(), *days))
+
+
+def _with_whole_hours(rows: pl.DataFrame) -> pl.DataFrame:
+    """Empties the interval of a code that is given by the hour, for which exports write 0 or 1."""
+    if not (rows["interval"] <= 1).any():
+        return rows
+    code = (FILE, "version", "charge")
+    last, hours = pl.col("interval").max().over(code), pl.col("hour").n_unique().over(code)
+    is_hourly = (last == 0) | ((last == 1) & (hours >= PATTERN_ROWS))
+    return rows.with_columns(interval=pl.when(~is_hourly).then("interval"))
 
 
 def _with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:

@@ -13,8 +13,8 @@ from settlement.tables.schema import FILE, ROW
 
 _NAMES = ("charge", "code", "version", "party", "resource", "location")
 _KEY = ("day", "hour", "hour_ending", "interval", *_NAMES)
-# Such as `Grand total`, `Total for 6011` and `6011 Total`.
-_WORD = r"(?i)^\W*(grand |sub-? ?)?totals?\b( for\b| of\b)?\W*| (sub-?)?totals?\W*$"
+# Such as `Grand total`, `Total for 6011`, `6011 Total` and `Sum`.
+_WORD = r"(?i)^\W*sum\W*$|^\W*(grand |sub-? ?)?totals?\b( for\b| of\b)?\W*| (sub-?)?totals?\W*$"
 _AMOUNT = pl.col("amount")
 
 
@@ -58,7 +58,7 @@ def _is_total(parsed: ParsedTable, rows: pl.DataFrame) -> pl.Series:
         # A party or a resource may well be called Total Energies.
         *(says_so(name) & ~has_code for name in ("party", "resource", "location")),
         pl.col("resource").is_in([text for text in distinct(rows["resource"]) if _is_only_the_word(text)]),
-        is_bare & (has_code.sum() > 1),
+        is_bare & has_code.any(),
         pl.format("{} {}", FILE, ROW).is_in(in_bad_cell) if in_bad_cell else pl.lit(False),
     )
     return rows.select((found & _AMOUNT.is_not_null()).fill_null(False)).to_series()

@@ -153,7 +153,7 @@ def under_header(cells: Cells, file: str, wanted: Wanted) -> Cells:
             cause = f"it looks like data, but stands above the header in row {header.row}, so it is not read"
             cells.findings.warnings.append(Problem("row_not_read", cause, file, row, effect=Effect.DROPPED))
     last = max(header.places, key=header.places.__getitem__, default=None)
-    if last is None or not (cells.frame[last] == header.names[header.places[last]]).any():
+    if last is None or not _has_ending(cells.frame[last], header.names[header.places[last]]):
         return cells
 
     def repeats(texts: Sequence[str | None]) -> pl.Expr:
@@ -165,6 +165,10 @@ def under_header(cells: Cells, file: str, wanted: Wanted) -> Cells:
     again = cells.frame.filter(repeats(header.names))[ROW].implode()
     titles = ((pl.col(ROW) + (header.row or 0) - row).is_in(again) & repeats(texts) for row, texts in above)
     return replace(cells, frame=cells.frame.filter(~pl.any_horizontal(pl.col(ROW).is_in(again), *titles)))
+
+
+def _has_ending(cells: pl.Series, text: str) -> bool:
+    return (cells.cat.ends_with(text) if cells.dtype == pl.Categorical else cells.str.ends_with(text)).any()
 
 
 def _is_data(

@@ -53,7 +53,8 @@ def _as_utf8(data: bytes, file: str) -> bytes:
     if not readings:
         raise unreadable(file, "it is not a CSV, Parquet or .xlsx file: save it again as CSV in UTF-8")
     # The library ranks by language, which a table of numbers does not have.
-    return str(max(readings, key=lambda each: (each.bom, "utf_8" in each.could_be_from_charset))).encode()
+    best = max(readings, key=lambda each: (each.bom, "utf_8" in each.could_be_from_charset))
+    return data if best.encoding == "utf_8" and not best.bom else str(best).encode()
 
 
 def _layout_of(data: bytes, file: str, wanted: Wanted) -> tuple[str, Header, list[Record]]:
@@ -102,11 +103,11 @@ def _rows(
     first, start = (header.row or 0) + 1, 0
     for _ in range(1, first):
         start = data.find(b"\n", start) + 1 or len(data)
-    body = _with_regular_quotes(data[start:] + b"\n" * (not data.endswith(b"\n")), separator, file, first)
     types = {place: wanted[name] for name, place in header.places.items() if wanted[name] == pl.Categorical}
     schema = {str(place): types.get(place, pl.String()) for place in range(header.width)}
     # polars sizes its work by the first row, so that is never the file's own.
-    source = separator.join(schema).encode() + b"\n" + body
+    lines = (f"{separator.join(schema)}\n".encode(), memoryview(data)[start:], b"\n" * (data[-1:] != b"\n"))
+    source = _with_regular_quotes(b"".join(lines), separator, file, first - 1)
 
     def parsed(*, ragged: bool) -> pl.DataFrame:
         frame = pl.read_csv(source, separator=separator, schema=schema, truncate_ragged_lines=ragged)
@@ -115,10 +116,10 @@ def _rows(
 
     with suppress(pl.exceptions.ComputeError):
         frame = parsed(ragged=False)
-        if b'"' not in body or frame.height == body.count(b"\n"):
+        if b'"' not in source or frame.height + 1 == source.count(b"\n"):
             return frame
     # Some row has several lines, or more cells than the header.
-    shapes = _shapes(body, separator, header, first)
+    shapes = _shapes(source.partition(b"\n")[2], separator, header, first)
     for row, cells, text in shapes.filter("is_long")[ROW, "cells", "text"].head(MOST_LISTED).rows():
         cause = (
             f"the row has {cells} cells and the header names {header.width}:"

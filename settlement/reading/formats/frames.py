@@ -1,10 +1,12 @@
 """A polars or pandas frame in place of a file. Its rows are counted from 1."""
 
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import polars as pl
 
-from settlement.reading.formats.cells import Cells, Header, Wanted, check_size
+from settlement.reading.formats.cells import TITLE_ROWS, Cells, Header, Wanted, check_size
 from settlement.tables.problems import unreadable
 from settlement.tables.schema import ROW
 
@@ -25,16 +27,28 @@ def frame_cells(frame: Any, file: str, wanted: Wanted) -> Cells:
         (frame[:, place] if is_polars else _from_pandas(frame.iloc[:, place])).alias(name)
         for name, place in header.places.items()
     ]
-    return typed_cells(header, pl.DataFrame(columns), file)
+    head = frame.head(TITLE_ROWS)
+    first = {
+        place: list(head[:, place] if is_polars else head.iloc[:, place])
+        for place, dtype in enumerate(head.dtypes)
+        if not is_polars or dtype in (pl.String, pl.Categorical, pl.Enum)
+    }
+    return typed_cells(header, pl.DataFrame(columns), first, file)
 
 
-def typed_cells(header: Header, frame: pl.DataFrame, file: str) -> Cells:
-    """Of columns that have types of their own."""
+def typed_cells(
+    header: Header, frame: pl.DataFrame, first: Mapping[int, Sequence[object]], file: str
+) -> Cells:
+    """Of columns that have types of their own. `first` has the first cells of those with text, by place."""
     for column in frame:
         if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration, pl.Time, pl.Object):
             name = header.name_of(column.name)
             raise unreadable(file, f"its column {name} has the type {column.dtype}, not text or numbers")
-    return Cells(header, frame.with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW)))
+    rows = zip_longest(*(first.get(place, ()) for place in range(len(header.names))))
+    top = [(at, [cell if isinstance(cell, str) else None for cell in row]) for at, row in enumerate(rows, 1)]
+    return Cells(
+        header, frame.with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW)), top=top
+    )
 
 
 def _from_pandas(column: Any) -> pl.Series:

@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from settlement.reading import limits
-from settlement.reading.formats.cells import Cells, Header, Wanted, check_size
+from settlement.reading.formats.cells import TITLE_ROWS, Cells, Header, Wanted, check_size
 from settlement.reading.formats.frames import typed_cells
 from settlement.tables.problems import past_limit, unreadable
 
@@ -26,14 +26,19 @@ def read_parquet(data: bytes, file: str, wanted: Wanted) -> Cells:
             raise past_limit(file, "bytes when unzipped", limits.UNZIPPED_BYTES)
         columns = [names[place] for place in header.places.values()]
         # As dictionaries, so that one long text repeated in every row is held once.
-        source = pq.ParquetFile(pa.BufferReader(data), read_dictionary=_texts(source.schema_arrow, columns))
+        texts = [field.name for field in source.schema_arrow if _is_text(field.type)]
+        source = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts)
         table = source.read(columns)
         table.validate(full=True)
         frame = pl.DataFrame(table.rename_columns(list(header.places)))
+        head = next(
+            source.iter_batches(TITLE_ROWS, columns=[name for name in texts if name not in columns]), None
+        )
+        first = {names.index(name): cells for name, cells in head.to_pydict().items()} if head else {}
     except (pa.ArrowException, OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
         raise unreadable(file, "it is not a whole Parquet file") from None
-    return typed_cells(header, frame, file)
+    return typed_cells(header, frame, first, file)
 
 
-def _texts(schema: Any, columns: list[str]) -> list[str]:
-    return [name for name in columns if "string" in str(schema.field(name).type)]
+def _is_text(kind: Any) -> bool:
+    return "string" in str(kind) and not kind.num_fields

@@ -9,7 +9,7 @@ import polars as pl
 
 from settlement.core.clock import PACIFIC
 from settlement.reading.formats.cells import Cells
-from settlement.reading.headers import zone_in
+from settlement.reading.headers import names_other_zone, zone_in
 from settlement.reading.values.converted import Converted, as_text, distinct, each_different, repeated
 from settlement.reading.values.dates import DateOrder, read_dates
 from settlement.reading.values.notation import Notation
@@ -71,7 +71,8 @@ def convert(
     typed, bad = [frame[FILE], frame[ROW]], {}
     for column in columns:
         values, causes = read_column(cells, column, spelling)
-        typed.append(values.alias(column.name))
+        # Of columns that are cut into different chunks, polars would copy all at every step.
+        typed.append(values.alias(column.name).rechunk())
         if causes is not None and causes.null_count() < len(causes):
             rows = frame.with_columns(_cause=causes).filter(causes.is_not_null())
             findings.refuse(rows, "bad_value", pl.col("_cause"), column.name)
@@ -98,16 +99,17 @@ def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted
     if column.kind is Kind.DATE:
         return read_dates(cells, order)
     if column.kind is Kind.INSTANT:
-        zone = zone_in(of_file.header.name_of(column.name)) or (PACIFIC if of_file.local_time else None)
+        header = of_file.header.name_of(column.name)
+        zone = zone_in(header) or (PACIFIC if of_file.local_time and not names_other_zone(header) else None)
         return read_instants(cells, zone=zone, ends=column.name == "interval_end")
     return _mixed(cells, column, notation, order) if column.mixed else read_words(cells, column)
 
 
 def _hour_numbers(cells: pl.Series) -> pl.Series:
-    """13 for the hour ending `13:00` or `HE13`."""
-    if not cells.str.contains("[:Hh]").any():
+    """13 for the hour ending `13:00`, `1300` or `HE13`."""
+    if not cells.str.contains("[:Hh]|00$").any():
         return cells
-    return clock_times(cells).str.replace(r"^(?i:HE ?)?([0-9]{1,2})(:00){0,2}$", "${1}")
+    return clock_times(cells).str.replace(r"^(?i:HE ?)?([0-9]{1,2})(:?00){0,2}$", "${1}")
 
 
 def _mixed(cells: pl.Series, column: Column, notation: Notation, order: DateOrder) -> Converted:

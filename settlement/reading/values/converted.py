@@ -34,7 +34,7 @@ def distinct(cells: pl.Series) -> set[str]:
         codes = cells.to_physical()
         cells = cells.filter(codes.ne_missing(codes.shift()))
     if len(cells) > _SHORT:
-        cells = cells.unique()
+        cells = cells.gather(cells.to_physical().arg_unique())
     return set(cells.to_list()) - {None}
 
 

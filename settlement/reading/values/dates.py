@@ -19,7 +19,7 @@ _FORMS = (
     _SLASHED,
     re.compile(r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})", re.ASCII),
     re.compile(r"(?P<day>\d\d?)[ -](?P<month>[A-Za-z]{3,9})[ -](?P<year>\d{4}|\d\d)", re.ASCII),
-    re.compile(r"(?P<month>[A-Za-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})", re.ASCII),
+    re.compile(r"([A-Za-z]{3,9}, )?(?P<month>[A-Za-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})", re.ASCII),
 )
 # A spreadsheet takes 30 and later for the last century, while its user may mean an open end.
 _LAST_SHORT_YEAR = 29

@@ -50,7 +50,7 @@ def _exact(cells: pl.Series, column: Column) -> pl.Series | None:
         return None
     if not column.is_number:
         return numbers
-    tenths = numbers.to_physical().cast(pl.Int64)
+    tenths = numbers.to_physical().cast(pl.Int64).rechunk()
     units = tenths // 10
     return units.cast(pl.Int128).reinterpret(dtype=column.dtype) if (units * 10 == tenths).all() else None
 

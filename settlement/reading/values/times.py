@@ -17,7 +17,7 @@ _OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "PST": -8, "PDT": -7, "MST": -7, "MDT": 
 _OFFSETS |= {"CST": -6, "CDT": -5, "EST": -5, "EDT": -4, "PACIFICSTANDARD": -8, "PACIFICDAYLIGHT": -7}
 ZONE = (
     r"(?:UTC|GMT) ?[-+\u2212] ?\d\d?(?::?\d\d)?|[-+\u2212]\d\d:?\d\d|UTC|GMT|[PMCE][SD]T|P?PT"
-    r"|Pacific(?: (?:Standard|Daylight|Prevailing))?(?: Time)?|America/Los[ _]Angeles"
+    r"|(?:US/)?Pacific(?: (?:Standard|Daylight|Prevailing))?(?: Time)?|America/Los[ _]Angeles"
 )
 _CLOCK = (
     r"(?P<hour>\d\d?)(?=:| ?[AP]\.?M)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?"

@@ -35,6 +35,10 @@ def refusal(folder, period=JUNE):
         ("june-preliminary.csv", ONE, "preliminary"),
         ("june T+70B.zip", zipped({"a.csv": ONE}), "T+70B"),
         ("june T+70B.zip", zipped({"T+9B/a.csv": ONE}), "T+9B"),
+        ("JUNE.ZIP", zipped({"T+9B/a.csv": ONE}), "T+9B"),
+        ("T+9B/a.csv", ONE.replace(b"CC 6011", b"6011 - Day-Ahead Energy"), "T+9B"),
+        ("T+9B/a.csv", lines(f"{HEADER} / {NODAL},6011,G,5 / ,,,5"), "T+9B"),
+        ("T+9B/a.csv", lines(f"{HEADER} / {NODAL},6011,G,5 / {NODAL},Sum,,5"), "T+9B"),
         ("T+70B/june.csv", lines(f"version,{HEADER} / T+9B,{NODAL},6011,G,5"), "T+9B"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -102,3 +106,17 @@ def test_a_statement_that_is_named_may_have_its_version_in_its_name(market, name
     )
     found = read_statements(MarketFiles(folder.path), JUNE, folder.path / "_downloads" / name)
     assert texts(found.rows, "version amount") == [f"{version},5"]
+
+
+@pytest.mark.parametrize(
+    ("times", "intervals"),
+    [
+        (["1,0"], {None}),
+        ([f"{hour},1" for hour in range(1, 25)], {None}),
+        (["1,1"], {1}),
+        (["1,1", "1,2"], {1, 2}),
+    ],
+)
+def test_a_code_given_by_the_hour_may_have_the_interval_0_or_1(market, times, intervals):
+    rows = " / ".join([f"{HEADER},hour,interval", *(f"{NODAL},6475,G,5,{time}" for time in times)])
+    assert set(read(market(NODAL).write("statements/T+9B/a.csv", rows)).rows["interval"]) == intervals
