@@ -52,7 +52,8 @@ class Draft:
     @property
     def reason(self) -> str:
         each = self.finding
-        return f"Code {each.code}{f' on {each.version}' if each.version else ''}: {each.cause}"
+        what = " ".join(filter(None, (each.code, each.description, each.version and f"on {each.version}")))
+        return f"Code {what}: {each.cause}"
 
     def row(self, document: str) -> dict[str, object]:
         """As DRAFTS."""

@@ -128,6 +128,8 @@ def _changes(then: Comparison, now: Comparison, tolerance: Decimal) -> pl.DataFr
         .then(pl.lit("not_checked"))
         .when(is_explained)
         .then(pl.lit("explained"))
+        .when(pl.col("charge").is_in([name for name, each in now.catalogue.items() if each.approximate]))
+        .then(pl.lit("not_checked"))
     )
     changes = totals.with_columns(
         pl.when("is_checked").then(pl.col("our_amount", "our_change")).name.keep(),

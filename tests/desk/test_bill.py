@@ -71,6 +71,7 @@ def test_a_date_leaves_out_later_versions_and_the_bill_says_when_nothing_is_esti
     assert rows == [("calculated", "180.00")] and "nothing_estimated" in said
 
 
+@pytest.mark.slow
 def test_a_mean_leaves_out_an_unusual_day_and_one_whose_input_it_needs(desk):
     desk.table("reference/crrs", "crr party source sink mw period", [("R", "CITY", "N1", "N1", 1, "peak")])
     days = [str(day) for day in Period.parse_range("2026-03-01..2026-03-10").days]
@@ -119,6 +120,7 @@ def test_an_uplift_is_shared_among_the_parties_and_never_given_in_full_to_each(c
     assert later["amount"].to_list() == [Decimal("0.13"), Decimal("0.08")]
 
 
+@pytest.mark.slow
 def test_pass_through_chooses_how_a_code_is_shared(customers):
     def shares(*row):
         customers.table("reference/pass_through", "code basis party", [row])
@@ -130,6 +132,7 @@ def test_pass_through_chooses_how_a_code_is_shared(customers):
     assert code == 1 and "nothing_to_split_on" in said and "6636" in said
 
 
+@pytest.mark.slow
 def test_the_bridge_tells_meter_from_price_and_all_else(desk, tmp_path):
     desk.statement(FIRST, c6636="7.00")
     # The town used 1.2 MWh more, at the earlier $50. Then the price of all its 2.4 MWh rose by $10.

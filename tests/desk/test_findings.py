@@ -24,7 +24,7 @@ def test_a_dispute_names_the_hours_the_change_and_the_deadline(desk):
     ((*row, cause),) = rows
     assert (code, row) == (1, [FIRST, "T+9B", "6011", "TOWN", "30.00", "dispute", "2026-04-21"])
     assert "hour 1" in cause and "1.000 MWh more" in cause and "$2.50 a MWh more" in cause
-    assert "$5,000.00 under 6636" in said and "for 2 days" in said
+    assert "$5,000.00 under 1 code" in said and "for 2 days" in said
     assert "passed" in printed("cause", "findings", desk, FIRST, "--date", "2026-04-22")[1][0][0]
 
 
@@ -101,6 +101,7 @@ def test_a_rate_that_is_not_set_is_worked_out_from_the_statement(desk):
     assert finding == "check_input" and "a rate of 0.25" in cause
 
 
+@pytest.mark.slow
 def test_an_unusual_amount_needs_seven_days_and_three_times_the_second_largest(desk, tmp_path):
     def found(amount, *others):
         for day, other in zip(Period.parse_range("2026-03-01..2026-03-08").days, others, strict=False):
@@ -145,6 +146,7 @@ def test_a_draft_has_both_figures_and_our_rows_and_none_of_our_notes(desk, tmp_p
     assert "unchecked" in said and "unchecked" not in text + row["evidence"]
 
 
+@pytest.mark.slow
 def test_a_sent_dispute_is_followed_through_the_later_versions(desk):
     def shown():
         code, rows, _ = printed("finding ticket outcome", "findings", desk, FIRST)

@@ -255,5 +255,5 @@ def _remarks(desk: Desk, period: Period, comparisons: Sequence[Comparison], toda
         comparisons
         and (unchecked := pl.concat(each.unchecked for each in comparisons).filter(IS_BILLED)).height
     ):
-        codes = ", ".join(unchecked["code"].unique().sort())
-        yield f"Not checked, except for their size: {money(total(unchecked['amount'].abs()))} under {codes}."
+        size, codes = money(total(unchecked["amount"].abs())), counted(unchecked["code"].n_unique(), "code")
+        yield f"{size} under {codes} is checked only for its size: `reconcile --summary` names them."
