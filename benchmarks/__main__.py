@@ -28,6 +28,7 @@ _IN_ORDER = (
     release.publish,
     release.week,
     billing.outdated,
+    billing.coordinator,
     months.month,
     months.year,
     weeks.weeks,

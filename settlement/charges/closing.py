@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.charges import lines
+from settlement.charges import billed, lines
 from settlement.charges.charge import Residue
 from settlement.charges.daily import FAMILIES
 from settlement.charges.daily.neutrality import FAMILY, RESIDUES
@@ -17,9 +17,11 @@ from settlement.core.fixed import Fixed
 from settlement.core.rounding import cents, dollars, money
 from settlement.tables.result import Result
 
+_OUR_FAULT = "this is a fault in the software, so nothing is settled"
+
 
 def close(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
-    """Joins the results of the families that apply, and adds neutrality."""
+    """Joins the results of the families that apply, and adds neutrality and a coordinator's `billed`."""
     residue = {
         family: _sum(part.lines["amount"].filter(part.lines["billed"]))
         for family, part in parts.items()
@@ -32,6 +34,11 @@ def close(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
         evaluation.on(WHOLE).assume(term, Fixed.of(residue.get(family, dollars(0))))
     neutrality = lines.settle(FAMILY, evaluation)
     day = lines.joined(evaluation, [*parts.values(), neutrality])
+    if evaluation.has("statement") and not evaluation.estimate:
+        evaluation.settled_lines = day.lines
+        day = lines.joined(evaluation, [day, lines.settle(billed.FAMILY, evaluation)])
+        for cause in billed.unmatched_codes(evaluation.snapshot, day.lines):
+            raise SettlementError(f"{day.period}: {cause}: {_OUR_FAULT}")
     return replace(day, residue=residue if evaluation.parameters.whole_market else {})
 
 
@@ -54,5 +61,5 @@ def _refuse_imbalance(
     if unexplained := sum((residue[family] for family in families), unallocated):
         raise SettlementError(
             f"the {', '.join(families)} charges of {parts[families[0]].period} must add up to zero, "
-            f"and leave {money(unexplained)}: this is a fault in the software, so nothing is settled"
+            f"and leave {money(unexplained)}: {_OUR_FAULT}"
         )

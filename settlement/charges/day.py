@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from settlement.charges import exhibits, lines
+from settlement.charges import billed, exhibits, lines
 from settlement.charges.charge import Charge
 from settlement.charges.closing import close
 from settlement.charges.daily import FAMILIES, neutrality
@@ -25,8 +25,9 @@ CHARGES = neutrality.CHARGES
 
 
 def charges_of(snapshot: Snapshot) -> list[Charge]:
-    """The built-in charges, and the market's own fees."""
-    return [charge for family in neutrality.EVERY_FAMILY for charge in family.defined(snapshot)]
+    """The built-in charges, the market's own fees, and a coordinator's `billed`."""
+    families = (*neutrality.EVERY_FAMILY, billed.FAMILY)
+    return [charge for family in families for charge in family.defined(snapshot)]
 
 
 def evaluation_of(snapshot: Snapshot, *, estimate: bool = False) -> Evaluation:

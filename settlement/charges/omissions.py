@@ -11,4 +11,7 @@ from settlement.tables.result import Result
 
 def with_omissions(result: Result, charges: Iterable[Charge], evaluation: Evaluation) -> Result:
     left_out = {charge.name: reason for charge in charges if (reason := charge.left_out(evaluation))}
+    if evaluation.has("statement") and not evaluation.estimate:
+        # The statement has all that we could not compute, and it is passed on.
+        return result
     return noting_unset_rates(replace(result, left_out=left_out), evaluation)

@@ -19,14 +19,14 @@ from settlement.tables.schema import FILE, ROW
 # Two rules that are no volume: all to the party named, and by each party's own lines of the code.
 ONE_PARTY, OWN_LINES = "party", "lines"
 _FLOW = "flow"
-_BASES = {
+BASES = {
     "demand": (demand.DEMAND, "metered demand"),
     "demand_exports": (demand.DEMAND_AND_EXPORTS, "metered demand and exports"),
     "exports": (demand.EXPORTS, "exports"),
     "supply": (demand.METERED_SUPPLY, "metered supply"),
     _FLOW: (demand.METERED_FLOW, "metered energy in either direction"),
 }
-_VOLUMES = pl.Schema({"party": pl.String()} | dict.fromkeys(_BASES, QUANTITY))
+_VOLUMES = pl.Schema({"party": pl.String()} | dict.fromkeys(BASES, QUANTITY))
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,16 @@ class Sharing:
         return {party: dollars(share) for party, share in split(cents(amount), self.weights).items()}
 
     @property
+    def measure(self) -> str:
+        """What the weights measure."""
+        others = {OWN_LINES: "the size of each party's own lines", ONE_PARTY: "all to one party"}
+        return others.get(self.rule) or BASES[self.rule][1]
+
+    @property
     def words(self) -> str:
         """Ends the sentence "It is shared ..."."""
-        if self.rule in _BASES:
-            how = f"by each party's {_BASES[self.rule][1]}"
+        if self.rule in BASES:
+            how = f"by each party's {BASES[self.rule][1]}"
         else:
             how = "by the size of each party's own lines" if self.rule == OWN_LINES else "with no other party"
         return f"{how}, as {self.file} says in row {self.row}" if self.file else how
@@ -57,7 +63,7 @@ class Sharing:
 def party_volumes(evaluation: Evaluation) -> pl.DataFrame:
     """A row for each party, with the day's MWh of each basis."""
     parties = evaluation.on(PARTIES)
-    columns = {"party": Key("party"), **{name: term for name, (term, _) in _BASES.items()}}
+    columns = {"party": Key("party"), **{name: term for name, (term, _) in BASES.items()}}
     return frame_of(_VOLUMES, parties, row_numbers(parties.height), columns)
 
 
@@ -84,7 +90,7 @@ def sharing_of(
         weights = dict(volumes.select("party", rule).rows())
     if not (takers := {party: weight for party, weight in sorted(weights.items()) if weight > 0}):
         cause = (
-            f"code {code} cannot be shared, as no party has any {_BASES[rule][1]}: "
+            f"code {code} cannot be shared, as no party has any {BASES[rule][1]}: "
             "give it another basis, or a party, in `pass_through`"
         )
         raise InputError([Problem("nothing_to_split_on", cause, file, row)])

@@ -32,7 +32,7 @@ def demo(
     """
     from settlement.billing.invoices.listing import list_invoices
     from settlement.sample.demo.participant import OVERCHARGE, PARTY
-    from settlement.sample.demo.story import AFTER_FINAL, BEFORE_FINAL, MONTH, Demo
+    from settlement.sample.demo.story import AFTER_FINAL, BEFORE_FINAL, MONTH, PASSED_ON, Demo
     from settlement.sample.demo.week import (
         INVOICE_DAY,
         LAST_ISSUED,
@@ -63,10 +63,10 @@ def demo(
         note(f"   {_told(story.dispute(AFTER_FINAL, Stage.FINAL, accepted=False))}")
         note(f"6. Settling {WEEK} by the current rules, and issuing the weekly invoices of {LAST_ISSUED}.")
         story.bill_week()
-        note(
-            f"7. {PARTY} gets its own files of that week. Its statement overcharges by {money(OVERCHARGE)}.\n"
-        )
+        note(f"7. {PARTY} gets its own files of that week. Its statement overcharges by {money(OVERCHARGE)}.")
         story.write_participant()
+        note(f"8. A coordinator passes the ISO's statements of {PASSED_ON} on to three customers.\n")
+        story.bill_customers()
     invoices = list_invoices(story.environment)
     listing(invoices.drop("uri"), Format.TABLE)
     market, home = (shlex.quote(str(path.absolute())) for path in (story.market, story.home))
@@ -74,6 +74,7 @@ def demo(
         f"\nThe first invoice:        {invoices['uri'][0]}"
         f"\nStatements and invoices:  {story.home.absolute() / 'store' / 'parties'}"
         f"\nThe market's input:       {story.market.absolute()}"
+        f"\nThe coordinator's:        {story.coordinator.absolute()}"
         "\n\nTo go on:"
         f"\n  export SETTLEMENT_HOME={home}"
         "\n  settlement outdated"

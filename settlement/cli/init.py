@@ -94,6 +94,8 @@ def init(
     given = given_parameters(location)
     scope = scope or given.get("scope") or _ask_for_scope()
     in_force = Rules(rules or given.get("rules", Rules.CURRENT)) if could_be_current else Rules.OF_2010
+    if scope == "coordinator" and in_force is not Rules.CURRENT:
+        raise SettlementError(f"a coordinator needs the current rules, which settle days from {CURRENT_FROM}")
     market = NewMarket(chosen, scope, in_force, period, names_rules=could_be_current or rules is not None)
     if written := write_templates(location, market, table or ()):
         what = "the current rules" if in_force is Rules.CURRENT else f"the {chosen} era"
@@ -112,7 +114,7 @@ def init(
 
 def _ask_for_scope() -> str:
     """No scope is a safe guess: a participant's data, taken for a whole market, gives its own bill back."""
-    choices = "\n".join(f"  {scope:12} {who}" for scope, who in _WHO.items() if scope in _SCOPES)
+    choices = "\n".join(f"  {scope:12} {who}" for scope, who in _WHO.items())
     if not sys.stdin.isatty():
         raise SettlementError(f"say whose data the market holds, with --scope and one of:\n{choices}")
     note(f"Whose data will the market hold?\n{choices}")
@@ -122,6 +124,8 @@ def _ask_for_scope() -> str:
 
 def _next_steps(folder: str, market: "NewMarket", parameters: set[str]) -> list[str]:
     steps = ["Fill in reference/parties.csv and reference/resources.csv."]
+    if is_coordinator := market.scope == "coordinator":
+        steps.append("Put your own name in reference/issuer.csv, and your account in bank_accounts.csv.")
     if market.rules is Rules.CURRENT:
         steps.append(_rates_step(market, parameters))
     is_by_hand = not market.takes_downloads or (market.period and not market.period.is_month)
@@ -132,6 +136,7 @@ def _next_steps(folder: str, market: "NewMarket", parameters: set[str]) -> list[
             "Put awards in feeds/awards, meter data in feeds/meter, and the ISO's bills in statements.",
             f"settlement prices fetch {folder} {period}    (or put downloads in price_files)",
             f"settlement status {folder} {period}",
+            *[f"settlement run {folder} FIRST..LAST --stage preliminary"] * is_coordinator,
         ]
     if market.period and not market.period.is_month:
         steps.append(f"Fill in schedules.csv and meter.csv in days/{market.day}.")

@@ -50,9 +50,10 @@ def looking_at(
     overrides, estimate = parse_settings(settings), stage is Stage.ESTIMATE
 
     from settlement.billing.runs.markets import open_market
+    from settlement.market.folder import at_stage
 
     with progress_bar() as progress:
         yield (
-            open_market(market),
+            at_stage(open_market(market), stage if estimate else None),
             Options(estimate=estimate, overrides=overrides, accept=accept or (), progress=progress),
         )

@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -31,6 +31,10 @@ def sample(
     rules: Annotated[
         Rules | None, typer.Option(help=f"The rules for days from {CURRENT_FROM}. By default current.")
     ] = None,
+    scope: Annotated[
+        Literal["market", "coordinator"],
+        typer.Option(help="A coordinator's has the parties as its customers, and the ISO's statements."),
+    ] = "market",
 ) -> None:
     """Generate a plausible, fictional market for a day, a month or a range of days, in any era.
 
@@ -43,6 +47,10 @@ def sample(
     from settlement.sample.market import write_sample
 
     with progress_bar() as progress:
-        write_sample(Path(folder).expanduser(), period, resources, parties, seed, progress, rules)
+        sizes = (resources, parties, seed)
+        write_sample(
+            Path(folder).expanduser(), period, *sizes, progress, rules, coordinator=scope != "market"
+        )
+    days = f"{period.first}..{period.last}" if period.is_month and scope != "market" else period
     note(f"{folder} holds {period}, with {resources} resources. To settle it:")
-    note(f"  settlement run {shlex.quote(folder)} {period} --stage preliminary")
+    note(f"  settlement run {shlex.quote(folder)} {days} --stage preliminary")

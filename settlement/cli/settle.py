@@ -32,10 +32,11 @@ def validate(
 ) -> None:
     """Show every error and warning, and a data-quality report. A month checks its days too."""
     from settlement.engine import validation
+    from settlement.market.folder import at_stage
 
     with looking_at(market, accept, stage=stage) as (source, look):
         options = replace(look, purpose=Purpose.of(stage), suites=expectations, in_full=True)
-        found = validation.validate(source, period, options)
+        found = validation.validate(at_stage(source, stage), period, options)
     for quality in found.reports:
         is_one_of_many = len(period.days) > 1 and quality.verdict == "passed"
         print(quality.text().partition("\n")[0] if is_one_of_many else quality.text())

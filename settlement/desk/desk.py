@@ -19,7 +19,7 @@ from settlement.engine.options import Options
 from settlement.engine.periods import Attempt, attempt_each
 from settlement.engine.settling import Determinants
 from settlement.market.fetching.corrections import are_prices_final
-from settlement.market.folder import MarketFiles
+from settlement.market.folder import MarketFiles, as_participant
 from settlement.market.source import MarketInput
 from settlement.market.statements.library import IsoStatements, read_statements, statement_days
 from settlement.market.statements.rows import ROWS
@@ -62,6 +62,7 @@ class Desk:
         only: Filter | None = None,
         determinants: Determinants | None = None,
     ) -> None:
+        market = as_participant(market)
         self.market = market.as_of(known_on=known_on) if isinstance(market, MarketFiles) else market
         self.options, self.known_on, self.only = options, known_on, only or Filter()
         self.today = known_on or clock.today()

@@ -111,7 +111,8 @@ def check_invoice(desk: Desk, invoice: object, dated: date | None = None) -> Inv
     """`invoice` is a file's address or a frame. With no date, most of its days decide it."""
     if not isinstance(desk.market, MarketFiles):
         raise SettlementError(f"an invoice is checked against a market's {STATEMENTS}, which no run keeps")
-    calendar, names = calendar_of(desk.market.reference), desk.market.column_names(ISO_INVOICE.name)
+    calendar = calendar_of(desk.market.reference).of_the_iso()
+    names = desk.market.column_names(ISO_INVOICE.name)
     if isinstance(invoice, str | PathLike):
         parsed = read_file(ISO_INVOICE, invoice, column_names=names)
     else:

@@ -11,8 +11,9 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import judge, quality_of
 from settlement.engine.options import Options
+from settlement.market.coordinator import no_month
 from settlement.market.quality.report import Report
-from settlement.tables.result import Result
+from settlement.tables.result import LINES, Result
 from settlement.tables.snapshot import Snapshot
 
 Determinants = Callable[[Evaluation], pl.DataFrame]
@@ -58,6 +59,8 @@ def result_of(
     determinants: Determinants | None = None,
 ) -> Result:
     """The arithmetic alone, which nothing has judged. A month needs the volumes of each of its days."""
+    if snapshot.period.is_month and snapshot.parameters.is_coordinator:
+        return Result(snapshot.period, LINES.to_frame(), warnings=(no_month(snapshot.period),))
     if snapshot.period.is_month:
         # Only here, so that a day does not pay for defining the monthly charges.
         from settlement.charges.month import settle_month

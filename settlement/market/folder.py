@@ -13,7 +13,7 @@ import polars as pl
 
 from settlement.core.clock import hours_in
 from settlement.core.errors import Effect, InputError, Problem, SettlementError
-from settlement.core.period import Period
+from settlement.core.period import Period, Stage
 from settlement.market.as_of import AsOf, Rank, VersionChoice
 from settlement.market.checks.day import check_day
 from settlement.market.checks.gmc_rates import check_gmc_rates
@@ -24,6 +24,7 @@ from settlement.market.checks.prices import check_day_ahead_prices
 from settlement.market.checks.reference_rows import check_reference_rows
 from settlement.market.checks.references import check_references
 from settlement.market.checks.rules import check_rules
+from settlement.market.coordinator import PassedOn, check_coordinator, passed_on, without_own_charges
 from settlement.market.files import FEEDS, UNKNOWN_FILE, UNREAD_TABLE
 from settlement.market.market_tables import MarketTables
 from settlement.market.meter_rows import as_settled
@@ -31,6 +32,7 @@ from settlement.market.neighbours import earlier_exports, ramp_schedules
 from settlement.market.period_tables import read_period
 from settlement.market.price_files.day import day_prices
 from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
+from settlement.market.reference import in_force
 from settlement.market.source import MarketInput
 from settlement.reading.duplicates import repeated_keys
 from settlement.reading.layout import ColumnNames
@@ -41,7 +43,14 @@ from settlement.tables.schema import Section
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP, NODAL, era_of
 
-_CHECKS = (check_rules, check_gmc_rates, check_references, check_reference_rows, check_days)
+_CHECKS = (
+    check_rules,
+    check_coordinator,
+    check_gmc_rates,
+    check_references,
+    check_reference_rows,
+    check_days,
+)
 _DAY_CHECKS, _MONTH_CHECKS = (check_day, check_meter), (check_month,)
 # What may be the cause of a missing table or day.
 _MISSED = (UNKNOWN_FILE, UNREAD_TABLE, "day_and_month_swapped", "no_data_reply")
@@ -59,6 +68,8 @@ class MarketFiles:
         self, url: str | os.PathLike[str] | None, tables: Mapping[str, object] | None = None
     ) -> None:
         self._tables, self._as_of = MarketTables(url, tables or {}), AsOf()
+        self._stage: Stage | None = None
+        self._is_participant = False
         self.url, self.location = self._tables.url, self._tables.location
         self.price_files, self.statement_files = self._tables.price_files, self._tables.statement_files
 
@@ -70,11 +81,52 @@ class MarketFiles:
         With `contracts` it also holds the tables that are no part of the ISO's bill, and their prices.
         """
         era_of(period.first)
-        given = read_period(self._tables, period, overrides or {}, self._as_of, contracts)
+        overrides = overrides or {}
+        if not self.is_coordinator(period, overrides):
+            return self._snapshot(period, overrides, contracts)
+        if self._is_participant or contracts:
+            found = self._snapshot(period, {**overrides, "scope": "participant"}, contracts)
+            return without_own_charges(self._tables, found)
+        if period.is_month or self._stage is Stage.ESTIMATE:
+            return self._snapshot(period, overrides)
+        statement = passed_on(self._tables, period.first, self._as_of, self._stage)
+        view = self.as_of({period.first: statement.version}) if statement.version else self
+        return view._snapshot(period, overrides, statement=statement)
+
+    def at_stage(self, stage: Stage | None) -> Self:
+        """The same market, whose days hold the statement that a coordinator's run at this stage passes on."""
+        view = copy(self)
+        view._stage = stage
+        return view
+
+    def as_participant(self) -> Self:
+        """The same market as the ISO bills it: a coordinator's has no `billed`, and no own charges."""
+        view = copy(self)
+        view._is_participant = True
+        return view
+
+    def lacks_statement(self, day: date, stage: Stage) -> bool:
+        """Whether a coordinator's run must still wait for the ISO's statement."""
+        if stage is Stage.ESTIMATE or not self.is_coordinator(Period.of_day(day)):
+            return False
+        return passed_on(self._tables, day, self._as_of, stage).version is None
+
+    def is_coordinator(self, period: Period, overrides: Mapping[str, str] | None = None) -> bool:
+        given = dict(in_force(self._tables.reference("parameters"), period).frame["name", "value"].rows())
+        return str({**given, **(overrides or {})}.get("scope")).strip().lower() == "coordinator"
+
+    def _snapshot(
+        self,
+        period: Period,
+        overrides: Mapping[str, str],
+        contracts: bool = False,
+        statement: PassedOn | None = None,
+    ) -> Snapshot:
+        given = read_period(self._tables, period, overrides, self._as_of, contracts)
         checks = (*_CHECKS, *(_MONTH_CHECKS if period.is_month else _DAY_CHECKS))
         problems = [*given.problems, *(problem for check in checks for problem in check(given))]
         tables = {name: parsed.frame for name, parsed in given.parsed_tables.items()}
-        for derived, found in self._derived(given):
+        for derived, found in (*self._derived(given), *([statement.table(given)] if statement else [])):
             tables, problems = tables | derived, problems + found
         headings = {
             file: each for parsed in given.parsed_tables.values() for file, each in parsed.headings.items()
@@ -159,6 +211,15 @@ class MarketFiles:
             yield ramp_schedules(self._tables, period.first, resources, self._as_of)
         if given.era is NODAL:
             yield day_prices(given, self.price_files, self._ranks(period.first), every_service=False)
+
+
+def at_stage(source: MarketInput, stage: Stage | None) -> MarketInput:
+    """See `MarketFiles.at_stage`. The input that a run kept has its statement already."""
+    return source.at_stage(stage) if isinstance(source, MarketFiles) else source
+
+
+def as_participant(source: MarketInput) -> MarketInput:
+    return source.as_participant() if isinstance(source, MarketFiles) else source
 
 
 def at_version(source: MarketInput, version: str | None) -> MarketInput:

@@ -84,7 +84,7 @@ class MarketTables:
         return self._layouts[table.name]
 
     def ranks(self, day: date, as_of: AsOf) -> Rank:
-        return as_of.ranks(day, lambda: self._calendar)
+        return as_of.ranks(day, lambda: self.calendar)
 
     def folder_of(self, period: Period) -> TableFolder:
         section = Section.MONTH if period.is_month else Section.DAY
@@ -164,7 +164,7 @@ class MarketTables:
         return ("local_timestamps", "true") in self.reference("parameters").frame["name", "value"].rows()
 
     @cached_property
-    def _calendar(self) -> PaymentsCalendar:
+    def calendar(self) -> PaymentsCalendar:
         # Its tables' errors are reported with the period's others.
         return calendar_of(lambda name: self.reference(name).frame)
 

@@ -29,6 +29,7 @@ _OPERATORS = {
     *("bank_accounts", "crrs", "trades", "virtual_awards"),
     *("as_awards", "as_prices", "as_obligations", "capacity_awards", "capacity_prices"),
 }
+_COORDINATORS = {"issuer", "pass_through", "fees", "bank_accounts"}
 # Tables that the other eras accept, but have no use for.
 _ONLY_USED_IN = {
     "interface_shares": (BEEP, PHASE_1B),
@@ -114,6 +115,7 @@ def _wanted(market: NewMarket, more: Collection[str]) -> set[str]:
         if name not in (*stems, EVERY_TABLE):
             raise SettlementError(f"a market of this kind has no table {name}{suggestion(name, stems)}")
     usual = _LEAST | (_OPERATORS if market.whole_market else set())
+    usual |= _COORDINATORS if market.scope == "coordinator" else set()
     if market.takes_downloads and market.day == ANY_DAY:
         usual = {name for name in usual if Section.REFERENCE in TABLES[name].sections}
     return {name for name, table in usable.items() if name in usual or {table.stem, EVERY_TABLE} & {*more}}
@@ -126,6 +128,7 @@ def _is_used(table: Table, market: NewMarket) -> bool:
         is_of_scope = table.name not in _WHOLE_MARKET
     is_early = table.name.startswith("capacity_") and market.period and market.period.last < EDAM_FROM
     is_of_era = market.era in _ONLY_USED_IN.get(table.name, table.eras) and not is_early
+    is_of_scope &= table.name != "issuer" or market.scope == "coordinator"
     return is_of_scope and is_of_era and table.is_used_by(market.rules)
 
 

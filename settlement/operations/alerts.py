@@ -81,7 +81,8 @@ def alert_to_deadline(stage: str, monthly: bool, context: dict[str, Any]) -> Non
     day = trading_day_at(datetime.fromisoformat(run["logical_date"]))
     period = Period.of_month(day) if monthly else Period.of_day(day)
     what = f"{'invoices' if _ends_in_invoices(period) else 'statements'} for {period}"
-    _notify(f"The {stage} {what} are due and not out", run["dag_id"], run["dag_run_id"])
+    waits = ": the ISO's own may be late" if market_calendar().cycle and stage != Stage.ESTIMATE else ""
+    _notify(f"The {stage} {what} are due and not out{waits}", run["dag_id"], run["dag_run_id"])
 
 
 def _ends_in_invoices(period: Period) -> bool:

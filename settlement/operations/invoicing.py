@@ -166,7 +166,8 @@ def _listing(billed: "Invoiced") -> str:
         for each in billed.invoices
     ]
     table = "\n".join(["| party | kind | total |", "|---|---|--:|", *rows])
-    heading = f"Invoices {what}, which bill: {billed.statements}. A positive total is due to the ISO."
+    to = _plain(first.issuer.short_name)
+    heading = f"Invoices {what}, which bill: {billed.statements}. A positive total is due to {to}."
     warnings = [f"**Warning:** {_plain(str(warning))}" for warning in billed.warnings]
     return "\n\n".join(
         [

@@ -69,7 +69,9 @@ def _skip_if_weekly_and_not_final(month: Period) -> None:
     from settlement.billing.runs.commit import read_history
 
     history = read_history(environment().books, month)
-    if history.needed(asked_day(), Stage.RERUN).is_weekly and not history.latest(month, Stage.RERUN):
+    if (run := history.needed(asked_day(), Stage.RERUN)).is_coordinators:
+        raise not_billed("a coordinator's month has no lines, and invoice_week bills the day")
+    if run.is_weekly and not history.latest(month, Stage.RERUN):
         raise not_billed(f"{month} has no final run yet, so only the day is re-run")
 
 

@@ -52,11 +52,16 @@ def snapshot(stage: str, monthly: bool = False) -> PokeReturnValue:
     """Reads the period's input, checks its structure, and keeps it in the store.
 
     A scheduled run first waits, without holding a worker, until the files have been still for some minutes.
+    A coordinator's run waits for the ISO's statement too.
     Later tasks read only that copy. **After correcting a file, clear this task and all downstream.**
     """
     from settlement.billing.runs import tasks
+    from settlement.market.folder import MarketFiles
 
     period = asked_month() if monthly else asked_day()
+    if not monthly and MarketFiles(market()).lacks_statement(period.first, Stage(stage)):
+        log.info("Waiting for the ISO's statement of %s, under statements/", period)
+        return PokeReturnValue(False)
     if not is_input_still(period):
         return PokeReturnValue(False)
     reference = tasks.snapshot(environment(), request(period, Stage(stage)))

@@ -1,7 +1,7 @@
 """The tasks of a participant's morning. They use the store, and no books."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from settlement.core import clock
 from settlement.core.errors import InputError
@@ -10,6 +10,9 @@ from settlement.operations.alerts import alert
 from settlement.operations.asked import asked_period
 from settlement.operations.settings import desk_market
 from settlement.operations.steps import environment, log, log_warnings, step
+
+if TYPE_CHECKING:
+    from settlement.market.folder import MarketFiles
 
 
 @step
@@ -25,11 +28,10 @@ def fetch_prices() -> None:
 @step
 def validate() -> None:
     """Checks the input as for an estimate, so that missing meter data and prices are only warnings."""
-    from settlement.billing.runs.markets import open_market
     from settlement.engine.options import Options
     from settlement.engine.validation import validate as check
 
-    found = check(open_market(desk_market()), asked_period(), Options.of_run(Stage.ESTIMATE))
+    found = check(_market(), asked_period(), Options.of_run(Stage.ESTIMATE))
     log_warnings(found.warnings)
     if found.errors:
         raise InputError(found.errors)
@@ -38,13 +40,12 @@ def validate() -> None:
 @step
 def estimate() -> None:
     """Settles the period by our own rules, and writes its lines to the store."""
-    from settlement.billing.runs.markets import open_market
     from settlement.desk.status.morning import write_estimate
     from settlement.engine.options import Options
     from settlement.engine.periods import calculate_lines
 
     period = asked_period()
-    lines = calculate_lines(open_market(desk_market()), period, Options(estimate=True)).lines
+    lines = calculate_lines(_market(), period, Options(estimate=True)).lines
     log.info("The lines: %s", write_estimate(environment().store, period, lines))
 
 
@@ -53,10 +54,9 @@ def reconcile() -> dict[str, Any]:
     """Checks the period's statements, and all that can still be disputed, and stores the report."""
     from settlement.desk.desk import Desk
     from settlement.desk.status import morning
-    from settlement.market.folder import MarketFiles
 
     period, store, today = asked_period(), environment().store, clock.today()
-    found = morning.review(Desk(MarketFiles(desk_market())), period, today)
+    found = morning.review(Desk(_market()), period, today)
     log_warnings(found.warnings)
     log.info("%s The report: %s", found.verdict, morning.write_report(store, period, found, today))
     return asdict(morning.news_of(store, found))
@@ -71,3 +71,9 @@ def tell(news: dict[str, Any]) -> None:
     for text in found.alerts:
         alert(text)
     found.remember(environment().store)
+
+
+def _market() -> "MarketFiles":
+    from settlement.market.folder import MarketFiles
+
+    return MarketFiles(desk_market()).as_participant()

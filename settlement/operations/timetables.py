@@ -67,8 +67,14 @@ class StatementTimetable(_PeriodTimetable):
         self.monthly = monthly
         self.description = f"Each {'month' if monthly else 'trading day'}, on its {stage} statement's date"
 
-    def schedule(self) -> Schedule:
-        return schedules.statements(market_calendar(), self.stage, self.monthly)
+    def schedule(self) -> Schedule | None:
+        calendar = market_calendar()
+        # A coordinator's month has no lines.
+        return (
+            None
+            if self.monthly and calendar.cycle
+            else schedules.statements(calendar, self.stage, self.monthly)
+        )
 
     def serialize(self) -> dict[str, Any]:
         return {"stage": str(self.stage), "monthly": self.monthly}

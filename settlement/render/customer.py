@@ -1,6 +1,8 @@
 """Whom a document is from, and whom it is for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -12,6 +14,15 @@ class Issuer:
     short_name: str
     address: str | None = None
     contact: str | None = None
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, Any]) -> "Issuer":
+        """A coordinator, from its row of `issuer`."""
+        return cls(row["name"], row["name"], row["address"], row["contact"])
+
+    def cites(self, section: str) -> str:
+        """Words to end a sentence with. The ISO's protocol does not bind a coordinator's customers."""
+        return f" ({section})" if self == ISO else ""
 
     @property
     def signs(self) -> str:

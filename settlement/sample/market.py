@@ -9,6 +9,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.sample.congestion import congestion_tables, zonal_schedules
+from settlement.sample.coordinator import coordinator_parts
 from settlement.sample.current import forward as current_forward
 from settlement.sample.current import tables as current_tables
 from settlement.sample.fleet import Fleet, make_fleet
@@ -35,6 +36,8 @@ def write_sample(
     seed: int = SEED,
     progress: Progress = quietly,
     rules: Rules | None = None,
+    *,
+    coordinator: bool = False,
 ) -> None:
     """Adds the period to the folder. If a file there differs from the sample's, nothing is written.
 
@@ -44,10 +47,13 @@ def write_sample(
         raise SettlementError(f"a sample has 2 to {MOST_RESOURCES} resources and 1 to {MOST_PARTIES} parties")
     era_of(period.first)  # refuses a day before the rules begin
     rules = rules or (Rules.CURRENT if period.last >= CURRENT_FROM else Rules.OF_2010)
+    if coordinator and rules is not Rules.CURRENT:
+        raise SettlementError(f"a coordinator needs the current rules, which settle days from {CURRENT_FROM}")
     if rules is Rules.CURRENT and period.first < CURRENT_FROM:
         raise SettlementError(f"the current rules settle only days from {CURRENT_FROM}, not {period.first}")
     fleet = make_fleet(resources, parties, seed, rules)
     parts = (_current_parts if rules is Rules.CURRENT else _parts)(fleet, period, progress)
+    parts = coordinator_parts(parts) if coordinator else parts
     if folder.exists() and not folder.is_dir():
         raise SettlementError(f"{folder} is a file, not a folder")
     folder.mkdir(parents=True, exist_ok=True)

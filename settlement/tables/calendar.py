@@ -24,6 +24,7 @@ def calendar_of(table: Callable[[str], pl.DataFrame]) -> PaymentsCalendar:
         if name in OFFSETS
     ]
     chosen = [ChosenRules(value, first, last) for name, value, first, last in parameters if name == "rules"]
+    latest = {name: value for name, value, _, _ in sorted(parameters, key=lambda row: row[2])}
     rows = table("payments_calendar").filter(holds_on("trading_day")).to_dicts()
     return PaymentsCalendar(
         tuple(sorted(offsets)),
@@ -34,6 +35,7 @@ def calendar_of(table: Callable[[str], pl.DataFrame]) -> PaymentsCalendar:
         tuple(sorted(chosen)),
         dict(table("holidays").filter(holds_on("date")).select("date", "business_day").rows()),
         {row["trading_day"]: dates_in(row["rerun_statements"]) for row in rows if row["rerun_statements"]},
+        latest.get("billing_cycle", "weekly") if latest.get("scope") == "coordinator" else None,
     )
 
 

@@ -244,6 +244,13 @@ TABLES = (
         Column("party", Kind.ID, "That one party", optional=True, refers="parties"),
         rules=Rules.CURRENT,
     ),
+    _table(
+        "issuer",
+        "The coordinator, in whose name its customers are billed.",
+        Column("name", Kind.TEXT, "The name on every document and page", key=True),
+        Column("address", Kind.TEXT, "Its address", optional=True),
+        Column("contact", Kind.TEXT, "Whom a customer may ask", optional=True),
+    ),
     Table(
         "sent_disputes",
         "The disputes that you sent to the ISO, for `findings` and `status` to follow.",

@@ -18,7 +18,7 @@ from settlement.tables.calendar import holidays_near
 from settlement.tables.headings import Heading, Headings
 from settlement.tables.overrides import overridden
 from settlement.tables.schema import Kind, Table
-from settlement.tariff.catalogue import CONTRACTS, Catalogue, catalogue, other_codes
+from settlement.tariff.catalogue import CONTRACTS, Catalogue, catalogue, other_codes, passing_on
 from settlement.tariff.eras import Era, era_of
 from settlement.tariff.parameters import Parameters
 from settlement.tariff.rules import IMPLIED, Rules
@@ -57,7 +57,15 @@ class Snapshot:
         """The charges of its rules, with the market's own codes and fees. The latest dated row counts."""
         fees = self.table("fees").sort("valid_from", "fee").select("fee", "code", "description")
         charges = catalogue(self.rules, self.period.first, self._own_codes(), fees.rows())
+        if "statement" in self.tables:
+            stated = self.tables["statement"].group_by("code").agg(pl.max("description"))
+            return passing_on(charges, dict(stated.rows()), self.other_codes)
         return {**charges, **CONTRACTS} if "contracts" in self.tables else charges
+
+    @property
+    def version(self) -> str | None:
+        """The name of the ISO's statement that a coordinator's day passes on."""
+        return next(iter(self.table("statement")["version"]), None)
 
     @cached_property
     def other_codes(self) -> Mapping[str, str]:

@@ -14,6 +14,10 @@ FEE = "fee"
 # A participant's contracts, which are no part of the ISO's bill. It is their code and account too.
 CONTRACT = "contract"
 CONTRACT_ENERGY, CONTRACT_CAPACITY = f"{CONTRACT}.energy", f"{CONTRACT}.capacity"
+# The family that brings each code to the ISO's statement, for a coordinator.
+BILLED = "billed"
+# A coordinator's two accounts: what it owes the ISO, and its revenue.
+PASSED_ON, OWN = "iso", "own"
 # The columns of the profit and loss.
 PROFIT_COLUMNS = ("day_ahead", "fifteen_minute", "real_time", "ancillary", "other")
 
@@ -225,3 +229,26 @@ def other_codes(overrides: Iterable[OwnCode] = ()) -> dict[str, str]:
     """The names of codes that we do not compute: the built-in ones, and those that `charge_codes` gives."""
     own = {code: words for name, code, words in overrides if words and name not in _LATEST}
     return {**OTHER_CODES, **own}
+
+
+def passing_on(charges: Catalogue, stated: Mapping[str, str | None], names: Mapping[str, str]) -> Catalogue:
+    """A coordinator's catalogue, given the statement's codes with its words for each, and `other_codes`."""
+
+    def is_own(charge: ChargeType) -> bool:
+        return charge.name == "adjustment" or (charge.family == FEE and charge.code not in stated)
+
+    found = {
+        name: replace(each, account=OWN if is_own(each) else PASSED_ON) for name, each in charges.items()
+    }
+    ours = {each.code: each.description for each in charges.values() if not is_own(each)}
+    for code in sorted({*stated, *ours}, key=code_order):
+        words = ours.get(code) or names.get(code) or stated.get(code) or f"Charge Code {code}"
+        charge = own_type(f"{BILLED}.{code}", code, words)
+        found[charge.name] = replace(
+            charge, account=PASSED_ON, evidence=Evidence.OURS, code_evidence=Evidence.ISO_DOCUMENT
+        )
+    return found
+
+
+def is_billed(name: str) -> bool:
+    return name.startswith(f"{BILLED}.")

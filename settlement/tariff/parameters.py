@@ -107,6 +107,10 @@ class Parameters:
         return self.values["scope"] == "market"
 
     @property
+    def is_coordinator(self) -> bool:
+        return self.values["scope"] == "coordinator"
+
+    @property
     def rules(self) -> Rules:
         return rules_of(self.day, self.overrides.get("rules"))
 

@@ -76,6 +76,12 @@ class PaymentsCalendar:
     holidays: Mapping[date, bool] = field(default_factory=dict)
     # For a trading day, the published dates of its later recalculations.
     published_recalculations: Mapping[date, tuple[date, ...]] = field(default_factory=dict)
+    # A coordinator's `billing_cycle`, weekly or monthly. None in the ISO's own calendar.
+    cycle: str | None = None
+
+    def of_the_iso(self) -> "PaymentsCalendar":
+        """Without a coordinator's own terms and cycle."""
+        return replace(self, offsets=self._without_terms, cycle=None) if self.cycle else self
 
     def under(self, rules: Rules) -> "PaymentsCalendar":
         """The same calendar, with these rules chosen for every day."""
@@ -148,8 +154,8 @@ class PaymentsCalendar:
         """When the period's statement is billed: with its month, or on the next invoice day."""
         column = f"{stage}_invoice"
         if self.is_weekly(period):
-            return self._published(period, column) or self.next_invoice_day(
-                self.statement_date(period, stage)
+            return self.next_invoice_day(
+                self._published(period, column) or self.statement_date(period, stage)
             )
         return self._published_in(period.month, column) or self.statement_date(period.month, stage)
 
@@ -168,7 +174,15 @@ class PaymentsCalendar:
         """The first invoice day on or after `day`.
 
         An invoice day is a Wednesday, or the Business Day after it if it is a holiday, or a published date.
+        In a monthly cycle, only the first of each month is one.
         """
+        if self.cycle != "monthly":
+            return self._next_in_week(day)
+        month = Period.of_month(day)
+        first = self._next_in_week(month.first)
+        return first if first >= day else self._next_in_week(month.last + timedelta(days=1))
+
+    def _next_in_week(self, day: date) -> date:
         business_days = self._business_days["iso"]
         wednesday = day - timedelta((day.weekday() - WEDNESDAY) % 7)
         if business_days.on_or_after(wednesday) < day:
@@ -181,7 +195,8 @@ class PaymentsCalendar:
 
     def weekly_payment_date(self, invoice_day: date, period: Period) -> date:
         """The Payment Date of an invoice day. `period` is one that it bills, and gives the offset."""
-        if published := self._published_payments.get(invoice_day):
+        has_own_terms = self.cycle == "monthly" or (self.cycle and self.offsets != self._without_terms)
+        if not has_own_terms and (published := self._published_payments.get(invoice_day)):
             return published
         due = self._after(invoice_day, "payment", period)
         while due not in BANK_DAYS:
@@ -216,6 +231,10 @@ class PaymentsCalendar:
     @classmethod
     def from_json(cls, text: str) -> "PaymentsCalendar":
         return msgspec.json.decode(text, type=cls)
+
+    @property
+    def _without_terms(self) -> tuple[Offset, ...]:
+        return tuple(row for row in self.offsets if row.name != "payment_business_days")
 
     @cached_property
     def _business_days(self) -> dict[str, BusinessDays]:

@@ -1,6 +1,7 @@
 """The pages as one application, with what they all share: the login, the refusals and the headers."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 from urllib.parse import urlencode, urlsplit
 
@@ -10,9 +11,12 @@ from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from settlement.billing.runs.records import NotFoundError
+from settlement.billing.books.environment import Environment
+from settlement.billing.runs.records import NotFoundError, last_run
+from settlement.billing.runs.reference import issuer_of
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.operations.links import PAGES, airflow_url
+from settlement.render.customer import ISO, Issuer
 from settlement.storage.errors import MissingObjectError
 from settlement.web import (
     activity,
@@ -37,6 +41,16 @@ _LOGIN = Depends(requires_access_dag("GET", DagAccessEntity.RUN, "settle_day_pre
 # These say that a form may act, and not what was typed in it.
 _NOT_TYPED = ("form_key", "nonce", "action")
 
+
+def _issuer() -> Issuer:
+    """Whose books these are. The page that says why they cannot be read must still be shown."""
+    with suppress(SettlementError):
+        environment = Environment.from_variables()
+        with environment.books.read() as connection:
+            return issuer_of(environment.store, last_run(connection))
+    return ISO
+
+
 # FastAPI's own documentation routes would not ask for the login.
 app = FastAPI(dependencies=[_LOGIN, Depends(admit)], openapi_url=None)
 for module in (
@@ -45,7 +59,9 @@ for module in (
 ):
     app.include_router(module.router)
 _AIRFLOW = urlsplit(airflow_url()).path
-mount(f"{_AIRFLOW}/{PAGES}", airflow=partial(path_under, _AIRFLOW), query_of=dry_runs.query_of)
+mount(
+    f"{_AIRFLOW}/{PAGES}", airflow=partial(path_under, _AIRFLOW), query_of=dry_runs.query_of, issuer=_issuer
+)
 
 
 @app.middleware("http")

@@ -13,10 +13,9 @@ from settlement.billing.books.parties import known_parties
 from settlement.billing.disputes.listing import list_disputes
 from settlement.billing.invoices.tally import tallies
 from settlement.billing.notices.giving import list_notices
-from settlement.billing.payments.records import last_run
 from settlement.billing.payments.reporting import list_balances, list_movements
 from settlement.billing.runs.history import History
-from settlement.billing.runs.records import NotFoundError, Run, find_runs
+from settlement.billing.runs.records import NotFoundError, Run, find_runs, last_run
 from settlement.billing.runs.reference import catalogue_of, customers_of
 from settlement.billing.runs.totals import totals_by
 from settlement.core import clock

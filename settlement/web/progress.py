@@ -55,6 +55,8 @@ class MarketProgress:
     out_of_date: Collection[int]
 
     def statements(self, period: Period) -> list[CalendarCell]:
+        if period.is_month and self.calendar.cycle:
+            return []  # A coordinator's month has no lines.
         stages = ORDER[1:] if period.is_month else ORDER
         return _shown([self._statement(period, stage) for stage in stages])
 

@@ -19,6 +19,7 @@ from settlement.core.clock import PACIFIC
 from settlement.core.errors import InputError, report
 from settlement.core.rounding import dollars, money
 from settlement.operations.wording import for_the_browser
+from settlement.render.customer import ISO
 from settlement.web.visitor import visitor
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -93,7 +94,7 @@ _environment = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.globals |= {"own": own_path, "script": Markup(_SCRIPT)}
+_environment.globals |= {"own": own_path, "script": Markup(_SCRIPT), "ISO": ISO, "issuer": lambda: ISO}
 _environment.globals |= {"form_key": lambda: visitor().form_key}
 _environment.filters |= {"money": money, "cents": lambda cents: money(dollars(cents)), "pacific": _pacific}
 _environment.filters |= {"explained": explained}

@@ -12,8 +12,9 @@ from settlement.billing.documents.records import documents_of_run
 from settlement.billing.runs.archive import load_result, load_snapshot
 from settlement.billing.runs.history import History
 from settlement.billing.runs.markets import open_market
+from settlement.billing.runs.outdated import as_it_is_now
 from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
-from settlement.billing.runs.reference import calendar_of_run
+from settlement.billing.runs.reference import statement_name
 from settlement.billing.runs.warnings import moves_money, warnings_of
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Stage
@@ -50,7 +51,7 @@ def run_page(run_id: int) -> Response:
         "run",
         run=run,
         status=history.status(run),
-        name=dated and calendar_of_run(environment.store, run).statement_name(run.period, run.stage, dated),
+        name=dated and statement_name(environment.store, run),
         freshness=freshness,
         outdated=outdated,
         changes=_input_changes(environment, run) if outdated else None,
@@ -72,7 +73,9 @@ def run_page(run_id: int) -> Response:
 def _input_changes(environment: Environment, run: Run) -> pl.DataFrame | None:
     """The cells of the market that are not as the run kept them. None if the market is now refused."""
     try:
-        now = open_market(compared_market() or run.market, environment).snapshot(run.period)
+        now = as_it_is_now(open_market(compared_market() or run.market, environment), run).snapshot(
+            run.period
+        )
     except SettlementError:
         return None
     parameters = parameter_changes(json.loads(run.parameters), now.parameters.as_text(), now)

@@ -21,7 +21,7 @@ from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
 from settlement.tables.result import LINE_KEY, LINES
 from settlement.tables.selection import Selection, charges_meant, key_text
-from settlement.tariff.catalogue import ChargeType
+from settlement.tariff.catalogue import ChargeType, is_billed
 from settlement.tariff.rules import Rules
 
 
@@ -84,6 +84,13 @@ class Explainer:
                 raise SettlementError(self._why_no_line(charges, selection))
         found = [(charge, rows) for charge, rows in found if len(rows)]
         lines = pl.concat([lines_of(charge, self._evaluation, rows) for charge, rows in found])
+        # A party's `billed` line has no resource to tell it from those of its resources.
+        if (
+            "party" in wanted
+            and len(found) > lines["charge"].n_unique() == 1
+            and is_billed(lines["charge"][0])
+        ):
+            found, lines = found[1:], lines.filter(pl.col("resource").is_null())
         if lines.height > 1:
             return Choice(lines)
         return Choice(lines, self._explanation(*found[0], lines.row(0, named=True), unfold))

@@ -14,7 +14,7 @@ from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import money, p, rounded
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import key_text
-from settlement.tariff.catalogue import CONTRACT
+from settlement.tariff.catalogue import CONTRACT, OWN, PASSED_ON
 from settlement.tariff.rules import Rules
 
 WIDTH = 120
@@ -114,6 +114,8 @@ def conclusion(explanation: Explanation) -> list[str]:
         verdict = "Advisory, and not billed"
     elif explanation.charge.account == CONTRACT:
         verdict = "Due to the counterparty" if amount > 0 else f"Due to {line['party']}"
+    elif explanation.charge.account in (PASSED_ON, OWN):
+        verdict = f"Due {'from' if amount > 0 else 'to'} {line['party']}"
     else:
         verdict = "Due to the ISO" if amount > 0 else f"Due to {line['party']}"
     priced = f"{line['quantity']} at {line['price']} = " if line["price"] is not None else ""

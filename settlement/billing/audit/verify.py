@@ -31,6 +31,7 @@ from settlement.billing.runs.checks import (
     OTHER_SOFTWARE,
     altered_run_faults,
     object_fault,
+    pass_through_faults,
     replay_faults,
     total_faults,
 )
@@ -135,6 +136,7 @@ class _RunAudit:
         try:
             lines = load_result(store, run, ["lines"]).lines
             yield from total_faults(run, totals, lines)
+            yield from pass_through_faults(store, run, lines)
             yield from date_faults(store, run)
             if self._replay:
                 yield from replay_faults(store, run, days, lines)

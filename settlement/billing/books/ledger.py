@@ -29,6 +29,9 @@ class Account(StrEnum):
     GMC = "revenue.gmc"
     FEES = "revenue.fees"
     FERC = "ferc"
+    # In a coordinator's books, the only two: what it passes through, and its own charges.
+    ISO = "iso_payable"
+    OWN = "revenue.own"
     # The rest of each invoice. Debtors and creditors cancel here, but for rounding and one-sided refunds.
     MARKET = "market"
     # What a creditor was paid from a receipt that has since been taken back.

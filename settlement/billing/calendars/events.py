@@ -39,7 +39,7 @@ def icalendar_of(calendar: PaymentsCalendar, year: int, edition_before: str | No
     file = icalendar.Calendar()
     file.add("prodid", "-//settlement//payments calendar//EN")
     file.add("version", "2.0")
-    file.add("x-wr-calname", "ISO Payments Calendar")
+    file.add("x-wr-calname", "Payments Calendar" if calendar.cycle else "ISO Payments Calendar")
     for event in _events(calendar, year, set(before)):
         old = before.pop(str(event["uid"]), None)
         event.add("sequence", old.get("sequence", 0) + (_facts(old) != _facts(event)) if old else 0)

@@ -23,7 +23,7 @@ from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.words import counted
 from settlement.market.folder import MarketFiles
-from settlement.render.customer import Customer
+from settlement.render.customer import ISO, Customer, Issuer
 from settlement.render.printable import require_printable
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.tariff.payments_calendar import PaymentsCalendar
@@ -59,7 +59,7 @@ def publish_calendar(
     if edition is Edition.REVISED and not (reason and reason.strip()):
         raise SettlementError("a revised calendar needs a reason for its notice (SABP 2.3.5): give --reason")
     dates = spreadsheet_csv(calendar_listing(calendar, year)).decode()
-    customers = _customers_of_market(market_url)
+    issuer, customers = _parties_of_market(market_url)
     # Asked first without the lock, so that a refusal creates no books.
     with environment.books.read() as connection:
         _is_new(_editions(connection, year), year, edition, dates, dated)
@@ -74,16 +74,20 @@ def publish_calendar(
         if _is_new(earlier, year, edition, dates, dated):
             events = icalendar_of(calendar, year, earlier[-1].attachments[".ics"] if earlier else None)
             files = {".csv": dates, ".ics": events.decode()}
-            notice = _notice(earlier, year, edition, dated, reason, files)
-            add_notices(connection, [notice, *(replace(notice, customer=c, attachments={}) for c in told)])
+            notice = replace(_notice(earlier, year, edition, dated, reason, files), issuer=issuer)
+            add_notices(
+                connection,
+                environment.store,
+                [notice, *(replace(notice, customer=c, attachments={}) for c in told)],
+            )
             warnings += _timing_doubts(earlier, year, dated) if edition is Edition.FINAL else ()
     delivered = deliver_notices(environment, NoticeKind.CALENDAR)
     return Notified(delivered.uris, (*warnings, *delivered.warnings))
 
 
-def _customers_of_market(market_url: str | None) -> dict[str, Customer]:
+def _parties_of_market(market_url: str | None) -> tuple[Issuer, dict[str, Customer]]:
     if market_url is None:
-        return {}
+        return ISO, {}
     market = open_market(market_url)
     if not isinstance(market, MarketFiles):
         raise SettlementError(
@@ -92,7 +96,8 @@ def _customers_of_market(market_url: str | None) -> dict[str, Customer]:
     rows = (
         market.reference("parties").sort("valid_from").select("party", "name", "customer_number", "address")
     )
-    return {row[0]: Customer(*row) for row in rows.rows()}
+    issuers = market.reference("issuer").sort("valid_from").tail(1).to_dicts()
+    return next(map(Issuer.of_row, issuers), ISO), {row[0]: Customer(*row) for row in rows.rows()}
 
 
 def _editions(connection: sa.Connection, year: int) -> list[Notice]:
@@ -102,7 +107,7 @@ def _editions(connection: sa.Connection, year: int) -> list[Notice]:
 
 
 def _of_edition(posted: Sequence[Notice], edition: Edition) -> list[Notice]:
-    return [each for each in posted if each.section == _SECTIONS[edition]]
+    return [each for each in posted if f"-{edition}-" in each.topic]
 
 
 def _is_new(earlier: Sequence[Notice], year: int, edition: Edition, dates: str, dated: date) -> bool:
@@ -146,7 +151,7 @@ def _notice(
     topic = f"{year}-{edition}-v{len(_of_edition(earlier, edition)) + 1}"
     summary = {
         Edition.DRAFT: f"A draft calendar of {year} is open to comment until {dated + _COMMENT_PERIOD}.",
-        Edition.FINAL: f"The final calendar of {year} is posted. It binds the ISO and all parties.",
+        Edition.FINAL: f"The final calendar of {year} is posted. It is binding.",
         Edition.REVISED: f"The final calendar of {year} has been revised.",
     }[edition]
     changes = list(_changes(earlier[-1].attachments[".csv"], files[".csv"])) if earlier else []

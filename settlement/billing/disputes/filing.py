@@ -20,7 +20,7 @@ from settlement.billing.disputes.records import (
 )
 from settlement.billing.runs.archive import load_snapshot
 from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
-from settlement.billing.runs.reference import calendar_of_run, catalogue_of
+from settlement.billing.runs.reference import catalogue_of
 from settlement.core.clock import hours_in
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period, Stage
@@ -30,7 +30,6 @@ from settlement.storage.location import Location
 from settlement.tables.dispute_drafts import DisputeDraft, as_ranges, numbers_in
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.eras import era_of
-from settlement.tariff.rules import Rules
 
 # A claim of more than this many times its lines is likely a slip of the amount, or of the lines.
 _LARGE_CLAIM = 2
@@ -85,13 +84,6 @@ def plan_filing(
     if problems:
         raise InputError(problems)
     return Filed(list(new.values()), repeated, warnings, notes)
-
-
-def statement_name(store: Location, run: Run) -> str | None:
-    """The ISO's name for a published run's statement, such as T+70B. The rules of 2010 give none."""
-    if run.rules is Rules.OF_2010 or not run.publication:
-        return None
-    return calendar_of_run(store, run).statement_name(run.period, run.stage, run.publication.date)
 
 
 def why_earlier(dispute: Dispute, run: Run) -> str | None:

@@ -9,9 +9,10 @@ import polars as pl
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.disputes import records as book
-from settlement.billing.disputes.filing import statement_name, why_earlier
+from settlement.billing.disputes.filing import why_earlier
 from settlement.billing.disputes.records import Dispute, EntryKind
 from settlement.billing.runs.records import Run, get_runs, history_of
+from settlement.billing.runs.reference import statement_name
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars
 from settlement.tables.result import MONEY

@@ -4,7 +4,7 @@ from settlement.billing.disputes.records import Decision, Dispute, Status
 from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
 from settlement.billing.runs.records import Run
 from settlement.core.rounding import dollars, money
-from settlement.render.customer import Customer
+from settlement.render.customer import ISO, Customer, Issuer
 
 _WHAT_FOLLOWS = {
     Status.ACCEPTED: "The correction will be on a later statement, and on the invoice that bills it.",
@@ -14,7 +14,12 @@ _WHAT_FOLLOWS = {
 
 
 def decision_notice(
-    dispute: Dispute, decision: Decision, run: Run, statement_name: str | None, customer: Customer
+    dispute: Dispute,
+    decision: Decision,
+    run: Run,
+    statement_name: str | None,
+    customer: Customer,
+    issuer: Issuer,
 ) -> Notice:
     claim, status = dispute.claim, Status(decision.status)
     claimed = money(dollars(claim.claimed_cents))
@@ -33,6 +38,8 @@ def decision_notice(
         "Claimed": claimed,
         "Granted": granted,
     }
+    # A coordinator's customer has no appeal to the ISO's board.
+    follows = _WHAT_FOLLOWS[status if issuer == ISO or status is not Status.DENIED else Status.WITHDRAWN]
     rows = [(name, text) for name, text in details.items() if text]
     return Notice(
         NoticeKind.DISPUTE_DECISION,
@@ -44,7 +51,7 @@ def decision_notice(
         summary=f"Dispute {dispute.number}, for {claimed}, is {status}{amount}.",
         paragraphs=[
             *([decision.note] if decision.note else []),
-            f"{_WHAT_FOLLOWS[status]} Invoices remain payable as they were issued (SABP 4.4.6).",
+            f"{follows} Invoices remain payable as they were issued{issuer.cites('SABP 4.4.6')}.",
         ],
         tables=[NoticeTable("The dispute", ("Item", "Detail"), rows, texts=2)],
     )

@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime
 from settlement.billing.books.environment import Environment
 from settlement.billing.disputes import records as book
 from settlement.billing.disputes.corrections import link_corrections
-from settlement.billing.disputes.filing import Filed, plan_filing, statement_name
+from settlement.billing.disputes.filing import Filed, plan_filing
 from settlement.billing.disputes.notices import decision_notice
 from settlement.billing.disputes.records import Decision, Dispute, Entry, EntryKind, Status
 from settlement.billing.documents.folders import check_store
@@ -18,7 +18,7 @@ from settlement.billing.notices.giving import deliver_notices
 from settlement.billing.notices.notice import NoticeKind
 from settlement.billing.notices.records import add_notices
 from settlement.billing.runs.records import get_run
-from settlement.billing.runs.reference import customers_of
+from settlement.billing.runs.reference import customers_of, issuer_of, statement_name
 from settlement.billing.runs.requests import check_text, login
 from settlement.core.clock import refuse_after_today
 from settlement.core.errors import Problem, SettlementError
@@ -85,8 +85,12 @@ def decide(
         if earlier is None:
             book.add_decision(connection, number, decision)
             customer = customers_of(environment.store, [disputed], [party])[party]
-            name = statement_name(environment.store, disputed)
-            add_notices(connection, [decision_notice(dispute, decision, disputed, name, customer)])
+            name, issuer = statement_name(environment.store, disputed), issuer_of(environment.store, disputed)
+            add_notices(
+                connection,
+                environment.store,
+                [decision_notice(dispute, decision, disputed, name, customer, issuer)],
+            )
         elif (earlier.status, earlier.granted_cents) != (status, granted):
             amount = f" for {money(dollars(earlier.granted_cents))}" if earlier.granted_cents else ""
             raise SettlementError(f"dispute {number} was already {earlier.status}{amount} on {earlier.date}")

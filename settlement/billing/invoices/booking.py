@@ -13,6 +13,7 @@ from settlement.billing.invoices import records as book
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.items import Item
 from settlement.core.errors import Problem
+from settlement.render.customer import ISO
 from settlement.tariff.catalogue import account_of
 
 # By the catalogue's word for each.
@@ -53,6 +54,10 @@ def _transaction_of(invoice: Invoice, first_open: date) -> Transaction:
     credits: Counter[Account] = Counter()
     for row in invoice.rows:
         credits[_ACCOUNTS[account_of(row.charge)]] += row.amount_cents
+    if invoice.issuer != ISO:
+        credits = Counter(
+            {Account.ISO: invoice.total_cents - invoice.own_cents, Account.OWN: invoice.own_cents}
+        )
     due = invoice.payment_date
     billed = f"{invoice.month} {invoice.stage}" if invoice.month else f"weekly, {invoice.date}"
     return Transaction(

@@ -11,7 +11,7 @@ from settlement.core.clock import PACIFIC
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents, dollars
-from settlement.render.customer import Customer
+from settlement.render.customer import ISO, Customer, Issuer
 from settlement.tariff.payments_calendar import PAYMENT_TIME
 
 ROUNDING = "rounding"
@@ -94,6 +94,9 @@ class Invoice:
     # Whom to contact with inquiries (SABP Appendix I).
     contact: str | None = None
     sections: tuple[InvoiceSection, ...] = ()
+    issuer: Issuer = ISO
+    # Of a coordinator's: how much of the total is its own charges. The rest it owes the ISO.
+    own_cents: int = 0
 
     @property
     def total_cents(self) -> int:
@@ -113,6 +116,7 @@ class Invoice:
 
         A key that a later release added is left out while empty, so that older invoices keep their bytes.
         """
+        of_coordinator = {"issuer": asdict(self.issuer), "own_charges": dollars(self.own_cents)}
         data = {
             "format": _FORMAT,
             "number": self.number,
@@ -125,6 +129,7 @@ class Invoice:
             **asdict(self.customer),
             "bank_account": self.bank_account and asdict(self.bank_account),
             **({"contact": self.contact} if self.contact else {}),
+            **(of_coordinator if self.issuer != ISO else {}),
             "comments": self.comments,
             **({"sections": [_section_data(section) for section in self.sections]} if self.sections else {}),
             "rows": [_row_data(row) for row in self.rows],
@@ -150,6 +155,8 @@ class Invoice:
             comments=tuple(data["comments"]),
             contact=data.get("contact"),
             sections=tuple(map(_read_section, data.get("sections", ()))),
+            issuer=Issuer(**data["issuer"]) if "issuer" in data else ISO,
+            own_cents=cents(Decimal(data.get("own_charges", 0))),
         )
 
 

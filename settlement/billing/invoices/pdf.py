@@ -27,11 +27,14 @@ TITLES = {
 _STAGES = {Stage.PRELIMINARY: "Preliminary", Stage.FINAL: "Final", Stage.RERUN: "Re-run"}
 _TIME = f"{PAYMENT_TIME.hour}:{PAYMENT_TIME.minute:02} a.m. Pacific time"
 _AMOUNTS = ("Previous", "Current", "Net")
-_TERMS = "The total is payable on the Payment Date whether or not any part is disputed (SABP 4.4.6)."
+_TERMS = "The total is payable on the Payment Date whether or not any part is disputed"
 
 
-def invoice_pdf(invoice: Invoice, issuer: Issuer = ISO) -> bytes:
-    customer, title = invoice.customer, TITLES[invoice.kind] if invoice.month else "Weekly invoice"
+def invoice_pdf(invoice: Invoice) -> bytes:
+    issuer = invoice.issuer
+    # A coordinator may bill by the month.
+    of_invoice_day = "Weekly invoice" if issuer == ISO else "Invoice"
+    customer, title = invoice.customer, TITLES[invoice.kind] if invoice.month else of_invoice_day
     heading = f"Charges settlement date: {_dates_billed(invoice)}"
     first = _charges(heading, invoice) if invoice.month else _bill_periods(heading, invoice)
     letter = Letter(
@@ -50,7 +53,7 @@ def invoice_pdf(invoice: Invoice, issuer: Issuer = ISO) -> bytes:
         total=_total(invoice, issuer),
         paragraphs=["\n".join(["Comments:", *comments])] if (comments := _comments(invoice)) else [],
         tables=[first, *map(_section, invoice.sections)],
-        terms=f"{issuer.signs} {_TERMS}",
+        terms=f"{issuer.signs} {_TERMS}{issuer.cites('SABP 4.4.6')}.",
         issuer=issuer,
     )
     return pdf(letter)
@@ -148,7 +151,7 @@ def _section(section: InvoiceSection) -> Table:
     cells = []
     for code, of_code in groupby(section.rows, lambda row: row.code):
         rows = list(of_code)
-        cells.append([code, "; ".join(row.description for row in rows), *_amounts(rows)])
+        cells.append([code, "; ".join(dict.fromkeys(row.description for row in rows)), *_amounts(rows)])
     heading, total = f"{_period(section.period)}: {_statements(section)}", ["Total", *_amounts(section.rows)]
     return Table(heading, ["Charge Code", "Description", *_AMOUNTS], cells, texts=2, total=total)
 

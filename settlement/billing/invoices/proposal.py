@@ -1,7 +1,7 @@
 """Draws up invoices (SABP 5) from the items of a selection."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,13 +13,14 @@ from settlement.billing.invoices.items import BillingSelection, Item, items_of
 from settlement.billing.invoices.pdf import require_printable_invoices
 from settlement.billing.invoices.rounding import allocation_row, rounded_to_dollars, rounding_shares
 from settlement.billing.invoices.rows import ChargeNames, monthly_rows, weekly_rows
-from settlement.billing.runs.history import ids_of
+from settlement.billing.runs.history import ids_of, rank_of
 from settlement.billing.runs.records import get_runs
-from settlement.billing.runs.reference import customers_of, latest_rows
+from settlement.billing.runs.reference import customers_of, issuer_of, latest_rows
 from settlement.core.bank_numbers import details_fault
 from settlement.core.errors import Problem
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
+from settlement.tariff.catalogue import OWN
 
 # The routing number of sample markets, which nobody takes for a real one.
 _NO_BANK = "000000000"
@@ -76,7 +77,26 @@ def propose(connection: sa.Connection, store: Location, selection: BillingSelect
             days = [run for run in selection.runs if not run.period.is_month]
             shares = rounding_shares(store, days, [row for own in rows.values() for row in own])
     invoices = _invoices(store, selection, rows, sections, book.next_invoice_number(connection))
+    if latest.is_coordinators:
+        issuer, own = issuer_of(store, latest), _own_charges(connection, selection, items, names)
+        invoices = [replace(each, issuer=issuer, own_cents=own[each.customer.party]) for each in invoices]
     return Proposal(selection, [item for item in items if item.cents], invoices, shares)
+
+
+def _own_charges(
+    connection: sa.Connection, selection: BillingSelection, items: Sequence[Item], names: ChargeNames
+) -> Counter[str]:
+    """A coordinator's revenue from each party. A fee is its own only while the statement lacks the code."""
+    billed, own = book.billed_run_ids(connection), Counter[str]()
+    last = {run.period: run for run in sorted(selection.sources, key=rank_of) if run.id in billed}
+    for due in selection.due:
+        (run,) = due.runs
+        before, last[due.period] = last.get(due.period, run), run
+        for item in items:
+            if (item.period, item.stage) == (due.period, due.stage):
+                was, now = (names.of(item.charge, [each]).account == OWN for each in (before, run))
+                own[item.party] += now * item.cents + (now - was) * item.invoiced_before_cents
+    return own
 
 
 def _with_rounding_shares(rows: _Rows, shares: Mapping[str, int]) -> _Rows:

@@ -11,7 +11,7 @@ from settlement.billing.invoices import records as book
 from settlement.billing.invoices.items import BillingChoice, BillingSelection, DueStatements
 from settlement.billing.runs.history import ORDER, History, rank_of
 from settlement.billing.runs.records import Run, find_runs, runs_of_months
-from settlement.billing.runs.reference import calendar_of_run
+from settlement.billing.runs.reference import calendar_of_run, statement_name
 from settlement.billing.statements.publication import plan_publication
 from settlement.core import clock
 from settlement.core.errors import Effect, Problem, SettlementError
@@ -55,7 +55,8 @@ def choose_week(connection: sa.Connection, store: Location, day: date) -> Billin
         day,
         calendar.weekly_payment_date(day, newest.period),
         due=[
-            DueStatements(run.period, run.stage, [run], _name(store, run)) for run in last_of_stage.values()
+            DueStatements(run.period, run.stage, [run], statement_name(store, run))
+            for run in last_of_stage.values()
         ],
         runs=due,
         publication=publication,
@@ -91,7 +92,7 @@ def _calendar_of_books(store: Location, history: History) -> PaymentsCalendar:
     ]
     published = {day: dates for calendar in calendars for day, dates in calendar.published.items()}
     last = calendars[-1] if calendars else PaymentsCalendar()
-    return PaymentsCalendar(last.offsets, published, holidays=last.holidays).under(Rules.CURRENT)
+    return replace(last, published=published, published_recalculations={}).under(Rules.CURRENT)
 
 
 def _check_day(calendar: PaymentsCalendar, day: date, issued: Collection[date]) -> None:
@@ -168,11 +169,6 @@ def _statement_date(store: Location, run: Run) -> date:
     return calendar_of_run(store, run).statement_date(run.period, run.stage)
 
 
-def _name(store: Location, run: Run) -> str | None:
-    assert run.publication
-    return calendar_of_run(store, run).statement_name(run.period, run.stage, run.publication.date)
-
-
 def awaited(environment: Environment, calendar: PaymentsCalendar, day: date) -> list[tuple[Period, Stage]]:
     """The statements that the calendar puts on this very invoice day, and that it could not bill now."""
     with environment.books.read() as connection:
@@ -211,7 +207,7 @@ def _scheduled(
 ) -> Iterator[tuple[tuple[Period, Stage], date]]:
     """Each statement from the trading day `first` on that is due by `day`, with its invoice day."""
     for each in filter(calendar.is_weekly, Period(first, day).each_day):
-        is_last_of_month = each.last == each.month.last and first <= each.month.first
+        is_last_of_month = each.last == each.month.last and first <= each.month.first and not calendar.cycle
         for stage in stages:
             if (due := calendar.next_invoice_day(calendar.statement_date(each, stage))) <= day:
                 yield from (((period, stage), due) for period in (each, each.month)[: 1 + is_last_of_month])

@@ -39,7 +39,7 @@ def give_notices(environment: Environment, notices: Sequence[Notice]) -> Notifie
     if new:
         check_notices(environment.store, new)
         with environment.books.transaction() as connection:
-            add_notices(connection, new)
+            add_notices(connection, environment.store, new)
     return deliver_notices(environment, *{each.kind for each in notices})
 
 

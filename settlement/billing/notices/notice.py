@@ -10,7 +10,7 @@ import msgspec
 
 from settlement.billing.documents.folders import party_folder
 from settlement.core.errors import SettlementError
-from settlement.render.customer import Customer
+from settlement.render.customer import ISO, Customer, Issuer
 from settlement.storage.keys import segment, sha256
 
 _FORMAT = 1
@@ -57,6 +57,7 @@ class Notice:
     tables: Sequence[NoticeTable] = ()
     # The text of further files, by their suffixes.
     attachments: Mapping[str, str] = field(default_factory=dict)
+    issuer: Issuer = ISO
 
     @property
     def party(self) -> str | None:
@@ -73,9 +74,10 @@ class Notice:
         return ".json", ".pdf", *self.attachments
 
     def to_json(self) -> str:
-        return (
-            json.dumps({"format": _FORMAT, **asdict(self)}, default=str, indent=2, ensure_ascii=False) + "\n"
-        )
+        data = {"format": _FORMAT, **asdict(self)}
+        if self.issuer == ISO:
+            del data["issuer"]
+        return json.dumps(data, default=str, indent=2, ensure_ascii=False) + "\n"
 
     @classmethod
     def from_json(cls, text: str) -> "Notice":

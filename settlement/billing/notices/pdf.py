@@ -1,13 +1,13 @@
 """A notice as a PDF."""
 
 from settlement.billing.notices.notice import Notice
-from settlement.render.customer import ISO, Customer, Issuer
+from settlement.render.customer import Customer
 from settlement.render.pdf import Letter, Panel, Table, long_date, pdf
 
 _ALL_PARTIES = Customer("", "All market participants")
 
 
-def notice_pdf(notice: Notice, issuer: Issuer = ISO) -> bytes:
+def notice_pdf(notice: Notice) -> bytes:
     customer = notice.customer or _ALL_PARTIES
     letter = Letter(
         notice.title,
@@ -22,6 +22,6 @@ def notice_pdf(notice: Notice, issuer: Issuer = ISO) -> bytes:
         panel=Panel("", [notice.summary]),
         paragraphs=notice.paragraphs,
         tables=[Table(each.heading, each.columns, each.rows, each.texts) for each in notice.tables],
-        issuer=issuer,
+        issuer=notice.issuer,
     )
     return pdf(letter)

@@ -11,6 +11,10 @@ from settlement.billing.books.database import next_number
 from settlement.billing.books.notice_tables import notices
 from settlement.billing.books.seals import insert_sealed
 from settlement.billing.notices.notice import Notice, NoticeKind, content_mark
+from settlement.billing.runs.records import last_run
+from settlement.billing.runs.reference import issuer_of
+from settlement.render.customer import ISO, Issuer
+from settlement.storage.location import Location
 
 
 class NoticeRecord(NamedTuple):
@@ -28,11 +32,18 @@ class NoticeRecord(NamedTuple):
         return Notice.from_json(self.data)
 
 
-def add_notices(connection: sa.Connection, given: Iterable[Notice]) -> list[Notice]:
+def add_notices(connection: sa.Connection, store: Location, given: Iterable[Notice]) -> list[Notice]:
     """Call it in the transaction that books what they tell of. Returns those that were not given before."""
-    new = not_yet_given(connection, given)
+    of_books = issuer_of(store, last_run(connection))
+    new = not_yet_given(
+        connection, (_from(of_books if each.issuer == ISO else each.issuer, each) for each in given)
+    )
     insert_notices(connection, [(each, each.to_json()) for each in new])
     return new
+
+
+def _from(issuer: Issuer, notice: Notice) -> Notice:
+    return notice if issuer == ISO else replace(notice, issuer=issuer, section="")
 
 
 def insert_notices(

@@ -15,7 +15,8 @@ def account_pdf(statement: AccountStatement, issuer: Issuer = ISO) -> bytes:
     balance = closing["balance"]
     notices = ["Each invoice is payable on its own Payment Date."]
     if closing["prepayments"]:
-        notices.append(f"Your prepayment account holds {money(closing['prepayments'])} (SABP 6.1.2).")
+        held = money(closing["prepayments"])
+        notices.append(f"Your prepayment account holds {held}{issuer.cites('SABP 6.1.2')}.")
     if statement.recoverable_cents:
         recalled = money(dollars(statement.recoverable_cents))
         notices.append(f"The balance includes {recalled} that you were paid and that has been recalled.")

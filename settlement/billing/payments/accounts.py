@@ -24,6 +24,8 @@ _ACCOUNT_NAMES = {
     Account.GMC: "Grid Management Charge not yet paid to the ISO",
     Account.FEES: "Fees not yet paid to the ISO",
     Account.FERC: "Annual charges not yet paid to FERC",
+    Account.ISO: "Passed through, and owed to the ISO",
+    Account.OWN: "Own charges, not yet paid out of clearing",
     Account.MARKET: "Shortfall or excess of invoices",
     Account.RECOVERABLE: "Recalled payments that creditors hold",
     Account.WITHHELD: "Payments that wait for bank details",

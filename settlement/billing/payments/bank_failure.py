@@ -43,9 +43,9 @@ def notify_bank_failure(
             )
         customers = [customer_of(connection, party) for party in sorted(parties)]
     section, summary = (
-        ("SABP 6.6.2", f"A system failure at the ISO's bank affects the payments of {payment_date}.")
+        ("SABP 6.6.2", f"A system failure at the clearing bank affects the payments of {payment_date}.")
         if debtor is None
-        else ("SABP 6.6.1", f"The ISO has your report that your payment of {payment_date} is delayed.")
+        else ("SABP 6.6.1", f"We have your report that your payment of {payment_date} is delayed.")
     )
     notices = [
         Notice(

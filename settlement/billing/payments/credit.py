@@ -19,9 +19,10 @@ from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.dates import refuse_before
 from settlement.billing.payments.exposure import exposures
 from settlement.billing.payments.frames import frame_of
-from settlement.billing.payments.records import customer_of, last_money_moved, last_run
+from settlement.billing.payments.records import customer_of, last_money_moved
 from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import security_held
+from settlement.billing.runs.records import last_run
 from settlement.billing.runs.reference import calendar_of_run
 from settlement.core.business_days import BANK_DAYS
 from settlement.core.clock import refuse_after_today
@@ -103,7 +104,9 @@ def call_for_security(environment: Environment, on: date) -> list[Problem]:
         _refuse_out_of_order(connection, on)
         credits = _credits(environment, connection, on)
         calls = (each for each in credits if each.needed.called_cents and not each.is_notified)
-        new = add_notices(connection, [_call_notice(connection, each, on) for each in calls])
+        new = add_notices(
+            connection, environment.store, [_call_notice(connection, each, on) for each in calls]
+        )
         check_notices(environment.store, new)
         given = [each for each in find_notices(connection, [NoticeKind.SECURITY_CALL]) if each.date == on]
     warnings += deliver_notices(environment, NoticeKind.SECURITY_CALL).warnings

@@ -75,7 +75,7 @@ def _default(
         paragraphs=[
             cause,
             "Unless you have paid since, pay at once to the account that the invoice names. "
-            "The ISO may draw on your security, and creditors are paid short until the debt is met.",
+            "Your security may be drawn on, and creditors are paid short until the debt is met.",
         ],
         tables=[_invoices("Invoices in default", "Default Amount", unpaid)],
     )
@@ -100,7 +100,7 @@ def _remittance(
     if withheld > 0:
         summary += f". {_money(withheld)} waits for your bank details"
         paragraphs.append(
-            "The ISO has no sound bank details of yours. It pays at the first clearing after they come."
+            "We have no sound bank details of yours. You are paid at the first clearing after they come."
         )
     tables = [_movements("This clearing", movements)] if movements else []
     if waiting:

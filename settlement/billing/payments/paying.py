@@ -138,7 +138,10 @@ def _carry_out(
             accepted = require_accepted(plan.warnings, accept)
             record_accepted(connection, f"payments {command} --date {on}", accepted, by or login())
             instructions, notes = _record(connection, plan, on)
-            check_notices(environment.store, add_notices(connection, clearing_notices(connection, plan, on)))
+            check_notices(
+                environment.store,
+                add_notices(connection, environment.store, clearing_notices(connection, plan, on)),
+            )
         # The bank's file first: no fault in a notice may hold back a payment.
         write_instructions(environment)
         notes += deliver_notices(environment).warnings

@@ -15,8 +15,11 @@ from settlement.billing.payments import accounts
 from settlement.billing.payments import records as book
 from settlement.billing.payments.account_pdf import account_pdf
 from settlement.billing.payments.account_statement import AccountStatement, account_statements, active_parties
+from settlement.billing.runs.records import last_run
+from settlement.billing.runs.reference import issuer_of
 from settlement.core.errors import Problem, SettlementError, report
 from settlement.core.period import Period
+from settlement.render.customer import Issuer
 from settlement.render.spreadsheet import spreadsheet_csv
 
 
@@ -41,8 +44,12 @@ def deliver_accounts(delivery: Delivery, month: Period) -> list[str]:
             return []
         stems = _month_stems(connection, month)
         statements = account_statements(connection, month)
+        issuer = issuer_of(delivery.store, last_run(connection))
         journal = accounts.journal(ledger.find_transactions(connection, month.first, month.last))
-    own = [PendingDocument(stems[party], partial(_files, each), party) for party, each in statements.items()]
+    own = [
+        PendingDocument(stems[party], partial(_files, each, issuer), party)
+        for party, each in statements.items()
+    ]
     delivery.others(
         [PendingDocument(stems[None], lambda: {".csv": spreadsheet_csv(journal)}, None)], [".csv"]
     )
@@ -91,5 +98,5 @@ def refuse_empty(connection: sa.Connection, month: Period) -> None:
         raise SettlementError(f"the ledger holds nothing for {month}; it goes by dates, not by trading days")
 
 
-def _files(statement: AccountStatement) -> dict[str, bytes]:
-    return {".csv": spreadsheet_csv(statement.movements), ".pdf": account_pdf(statement)}
+def _files(statement: AccountStatement, issuer: Issuer) -> dict[str, bytes]:
+    return {".csv": spreadsheet_csv(statement.movements), ".pdf": account_pdf(statement, issuer)}

@@ -16,7 +16,6 @@ from settlement.billing.books.payment_tables import (
 )
 from settlement.billing.books.seals import insert_sealed
 from settlement.billing.invoices.invoice import Invoice
-from settlement.billing.runs.records import Run, get_run
 from settlement.render.customer import Customer
 
 
@@ -59,11 +58,6 @@ def customer_of(connection: sa.Connection, party: str, through: date = date.max)
     query = sa.select(columns.data).where(columns.party == party, columns.date <= through)
     data = connection.scalar(query.order_by(columns.number.desc()).limit(1))
     return Invoice.from_json(data).customer if data else Customer(party, party)
-
-
-def last_run(connection: sa.Connection) -> Run | None:
-    number = connection.scalar(sa.select(sa.func.max(tables.runs.c.id)))
-    return get_run(connection, number) if number else None
 
 
 def find_cleared(connection: sa.Connection) -> dict[int, ClearedInvoice]:

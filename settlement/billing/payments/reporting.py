@@ -8,9 +8,9 @@ from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
 from settlement.billing.payments import accounts
 from settlement.billing.payments.account_statement import party_movements
-from settlement.billing.payments.records import last_run
 from settlement.billing.payments.registers import REGISTERS
 from settlement.billing.payments.tables import PAYMENT_TABLES
+from settlement.billing.runs.records import last_run
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 

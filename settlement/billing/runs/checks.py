@@ -7,8 +7,11 @@ import sqlalchemy as sa
 
 from settlement.billing.runs import archive
 from settlement.billing.runs.records import Run, Totals, altered_runs, find_runs
+from settlement.billing.runs.reference import CATALOGUE_TABLES
 from settlement.billing.runs.results import replayed, stored_volumes
+from settlement.charges.billed import unmatched_codes
 from settlement.core.errors import Problem, SettlementError
+from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
 from settlement.core.version import VERSION
 from settlement.storage.location import Location
@@ -40,6 +43,13 @@ def total_faults(run: Run, booked: Totals, lines: pl.DataFrame) -> Iterator[Prob
             yield Problem(
                 "altered_row", f"{run}: the books give {party} {ours} for {charge}, and its lines {theirs}"
             )
+
+
+def pass_through_faults(store: Location, run: Run, lines: pl.DataFrame) -> Iterator[Problem]:
+    """A coordinator's lines must add up to the statement that the run kept, code by code."""
+    if run.is_coordinators and run.stage is not Stage.ESTIMATE:
+        for cause in unmatched_codes(archive.load_snapshot(store, run, CATALOGUE_TABLES), lines):
+            yield Problem("not_the_statement", f"{run}: {cause}")
 
 
 def replay_faults(store: Location, run: Run, days: Sequence[Run], lines: pl.DataFrame) -> Iterator[Problem]:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 
 from settlement.billing.runs.records import Identity, NotFoundError, Run
-from settlement.core.errors import Problem, SettlementError
+from settlement.core.errors import InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
+from settlement.market.coordinator import no_month
 from settlement.tariff.payments_calendar import DATED_STAGES
 from settlement.tariff.rules import Rules
 
@@ -186,6 +187,10 @@ class History:
         """What a stage publishes and bills: the run of each day, and after those a month's own."""
         if period.is_range:
             return self.days_of(period, stage)
+        if period.is_month and any(
+            run.is_coordinators for day in period.each_day for run in self.versions(day, *ORDER)
+        ):
+            raise InputError([no_month(period)])
         days, run = self.days_of(period, stage), self.needed(period, stage)
         if refusal := self.why_superseded(run, stage):
             raise SettlementError(refusal)

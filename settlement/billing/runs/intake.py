@@ -21,7 +21,8 @@ from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.period import Period, Stage
 from settlement.engine.judging import NO_REPORT, judge
 from settlement.engine.options import Options
-from settlement.market.folder import MarketFiles
+from settlement.market.coordinator import no_month
+from settlement.market.folder import MarketFiles, at_stage
 from settlement.market.source import MarketInput, lasting_address
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
@@ -44,7 +45,10 @@ class Intake:
         self.history = read_history(environment.books, request.period)
         for period in request.period.each_day if request.period.is_range else [request.period]:
             self.history.check_order(period, request.stage)
-        self.market = open_market(request.market, environment)
+        self.market = at_stage(open_market(request.market, environment), request.stage)
+        asked = request.period
+        if asked.is_month and isinstance(self.market, MarketFiles) and self.market.is_coordinator(asked):
+            raise InputError([no_month(asked)])
 
     def read(self, period: Period) -> tuple[PendingRun, Snapshot]:
         snapshot = snapshot_against(self.history, self.market, period)

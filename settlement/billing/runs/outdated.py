@@ -16,9 +16,10 @@ from settlement.billing.runs.markets import open_market
 from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
 from settlement.billing.runs.results import replayed
 from settlement.core.errors import InputError, SettlementError, UnavailableError
-from settlement.core.period import Period
+from settlement.core.period import Period, Stage
 from settlement.core.progress import Progress, quietly
 from settlement.engine.options import A_LOOK
+from settlement.market.folder import at_stage
 from settlement.market.source import STORED, MarketInput
 from settlement.tables.result import LINE_KEY, Result
 from settlement.tables.snapshot import Snapshot
@@ -60,6 +61,11 @@ def outdated_runs(
     return found
 
 
+def as_it_is_now(market: MarketInput, run: Run) -> MarketInput:
+    """What a run is compared with: for a coordinator, the latest statement, unless the run is an estimate."""
+    return at_stage(market, run.stage if run.stage is Stage.ESTIMATE else Stage.RERUN)
+
+
 class _Markets:
     """The markets that runs are compared with, each opened once."""
 
@@ -72,7 +78,7 @@ class _Markets:
         url = self._given or self._origin(run)
         if url not in self._opened:
             self._opened[url] = open_market(url, self._environment)
-        return self._opened[url]
+        return as_it_is_now(self._opened[url], run)
 
     def _origin(self, run: Run) -> str:
         """Kept input never changes, so a run of it goes by the market that the input first came from."""
@@ -121,7 +127,8 @@ class _Review:
         kept = load_snapshot(self._environment.store, run)
         names = sorted({*kept.tables, *snapshot.tables})
         changed = [name for name in names if not _only(snapshot, name).has_digest(_only(kept, name).digest())]
-        return [f"changed: {', '.join(changed)}"]
+        come = [f"{snapshot.version} has come"] if snapshot.version != kept.version else []
+        return [*come, f"changed: {', '.join(changed)}"]
 
     def _has_other_lines(self, run: Run, snapshot: Snapshot) -> bool:
         """Whether a day is settled by a rule that the release which ran it did not have."""

@@ -81,6 +81,10 @@ class Run:
         return rules_of(self.period.first, self.parameter("rules"))
 
     @property
+    def is_coordinators(self) -> bool:
+        return self.parameter("scope") == "coordinator"
+
+    @property
     def is_weekly(self) -> bool:
         """Whether its rules bill it on an invoice day, and not with its month."""
         return timeline_of(self.rules, self.period.last).is_weekly
@@ -205,3 +209,8 @@ def _run_from(row: Any, objects: list[Any], days: list[Any], published: list[Any
         day_runs=tuple(sorted(found.day_run_id for found in days)),
         publication=next(publications, None),
     )
+
+
+def last_run(connection: sa.Connection) -> Run | None:
+    number = connection.scalar(sa.select(sa.func.max(tables.runs.c.id)))
+    return get_run(connection, number) if number else None

@@ -8,14 +8,16 @@ import polars as pl
 
 from settlement.billing.runs.archive import is_input, load_snapshot
 from settlement.billing.runs.records import Run
-from settlement.render.customer import Customer
+from settlement.core.period import Stage
+from settlement.render.customer import ISO, Customer, Issuer
 from settlement.storage.location import Location
 from settlement.tables.calendar import CALENDAR_TABLES, calendar_of
 from settlement.tariff.catalogue import ChargeType
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.tariff.rules import Rules
 
-_CATALOGUE_TABLES = ("parameters", "charge_codes", "fees")
-_TABLES = {"parties", "bank_accounts", *_CATALOGUE_TABLES, *CALENDAR_TABLES}
+CATALOGUE_TABLES = ("parameters", "charge_codes", "fees", "statement")
+_TABLES = {"parties", "issuer", "bank_accounts", *CATALOGUE_TABLES, *CALENDAR_TABLES}
 
 
 def is_read_by_documents(name: str) -> bool:
@@ -37,9 +39,25 @@ def customers_of(store: Location, runs: Iterable[Run], parties: Iterable[str]) -
     return customers
 
 
+def issuer_of(store: Location, run: Run | None) -> Issuer:
+    """In whose name a run is billed. For that of the books as a whole, give their last run."""
+    rows = latest_rows(store, run, "issuer", "name") if run and run.is_coordinators else {}
+    return next(map(Issuer.of_row, rows.values()), ISO)
+
+
+def statement_name(store: Location, run: Run) -> str | None:
+    """The ISO's name for a run's statement, such as T+70B. The rules of 2010 give none."""
+    if run.rules is Rules.OF_2010:
+        return None
+    if run.is_coordinators and run.stage is Stage.RERUN:
+        return load_snapshot(store, run, ["statement"]).version
+    dated = run.publication.date if run.publication else None
+    return calendar_of_run(store, run).statement_name(run.period, run.stage, dated)
+
+
 def catalogue_of(store: Location, run: Run) -> Mapping[str, ChargeType]:
     """The charges of the run's rules, with its market's own codes and fees."""
-    return load_snapshot(store, run, _CATALOGUE_TABLES).catalogue
+    return load_snapshot(store, run, CATALOGUE_TABLES).catalogue
 
 
 def calendar_of_run(store: Location, run: Run) -> PaymentsCalendar:

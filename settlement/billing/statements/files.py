@@ -7,16 +7,13 @@ from settlement.billing.statements.statement import Statement
 from settlement.billing.statements.summary import facts, notices, summary, total
 from settlement.billing.statements.tables import StatementTables, tables_of
 from settlement.core.rounding import money
-from settlement.render.customer import ISO, Issuer
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
 
 STATEMENT_SUFFIXES = (".csv", "-summary.csv", ".xlsx", ".pdf")
 
 
-def render_statement(
-    statement: Statement, lines: pl.DataFrame | None = None, issuer: Issuer = ISO
-) -> dict[str, bytes]:
+def render_statement(statement: Statement, lines: pl.DataFrame | None = None) -> dict[str, bytes]:
     """Each file, by the end of its name. The first holds lines alone, so that `reconcile` reads it.
 
     `lines` is the statement's part of `detailed_lines`, if the caller has made them for a whole run.
@@ -25,20 +22,21 @@ def render_statement(
     files = (
         spreadsheet_csv(tables.lines),
         spreadsheet_csv(summary(statement, tables)),
-        workbook(_sheets(statement, tables, issuer)),
-        statement_pdf(statement, tables, issuer),
+        workbook(_sheets(statement, tables)),
+        statement_pdf(statement, tables),
     )
     return dict(zip(STATEMENT_SUFFIXES, files, strict=True))
 
 
-def _sheets(statement: Statement, tables: StatementTables, issuer: Issuer) -> list[Sheet]:
+def _sheets(statement: Statement, tables: StatementTables) -> list[Sheet]:
     about = facts(statement)
     heading = [
         f"{statement.customer.name}: {statement.stage} statement for {statement.period}",
-        f"Total: {money(total(tables))}. A positive amount is due to {issuer.short_name}.",
+        f"Total: {money(total(tables))}. A positive amount is due to {statement.issuer.short_name}.",
         *notices(statement, tables),
     ]
     details = {
+        "Passed through": tables.passed_through,
         "Shares": tables.shares,
         "LMP components": tables.components,
         "Advisory": tables.advisory,

@@ -7,17 +7,19 @@ from settlement.billing.statements.summary import estimates_by_resource, notices
 from settlement.billing.statements.tables import StatementTables
 from settlement.core.period import Stage
 from settlement.core.rounding import money
-from settlement.render.customer import ISO, Issuer
+from settlement.render.customer import Issuer
 from settlement.render.pdf import Facts, Letter, Panel, Table, Total, long_date, number, pdf
+from settlement.tariff.catalogue import is_billed
 
 _MOST_ESTIMATES = 25
 _SUMS = {"amount_before": "Before", "change": "Change", "amount": "Amount"}
 _TERMS = "This is not an invoice. The CSV and Excel files beside it hold each line and each pool."
 
 
-def statement_pdf(statement: Statement, tables: StatementTables, issuer: Issuer = ISO) -> bytes:
+def statement_pdf(statement: Statement, tables: StatementTables) -> bytes:
+    issuer = statement.issuer
     title = f"{'Re-run' if statement.stage is Stage.RERUN else statement.stage.title()} settlement statement"
-    sections = (_advisory, _components, _shares, _estimates, _left_out)
+    sections = (_passed_through, _advisory, _components, _shares, _estimates, _left_out)
     letter = Letter(
         title,
         f"{title}, {statement.period}",
@@ -56,12 +58,32 @@ def _total(statement: Statement, tables: StatementTables, issuer: Issuer) -> Tot
 def _net(tables: StatementTables) -> Table:
     sums = [name for name in _SUMS if name in tables.net.columns]
     rows = [
-        [row["code"], row["description"], *(money(row[name]) for name in sums)]
+        [
+            row["code"],
+            row["description"] + ", passed through" * is_billed(row["charge"]),
+            *(money(row[name]) for name in sums),
+        ]
         for row in tables.net.iter_rows(named=True)
     ]
     columns = ["Charge Type", "Description", *(_SUMS[name] for name in sums)]
     totals = ["Statement Total", *(money(total(tables, name)) for name in sums)]
     return Table("Net by charge", columns, rows, texts=2, total=totals)
+
+
+def _passed_through(tables: StatementTables) -> Table | None:
+    rows = [
+        [
+            row["code"],
+            row["resource"] or f"Shared: {row['basis']}",
+            *(money(row[name]) for name in ("stated", "calculated")),
+            *(number(row[name]) for name in ("total_weight", "weight")),
+            money(row["amount"]),
+        ]
+        for row in tables.passed_through.iter_rows(named=True)
+    ]
+    columns = ["Code", "Resource, or rule", "Stated", "Calculated", "Total weight", "Your weight", "Yours"]
+    heading = "Passed through: the market's statement, less the calculated lines"
+    return Table(heading, columns, rows, texts=2) if rows else None
 
 
 def _advisory(tables: StatementTables) -> Table | None:

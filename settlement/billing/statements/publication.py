@@ -7,10 +7,16 @@ from datetime import UTC, date, datetime
 import polars as pl
 import sqlalchemy as sa
 
-from settlement.billing.runs.archive import load_frame, load_result
+from settlement.billing.runs.archive import load_frame, load_result, load_snapshot
 from settlement.billing.runs.history import History
 from settlement.billing.runs.records import Publication, Run, add_publication
-from settlement.billing.runs.reference import calendar_of_run, catalogue_of, customers_of
+from settlement.billing.runs.reference import (
+    calendar_of_run,
+    catalogue_of,
+    customers_of,
+    issuer_of,
+    statement_name,
+)
 from settlement.billing.runs.requests import check_over
 from settlement.billing.statements.statement import StageBefore, Statement
 from settlement.core import clock
@@ -67,7 +73,11 @@ def statements_of(store: Location, run: Run, before: Run | None) -> list[Stateme
     # A fee that the market has since withdrawn still shows, at zero.
     catalogue = {**(catalogue_of(store, before) if before else {}), **catalogue_of(store, run)}
     stand_ins = [w for w in result.warnings if w.effect is Effect.STAND_IN and w.code not in _ESTIMATES]
-    version = calendar_of_run(store, run).statement_name(run.period, run.stage, run.publication.date)
+    version = statement_name(store, run)
+    issuer, stated = issuer_of(store, run), load_snapshot(store, run, ["statement"]).table("statement")
+    stated = stated.group_by(pl.col("code", "resource").cast(pl.String)).agg(
+        rows=pl.len(), stated=pl.sum("amount")
+    )
     return [
         Statement(
             customer=customers[party],
@@ -83,6 +93,8 @@ def statements_of(store: Location, run: Run, before: Run | None) -> list[Stateme
             allocations=result.allocations,
             estimates=estimates[party],
             components=components[party],
+            issuer=issuer,
+            stated=stated,
             left_out=result.left_out,
             stand_ins=_own(stand_ins, lines[party]),
         )

@@ -1,6 +1,7 @@
 """What `publish` and `invoice` share: the checks before runs are frozen, and the statements after."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.disputes.corrections import link_corrections
@@ -8,7 +9,7 @@ from settlement.billing.documents.delivery import Delivery
 from settlement.billing.documents.folders import party_folder
 from settlement.billing.runs.archive import check_stored
 from settlement.billing.runs.records import runs_of_months
-from settlement.billing.runs.reference import is_read_by_documents, latest_rows
+from settlement.billing.runs.reference import is_read_by_documents, issuer_of, latest_rows
 from settlement.billing.statements.delivery import (
     deliver_statements,
     published_folder,
@@ -31,8 +32,9 @@ def check_publishable(store: Location, plan: PublicationPlan) -> None:
         [row for run, _ in plan.new for row in latest_rows(store, run, table, key).values()]
         for table, key in (("parties", "party"), ("bank_accounts", "invoice_kind"))
     )
+    issuers = [asdict(issuer_of(store, run)) for run, _ in plan.new]
     # The invoices' details too: once a run is published, they can no longer be mended.
-    require_printable({"parties": parties, "bank_accounts": accounts})
+    require_printable({"parties": parties, "bank_accounts": accounts, "issuer": issuers})
     store.check_keys({party_folder(row["party"]) for row in parties})
     refuse_taken_keys(store, plan.new)
 

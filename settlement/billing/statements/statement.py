@@ -8,7 +8,7 @@ import polars as pl
 
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
-from settlement.render.customer import Customer
+from settlement.render.customer import ISO, Customer, Issuer
 from settlement.tables.result import ALLOCATIONS, COMPONENTS, ESTIMATES
 from settlement.tariff.catalogue import ChargeType
 
@@ -45,3 +45,6 @@ class Statement:
     left_out: Mapping[str, str] = field(default_factory=dict)
     # What was settled with a stand-in for missing input, beyond `estimates`.
     stand_ins: Sequence[Problem] = ()
+    issuer: Issuer = ISO
+    # What a coordinator passes on: the whole run's `rows` and `stated` amount, by `code` and `resource`.
+    stated: pl.DataFrame = field(default_factory=pl.DataFrame)

@@ -10,12 +10,14 @@ from settlement.billing.statements.statement import Statement
 from settlement.billing.statements.tables import StatementTables, user_rates
 from settlement.core.period import Stage
 from settlement.core.rounding import c
+from settlement.render.customer import ISO
 from settlement.tables.result import MONEY
 
 
 def facts(statement: Statement) -> dict[str, str]:
     customer, before = statement.customer, statement.before
     known = {
+        "issuer": statement.issuer != ISO and statement.issuer.name,
         "party": customer.party,
         "name": customer.name,
         "customer_number": customer.customer_number,
@@ -38,10 +40,11 @@ def total(tables: StatementTables, column: str = "amount") -> Decimal:
 def notices(statement: Statement, tables: StatementTables) -> list[str]:
     deadline, kinds = statement.dispute_deadline, {kind for kind, *_ in estimates_by_resource(tables)}
     disputable = "it" if statement.stage is Stage.PRELIMINARY else "a line that changed"
+    cites = statement.issuer.cites
     said = {
         "This is an estimate. It is never invoiced.": statement.stage is Stage.ESTIMATE,
-        f"The last day to dispute {disputable} is {deadline} (SABP 4.4).": deadline is not None,
-        "Some meter data is estimated (SABP 3.1).": "meter" in kinds,
+        f"The last day to dispute {disputable} is {deadline}{cites('SABP 4.4')}.": deadline is not None,
+        f"Some meter data is estimated{cites('SABP 3.1')}.": "meter" in kinds,
         "Some prices are estimated.": "price" in kinds,
         "Some charges are left out.": not tables.left_out.is_empty(),
         "Advisory lines are shown, but enter no total.": not tables.advisory.is_empty(),

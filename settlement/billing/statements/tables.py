@@ -16,7 +16,7 @@ from settlement.core.clock import hours_in, local_start
 from settlement.core.rounding import cents, dollars
 from settlement.tables.result import LINE_KEY, MONEY, POOL_KEY, PRICE
 from settlement.tables.selection import minutes_into_day
-from settlement.tariff.catalogue import code_order
+from settlement.tariff.catalogue import BILLED, code_order, is_billed
 from settlement.tariff.eras import era_of
 
 _STEP_MINUTES = 5
@@ -24,6 +24,7 @@ _ZERO = pl.lit(0, MONEY)
 _TEXTS = ("charge", "code", "description", "component")
 _POOL = ("pool", "total_weight", "user_rate")
 _IS_SHARE = pl.col("pool").is_not_null()
+_IS_BILLED = pl.col("charge").str.starts_with(f"{BILLED}.")
 _SHARE_COLUMNS = [
     pl.col(*POOL_KEY, "local_time", "basis", *_POOL),
     pl.col("quantity").alias("weight"),
@@ -41,6 +42,7 @@ class StatementTables:
     net: pl.DataFrame
     advisory: pl.DataFrame
     shares: pl.DataFrame
+    passed_through: pl.DataFrame
     components: pl.DataFrame
     estimates: pl.DataFrame
     left_out: pl.DataFrame
@@ -70,7 +72,7 @@ def tables_of(statement: Statement, lines: pl.DataFrame | None = None) -> Statem
     if lines is None:
         (lines,) = detailed_lines([statement])
     sums = _sums(statement.lines)
-    shares = lines.filter(_IS_SHARE)
+    shares = lines.filter(_IS_SHARE, ~_IS_BILLED)
     components = sorted(statement.components.select("charge", "component", "amount").rows())
     estimates = statement.estimates.drop("party")
     return StatementTables(
@@ -78,12 +80,27 @@ def tables_of(statement: Statement, lines: pl.DataFrame | None = None) -> Statem
         net=_net(statement, sums),
         advisory=_named(statement, ["amount"], [(key[0], net) for key, net in sums.items() if not key[1]]),
         shares=shares.select(_SHARE_COLUMNS),
+        passed_through=_passed_through(statement, lines),
         components=_named(statement, ["component", "amount"], components),
         estimates=estimates.sort(pl.all()) if estimates.height else estimates,
         left_out=pl.DataFrame(
             sorted(statement.left_out.items()), {"charge": pl.String, "reason": pl.String}, orient="row"
         ),
     )
+
+
+def _passed_through(statement: Statement, lines: pl.DataFrame) -> pl.DataFrame:
+    """Each `billed` line with what it rests on. Of the ISO's rows, it has only the line's own."""
+    if statement.stated.is_empty():
+        return pl.DataFrame()
+    own = lines.filter(_IS_BILLED, pl.col("amount") != 0)
+    own = own.join(statement.stated, ["code", "resource"], "left", nulls_equal=True, maintain_order="left")
+    stated = pl.col("stated").fill_null(_ZERO)
+    return own.select(
+        *("code", "resource", pl.col("rows").fill_null(0), stated),
+        (stated - pl.coalesce("pool", "amount")).alias("calculated"),
+        *("pool", "basis", "total_weight", pl.col("quantity").alias("weight"), "amount"),
+    ).sort(pl.col("code").str.len_chars(), "code", "resource", nulls_last=True)
 
 
 def user_rates(pools: pl.DataFrame) -> pl.Series:
@@ -159,4 +176,6 @@ def _named(statement: Statement, columns: Sequence[str], rows: Iterable[tuple[An
     known = statement.catalogue
     named = [(charge, known[charge].code, known[charge].description, *rest) for charge, *rest in rows]
     schema = {name: pl.String if name in _TEXTS else MONEY for name in (*_TEXTS[:3], *columns)}
-    return pl.DataFrame(sorted(named, key=lambda row: (code_order(row[1]), row[0])), schema, orient="row")
+    return pl.DataFrame(
+        sorted(named, key=lambda row: (code_order(row[1]), is_billed(row[0]), row[0])), schema, orient="row"
+    )

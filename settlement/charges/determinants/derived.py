@@ -109,6 +109,7 @@ DERIVED: dict[str, Callable[[Snapshot], pl.DataFrame]] = {
     "parties": _latest("parties", "party"),
     "resources": _latest("resources", "resource", "party"),
     "crrs": _latest("crrs", "crr", "party"),
+    "pass_through": lambda snapshot: snapshot.table("pass_through").cast({"code": pl.Categorical}),
     "service_regions": _service_regions,
     "roles": lambda snapshot: snapshot.table("parties"),
     "tenures": _with_days("resources"),

@@ -73,6 +73,8 @@ class Evaluation:
         self.day_of = day_of
         # A trace asks for the same intermediate values again and again; settling asks once.
         self.tracing = False
+        # The day's lines before `billed`, once they are there, so that they are not made twice.
+        self.settled_lines: pl.DataFrame | None = None
         self._derived = derived
         self._evaluated: Memo[RowSet, EvaluatedRows] = Memo()
 

@@ -78,4 +78,4 @@ def by_date(first: date, *, before: Operand, since: Operand) -> Expression:
 
 def by_scope(*, market: Operand, participant: Operand) -> Expression:
     cases = {"market": market, "participant": participant}
-    return Switch(lambda evaluation: evaluation.parameters.get("scope", str), cases)
+    return Switch(lambda evaluation: "market" if evaluation.parameters.whole_market else "participant", cases)

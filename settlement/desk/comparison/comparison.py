@@ -241,7 +241,7 @@ def parties_of(
         return sorted(only.parties)
     if len(named) == 1 and on_rows is not None and (parameters.whole_market or not on_rows.has_nulls()):
         return sorted(named)
-    if parameters.values["scope"] != "participant":
+    if parameters.whole_market or snapshots[0].table("issuer").height:
         return sorted(everyone | named)
     # A participant may list others only because it trades with them.
     tables = (each.table(name) for each in snapshots for name in ("resources", "crrs", "virtual_awards"))

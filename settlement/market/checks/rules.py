@@ -49,7 +49,7 @@ def _scope(period_input: PeriodInput) -> Iterator[Problem]:
         return
     cause = (
         "it does not say whose data this is. Under the header name,value add the row scope,participant "
-        "for your own resources, or scope,market for every party's"
+        "for your own resources, scope,coordinator for your customers', or scope,market for every party's"
     )
     file = period_input.parsed("parameters").file or "reference/parameters.csv"
     yield Problem("no_scope", cause, file, effect=Effect.REFUSED)

@@ -95,7 +95,7 @@ def read_statements(market: MarketInput, period: Period, statement: object = Non
     findings.raise_errors()
     calendar = calendar_of(
         market.reference if isinstance(market, MarketFiles) else market.snapshot(period.parts[-1]).table
-    )
+    ).of_the_iso()
     named, versions = versions_in(rows, calendar, findings)
     if statement is not None and findings.errors and not versions and rows["version"].n_unique() == 1:
         # A file that the user names needs no version, so one that is not the ISO's does no harm.

@@ -29,6 +29,7 @@ from settlement.storage.folder import Folder
 from settlement.tables.dispute_drafts import DisputeDraft
 
 MONTH = Period.parse("2005-06")
+PASSED_ON = Period.parse_range("2026-03-11..2026-03-12")
 _MARKER = ".settlement-demo"
 _WRITTEN = ".written"
 
@@ -57,11 +58,12 @@ class Demo:
     def __init__(self, folder: Path, progress: Progress = quietly) -> None:
         self.market, self.home = folder / "market", folder / "home"
         self.participant, self.downloads = folder / "participant", folder / "downloads"
+        self.coordinator = folder / "coordinator"
         self.environment = Environment.at(self.home)
         self._files = Folder(folder)
         self._progress = progress
         if not self._files.exists(_MARKER) and any(
-            map(Path.exists, (self.market, self.home, self.participant, self.downloads))
+            map(Path.exists, (self.market, self.home, self.participant, self.downloads, self.coordinator))
         ):
             raise SettlementError(f"{folder} holds a market or books that are not the demo's: name another")
         self._files.create(_MARKER, b"")
@@ -123,6 +125,14 @@ class Demo:
         for key, data in participant_files(self._progress).items():
             folder.create(key.rpartition("/")[2] if as_downloads else key, data)
         folder.create(_WRITTEN, b"")
+
+    def bill_customers(self) -> None:
+        """A coordinator has a market and books of its own."""
+        market, environment = self.coordinator / "market", Environment.at(self.coordinator / "home")
+        if not read_history(environment.books, PASSED_ON).periods():
+            write_sample(market, PASSED_ON, 10, 3, progress=self._progress, coordinator=True)
+            running.run(environment, Request(str(market), PASSED_ON, Stage.PRELIMINARY), self._progress)
+        invoicing.invoice_week(environment, LAST_ISSUED, progress=self._progress)
 
     def _has_run(self, stage: Stage, period: Period = MONTH) -> bool:
         return read_history(self.environment.books, period).latest(period, stage) is not None

@@ -87,7 +87,7 @@ def test_a_creditor_is_shown_no_bank_account():
 
 def test_another_issuer_leaves_no_word_of_the_iso():
     issuer = Issuer("Birch Scheduling LLC", "Birch", "2 Oak Street", "billing@birch.example")
-    text = pdf_text(invoice_pdf(invoice_of([ENERGY], bank_account=None), issuer))
+    text = pdf_text(invoice_pdf(invoice_of([ENERGY], bank_account=None, issuer=issuer)))
     assert "Birch Scheduling LLC 2 Oak Street billing@birch.example" in text and "DUE TO BIRCH" in text
     assert "ISO" not in text and "System Operator" not in text
 

@@ -20,13 +20,18 @@ INSTITUTIONS: dict[str, tuple[str, str]] = {
     Account.GMC: ("ISO", "Grid Management Charge"),
     Account.FEES: ("ISO", "Fees"),
     Account.FERC: ("FERC", "Annual charges"),
+    Account.ISO: ("ISO", "Charges passed through"),
+    Account.OWN: ("Coordinator", "Own charges"),
 }
+# Paid before any creditor, and with the creditors.
+FIRST, PRO_RATA = (Account.GMC, Account.ISO), (Account.FEES, Account.FERC, Account.OWN)
 _SURPLUS_SHARE = "the surplus share"
 
 
 def pay_out(position: Position, due: date, day: date) -> None:
     _fund(position, due, day)
-    _pay_institution(position, Account.GMC, due, day, _cash(position, due))
+    for account in FIRST:
+        _pay_institution(position, account, due, day, _cash(position, due))
     _release(position, due, day)
     _share(position, due, day)
     if excess := min(_cash(position, due), max(0, -position.balance(Account.MARKET, due))):
@@ -57,7 +62,7 @@ def _share(position: Position, due: date, day: date) -> None:
     claims, recoverable = by_party(position.claims(due)), by_party(position.recoverable())
     # The first part of a key keeps a party from being taken for an account of the same name.
     owed: dict[tuple[str, ...], int] = {("", party): sum(own.values()) for party, own in claims.items()}
-    owed |= {(account, ""): -position.balance(account, due) for account in (Account.FEES, Account.FERC)}
+    owed |= {(account, ""): -position.balance(account, due) for account in PRO_RATA}
     shares = split(min(_cash(position, due), sum(owed.values())), owed)
     for (account, party), cents in sorted(shares.items()):
         if account:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from settlement.billing.books.ledger import Account, Subaccount, TransactionKind
-from settlement.billing.payments.clearing.creditors import INSTITUTIONS, transfer
+from settlement.billing.payments.clearing.creditors import FIRST, INSTITUTIONS, PRO_RATA, transfer
 from settlement.billing.payments.clearing.position import (
     SURPLUS,
     Position,
@@ -23,13 +23,13 @@ def recall(position: Position, due: date, day: date, invoiced: Mapping[Subaccoun
     keeps the cash for now: its claim reopens, and the same amount becomes recoverable from it.
     """
     paid = {item: position.amount(item) - cents for item, cents in invoiced.items() if cents < 0}
-    excess, gmc = (paid.get(Subaccount(name, payment_date=due), 0) for name in (Account.MARKET, Account.GMC))
+    excess = paid.get(Subaccount(Account.MARKET, payment_date=due), 0)
     if (cents := min(-position.funds(due), excess, position.held(SURPLUS, day))) > 0:
         transfer(position, due, day, cents, f"Excess of {due} back from the Surplus Account")
 
     parties = by_party({item: cents for item, cents in sorted(paid.items(), key=str) if item.party})
     weights: dict[tuple[str, ...], int] = {("", party): sum(own.values()) for party, own in parties.items()}
-    for account in (Account.FEES, Account.FERC):
+    for account in PRO_RATA:
         weights[account, ""] = paid.get(Subaccount(account, payment_date=due), 0)
     shares = split(min(-position.funds(due), sum(weights.values())), weights)
     for (name, party), cents in sorted(shares.items()):
@@ -37,7 +37,9 @@ def recall(position: Position, due: date, day: date, invoiced: Mapping[Subaccoun
             _pay_back(position, Account(name), due, day, cents)
         else:
             _recall_share(position, party, due, day, cents, parties[party])
-    _pay_back(position, Account.GMC, due, day, min(-position.funds(due), gmc))
+    for account in FIRST:
+        cents = paid.get(Subaccount(account, payment_date=due), 0)
+        _pay_back(position, account, due, day, min(-position.funds(due), cents))
 
 
 def _recall_share(

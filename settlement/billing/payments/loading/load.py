@@ -74,7 +74,7 @@ def load_payments(
             record_accepted(
                 connection, f"payments load {shown(url)}", [*accepted, *review.accepted], by or login()
             )
-        notices = add_notices(connection, reopening_notices(connection, booked))
+        notices = add_notices(connection, environment.store, reopening_notices(connection, booked))
         check_notices(environment.store, notices)
         review.warnings += (Problem("default", f"{each.party}: {each.summary}") for each in notices)
         review.warnings += changed_published_months(connection, (each.date for each in booked))
