@@ -65,7 +65,7 @@ def _statement(market: MarketFiles, day: Period, customers: pl.Series) -> tuple[
         "hour": pl.when(pl.col("resource").is_not_null()).then("hour"),
         "interval": pl.when(pl.col("code").is_in(_BY_FIVE_MINUTES)).then("interval"),
     }
-    rows = lines.group_by("code", "resource", **key).agg(pl.sum("amount"))
+    rows = lines.with_columns(**key).group_by("code", "resource", *key).agg(pl.sum("amount"))
     others = pl.DataFrame([{"code": code, "amount": each} for code, each in _UNCOMPUTED.items()], rows.schema)
     rows = (
         pl.concat([rows, others])
@@ -73,4 +73,4 @@ def _statement(market: MarketFiles, day: Period, customers: pl.Series) -> tuple[
         .select(pl.lit(day.first).alias("day"), pl.all())
     )
     version = calendar_of(snapshot.table).statement_name(day, Stage.PRELIMINARY)
-    return f"statements/{version}", {str(day): rows.cast({"amount": pl.String})}
+    return f"statements/{version}", {str(day): rows.with_columns(pl.col("amount").to_physical())}

@@ -102,7 +102,8 @@ class _Market(MarketFiles):
             digest.update(repr((os.path.relpath(folder, root), inside, sorted(names))).encode())
             for name in sorted(names):
                 digest.update(hashlib.sha256(Path(folder, name).read_bytes()).digest())
-        return period, _content(overrides or {}), _content(self._as_of), digest.digest()
+        view = _content(self._as_of), self._stage, self._is_participant
+        return period, _content(overrides or {}), view, digest.digest()
 
 
 @contextmanager
