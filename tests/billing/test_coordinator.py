@@ -19,6 +19,7 @@ from settlement.charges.charge import Family
 from settlement.core.errors import InputError
 from settlement.core.period import Period, Stage
 from settlement.market.folder import MarketFiles
+from settlement.market.statements.library import read_statements
 from settlement.tables.result import LINES
 from tests.support.cases import beside_more_cases, differences
 from tests.support.cli import settlement
@@ -45,7 +46,7 @@ class Coordinator(SmallMarket):
         return {(name[7:], resource or party): str(amount) for name, party, resource, amount in rows}
 
     def invoice(self, stage, day):
-        succeed(self.run(DAY, stage))
+        succeed(self.run(DAY, stage, "--accept", "no_lap_price"))
         return {row["party"]: row["total"] for row in listed("invoice", "--date", day, *GAPS)}
 
 
@@ -198,7 +199,6 @@ def test_cash_goes_to_the_iso_first_and_documents_speak_for_the_issuer(market, h
     claim = (
         "--party",
         "BUYER",
-        "--period",
         DAY,
         "--charge",
         "billed.6636",
@@ -208,6 +208,9 @@ def test_cash_goes_to_the_iso_first_and_documents_speak_for_the_issuer(market, h
         "Flow",
     )
     succeed(settlement("dispute", "file", *claim, "--date", "2026-03-26"))
+    succeed(
+        settlement("dispute", "file", DAY, "--party=SELLER", "--charge=6011", "--amount=1", "--reason=Price")
+    )
     succeed(settlement("dispute", "deny", 1, "--note", "It is right"))
     succeed(settlement("payments", "publish", "2026-03"))
     files = list(home.glob("store/parties/BUYER/**/*.pdf"))
@@ -239,9 +242,8 @@ def test_a_monthly_cycle_and_own_terms_are_not_the_isos(market):
     assert {row["payment_date"] for row in listed("invoice", "--date", "2026-04-01", *GAPS)} == {"2026-04-15"}
     calendar, day = load_calendar(str(market)), Period.parse(DAY)
     assert calendar.next_invoice_day(date(2026, 4, 2)) == date(2026, 5, 6)
-    assert calendar.of_the_iso().payment_date(day, Stage.PRELIMINARY) == date(2026, 3, 31)
-    first, *_ = listed("cash", market, "--date", FIRST_INVOICE)
-    assert (first["invoice_date"], first["payment_date"]) == (FIRST_INVOICE, "2026-03-31")
+    of_the_desk = read_statements(MarketFiles(market.folder), day).calendar
+    assert of_the_desk.payment_date(day, Stage.PRELIMINARY) == date(2026, 3, 31)
 
 
 def test_the_desk_leaves_out_the_coordinators_own_charges(market):

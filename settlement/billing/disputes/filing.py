@@ -18,7 +18,7 @@ from settlement.billing.disputes.records import (
     get_dispute,
     next_dispute_number,
 )
-from settlement.billing.runs.archive import load_snapshot
+from settlement.billing.runs.archive import load_frame, load_snapshot
 from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
 from settlement.billing.runs.reference import catalogue_of
 from settlement.core.clock import hours_in
@@ -128,6 +128,7 @@ class _Statements:
         self._runs: dict[int, Run] = {}
         self._published = cache(self._read_published)
         self._ids = cache(self._read_ids)
+        self._charged = cache(lambda run_id, party: _charges_of(store, self._runs[run_id], party))
         self._catalogue = cache(lambda run_id: catalogue_of(store, self._runs[run_id]))
 
     def claim_of(self, draft: DisputeDraft, today: date) -> tuple[Run, Claim]:
@@ -167,7 +168,9 @@ class _Statements:
         own = [run for run in month if run.period == draft.period] or month
         period = draft.period
         if own:
-            charge = _charge_of(self._catalogue(own[-1].id), draft.charge)
+            charge = _charge_of(
+                self._catalogue(own[-1].id), draft.charge, self._charged(own[-1].id, draft.party)
+            )
             if period.is_month and not charge.monthly:
                 raise _DraftError(
                     "charge", draft.charge, f"{charge.name} is on a day's statement: name the day"
@@ -193,9 +196,17 @@ class _Statements:
         return billed | set(snapshot.table("parties")["party"]), resources
 
 
-def _charge_of(catalogue: Mapping[str, ChargeType], text: str) -> ChargeType:
+def _charges_of(store: Location, run: Run, party: str) -> set[str]:
+    """Those on a customer's statement. Each code of a coordinator's is also that of a `billed` charge."""
+    return (
+        set(load_frame(store, run, "lines").filter(party=party)["charge"]) if run.is_coordinators else set()
+    )
+
+
+def _charge_of(catalogue: Mapping[str, ChargeType], text: str, charged: set[str]) -> ChargeType:
     # A spreadsheet drops a code's leading zeros, and may add a decimal.
     coded = [charge for charge in catalogue.values() if charge.code == text.removesuffix(".0").zfill(4)]
+    coded = [charge for charge in coded if charge.name in charged] or coded
     if len(coded) > 1:
         names = " or ".join(charge.name for charge in coded)
         raise _DraftError("charge", text, f"the code {text} is that of several charges: name {names}")

@@ -60,7 +60,7 @@ def test_a_bank_failure_is_told_once_to_the_dates_parties(treasury):
     assert "given before" in succeed(tell()).out
     succeed(tell(DUE, "--party", "DEBTOR"))
 
-    assert [(party, "ISO's bank" in summary) for party, _, summary in notices()] == [
+    assert [(party, "clearing bank" in summary) for party, _, summary in notices()] == [
         ("ALDER", True),
         ("DEBTOR", True),
         ("DEBTOR", False),
