@@ -77,6 +77,11 @@ def cell(pages, day, stage):
     return pages.locator(f"#day-{day} [data-stage={stage}]")
 
 
+def run_shown(window):
+    """The id of the DAG run whose activity is on show."""
+    return parse_qs(urlsplit(window.url).query)["run"][0]
+
+
 def rows_of(*arguments):
     return succeed(*arguments, "--format", "csv").rows()
 
@@ -258,6 +263,7 @@ def test_the_pages_fit_a_phone_and_the_keyboard_skips_to_their_content(browser, 
         "disputes/1",
         "disputes/new",
         "balances",
+        "activity",
         "dry-run?day=2026-04-01",
     ]
 
@@ -401,6 +407,15 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     airflow.wait_for_approval()
     assert "asks for approval" in airflow.request("GET", launched.address("invoices")).text
     approver = open_window(browser, airflow.as_user("approver"))
+    approver.goto(launched.address("dry-run?month=2005-06&stage=rerun"))
+    approver.get_by_role("button", name="Reject").click()
+    expect(approver.get_by_role("heading", name="Rejected", exact=True)).to_be_visible()
+    visit(pages, launched.address("dry-run?month=2005-06&stage=rerun"))
+    expect(pages.locator("#rejected")).to_contain_text("rejected by approver")
+    pages.get_by_role("button", name="Ask for approval").click()
+    expect(pages.locator(".attempt")).to_contain_text("Nothing has changed since")
+    airflow.wait_for_approval(run_shown(pages))
+
     for user in (pages, approver):
         visit(user, launched.address("invoices"))
         user.get_by_role("link", name="2005-06 at the rerun stage").click()
@@ -417,7 +432,10 @@ def test_a_day_is_corrected_from_the_calendar_and_a_second_person_approves(pages
     expect(approver.locator(".attempt")).to_contain_text(re.compile("are issued.*Approved by approver", re.S))
     assert "answered already" in approver.request.post(launched.address("dry-run"), form=too_late).text()
 
-    assert airflow.finished("rerun") == {LATE_CORRECTION: "success"}
+    assert airflow.finished("rerun") == {LATE_CORRECTION: "failed", "2005-06-30": "success"}
+    visit(pages, launched.address(JUNE))
+    expect(cell(pages, LATE_CORRECTION, "rerun")).to_have_text(re.compile(r"rerun\s+published"))
+    expect(pages.locator("#invoices [data-stage=rerun]")).to_have_text(re.compile(r"rerun\s+issued"))
     recorded = {(run["period"], run["run_by"], run["reason"], run["approver"]) for run in runs("rerun")}
     assert recorded == {(period, "admin", MARKUP, "Controller") for period in (LATE_CORRECTION, "2005-06")}
     visit(pages, launched.address(f"invoices{JUNE}"))
@@ -461,7 +479,7 @@ def test_a_week_has_one_request_which_a_newer_one_replaces_and_a_rejection_ends(
         assert (
             window.request.post(launched.address("dry-run"), form=form | {"nonce": "other"}).url == window.url
         )
-        airflow.wait_for_approval(parse_qs(urlsplit(window.url).query)["run"][0], "invoice_week")
+        airflow.wait_for_approval(run_shown(window), "invoice_week")
         return window.url
 
     first = ask()
@@ -487,7 +505,7 @@ def test_a_week_has_one_request_which_a_newer_one_replaces_and_a_rejection_ends(
     expect(approver.locator(".attempt")).to_contain_text("Rejected by approver")
     ended = airflow.api("GET", "dags/invoice_week/dagRuns")["dag_runs"]
     assert sorted(run["state"] for run in ended) == ["failed", "success"]
-    assert airflow.audited("update_hitl_detail") == [("approver", "rerun"), ("approver", "invoice_week")]
+    assert airflow.audited("update_hitl_detail")[-1] == ("approver", "invoice_week")
     assert rows_of("invoices") == before
     clerk.close()
     approver.close()
@@ -580,9 +598,7 @@ def test_bad_markets_get_the_same_refusals_on_every_front_and_a_tick_accepts_one
     expect(window.locator(".attempt[data-status=failed]")).to_have_count(3)
     assert [each["period"] for each in runs("preliminary") if each not in before] == [copied]
     with Environment.from_variables().books.read() as connection:
-        assert (code, "admin") in connection.execute(
-            sa.select(acceptances.c["code", "accepted_by"])
-        ).tuples().all()
+        assert (code, "admin") in connection.execute(sa.select(acceptances.c["code", "accepted_by"])).all()
 
 
 def test_a_failed_day_is_on_the_calendar_and_its_log_links_to_the_report(launched, window):
