@@ -11,6 +11,7 @@ from settlement import Market
 from settlement.core.errors import Effect, InputError
 from settlement.core.period import Period
 from settlement.desk.contracts.listing import contracts
+from settlement.desk.validation import validate
 from settlement.engine.options import Options
 from settlement.market.folder import MarketFiles
 from tests.support.cases import beside_more_cases
@@ -212,6 +213,15 @@ def test_a_bad_month_is_refused(month, terms, tables, code):
     with pytest.raises(InputError) as refusal:
         settled(month(terms, **tables), MONTH)
     assert [each.code for each in refusal.value.problems] == [code]
+
+
+@pytest.mark.parametrize(
+    ("terms", "errors"),
+    [({"mw": 1}, []), ({"mw": 1, "kind": "lease"}, ["bad_value"]), ({}, ["contract_without_quantity"])],
+)
+def test_validating_a_day_checks_its_contracts_too(market, terms, errors):
+    found = validate(MarketFiles(market(terms)), Period.parse(DAY), Options(estimate=True))
+    assert [each.code for each in found.errors] == errors
 
 
 def test_days_that_lack_deliveries_or_meter_data_are_stand_ins(month):
