@@ -31,7 +31,7 @@ def validate(
     accept: AcceptOption = None,
 ) -> None:
     """Show every error and warning, and a data-quality report. A month checks its days too."""
-    from settlement.engine import validation
+    from settlement.desk import validation
     from settlement.market.folder import at_stage
 
     with looking_at(market, accept, stage=stage) as (source, look):

@@ -224,6 +224,11 @@ def test_validating_a_day_checks_its_contracts_too(market, terms, errors):
     assert [each.code for each in found.errors] == errors
 
 
+def test_the_command_validate_names_a_bad_contract(market):
+    outcome = settlement("validate", market({"mw": 1, "kind": "lease"}), DAY, "--stage", "estimate")
+    assert outcome.code == 1 and "reference/contracts.csv, row 2" in outcome.err
+
+
 def test_days_that_lack_deliveries_or_meter_data_are_stand_ins(month):
     folder = month({}, {"contract": "D", "resource": "SUN"}, deliveries=DELIVERIES + "C,3,,1,")
     found = {(each.code, each.effect) for each in settled(folder, f"{DAY}..2026-09-02").warnings}
