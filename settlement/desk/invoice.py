@@ -23,6 +23,7 @@ from settlement.market.folder import MarketFiles
 from settlement.market.standalone import read_file
 from settlement.market.statements.rows import STATEMENT, as_code
 from settlement.market.statements.versions import StatementVersion, version_named
+from settlement.reading.layout import Layout
 from settlement.reading.parsing import read_frame
 from settlement.render.workbook import Sheet
 from settlement.tables.amounts import ZERO, total
@@ -116,7 +117,7 @@ def check_invoice(desk: Desk, invoice: object, dated: date | None = None) -> Inv
     if isinstance(invoice, str | PathLike):
         parsed = read_file(ISO_INVOICE, invoice, column_names=names)
     else:
-        parsed = read_frame(ISO_INVOICE, invoice, "invoice", column_names=names)
+        parsed = read_frame(Layout(ISO_INVOICE, column_names=names), invoice, "invoice")
     if parsed.errors:
         raise InputError(parsed.errors)
     require_accepted(parsed.warnings, desk.options.accept, Purpose.LOOK)

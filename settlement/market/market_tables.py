@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 from tempfile import TemporaryDirectory
 
 import polars as pl
@@ -24,9 +24,8 @@ from settlement.market.statements.files import StatementFiles
 from settlement.market.statements.rows import FILED_STATEMENT
 from settlement.market.table_folder import TableFolder
 from settlement.reading.formats.cells import squashed
-from settlement.reading.formats.frames import frame_cells
 from settlement.reading.layout import ColumnNames, Layout
-from settlement.reading.parsing import ParsedTable, parse_cells
+from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.storage.location import open_location
 from settlement.tables import TABLES, tables_in
 from settlement.tables.calendar import calendar_of
@@ -191,8 +190,7 @@ class MarketTables:
         layout = replace(
             self.layout(table), table=replace(table, columns=(*table.columns, *more)), timed=False
         )
-        name = frame_name(table.name)
-        return parse_cells(layout, partial(frame_cells, self._frames[table.name], name), name, None)
+        return read_frame(layout, self._frames[table.name], frame_name(table.name))
 
     def _month_frame(self, table: Table, month: Period) -> ParsedTable:
         parsed = self._frame(table, _MONTH)

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 
 import polars as pl
 
 from settlement.core.errors import Effect, InputError, Problem
 from settlement.reading.duplicates import repeated_keys
-from settlement.reading.formats import read_cells
 from settlement.reading.formats.cells import Cells, Wanted
 from settlement.reading.formats.frames import frame_cells
 from settlement.reading.hours import TIMESTAMPS, Hours, era_of_rows, time_columns
-from settlement.reading.layout import ColumnNames, Layout
+from settlement.reading.layout import Layout
 from settlement.reading.numbering import check_hour_numbers, with_lengths
 from settlement.reading.units import ENERGIES, in_mwh, unit_columns
 from settlement.reading.values.columns import Spelling, convert
@@ -62,40 +62,9 @@ class ParsedTable:
         return self.frame
 
 
-def read_table(
-    table: Table,
-    data: bytes,
-    file: str,
-    *,
-    day: date | None = None,
-    column_names: ColumnNames | None = None,
-    local_time: bool = False,
-) -> ParsedTable:
-    """`file` is the name that errors show. With `day`, hours are placed in that trading day."""
-    return parse_cells(
-        Layout(table, bool(day), column_names, local_time),
-        lambda wanted: read_cells(data, file, wanted, table.stem),
-        file,
-        day,
-    )
-
-
-def read_frame(
-    table: Table,
-    frame: object,
-    name: str,
-    *,
-    day: date | None = None,
-    column_names: ColumnNames | None = None,
-    local_time: bool = False,
-) -> ParsedTable:
-    """As `read_table`, from a polars or pandas frame. A float is read by its shortest decimal text."""
-    return parse_cells(
-        Layout(table, bool(day), column_names, local_time),
-        lambda wanted: frame_cells(frame, name, wanted),
-        name,
-        day,
-    )
+def read_frame(layout: Layout, frame: object, name: str) -> ParsedTable:
+    """The table in a polars or pandas frame. A float is read by its shortest decimal text."""
+    return parse_cells(layout, partial(frame_cells, frame, name), name, None)
 
 
 def parse_cells(

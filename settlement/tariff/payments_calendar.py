@@ -7,8 +7,6 @@ from datetime import date, time, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-import msgspec
-
 from settlement.core.business_days import BANK_DAYS, BusinessDays, federal_reserve_holidays, iso_holidays
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
@@ -226,10 +224,14 @@ class PaymentsCalendar:
         return [day for month in range(1, 13) for day in self.days(Period.of_month(date(year, month, 1)))]
 
     def to_json(self) -> str:
+        import msgspec
+
         return msgspec.json.encode(self).decode()
 
     @classmethod
     def from_json(cls, text: str) -> "PaymentsCalendar":
+        import msgspec
+
         return msgspec.json.decode(text, type=cls)
 
     @property

@@ -9,12 +9,12 @@ from datetime import date
 import pytest
 
 from settlement.core.errors import InputError
-from settlement.reading.parsing import read_table
 from settlement.tables import TABLES, tables_in
 from settlement.tables.schema import Kind, Section
 from tests.market.downloads import ERROR_REPLY, eia_csv, oasis_csv, oasis_xml, zipped
 from tests.market.markets import BEEP, NODAL, PHASE_1B, SHORT, Folder
 from tests.market.saving import WAYS, delimited
+from tests.support.reading import read_table
 
 pytestmark = pytest.mark.slow
 

@@ -9,11 +9,11 @@ import pytest
 from settlement.charges.day import settle_day
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
-from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from tests.market.markets import places
 from tests.market.saving import WAYS
 from tests.support.cases import CASES, differences, expected_lines
+from tests.support.reading import read_table
 
 pytestmark = pytest.mark.slow
 

@@ -7,10 +7,12 @@ from datetime import date
 import polars as pl
 import pytest
 
-from settlement.reading.parsing import read_frame, read_table
+from settlement.reading.layout import Layout
+from settlement.reading.parsing import read_frame
 from settlement.tables import TABLES
 from settlement.tables.schema import Column, Kind, Table
 from tests.market.markets import lines, texts
+from tests.support.reading import read_table
 
 MONEY = Table("receipts", "", (Column("party", Kind.ID, ""), Column("amount", Kind.MONEY, "")))
 
@@ -129,7 +131,7 @@ def test_amounts_without_signs_beside_a_column_of_debits_and_credits(header, cel
 def test_a_column_of_debits_is_known_by_its_cells_in_frames_and_parquet():
     frame, file = pl.DataFrame({"party": ["A", "B"], "amount": [5, 4], "Type": ["CR", "DR"]}), io.BytesIO()
     frame.write_parquet(file)
-    tables = [read_frame(MONEY, each, "f") for each in (frame, frame.to_pandas())]
+    tables = [read_frame(Layout(MONEY), each, "f") for each in (frame, frame.to_pandas())]
     for parsed in (*tables, read_table(MONEY, file.getvalue(), "f.parquet")):
         assert [error.code for error in parsed.errors] == ["unsigned_amounts"]
 

@@ -10,11 +10,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from settlement.reading import limits
-from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from tests.market.downloads import zipped
 from tests.market.markets import NODAL, Folder, lines
 from tests.market.saving import workbook
+from tests.support.reading import read_table
 
 METER = f"days/{NODAL}/meter"
 ROWS = [["resource", "hour", "mwh"], ["G", 1, 1]]

@@ -14,13 +14,13 @@ from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from settlement.market.standalone import read_file, read_folder
 from settlement.reading.duplicates import has_duplicates
-from settlement.reading.parsing import read_table
 from settlement.reading.values.notation import Notation
 from settlement.tables import TABLES
 from settlement.tables.problems import MOST_LISTED
 from tests.market.markets import lines, places, texts
 from tests.market.saving import workbook
 from tests.support.cases import CASES
+from tests.support.reading import read_table
 
 SCHEDULES = "resource,market,hour,mwh,existing_mwh"
 

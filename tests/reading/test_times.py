@@ -7,12 +7,12 @@ import polars as pl
 import pytest
 
 from settlement.core.errors import Effect
-from settlement.reading.parsing import read_table
 from settlement.reading.values.dates import minute_of
 from settlement.reading.values.times import read_instants
 from settlement.tables import TABLES
 from tests.market.markets import LONG, NODAL, PHASE_1B, SHORT, lines, texts
 from tests.market.saving import workbook
+from tests.support.reading import read_table
 
 ISO_ORDER = [1, 2, 25, *range(3, 25)]
 

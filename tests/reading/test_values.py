@@ -10,11 +10,11 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from settlement.tables.schema import Column, Kind, Table
 from tests.market.markets import places, texts
 from tests.market.saving import delimited, workbook
+from tests.support.reading import read_table
 
 
 def table_of(kind, **options):

@@ -7,10 +7,10 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from settlement.reading.parsing import read_table
 from settlement.tables import TABLES
 from tests.market.downloads import zipped
 from tests.market.markets import NODAL, places, texts
+from tests.support.reading import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"
 

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from settlement.reading.parsing import read_table
 from settlement.render import splicing
 from settlement.render import workbook as module
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Chart, Sheet, workbook
 from settlement.tables.schema import Column, Kind, Table
 from tests.support.documents import AWKWARD, CHINESE, csv_rows, opened
+from tests.support.reading import read_table
 
 FRAME = pl.DataFrame(
     {

@@ -121,9 +121,9 @@ def _days_of(layout: Layout, cells: Cells, spelling: Spelling) -> tuple[pl.Serie
         last=(pl.coalesce(end - 1, start + minutes - 1, start) // 60).clip(0, _LAST_HOUR),
     )
     first = trading_days(hours["first"]).fill_null(times["day"])
-    return first, first if hours["first"].equals(hours["last"]) else trading_days(hours["last"]).fill_null(
-        first
-    )
+    if hours["first"].equals(hours["last"]):
+        return first, first
+    return first, trading_days(hours["last"]).fill_null(first)
 
 
 def _filled(cells: Cells) -> Cells:

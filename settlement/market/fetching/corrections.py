@@ -89,11 +89,9 @@ def corrections_of(market: MarketFiles, day: date) -> dict[tuple[str, int], str]
     changes = changes.with_columns(pl.when(part.is_in(LMP_PARTS)).then(lmp_row).otherwise(ROW).alias(ROW))
     words = pl.format("{} from {} to {}", part, "_old", "_new")
     changed = changes.filter(pl.col("_old") != pl.col("_new")).group_by(FILE, ROW).agg(words=words)
+    fetched = {file: at.astimezone(PACIFIC).date() for file, at in times.items()}
     return {
-        (
-            file,
-            row,
-        ): f"the ISO corrected {', '.join(said)}, as fetched on {times[file].astimezone(PACIFIC):%Y-%m-%d}"
+        (file, row): f"the ISO corrected {', '.join(said)}, as fetched on {fetched[file]}"
         for file, row, said in changed.rows()
     }
 

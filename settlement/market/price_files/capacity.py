@@ -26,8 +26,7 @@ def is_capacity(rows: pl.DataFrame) -> bool:
 def read_capacity(rows: pl.DataFrame, notation: Notation, download: Download) -> None:
     """Adds the rows' quotes. Raises OtherReportError if they are not of the four products at nodes."""
     start, node, price = (
-        next((name for name in names if name in rows), None)
-        for names in ((*oasis.STARTS, *gridstatus.STARTS), _NODES, _PRICES)
+        oasis.first_of(names, rows) for names in ((*oasis.STARTS, *gridstatus.STARTS), _NODES, _PRICES)
     )
     if not (start and node and price):
         raise OtherReportError(f"it lacks the interval's start or the node, which {DAM_CAP_PRC_GRP.name} has")

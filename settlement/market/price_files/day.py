@@ -74,9 +74,7 @@ def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: b
         awards = period_input.rows("as_awards")
         quotes = quotes.join(awards, on=["market", "service"], how="semi", maintain_order="left")
     key, what = ["market", "zone", "service", "start"], pl.format("{} price of {}", "service", "zone")
-    quotes, bad_cells = _usable(_latest(quotes, key, pl.lit(True)), period_input, AS_PRICES)
-    prices, disagreeing = _agreed(quotes, key, what)
-    return prices.rename({"value": "price"}), bad_cells + disagreeing
+    return _prices(quotes, period_input, AS_PRICES, key, what)
 
 
 def _capacity_prices(quotes: pl.DataFrame, period_input: PeriodInput) -> _Prices:
@@ -89,7 +87,14 @@ def _capacity_prices(quotes: pl.DataFrame, period_input: PeriodInput) -> _Prices
         awarded, on=["node", "product"], how="semi", maintain_order="left"
     )
     key, what = ["node", "product", "start"], pl.format("{} price of {}", "product", "node")
-    quotes, bad_cells = _usable(_latest(quotes, key, pl.lit(True)), period_input, CAPACITY_PRICES)
+    return _prices(quotes, period_input, CAPACITY_PRICES, key, what)
+
+
+def _prices(
+    quotes: pl.DataFrame, period_input: PeriodInput, table: str, key: list[str], what: pl.Expr
+) -> _Prices:
+    """One price for each key, of quotes that have no components."""
+    quotes, bad_cells = _usable(_latest(quotes, key, pl.lit(True)), period_input, table)
     prices, disagreeing = _agreed(quotes, key, what)
     return prices.rename({"value": "price"}), bad_cells + disagreeing
 

@@ -116,9 +116,8 @@ def _read_or_skip(data: bytes, file: str, archive: str | None = None) -> tuple[D
         if file.lower().endswith(_DATA_SUFFIXES) or _has_zip_end(data):
             return Download(file=file, errors=list(error.problems)), False
         return Download.skipped(file, _NOT_PRICES), False
-    return download if download.quotes or download.errors or download.replies else _without_prices(
-        file
-    ), False
+    is_empty = not (download.quotes or download.errors or download.replies)
+    return _without_prices(file) if is_empty else download, False
 
 
 def _read(data: bytes, download: Download, archive: str | None) -> None:

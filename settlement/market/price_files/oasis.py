@@ -70,7 +70,7 @@ def is_oasis(rows: pl.DataFrame) -> bool:
 def read_oasis(rows: pl.DataFrame, notation: Notation, download: Download) -> None:
     """Adds the rows' quotes. Raises OtherReportError if any row is not of a report that we know."""
     start, end, location, run, item = (
-        _first_of(names, rows) for names in (STARTS, _ENDS, _LOCATIONS, _RUNS, _ITEMS)
+        first_of(names, rows) for names in (STARTS, _ENDS, _LOCATIONS, _RUNS, _ITEMS)
     )
     kinds = [name for name in (_TYPE, item) if name is not None and name in rows]
     values = [name for name in _VALUES if name in rows]
@@ -96,7 +96,7 @@ def read_oasis(rows: pl.DataFrame, notation: Notation, download: Download) -> No
     download.add(rows.drop_nulls("part"), values[0], notation, market=market, node=pl.col(location))
 
 
-def _first_of(names: Sequence[str], rows: pl.DataFrame) -> str | None:
+def first_of(names: Sequence[str], rows: pl.DataFrame) -> str | None:
     return next((name for name in names if name in rows), None)
 
 

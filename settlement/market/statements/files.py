@@ -14,9 +14,8 @@ from settlement.market.files import STATEMENTS, InputFile, is_document, keys_und
 from settlement.market.joining import JoinedCells, cells_in, why_not_read
 from settlement.market.statements.rows import FILED_STATEMENT, checked_statement
 from settlement.reading.formats import read_cells
-from settlement.reading.formats.frames import frame_cells
 from settlement.reading.layout import Layout
-from settlement.reading.parsing import ParsedTable, parse_cells
+from settlement.reading.parsing import ParsedTable, parse_cells, read_frame
 from settlement.storage.location import Location
 from settlement.tables.problems import Findings
 from settlement.tables.schema import Table
@@ -58,8 +57,7 @@ class StatementFiles:
     def _files(self) -> list[ByDay[StatementNotes]]:
         layout = self._layout_of(FILED_STATEMENT)
         if self._frame is not None:
-            name = FILED_STATEMENT.name
-            return [_by_day(parse_cells(layout, partial(frame_cells, self._frame, name), name, None))]
+            return [_by_day(read_frame(layout, self._frame, FILED_STATEMENT.name))]
         keys = keys_under(self._location, STATEMENTS)
         documents = [InputFile.at(self._location, key) for key in keys if is_document(key)]
         passed_over = Findings(warnings=[file.unread(why_not_read(file.name)) for file in documents])

@@ -28,6 +28,7 @@ from settlement.market.statements.versions import (
     version_named,
     versions_in,
 )
+from settlement.reading.layout import Layout
 from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import Findings
@@ -116,7 +117,7 @@ def _named(market: MarketInput, statement: object) -> ParsedTable:
     names = market.column_names(FILED_STATEMENT.name) if isinstance(market, MarketFiles) else None
     if isinstance(statement, str | os.PathLike):
         return read_file(STATEMENT, statement, column_names=names)
-    return read_frame(STATEMENT, statement, STATEMENT.name, column_names=names)
+    return read_frame(Layout(STATEMENT, column_names=names), statement, STATEMENT.name)
 
 
 def _filed(market: MarketInput, period: Period) -> ParsedTable:

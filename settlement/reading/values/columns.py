@@ -46,13 +46,9 @@ def clean_type(column: Column) -> pl.DataType:
     return pl.Categorical() if column.kind in (Kind.FLAG, Kind.INSTANT) else column.dtype
 
 
-def notation_of(cells: Cells, columns: Sequence[Column]) -> Notation:
-    numeric = [c for c in columns if c.is_number or c.kind is Kind.INTEGER or c.mixed]
-    return Notation.of(_written(cells, numeric) if cells.may_hold_commas else (), cells.separator)
-
-
 def spelling_of(cells: Cells, columns: Sequence[Column]) -> Spelling:
-    notation = notation_of(cells, columns)
+    numeric = [c for c in columns if c.is_number or c.kind is Kind.INTEGER or c.mixed]
+    notation = Notation.of(_written(cells, numeric) if cells.may_hold_commas else (), cells.separator)
     dated = [column for column in columns if column.kind is Kind.DATE or column.mixed]
     dates = (text for texts in _written(cells, dated) for text in distinct(texts))
     return Spelling(notation, DateOrder.of(dates, cells.separator == ";" or notation.commas > 0))

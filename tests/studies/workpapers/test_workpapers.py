@@ -6,7 +6,6 @@ from decimal import Decimal
 import pytest
 
 from docs.rate_tables import page
-from settlement.reading.parsing import read_table
 from settlement.storage.location import open_location
 from settlement.studies.bids.jobs import JOBS as BID_JOBS
 from settlement.studies.prices.jobs import JOBS as PRICE_JOBS
@@ -15,6 +14,7 @@ from settlement.studies.workpapers.workpaper import Workpaper
 from settlement.tables import TABLES
 from tests.support.cli import settlement
 from tests.support.jobs import EXAMPLES
+from tests.support.reading import read_table
 
 MANUAL = (EXAMPLES.parent / "docs" / "rates.md").read_text()
 COMMANDS = re.findall(r"^settlement (\w+ [\w-]+ examples/.*)$", MANUAL, re.MULTILINE)
