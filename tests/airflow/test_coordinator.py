@@ -12,11 +12,11 @@ from tests.airflow.month import all_invoices, succeed
 from tests.support.small_market import SmallMarket, listed
 from tests.support.weekly import GAPS
 
-DAYS = [f"2026-03-{day:02}" for day in range(6, 13)]
+DAYS = [f"2026-03-{day:02}" for day in range(13, 20)]
 WEEK, SPARED, LAST = f"{DAYS[0]}..{DAYS[-1]}", f"{DAYS[0]}..{DAYS[-2]}", DAYS[-1]
 # The version, what it states for a code that we do not compute, and its invoice day.
-STAGES = {"preliminary": ("T+9B", 10, "2026-03-25"), "final": ("T+70B", 30, "2026-06-24")}
-LAST_PAYMENT = "2026-06-30"
+STAGES = {"preliminary": ("T+9B", 10, "2026-04-01"), "final": ("T+70B", 30, "2026-07-01")}
+LAST_PAYMENT = "2026-07-08"
 
 
 def state(market, version, uplift):
@@ -68,5 +68,5 @@ def test_a_week_goes_from_the_statement_through_a_recalculation_to_cash(tmp_path
         name: sum(Decimal(r["amount"]) for r in paid if r["payee"] == name) for name in ("ISO", "Coordinator")
     }
     assert to == {"ISO": 7 * 30, "Coordinator": 7 * 12}
-    assert {row["balance"] for row in listed("payments", "balances")} == {"0.00"}
+    assert listed("payments", "balances") == []
     succeed("verify")
