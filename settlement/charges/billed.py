@@ -69,7 +69,7 @@ class _Sharings(Rows):
         return pl.DataFrame(rows, schema, orient="row"), {}
 
 
-_STATEMENT = InputTable("statement", "code resource hour interval")
+_STATEMENT = InputTable("statement", "code resource location hour interval")
 _PASS_THROUGH = input_table("pass_through")
 _OURS = _OurLines("our lines", ("code", "charge", "party", "resource"))
 _OUR_LINES = Term("our_lines", _OURS, Key("total"), _SECTION, "The total of one charge's lines.")

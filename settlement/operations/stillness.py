@@ -18,7 +18,8 @@ def is_input_still(period: Period) -> bool:
     own = f"{'months' if period.is_month else 'days'}/{period}/"
     started = get_current_context()["dag_run"].start_date or clock.now()
     is_long = (clock.now() - started).total_seconds() > _SHARED_WAIT_SECONDS + still_seconds()
-    return _are_still(own) if is_long else _are_still(own, "reference/", "feeds/", "price_files/")
+    shared = ("reference/", "feeds/", "price_files/", "statements/")
+    return _are_still(own) if is_long else _are_still(own, *shared)
 
 
 def are_payments_still() -> bool:

@@ -10,6 +10,7 @@ _STATEMENT = Table(
     (
         Column("code", Kind.ID, "The ISO's code", key=True),
         Column("resource", Kind.ID, "The resource", key=True, optional=True),
+        Column("location", Kind.ID, "The zone, point or CRR", key=True, optional=True),
         Column("hour", Kind.INTEGER, "The hour", key=True, optional=True),
         Column("interval", Kind.INTEGER, "The interval", key=True, optional=True),
         Column("version", Kind.ID, "The ISO's name for the statement"),

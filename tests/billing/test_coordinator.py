@@ -17,9 +17,8 @@ from settlement.billing.calendars.loading import load_calendar
 from settlement.charges import billed
 from settlement.charges.charge import Family
 from settlement.core.errors import InputError
-from settlement.core.period import Period, Stage
+from settlement.core.period import Stage
 from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import read_statements
 from settlement.tables.result import LINES
 from tests.support.cases import beside_more_cases, differences
 from tests.support.cli import settlement
@@ -126,6 +125,7 @@ def test_a_stage_waits_for_its_own_statement_and_an_estimate_for_none(market):
     succeed(market.run(DAY, "estimate"))
     lines = listed("calculate", "run:1", DAY)
     assert {row["charge"] for row in lines} == {"energy.day_ahead", "fee.service"}
+    assert "no_statement" in settlement("run", "run:1", DAY, "--stage", "preliminary").err
     assert settlement("outdated").code == 0
 
 
@@ -136,6 +136,7 @@ def test_a_month_has_no_lines_and_its_run_says_what_to_use(market):
     assert "--date" in settlement("invoice", "2026-03", "--stage", "preliminary").err
 
 
+@pytest.mark.slow
 def test_lines_that_miss_the_statement_fail_the_run_and_verify(market, monkeypatch, afresh):
     monkeypatch.setattr(billed, "FAMILY", Family([]))
     assert "6011" in market.run(DAY, "preliminary").err
@@ -147,6 +148,7 @@ def test_lines_that_miss_the_statement_fail_the_run_and_verify(market, monkeypat
     assert (outcome.code, "not_the_statement" in outcome.out + outcome.err) == (1, True)
 
 
+@pytest.mark.slow
 def test_explain_leads_to_the_rows_the_rule_and_each_weight(market):
     market.state([*STATED, ("6636", "TOWN", "2")])
     market.table("reference/pass_through", "code basis", [(6636, "flow")])
@@ -163,6 +165,8 @@ def test_explain_leads_to_the_rows_the_rule_and_each_weight(market):
 def test_a_recalculation_is_billed_as_a_difference_by_its_own_shares(market):
     assert market.invoice("preliminary", FIRST_INVOICE) == {"BUYER": "381.01", "SELLER": "-349.00"}
     assert ledger() == {"party": "32.01", "iso_payable": "-20.01", "revenue.own": "-12.00"}
+    accounts = {row["account"] for row in listed("payments", "accounts")}
+    assert {"iso_payable", "revenue.gmc"} & accounts == {"iso_payable"}
 
     # The fee turns out to be the ISO's, and TOWN's meter is trued up in a folder of that version.
     (market.folder / f"days/{DAY}/meter.csv").unlink()
@@ -179,11 +183,15 @@ def test_a_recalculation_is_billed_as_a_difference_by_its_own_shares(market):
 
     succeed(market.run(DAY, "preliminary"))
     assert len(listed("runs")) == 1
+    assert "no_statement" in settlement("run", "run:1", DAY, "--stage", "final").err
     assert market.invoice("final", SECOND_INVOICE) == changes
     assert ledger() == {"party": "1274.00", "iso_payable": "-1274.00"}
+    changed = settlement("diff", "run:1", "run:2", "--by", "input", "--format", "csv").out
+    assert ("10.01,40.00" in changed, "version" in changed) == (True, False)
     succeed(settlement("verify"))
 
 
+@pytest.mark.slow
 def test_cash_goes_to_the_iso_first_and_documents_speak_for_the_issuer(market, home):
     market.invoice("preliminary", FIRST_INVOICE)
     market.table(
@@ -235,15 +243,16 @@ def test_cash_goes_to_the_iso_first_and_documents_speak_for_the_issuer(market, h
     succeed(settlement("verify"))
 
 
+@pytest.mark.slow
 def test_a_monthly_cycle_and_own_terms_are_not_the_isos(market):
     market.parameters({"billing_cycle": "monthly", "payment_business_days": 10})
     succeed(market.run(DAY, "preliminary"))
     assert "2026-04-01" in settlement("invoice", "--date", FIRST_INVOICE).err
     assert {row["payment_date"] for row in listed("invoice", "--date", "2026-04-01", *GAPS)} == {"2026-04-15"}
-    calendar, day = load_calendar(str(market)), Period.parse(DAY)
+    calendar = load_calendar(str(market))
     assert calendar.next_invoice_day(date(2026, 4, 2)) == date(2026, 5, 6)
-    of_the_desk = read_statements(MarketFiles(market.folder), day).calendar
-    assert of_the_desk.payment_date(day, Stage.PRELIMINARY) == date(2026, 3, 31)
+    first, *_ = listed("cash", market, "--date", FIRST_INVOICE)
+    assert list(first.values())[:3] == [FIRST_INVOICE, "2026-03-31", "20.01"]
 
 
 def test_the_desk_leaves_out_the_coordinators_own_charges(market):

@@ -60,7 +60,10 @@ def _table_changes(
         side.select(table.key).is_duplicated().any() for side in (before, after)
     )
     key = [*table.key, *(_DATES[:1] if is_repeated else ())]
-    values = [name for name in table.names if name not in key]
+    # A new version of the ISO's statement is no change to each of its rows.
+    values = [
+        name for name in table.names if name not in key and (table.name, name) != ("statement", "version")
+    ]
     both = after.join(before, on=key, how="full", suffix="_before", nulls_equal=True, coalesce=True)
     is_added, is_removed = pl.col(f"{FILE}_before").is_null(), pl.col(FILE).is_null()
     differs = {name: pl.col(name).ne_missing(pl.col(f"{name}_before")) for name in values}

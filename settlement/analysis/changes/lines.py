@@ -9,11 +9,13 @@ from settlement.core import fixed
 from settlement.core.fixed import Fixed
 from settlement.tables.amounts import ZERO
 from settlement.tables.result import LINE_KEY, MONEY
+from settlement.tariff.catalogue import BILLED
 
 # These add up to `change`.
 ROUTES = ("own", "prices", "allocated")
 
 _ALLOCATED = [charge.name for charge in (*day.CHARGES, *month.CHARGES) if charge.pool or charge.market_only]
+_IS_PASSED_ON_SHARE = pl.col("charge").str.starts_with(f"{BILLED}.") & pl.col("resource").is_null()
 _SIDES = ("before", "after")
 
 
@@ -39,7 +41,7 @@ def with_routes(both: pl.DataFrame, causes: pl.DataFrame, groups: Collection[str
     at_old_price = fixed.c(Fixed.of(both["quantity_after"]) * Fixed.of(both["price_before"]))
     both = both.with_columns(at_old_price=at_old_price.to_decimal().cast(MONEY))
     is_allocated, is_billed = (
-        pl.col("charge").is_in(_ALLOCATED),
+        pl.col("charge").is_in(_ALLOCATED) | _IS_PASSED_ON_SHARE,
         pl.col("billed_before") & pl.col("billed_after"),
     )
     by_quantity = (

@@ -12,6 +12,7 @@ from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.billing.payments.frames import frame_of
 from settlement.billing.payments.records import DueInvoice, due_invoices, find_cleared
+from settlement.billing.runs.records import last_run
 
 # Each column of the ageing, and the most days after the Payment Date that it holds.
 _AGES = {"days_0_30": 30, "days_31_60": 60, "days_61_90": 90, "days_over_90": date.max.toordinal()}
@@ -86,7 +87,11 @@ def trial_balance(connection: sa.Connection, on: date) -> pl.DataFrame:
             payables -= cents
         else:
             sums[item.account] += cents
-    sides = {name: _sides(sums[name]) for name in Account if name != Account.WITHHELD or sums[name]}
+    is_coordinators = (run := last_run(connection)) and run.is_coordinators
+    others = (Account.GMC, Account.FEES, Account.FERC) if is_coordinators else (Account.ISO, Account.OWN)
+    sides = {
+        name: _sides(sums[name]) for name in Account if sums[name] or name not in (Account.WITHHELD, *others)
+    }
     sides[Account.PARTY] = (sums[Account.PARTY], payables or None)
     rows = [(name.value, *own, _ACCOUNT_NAMES[name]) for name, own in sides.items()]
     return frame_of(("account", "debit", "credit", "description"), rows)

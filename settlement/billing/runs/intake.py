@@ -21,11 +21,13 @@ from settlement.core.errors import Effect, InputError, Problem
 from settlement.core.period import Period, Stage
 from settlement.engine.judging import NO_REPORT, judge
 from settlement.engine.options import Options
-from settlement.market.coordinator import no_month
+from settlement.market.coordinator import NO_STATEMENT, no_month
 from settlement.market.folder import MarketFiles, at_stage
 from settlement.market.source import MarketInput, lasting_address
+from settlement.market.statements.versions import version_named
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.location import Location
+from settlement.tables.calendar import calendar_of
 from settlement.tables.overrides import DEFAULT
 from settlement.tables.schema import FILE
 from settlement.tables.snapshot import Snapshot
@@ -52,6 +54,7 @@ class Intake:
 
     def read(self, period: Period) -> tuple[PendingRun, Snapshot]:
         snapshot = snapshot_against(self.history, self.market, period)
+        _check_statement(snapshot, self._request.stage)
         pending = pending_run(replace(self._request, period=period), snapshot, self.history)
         return pending.accepting(
             require_accepted(self._other_market(snapshot), self._request.accept)
@@ -84,6 +87,15 @@ class Intake:
                 f"{nearest.market}: it looks like another market, which needs books of its own"
             )
             yield Problem("another_market", cause, effect=Effect.SLIP)
+
+
+def _check_statement(snapshot: Snapshot, stage: Stage) -> None:
+    """The input that a run kept may hold another stage's statement, or none."""
+    if snapshot.parameters.is_coordinator and stage is not Stage.ESTIMATE:
+        name, calendar = snapshot.version, calendar_of(snapshot.table)
+        if not name or stage not in (Stage.RERUN, version_named(name, snapshot.period.first, calendar).stage):
+            cause = f"the input of {snapshot.period} holds no statement for a {stage} run to pass on"
+            raise InputError([Problem(NO_STATEMENT, cause)])
 
 
 def snapshot_against(history: History, market: MarketInput, period: Period) -> Snapshot:
