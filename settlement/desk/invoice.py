@@ -22,6 +22,7 @@ from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
 from settlement.market.standalone import read_file
 from settlement.market.statements.rows import STATEMENT, as_code
+from settlement.market.statements.totals import without_totals
 from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.reading.layout import Layout
 from settlement.reading.parsing import read_frame
@@ -118,6 +119,11 @@ def check_invoice(desk: Desk, invoice: object, dated: date | None = None) -> Inv
         parsed = read_file(ISO_INVOICE, invoice, column_names=names)
     else:
         parsed = read_frame(Layout(ISO_INVOICE, column_names=names), invoice, "invoice")
+    # A row of totals is told as a statement's is, by that table's columns.
+    frame, rejected = (
+        pl.concat([STATEMENT.empty(), each], how="diagonal") for each in (parsed.frame, parsed.rejected)
+    )
+    parsed = without_totals(replace(parsed, frame=frame, rejected=rejected))
     if parsed.errors:
         raise InputError(parsed.errors)
     require_accepted(parsed.warnings, desk.options.accept, Purpose.LOOK)

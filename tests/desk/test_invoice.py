@@ -50,6 +50,11 @@ def test_a_day_that_is_left_out_billed_twice_or_of_another_invoice_is_listed(che
     assert checked([*RIGHT, (THIRD, "T+9B", 6011, 120)])[:2] == (1, [(THIRD, "T+9B", "6011", "120.00", "")])
 
 
+def test_a_total_is_passed_over_only_if_it_is_the_sum(checked):
+    assert checked([*RIGHT, ("Total", "", "", 360)])[:2] == (0, [])
+    assert "total_row" in checked([*RIGHT, ("Total", "", "", 361)])[2]
+
+
 def test_the_date_may_be_given(checked):
     code, wrong, _ = checked(RIGHT, "--date", "2026-04-01")
     assert code == 1 and [row[0] for row in wrong] == [FIRST, FIRST, SECOND, SECOND, LATER, LATER]
