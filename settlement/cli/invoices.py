@@ -97,7 +97,8 @@ def recover(
 ) -> None:
     """Enter in the books what only the store holds, as after a restore from an older backup.
 
-    That is invoices, payment instructions, notices and closed months. Nothing is then billed or paid twice.
+    That is statements, invoices, payment instructions, notices and closed months.
+    Nothing is then billed or paid twice.
     """
     from settlement.billing.audit import recovering
     from settlement.billing.books.environment import Environment
@@ -108,11 +109,13 @@ def recover(
     if found.invoices or form is not Format.TABLE:
         listing(invoice_listing(environment, found.invoices), form)
     for key in found.keys:
-        note(environment.store.uri(key))
+        # A statement is four files for each party.
+        if "/statements/" not in key or key.endswith(".pdf"):
+            note(environment.store.uri(key))
     warn(found.warnings, most=None)
     what = f"{counted(len(found.invoices), 'invoice')} and {counted(len(found.keys), 'other file')}"
     if not found.invoices and not found.keys:
-        note("The books know every invoice, instruction, notice and closed month in the store.")
+        note("Nothing was entered." if found.warnings else "The books know every document in the store.")
     elif dry_run:
         note(f"This was a dry run: {what} would be entered.")
     else:

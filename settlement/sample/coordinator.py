@@ -34,6 +34,9 @@ def coordinator_parts(parts: Parts) -> Iterator[tuple[str, Tables]]:
             section, _, day = part.partition("/")
             if section == "reference":
                 yield part, (reference := _reference(tables))
+            elif section == "payments":
+                is_customer = pl.col("party").is_in(reference["parties"]["party"].implode())
+                yield part, {name: frame.filter(is_customer) for name, frame in tables.items()}
             elif section == "days":
                 yield part, tables
                 yield _statement(MarketFiles(whole), Period.parse(day), reference["parties"]["party"])

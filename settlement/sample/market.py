@@ -17,7 +17,7 @@ from settlement.sample.forward import forward_markets
 from settlement.sample.frames import Tables, as_csv
 from settlement.sample.month import month_tables
 from settlement.sample.nodal import nodal_tables
-from settlement.sample.reference import reference_tables
+from settlement.sample.reference import payment_tables, reference_tables
 from settlement.sample.services import service_tables
 from settlement.sample.sizes import MOST_PARTIES, MOST_RESOURCES, PARTIES, RESOURCES, SEED
 from settlement.sample.zonal import beep_tables, phase1b_tables
@@ -90,6 +90,7 @@ def _days(period: Period, progress: Progress) -> Iterator[date]:
 
 def _current_parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator[tuple[str, Tables]]:
     yield "reference", current_tables.reference_tables(fleet)
+    yield "payments", payment_tables(fleet)
     for day in _days(period, progress):
         yield f"days/{day}", current_tables.day_tables(current_forward.forward_markets(fleet, day))
     if period.is_month:
@@ -102,6 +103,7 @@ def _current_parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator
 
 def _parts(fleet: Fleet, period: Period, progress: Progress) -> Iterator[tuple[str, Tables]]:
     yield "reference", reference_tables(fleet)
+    yield "payments", payment_tables(fleet)
     for day in _days(period, progress):
         yield f"days/{day}", _day_tables(fleet, day)
     # The ramp across midnight reads the neighbouring days' schedules.

@@ -82,6 +82,18 @@ def shared_tables(fleet: Fleet) -> Tables:
     }
 
 
+def payment_tables(fleet: Fleet) -> Tables:
+    """Bank details for every party. They have no routing number, as any valid one may be a real bank's."""
+    accounts = _parties(fleet).select(
+        "party",
+        payee="name",
+        bank=pl.lit("Example Bank (fictional)"),
+        account="SAMPLE-" + pl.col("customer_number"),
+        instructions=pl.lit("A sample: do not pay"),
+    )
+    return {"settlement_accounts": accounts}
+
+
 def _parties(fleet: Fleet) -> pl.DataFrame:
     named = [(party, f"{party.title()} Sample Energy", "sc") for party in fleet.parties]
     named += [(party, f"{party.title()} Sample Transmission", "owner") for party in (*UTILITIES, LINE_OWNER)]

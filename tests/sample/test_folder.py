@@ -31,6 +31,12 @@ def test_the_sizes_are_those_asked_for(tmp_path):
     assert made["reference/parties.csv"].count(b",sc,") == 23
 
 
+def test_every_party_has_bank_details_that_load(tmp_path):
+    parties = sampled(tmp_path / "market", "2026-03-02")["reference/parties.csv"].count(b"\n") - 1
+    loaded = settlement("payments", "load", tmp_path / "market/payments")
+    assert (loaded.code, loaded.err) == (0, "") and f"booked: {parties}." in loaded.out
+
+
 @pytest.mark.slow
 def test_periods_of_any_era_join_a_folder_in_any_order(tmp_path):
     periods = ("2004-09-30", "2004-10-01", "2004-09", "2010-07-15", "2004-09-30")

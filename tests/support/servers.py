@@ -124,7 +124,9 @@ class S3(Server):
         super().__init__(folder)
         credentials = [{"accessKey": "settlement", "secretKey": PASSWORD}]
         identity = {"name": "test", "credentials": credentials, "actions": ["Admin", "Read", "Write", "List"]}
-        (self.folder / "s3.json").write_text(json.dumps({"identities": [identity]}))
+        reading = [{"accessKey": "reader", "secretKey": PASSWORD}]
+        reader = {"name": "reader", "credentials": reading, "actions": ["Read", "List"]}
+        (self.folder / "s3.json").write_text(json.dumps({"identities": [identity, reader]}))
 
     def choose_ports(self):
         parts = ("s3", "master", "volume", "filer")

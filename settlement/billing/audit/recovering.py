@@ -11,13 +11,14 @@ from settlement.billing.payments.ledger_faults import payments_beyond_the_ledger
 from settlement.billing.payments.publishing import complete_closed_months
 from settlement.billing.payments.restores import forgotten_keys, recover_payments
 from settlement.billing.runs.requests import login
+from settlement.billing.statements.recovery import forgotten_statements, recover_statements
 from settlement.core.errors import Problem
 
 
 @dataclass(frozen=True)
 class Recovered:
     invoices: Sequence[Invoice]
-    # The files of payment instructions, notices, accounts and closed months.
+    # The files of statements, payment instructions, notices, accounts and closed months.
     keys: Sequence[str]
     warnings: Sequence[Problem] = ()
 
@@ -26,8 +27,9 @@ def recover(environment: Environment, dry_run: bool = False) -> Recovered:
     """Invoices come first, as a closed month's ledger rests on them."""
     invoices = recovery.recover(environment, dry_run)
     if dry_run:
-        return Recovered(invoices, forgotten_keys(environment))
-    keys = recover_payments(environment, login())
-    warnings = [*complete_store(environment), *complete_closed_months(environment)] if keys else []
+        return Recovered(invoices, [*forgotten_statements(environment), *forgotten_keys(environment)])
+    statements, warnings = recover_statements(environment)
+    if keys := recover_payments(environment, login()):
+        warnings += [*complete_store(environment), *complete_closed_months(environment)]
     with environment.books.read() as connection:
-        return Recovered(invoices, keys, [*warnings, *payments_beyond_the_ledger(connection)])
+        return Recovered(invoices, [*statements, *keys], [*warnings, *payments_beyond_the_ledger(connection)])

@@ -38,6 +38,7 @@ from settlement.billing.runs.checks import (
 from settlement.billing.runs.lost_books import why_books_are_lost
 from settlement.billing.runs.records import Run, find_runs, get_runs, totals_of
 from settlement.billing.statements.faults import date_faults, statement_faults
+from settlement.billing.statements.recovery import forgotten_statements
 from settlement.core.errors import Effect, Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
@@ -99,7 +100,7 @@ def verify(
         cause = f"there are no books at {environment.books}: check the working folder, and SETTLEMENT_HOME"
         findings.append(Problem("no_books", cause))
     findings += unknown_invoice_faults(environment)
-    forgotten = forgotten_keys(environment)
+    forgotten = [*forgotten_statements(environment, within), *forgotten_keys(environment)]
     findings += forgotten_faults(environment.store, forgotten)
     findings += document_faults(environment.store, documents)
     audit = _RunAudit(environment, replay)

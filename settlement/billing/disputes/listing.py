@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.books.parties import refuse_unknown_party
 from settlement.billing.disputes import records as book
 from settlement.billing.disputes.filing import why_earlier
 from settlement.billing.disputes.records import Dispute, EntryKind
@@ -37,6 +38,8 @@ def list_disputes(
 ) -> pl.DataFrame:
     """A month takes in its days."""
     with environment.books.read() as connection:
+        if party is not None:
+            refuse_unknown_party(connection, party)
         found = book.find_disputes(connection)
         runs = {run.id: run for run in get_runs(connection, {each.claim.run_id for each in found})}
         asked = {runs[each.claim.run_id].period for each in found if _rerun_requested(each)}

@@ -18,6 +18,10 @@ _MOST_THREADS = 8
 _LAID_OUT = (".pdf", ".xlsx")
 
 
+class OtherDocumentError(SettlementError):
+    """The store holds other figures under a document's key."""
+
+
 @dataclass(frozen=True)
 class PendingDocument:
     """A document that is to be written. `render` gives each of its files by the end of its key."""
@@ -27,17 +31,23 @@ class PendingDocument:
     party: str | None
     run_id: int | None = None
     invoice_number: int | None = None
+    # What must be the same in two files, other than PDFs and workbooks, for them to be one document.
+    figures: Callable[[bytes], object] = bytes
+    # Its figures come from another release's run, which has hashes of its own. Its bytes may have changed.
+    is_of_another_release: bool = False
 
     def refuse_another(
         self, store: Location, files: Mapping[str, bytes], stored: Mapping[str, bytes]
     ) -> None:
         """Refuses stored files that are not `files`. Beside the same figures, any layout will do."""
         has_figures = all(
-            stored.get(end) == data for end, data in files.items() if not end.endswith(_LAID_OUT)
+            end in stored and (stored[end] == data or self.figures(stored[end]) == self.figures(data))
+            for end, data in files.items()
+            if not end.endswith(_LAID_OUT)
         )
         for end, data in stored.items():
             if data != files[end] and not has_figures:
-                raise SettlementError(
+                raise OtherDocumentError(
                     f"{store.uri(self.stem + end)} holds another document, which the books do not know. "
                     "If the books and the store belong together, move it away and repeat the command"
                 )
@@ -86,7 +96,9 @@ class Delivery:
         if any(stem + end not in hashes for end in stored):
             document.refuse_another(self.store, files, stored)
         figures = {end: data for end, data in files.items() if not end.endswith(_LAID_OUT)}
-        has_figures = all(hashes.get(stem + end) == sha256(data) for end, data in figures.items())
+        has_figures = document.is_of_another_release or all(
+            hashes.get(stem + end) == sha256(data) for end, data in figures.items()
+        )
         placed = []
         for end, data in files.items():
             key = stem + end

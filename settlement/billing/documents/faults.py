@@ -5,21 +5,26 @@ from collections.abc import Container, Iterable, Iterator
 
 import sqlalchemy as sa
 
+from settlement.billing.books import tables
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.records import Document, hashes_of, other_documents
+from settlement.billing.documents.statement_keys import run_named_by
 from settlement.core.errors import Problem, SettlementError, UnavailableError
 from settlement.storage.errors import MissingObjectError
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
-# The kind of a finding that is no fault: a crash may leave a document written and not yet recorded.
+# No fault: a file that is none of ours, or that a crash left written and not yet recorded.
 UNKNOWN_DOCUMENT = "unknown_document"
-_OF_RUN_OR_INVOICE = re.compile(r"parties/[^/]+/(statements|invoices)/|published/\d{4}-\d\d/[a-z]+-v\d")
+_OF_INVOICE = re.compile(r"parties/[^/]+/invoices/\d{4}-\d\d/\d{6,}-[a-z_]+\.(json|pdf)$")
 
 
 def unlinked_documents(connection: sa.Connection) -> Iterator[str]:
+    """Only the statements of a lost run are recorded with none."""
+    columns = tables.runs.c
+    runs = set(map(tuple, connection.execute(sa.select(columns.period, columns.stage, columns.version))))
     for document in other_documents(connection):
-        if _OF_RUN_OR_INVOICE.match(document.key):
+        if _OF_INVOICE.match(document.key) or run_named_by(document.key) in runs:
             yield f"{document.key} is no longer linked to its run or invoice"
 
 
@@ -46,5 +51,6 @@ def unknown_documents(environment: Environment, but: Container[str] = ()) -> Ite
         with environment.books.read() as connection:
             known = hashes_of(connection, keys)
         for key in keys:
-            if key not in known and key not in but:
+            # An invoice that is not recorded has a fault of its own.
+            if key not in known and key not in but and not _OF_INVOICE.match(key):
                 yield Problem(UNKNOWN_DOCUMENT, f"the books do not record {store.uri(key)}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.books.parties import refuse_unknown_party
 from settlement.billing.invoices.delivery import invoice_stem
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.records import InvoiceRecord, find_invoices, record_of
@@ -25,6 +26,8 @@ def list_invoices(
 ) -> pl.DataFrame:
     check_text("party", party)
     with environment.books.read() as connection:
+        if party is not None:
+            refuse_unknown_party(connection, party)
         records = find_invoices(connection, month, party)
     return _invoice_frame(environment, records)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import sqlalchemy as sa
 
@@ -45,7 +46,7 @@ def ledger_faults(connection: sa.Connection) -> list[str]:
         *_default_faults(connection, found),
         *_instruction_faults(connection, found),
         *_closing_faults(connection, found),
-        *_draw_faults(connection),
+        *(cause for cause, is_recovered in _draws_without_security(connection) if not is_recovered),
     ]
 
 
@@ -101,8 +102,13 @@ def _instruction_faults(connection: sa.Connection, found: Sequence[Transaction])
 
 
 def payments_beyond_the_ledger(connection: sa.Connection) -> list[Problem]:
-    """What recovered instructions pay and clearing has yet to book again. It is no fault."""
-    return [
+    """What was recovered, and rests on something that has yet to be booked again. It is no fault."""
+    unloaded = [
+        Problem(BEYOND_THE_LEDGER, f"{cause}: load it again")
+        for cause, is_recovered in _draws_without_security(connection)
+        if is_recovered
+    ]
+    return unloaded + [
         Problem(
             BEYOND_THE_LEDGER,
             f"{money(dollars(cents))} of {payee} is in recovered instructions, and not in the ledger: "
@@ -122,8 +128,11 @@ def _closing_faults(connection: sa.Connection, found: Sequence[Transaction]) -> 
         yield f"{key} was never given out: repeat `settlement payments close {month}`"
 
 
-def _draw_faults(connection: sa.Connection) -> Iterator[str]:
+def _draws_without_security(connection: sa.Connection) -> Iterator[tuple[str, bool]]:
+    """Each with whether it was recovered: a closed month brings back its draws, but no security."""
     rows = SECURITY_REGISTER.latest(connection)
+    recovered = {file.date for file in find_instruction_files(connection) if file.recovered_by}
     for day, draw, _ in find_draws(connection):
         if not any(map(draw.is_on, rows)):
-            yield f"the security of {draw.party} that was drawn on {day} is not in the books"
+            cause = f"the security of {draw.party} that was drawn on {day} is not in the books"
+            yield cause, day <= max(recovered, default=date.min)

@@ -9,8 +9,7 @@ from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery, PendingDocument
 from settlement.billing.documents.folders import party_folder
-from settlement.billing.documents.journals import JOURNALS
-from settlement.billing.documents.records import hashes_of
+from settlement.billing.documents.journals import JOURNALS, PublishedAccounts
 from settlement.billing.payments import accounts
 from settlement.billing.payments import records as book
 from settlement.billing.payments.account_pdf import account_pdf
@@ -42,10 +41,12 @@ def deliver_accounts(delivery: Delivery, month: Period) -> list[str]:
     with delivery.books.read() as connection:
         if not _holds_anything(connection, month):
             return []
-        stems = _month_stems(connection, month)
+        stems, published = _month_stems(connection, month), PublishedAccounts(connection)
         statements = account_statements(connection, month)
         issuer = issuer_of(delivery.store, last_run(connection))
         journal = accounts.journal(ledger.find_transactions(connection, month.first, month.last))
+    for party, rows in ((None, journal), *((party, each.movements) for party, each in statements.items())):
+        stems[party] = published.stem_for(delivery.store, stems[party], spreadsheet_csv(rows))
     own = [
         PendingDocument(stems[party], partial(_files, each, issuer), party)
         for party, each in statements.items()
@@ -68,19 +69,19 @@ def _month_stems(connection: sa.Connection, month: Period) -> dict[str | None, s
 
 def unpublished_closed_months(connection: sa.Connection) -> Iterator[tuple[Period, str]]:
     """The closed months with a file that was never given out, and the first such file."""
+    published = PublishedAccounts(connection)
     for closed in book.find_closed_months(connection):
         month = Period.of_month(closed.last_day)
         stems, parties = _month_stems(connection, month), active_parties(connection, month)
-        keys = [f"{stems[party]}.csv" for party in (None, *parties)]
-        given = hashes_of(connection, keys)
-        if _holds_anything(connection, month) and (missing := [key for key in keys if key not in given]):
+        missing = [f"{stems[party]}.csv" for party in (None, *parties) if not published.reaches(stems[party])]
+        if missing and _holds_anything(connection, month):
             yield month, missing[0]
 
 
 def complete_closed_months(environment: Environment) -> list[Problem]:
     """Publishes those that `recover` has numbered anew, under their new names. Returns the warnings."""
     with environment.books.read() as connection:
-        months = [month for month, _ in unpublished_closed_months(connection)]
+        months = [Period.of_month(each.last_day) for each in book.find_closed_months(connection)]
     delivery = Delivery(environment.books, environment.store)
     for month in months:
         deliver_accounts(delivery, month)

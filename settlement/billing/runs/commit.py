@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from settlement.billing.books import tables
 from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.database import Books, next_number
+from settlement.billing.documents.statement_keys import recovered_versions
 from settlement.billing.runs.history import ORDER, History, ids_of
 from settlement.billing.runs.records import Identity, Run, Totals, add_run, runs_of_months
 from settlement.billing.runs.requests import Request
@@ -87,11 +88,13 @@ def commit_runs(books: Books, pending_runs: Sequence[tuple[PendingRun, Totals]])
     committed = []
     with books.transaction() as connection:
         history = History(runs_of_months(connection, {pending.period.month for pending, _ in pending_runs}))
+        recovered = recovered_versions(connection)
         for pending, totals in pending_runs:
             if run := repeated(history, pending):
                 committed.append((run, False))
                 continue
-            run = _run_of(pending, history, next_number(connection, tables.runs.c.id))
+            given_out = recovered[str(pending.period), pending.request.stage]
+            run = _run_of(pending, history, next_number(connection, tables.runs.c.id), given_out)
             add_run(connection, run, totals)
             record_accepted(connection, f"run {run.id}", pending.accepted, run.run_by)
             history.add(run)
@@ -99,7 +102,8 @@ def commit_runs(books: Books, pending_runs: Sequence[tuple[PendingRun, Totals]])
     return committed
 
 
-def _run_of(pending: PendingRun, history: History, run_id: int) -> Run:
+def _run_of(pending: PendingRun, history: History, run_id: int, given_out: int) -> Run:
+    """`given_out` is the last version that a lost run published. Its statements keep their keys."""
     request = pending.request
     days = history.days_of(request.period, request.stage)
     rolled_up = zip(days, pending.days, strict=True)
@@ -112,7 +116,8 @@ def _run_of(pending: PendingRun, history: History, run_id: int) -> Run:
         id=run_id,
         period=request.period,
         stage=request.stage,
-        version=len(history.versions(request.period, request.stage)) + 1,
+        version=max([given_out, *(run.version for run in history.versions(request.period, request.stage))])
+        + 1,
         input_digest=pending.identity.input_digest,
         parameters=pending.identity.parameters,
         software=pending.identity.software,

@@ -4,6 +4,7 @@ import sqlalchemy as sa
 
 from settlement.billing.books import tables
 from settlement.billing.books.environment import Environment
+from settlement.billing.documents.statement_keys import recovered_versions
 from settlement.core.errors import SettlementError
 
 
@@ -19,7 +20,7 @@ def why_books_are_lost(environment: Environment) -> str | None:
     return (
         f"the books at {environment.books} are empty, but {store.uri('parties')} holds documents "
         "that were given out: restore the books from a backup. With no backup, `settlement recover` enters "
-        "the store's invoices; if it has none, move the folder away"
+        "the store's documents"
     )
 
 
@@ -30,6 +31,5 @@ def refuse_lost_books(environment: Environment) -> None:
 
 def _are_empty(environment: Environment) -> bool:
     with environment.books.read() as connection:
-        return not any(
-            connection.scalar(sa.select(sa.func.max(t.c.id))) for t in (tables.runs, tables.billings)
-        )
+        booked = (connection.scalar(sa.select(sa.func.max(t.c.id))) for t in (tables.runs, tables.billings))
+        return not any(booked) and not recovered_versions(connection)

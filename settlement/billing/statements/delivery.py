@@ -1,5 +1,7 @@
 """Puts a published run's statements in each party's folder, with the tables that all parties get."""
 
+import csv
+import io
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +16,16 @@ from settlement.billing.statements.publication import statements_of
 from settlement.billing.statements.tables import detailed_lines
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
+from settlement.core.version import VERSION
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.storage.keys import segment
 from settlement.storage.location import Location
+from settlement.tables.result import LINE_KEY
 
 # What a participant needs from a market run to settle alone, named as its market folder names them.
 _PUBLISHED_TABLES = ("allocations", "published_prices")
+_FIGURES = (*LINE_KEY, "section", "quantity", "price", "amount", "billed")
+_DATES = ("date", "dispute_deadline")
 
 
 def statement_stem(party: str, run: Run) -> str:
@@ -79,13 +85,36 @@ def _still_to_deliver(delivery: Delivery, run: Run) -> tuple[list[PendingDocumen
 
 
 def _documents_of(store: Location, run: Run, before: Run | None) -> Iterator[PendingDocument]:
-    statements = statements_of(store, run, before)
+    statements, is_other = statements_of(store, run, before), run.software != VERSION
     for statement, lines in zip(statements, detailed_lines(statements), strict=True):
         party = statement.customer.party
         render = partial(render_statement, statement, lines)
-        yield PendingDocument(statement_stem(party, run), render, party, run.id)
+        yield PendingDocument(
+            statement_stem(party, run),
+            render,
+            party,
+            run.id,
+            figures=_figures,
+            is_of_another_release=is_other,
+        )
     if run.parameter("scope") == "market":
-        yield PendingDocument(published_folder(run), partial(_published_tables, store, run), None, run.id)
+        yield PendingDocument(
+            published_folder(run),
+            partial(_published_tables, store, run),
+            None,
+            run.id,
+            is_of_another_release=is_other,
+        )
+
+
+def _figures(data: bytes) -> object:
+    """The amounts and dates in a statement's CSV file. Its words, and the ids of runs, may differ."""
+    try:
+        rows = list(csv.DictReader(io.StringIO(data.decode(), newline="")))
+    except (UnicodeDecodeError, csv.Error):
+        return data
+    amounts = [[row.get(column) for column in _FIGURES] for row in rows if row.get("amount")]
+    return amounts, [row.get("detail") for row in rows if row.get("description") in _DATES]
 
 
 def _published_tables(store: Location, run: Run) -> dict[str, bytes]:

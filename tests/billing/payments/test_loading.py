@@ -74,6 +74,16 @@ def test_a_reference_that_a_spreadsheet_damaged_is_not_booked_again(treasury):
     assert "--accept possible_duplicate" in treasury.load("receipts", WIRE).err
 
 
+def test_of_two_rows_that_are_alike_the_later_is_the_duplicate(treasury):
+    assert "row 3: A has" in treasury.load("receipts", ("Z", *WIRE[1:]), ("A", *WIRE[1:])).err
+
+
+@pytest.mark.parametrize("listing", [("invoices",), ("dispute", "list")])
+def test_a_misspelt_party_is_refused_and_not_listed_as_empty(treasury, listing):
+    succeed(settlement(*listing, "--party", "DEBTOR"))
+    assert "did you mean" in settlement(*listing, "--party", "DEBTR").err.lower()
+
+
 def test_a_possible_duplicate_is_held_back_while_the_rest_is_booked(treasury, backend):
     rows = (WIRE, ("W2", *WIRE[1:]), ("W3", "DEBTOR", DUE, "1"), ("W4", "DEBTOR", DUE, "-5", "W2"))
     for said in ("booked: 2. Loaded before: 0", "booked: 0. Loaded before: 2"):

@@ -86,6 +86,39 @@ def test_a_clearing_that_comes_out_otherwise_pays_the_rest_and_gives_new_notices
     assert succeed(settlement("verify")).err == ""
 
 
+@pytest.mark.parametrize("again", [[APRIL], [("W1", "D", DUE, "500")], []])
+def test_accounts_that_come_out_otherwise_replace_the_recovered_ones(treasury, restore, home, again):
+    succeed(treasury.load("receipts", APRIL))
+    succeed(settlement("payments", "publish", "2001-04"))
+    restore()
+    succeed(settlement("recover"))
+    if again:
+        succeed(treasury.load("receipts", *again))
+
+    for _ in range(2):
+        succeed(settlement("payments", "publish", "2001-04"))
+
+    journals = sorted(home.glob("store/payments/journal/*"))
+    assert journals[-1].read_text() == settlement("payments", "journal", "2001-04", "--format", "csv").out
+    assert len(journals) == len(list(home.glob("store/parties/D/account/*.pdf"))) == 1 + (again != [APRIL])
+    succeed(settlement("verify"))
+
+
+def test_a_recovered_draw_waits_for_its_security_and_is_no_fault(treasury, restore):
+    security = ("security", ("D", "cash", "700"))
+    succeed(treasury.load(*security))
+    treasury.clear()
+    succeed(settlement("payments", "draw", "D", "--date", DUE))
+    succeed(settlement("payments", "close", "2001-04"))
+    restore()
+    succeed(settlement("recover"))
+
+    assert "instructed_beyond_the_ledger" in succeed(settlement("verify")).err
+    succeed(treasury.load(*security))
+    assert succeed(settlement("verify")).err == ""
+    assert listed("payments", "credit", "--date", DUE, "--party", "D")[0]["security"] == "0.00"
+
+
 def test_a_record_that_was_altered_is_not_entered(treasury, restore, home):
     succeed(treasury.load("receipts", APRIL))
     treasury.clear()

@@ -72,8 +72,10 @@ class _MoneyLoader:
 
     def load(self, rows: Sequence[tuple[TransactionKind, FileRow]]) -> None:
         given = [(row, _transaction_of(kind, row, self._last_cleared)) for kind, row in rows]
+        # Rows that are alike keep the files' order, so that the later one is taken for the duplicate.
+        first = {each.source: row["reference"] for row, each in reversed(given)}
         # What comes in on a day is booked before what goes back out.
-        given.sort(key=lambda each: (each[1].date, each[0]["amount"] < 0, each[0]["date"], each[1].reference))
+        given.sort(key=lambda e: (e[1].date, e[0]["amount"] < 0, e[0]["date"], first[e[1].source]))
         new = {row["reference"]: each for row, each in given if row["reference"] not in self._values}
         far = self._far_dates(new)
         for reference, each in new.items():
