@@ -91,7 +91,7 @@ def demo(
 
 def _participant_commands(folder: Path) -> list[str]:
     from settlement.sample.demo.participant import OVERCHARGED_DAY, OVERCHARGED_LINE
-    from settlement.sample.demo.week import INVOICE_DAY, WEEK
+    from settlement.sample.demo.week import INVOICE_DAY, LAST_ISSUED, WEEK
 
     market, drafts = (shlex.quote(str(path.absolute())) for path in (folder, folder.parent / "disputes.xlsx"))
     line = "--charge {code} --resource {resource} --hour {hour}".format(**OVERCHARGED_LINE)
@@ -102,6 +102,9 @@ def _participant_commands(folder: Path) -> list[str]:
         f"reconcile {market} {WEEK} --date {INVOICE_DAY} --disputes {drafts}",
         f"bill {market} {WEEK}",
         f"pnl {market} {WEEK}",
+        f"contracts {market} {WEEK}",
+        f"cash {market} --date {LAST_ISSUED}",
+        f"journal {market} {WEEK.month}",
     ]
 
 

@@ -62,12 +62,15 @@ class Journal:
     warnings: Sequence[Problem]
 
     @property
+    def accrual_words(self) -> str:
+        days = counted(self.accrued["day"].n_unique(), "day")
+        return f"{money(total(self.accrued['amount']))} for {days} with no statement by {self.month.last}"
+
+    @property
     def verdict(self) -> str:
         return (
-            f"The journal of {self.month} books {money(self.stated)} from statements, "
-            f"{money(total(self.accrued['amount']))} accrued for "
-            f"{counted(self.accrued['day'].n_unique(), 'day')} with no statement by {self.month.last}, "
-            f"and {money(total(self.contracts.lines['amount']))} under contracts, as costs."
+            f"As costs, the journal has {money(self.stated)} from statements, an accrual of "
+            f"{self.accrual_words}, and {money(total(self.contracts.lines['amount']))} under contracts."
         )
 
     @property

@@ -10,7 +10,6 @@ import polars as pl
 from settlement.core.errors import Effect, Problem
 from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
-from settlement.core.words import counted
 from settlement.desk.bill.bill import Bill, bill_of
 from settlement.desk.cash import Cash, cash_of
 from settlement.desk.contracts.listing import contract_sheets
@@ -29,7 +28,9 @@ from settlement.desk.unstated import has_input
 from settlement.engine.options import Options
 from settlement.market.contracts import files_of
 from settlement.market.source import MarketInput
-from settlement.render.workbook import Sheet
+from settlement.render.spreadsheet import spreadsheet_csv
+from settlement.render.workbook import Sheet, workbook
+from settlement.storage.location import Location
 from settlement.tables.amounts import ZERO, total
 
 _COSTS = "In dollars. A positive amount is due to the ISO."
@@ -62,12 +63,12 @@ class MonthEnd:
             result += f", {money(abs(net - earlier))} {'worse' if net < earlier else 'better'} than the last"
         said = [
             f"{result}. {self.profits[0].all_in_words}".rstrip(),
-            self.bills[0].verdict,
-            self.journal.contracts.verdict if self.journal.contracts.rows.height else "",
-            self.journal.verdict,
-            self._disputes_words,
-            self.cash.verdict,
-            self.cash.security_verdict,
+            f"The bill: {self.bills[0].verdict}",
+            f"Contracts: {self.journal.contracts.verdict}" * bool(self.journal.contracts.rows.height),
+            f"The accrual: {self.journal.accrual_words}.",
+            f"Disputes: {self._disputes_words}",
+            f"The next payment: {self.cash.verdict}",
+            f"Security: {self.cash.security_verdict}",
         ]
         if any(each.effect in (Effect.STAND_IN, Effect.SUSPECT) for each in self.warnings):
             said.append("Some statements or input are missing or in doubt, so these amounts may change.")
@@ -77,18 +78,18 @@ class MonthEnd:
     def sheets(self) -> list[Sheet]:
         journal, profit = self.journal, self.profits[0]
         title = f"{journal.month.first:%B %Y} for {whose(profit)}, as known on {self.cash.on}"
-        notes = [title, *self.said, "In dollars. Below, revenue is positive, and a cost is negative."]
+        notes = [title, "", *self.said, "", "In dollars. Below, revenue is positive, and a cost is negative."]
         charted = [name for name in ("this_month", "month_before") if name in self.summary]
         codes = _compared([_by_code(each.lines) for each in self.bills])
         accrued = _by_code(journal.accrued)
-        accrual = [f"The accrual on {journal.month.last}", journal.verdict, _COSTS]
+        accrual = [f"The accrual on {journal.month.last}", f"{journal.accrual_words}.", _COSTS]
         bill = ["The ISO's bill", self.bills[0].verdict, _COSTS]
         disputes = findings_sheets(self.disputes, "Open disputes")[0]
         doubts = [(each.code, str(each)) for each in self.warnings if each.effect is not Effect.NOTE]
         sheets = [
             totalled_sheet("Summary", self.summary, notes, "Net revenue", charted),
-            totalled_sheet("Bill", codes, bill, "The largest charges", charted),
-            *contract_sheets(journal.contracts)[:1],
+            totalled_sheet("Bill", codes, bill, "The bill by code", charted),
+            replace(contract_sheets(journal.contracts)[0], headers={}),
             *(each for each in pnl_sheets(profit) if each.name in ("Resources", "Days")),
             totalled_sheet("Accrual", accrued, accrual),
             replace(disputes, name="Disputes"),
@@ -98,13 +99,19 @@ class MonthEnd:
         ]
         return [each for each in sheets if each.frame.height]
 
+    def write(self, store: Location) -> str:
+        """Replaces the month's journal and report in the store, and returns the workbook's address."""
+        store.write(f"shadow/{self.journal.month}/journal.csv", spreadsheet_csv(self.journal.rows))
+        store.write(key := f"shadow/{self.journal.month}/month-end.xlsx", workbook(self.sheets))
+        return store.uri(key)
+
     @property
     def _disputes_words(self) -> str:
         if not (found := self.disputes.findings):
-            return "No dispute is open."
+            return "None is open."
         sent = sum(each.kind is Kind.SENT for each in found)
         amount = money(sum(each.amount for each in found))
-        return f"{counted(len(found), 'open dispute')}, for {amount}: {len(found) - sent} not sent yet."
+        return f"{len(found)} open, for {amount}, of which {len(found) - sent} not sent yet."
 
 
 def month_end(market: MarketInput, month: Period, options: Options, on: date) -> MonthEnd:

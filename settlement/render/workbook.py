@@ -20,6 +20,8 @@ from settlement.render.splicing import column_widths, filled, note_in_outline
 
 _MOST_ROWS = 1_000_000
 _CHARTED_ROWS = 25
+_ROWS_ON_A_PAGE, _COLUMNS_UPRIGHT = 40, 7
+_MOST_FROZEN_ROWS = 10
 _LONGEST_NOTE = 120
 _SPELLINGS = {"mwh": "MWh"} | {
     word.lower(): word for word in ("CRR", "DA", "FMM", "GHG", "GMC", "ID", "ISO", "LAP", "LMP", "MW", "RT")
@@ -180,14 +182,18 @@ def _add_heading(formats: _Formats, page: Any, shape: _Shape) -> None:
     left, right = formats(**header), formats(**header, align="right", indent=2)
     for index, (name, dtype) in enumerate(zip(shape.columns, shape.dtypes, strict=True)):
         page.write_string(shape.header_row, index, name, right if dtype.is_numeric() else left)
-    page.freeze_panes(shape.header_row + 1, 0)
+    if shape.header_row <= _MOST_FROZEN_ROWS:
+        page.freeze_panes(shape.header_row + 1, 0)
     last_column, last_row = len(shape.columns) - 1, shape.header_row + shape.height
     page.autofilter(shape.header_row, 0, shape.header_row + (shape.height > 0) - shape.has_total, last_column)
     if shape.has_total:
         bold = {"type": "formula", "criteria": "=TRUE", "format": formats(bold=True, top=1)}
         page.conditional_format(last_row, 0, last_row, last_column, bold)
-    page.set_landscape()
-    page.fit_to_pages(1, 0)
+    # Or a page break would cut the chart.
+    is_one_page = shape.bars is not None and shape.bars.chart.below and shape.height <= _ROWS_ON_A_PAGE
+    if not (is_one_page and len(shape.columns) <= _COLUMNS_UPRIGHT):
+        page.set_landscape()
+    page.fit_to_pages(1, int(is_one_page))
     page.set_margins(left=0.5, right=0.5)
     page.repeat_rows(shape.header_row)
     page.set_footer("&L&A&RPage &P of &N")

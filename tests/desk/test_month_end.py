@@ -19,7 +19,7 @@ def test_a_month_beside_the_one_before_with_its_open_disputes(tmp_path):
 
     # Each of March's other 30 days is the mean of the two statements.
     assert [sum(map(Decimal, column)) for column in zip(*rows, strict=True)] == [-6830, -210, -6620]
-    assert "2 open disputes, for $80.00: 1 not sent yet" in said
+    assert "2 open, for $80.00, of which 1 not sent yet" in said
     book = openpyxl.load_workbook(report)
     assert {"Summary", "Bill", "Resources", "Accrual", "Disputes", "Payments", "Journal"} <= {
         *book.sheetnames

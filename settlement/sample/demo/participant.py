@@ -51,6 +51,16 @@ contract,party,counterparty,side,kind,price,resource,mw,period,index_node,index_
 SOLAR_SALE,BIRCH,Sample Utility,sell,fixed,31.25,SOLAR_03,,,,
 HEDGE,BIRCH,Sample Trading,buy,swap,42.00,,50,peak,LAP_NP15,DA
 """
+_ACCOUNTS = """\
+item,resource,account,cost_centre
+6011,,5010,Retail
+6011,SOLAR_03,4010,Solar
+SOLAR_SALE,,4020,Solar
+HEDGE,,5200,Retail
+iso_payable,,2100,
+contracts_payable,,2110,
+contracts_receivable,,1200,
+"""
 _WEEKEND = date(2026, 3, 14)
 _MARKETS = {"DA": "DAM", "FMM": "RTPD", "RT": "RTD"}
 _PRODUCTS = {"spin": "SR", "non_spin": "NR", "reg_up": "RU", "reg_down": "RD"}
@@ -79,7 +89,13 @@ def participant_files(progress: Progress) -> dict[str, bytes]:
     invoice = (
         statement.filter(pl.col("day").is_in(invoiced)).group_by("version", "code").agg(pl.sum("amount"))
     )
+    is_overcharged = pl.all_horizontal(pl.col(name) == value for name, value in OVERCHARGED_LINE.items())
+    recalculation = statement.filter(day=OVERCHARGED_DAY).with_columns(
+        pl.col("amount") - pl.when(is_overcharged).then(OVERCHARGE).otherwise(0), version=pl.lit("T+70B")
+    )
     tables = {
+        # Outside statements/, or the overcharge would be put right before anybody had found it.
+        "later/recalculation.csv": recalculation,
         **dict(_own_files(snapshots)),
         **dict(_price_files(snapshots)),
         "statements/statement.csv": statement.rename(
@@ -90,7 +106,9 @@ def participant_files(progress: Progress) -> dict[str, bytes]:
         ).sort("code"),
     }
     files = {key: frame.write_csv() for key, frame in tables.items()} | {
-        "reference/contracts.csv": _CONTRACTS
+        "reference/contracts.csv": _CONTRACTS,
+        "reference/accounts.csv": _ACCOUNTS,
+        "reference/security.csv": "kind,amount\nletter_of_credit,650000\n",
     }
     return {key: text.encode() for key, text in files.items()}
 
