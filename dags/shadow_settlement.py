@@ -5,6 +5,7 @@ every statement under `statements/` that can still be disputed, writes the repor
 `shadow/`, and alerts on a new finding or a near deadline. It commits nothing to the books.
 
 - **By hand:** trigger it with a day, a month or a range, as in `{"period": "2026-03-09..2026-03-15"}`.
+- **When a month ends** it also stores the month's journal and report. A run of the month renews them.
 - **Prices** are fetched from OASIS first only if `SETTLEMENT_FETCH_PRICES` is true.
 - **Bad or missing input** fails `validate`. The statements of other days are reconciled all the same.
 """
@@ -31,4 +32,5 @@ with DAG(
     fetched = [shadow.fetch_prices()] if option("SETTLEMENT_FETCH_PRICES") else []
     news = shadow.reconcile.override(trigger_rule="all_done")()
     chain(*fetched, shadow.validate(), shadow.estimate())
+    chain(*fetched, shadow.close_months.override(trigger_rule="all_done")())
     chain(*fetched, news, shadow.tell.override(task_id="alert")(news))

@@ -82,7 +82,10 @@ class Journal:
 def journal_of(market: MarketInput, month: Period, options: Options) -> Journal:
     """`options` must be an estimate's. Raises InputError for bad input."""
     files = files_of(market, "accounts")
-    accounts, desk = _Accounts(files), Desk(files, options, known_on=month.last)
+    # A day with one version of its input is read once, for the bill and the contracts.
+    has_both = files.reference("contracts").height and files.reference("resources").height
+    shared = [day for day in month.days if has_both and not files.has_versions(day)]
+    accounts, desk = _Accounts(files), Desk(files.with_contracts(shared), options, known_on=month.last)
     calendar = weekly_calendar(desk, month.last)
     days = _trading_days(desk, month)
     dated = [
@@ -95,7 +98,8 @@ def journal_of(market: MarketInput, month: Period, options: Options) -> Journal:
     ]
     changes = stated_changes(desk, dated).filter(pl.col("issued") >= month.first)
     accrued, warnings = bill_unstated(desk, month.days)
-    settled = contracts(files, month, options, so_far=True)
+    known = [each.attempt.settled for each in desk.settle([*map(Period.of_day, shared)])]
+    settled = contracts(files, month, options, so_far=True, known=[*filter(None, known)])
 
     entries = [
         _Entry(issued, "statement", f"{version} of {day}", _iso_costs(rows))

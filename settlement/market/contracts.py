@@ -40,9 +40,12 @@ class WithContracts:
         """Raises InputError with every error of the period's input, or else of its contracts."""
         overrides = overrides or {}
         parameters = {name: value for name, value in overrides.items() if not names_contract(name)}
-        snapshot = self._market.snapshot(period, parameters, contracts=True)
-        tables = dict(snapshot.tables)
-        for name in overrides.keys() - parameters.keys():
+        return self.checked(self._market.snapshot(period, parameters, contracts=True), overrides)
+
+    def checked(self, snapshot: Snapshot, overrides: Mapping[str, str]) -> Snapshot:
+        """Takes one that was read with its contracts, and changes and checks those."""
+        tables, period = dict(snapshot.tables), snapshot.period
+        for name in filter(names_contract, overrides):
             changed = self._overridden(
                 tables.get("contracts", snapshot.table("contracts")), name, overrides[name]
             )

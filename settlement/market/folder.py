@@ -4,7 +4,7 @@
 """
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date
 from typing import Self
@@ -14,7 +14,7 @@ import polars as pl
 from settlement.core.clock import hours_in
 from settlement.core.errors import Effect, InputError, Problem, SettlementError
 from settlement.core.period import Period, Stage
-from settlement.market.as_of import AsOf, Rank, VersionChoice
+from settlement.market.as_of import AsOf, Rank, VersionChoice, version_of_folder
 from settlement.market.checks.day import check_day
 from settlement.market.checks.gmc_rates import check_gmc_rates
 from settlement.market.checks.meter import check_meter
@@ -70,6 +70,7 @@ class MarketFiles:
         self._tables, self._as_of = MarketTables(url, tables or {}), AsOf()
         self._stage: Stage | None = None
         self._is_participant = False
+        self._contract_days: Collection[date] = ()
         self.url, self.location = self._tables.url, self._tables.location
         self.price_files, self.statement_files = self._tables.price_files, self._tables.statement_files
 
@@ -81,7 +82,7 @@ class MarketFiles:
         With `contracts` it also holds the tables that are no part of the ISO's bill, and their prices.
         """
         era_of(period.first)
-        overrides = overrides or {}
+        overrides, contracts = overrides or {}, contracts or period.first in self._contract_days
         if not self.is_coordinator(period, overrides):
             return self._snapshot(period, overrides, contracts)
         if self._is_participant or contracts:
@@ -104,6 +105,23 @@ class MarketFiles:
         view = copy(self)
         view._is_participant = True
         return view
+
+    def with_contracts(self, days: Collection[date]) -> Self:
+        """The same market, whose snapshots of these days always hold the contracts."""
+        view = copy(self)
+        view._contract_days = days
+        return view
+
+    def has_versions(self, day: date) -> bool:
+        """Whether any of the day's input is in a version's folder. If not, every version has the same."""
+        versions = []
+
+        def leave_out(file: str, depth: int) -> None:
+            versions.append(version_of_folder(file, depth))
+
+        self._tables.feeds.of_day(day, [table.name for table in tables_in(Section.DAY)], leave_out)
+        self.price_files.of_day(day, leave_out)
+        return any(versions)
 
     def lacks_statement(self, day: date, stage: Stage) -> bool:
         """Whether a coordinator's run must still wait for the ISO's statement."""

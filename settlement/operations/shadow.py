@@ -63,6 +63,19 @@ def reconcile() -> dict[str, Any]:
 
 
 @step
+def close_months() -> None:
+    """Stores the journal and the report of each month that ends in the period."""
+    from settlement.desk.desk import AN_ESTIMATE
+    from settlement.desk.month_end import month_end
+
+    period = asked_period()
+    for month in (part.month for part in period.by_month if part.last == part.month.last):
+        found = month_end(_market(), month, AN_ESTIMATE, clock.today())
+        log_warnings(found.warnings)
+        log.info("%s The report: %s", found.said[0], found.write(environment().store))
+
+
+@step
 def tell(news: dict[str, Any]) -> None:
     """Alerts once on each new finding to act on, and each morning on a deadline that is near."""
     from settlement.desk.status.morning import News

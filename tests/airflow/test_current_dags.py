@@ -139,6 +139,16 @@ def test_a_morning_writes_its_report_and_tells_each_finding_once(desk, run_dag, 
     assert f"{FIRST} T+9B, $1.00 in 6475" in alert and SECOND not in alert
 
 
+def test_the_morning_after_a_month_ends_stores_its_journal_and_report(tmp_path, run_dag, home):
+    desk = DeskMarket(tmp_path / "desk").write("2026-03-31")
+
+    assert run_dag(desk.folder, "shadow_settlement", period="2026-03-31").state == "success"
+
+    payable = [row for row in stored(home, "2026-03/journal.csv") if row["account"] == "iso_payable"]
+    assert [(row["kind"], row["credit"]) for row in payable] == [("accrual", "180.00"), ("reversal", "0.00")]
+    assert (home / "store/shadow/2026-03/month-end.xlsx").read_bytes().startswith(b"PK")
+
+
 def test_a_near_deadline_is_told_even_on_a_morning_with_no_input(tmp_path, run_dag):
     today = clock.today()
     recent = Period(today - timedelta(days=70), today).each_day

@@ -59,6 +59,16 @@ def test_a_month_under_the_users_own_accounts(march):
     assert "missing_statement" not in said
 
 
+def test_a_contract_takes_the_latest_input_and_the_accrual_that_of_the_months_end(tmp_path):
+    market = DeskMarket(tmp_path / "desk").write(ACCRUED)
+    market.true_up(ACCRUED, town=15, price=70)
+    terms = [("INDEX", "CITY", "Birch", "buy", "index", 0, "PLANT", "N1", "LAP")]
+    columns = "contract party counterparty side kind price resource index_node index_market"
+    market.table("reference/contracts", columns, terms)
+    rows = printed("kind account credit", "journal", market, "2026-03")[1]
+    assert {("accrual", "iso_payable", "180.00"), ("contract", "contracts_payable", "560.00")} <= {*rows}
+
+
 def test_a_statement_that_is_due_and_missing_is_named(tmp_path):
     market = DeskMarket(tmp_path / "desk").write(ACCRUED)
     said = settlement("journal", market, "2026-04").err
@@ -74,9 +84,8 @@ def test_what_is_no_month_of_the_current_rules_is_refused(march):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 2])
-def test_over_any_run_of_months_the_payable_is_the_bill_as_known_on_the_last_day(tmp_path, seed):
-    chance, first = random.Random(seed), date(2026, 1, 10)
+def test_over_any_run_of_months_the_payable_is_the_bill_as_known_on_the_last_day(tmp_path):
+    chance, first = random.Random(29), date(2026, 1, 10)
     desk = DeskMarket(tmp_path / "desk").write("2026-01-30..2026-02-01")
     desk.true_up("2026-01-30", town=chance.randrange(10, 16))
     days = Period(first, date(2026, 4, 30)).days

@@ -75,6 +75,6 @@ def scope_warnings(environment: Environment) -> list[Problem]:
         return []
     cause = (
         "these books are in participant scope, but the ledger shows the ISO's side: the fees that you pay "
-        "are its revenue, and what you owe is its receivable. Reverse debit and credit for your own books"
+        "are its revenue, and what you owe is its receivable. `settlement journal` gives your own entries"
     )
     return [Problem("the_iso_side", cause)]

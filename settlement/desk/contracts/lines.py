@@ -10,8 +10,9 @@ import polars as pl
 from settlement.charges.contracts import settle_contracts
 from settlement.core.errors import Effect, InputError, Problem, each_of
 from settlement.core.period import Period, ranges_of
+from settlement.engine.judging import judge
 from settlement.engine.options import A_LOOK, Options
-from settlement.engine.settling import settle
+from settlement.engine.settling import Settled, settle
 from settlement.market.contracts import WithContracts, names_contract
 from settlement.market.source import MarketInput
 from settlement.tables import TABLES
@@ -93,19 +94,32 @@ class ContractLines:
 
 
 def contract_lines(
-    market: MarketInput, periods: Sequence[Period], options: Options = A_LOOK, *, so_far: bool = False
+    market: MarketInput,
+    periods: Sequence[Period],
+    options: Options = A_LOOK,
+    *,
+    so_far: bool = False,
+    known: Sequence[Settled] = (),
 ) -> ContractLines:
     """Settles the contracts alone, so a price that only the ISO's bill needs may be missing.
 
     A day gives the lines for energy, and a month those for capacity. InputError has every period's errors.
     With `so_far`, a day that has no input is left out with a warning, and so is a month that has none.
+    The `known` days were read with their contracts and gated, which is then not done again.
     """
     source, found = WithContracts(market), ContractLines()
-    empty: list[date] = []
+    empty, gated = list[date](), {each.period: each for each in known}
 
     def add(done: int) -> None:
         period = periods[done]
         options.progress(f"Settling the contracts of {period}", done, len(periods))
+        if period in gated:
+            snapshot = source.checked(gated[period].snapshot, options.overrides)
+            result = settle_contracts(snapshot, estimate=options.estimate)
+            judge(snapshot, gated[period].report, result.warnings, options)
+            found.warnings += [*snapshot.warnings, *gated[period].report.warnings]
+            found.add(snapshot, result)
+            return
         try:
             snapshot = source.snapshot(period, options.overrides)
         except InputError as error:

@@ -13,6 +13,7 @@ from settlement.core.rounding import c, money
 from settlement.core.words import counted
 from settlement.desk.contracts.lines import ContractLines, contract_lines
 from settlement.engine.options import A_LOOK, Options
+from settlement.engine.settling import Settled
 from settlement.market.source import MarketInput
 from settlement.render.workbook import Chart, Sheet
 from settlement.tables.amounts import ZERO
@@ -52,10 +53,15 @@ class Contracts:
 
 
 def contracts(
-    market: MarketInput, period: Period, options: Options = A_LOOK, *, so_far: bool = False
+    market: MarketInput,
+    period: Period,
+    options: Options = A_LOOK,
+    *,
+    so_far: bool = False,
+    known: Sequence[Settled] = (),
 ) -> Contracts:
     """Capacity is paid by the month, so a day or a range leaves those contracts out, and says so."""
-    found = contract_lines(market, period.parts, options, so_far=so_far)
+    found = contract_lines(market, period.parts, options, so_far=so_far, known=known)
     terms, warnings = found.terms, list(found.warnings)
     if not period.is_month and (tolls := terms.filter(_IS_CAPACITY)["contract"].to_list()):
         cause = (
