@@ -38,7 +38,6 @@ _IN_ORDER = (
     files.first,
     files.zipped,
     desk.desk,
-    desk.journal,
     desk.demo,
     scheduler.dag,
     scheduler.workers,

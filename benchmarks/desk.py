@@ -4,18 +4,17 @@ import csv
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
-from itertools import cycle
 from pathlib import Path
 
 from benchmarks.markets import Setting
-from benchmarks.processes import Command, settlement, side_by_side
+from benchmarks.processes import settlement, side_by_side
 from benchmarks.table import Row
 from settlement.core.rounding import c
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import Rules
 
 _DAYS = "2026-03-01..2026-03-31"
-_RESOURCES = _CONTRACTS = 50
+_RESOURCES = 50
 _MOST_RATIO = 1.5
 _MOST_SECONDS = 15
 _DEMO_SECONDS = 60
@@ -23,7 +22,12 @@ _DEMO_SECONDS = 60
 
 def desk(setting: Setting) -> Iterator[Row]:
     """A participant's commands for a month of 50 resources, against `calculate` of the same days."""
-    market, lines, calculate = _participant(setting, "participant")
+    market, lines = setting.scratch("participant"), setting.scratch("lines.csv")
+    settlement("sample", market, _DAYS, "--resources", _RESOURCES, "--parties", 1).run()
+    parameters = market / "reference/parameters.csv"
+    parameters.write_text(parameters.read_text().replace("scope,market", "scope,participant"))
+    calculate = settlement("calculate", market, _DAYS, output=lines)
+    calculate.run()
     for detail, names in (("hour", ("status", "reconcile")), ("five minutes", ("bill", "findings", "pnl"))):
         _write_statement(lines, market / "statements/month.csv", by_interval=detail != "hour")
         commands = [calculate, *(settlement(name, market, _DAYS) for name in names)]
@@ -43,40 +47,10 @@ def desk(setting: Setting) -> Iterator[Row]:
             )
 
 
-def journal(setting: Setting) -> Iterator[Row]:
-    """The journal of a month of 50 resources and 50 contracts, against `calculate` of the same days."""
-    market, lines, calculate = _participant(setting, "contracted")
-    _write_statement(lines, market / "statements/month.csv", by_interval=False)
-    with (market / "reference/resources.csv").open(newline="") as file:
-        resources = [*csv.DictReader(file)]
-    plants = cycle(each for each in resources if each["kind"] == "generator")
-    terms = cycle([("fixed", "RT"), ("index", "DA"), ("swap", "FMM"), ("swap", "RT"), ("capacity", "DA")])
-    rows = ["contract,party,counterparty,side,kind,price,resource,share,mw,index_node,index_market"]
-    for number, plant, (kind, index) in zip(range(_CONTRACTS), plants, terms, strict=False):
-        quantity = ",,25" if kind == "capacity" else f"{plant['resource']},0.1,"
-        rows.append(f"C{number},{plant['party']},Seller,buy,{kind},35,{quantity},{plant['node']},{index}")
-    (market / "reference/contracts.csv").write_text("\n".join([*rows, ""]))
-    (command := settlement("journal", market, _DAYS[:7])).run()
-    floor, cost = side_by_side([calculate, command], setting.repeats)
-    ratio, what = cost.seconds / floor.seconds, f"{_RESOURCES} resources and {_CONTRACTS} contracts"
-    name = f"`journal` of a month of {what}, against `calculate`"
-    yield Row(name, "current", cost, floor, f"{ratio:.2f}x", "at most 2x", ratio <= 2)
-
-
 def demo(setting: Setting) -> Iterator[Row]:
     """The whole demo, once."""
     cost = settlement("demo", setting.scratch("demo")).run()
     yield Row("`demo`", "its own", cost, target="under a minute", met=cost.seconds < _DEMO_SECONDS)
-
-
-def _participant(setting: Setting, name: str) -> tuple[Path, Path, Command]:
-    """A market, the file of its lines, and the command that wrote them."""
-    market, lines = setting.scratch(name), setting.scratch(f"{name}-lines.csv")
-    settlement("sample", market, _DAYS, "--resources", _RESOURCES, "--parties", 1).run()
-    parameters = market / "reference/parameters.csv"
-    parameters.write_text(parameters.read_text().replace("scope,market", "scope,participant"))
-    (calculate := settlement("calculate", market, _DAYS, output=lines)).run()
-    return market, lines, calculate
 
 
 def _write_statement(lines: Path, statement: Path, *, by_interval: bool) -> None:

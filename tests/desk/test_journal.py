@@ -75,6 +75,11 @@ def test_a_statement_that_is_due_and_missing_is_named(tmp_path):
     assert "missing_statement" in said and f"T+9B of {ACCRUED} " in said
 
 
+def test_a_recalculation_with_no_date_is_named(march):
+    march.statement(STATED, "rerun")
+    assert "undated_statement" in settlement("journal", march, "2026-03").err
+
+
 def test_what_is_no_month_of_the_current_rules_is_refused(march):
     with pytest.raises(SettlementError, match="not a month"):
         Market(march.folder).journal(ACCRUED)

@@ -78,7 +78,15 @@ class IsoStatements:
         knows = AsOf(known_on=day).knows
         versions = {of: known for of, each in self.versions.items() if (known := [*filter(knows, each)])}
         rows = self._rows_of((of, version) for of, each in versions.items() for version in each)
-        return replace(self, rows=rows, versions=versions)
+        undated = [
+            Problem(
+                "undated_statement", f"{version.name} of {of} has no date, so it is known on none", STATEMENTS
+            )
+            for of, each in self.versions.items()
+            for version in each
+            if not (version.issued or knows(version))
+        ]
+        return replace(self, rows=rows, versions=versions, warnings=[*self.warnings, *undated])
 
     def _rows_of(self, versions: Iterable[tuple[date, StatementVersion]]) -> pl.DataFrame:
         wanted = [(day, version.name) for day, version in versions]
