@@ -79,9 +79,7 @@ class IsoStatements:
         versions = {of: known for of, each in self.versions.items() if (known := [*filter(knows, each)])}
         rows = self._rows_of((of, version) for of, each in versions.items() for version in each)
         undated = [
-            Problem(
-                "undated_statement", f"{version.name} of {of} has no date, so it is known on none", STATEMENTS
-            )
+            Problem("undated_statement", f"{version.name} of {of} has no date, so it is known on none")
             for of, each in self.versions.items()
             for version in each
             if not (version.issued or knows(version))
