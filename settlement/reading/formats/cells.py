@@ -168,7 +168,7 @@ def under_header(cells: Cells, file: str, wanted: Wanted) -> Cells:
 
 
 def _has_ending(cells: pl.Series, text: str) -> bool:
-    return (cells.cat.ends_with(text) if cells.dtype == pl.Categorical else cells.str.ends_with(text)).any()
+    return not cells.dtype.is_numeric() and cells.cast(pl.String).str.ends_with(text).any()
 
 
 def _is_data(

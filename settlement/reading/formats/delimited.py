@@ -1,9 +1,10 @@
-"""CSV, with commas, semicolons, tabs or bars. polars parses the rows, as text."""
+"""CSV, with commas, semicolons, tabs or bars. polars parses the rows."""
 
 import csv
 import io
 import re
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import polars as pl
@@ -103,14 +104,14 @@ def _rows(
     first, start = (header.row or 0) + 1, 0
     for _ in range(1, first):
         start = data.find(b"\n", start) + 1 or len(data)
-    types = {place: wanted[name] for name, place in header.places.items() if wanted[name] == pl.Categorical}
+    types = {place: wanted[name] for name, place in header.places.items()}
     schema = {str(place): types.get(place, pl.String()) for place in range(header.width)}
     # polars sizes its work by the first row, so that is never the file's own.
     lines = (f"{separator.join(schema)}\n".encode(), memoryview(data)[start:], b"\n" * (data[-1:] != b"\n"))
     source = _with_regular_quotes(b"".join(lines), separator, file, first - 1)
 
     def parsed(*, ragged: bool) -> pl.DataFrame:
-        frame = pl.read_csv(source, separator=separator, schema=schema, truncate_ragged_lines=ragged)
+        frame = _columns(source, separator, schema, ragged=ragged)
         rows = pl.int_range(first, first + frame.height, dtype=pl.Int32, eager=True).alias(ROW)
         return pl.DataFrame([rows, *(frame[:, place].alias(name) for name, place in header.places.items())])
 
@@ -127,6 +128,25 @@ def _rows(
         )
         findings.errors.append(Problem("bad_row", cause, file, row, value=text.removesuffix("\n")))
     return parsed(ragged=True).with_columns(shapes[ROW]).filter(~shapes["is_long"])
+
+
+def _columns(source: bytes, separator: str, schema: Wanted, *, ragged: bool) -> pl.DataFrame:
+    """Numbers come typed if all are spelt as a program would and need no rounding, and else as text."""
+    read = partial(pl.read_csv, source, separator=separator, truncate_ragged_lines=ragged)
+    # polars would round a half to even. One more place shows whether there is anything to round.
+    longer = {name: pl.Decimal(18, t.scale + 1) for name, t in schema.items() if isinstance(t, pl.Decimal)}
+    # Between semicolons, 1.234 may be a thousand.
+    if separator != ";":
+        with suppress(pl.exceptions.ComputeError):
+            columns = read(schema={**schema, **longer}).to_dict()
+            for name in longer:
+                tenths = columns.pop(name).to_physical().cast(pl.Int64)
+                if not ((units := tenths // 10) * 10 == tenths).all():
+                    break
+                columns[name] = units.rechunk().cast(pl.Int128).reinterpret(dtype=schema[name])
+            else:
+                return pl.DataFrame([columns[name] for name in schema])
+    return read(schema={name: t if t == pl.Categorical else pl.String() for name, t in schema.items()})
 
 
 def _with_regular_quotes(body: bytes, separator: str, file: str, first: int) -> bytes:

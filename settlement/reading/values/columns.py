@@ -85,7 +85,7 @@ def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted
     cells, (notation, order) = of_file.frame[column.name], spelling
     if cells.null_count() == len(cells):
         return Converted(repeated(column.name, None, column.dtype, len(cells)))
-    if column.name == "hour_ending" and cells.dtype == pl.String:
+    if column.name == "hour_ending":
         cells = _hour_numbers(cells)
     if column.is_number or column.kind is Kind.INTEGER:
         numbers = read_numbers(without_percent_signs(cells, column), column, notation)
@@ -103,9 +103,9 @@ def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted
 
 def _hour_numbers(cells: pl.Series) -> pl.Series:
     """13 for the hour ending `13:00`, `1300` or `HE13`."""
-    if not cells.str.contains("[:Hh]|00$").any():
+    if not (cells >= 100 if cells.dtype.is_numeric() else as_text(cells).str.contains("[:Hh]|00$")).any():
         return cells
-    return clock_times(cells).str.replace(r"^(?i:HE ?)?([0-9]{1,2})(:?00){0,2}$", "${1}")
+    return clock_times(as_text(cells)).str.replace(r"^(?i:HE ?)?([0-9]{1,2})(:?00){0,2}$", "${1}")
 
 
 def _mixed(cells: pl.Series, column: Column, notation: Notation, order: DateOrder) -> Converted:

@@ -32,27 +32,12 @@ def read_numbers(cells: pl.Series, column: Column, notation: Notation) -> Conver
     whole = column.kind is Kind.INTEGER
     if cells.dtype == column.dtype:
         return _within_limits(Converted(cells), column)
-    if cells.dtype == pl.String and notation.is_plain and (exact := _exact(cells, column)) is not None:
-        return _within_limits(Converted(exact), column)
     # Only text that a person wrote is in the file's notation.
     numbers = _parsed(as_text(cells), column, notation if cells.dtype == pl.String else Notation(points=1))
     if whole:
         numbers = numbers.refusing(numbers.values != numbers.values.floor(), "it must be a whole number")
     values, causes = _within_limits(numbers, column)
     return Converted(values.cast(column.dtype), causes)
-
-
-def _exact(cells: pl.Series, column: Column) -> pl.Series | None:
-    """The numbers, if each is spelt as a program would and needs no rounding."""
-    # polars would round a half to even. One more place shows whether there is anything to round.
-    numbers = cells.cast(pl.Decimal(18, column.scale + 1) if column.is_number else column.dtype, strict=False)
-    if numbers.null_count() > cells.null_count():
-        return None
-    if not column.is_number:
-        return numbers
-    tenths = numbers.to_physical().cast(pl.Int64).rechunk()
-    units = tenths // 10
-    return units.cast(pl.Int128).reinterpret(dtype=column.dtype) if (units * 10 == tenths).all() else None
 
 
 def _parsed(cells: pl.Series, column: Column, notation: Notation) -> Converted:
