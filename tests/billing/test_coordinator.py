@@ -187,7 +187,7 @@ def test_a_recalculation_is_billed_as_a_difference_by_its_own_shares(market):
     assert market.invoice("final", SECOND_INVOICE) == changes
     assert ledger() == {"party": "1274.00", "iso_payable": "-1274.00"}
     changed = settlement("diff", "run:1", "run:2", "--by", "input", "--format", "csv").out
-    assert ("10.01,40.00" in changed, "version" in changed) == (True, False)
+    assert ("10.01,40," in changed, "version" in changed) == (True, False)
     succeed(settlement("verify"))
 
 

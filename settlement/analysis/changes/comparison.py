@@ -15,7 +15,7 @@ from settlement.tables.amounts import ZERO
 from settlement.tables.result import LINE_KEY, LINES
 from settlement.tables.selection import Filter, groups_in, parties_in
 from settlement.tables.snapshot import Snapshot
-from settlement.tariff.catalogue import CONTRACTS
+from settlement.tariff.catalogue import CONTRACTS, is_billed
 
 _AMOUNTS = ("before", "after", "change", *ROUTES)
 _CHANGE = pl.col("change")
@@ -60,11 +60,9 @@ class Comparison:
             for word, side in sides.items()
             if len(side)
         ]
-        has_contracts = self.by_charge["charge"].is_in(list(CONTRACTS)).any()
+        is_the_isos = not any(name in CONTRACTS or is_billed(name) for name in self.by_charge["charge"])
         due = (
-            f"Due{'' if has_contracts else ' to the ISO'}: {', '.join(moves)}."
-            if moves
-            else "No party's total changes."
+            f"Due{' to the ISO' * is_the_isos}: {', '.join(moves)}." if moves else "No party's total changes."
         )
         return f"With {inputs}, {counted(self.changed_lines, 'line')} changed. {due}"
 
