@@ -91,7 +91,8 @@ def test_a_backup_taken_during_work_restores_on_new_servers_and_goes_on(backend,
     backup.restore_books()
 
     assert listed("runs") == runs
-    assert f"{DAY}-final-v1" in succeed(settlement("verify")).err
+    found = settlement("verify")
+    assert found.code == 1 and f"{DAY}-final-v1" in found.out
     state("final")
     assert contents(backend.environment) == before
     assert succeed(settlement("verify")).err == ""
