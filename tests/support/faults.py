@@ -145,11 +145,11 @@ def _processes():
     """Forked from a process that has imported everything, since importing takes longer than the command."""
     context = multiprocessing.get_context("forkserver")
     own = (
-        "runs.running",
-        "runs.listing",
-        "invoices.invoicing",
-        "payments.paying",
-        "disputes.steps",
+        "billing.runs.running",
+        "billing.runs.listing",
+        "billing.invoices.invoicing",
+        "billing.payments.paying",
+        "billing.disputes.steps",
         "cli.app",
     )
     steps = [f"settlement.{name}" for name in own]
