@@ -1,12 +1,18 @@
 """The measures of a participant's commands, and of the demo."""
 
 import csv
+import os
+import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
+import httpx
+
 from benchmarks.markets import Setting
+from benchmarks.pages import visit
 from benchmarks.processes import settlement, side_by_side
 from benchmarks.table import Row
 from settlement.core.rounding import c
@@ -18,16 +24,13 @@ _RESOURCES = 50
 _MOST_RATIO = 1.5
 _MOST_SECONDS = 15
 _DEMO_SECONDS = 60
+_PAGE_SECONDS = 1
 
 
 def desk(setting: Setting) -> Iterator[Row]:
     """A participant's commands for a month of 50 resources, against `calculate` of the same days."""
-    market, lines = setting.scratch("participant"), setting.scratch("lines.csv")
-    settlement("sample", market, _DAYS, "--resources", _RESOURCES, "--parties", 1).run()
-    parameters = market / "reference/parameters.csv"
-    parameters.write_text(parameters.read_text().replace("scope,market", "scope,participant"))
+    market, lines = _participant(setting, "participant")
     calculate = settlement("calculate", market, _DAYS, output=lines)
-    calculate.run()
     for detail, names in (("hour", ("status", "reconcile")), ("five minutes", ("bill", "findings", "pnl"))):
         _write_statement(lines, market / "statements/month.csv", by_interval=detail != "hour")
         commands = [calculate, *(settlement(name, market, _DAYS) for name in names)]
@@ -45,6 +48,54 @@ def desk(setting: Setting) -> Iterator[Row]:
                 f"at most {_MOST_RATIO}x, and under {_MOST_SECONDS} s",
                 ratio <= _MOST_RATIO and cost.seconds < _MOST_SECONDS,
             )
+
+
+def desk_pages(setting: Setting) -> Iterator[Row]:
+    """Each page of `settlement desk` for a month of 50 resources: a first visit, and one after it."""
+    market, lines = _participant(setting, "desk-pages")
+    _write_statement(lines, statement := market / "statements/month.csv", by_interval=False)
+    with lines.open(newline="") as file:
+        line = next(
+            row for row in csv.DictReader(file) if row["resource"] and row["charge"] == "energy.day_ahead"
+        )
+    day, resource = line["day"], line["resource"]
+    row = f"{day},T+9B,6011,{resource},{line['hour']},,"
+    statement.write_text(statement.read_text().replace(row, f"{row}1", 1).replace(f"{row}1-", f"{row}-1"))
+    key = f"resource={resource}&known_on=2026-04-15"
+    addresses = {
+        "the morning": f"?period=2026-03&{key}",
+        "a finding": f"/finding?period=2026-03&code=6011&day={day}&party={line['party']}&{key}",
+        "its explanation": f"/explain?period={day}&charge=6011&hour={line['hour']}&{key}",
+        "the month": f"/month?month=2026-03&{key}",
+        "a resource": f"/resource?month=2026-03&item={resource}&day=2&{key}",
+        "files": "/files",
+    }
+    # `true` stands in for the browser.
+    variables = os.environ | {"BROWSER": "true", "SETTLEMENT_CACHE": str(setting.scratch("desk-cache"))}
+    command = [sys.executable, "-m", "settlement", "desk", str(market)]
+    with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            desk = server.stdout.readline().split()[-1]
+            with httpx.Client(timeout=300, trust_env=False) as client:
+                for name, address in addresses.items():
+                    first, again = (visit(client, desk + address) for _ in range(2))
+                    result = f"at first {sum(first):.1f} s, with an answer at least every {max(first):.1f} s"
+                    target, seconds = f"the page within {_PAGE_SECONDS} s", sum(again)
+                    is_met = seconds <= _PAGE_SECONDS
+                    yield Row(f"`desk`: {name}", "current", f"{seconds:.2f} s", "", result, target, is_met)
+        finally:
+            server.terminate()
+
+
+def _participant(setting: Setting, name: str) -> tuple[Path, Path]:
+    """A participant's market, and the file of its lines."""
+    market, lines = setting.scratch(name), setting.scratch(f"{name}-lines.csv")
+    settlement("sample", market, _DAYS, "--resources", _RESOURCES, "--parties", 1).run()
+    parameters = market / "reference/parameters.csv"
+    parameters.write_text(parameters.read_text().replace("scope,market", "scope,participant"))
+    settlement("calculate", market, _DAYS, output=lines).run()
+    return market, lines
 
 
 def demo(setting: Setting) -> Iterator[Row]:

@@ -25,7 +25,7 @@ def pages(setting: Setting) -> Iterator[Row]:
     addresses, books = _addresses(setting, year), f"{setting.months} months"
     with running_airflow(setting, year.market, {"SETTLEMENT_HOME": str(year.home)}) as airflow:
         for name, address in addresses.items():
-            answers = _visit(airflow.client, f"/settlement/{address}")
+            answers = visit(airflow.client, f"/settlement/{address}")
             slowest = max(answers)
             result = f"progress, and the page after {sum(answers):.1f} s" if answers[1:] else "the page"
             target = f"an answer within {_MOST_SECONDS} s"
@@ -58,7 +58,7 @@ def _addresses(setting: Setting, year: Year) -> dict[str, str]:
     }
 
 
-def _visit(client: httpx.Client, address: str) -> list[float]:
+def visit(client: httpx.Client, address: str) -> list[float]:
     """The seconds of each answer, asking again as a browser does until the page is there."""
     answers = []
     while True:

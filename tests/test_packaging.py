@@ -10,16 +10,13 @@ from urllib.request import url2pathname
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-# Building the wheel fetches the build backend from a package index.
+from tests.support.wheel import install_wheel
+
 pytestmark = pytest.mark.server
 
 
 def test_the_demo_issues_its_invoices_from_an_installed_wheel(tmp_path):
-    site = tmp_path / "site"
-    pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
-    subprocess.run([*pip, "install", "--no-deps", "--target", site, *tmp_path.glob("*.whl")], check=True)
+    site = install_wheel(tmp_path)
     variables = os.environ | {"PYTHONPATH": str(site), "SETTLEMENT_HOME": str(tmp_path / "demo" / "home")}
 
     def run(*command):

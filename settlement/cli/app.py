@@ -18,7 +18,7 @@ _COMMANDS: dict[str, dict[str, list[str]]] = {
         "prices": [],
     },
     "For a participant: check the ISO's bill": {
-        "desk": ["status", "findings", "statement-diff", "check-invoice"],
+        "desk": ["desk", "status", "findings", "statement-diff", "check-invoice"],
         "reconcile": ["reconcile"],
         "bill": ["bill", "pnl"],
         "finance": ["contracts", "journal", "cash", "month-end"],

@@ -1,6 +1,7 @@
-"""A participant's checks: `settlement status`, `findings`, `statement-diff` and `check-invoice`."""
+"""A participant's checks: `settlement desk`, `status`, `findings`, `statement-diff` and `check-invoice`."""
 
 import textwrap
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated
@@ -21,6 +22,29 @@ app = typer.Typer()
 _Folder = Annotated[str, typer.Argument(metavar="MARKET", help="A folder, or an s3:// prefix.")]
 _DAYS_OF_TEN_YEARS = 3660
 _WIDTH = 110
+
+
+@app.command()
+def desk(
+    market: _Folder,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="With 0, any free one.")] = 0,
+) -> None:
+    """Open the desk in your browser: the morning's findings, the month, and a place to drop files.
+
+    MARKET may be empty or new. Only this computer can reach the pages, by the address that is printed.
+    """
+    import threading
+    import webbrowser
+
+    from settlement.web.alone import Launch, serve
+
+    def ready(launch: Launch) -> None:
+        print(f"The desk is at {launch.address}\nCtrl-C stops it.", flush=True)
+        # A browser in the terminal would not return until it was closed.
+        threading.Thread(target=webbrowser.open, args=[launch.for_the_browser], daemon=True).start()
+
+    with suppress(KeyboardInterrupt):
+        serve(market, port, ready)
 
 
 @app.command()

@@ -55,6 +55,13 @@ class Draft:
         what = " ".join(filter(None, (each.code, each.description, each.version and f"on {each.version}")))
         return f"Code {what}: {each.cause}"
 
+    @property
+    def name(self) -> str:
+        """For its file."""
+        each = self.finding
+        words = "-".join(filter(None, (str(self.day), each.version, each.code, each.resource or each.party)))
+        return re.sub(r"[^\w+-]", "_", words, flags=re.ASCII)[:100]
+
     def row(self, document: str) -> dict[str, object]:
         """As DRAFTS."""
         each = self.finding
@@ -134,21 +141,24 @@ def drafts_of(reconciler: Reconciler, found: FindingList, *, unusual: bool = Fal
             for its in reconciler.comparisons
             if any(period.month.first == each.day.replace(day=1) for period in its.ours)
         )
-        ours, known = comparison.our_side(each.day, each.charge), comparison.catalogue.get(each.charge)
-        tables = [_figures(each), *_sources(each, ours)] if each.pairs else [_stated(each, comparison)]
-        notes = [f"{each.code}: {known.evidence_words}"] if known and each.pairs else []
-        notes += [f"{each.day}: {each.caveat}"] if each.caveat else []
-        drafts.append(Draft(each, each.day, stage, _customer(each.party, comparison, ours), tables, notes))
+        drafts.append(draft_of(each, comparison, stage))
     return drafts
+
+
+def draft_of(each: Finding, comparison: Comparison, stage: Stage | None) -> Draft:
+    assert each.day
+    ours, known = comparison.our_side(each.day, each.charge), comparison.catalogue.get(each.charge)
+    tables = [_figures(each), *_sources(each, ours)] if each.pairs else [_stated(each, comparison)]
+    notes = [f"{each.code}: {known.evidence_words}"] if known and each.pairs else []
+    notes += [f"{each.day}: {each.caveat}"] if each.caveat else []
+    return Draft(each, each.day, stage, _customer(each.party, comparison, ours), tables, notes)
 
 
 def write_drafts(url: str, drafts: Sequence[Draft], today: date) -> list[str]:
     """Writes the table at `url`, and the documents in a folder of its name. Returns what to tell the user."""
     folder, files, rows = url.rpartition(".")[0], dict[str, bytes](), list[dict[str, object]]()
     for draft in drafts:
-        each = draft.finding
-        words = "-".join(filter(None, (str(draft.day), each.version, each.code, each.resource or each.party)))
-        name = re.sub(r"[^\w+-]", "_", words, flags=re.ASCII)[:100]
+        name = draft.name
         # Ids may differ only in what a file's name cannot hold.
         name += f"-{len(rows) + 1}" * (f"{folder}/{name}.pdf".lower() in map(str.lower, files))
         files[f"{folder}/{name}.pdf"] = pdf(draft.letter(today))

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import combinations
@@ -18,11 +18,10 @@ from settlement.core.words import counted
 from settlement.desk.comparison.differences import are_reversed, reversed_in
 from settlement.desk.desk import Desk
 from settlement.desk.versions import days_invoiced_on, invoice_date, payment_date, stated_changes
-from settlement.market.files import STATEMENTS
+from settlement.market.files import STATEMENTS, InputFile
 from settlement.market.folder import MarketFiles
 from settlement.market.standalone import read_file
-from settlement.market.statements.rows import STATEMENT, as_code
-from settlement.market.statements.totals import without_totals
+from settlement.market.statements.rows import ISO_INVOICE, as_code, checked_invoice
 from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.reading.layout import Layout
 from settlement.reading.parsing import read_frame
@@ -30,21 +29,10 @@ from settlement.render.workbook import Sheet
 from settlement.tables.amounts import ZERO, total
 from settlement.tables.calendar import calendar_of
 from settlement.tables.result import MONEY
-from settlement.tables.schema import FILE, ROW, Column, Kind, Table
+from settlement.tables.schema import FILE, ROW
 from settlement.tariff.catalogue import CATALOGUES, OTHER_CODES
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
-ISO_INVOICE = Table(
-    "iso_invoice",
-    "The rows of an invoice from the ISO.",
-    [
-        STATEMENT.column("day"),
-        Column("first_day", Kind.DATE, "The first day of the row's bill period", optional=True),
-        Column("last_day", Kind.DATE, "Its last day", optional=True),
-        *(replace(STATEMENT.column(name), optional=False) for name in ("version", "code", "amount")),
-        STATEMENT.column("description"),
-    ],
-)
 WRONG = pl.Schema(
     {"day": pl.Date(), "version": pl.String(), "code": pl.String(), "amount": MONEY, "expected": MONEY}
     | {"row": pl.Int32(), "last_day": pl.Date(), "description": pl.String(), "cause": pl.String()}
@@ -115,15 +103,11 @@ def check_invoice(desk: Desk, invoice: object, dated: date | None = None) -> Inv
         raise SettlementError(f"an invoice is checked against a market's {STATEMENTS}, which no run keeps")
     calendar = calendar_of(desk.market.reference).of_the_iso()
     names = desk.market.column_names(ISO_INVOICE.name)
-    if isinstance(invoice, str | PathLike):
+    if isinstance(invoice, str | PathLike | InputFile):
         parsed = read_file(ISO_INVOICE, invoice, column_names=names)
     else:
         parsed = read_frame(Layout(ISO_INVOICE, column_names=names), invoice, "invoice")
-    # A row of totals is told as a statement's is, by that table's columns.
-    frame, rejected = (
-        pl.concat([STATEMENT.empty(), each], how="diagonal") for each in (parsed.frame, parsed.rejected)
-    )
-    parsed = without_totals(replace(parsed, frame=frame, rejected=rejected))
+    parsed = checked_invoice(parsed)
     if parsed.errors:
         raise InputError(parsed.errors)
     require_accepted(parsed.warnings, desk.options.accept, Purpose.LOOK)

@@ -15,6 +15,8 @@ from settlement.storage.location import Location
 from settlement.tables.problems import past_limit, unreadable
 
 FEEDS, PRICE_FILES, STATEMENTS, PAYMENTS = "feeds/", "price_files/", "statements/", "payments/"
+# The ISO's invoices are kept here, and read only when one is checked.
+INVOICES = "invoices/"
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")
 UNREAD_TABLE, UNKNOWN_FILE = "unread_table", "unknown_file"
 

@@ -5,6 +5,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from datetime import date
 from typing import Self
@@ -35,11 +36,12 @@ from settlement.market.price_files.quotes import ERROR_REPLY, NO_PRICES, SKIPPED
 from settlement.market.reference import in_force
 from settlement.market.source import MarketInput
 from settlement.reading.duplicates import repeated_keys
-from settlement.reading.layout import ColumnNames
+from settlement.reading.layout import ColumnNames, Layout
+from settlement.storage.location import Location
 from settlement.tables import TABLES, tables_in
 from settlement.tables.headings import with_users_columns
 from settlement.tables.reference import COLUMN_NAMES
-from settlement.tables.schema import Section
+from settlement.tables.schema import Section, Table
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.eras import BEEP, NODAL, era_of
 
@@ -62,12 +64,17 @@ class MarketFiles:
 
     Each of `tables` is a polars or pandas frame in place of all the files of that table. A day table's
     rows are placed as a feed's are, and a month table's by a column `month`. With frames, `url` may be None.
+    A `location` is read in place of the one at `url`.
     """
 
     def __init__(
-        self, url: str | os.PathLike[str] | None, tables: Mapping[str, object] | None = None
+        self,
+        url: str | os.PathLike[str] | None,
+        tables: Mapping[str, object] | None = None,
+        *,
+        location: Location | None = None,
     ) -> None:
-        self._tables, self._as_of = MarketTables(url, tables or {}), AsOf()
+        self._tables, self._as_of = MarketTables(url, tables or {}, location), AsOf()
         self._stage: Stage | None = None
         self._is_participant = False
         self._contract_days: Collection[date] = ()
@@ -210,6 +217,18 @@ class MarketFiles:
         """The user's own headers for a table, such as `statements`, each with its column."""
         self.reference(COLUMN_NAMES.name)
         return self._tables.column_names(table)
+
+    def layout(self, table: Table) -> Layout:
+        return self._tables.layout(table)
+
+    @property
+    def days_with_input(self) -> list[date]:
+        """Those that have a folder, or awards, schedules or meter data in the feeds."""
+        days = self._tables.feeds.days_of("meter", *_SCHEDULED)
+        for name in self.location.children(f"{Section.DAY}/"):
+            with suppress(ValueError):
+                days.add(date.fromisoformat(name.removesuffix("/")))
+        return sorted(days)
 
     def _ranks(self, day: date) -> Rank:
         return self._tables.ranks(day, self._as_of)

@@ -26,7 +26,7 @@ from settlement.market.table_folder import TableFolder
 from settlement.reading.formats.cells import squashed
 from settlement.reading.layout import ColumnNames, Layout
 from settlement.reading.parsing import ParsedTable, read_frame
-from settlement.storage.location import open_location
+from settlement.storage.location import Location, open_location
 from settlement.tables import TABLES, tables_in
 from settlement.tables.calendar import calendar_of
 from settlement.tables.problems import problems_in
@@ -42,7 +42,12 @@ _MONTH = Column("month", Kind.TEXT, "The month of a frame's row, such as 2005-06
 class MarketTables:
     """Reference tables and feeds are read once. With no `url`, the market is its frames alone."""
 
-    def __init__(self, url: str | os.PathLike[str] | None, frames: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        url: str | os.PathLike[str] | None,
+        frames: Mapping[str, object],
+        location: Location | None = None,
+    ) -> None:
         known = [
             *FED_TABLES,
             FILED_STATEMENT.name,
@@ -53,7 +58,7 @@ class MarketTables:
                 raise SettlementError(f"a market has no table {name}{suggestion(name, known)}")
         self.url = "" if url is None else os.fspath(url)
         self._nowhere = TemporaryDirectory(prefix="settlement-") if url is None else None
-        self.location = open_location(self._nowhere.name if self._nowhere else self.url)
+        self.location = location or open_location(self._nowhere.name if self._nowhere else self.url)
         self._frames = frames
         self._layouts: dict[str, Layout] = {}
         self.price_files = PriceFiles(self.location)

@@ -31,10 +31,11 @@ def file_at(url: str | os.PathLike[str]) -> InputFile:
 
 
 def read_file(
-    table: Table, url: str | os.PathLike[str], *, column_names: ColumnNames | None = None
+    table: Table, url: str | os.PathLike[str] | InputFile, *, column_names: ColumnNames | None = None
 ) -> ParsedTable:
     """The table in a file or a zip, at a path or an s3:// address."""
-    return read_table_file(Layout(table, column_names=column_names), file_at(url))
+    file = url if isinstance(url, InputFile) else file_at(url)
+    return read_table_file(Layout(table, column_names=column_names), file)
 
 
 def read_folder(

@@ -33,7 +33,7 @@ def in_mwh(frame: pl.DataFrame, minutes: pl.Expr, findings: Findings) -> tuple[p
     """The frame with `mwh` filled in, and the rows that were refused. `minutes` is each row's length."""
     given = [name for name in ENERGIES if name in frame and frame[name].count()]
     has_unit = "uom" in frame and frame["uom"].count() > 0
-    if given in ([], ["mwh"]) and not has_unit:
+    if not given or (given == ["mwh"] and not has_unit):
         return frame, []
     refused = []
 

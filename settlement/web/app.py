@@ -1,27 +1,24 @@
-"""The pages as one application, with what they all share: the login, the refusals and the headers."""
+"""The pages as Airflow mounts them, behind its login."""
 
-from collections.abc import Awaitable, Callable
+import os
 from contextlib import suppress
 from functools import partial
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlsplit
 
 from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity
 from airflow.api_fastapi.core_api.security import requires_access_dag
-from fastapi import Depends, FastAPI, Request, Response
-from fastapi.exceptions import RequestValidationError
-from starlette.exceptions import HTTPException
+from fastapi import Depends, Request
+from fastapi.concurrency import run_in_threadpool
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.runs.records import NotFoundError, last_run
+from settlement.billing.runs.records import last_run
 from settlement.billing.runs.reference import issuer_of
-from settlement.core.errors import SettlementError, UnavailableError
+from settlement.core.errors import SettlementError
 from settlement.operations.links import PAGES, airflow_url
 from settlement.render.customer import ISO, Issuer
-from settlement.storage.errors import MissingObjectError
 from settlement.web import (
     activity,
     calendar,
-    desk,
     disputes,
     documents,
     dry_runs,
@@ -32,14 +29,14 @@ from settlement.web import (
     runs,
     settling,
 )
-from settlement.web.login import ForbiddenError, admit
-from settlement.web.rendering import CONTENT_POLICY, explained, mount, page, path_under
+from settlement.web.desk import files, month, morning
+from settlement.web.login import admit, audit, may_trigger
+from settlement.web.rendering import mount, path_under
+from settlement.web.serving import application
+from settlement.web.visitor import ForbiddenError
 
 # Airflow leaves a plugin's routes open to anyone. Ours take the rights of the DAG whose work they show.
 _LOGIN = Depends(requires_access_dag("GET", DagAccessEntity.RUN, "settle_day_preliminary"))
-
-# These say that a form may act, and not what was typed in it.
-_NOT_TYPED = ("form_key", "nonce", "action")
 
 
 def _issuer() -> Issuer:
@@ -51,60 +48,36 @@ def _issuer() -> Issuer:
     return ISO
 
 
-# FastAPI's own documentation routes would not ask for the login.
-app = FastAPI(dependencies=[_LOGIN, Depends(admit)], openapi_url=None)
-for module in (
-    *(calendar, settling, activity, runs, lines, explanations),
-    *(invoices, dry_runs, parties, disputes, desk, documents),
-):
-    app.include_router(module.router)
+def _why_desk_is_fixed() -> str | None:
+    """The desk shows the operator's market if it has no other, and must never add to that one."""
+    if not os.environ.get("SETTLEMENT_DESK_MARKET"):
+        return "the desk has no market of its own"
+    return None if may_trigger("shadow_settlement") else "that takes the right to trigger shadow_settlement"
+
+
+async def _admit_to_the_desk(request: Request) -> None:
+    if why := await run_in_threadpool(_why_desk_is_fixed):
+        raise ForbiddenError(why)
+    given = [(name, getattr(each, "filename", each)) for name, each in (await request.form()).multi_items()]
+    fields = [*request.query_params.multi_items(), *(each for each in given if each[0] != "form_key")]
+    await run_in_threadpool(audit, "settlement_desk", fields=fields)
+
+
+_MODULES = (
+    *(calendar, settling, activity, runs, lines, explanations, invoices, dry_runs, parties, disputes),
+    *(morning, month, files, documents),
+)
+app = application((module.router for module in _MODULES), [_LOGIN, Depends(admit)])
+for actions in (morning.actions, files.actions):
+    app.include_router(actions, dependencies=[Depends(_admit_to_the_desk)])
+_NAMES = ("Settle", "Activity", "Invoices", "Parties", "Disputes", "Balances", "Desk")
 _AIRFLOW = urlsplit(airflow_url()).path
 mount(
-    f"{_AIRFLOW}/{PAGES}", airflow=partial(path_under, _AIRFLOW), query_of=dry_runs.query_of, issuer=_issuer
+    f"{_AIRFLOW}/{PAGES}",
+    airflow=partial(path_under, _AIRFLOW),
+    query_of=dry_runs.query_of,
+    sections=[("Calendar", [""]), *((name, [name.lower()]) for name in _NAMES)],
+    is_alone=False,
+    why_desk_is_fixed=_why_desk_is_fixed,
+    issuer=_issuer,
 )
-
-
-@app.middleware("http")
-async def _add_headers(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
-    response = await call_next(request)
-    response.headers.setdefault("Content-Security-Policy", CONTENT_POLICY)
-    # Inside another site's frame, a button could be clicked unawares.
-    response.headers["X-Frame-Options"] = "SAMEORIGIN"
-    response.headers["X-Content-Type-Options"] = "nosniff"
-    response.headers["Cache-Control"] = "no-store"
-    return response
-
-
-@app.exception_handler(HTTPException)
-async def _refused(request: Request, error: HTTPException) -> Response:
-    needs_login = error.status_code in (401, 403) and not isinstance(error, ForbiddenError)
-    cause = (
-        f"your login has ended, or does not reach this page ({error.detail})" if needs_login else error.detail
-    )
-    return await _refusal(request, error.status_code, cause, needs_login)
-
-
-@app.exception_handler(RequestValidationError)
-async def _misaddressed(request: Request, error: RequestValidationError) -> Response:
-    causes = (f"the field {problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
-    return await _refusal(request, 400, "\n".join(causes))
-
-
-@app.exception_handler(SettlementError)
-async def _failed(request: Request, error: SettlementError) -> Response:
-    if isinstance(error, NotFoundError | MissingObjectError):
-        status = 404
-    else:
-        status = 503 if isinstance(error, UnavailableError) else 400
-    return await _refusal(request, status, explained(error))
-
-
-async def _refusal(request: Request, status: int, cause: str, needs_login: bool = False) -> Response:
-    """Leads back to the form with what was typed. Each form's page takes its fields in the query too."""
-    acted = request.method != "GET"
-    fields = await request.form() if acted else request.query_params
-    typed = [(name, str(value)) for name, value in fields.multi_items() if name not in _NOT_TYPED]
-    again = request.url.path + (f"?{urlencode(typed)}" if typed else "")
-    return page(
-        "refusal", status, cause=cause, needs_login=needs_login, acted=acted, typed=typed, again=again
-    )

@@ -17,8 +17,8 @@ from settlement.web.visitor import visitor
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
 
-# With the login and the page itself, an answer then takes under two seconds.
-PAGE_SECONDS = 1.2
+# With the page itself, an answer then takes under a second.
+PAGE_SECONDS = 0.6
 
 
 @dataclass

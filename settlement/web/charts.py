@@ -1,8 +1,11 @@
 """The numbers behind the bar charts, which the templates draw as table rows."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -42,3 +45,41 @@ def columns(cents_by_run: Mapping[int, int]) -> dict[int, Bar]:
     """A bar for each run's net, all on one scale."""
     scale = max(map(abs, cents_by_run.values()), default=0)
     return {run: Bar(str(run), max(net, 0), min(net, 0), scale) for run, net in cents_by_run.items()}
+
+
+@dataclass(frozen=True)
+class Upright:
+    """Columns either side of a line. `zero` and each bar's top and height are percentages from the top."""
+
+    high: Decimal
+    low: Decimal
+    zero: int
+    # Each label, with the dollars, top and height of its bar in each series.
+    columns: list[tuple[object, list[tuple[Decimal, int, int]]]]
+    # For series that seldom both have a bar at one label, so that each bar can have the whole width.
+    overlaid: bool
+
+
+def upright(rows: Sequence[tuple[Any, ...]], *, overlaid: bool = False) -> Upright | None:
+    """From rows of a label and its dollars in each series. None if there is nothing to draw."""
+    amounts = [Decimal(0), *(each for _, *series in rows for each in series if each)]
+    high, low = max(amounts), min(amounts)
+    if high == low:
+        return None
+    zero = round(100 * high / (high - low))
+
+    def bar(dollars: Decimal) -> tuple[Decimal, int, int]:
+        height = ceil(100 * abs(dollars) / (high - low))
+        return dollars, zero - height * (dollars > 0), height
+
+    columns = [(label, [bar(each or Decimal(0)) for each in series]) for label, *series in rows]
+    return Upright(high, low, zero, columns, overlaid)
+
+
+def shades(cells: Sequence[tuple[Any, ...]]) -> dict[object, dict[object, tuple[Decimal, int]]]:
+    """Dollars by row and column, each with its percentage of the largest."""
+    largest = max((abs(dollars) for *_, dollars in cells), default=0)
+    grid: dict[object, dict[object, tuple[Decimal, int]]] = {}
+    for row, column, dollars in cells:
+        grid.setdefault(row, {})[column] = dollars, ceil(100 * abs(dollars) / largest) if dollars else 0
+    return grid

@@ -22,8 +22,8 @@ from settlement.operations.outcomes import FINGERPRINT, NOT_BILLED, OUTCOME, PRO
 from settlement.operations.schedules import period_of_run
 from settlement.operations.starting import RERUN_DAG, WEEKLY_DAG
 from settlement.web.attempts import Answer, Attempt
-from settlement.web.login import ForbiddenError, airflow_user, audit_entry, may_answer
-from settlement.web.visitor import visitor
+from settlement.web.login import airflow_user, audit_entry, may_answer
+from settlement.web.visitor import ForbiddenError, visitor
 
 _DAYS = {f"settle_day_{stage}": stage for stage in Stage if stage is not Stage.RERUN}
 _MONTHS = {f"settle_month_{stage}": stage for stage in (Stage.PRELIMINARY, Stage.FINAL)}

@@ -1,9 +1,7 @@
 """What the store holds, handed out as it was written: invoices, statements and reports."""
 
-import mimetypes
 from collections.abc import Iterable
 from pathlib import PurePosixPath
-from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse
@@ -23,7 +21,7 @@ from settlement.billing.runs.records import NotFoundError, get_run
 from settlement.core.errors import SettlementError
 from settlement.operations.reports import read_report
 from settlement.storage.keys import sha256
-from settlement.web.rendering import REPORT_POLICY
+from settlement.web.rendering import REPORT_POLICY, attachment
 
 router = APIRouter()
 
@@ -79,9 +77,4 @@ def _download(environment: Environment, documents: Iterable[Document], kind: str
     data = environment.store.read(document.key)
     if sha256(data) != document.sha256:
         raise SettlementError(f"{environment.store.uri(document.key)} was altered: run `settlement verify`")
-    name = quote(f"{document.party or 'all'}-{PurePosixPath(document.key).name}", safe="")
-    return Response(
-        data,
-        media_type=mimetypes.guess_type(document.key)[0] or "application/octet-stream",
-        headers={"Content-Disposition": f"attachment; filename*=UTF-8''{name}"},
-    )
+    return attachment(f"{document.party or 'all'}-{PurePosixPath(document.key).name}", data)

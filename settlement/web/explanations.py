@@ -11,9 +11,7 @@ from settlement.analysis.explain.text import conclusion, heading, steps_of
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs.listing import get_run
 from settlement.billing.runs.markets import open_market
-from settlement.core.period import Period
 from settlement.engine.options import Options
-from settlement.operations.settings import desk_market
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import Selection
 from settlement.web.background import patient, progress
@@ -49,25 +47,15 @@ def line_of_run(run_id: int, selection: Selected, unfold: bool | None = None) ->
     explained = explain(
         open_market(f"run:{run.id}", environment), run.period, selection, Options(progress=progress)
     )
-    return _page(explained, selection, unfold, ("runs", run.id, "explain"), {}, run=run)
+    return explanation_page(explained, selection, unfold, ("runs", run.id, "explain"), {}, run=run)
 
 
-@router.get("/desk/explain")
-@patient
-def line_of_market(period: str, selection: Selected, unfold: bool | None = None) -> Response:
-    """From the market's files as they are now."""
-    explained = explain(
-        open_market(desk_market()), Period.parse(period), selection, Options(progress=progress)
-    )
-    return _page(explained, selection, unfold, ("desk", "explain"), {"period": period}, run=None)
-
-
-def _page(
+def explanation_page(
     explained: Explained,
     selection: Selection,
     unfold: bool | None,
     path: Sequence[object],
-    query: Mapping[str, str],
+    query: Mapping[str, object],
     **values: object,
 ) -> Response:
     values |= {"selection": selection, "path": path, "query": query}

@@ -13,33 +13,18 @@ from airflow.api_fastapi.auth.tokens import get_signing_key
 from airflow.api_fastapi.core_api.security import GetUserDep
 from airflow.models import DagModel, Log
 from airflow.utils.session import create_session
-from fastapi import HTTPException, Request
+from fastapi import Request
 
-from settlement.web.visitor import Visitor, set_visitor, visitor
+from settlement.web.visitor import ForbiddenError, admit_as, visitor
 
 _user: ContextVar[BaseUser] = ContextVar("user")
 
 
-class ForbiddenError(HTTPException):
-    """The visitor is logged in, and may not do this."""
-
-    def __init__(self, cause: str) -> None:
-        super().__init__(403, cause)
-
-
 async def admit(request: Request, user: GetUserDep) -> None:
-    """Notes who is asking, and refuses any request but a GET that does not come from one of our forms."""
     name, secret = user.get_name(), get_signing_key("api", "secret_key").encode()
     form_key = hmac.new(secret, f"settlement form of {name}".encode(), hashlib.sha256).hexdigest()
-    address = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-    set_visitor(Visitor(name, address, "text/html" in request.headers.get("accept", ""), form_key))
     _user.set(user)
-    if request.method == "GET":
-        return
-    given = str((await request.form()).get("form_key", ""))
-    is_ours = request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
-    if not (is_ours and hmac.compare_digest(given.encode(), form_key.encode())):
-        raise ForbiddenError("the form did not come from these pages: open it again")
+    await admit_as(name, form_key, request)
 
 
 def airflow_user() -> BaseUser:

@@ -5,18 +5,19 @@ Nothing here knows of Airflow: whatever serves the pages says with `mount` where
 
 import base64
 import hashlib
+import mimetypes
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
-from urllib.parse import quote, urlencode
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import jinja2
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from markupsafe import Markup
 
 from settlement.core.clock import PACIFIC
-from settlement.core.errors import InputError, report
+from settlement.core.errors import InputError, SettlementError, report
 from settlement.core.rounding import dollars, money
 from settlement.operations.wording import for_the_browser
 from settlement.render.customer import ISO
@@ -48,6 +49,14 @@ def own_path(*segments: object, **query: object) -> str:
 
 def see_other(*segments: object, **query: object) -> RedirectResponse:
     return RedirectResponse(own_path(*segments, **query), 303)
+
+
+def attachment(name: str, data: bytes) -> Response:
+    return Response(
+        data,
+        media_type=mimetypes.guess_type(name)[0] or "application/octet-stream",
+        headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"},
+    )
 
 
 def explained(error: object) -> str:
@@ -96,9 +105,10 @@ _environment = jinja2.Environment(
 )
 _environment.globals |= {"own": own_path, "script": Markup(_SCRIPT), "ISO": ISO, "issuer": lambda: ISO}
 _environment.globals |= {"form_key": lambda: visitor().form_key}
+_environment.globals |= {"asked": lambda: parse_qsl(urlsplit(visitor().address).query), "sections": ()}
 _environment.filters |= {"money": money, "cents": lambda cents: money(dollars(cents)), "pacific": _pacific}
 _environment.filters |= {"explained": explained}
-_environment.tests |= {"fit_for": _is_fit_for}
+_environment.tests |= {"fit_for": _is_fit_for, "refusal": lambda found: isinstance(found, SettlementError)}
 _environment.filters |= {"cell": _cell, "largest": _largest, "spelled": _spelled}
 _environment.filters |= {"heading": lambda name: name.replace("_", " ").capitalize().replace("mwh", "MWh")}
 

@@ -105,7 +105,7 @@ def test_without_a_login_every_route_is_refused(launched, tmp_path):
             assert stranger.request(method, url, headers={"Cookie": "_token=stale"}).status_code == 403, route
             if method == "POST":
                 assert launched.airflow.request(method, url).status_code == 403, "it carries no form's key"
-            elif route != "/desk":
+            elif route not in ("/desk", "/desk/month"):
                 assert viewer.request(method, url).status_code in (200, 400, 404), route
 
 
@@ -240,15 +240,21 @@ def test_a_partys_statements_add_up_to_its_invoices(pages, launched):
     expect(pages.locator("#balances tbody td:nth-child(2)")).to_have_text(balances)
 
 
-def test_the_desk_leads_from_the_overcharge_to_its_explanation(pages):
+def test_the_desk_leads_from_the_overcharge_to_its_explanation(pages, launched):
     pages.get_by_role("link", name="Desk").click()
 
     expect(pages.locator("#status tbody tr")).to_have_count(7)
-    expect(pages.locator("#pnl")).to_contain_text("BATTERY_04")
-    expect(pages.locator("#differences tbody tr")).to_have_text(
-        [re.compile(r"6011.*LOAD_02.* 500\.00", re.S)]
-    )
-    pages.get_by_role("link", name="Explain").click()
+    expect(pages.locator("#findings li")).to_have_text([re.compile(r"6011.*LOAD_02.*\$500\.00", re.S)])
+    pages.locator("#findings a").click()
+    fields, address = fields_of(pages) | {"ticket": "T-1"}, pages.url
+    viewer = launched.airflow.as_user("viewer")
+    key = re.search(r'name="form_key" value="(.+?)"', viewer.request("GET", address).text)[1]
+    assert viewer.request("POST", address, data=fields | {"form_key": key}).status_code == 403
+    pages.get_by_label("The ISO's ticket").fill("T-2")
+    pages.get_by_role("button", name="Mark as sent").click()
+    expect(pages.locator(".tile", has_text="Ticket")).to_contain_text("T-2")
+    assert "T-1" not in (launched.demo / "participant/reference/sent_disputes.csv").read_text()
+    pages.locator("#hours").get_by_role("link", name="Explain").click()
     expect(pages.get_by_text(re.compile(r"feeds/awards/\S+ row \d+"))).to_be_visible()
 
 

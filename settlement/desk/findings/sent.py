@@ -13,9 +13,11 @@ from settlement.desk.comparison.comparison import IS_BILLED, Comparison
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
 from settlement.desk.findings.ramping import PAIRED
+from settlement.market.adding import add_row
 from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
 from settlement.market.statements.versions import StatementVersion, version_named
+from settlement.storage.location import Location
 from settlement.tables.amounts import total
 from settlement.tables.schema import FILE, ROW
 from settlement.tables.selection import label_of
@@ -61,6 +63,12 @@ def sent_disputes(desk: Desk, days: Sequence[date]) -> list[SentDispute]:
     if errors:
         raise InputError(errors)
     return sorted(found, key=lambda each: each.version.order)
+
+
+def mark_sent(market: Location, finding: Finding, ticket: str) -> None:
+    """Adds the finding to the table, under the ISO's ticket."""
+    row = {name: getattr(finding, name) for name in ("day", "version", "code", "resource", "amount")}
+    add_row(market, "sent_disputes", {name: str(row[name] or "") for name in row} | {"ticket": ticket})
 
 
 def followed(desk: Desk, found: Sequence[Finding], disputes: Sequence[SentDispute]) -> list[Finding]:

@@ -57,6 +57,11 @@ class ProfitAndLoss:
             raise SettlementError(f"{view!r} is not one of {', '.join(VIEWS)}")
         return self.items if view == "resource" else self.days if view == "day" else self.hours
 
+    def of_item(self, item: str) -> "ProfitAndLoss":
+        if (revenue := self.revenue.filter(item=item)).is_empty():
+            raise SettlementError(f"{self.period} has nothing for {item}")
+        return replace(self, revenue=revenue, energy=self.energy.filter(resource=item), is_narrowed=True)
+
     @cached_property
     def items(self) -> pl.DataFrame:
         """Resources first, the most profitable at the top."""

@@ -14,7 +14,7 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.desk.comparison.comparison import IS_BILLED, parties_of
+from settlement.desk.comparison.comparison import IS_BILLED, Comparison, parties_of
 from settlement.desk.comparison.differences import reversed_signs
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
@@ -65,8 +65,11 @@ class DeskStatus:
     findings: FindingList
     # Of the days that have a statement, if there are any.
     reconciliation: Reconciliation | None
-    # How many days lack a statement that is due.
-    days_lacking: int
+    # The versions that are due and have not come, of each day that has any.
+    lacking: Mapping[date, Sequence[str]]
+    comparisons: Sequence[Comparison]
+    # The errors of the days that are refused, which are among the warnings too.
+    errors: Sequence[Problem]
     warnings: Sequence[Problem]
 
     @property
@@ -79,13 +82,22 @@ class DeskStatus:
         )
 
     @property
-    def disputed_differences(self) -> pl.DataFrame:
-        """The differences behind the findings to dispute, largest first."""
-        if self.reconciliation is None:
-            return pl.DataFrame()
-        key, disputes = ("day", "code", "resource"), self.findings.rows.filter(finding=Kind.DISPUTE.value)
-        return self.reconciliation.differences.join(
-            disputes, key, "semi", nulls_equal=True, maintain_order="left"
+    def missing(self) -> dict[str, list[Period]]:
+        """The days that lack each of INPUTS, or a version of their statement. A refused day's is unknown."""
+        past = self.days.filter(pl.col("day") < self.findings.today, ~pl.col("refused"))
+        found = {name: past.filter(~pl.col(name))["day"].to_list() for name in INPUTS}
+        for day, versions in self.lacking.items():
+            found.setdefault(versions[0], []).append(day)
+        return {what: ranges_of(days) for what, days in found.items() if days}
+
+    def comparison_of(self, finding: Finding) -> Comparison:
+        """A month's charge may stand under a day that has no statement."""
+        month = finding.day and Period.of_month(finding.day)
+        return max(
+            self.comparisons,
+            key=lambda each: (
+                month in each.ours if each.is_monthly(finding.charge) else finding.day in each.versions
+            ),
         )
 
     @property
@@ -94,7 +106,7 @@ class DeskStatus:
         counts = {
             "refused": days["refused"].sum(),
             "with input missing": days.filter(~pl.all_horizontal(INPUTS), ~pl.col("refused")).height,
-            "lacking a statement that is due": self.days_lacking,
+            "lacking a statement that is due": len(self.lacking),
             "whose statement could not be compared": days.drop_nulls("version")["differences"].null_count(),
         }
         parts = [
@@ -124,13 +136,13 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
         set().union(*map(parties_in, snapshots), *(each.named_parties for each in comparisons))
     )
     warnings = [each for each in desk.warnings(ours.values()) if each.code not in _SHOWN_BY_COLUMNS]
-    warnings += [error for each in ours.values() if each.is_refused for error in each.attempt.errors]
+    errors = [*{error: None for each in ours.values() if each.is_refused for error in each.attempt.errors}]
 
     paired, unsound = [], set[date | None]()
     for comparison in comparisons:
         pairs = comparison.pairs()
         reversed_ = reversed_signs(pairs)
-        warnings += reversed_.values()
+        errors += dict.fromkeys(reversed_.values())
         unsound |= set(reversed_)
         paired.append((comparison, pairs.filter(~pl.col("day").is_in([*reversed_]).fill_null(False))))
     found = findings_in(desk, days, paired, today)
@@ -171,7 +183,8 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
                 or None
             }
         )
-    return DeskStatus(pl.DataFrame(rows, STATUS), found, whole, len(lacking), list(dict.fromkeys(warnings)))
+    warnings = list(dict.fromkeys([*warnings, *errors]))
+    return DeskStatus(pl.DataFrame(rows, STATUS), found, whole, lacking, comparisons, errors, warnings)
 
 
 def _sums(whole: Reconciliation | None) -> dict[date, dict[str, Any]]:

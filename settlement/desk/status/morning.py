@@ -15,6 +15,7 @@ from settlement.desk.findings.classifying import Finding, Kind
 from settlement.desk.findings.listing import TO_ACT_ON
 from settlement.desk.status.days import DeskStatus, status
 from settlement.desk.status.sheets import status_sheets
+from settlement.market.folder import MarketFiles
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import workbook
 from settlement.storage.location import Location
@@ -22,6 +23,7 @@ from settlement.storage.location import Location
 # A deadline is near from this many days before it.
 NEAR_DAYS = 7
 _MOST_TOLD = 20
+_AT_REST = timedelta(days=45)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,17 @@ class News:
 def review(desk: Desk, period: Period, today: date) -> DeskStatus:
     """The status of the period's days, and of every day whose latest statement can still be disputed."""
     return status(desk, ranges_of({*period.days, *disputable_days(desk, today)}), today)
+
+
+def recent_days(desk: Desk) -> Period:
+    """From a week before the newest statement up to yesterday or, in a market at rest, to its last day."""
+    yesterday = desk.today - timedelta(days=1)
+    stated = desk.first_stated((day for day in reversed(desk.stated_days) if day <= yesterday), 1)
+    given = desk.market.days_with_input if isinstance(desk.market, MarketFiles) else []
+    known = [day for day in (*given, *stated) if day <= yesterday] or [yesterday]
+    last = yesterday if yesterday - max(known) <= _AT_REST else max(known)
+    begun = min([*known, *desk.stated_days[:1]])
+    return Period(max(max(stated or known) - timedelta(days=6), last - _AT_REST, begun), last)
 
 
 def disputable_days(desk: Desk, today: date) -> list[date]:

@@ -65,6 +65,9 @@ class Feeds:
                         ranks[name][number].append(part)
         return {name: [each[number] for number in sorted(each, reverse=True)] for name, each in ranks.items()}
 
+    def days_of(self, *feeds: str) -> set[date]:
+        return {day for feed in feeds for file in self._files_of(feed) for day in file.days}
+
     def _parts(self, feed: str, day: date, rank: Rank) -> Iterator[tuple[int, ParsedTable]]:
         """The day's rows of each of a feed's files that counts, and the problems that bear on the day."""
         table, files = FED_TABLES[feed], self._files_of(feed)

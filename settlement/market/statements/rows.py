@@ -72,6 +72,17 @@ FILED_STATEMENT = replace(
         replace(column, optional=False) if column.name == "day" else column for column in STATEMENT.columns
     ],
 )
+ISO_INVOICE = Table(
+    "iso_invoice",
+    "The rows of an invoice from the ISO.",
+    [
+        STATEMENT.column("day"),
+        Column("first_day", Kind.DATE, "The first day of the row's bill period", optional=True),
+        Column("last_day", Kind.DATE, "Its last day", optional=True),
+        *(replace(STATEMENT.column(name), optional=False) for name in ("version", "code", "amount")),
+        STATEMENT.column("description"),
+    ],
+)
 # `charge` is still the statement's own word: a name or a code.
 ROWS = pl.Schema(LINES | dict.fromkeys(("description", "version", FILE), pl.String()) | {ROW: pl.Int32()})
 
@@ -185,3 +196,11 @@ def _with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
         by_hour = [column for column in STATEMENT.columns if column.name != HOUR_ENDING.name]
         return Hours(replace(STATEMENT, columns=by_hour), day, findings).place(rows)
     return rows
+
+
+def checked_invoice(parsed: ParsedTable) -> ParsedTable:
+    """Without its rows of totals, which are told as a statement's are, by that table's columns."""
+    frame, rejected = (
+        pl.concat([STATEMENT.empty(), each], how="diagonal") for each in (parsed.frame, parsed.rejected)
+    )
+    return without_totals(replace(parsed, frame=frame, rejected=rejected))

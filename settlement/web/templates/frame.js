@@ -9,4 +9,17 @@ if (parent !== window) {
       parent.dispatchEvent(new PopStateEvent("popstate"));
     }
   });
+} else {
+  document.documentElement.classList.toggle("dark", matchMedia("(prefers-color-scheme: dark)").matches);
 }
+
+// Where a page takes files, they may be dropped anywhere on it.
+const chooser = () => document.querySelector("input[type=file]:enabled");
+document.addEventListener("dragover", (event) => chooser() && event.preventDefault());
+document.addEventListener("drop", (event) => {
+  if (chooser() && event.dataTransfer.files.length) {
+    event.preventDefault();
+    chooser().files = event.dataTransfer.files;
+    chooser().form.requestSubmit();
+  }
+});

@@ -1,0 +1,1 @@
+"""A participant's pages, which Airflow mounts and `settlement desk` serves alone."""
