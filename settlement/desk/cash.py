@@ -88,7 +88,8 @@ class Cash:
         ]
         title = "Due on each Payment Date, in dollars"
         chart = Chart(title, "payment_date", ["stated", "estimated"], below=True, stacked=True, upright=True)
-        return Sheet("Payments", self.invoices, notes, chart, headers={})
+        # As dates, a chart would have a place for every day between them.
+        return Sheet("Payments", self.invoices.cast({pl.Date: pl.String}), notes, chart, headers={})
 
 
 def cash_of(desk: Desk, weeks: int = 4) -> Cash:

@@ -12,7 +12,7 @@ from itertools import takewhile
 import polars as pl
 
 from settlement.core import clock
-from settlement.core.errors import Problem
+from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.rounding import money
 from settlement.core.words import counted
@@ -24,7 +24,9 @@ from settlement.engine.options import Options
 from settlement.market.contracts import files_of
 from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
+from settlement.reading.duplicates import repeated_keys
 from settlement.render.workbook import Sheet
+from settlement.tables import TABLES
 from settlement.tables.amounts import total
 from settlement.tables.calendar import holds_on
 from settlement.tables.result import MONEY
@@ -157,7 +159,10 @@ class _Accounts:
     """The table `accounts`. A resource's own row comes before the item's, and an item with none is itself."""
 
     def __init__(self, market: MarketFiles) -> None:
-        self._table = market.reference("accounts")
+        rows = market.reference("accounts")
+        self._table = rows.with_columns(pl.Series("item", [*map(_spelt, rows["item"])], pl.Categorical))
+        if errors := [*repeated_keys(TABLES["accounts"], self._table)]:
+            raise InputError(errors)
         self._unmapped: set[str] = set()
 
     def postings(self, entry: _Entry) -> list[tuple[object, ...]]:
@@ -165,10 +170,7 @@ class _Accounts:
         # A reversal must undo its accrual, even if the accounts change overnight.
         on = entry.date - _DAY * (entry.kind == "reversal")
         rows = self._table.with_columns(on=on).filter(holds_on("on"))
-        known = {
-            (_spelt(row[0]), row[1]): row[2:]
-            for row in rows["item", "resource", "account", "cost_centre"].rows()
-        }
+        known = {row[:2]: row[2:] for row in rows["item", "resource", "account", "cost_centre"].rows()}
 
         def account(item: str, resource: str | None) -> _Account:
             found = known.get((_spelt(item), resource)) or known.get((_spelt(item), None))

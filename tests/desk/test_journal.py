@@ -80,6 +80,11 @@ def test_a_recalculation_with_no_date_is_named(march):
     assert "undated_statement" in settlement("journal", march, "2026-03").err
 
 
+def test_two_spellings_of_one_code_are_refused(march):
+    march.table("reference/accounts", "item account", [("0382", 5000), (382, 6000)])
+    assert "duplicate_key" in settlement("journal", march, "2026-03").err
+
+
 def test_what_is_no_month_of_the_current_rules_is_refused(march):
     with pytest.raises(SettlementError, match="not a month"):
         Market(march.folder).journal(ACCRUED)

@@ -35,4 +35,5 @@ def test_a_loads_all_in_cost_has_the_rest_of_the_bill_and_the_contracts(desk):
     # $198 to the ISO and $330 for the plant's 8 MWh, over the town's 13.2 MWh.
     items = Market(desk.folder).pnl(FIRST).drop_nulls("all_in_per_mwh")
     assert items["item", "all_in_per_mwh"].rows() == [("TOWN", 40)]
+    assert Market(desk.folder).pnl(f"{FIRST}..2026-03-12")["all_in_per_mwh"].count() == 0
     assert Market(desk.folder).pnl(FIRST, resource="TOWN")["all_in_per_mwh"].count() == 0

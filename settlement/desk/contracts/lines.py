@@ -135,6 +135,9 @@ def contract_lines(
 
     if source.ids() or any(map(names_contract, options.overrides)):
         each_of(range(len(periods)), add)
+    elif periods and periods[-1].is_month and not so_far:
+        # The month may have an invoice all the same, which is an error.
+        add(len(periods) - 1)
     found.warnings += not_settled(empty)
     found.check()
     return found

@@ -97,6 +97,9 @@ class ProfitAndLoss:
     @cached_property
     def all_in(self) -> dict[str, Decimal]:
         """Each load's cost of a MWh: its own, and by its energy a share of all else that its party has."""
+        # A day that is only a mean has costs and no energy.
+        if self.is_narrowed or {*self.revenue["day"].drop_nulls().unique()} - {*self.energy["day"].unique()}:
+            return {}
         is_load, key = pl.col("kind") == "load", ["party", "resource"]
         own = self.revenue.filter(is_load).group_by(key).agg(pl.sum("revenue"))
         metered = self.energy.group_by(key).agg(pl.sum("metered_mwh")).filter(pl.col("metered_mwh") > 0)
@@ -107,7 +110,6 @@ class ProfitAndLoss:
         return {
             load: p(-Fraction(net) / Fraction(mwh) - Fraction(whole[party] - all_net) / Fraction(all_mwh))
             for party, load, net, mwh, all_mwh, all_net in loads.sort("resource").rows()
-            if not self.is_narrowed
         }
 
     @property

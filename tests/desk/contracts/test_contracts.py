@@ -279,6 +279,11 @@ def test_the_command_lists_a_day_and_writes_its_hours(market, tmp_path):
     assert b'name="Hours"' in zipfile.ZipFile(report).read("xl/workbook.xml")
 
 
+def test_an_invoice_is_refused_in_a_market_with_no_contracts(desk):
+    desk.table("months/2026-03/contract_invoices", "contract amount", [("PPA", 5)])
+    assert "unknown_id" in settlement("contracts", desk, "2026-03").err
+
+
 def test_a_hedge_needs_only_price_files(market):
     folder = market({"mw": 1, "kind": "swap", **AT_THE_HUB})
     shutil.rmtree(folder / "days")
