@@ -90,7 +90,7 @@ def test_a_refusal_names_every_flag_at_once_and_the_books_record_them(market, mo
     assert refusal(market.run(DAY, "final", *flags[:2], "--allow-estimates")) == ["load_in_another_unit"]
     succeed(market.run(DAY, "final", *flags))
     assert listed("runs")[0]["accepted"] == (
-        "estimated_meter_data by ana, load_in_another_unit by ana, no_gmc_rate by ana, unread_table by ana"
+        "estimated_meter_data by ana, load_in_another_unit by ana, unread_table by ana"
     )
     for command in (
         ("run", market, DAY, "--stage", "final"),
@@ -129,6 +129,13 @@ def test_a_whole_market_needs_a_gmc_rate_which_may_be_zero(tmp_path):
     names = ("market_services", "system_operations", "crr_services", "trade_fee")
     market.parameters({f"gmc.{name}": 0 for name in names})
     succeed(market.run(day, "preliminary"))
+
+
+def test_under_the_rules_of_2010_it_is_the_month_that_needs_a_gmc_rate(tmp_path):
+    market = SmallMarket(tmp_path / "market").write(MONTH)
+    (market.folder / "reference/accepted.csv").unlink()
+
+    assert refusal(market.run(MONTH, "final")) == ["no_gmc_rate"]
 
 
 def test_a_correction_that_is_not_read_is_no_repeat(market):
