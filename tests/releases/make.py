@@ -74,7 +74,7 @@ def write_rerun_month():
     succeed(market.run(MONTH, "rerun"))
     _do(
         f"invoice {MONTH} --stage rerun --date 2010-06-01",
-        "payments clear --date 2010-06-30",
+        "payments clear --date 2010-06-30 --accept no_receipts",
         "payments publish 2010-04",
         "verify",
     )
@@ -105,7 +105,7 @@ def write_weeks():
         "dispute request-rerun 1 --reason Test --date 2026-03-09",
         "dispute accept 1 --date 2026-03-10",
         f"invoice --date 2026-03-18 {' '.join(GAPS)}",
-        "payments clear --date 2026-03-24",
+        "payments clear --date 2026-03-24 --accept no_receipts",
         "payments close 2026-03",
     )
     for stage, plant, invoice_day in (("final", 18, "2026-05-27"), ("rerun", 24, "2026-06-03")):
@@ -116,6 +116,30 @@ def write_weeks():
     accounts = (f"payments {name} --date 2026-06-03" for name in ("balances", "ageing", "credit"))
     lists = ("runs", "invoices", "dispute history 1", "notices list", "payments defaults", "payments journal")
     _keep_listings([*lists, *accounts, f"lines {day} --stage rerun"])
+
+
+def write_coordinator():
+    """A day that is passed on to two customers, cleared, and passed on again as the ISO recalculates it."""
+    day = "2026-03-11"
+    market = SmallMarket(Path("market")).write(day)
+    market.parameters({"scope": "coordinator"})
+    market.table("reference/issuer", "name address", [("Granite Scheduling", "1 Example Way")])
+    market.table("reference/fees", "fee code basis rate", [("service", 9801, "flow", "0.5")])
+    for version, town, stage, invoice_day in (
+        ("T+9B", 370, "preliminary", "2026-03-25"),
+        ("T+70B", 365, "final", "2026-06-24"),
+    ):
+        stated = [(day, 6011, "PLANT", -360), (day, 6011, "TOWN", town), (day, 6636, "", "10.01")]
+        market.table(f"statements/{version}", "day code resource amount", stated)
+        succeed(market.run(day, stage, "--accept", "no_lap_price"))
+        _do(f"invoice --date {invoice_day} {' '.join(GAPS)}")
+    market.table(
+        "payments/receipts", "reference party date amount", [("W1", "BUYER", "2026-03-31", "381.01")]
+    )
+    account = ("SELLER", "Seller Power", "First Bank", "7", "021000021")
+    market.table("payments/settlement_accounts", "party payee bank account routing", [account])
+    _do("payments load market/payments", "payments clear --date 2026-03-31", "verify")
+    _keep_listings(["runs", "invoices", "payments journal", f"lines {day} --stage final"])
 
 
 def _anonymous(member):
@@ -130,8 +154,12 @@ def main():
         "SETTLEMENT_EXPECTATIONS": "expectations",
         "LOGNAME": "operator",
     }
-    for name, write in {f"{VERSION}-rerun": write_rerun_month, f"{VERSION}-weeks": write_weeks}.items():
-        if not (archive := RELEASES / f"{name}.tar.xz").exists():
+    for name, write in {
+        "rerun": write_rerun_month,
+        "weeks": write_weeks,
+        "coordinator": write_coordinator,
+    }.items():
+        if not (archive := RELEASES / f"{VERSION}-{name}.tar.xz").exists():
             _pack(write, archive)
 
 

@@ -69,6 +69,24 @@ def test_weekly_invoices_follow_its_monthly_ones(unpack):
     succeed(settlement("verify", "--no-replay"))
 
 
+@pytest.mark.slow
+def test_weekly_books_bill_on_after_the_changelog_s_steps(unpack):
+    market, day = unpack("0.2.0-weeks.tar.xz"), "2026-02-27"
+    assert "no_scope" in market.run(day, "final").err
+    with Path("market/reference/parameters.csv").open("a") as parameters:
+        parameters.write("scope,market\n")
+    # The month was out of date already, since one of its days was run again.
+    assert listed("outdated", "2026-02-01..2026-02-28", "--market", market) == []
+    market.meter(day, plant=13)
+    assert "no_gmc_rate" in market.run(day, "final").err
+
+    succeed(market.run(day, "final", "--accept", "no_gmc_rate"))
+
+    # The extra MWh at $50 is twelve intervals of $4.17, which the load bears as an offset.
+    assert bill("2026-06-10") == {"BUYER": "50.04", "SELLER": "-50.04"}
+    succeed(settlement("verify"))
+
+
 def amounts_in(pdf):
     return re.findall(r"-?\$[\d,]+\.\d+", pdf_text(pdf))
 
