@@ -21,7 +21,7 @@ from settlement.engine.settling import Determinants
 from settlement.market.fetching.corrections import are_prices_final
 from settlement.market.folder import MarketFiles, as_participant
 from settlement.market.source import MarketInput
-from settlement.market.statements.library import IsoStatements, read_statements, statement_days
+from settlement.market.statements.library import IsoStatements, iso_calendar, read_statements, statement_days
 from settlement.market.statements.rows import ROWS
 from settlement.market.statements.versions import StatementVersion
 from settlement.tables.selection import Filter, names_of
@@ -70,6 +70,15 @@ class Desk:
         self._choose: Choice = latest
         self._comparisons: dict[tuple[Period, ...], Comparison] = {}
         self._compared: dict[date, Comparison] = {}
+        # Why each day's statements are refused. It stays empty unless the desk is `going_on`.
+        self.refusals: dict[date, Sequence[Problem]] = {}
+        self._goes_on = False
+
+    def going_on(self) -> Self:
+        """The same desk, for which a day whose statements are refused has none, and is among `refusals`."""
+        other = copy(self)
+        other.refusals, other._goes_on = dict(self.refusals), True
+        return other
 
     def choosing(self, choose: Choice) -> Self:
         """The same desk, with another of each day's statements in place of its latest."""
@@ -81,14 +90,25 @@ class Desk:
 
     def read(self, days: Iterable[date]) -> None:
         """Reads the statements of several days at once, which is quicker than one by one."""
-        for period in ranges_of(day for day in days if day not in self._read.statements):
-            statements = read_statements(self.market, period)
-            require_accepted(statements.warnings, self.options.accept, Purpose.LOOK)
-            self._read.statements |= dict.fromkeys(period.days, statements)
+        new = (day for day in days if day not in self._read.statements and day not in self.refusals)
+        for period in ranges_of(new):
+            try:
+                statements = read_statements(self.market, period)
+                require_accepted(statements.warnings, self.options.accept, Purpose.LOOK)
+                self._read.statements |= dict.fromkeys(period.days, statements)
+            except InputError as error:
+                if not self._goes_on:
+                    raise
+                if period.first == period.last:
+                    self.refusals[period.first] = error.problems
+                for day in period.days:
+                    self.read([day])
 
     def statements(self, day: date) -> IsoStatements:
         """Those that were read with the day's. They hold every known version of it."""
         self.read([day])
+        if day in self.refusals:
+            return IsoStatements(ROWS.to_frame(), {}, iso_calendar(self.market, Period.of_day(day)), ())
         return self._read.statements[day]
 
     def version(self, day: date) -> StatementVersion | None:

@@ -1,7 +1,7 @@
 """Finds each table of a market: in its folder, in the feeds, or in a frame that stands in for its files."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date
@@ -16,7 +16,7 @@ from settlement.core.words import nearest, shown, suggestion
 from settlement.market.as_of import AsOf, Rank
 from settlement.market.column_names import checked_names, names_for
 from settlement.market.feeds.library import FED_TABLES, Feeds, frame_name
-from settlement.market.files import FEEDS, PAYMENTS, PRICE_FILES, STATEMENTS, keys_under
+from settlement.market.files import FEEDS, PAYMENTS, PRICE_FILES, STATEMENTS, InputFile, keys_under, unread
 from settlement.market.merging import merged
 from settlement.market.price_files.library import PriceFiles
 from settlement.market.reference import respelt
@@ -175,13 +175,9 @@ class MarketTables:
     @cached_property
     def _market_strays(self) -> list[Problem]:
         """Tables outside the folder of a period, and folders whose names nearly are a market's."""
-        found = []
-        for stray in self._root.strays([], missed=[]):
-            name = str(stray.file)
-            if name.endswith("/") and name not in _FOLDERS and (close := nearest(name, _FOLDERS, 0.75)):
-                found.append(replace(stray, cause=f"it is not read; did you mean {close}?"))
-            elif name.lower().endswith(_TABLE_FILES):
-                found.append(stray)
+        found = list(self._misnamed_folders())
+        loose = self._root.strays([], missed=[])
+        found += [stray for stray in loose if str(stray.file).lower().endswith(_TABLE_FILES)]
         for section in (f"{Section.DAY}/", f"{Section.MONTH}/"):
             if section in self._root.names:
                 folder = TableFolder(self.location, section)
@@ -190,6 +186,18 @@ class MarketTables:
                 found += folder.strays([], missed=[*FED_TABLES.values(), *tables_in(Section.MONTH)])
         tables = tables_in(Section.REFERENCE)
         return [*found, *self._reference_folder.strays(tables, missed=tables)]
+
+    def _misnamed_folders(self) -> Iterator[Problem]:
+        """Such as `feed/`, and `meter/` outside feeds/."""
+        feeds = {squashed(table.stem): f"{FEEDS}{table.stem}/" for table in FED_TABLES.values()}
+        for name in (name for name in self._root.names if name.endswith("/") and name not in _FOLDERS):
+            if meant := feeds.get(squashed(name)) or nearest(name, _FOLDERS, 0.75):
+                files = (InputFile.at(self.location, key) for key in keys_under(self.location, name))
+                # Payments bear on no line, and are loaded from the folder that the user names.
+                holds_money = meant != PAYMENTS and any(file.may_hold_rows() for file in files)
+                yield unread(
+                    shown(name), f"it is not read; did you mean {meant}?", may_hold_money=holds_money
+                )
 
     def _frame(self, table: Table, *more: Column) -> ParsedTable:
         layout = replace(

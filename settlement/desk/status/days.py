@@ -71,6 +71,8 @@ class DeskStatus:
     # The errors of the days that are refused, which are among the warnings too.
     errors: Sequence[Problem]
     warnings: Sequence[Problem]
+    # The days whose statements are refused, so that their versions and deadlines are unknown.
+    unread_days: Sequence[date]
 
     @property
     def to_read(self) -> pl.DataFrame:
@@ -124,8 +126,8 @@ class DeskStatus:
 
 
 def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
-    """A day whose input is refused is listed as that, and raises nothing. A month stands for its days."""
-    market = desk.market
+    """A day whose input or statement is refused is listed as that. A month stands for its days."""
+    desk, market = desk.going_on(), desk.market
     if not isinstance(market, MarketFiles):
         raise SettlementError("status needs a market's folder, not the input that a run kept")
     days = [day for period in periods for day in period.days]
@@ -138,6 +140,8 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
     warnings = [each for each in desk.warnings(ours.values()) if each.code not in _SHOWN_BY_COLUMNS]
     errors = [*{error: None for each in ours.values() if each.is_refused for error in each.attempt.errors}]
 
+    unread = [day for day in days if day in desk.refusals]
+    errors += dict.fromkeys(error for day in unread for error in desk.refusals[day])
     paired, unsound = [], set[date | None]()
     for comparison in comparisons:
         pairs = comparison.pairs()
@@ -158,12 +162,16 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
     parties = desk.only.parties or (
         comparisons[0].parties if comparisons else parties_of(snapshots, desk.only)
     )
-    lacking, sums, rows = due_and_lacking(desk, days, today), _sums(whole), []
+    lacking, sums, rows = (
+        due_and_lacking(desk, [day for day in days if day not in unread], today),
+        _sums(whole),
+        [],
+    )
     for day, each in ours.items():
         row = (
             dict.fromkeys(STATUS)
             | asdict(completeness_of(market, each))
-            | {"day": day, "refused": each.is_refused}
+            | {"day": day, "refused": each.is_refused or day in unread}
         )
         row["prices_final"] = desk.are_prices_final(day, today) if row["prices"] else None
         if each.is_settled:
@@ -184,7 +192,9 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
             }
         )
     warnings = list(dict.fromkeys([*warnings, *errors]))
-    return DeskStatus(pl.DataFrame(rows, STATUS), found, whole, lacking, comparisons, errors, warnings)
+    return DeskStatus(
+        pl.DataFrame(rows, STATUS), found, whole, lacking, comparisons, errors, warnings, unread
+    )
 
 
 def _sums(whole: Reconciliation | None) -> dict[date, dict[str, Any]]:
@@ -224,6 +234,8 @@ def _remedies(
     day = row["day"]
     if ours.is_refused:
         yield f"refused: settlement validate {market} {day}"
+    elif row["refused"]:
+        yield f"refused: settlement findings {market} {day}"
     if day >= today:
         return
     if not row["prices"]:

@@ -39,13 +39,14 @@ class News:
 
 def review(desk: Desk, period: Period, today: date) -> DeskStatus:
     """The status of the period's days, and of every day whose latest statement can still be disputed."""
+    desk = desk.going_on()
     return status(desk, ranges_of({*period.days, *disputable_days(desk, today)}), today)
 
 
 def recent_days(desk: Desk) -> Period:
     """From a week before the newest statement up to yesterday or, in a market at rest, to its last day."""
     yesterday = desk.today - timedelta(days=1)
-    stated = desk.first_stated((day for day in reversed(desk.stated_days) if day <= yesterday), 1)
+    stated = desk.going_on().first_stated((day for day in reversed(desk.stated_days) if day <= yesterday), 1)
     given = desk.market.days_with_input if isinstance(desk.market, MarketFiles) else []
     known = [day for day in (*given, *stated) if day <= yesterday] or [yesterday]
     last = yesterday if yesterday - max(known) <= _AT_REST else max(known)
@@ -63,9 +64,8 @@ def disputable_days(desk: Desk, today: date) -> list[date]:
         for day, each in windows.items()
         if any(its.statement_date <= early and today <= its.dispute_deadline for its in each)
     ]
-    return [
-        day for day, version in desk.versions(maybe).items() if version.deadline and version.deadline >= today
-    ]
+    deadlines = {day: version.deadline or date.min for day, version in desk.versions(maybe).items()}
+    return [day for day in maybe if day in desk.refusals or deadlines.get(day, date.min) >= today]
 
 
 def write_estimate(store: Location, period: Period, lines: pl.DataFrame) -> str:
@@ -91,7 +91,11 @@ def news_of(store: Location, found: DeskStatus) -> News:
         if (name := hashlib.sha256(repr(identity).encode()).hexdigest()[:16]) not in known:
             told[key] = [*known, name]
             new.append(f"{_named(finding)}, {finding.kind}. {finding.cause}".rstrip("."))
-    headed = {"New findings on the ISO's statements": new, "Near deadlines to dispute": list(_near(found))}
+    headed = {
+        "New findings on the ISO's statements": new,
+        "Near deadlines to dispute": list(_near(found)),
+        "Statements that are refused, and so not checked": [*map(str, ranges_of(found.unread_days))],
+    }
     return News([f"{heading}: {_joined(items)}" for heading, items in headed.items() if items], told)
 
 

@@ -100,9 +100,7 @@ def read_statements(market: MarketInput, period: Period, statement: object = Non
         rows = in_period(rows, period, findings)
     rows = with_hours(rows, findings)
     findings.raise_errors()
-    calendar = calendar_of(
-        market.reference if isinstance(market, MarketFiles) else market.snapshot(period.parts[-1]).table
-    ).of_the_iso()
+    calendar = iso_calendar(market, period)
     named, versions = versions_in(rows, calendar, findings)
     if statement is not None and findings.errors and not versions and rows["version"].n_unique() == 1:
         # A file that the user names needs no version, so one that is not the ISO's does no harm.
@@ -112,6 +110,11 @@ def read_statements(market: MarketInput, period: Period, statement: object = Non
     if isinstance(market, MarketFiles) and market.known_on and versions:
         found = found.known_on(market.known_on)
     return replace(found, rows=without_overlaps(found.rows))
+
+
+def iso_calendar(market: MarketInput, period: Period) -> PaymentsCalendar:
+    tables = market.reference if isinstance(market, MarketFiles) else market.snapshot(period.parts[-1]).table
+    return calendar_of(tables).of_the_iso()
 
 
 def statement_days(market: MarketInput) -> list[date]:

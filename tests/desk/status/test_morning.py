@@ -23,3 +23,11 @@ def test_only_findings_are_told_each_once_and_a_near_deadline_until_it_is_sent(d
     assert alerts() == [near]
     desk.table("reference/sent_disputes", "ticket day version code amount", [(7, FIRST, "T+9B", 6011, 500)])
     assert alerts() == []
+
+
+def test_refused_statements_are_an_alert_for_each_day_that_may_still_be_disputed(desk, tmp_path):
+    desk.statement(FIRST)
+    (desk.folder / "statements/late.xls").write_text("an old workbook")
+    found = review(Desk(MarketFiles(desk.folder)), Period.parse(THIRD), date(2026, 4, 14))
+    (alert,) = news_of(Folder(tmp_path / "store"), found).alerts
+    assert "refused" in alert and FIRST in alert and THIRD in alert

@@ -1,5 +1,7 @@
 import shutil
 
+import pytest
+
 from tests.support.cli import settlement
 from tests.support.desk import DAYS, FIRST, SECOND, THIRD, printed
 
@@ -58,3 +60,25 @@ def test_status_lists_a_day_that_the_rest_of_the_desk_refuses(desk):
     assert "1 refused" in said
     for command in ("status", "reconcile", "pnl", "bill", "findings"):
         assert "kWh in place of MWh?" in settlement(command, desk, FIRST).err
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "code", "refused"),
+    [
+        ("late.xls", "an old workbook", "unread_table", ["true", "true", "true"]),
+        (
+            "late.csv",
+            f"day,version,code,amount\n{SECOND},T+9B,6011,many\n{SECOND},T+9B,6475,60\n",
+            "bad_value",
+            ["false", "true", "false"],
+        ),
+    ],
+)
+def test_status_lists_the_days_whose_statements_are_refused(desk, name, content, code, refused):
+    desk.statement(FIRST)
+    (desk.folder / "statements" / name).write_text(content)
+    exit_code, rows, said = printed("refused version next", "status", desk, DAYS, "--date", "2026-04-01")
+    assert (exit_code, [row[0] for row in rows]) == (0, refused) and code in said
+    assert rows[0][1] == ("" if refused[0] == "true" else "T+9B")
+    assert rows[1][2] == f"refused: settlement findings {desk} {SECOND}"
+    assert code in settlement("findings", desk, SECOND).err
