@@ -1,6 +1,8 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -10,7 +12,9 @@ import typer
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.core.words import dollars_in
+from settlement.core.words import dollars_in, names_in
+
+KEY_COLUMNS = ("day", "charge", "party", "resource", "location", "hour", "interval")
 
 
 class Format(StrEnum):
@@ -19,18 +23,23 @@ class Format(StrEnum):
     JSON = "json"
 
 
-def parse_period(text: str) -> Period:
+@contextmanager
+def as_usage(option: str | None = None) -> Iterator[None]:
+    """Makes a step's refusal of its arguments a wrong use of the command, which exits 2."""
     try:
-        return Period.parse(text)
+        yield
     except SettlementError as error:
-        raise typer.BadParameter(str(error)) from None
+        raise typer.BadParameter(str(error), param_hint=option) from None
+
+
+def parse_period(text: str) -> Period:
+    with as_usage():
+        return Period.parse(text)
 
 
 def parse_range(text: str) -> Period:
-    try:
+    with as_usage():
         return Period.parse_range(text)
-    except SettlementError as error:
-        raise typer.BadParameter(str(error)) from None
 
 
 def parse_month(text: str) -> Period:
@@ -48,10 +57,26 @@ def parse_date(text: str) -> date:
 
 
 def parse_dollars(text: str) -> Decimal:
-    try:
+    with as_usage():
         return dollars_in(text)
-    except SettlementError as error:
-        raise typer.BadParameter(str(error)) from None
+
+
+def parse_report(text: str) -> str:
+    if not text.lower().endswith((".xlsx", ".csv")):
+        raise typer.BadParameter(f"{text!r} must end in .xlsx or .csv")
+    return text
+
+
+def parse_key(text: str, columns: Sequence[str] = KEY_COLUMNS) -> list[str]:
+    with as_usage("--by"):
+        return names_in(text, columns)
+
+
+def refuse_same_file(*files: str | None) -> None:
+    """A slip of the hand must not put a report in the statement's place."""
+    paths = [os.path.realpath(os.path.expanduser(file)) for file in files if file]  # noqa: PTH111
+    if len(set(paths)) < len(paths):
+        raise typer.BadParameter("the statement, --report and --disputes must be different files")
 
 
 def parse_settings(settings: Sequence[str] | None) -> dict[str, str]:
@@ -65,10 +90,6 @@ def parse_settings(settings: Sequence[str] | None) -> dict[str, str]:
 MarketArgument = Annotated[
     str,
     typer.Argument(metavar="MARKET", help="A folder, an s3:// prefix, or run:<id> for a run's own input."),
-]
-PeriodArgument = Annotated[
-    Period,
-    typer.Argument(parser=parse_period, metavar="PERIOD", help="A day (2005-06-15) or a month (2005-06)."),
 ]
 PeriodOrRangeArgument = Annotated[
     Period,
@@ -105,4 +126,17 @@ SetOption = Annotated[
 AcceptOption = Annotated[
     list[str] | None,
     typer.Option("--accept", metavar="CODE", help="Let the problem with this code through. May be repeated."),
+]
+PartiesOption = Annotated[
+    list[str] | None, typer.Option("--party", metavar="ID", help="Only this party. May be repeated.")
+]
+ChargesOption = Annotated[
+    list[str] | None,
+    typer.Option("--charge", metavar="CHARGE", help="Only this charge, code or family. May be repeated."),
+]
+ReportOption = Annotated[
+    str | None,
+    typer.Option(
+        parser=parse_report, metavar="FILE", help="Also write a workbook (.xlsx) or a table (.csv)."
+    ),
 ]

@@ -10,11 +10,14 @@ from settlement.cli.arguments import (
     Format,
     FormatOption,
     MarketArgument,
+    PartiesOption,
     PeriodOrRangeArgument,
+    ReportOption,
     SetOption,
+    parse_key,
 )
 from settlement.cli.looking import AsStage, KnownOnOption, looking_at
-from settlement.cli.selecting import MOST_SHOWN, PartiesOption, ReportOption, parse_key, present
+from settlement.cli.output import MOST_SHOWN, present
 from settlement.core.period import Stage
 
 if TYPE_CHECKING:

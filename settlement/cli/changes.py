@@ -11,15 +11,17 @@ import typer
 
 from settlement.cli.arguments import (
     AcceptOption,
+    ChargesOption,
     Format,
     FormatOption,
     MarketArgument,
+    PartiesOption,
     PeriodOrRangeArgument,
+    ReportOption,
     parse_period,
 )
 from settlement.cli.looking import AsStage, looking_at
-from settlement.cli.output import listing, note, progress_bar, warn
-from settlement.cli.selecting import ChargesOption, PartiesOption, ReportOption, show
+from settlement.cli.output import MOST_SHOWN, excerpt, present, progress_bar, warn
 from settlement.core.period import Period, Stage
 
 if TYPE_CHECKING:
@@ -27,8 +29,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_MOST_SHOWN = 20
-_MOST_PARTIES = 200
+_MOST_OTHERS = 20
 _MOST_REPORTED_LINES = 100_000
 
 
@@ -130,20 +131,20 @@ def _deliver(
     found: Comparison, title: Sequence[str], level: Level | None, form: Format, report: str | None
 ) -> None:
     from settlement.analysis.changes.sheets import ROUTES_IN_WORDS, comparison_sheets
-    from settlement.render.reports import write_report
 
     tables = dict(zip(Level, (found.by_party, found.by_charge, found.lines, found.inputs), strict=True))
-    if report:
-        write_report(report, comparison_sheets(found, title), tables[level or Level.CHARGE])
-    if form is not Format.TABLE:
-        listing(tables[level or Level.CHARGE], form)
-        note(found.verdict)
-        return
-    print(*title, found.verdict, sep="\n")
+    to_read = ["\n".join([*title, found.verdict])]
     for each in [level] if level else [Level.INPUT, Level.PARTY, Level.CHARGE]:
-        if (table := tables[each]).height:
-            print()
-            most = table.height if level else _MOST_PARTIES if each is Level.PARTY else _MOST_SHOWN
-            show(table, form, most, f"--by {each}")
+        if form is Format.TABLE and (table := tables[each]).height:
+            most = table.height if level else MOST_SHOWN if each is Level.PARTY else _MOST_OTHERS
+            to_read.append(excerpt(table, most, f"--by {each}"))
     if found.changed_lines and level is not Level.INPUT:
-        print("", *ROUTES_IN_WORDS, sep="\n")
+        to_read.append("\n".join(ROUTES_IN_WORDS))
+    present(
+        tables[level or Level.CHARGE],
+        form,
+        report=report,
+        sheets=lambda: comparison_sheets(found, title),
+        to_read=to_read,
+        said=[] if form is Format.TABLE else [found.verdict],
+    )

@@ -8,9 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from settlement.cli.arguments import AcceptOption, Format, FormatOption, PeriodOrRangeArgument, parse_date
+from settlement.cli.arguments import (
+    AcceptOption,
+    Format,
+    FormatOption,
+    PartiesOption,
+    PeriodOrRangeArgument,
+    ReportOption,
+    parse_date,
+    refuse_same_file,
+)
 from settlement.cli.looking import KnownOnOption, ToleranceOption, looking_at
-from settlement.cli.selecting import MOST_SHOWN, PartiesOption, ReportOption, present, refuse_same_file
+from settlement.cli.output import MOST_SHOWN, present
 from settlement.core.period import Stage
 from settlement.core.rounding import money
 

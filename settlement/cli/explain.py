@@ -7,22 +7,18 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import (
+    KEY_COLUMNS,
     AcceptOption,
     Format,
     FormatOption,
     MarketArgument,
     PeriodOrRangeArgument,
+    ReportOption,
     SetOption,
     parse_date,
 )
 from settlement.cli.looking import AsStage, KnownOnOption, looking_at
-from settlement.cli.output import listing, note, warn
-from settlement.cli.selecting import (
-    KEY_COLUMNS,
-    ReportOption,
-    present,
-    show,
-)
+from settlement.cli.output import present
 from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
 
@@ -67,6 +63,7 @@ def explain(
     Given only part of a line's key, it lists the lines to choose from. Of a line of the ISO's bill, it first
     gives the statement's rows, or the days whose mean it is.
     """
+    from settlement.analysis.explain.sheets import explanation_sheets
     from settlement.analysis.explain.text import WIDTH, as_text, steps_of
     from settlement.desk.bill import explaining
     from settlement.tables.selection import Selection
@@ -79,22 +76,19 @@ def explain(
     if (found := billed.ours) is None:
         present(billed.lines, form, report=report, sheets=billed.sheets, to_read=[billed.text])
         return
-    warn(found.warnings)
-    if found.explanation is None:
-        show(found.lines, form, _MOST_CHOICES)
+    if (explanation := found.explanation) is None:
         open_keys = [f"--{name}" for name in KEY_COLUMNS if found.lines[name].n_unique() > 1]
         choose = f"{found.lines.height:,} lines match. Choose one with {', '.join(open_keys)}"
         if report:
             raise SettlementError(f"no report is written: {choose}")
-        note(f"{choose}.")
+        present(found.lines, form, warnings=found.warnings, most=_MOST_CHOICES, said=[f"{choose}."])
         return
-    if report:
-        from settlement.analysis.explain.sheets import explanation_sheets
-        from settlement.render.reports import write_report
-
-        write_report(report, explanation_sheets(found.explanation), steps_of(found.explanation))
-    if form is Format.TABLE:
-        print(end=billed.text and f"{billed.text}\n\n")
-        print(as_text(found.explanation, shutil.get_terminal_size((WIDTH, 0)).columns, describe=describe))
-    else:
-        listing(steps_of(found.explanation), form)
+    tree = as_text(explanation, shutil.get_terminal_size((WIDTH, 0)).columns, describe=describe)
+    present(
+        steps_of(explanation),
+        form,
+        warnings=found.warnings,
+        report=report,
+        sheets=lambda: explanation_sheets(explanation),
+        to_read=[*filter(None, (billed.text, tree))],
+    )

@@ -11,10 +11,11 @@ from settlement.cli.arguments import (
     MarketArgument,
     MonthArgument,
     PeriodOrRangeArgument,
+    ReportOption,
     SetOption,
 )
 from settlement.cli.looking import AsStage, KnownOnOption, looking_at
-from settlement.cli.selecting import ReportOption, present
+from settlement.cli.output import present
 from settlement.core import clock
 from settlement.core.period import Stage
 

@@ -5,9 +5,19 @@ from typing import Annotated
 
 import typer
 
-from settlement.cli.arguments import Format, FormatOption, PeriodOrRangeArgument, StageOption, parse_period
+from settlement.cli.arguments import (
+    KEY_COLUMNS,
+    ChargesOption,
+    Format,
+    FormatOption,
+    PartiesOption,
+    PeriodOrRangeArgument,
+    ReportOption,
+    StageOption,
+    parse_key,
+    parse_period,
+)
 from settlement.cli.output import listing, note
-from settlement.cli.selecting import KEY_COLUMNS, ChargesOption, PartiesOption, ReportOption, parse_key
 from settlement.core.period import Period
 from settlement.core.rounding import money
 

@@ -1,19 +1,61 @@
-"""Results go to stdout; progress, warnings and notes go to stderr."""
+"""How a command answers. Results go to stdout; progress, warnings and notes go to stderr."""
 
 from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import typer
+
 from settlement.cli.arguments import Format
-from settlement.core.errors import Problem, report
+from settlement.core.errors import Problem
+from settlement.core.errors import report as problems_text
 from settlement.core.progress import Progress, quietly, shown_progress
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from settlement.render.workbook import Sheet
+
+MOST_SHOWN = 200
+
+
+def present(
+    table: pl.DataFrame,
+    form: Format,
+    *,
+    warnings: Iterable[Problem] = (),
+    report: str | None = None,
+    sheets: Callable[[], Sequence[Sheet]] = tuple,
+    to_read: Sequence[pl.DataFrame | str] | None = None,
+    most: int | None = MOST_SHOWN,
+    said: Iterable[str] = (),
+    has_differences: bool = False,
+) -> None:
+    """Ends a command: warns, writes the report, shows the listing, says the closing words, and exits.
+
+    `table` is the plain data, and a .csv report. `to_read` takes its place on the screen. An empty table to
+    read is left out if there are closing words.
+    """
+    warn(warnings)
+    if report:
+        from settlement.render.reports import write_report
+
+        write_report(report, () if report.lower().endswith(".csv") else sheets(), table)
+    words = "\n".join(filter(None, said))
+    if form is Format.TABLE:
+        parts = [each for each in (to_read or [table]) if len(each) or not words]
+        if texts := [each if isinstance(each, str) else excerpt(each, most) for each in parts]:
+            print("\n\n".join(texts))
+    else:
+        listing(table, form)
+    if words:
+        note(words)
+    if has_differences:
+        raise typer.Exit(1)
 
 
 def note(text: str) -> None:
@@ -21,7 +63,7 @@ def note(text: str) -> None:
 
 
 def warn(warnings: Iterable[Problem], most: int | None = 5) -> None:
-    if text := report(warnings, most):
+    if text := problems_text(warnings, most):
         note("\n".join(line if line.startswith(" ") else f"warning: {line}" for line in text.split("\n")))
 
 
@@ -36,6 +78,15 @@ def listing(frame: pl.DataFrame, form: Format) -> None:
         print(json.dumps(frame.to_dicts(), default=str, indent=2, ensure_ascii=False))
     else:
         print(_table(frame))
+
+
+def excerpt(frame: pl.DataFrame, most: int | None, hint: str = "--format csv") -> str:
+    """A table to read: its first rows, without their empty columns. With None, it is the whole table."""
+    if most is None:
+        return _table(frame)
+    shown = frame.head(most)
+    text = _table(shown.select(column.name for column in shown if column.count() or not shown.height))
+    return text + f"\n... and {frame.height - most:,} more: {hint} lists them all" * (frame.height > most)
 
 
 def _table(frame: pl.DataFrame) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import AcceptOption, Format, FormatOption, PeriodOrRangeArgument
-from settlement.cli.output import listing, note, progress_bar, warn
+from settlement.cli.output import present, progress_bar
 from settlement.cli.workpapers import (
     DayArgument,
     FolderArgument,
@@ -37,13 +37,16 @@ def fetch(
 
     with progress_bar() as progress:
         fetched = fetch_prices(market, period, progress)
-    warn(fetched.warnings)
-    if fetched.files.height or form is not Format.TABLE:
-        listing(fetched.files, form)
-    if not fetched.is_whole:
-        note(f"{period} still lacks prices. OASIS may not have published them yet, or may not know a node.")
-        raise typer.Exit(1)
-    note(f"{period} has the prices that it needs.")
+    lacks = "still lacks prices. OASIS may not have published them yet, or may not know a node."
+    said = f"{period} {'has the prices that it needs.' if fetched.is_whole else lacks}"
+    present(
+        fetched.files,
+        form,
+        warnings=fetched.warnings,
+        most=None,
+        said=[said],
+        has_differences=not fetched.is_whole,
+    )
 
 
 @app.command()

@@ -6,24 +6,22 @@ from typing import Annotated
 import typer
 
 from settlement.cli.arguments import (
+    KEY_COLUMNS,
     AcceptOption,
+    ChargesOption,
     Format,
     FormatOption,
     MarketArgument,
-    PeriodOrRangeArgument,
-    SetOption,
-)
-from settlement.cli.looking import KnownOnOption, ToleranceOption, looking_at
-from settlement.cli.selecting import (
-    KEY_COLUMNS,
-    ChargesOption,
     PartiesOption,
+    PeriodOrRangeArgument,
     ReportOption,
+    SetOption,
     as_usage,
     parse_report,
-    present,
     refuse_same_file,
 )
+from settlement.cli.looking import KnownOnOption, ToleranceOption, looking_at
+from settlement.cli.output import present
 from settlement.core.period import Stage
 from settlement.core.words import shown
 

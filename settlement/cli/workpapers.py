@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from settlement.cli.arguments import Format, parse_date
-from settlement.cli.output import listing, note, warn
+from settlement.cli.output import present
 
 if TYPE_CHECKING:
     from settlement.studies.workpapers.workpaper import JobResult
@@ -43,11 +43,11 @@ def deliver(result: JobResult, out: str, replace: bool, form: Format, accept: li
     from settlement.studies.workpapers.writing import write
 
     names = write(result, out, replace=replace, accept=accept or ())
-    rows = next(iter(result.tables.values()))
-    listing(rows.head(_SHOWN_ROWS) if form is Format.TABLE else rows, form)
-    if form is Format.TABLE and rows.height > _SHOWN_ROWS:
-        note(f"... and {rows.height - _SHOWN_ROWS:,} more rows")
-    warn(result.workpaper.warnings)
-    note(f"Wrote {', '.join(names)} to {out}")
-    if differs_from_filing(result):
-        raise typer.Exit(1)
+    present(
+        next(iter(result.tables.values())),
+        form,
+        warnings=result.workpaper.warnings,
+        most=_SHOWN_ROWS,
+        said=[f"Wrote {', '.join(names)} to {out}"],
+        has_differences=differs_from_filing(result),
+    )
