@@ -10,6 +10,7 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import NO_REPORT, QualityError, judge, quality_of
 from settlement.engine.options import A_LOOK, Options
+from settlement.engine.remembering import Remembered
 from settlement.engine.settling import Determinants, Settled, result_of, settle
 from settlement.market.quality.report import Report
 from settlement.market.source import MarketInput, is_estimate, is_stored
@@ -45,28 +46,46 @@ def attempt_each(
     options = replace(options, estimate=options.estimate or is_estimate(source))
     volumes = volumes or any(period.is_month for period in periods)
     days: dict[Period, pl.DataFrame] = {}
-    for done, period in enumerate(periods):
-        options.progress(f"Settling {period}", done, len(periods))
-        attempt = Attempt(period)
-        try:
-            snapshot = attempt.snapshot = source.snapshot(period, options.overrides)
-            if period.is_month and not days.keys() >= set(period.each_day):
-                attempt.report, _ = admit(source, snapshot, options)
+    with Remembered(source, options, volumes, determinants) as remembered:
+        for done, period in enumerate(periods):
+            options.progress(f"Settling {period}", done, len(periods))
+            earlier = [days.pop(day, None) for day in period.each_day] if period.is_month else []
+            if settled := remembered.find(period):
+                attempt = Attempt(period, settled.snapshot, settled.report, settled)
             else:
-                earlier = [days.pop(day) for day in period.each_day] if period.is_month else []
-                work = partial(
-                    result_of, snapshot, options, earlier, volumes=volumes, determinants=determinants
-                )
-                settled = attempt.settled = (
-                    Settled(snapshot, NO_REPORT, work())
-                    if _was_judged(source, options)
-                    else settle(snapshot, options, work)
-                )
-                attempt.report, days[period] = settled.report, settled.result.volumes
-        except InputError as error:
-            attempt.errors = error.problems
-            attempt.report = error.report if isinstance(error, QualityError) else None
-        yield attempt
+                attempt = _attempt(source, period, options, earlier, volumes, determinants)
+                if attempt.settled:
+                    remembered.keep(attempt.settled)
+            if attempt.settled:
+                days[period] = attempt.settled.result.volumes
+            yield attempt
+
+
+def _attempt(
+    source: MarketInput,
+    period: Period,
+    options: Options,
+    days_volumes: Sequence[pl.DataFrame | None],
+    volumes: bool,
+    determinants: Determinants | None,
+) -> Attempt:
+    """A month has the volumes of each of its days, or None for one that was not settled."""
+    attempt, earlier = Attempt(period), [each for each in days_volumes if each is not None]
+    try:
+        snapshot = attempt.snapshot = source.snapshot(period, options.overrides)
+        if len(earlier) < len(days_volumes):
+            attempt.report, _ = admit(source, snapshot, options)
+            return attempt
+        work = partial(result_of, snapshot, options, earlier, volumes=volumes, determinants=determinants)
+        is_judged = _was_judged(source, options)
+        attempt.settled = (
+            Settled(snapshot, NO_REPORT, work()) if is_judged else settle(snapshot, options, work)
+        )
+        attempt.report = attempt.settled.report
+    except InputError as error:
+        attempt.errors = error.problems
+        attempt.report = error.report if isinstance(error, QualityError) else None
+    return attempt
 
 
 def settle_each(

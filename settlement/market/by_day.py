@@ -19,9 +19,8 @@ import polars as pl
 from settlement.core.errors import InputError, UnavailableError
 from settlement.core.progress import shown_progress
 from settlement.core.words import shown
-from settlement.market.cache import Cache, key_of
+from settlement.market.cache import Cache, frame_as_bytes, frame_from_bytes, key_of
 from settlement.market.files import InputFile, within_limit
-from settlement.reading import limits
 from settlement.reading.hours import in_pacific_time
 from settlement.storage.location import Location
 
@@ -72,8 +71,7 @@ def read_by_day(location: Location, keys: Sequence[str], parser: Parser[Notes]) 
     if not keys:
         return []
     cache = Cache()
-    sizes = {name: value for name, value in vars(limits).items() if name.isupper()}
-    settings = key_of(parser.notes.__qualname__, parser.settings, sizes)
+    settings = key_of(parser.notes.__qualname__, parser.settings)
     files = [_CachedFile(location, key, parser, cache, settings) for key in keys]
     found = {file: file.from_cache() for file in files}
     new = [file for file, parts in found.items() if parts is None]
@@ -130,8 +128,8 @@ class _CachedFile(Generic[Notes]):
             for number, part in enumerate(self._parser.parse(InputFile.of(self.name, data))):
                 listed.append((part.notes, list(part.days)))
                 for day, rows in part.days.items():
-                    archive.writestr(f"{self._entry_key}/{number}/{day}", _as_bytes(rows()))
-            index = msgpack.encode(listed, enc_hook=_as_bytes)
+                    archive.writestr(f"{self._entry_key}/{number}/{day}", frame_as_bytes(rows()))
+            index = msgpack.encode(listed, enc_hook=frame_as_bytes)
             archive.writestr(f"{self._entry_key}/{_INDEX}", index)
         return index, entry.getvalue()
 
@@ -140,7 +138,7 @@ class _CachedFile(Generic[Notes]):
 
         notes_type: Any = self._parser.notes
         listing = list[tuple[notes_type, list[date]]]
-        listed = msgpack.decode(index, type=listing, dec_hook=lambda _, data: _as_frame(data))
+        listed = msgpack.decode(index, type=listing, dec_hook=lambda _, data: frame_from_bytes(data))
         return [
             ByDay(notes, {day: partial(self._rows, f"{number}/{day}") for day in days})
             for number, (notes, days) in enumerate(listed)
@@ -151,7 +149,7 @@ class _CachedFile(Generic[Notes]):
         if data is None:
             self._parse_again()
             data = self._member(member)
-        return _as_frame(data or b"")
+        return frame_from_bytes(data or b"")
 
     def _parse_again(self) -> None:
         """Replaces an entry that is damaged or gone. It stays in memory, where nothing else can delete it."""
@@ -173,13 +171,3 @@ class _CachedFile(Generic[Notes]):
                 return archive.read(f"{self._entry_key}/{name}") or None
         except Exception:  # Damaged bytes can make zipfile raise almost anything.
             return None
-
-
-def _as_bytes(rows: pl.DataFrame) -> bytes:
-    file = io.BytesIO()
-    rows.write_ipc_stream(file, compression="zstd")
-    return file.getvalue()
-
-
-def _as_frame(data: bytes) -> pl.DataFrame:
-    return pl.read_ipc_stream(data)

@@ -4,6 +4,7 @@ Nothing here fails a command. A cache that cannot be used keeps nothing.
 """
 
 import hashlib
+import io
 import os
 import sys
 from contextlib import suppress
@@ -14,16 +15,19 @@ from tempfile import mkstemp
 import polars as pl
 
 from settlement.core.version import VERSION
+from settlement.reading import limits
 
 MOST_BYTES = 2**31
 VARIABLE = "SETTLEMENT_CACHE"
-# The packages whose code reads a file.
-_READERS = ("core", "tariff", "tables", "reading", "market")
 
 
 class Cache:
     def __init__(self) -> None:
         self._folder = _private_folder()
+
+    @property
+    def is_on(self) -> bool:
+        return self._folder is not None
 
     def find(self, key: str) -> Path | None:
         """The entry's file, which now counts as used last."""
@@ -64,17 +68,30 @@ class Cache:
 
 def key_of(*what: object) -> str:
     """The name of the entry that this release makes of these things."""
-    return hashlib.sha256(ascii((_release(), *what)).encode()).hexdigest()
+    sizes = {name: value for name, value in vars(limits).items() if name.isupper()}
+    return hashlib.sha256(ascii((_release(), sizes, *what)).encode()).hexdigest()
+
+
+def frame_as_bytes(rows: pl.DataFrame) -> bytes:
+    file = io.BytesIO()
+    rows.write_ipc_stream(file, compression="zstd")
+    return file.getvalue()
+
+
+def frame_from_bytes(data: bytes) -> pl.DataFrame:
+    return pl.read_ipc_stream(data)
 
 
 @cache
 def _release() -> str:
-    """A digest of the readers' code and of the libraries' versions, which may change within one release."""
+    """A digest of our code and data and of the libraries' versions, which may change within one release."""
     package, libraries = Path(__file__).parents[1], Path(pl.__file__).parents[1]
     installed = sorted(path.name for path in libraries.glob("*.dist-info"))
     digest = hashlib.sha256(ascii((VERSION, sys.version, pl.__version__, installed)).encode())
-    for path in sorted(path for name in _READERS for path in (package / name).rglob("*.py")):
-        digest.update(path.read_bytes())
+    for folder, inside, names in os.walk(package):
+        inside[:] = sorted(name for name in inside if name != "__pycache__")
+        for name in sorted(name for name in names if name.endswith((".py", ".csv", ".toml"))):
+            digest.update(Path(folder, name).read_bytes())
     return digest.hexdigest()
 
 

@@ -7,7 +7,7 @@ import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
-from datetime import date
+from datetime import date, timedelta
 from typing import Self
 
 import polars as pl
@@ -78,7 +78,7 @@ class MarketFiles:
         self._stage: Stage | None = None
         self._is_participant = False
         self._contract_days: Collection[date] = ()
-        self.url, self.location = self._tables.url, self._tables.location
+        self.url, self.location = self._tables.url, self._tables.unwatched
         self.price_files, self.statement_files = self._tables.price_files, self._tables.statement_files
 
     def snapshot(
@@ -100,6 +100,15 @@ class MarketFiles:
         statement = passed_on(self._tables, period.first, self._as_of, self._stage)
         view = self.as_of({period.first: statement.version}) if statement.version else self
         return view._snapshot(period, overrides, statement=statement)
+
+    def fingerprint(self, period: Period, overrides: Mapping[str, str]) -> object:
+        """Equal whenever `snapshot` would give the same for these overrides. None if that is not known."""
+        files = self._tables.fingerprint(period, statements=self.is_coordinator(period, overrides))
+        version = self._as_of.version
+        if isinstance(version, Mapping):
+            version = repr([version.get(period.first + timedelta(days=step)) for step in (-1, 0, 1)])
+        view = self._stage, self._is_participant, period.first in self._contract_days
+        return files and (files, version, self.known_on, view)
 
     def at_stage(self, stage: Stage | None) -> Self:
         """The same market, whose days hold the statement that a coordinator's run at this stage passes on."""

@@ -17,6 +17,7 @@ from settlement.market.as_of import AsOf, Rank
 from settlement.market.column_names import checked_names, names_for
 from settlement.market.feeds.library import FED_TABLES, Feeds, frame_name
 from settlement.market.files import FEEDS, PAYMENTS, PRICE_FILES, STATEMENTS, InputFile, keys_under, unread
+from settlement.market.fingerprints import WatchedLocation
 from settlement.market.merging import merged
 from settlement.market.price_files.library import PriceFiles
 from settlement.market.reference import respelt
@@ -58,7 +59,9 @@ class MarketTables:
                 raise SettlementError(f"a market has no table {name}{suggestion(name, known)}")
         self.url = "" if url is None else os.fspath(url)
         self._nowhere = TemporaryDirectory(prefix="settlement-") if url is None else None
-        self.location = location or open_location(self._nowhere.name if self._nowhere else self.url)
+        self.unwatched = location or open_location(self._nowhere.name if self._nowhere else self.url)
+        self._watched = WatchedLocation(self.unwatched)
+        self.location = self._watched.as_location()
         self._frames = frames
         self._layouts: dict[str, Layout] = {}
         self.price_files = PriceFiles(self.location)
@@ -75,6 +78,10 @@ class MarketTables:
                 parsed = self._reference_folder.read(table)
             self._references[name] = checked_names(parsed) if table is COLUMN_NAMES else respelt(parsed)
         return self._references[name]
+
+    def fingerprint(self, period: Period, *, statements: bool) -> str | None:
+        """A digest of the files that bear on the period. A market with frames has none."""
+        return None if self._frames else self._watched.fingerprint(period, statements=statements)
 
     def column_names(self, table: str) -> ColumnNames:
         return names_for(self.reference(COLUMN_NAMES.name), table)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from settlement.core.errors import InputError
@@ -73,6 +74,20 @@ def texts(frame, columns):
         )
 
     return [",".join(map(text, row)) for row in frame.select(columns.split()).rows()]
+
+
+def whole(settled):
+    """All that a settled period holds, in a form that can be compared."""
+
+    def plain(fields):
+        return {
+            name: (value.schema, value.rows()) if isinstance(value, pl.DataFrame) else value
+            for name, value in fields.items()
+        }
+
+    snapshot = settled.snapshot
+    problems = snapshot.warnings, settled.report, list(settled.accepted)
+    return plain(vars(settled.result)), plain(snapshot.tables), snapshot.headings, problems
 
 
 def places(problems):

@@ -12,13 +12,12 @@ import pytest
 from settlement.core.errors import InputError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import shown_progress
-from settlement.engine.options import Options
-from settlement.engine.periods import calculate_lines
+from settlement.engine.periods import settle_each
 from settlement.market import cache
 from settlement.market.folder import MarketFiles
 from settlement.market.statements.library import read_statements
 from tests.market.downloads import oasis_csv, zipped
-from tests.market.markets import NODAL, lines, texts
+from tests.market.markets import NODAL, lines, texts, whole
 
 DAYS = Period.parse_range(f"{NODAL}..2024-06-15")
 METER, DATED = "feeds/meter/a.csv", "day,resource,hour,mwh"
@@ -74,9 +73,9 @@ def random_market(folder, chance):
 
 
 def outcome(market):
-    found = calculate_lines(market, DAYS, Options())
+    found = [whole(settled) for settled in settle_each(market, DAYS.each_day)]
     cited = [market.snapshot(day).table("meter").rows() for day in DAYS.each_day]
-    return found.lines.rows(), found.warnings, cited, read_statements(market, DAYS).rows.rows()
+    return found, cited, read_statements(market, DAYS).rows.rows()
 
 
 def damage(paths, chance):
@@ -95,13 +94,15 @@ def test_a_cold_cache_a_warm_one_a_damaged_one_and_none_give_the_same(
     folder, chance = market(NODAL), random.Random(seed)
     random_market(folder, chance)
     cold, files = outcome(MarketFiles(folder.path)), len(parsed)
-    assert cold[0] and len(entries()) == len(set(parsed)) == files
+    assert cold[0] and len(entries()) - len(DAYS.days) == len(set(parsed)) == files
     assert outcome(MarketFiles(folder.path)) == cold and len(parsed) == files
     damage(entries(), chance)
     assert outcome(MarketFiles(folder.path)) == cold
+    chance.choice(sorted(path for path in folder.path.glob("feeds/meter/T+70B/*"))).unlink()
+    changed = outcome(MarketFiles(folder.path))
     monkeypatch.setenv(cache.VARIABLE, "off")
     parsed.clear()
-    assert outcome(MarketFiles(folder.path)) == cold and len(parsed) == files
+    assert outcome(MarketFiles(folder.path)) == changed != cold and len(parsed) == files - 1
 
 
 def test_no_damage_to_any_byte_of_an_entry_changes_a_row(market, entries):

@@ -1,16 +1,18 @@
 """Runs the expectation suites over a day's or a month's input."""
 
+import hashlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
-from settlement.core.errors import Effect
+from settlement.core import clock
+from settlement.core.errors import Effect, SettlementError
 from settlement.market.quality.findings import Failure, problems_of
 from settlement.market.quality.report import Outcome, Report
 from settlement.market.quality.screen import breaches_in
-from settlement.market.quality.suites import Rule, Suite, load_suites
+from settlement.market.quality.suites import Rule, Suite, load_suites, suite_files
 from settlement.tables.headings import with_users_columns
 from settlement.tables.snapshot import Snapshot
 
@@ -24,9 +26,8 @@ def check(snapshot: Snapshot, suites: Path | None = None, *, is_look: bool = Fal
     Great Expectations takes seconds to import. So a look judges the plain comparisons in polars, and asks it
     only about a user's other expectations that can stop a run.
     """
-    own_folder = suites or os.environ.get(SUITES_VARIABLE)
     outcomes = []
-    for suite in load_suites(Path(own_folder).expanduser() if own_folder else None, is_look=is_look):
+    for suite in load_suites(_own_folder(suites), is_look=is_look):
         rules = [r for r in suite.rules if not is_look or r.breach is not None or r.effect is not Effect.NOTE]
         if not (rules and suite.dataset.belongs_to(snapshot)):
             continue
@@ -49,6 +50,22 @@ def check(snapshot: Snapshot, suites: Path | None = None, *, is_look: bool = Fal
                 )
             )
     return Report(str(snapshot.period), tuple(outcomes))
+
+
+def fingerprint(suites: Path | None = None) -> object:
+    """Equal whenever `check` would judge by the same suites. None if they cannot be read."""
+    own = _own_folder(suites)
+    try:
+        files = [(str(file), hashlib.sha256(file.read_bytes()).hexdigest()) for file in suite_files(own)]
+    except (OSError, SettlementError):
+        return None
+    # A user's expectation may compare with `now()`.
+    return files, own and clock.today()
+
+
+def _own_folder(suites: Path | None) -> Path | None:
+    named = suites or os.environ.get(SUITES_VARIABLE)
+    return Path(named).expanduser() if named else None
 
 
 def _failures(suite: Suite, rules: Sequence[Rule], frame: pl.DataFrame, is_look: bool) -> dict[int, Failure]:

@@ -82,12 +82,16 @@ def built_in_folder() -> Path:
     return packaged if packaged.is_dir() else here.parents[3] / "expectations"
 
 
-def load_suites(own_folder: Path | None, *, is_look: bool = False) -> list[Suite]:
+def suite_files(own_folder: Path | None) -> list[Path]:
     """The built-in suites and the user's. A file of the user's replaces the built-in one of its name."""
     files = _files_in(built_in_folder()) | (_files_in(own_folder) if own_folder else {})
+    return [file for _, file in sorted(files.items())]
+
+
+def load_suites(own_folder: Path | None, *, is_look: bool = False) -> list[Suite]:
     suites = []
     problems: list[Problem] = []
-    for _, file in sorted(files.items()):
+    for file in suite_files(own_folder):
         try:
             suites.append(_suite(file, file.read_bytes(), is_look))
         except InputError as error:
