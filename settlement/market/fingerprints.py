@@ -62,7 +62,8 @@ class WatchedLocation:
             found = [
                 self._of_section(_DAYS, _days_read_for(period)),
                 self._of_section(_MONTHS, _months_read_for(period)),
-                [name for name in self.children() if not is_litter(name)],
+                # Asked again, in case a folder has come since the market was opened.
+                bool(self.children()),
                 *map(self._of_lasting, (f"{Section.REFERENCE}/", FEEDS, PRICE_FILES)),
                 statements and self._of_lasting(STATEMENTS),
             ]

@@ -79,9 +79,10 @@ class MarketTables:
             self._references[name] = checked_names(parsed) if table is COLUMN_NAMES else respelt(parsed)
         return self._references[name]
 
-    def fingerprint(self, period: Period, *, statements: bool) -> str | None:
-        """A digest of the files that bear on the period. A market with frames has none."""
-        return None if self._frames else self._watched.fingerprint(period, statements=statements)
+    def fingerprint(self, period: Period, *, statements: bool) -> object:
+        """Of all the files that bear on the period, read or not. A market with frames has none."""
+        files = None if self._frames else self._watched.fingerprint(period, statements=statements)
+        return files and (files, self._market_strays)
 
     def column_names(self, table: str) -> ColumnNames:
         return names_for(self.reference(COLUMN_NAMES.name), table)

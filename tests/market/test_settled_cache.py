@@ -64,6 +64,7 @@ def uncached(monkeypatch, *given, **more):
         ("days/meter.csv", FED),
         ("months/2024-06/meter.csv", FED),
         ("./meter.csv", FED),
+        ("feed/meter/a.csv", FED),
     ],
 )
 def test_a_change_to_any_file_is_seen_even_if_nothing_reads_it(folder, monkeypatch, name, content):
@@ -74,7 +75,7 @@ def test_a_change_to_any_file_is_seen_even_if_nothing_reads_it(folder, monkeypat
 
 def test_a_day_is_found_again_after_what_does_not_bear_on_it(folder, worked):
     before = look(folder)
-    for name in ("days/2024-06-15/meter.csv", f"{FOLDER}/_READY"):
+    for name in ("days/2024-06-15/meter.csv", "statements/a.csv", f"{FOLDER}/_READY"):
         folder.write(name, FED)
     assert look(folder) == before and before[0][0]["lines"][1] and worked == [DAY]
 
@@ -93,6 +94,7 @@ def test_the_fingerprint_covers_all_that_a_snapshot_asks_for(market, period):
     for other in ("2003-06", "2024-04", "2024-05", "2024-06"):
         folder.write(f"months/{other}/pir_exports.csv", "resource,export_share")
     folder.write("feeds/meter/a.csv", FED).write("reference/old/parties.csv", "party / A")
+    folder.write("feed/meter/a.csv", FED).write("archive/a.csv", FED).write("./all.zip", "")
     MarketFiles(folder.path, location=Noting(folder.path)).fingerprint(Period.parse(period), {})
     covered = {*asked}
     asked.clear()
