@@ -38,6 +38,7 @@ _IN_ORDER = (
     files.first,
     files.zipped,
     desk.desk,
+    desk.journal,
     desk.desk_pages,
     desk.demo,
     scheduler.dag,

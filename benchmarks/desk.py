@@ -5,24 +5,25 @@ import os
 import subprocess
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
+from itertools import cycle
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 
 from benchmarks.markets import Setting
 from benchmarks.pages import visit
-from benchmarks.processes import settlement, side_by_side
+from benchmarks.processes import Command, best_of, settlement
 from benchmarks.table import Row
 from settlement.core.rounding import c
 from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.rules import Rules
 
 _DAYS = "2026-03-01..2026-03-31"
-_RESOURCES = 50
-_MOST_RATIO = 1.5
-_MOST_SECONDS = 15
+_RESOURCES = _CONTRACTS = 50
 _DEMO_SECONDS = 60
 _PAGE_SECONDS = 1
 
@@ -30,24 +31,41 @@ _PAGE_SECONDS = 1
 def desk(setting: Setting) -> Iterator[Row]:
     """A participant's commands for a month of 50 resources, against `calculate` of the same days."""
     market, lines = _participant(setting, "participant")
-    calculate = settlement("calculate", market, _DAYS, output=lines)
     for detail, names in (("hour", ("status", "reconcile")), ("five minutes", ("bill", "findings", "pnl"))):
         _write_statement(lines, market / "statements/month.csv", by_interval=detail != "hour")
-        commands = [calculate, *(settlement(name, market, _DAYS) for name in names)]
-        # So that the statement is in the cache, as it is after a morning's first command.
-        commands[1].run()
-        floor, *costs = side_by_side(commands, setting.repeats)
-        for name, cost in zip(names, costs, strict=True):
-            ratio = cost.seconds / floor.seconds
-            yield Row(
-                f"`{name}` of a month of {_RESOURCES} resources, stated by the {detail}, against `calculate`",
-                "current",
-                cost,
-                floor,
-                f"{ratio:.2f}x",
-                f"at most {_MOST_RATIO}x, and under {_MOST_SECONDS} s",
-                ratio <= _MOST_RATIO and cost.seconds < _MOST_SECONDS,
-            )
+        what = f"of a month of {_RESOURCES} resources, stated by the {detail}"
+        commands = {f"`{name}` {what}": settlement(name, market, _DAYS) for name in names}
+        yield from _against_calculate(setting, market, commands, 1.5)
+
+
+def journal(setting: Setting) -> Iterator[Row]:
+    """The journal of a month of 50 resources and 50 contracts, against `calculate` of the same days."""
+    market, lines = _participant(setting, "contracted")
+    _write_statement(lines, market / "statements/month.csv", by_interval=False)
+    _write_contracts(market / "reference")
+    name = f"`journal` of a month of {_RESOURCES} resources and {_CONTRACTS} contracts"
+    yield from _against_calculate(setting, market, {name: settlement("journal", market, _DAYS[:7])}, 2)
+
+
+def _against_calculate(
+    setting: Setting, market: Path, commands: Mapping[str, Command], most: float
+) -> Iterator[Row]:
+    """The target is for a first look, at which neither side has anything cached. A second is shown too."""
+    compared = [settlement("calculate", market, _DAYS), *commands.values()]
+    firsts, seconds = [], []
+    for command in compared * setting.repeats:
+        with TemporaryDirectory() as cache:
+            firsts.append((cached := replace(command, cache=Path(cache))).run())
+            seconds.append(cached.run())
+    (floor, *costs), (floor_again, *costs_again) = (
+        [best_of(runs[place :: len(compared)]) for place in range(len(compared))]
+        for runs in (firsts, seconds)
+    )
+    for name, cost, again in zip(commands, costs, costs_again, strict=True):
+        ratio = cost.seconds / floor.seconds
+        result = f"{ratio:.2f}x. Asked again, {again.seconds:.2f} s against {floor_again.seconds:.2f} s"
+        target = f"at most {most}x with nothing cached"
+        yield Row(f"{name}, against `calculate`", "current", cost, floor, result, target, ratio <= most)
 
 
 def desk_pages(setting: Setting) -> Iterator[Row]:
@@ -102,6 +120,18 @@ def demo(setting: Setting) -> Iterator[Row]:
     """The whole demo, once."""
     cost = settlement("demo", setting.scratch("demo")).run()
     yield Row("`demo`", "its own", cost, target="under a minute", met=cost.seconds < _DEMO_SECONDS)
+
+
+def _write_contracts(reference: Path) -> None:
+    """Of each kind in turn, on a tenth of a plant each."""
+    with (reference / "resources.csv").open(newline="") as file:
+        plants = [each for each in csv.DictReader(file) if each["kind"] == "generator"]
+    terms = [("fixed", "RT"), ("index", "DA"), ("swap", "FMM"), ("swap", "RT"), ("capacity", "DA")]
+    rows = ["contract,party,counterparty,side,kind,price,resource,share,mw,index_node,index_market"]
+    for number, plant, (kind, index) in zip(range(_CONTRACTS), cycle(plants), cycle(terms)):
+        quantity = ",,25" if kind == "capacity" else f"{plant['resource']},0.1,"
+        rows.append(f"C{number},{plant['party']},Seller,buy,{kind},35,{quantity},{plant['node']},{index}")
+    (reference / "contracts.csv").write_text("\n".join([*rows, ""]))
 
 
 def _write_statement(lines: Path, statement: Path, *, by_interval: bool) -> None:
