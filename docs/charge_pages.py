@@ -42,7 +42,7 @@ _CODES = """\
 ## Codes of the current rules
 
 Codes from 9900 up are ours: the ISO's own for those charges could not be found. [Some charges of the ISO's
-are not computed](not-computed.md)."""
+are not computed](limits.md)."""
 
 _OTHER_CODES = """\
 ## Codes that we do not compute

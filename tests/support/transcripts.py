@@ -5,7 +5,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,21 +12,21 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 _BLOCKS = re.compile(r"```sh\n(?P<commands>.*?)```\n(?:\n```text\n(?P<output>.*?)```\n)?", re.DOTALL)
-# What a reader of these pages has in the checkout.
-_FOLDERS = ("tests/cases/phase1b-day/market",)
+_EXPORTS = re.compile(r"^export .*\n", re.MULTILINE)
 
 
 def replayed(page, folder):
-    """The page, with what its commands print when they are run in `folder`."""
-    for name in _FOLDERS:
-        shutil.copytree(ROOT / name, folder / name)
+    """The page, with what its commands print when they are run in `folder`, whose path is shown as `…`."""
+    source = page.read_text(encoding="utf-8")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     variables = os.environ | {"PATH": path, "COLUMNS": "110", "SETTLEMENT_HOME": str(folder / ".settlement")}
 
     def run(block):
         commands = block["commands"]
+        # Each block gets a shell of its own, where the reader keeps one.
+        exports = "".join(_EXPORTS.findall(source, 0, block.start()))
         done = subprocess.run(
-            ["sh", "-ec", commands],
+            ["sh", "-ec", exports + commands],
             cwd=folder,
             env=variables | {"PYTHONUNBUFFERED": "1"},
             stdout=subprocess.PIPE,
@@ -35,10 +34,11 @@ def replayed(page, folder):
             encoding="utf-8",
         )
         assert done.returncode == ("# exits 1" in commands), f"{commands}\n{done.stdout}"
-        output = "" if block["output"] is None else f"\n```text\n{done.stdout}```\n"
+        printed = done.stdout.replace(str(folder.resolve()), "…")
+        output = "" if block["output"] is None else f"\n```text\n{printed}```\n"
         return f"```sh\n{commands}```\n{output}"
 
-    text, blocks = _BLOCKS.subn(run, page.read_text(encoding="utf-8"))
+    text, blocks = _BLOCKS.subn(run, source)
     assert blocks, f"{page} has no commands"
     return text
 
