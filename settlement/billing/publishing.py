@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.keys import check_store
 from settlement.billing.invoices.delivery import complete_documents
 from settlement.billing.runs.commit import history_around, read_history
 from settlement.billing.runs.history import History

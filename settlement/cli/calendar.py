@@ -52,8 +52,7 @@ def calendar(
         raise typer.BadParameter("--reason and --date go with --publish")
     from datetime import date
 
-    from settlement.billing.calendars.listing import calendar_listing, calendar_warnings
-    from settlement.billing.calendars.loading import load_calendar
+    from settlement.billing.calendars.loading import calendar_listing, calendar_warnings, load_calendar
     from settlement.tariff.eras import era_of
 
     # Refuses a year before the first rules, as settling one of its days would.

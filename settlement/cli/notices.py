@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from settlement.billing.notices.notice import NoticeKind
+from settlement.billing.documents.keys import NoticeKind
 from settlement.cli.arguments import Format, FormatOption
 from settlement.cli.output import listing, note, warn
 from settlement.core.words import counted

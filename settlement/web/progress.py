@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from settlement.billing.invoices.outlook import invoice_days_by_run
 from settlement.billing.invoices.records import Billing, BillingCycle
+from settlement.billing.invoices.weekly import invoice_days_by_run
 from settlement.billing.runs.history import ORDER, History
 from settlement.billing.runs.records import Run
 from settlement.core.period import Period, Stage

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.notices.notice import NoticeKind
+from settlement.billing.documents.keys import NoticeKind
 from settlement.billing.notices.records import NoticeRecord, find_notices
 from settlement.billing.payments.credit import keeps_security, list_credit
 from settlement.billing.payments.reporting import list_defaults

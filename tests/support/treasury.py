@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
 
+from settlement.billing.audit.ledger_faults import ledger_faults, listing_faults
 from settlement.billing.books.environment import Environment
 from settlement.billing.books.ledger import Account, balances
 from settlement.billing.books.tables import acceptances
@@ -13,8 +14,6 @@ from settlement.billing.invoices.booking import book_billing
 from settlement.billing.invoices.invoice import InvoiceRow
 from settlement.billing.invoices.items import items_on
 from settlement.billing.invoices.records import Billing, BillingCycle, next_billing_id, next_invoice_number
-from settlement.billing.payments.agreement import listing_faults
-from settlement.billing.payments.ledger_faults import ledger_faults
 from settlement.billing.payments.registers import ACCOUNT_REGISTER, RowVersion, SettlementAccount
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents

@@ -1,1 +1,1 @@
-"""`verify`: the books against themselves and against the store."""
+"""`verify`, which finds what is wrong with the books and the store, and `recover`."""

@@ -1,31 +1,30 @@
-"""`verify`: runs the checks that each feature lists, on the books and the store. It changes nothing."""
+"""`verify`: checks the books against themselves and against the store. It changes nothing."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
-from settlement.billing.books.environment import Environment
-from settlement.billing.books.integrity import integrity_faults
-from settlement.billing.books.references import missing_rows
-from settlement.billing.books.seals import broken_seals
-from settlement.billing.documents import records as recorded
-from settlement.billing.documents.faults import (
-    UNKNOWN_DOCUMENT,
+from settlement.billing.audit.book_faults import integrity_faults, missing_rows
+from settlement.billing.audit.document_faults import (
+    date_faults,
     document_faults,
-    unknown_documents,
+    notice_faults,
+    statement_faults,
     unlinked_documents,
 )
-from settlement.billing.invoices.faults import invoice_faults, unknown_invoice_faults
-from settlement.billing.invoices.records import find_invoices
-from settlement.billing.notices.undelivered import notice_faults
-from settlement.billing.payments.agreement import listing_faults
-from settlement.billing.payments.ledger_faults import (
+from settlement.billing.audit.invoice_faults import invoice_faults
+from settlement.billing.audit.ledger_faults import (
     BEYOND_THE_LEDGER,
     ledger_faults,
+    listing_faults,
     payments_beyond_the_ledger,
 )
-from settlement.billing.payments.restores import forgotten_faults, forgotten_keys
+from settlement.billing.books.environment import Environment
+from settlement.billing.books.seals import broken_seals
+from settlement.billing.documents import records as recorded
+from settlement.billing.documents.forgotten import forgotten_faults, unrecorded_keys
+from settlement.billing.invoices.records import find_invoices
 from settlement.billing.runs.archive import load_result
 from settlement.billing.runs.checks import (
     OTHER_SOFTWARE,
@@ -37,8 +36,6 @@ from settlement.billing.runs.checks import (
 )
 from settlement.billing.runs.lost_books import why_books_are_lost
 from settlement.billing.runs.records import Run, find_runs, get_runs, totals_of
-from settlement.billing.statements.faults import date_faults, statement_faults
-from settlement.billing.statements.recovery import forgotten_statements
 from settlement.core.errors import Effect, Problem, SettlementError, UnavailableError
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
@@ -53,8 +50,9 @@ BOOK_CHECKS: Sequence[tuple[str, Callable[[sa.Connection], Iterable[str]]]] = (
     ("ledger", ledger_faults),
     ("notices", notice_faults),
 )
+_UNKNOWN_DOCUMENT = "unknown_document"
 # Findings with these codes are worth knowing, but are no faults.
-_NOTICES = (OTHER_SOFTWARE, UNKNOWN_DOCUMENT, BEYOND_THE_LEDGER)
+_NOTICES = (OTHER_SOFTWARE, _UNKNOWN_DOCUMENT, BEYOND_THE_LEDGER)
 
 
 @dataclass(frozen=True)
@@ -99,16 +97,16 @@ def verify(
     elif not environment.books.exist():
         cause = f"there are no books at {environment.books}: check the working folder, and SETTLEMENT_HOME"
         findings.append(Problem("no_books", cause))
-    findings += unknown_invoice_faults(environment)
-    forgotten = [*forgotten_statements(environment, within), *forgotten_keys(environment)]
-    findings += forgotten_faults(environment.store, forgotten)
+    unrecorded = unrecorded_keys(environment, within)
+    findings += forgotten_faults(environment.store, unrecorded.forgotten)
     findings += document_faults(environment.store, documents)
     audit = _RunAudit(environment, replay)
     for done, run in enumerate(runs):
         progress(f"Verifying {run.period}", done, len(runs))
         findings += audit.findings(run)
     if within is None:
-        findings += unknown_documents(environment, but=set(forgotten))
+        uris = map(environment.store.uri, unrecorded.others)
+        findings += (Problem(_UNKNOWN_DOCUMENT, f"the books do not record {uri}") for uri in uris)
     return Verdict(findings, len(runs), len(documents) + audit.files, len(numbers))
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from settlement.billing.books.database import insert, next_number
-from settlement.billing.books.payment_tables import cleared_invoices, closed_months, postings, transactions
+from settlement.billing.books.tables import cleared_invoices, closed_months, postings, transactions
 from settlement.core.errors import SettlementError
 
 

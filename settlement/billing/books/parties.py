@@ -3,8 +3,7 @@
 import sqlalchemy as sa
 
 from settlement.billing.books import tables
-from settlement.billing.books.notice_tables import notices
-from settlement.billing.books.payment_tables import settlement_account_corrections, settlement_accounts
+from settlement.billing.books.tables import notices, settlement_account_corrections, settlement_accounts
 from settlement.core.errors import SettlementError
 from settlement.core.words import suggestion
 

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from settlement.billing.books.tables import metadata
+
 _MIGRATIONS = Path(__file__).parent / "migrations"
 # Alembic keeps the running migration in module globals.
 _ONE_UPGRADE = threading.Lock()
@@ -27,8 +29,6 @@ def version_of(connection: sa.Connection) -> str | None:
 
 def create_tables(connection: sa.Connection) -> None:
     """With no version and no Alembic, for books that are thrown away."""
-    from settlement.billing.books.all_tables import metadata
-
     metadata.create_all(connection)
 
 

@@ -8,9 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from settlement.billing.books.all_tables import metadata
 from settlement.billing.books.database import insert
-from settlement.billing.books.payment_tables import seals
+from settlement.billing.books.tables import metadata, seals
 
 _SEALED = [table for table in metadata.tables.values() if table.info.get("sealed")]
 

@@ -1,8 +1,16 @@
-"""The payments calendar that a market goes by."""
+"""The payments calendar that a market goes by, and a year of it as a listing."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
 
 from settlement.billing.runs.markets import open_market
+from settlement.core.errors import Problem
+from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
 from settlement.tables.calendar import calendar_of
+from settlement.tariff.calendar_doubts import calendar_doubts
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 
@@ -18,3 +26,19 @@ def load_calendar(market_url: str | None) -> PaymentsCalendar:
 
     assert isinstance(market, StoredMarket)
     return calendar_of(market.snapshot(market.run.period).table)
+
+
+def calendar_listing(calendar: PaymentsCalendar, year: int) -> pl.DataFrame:
+    """A row for each trading day. Where the rules schedule re-runs, a last column holds their dates."""
+    days = calendar.year(year)
+    reruns = [calendar.recalculations(Period.of_day(day.trading_day)).values() for day in days]
+    if not any(reruns):
+        return pl.DataFrame(days)
+    texts = [" ".join(map(str, dates)) or None for dates in reruns]
+    return pl.DataFrame(days).with_columns(pl.Series("rerun_statements", texts, pl.String))
+
+
+def calendar_warnings(calendar: PaymentsCalendar, year: int) -> Iterator[Problem]:
+    months = [Period.of_month(date(year, number, 1)) for number in range(1, 13)]
+    for month in months:
+        yield from calendar_doubts(calendar, month)

@@ -12,10 +12,11 @@ import sqlalchemy as sa
 from settlement.billing.books import tables
 from settlement.billing.books.environment import Environment
 from settlement.billing.calendars.events import icalendar_of
-from settlement.billing.calendars.listing import calendar_listing
-from settlement.billing.documents.folders import check_store
+from settlement.billing.calendars.loading import calendar_listing
+from settlement.billing.documents.forgotten import refuse_forgotten
+from settlement.billing.documents.keys import NoticeKind
 from settlement.billing.notices.giving import Notified, deliver_notices
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.notices.notice import Notice, NoticeTable
 from settlement.billing.notices.records import add_notices, find_notices
 from settlement.billing.runs.markets import open_market
 from settlement.billing.runs.requests import check_text
@@ -67,7 +68,7 @@ def publish_calendar(
         customers = {party: Customer(party, party) for party in settled} | customers
     told = [customers[party] for party in sorted(customers) if edition is Edition.REVISED]
     require_printable({"parties": map(asdict, told)})
-    check_store(environment.store, [each.party for each in told], ["published/calendar/"])
+    refuse_forgotten(environment)
     warnings: list[Problem] = []
     with environment.books.transaction() as connection:
         earlier = _editions(connection, year)

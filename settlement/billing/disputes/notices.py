@@ -1,7 +1,8 @@
 """The notice of a dispute's decision."""
 
 from settlement.billing.disputes.records import Decision, Dispute, Status
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.documents.keys import NoticeKind
+from settlement.billing.notices.notice import Notice, NoticeTable
 from settlement.billing.runs.records import Run
 from settlement.core.rounding import dollars, money
 from settlement.render.customer import ISO, Customer, Issuer

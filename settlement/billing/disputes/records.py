@@ -10,13 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from settlement.billing.books.database import LARGEST_NUMBER, next_number
-from settlement.billing.books.dispute_tables import (
-    dispute_corrections,
-    dispute_decisions,
-    dispute_entries,
-    disputes,
-)
 from settlement.billing.books.seals import insert_sealed
+from settlement.billing.books.tables import dispute_corrections, dispute_decisions, dispute_entries, disputes
 from settlement.billing.runs.records import NotFoundError
 
 

@@ -13,9 +13,9 @@ from settlement.billing.disputes.corrections import link_corrections
 from settlement.billing.disputes.filing import Filed, plan_filing
 from settlement.billing.disputes.notices import decision_notice
 from settlement.billing.disputes.records import Decision, Dispute, Entry, EntryKind, Status
-from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.forgotten import refuse_forgotten
+from settlement.billing.documents.keys import NoticeKind
 from settlement.billing.notices.giving import deliver_notices
-from settlement.billing.notices.notice import NoticeKind
 from settlement.billing.notices.records import add_notices
 from settlement.billing.runs.records import get_run
 from settlement.billing.runs.reference import customers_of, issuer_of, statement_name
@@ -78,7 +78,7 @@ def decide(
         Decision(status, dated, granted, note, _user(by), datetime.now(UTC)),
         dispute.claim.party,
     )
-    check_store(environment.store, [party])
+    refuse_forgotten(environment)
     with environment.books.transaction() as connection:
         disputed = get_run(connection, dispute.claim.run_id)
         earlier = book.get_dispute(connection, number).decision

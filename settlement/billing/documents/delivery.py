@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from settlement.billing.books.database import Books
-from settlement.billing.documents.folders import party_folder
+from settlement.billing.documents.keys import party_folder
 from settlement.billing.documents.records import Document, add_documents, other_documents, replace_hash
 from settlement.core.errors import Problem, SettlementError
 from settlement.storage.keys import sha256

@@ -2,27 +2,26 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable
 from datetime import date
 
 import sqlalchemy as sa
 
+from settlement.billing.documents.keys import ACCOUNT_KEY, JOURNALS
 from settlement.billing.documents.records import Document, keys_under, other_documents
 from settlement.core.errors import Problem
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
-
-JOURNALS = "payments/journal/"
-_NUMBERED = re.compile(rf"(?:{JOURNALS}|parties/[^/]+/account/)\d{{4}}-\d\d-\d{{6,}}\.csv")
 
 
 class PublishedAccounts:
     """The last file of each month's journal and account statements. A stem ends in `-<number>`."""
 
     def __init__(self, connection: sa.Connection) -> None:
-        files = (each for each in other_documents(connection) if _NUMBERED.fullmatch(each.key))
-        numbered = sorted((_split(each.key.removesuffix(".csv")), each) for each in files)
+        files = (each for each in other_documents(connection) if ACCOUNT_KEY.fullmatch(each.key))
+        numbered = sorted(
+            (_split(each.key.removesuffix(".csv")), each) for each in files if each.key.endswith(".csv")
+        )
         self._last: dict[str, tuple[int, Document]] = {name: (n, each) for (name, n), each in numbered}
 
     def reaches(self, stem: str) -> bool:

@@ -1,5 +1,6 @@
 """The record of each document that was given to a party."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 
@@ -7,6 +8,7 @@ import sqlalchemy as sa
 
 from settlement.billing.books import tables
 from settlement.billing.books.database import insert
+from settlement.billing.documents.keys import run_named_by
 
 # Well below either database's limit on a statement's parameters.
 _KEYS_AT_ONCE = 5000
@@ -76,3 +78,11 @@ def _documents_where(connection: sa.Connection, condition: sa.ColumnElement[bool
     return [
         Document(**row) for row in connection.execute(tables.documents.select().where(condition)).mappings()
     ]
+
+
+def recovered_versions(connection: sa.Connection) -> Counter[tuple[str, str]]:
+    """By period and stage, the last version whose statements were given out by a run that is lost."""
+    last: Counter[tuple[str, str]] = Counter()
+    for name in filter(None, (run_named_by(each.key) for each in other_documents(connection))):
+        last[name[:2]] = max(last[name[:2]], name.version)
+    return last

@@ -5,31 +5,19 @@ from dataclasses import dataclass
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery, PendingDocument
+from settlement.billing.documents.keys import party_folders
 from settlement.billing.documents.records import documents_of_invoices, keys_of_invoices
 from settlement.billing.invoices import records as book
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.pdf import invoice_pdf
-from settlement.billing.invoices.records import InvoiceRecord, StoredInvoice
+from settlement.billing.invoices.records import StoredInvoice
 from settlement.billing.runs.records import get_runs
 from settlement.billing.statements.publishing import write_statements
 from settlement.core.errors import Problem
 from settlement.core.progress import Progress, quietly
 from settlement.core.words import counted
-from settlement.storage.keys import segment
-from settlement.storage.location import Location
 
 INVOICE_SUFFIXES = (".json", ".pdf")
-
-
-def invoice_stem(record: InvoiceRecord) -> str:
-    """A weekly invoice lies under the month of its date."""
-    month = record.month or f"{record.date:%Y-%m}"
-    return f"parties/{segment(record.party)}/invoices/{month}/{record.number:06}-{record.kind}"
-
-
-def invoice_keys(store: Location) -> list[str]:
-    folders = [f"parties/{party}invoices/" for party in store.children("parties") if party.endswith("/")]
-    return [key for folder in folders for key in store.list(folder)]
 
 
 def deliver_invoices(
@@ -63,10 +51,9 @@ def complete_documents(environment: Environment, progress: Progress = quietly) -
         invoices = book.find_invoices(connection)
         recorded = keys_of_invoices(connection)
         billings = {billing.id: billing.cycle for billing in book.find_billings(connection)}
-    whole = recorded.intersection(invoice_keys(environment.store)) if invoices else set()
-    lacking = [
-        each for each in invoices if not whole >= {invoice_stem(each) + end for end in INVOICE_SUFFIXES}
-    ]
+    folders = party_folders(environment.store, "invoices/") if invoices else []
+    whole = recorded.intersection(key for folder in folders for key in environment.store.list(folder))
+    lacking = [each for each in invoices if not whole >= {each.stem + end for end in INVOICE_SUFFIXES}]
     written, warnings = 0, list[Problem]()
     for cycle in dict.fromkeys(billings[each.billing_id] for each in lacking):
         delivery = deliver_cycle(environment, cycle, progress)
@@ -94,7 +81,7 @@ def deliver_cycle(environment: Environment, cycle: book.BillingCycle, progress: 
 
 def _document_of(invoice: StoredInvoice) -> PendingDocument:
     return PendingDocument(
-        invoice_stem(invoice),
+        invoice.stem,
         lambda: {".json": invoice.data.encode(), ".pdf": invoice_pdf(Invoice.from_json(invoice.data))},
         invoice.party,
         invoice_number=invoice.number,

@@ -15,16 +15,16 @@ import sqlalchemy as sa
 
 from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.folders import check_store
+from settlement.billing.documents.forgotten import refuse_forgotten
+from settlement.billing.documents.keys import check_store
 from settlement.billing.invoices import records as book
 from settlement.billing.invoices.approval import Approval
 from settlement.billing.invoices.booking import book_billing, ledger_warnings
-from settlement.billing.invoices.delivery import complete_documents, deliver_cycle, invoice_stem
+from settlement.billing.invoices.delivery import complete_documents, deliver_cycle
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.items import BillingChoice
 from settlement.billing.invoices.monthly import choose_month
 from settlement.billing.invoices.proposal import Proposal, propose
-from settlement.billing.invoices.recovery import refuse_unknown_invoices
 from settlement.billing.invoices.weekly import choose_week, in_words
 from settlement.billing.runs.history import ids_of
 from settlement.billing.statements.publication import record_publication
@@ -92,6 +92,7 @@ def _bill(
     accept: Collection[str],
 ) -> Invoiced:
     books, store = environment.books, environment.store
+    refuse_forgotten(environment)
     # Asked first without the lock, so that a refusal creates no books.
     with books.read() as connection:
         choice = choose(connection, store)
@@ -108,7 +109,7 @@ def _bill(
                 is_required = environment.requires_approval and bool(proposal.invoices)
                 approval.check(proposal.fingerprint(), is_required)
                 accepted = require_accepted(invoiced.warnings, accept)
-                stems = [invoice_stem(book.record_of(each)) for each in proposal.invoices]
+                stems = [book.record_of(each).stem for each in proposal.invoices]
                 check_store(store, stems=[*stems, *statement_stems(store, proposal.selection.publication)])
                 _issue(connection, proposal, approval)
                 record_accepted(connection, f"invoice {cycle.arguments}", accepted, approval.issued_by)
@@ -124,7 +125,6 @@ def _checked(
     if choice.selection is None:
         return None, Invoiced((), warnings=choice.warnings)
     publication = choice.selection.publication
-    refuse_unknown_invoices(connection, store)
     check_publishable(store, publication)
     proposal = propose(connection, store, choice.selection)
     of_ledger = ledger_warnings(connection, proposal.invoices)

@@ -6,7 +6,6 @@ import polars as pl
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.books.parties import refuse_unknown_party
-from settlement.billing.invoices.delivery import invoice_stem
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.invoices.records import InvoiceRecord, find_invoices, record_of
 from settlement.billing.runs.requests import check_text
@@ -43,7 +42,7 @@ def _invoice_frame(environment: Environment, records: Sequence[InvoiceRecord]) -
             *(each.number, each.party, each.kind, each.month or None, each.stage or None),
             *(each.date, each.payment_date),
             dollars(each.total_cents),
-            environment.store.uri(invoice_stem(each) + ".pdf"),
+            environment.store.uri(each.stem + ".pdf"),
         )
         for each in records
     ]

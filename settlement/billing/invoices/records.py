@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from settlement.billing.books import tables
 from settlement.billing.books.database import LARGEST_NUMBER, insert, next_number
 from settlement.billing.books.seals import insert_sealed
+from settlement.billing.documents.keys import stem_of_invoice
 from settlement.billing.invoices.invoice import Invoice
 from settlement.billing.runs.records import NotFoundError, Totals
 from settlement.core.period import Period, Stage
@@ -71,6 +72,10 @@ class InvoiceRecord:
     payment_date: date
     date: date
     total_cents: int
+
+    @property
+    def stem(self) -> str:
+        return stem_of_invoice(self.number, self.party, self.kind, self.month, self.date)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Chooses what the invoices of an invoice day bill, under the current rules."""
+"""What the invoices of an invoice day bill, under the current rules."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from settlement.billing.books.environment import Environment
 from settlement.billing.invoices import records as book
 from settlement.billing.invoices.items import BillingChoice, BillingSelection, DueStatements
+from settlement.billing.invoices.records import Billing
 from settlement.billing.runs.history import ORDER, History, rank_of
 from settlement.billing.runs.records import Run, find_runs, runs_of_months
 from settlement.billing.runs.reference import calendar_of_run, statement_name
@@ -211,3 +212,25 @@ def _scheduled(
         for stage in stages:
             if (due := calendar.next_invoice_day(calendar.statement_date(each, stage))) <= day:
                 yield from (((period, stage), due) for period in (each, each.month)[: 1 + is_last_of_month])
+
+
+def invoice_days_by_run(
+    history: History, billings: Sequence[Billing], calendar: PaymentsCalendar
+) -> dict[int, date]:
+    """The invoice day on which each run was billed, or is to be, by its id.
+
+    An estimate, a superseded run and one that lies behind a billed run have none.
+    """
+    days = {run: day for each in billings if (day := each.cycle.invoice_day) for run in each.run_ids}
+    billed, after_last = set(days), max(days.values(), default=date.min) + timedelta(days=1)
+    for period in history.periods():
+        runs = history.versions(period, *ORDER[1:])
+        furthest_billed = max((rank_of(run) for run in runs if run.id in billed), default=(0, 0))
+        for run in runs:
+            if run.is_weekly and rank_of(run) > furthest_billed and history.status(run) != "superseded":
+                # A re-run is due once its final is.
+                stage = Stage.FINAL if run.stage is Stage.RERUN else run.stage
+                days[run.id] = calendar.next_invoice_day(
+                    max(calendar.statement_date(period, stage), after_last)
+                )
+    return days

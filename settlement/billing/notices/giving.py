@@ -1,4 +1,4 @@
-"""Giving notices, putting them in the store, and listing them."""
+"""Giving notices, putting them in the store as JSON and PDF, and listing them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,17 +10,18 @@ import polars as pl
 from settlement.billing.books.environment import Environment
 from settlement.billing.books.parties import refuse_unknown_party
 from settlement.billing.documents.delivery import Delivery, PendingDocument
-from settlement.billing.documents.folders import check_store
-from settlement.billing.notices.notice import Notice, NoticeKind
-from settlement.billing.notices.pdf import notice_pdf
+from settlement.billing.documents.keys import NoticeKind
+from settlement.billing.notices.notice import Notice
 from settlement.billing.notices.records import NoticeRecord, add_notices, find_notices, not_yet_given
 from settlement.core.errors import Problem
-from settlement.storage.location import Location
+from settlement.render.customer import Customer
+from settlement.render.pdf import Letter, Panel, Table, long_date, pdf
 
 _LISTING = pl.Schema(
     {"number": pl.Int64(), "date": pl.Date()}
     | dict.fromkeys(("party", "kind", "summary", "key", "uri"), pl.String())
 )
+_ALL_PARTIES = Customer("", "All market participants")
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,9 @@ def give_notices(environment: Environment, notices: Sequence[Notice]) -> Notifie
     with environment.books.read() as connection:
         new = not_yet_given(connection, notices)
     if new:
-        check_notices(environment.store, new)
         with environment.books.transaction() as connection:
             add_notices(connection, environment.store, new)
     return deliver_notices(environment, *{each.kind for each in notices})
-
-
-def check_notices(store: Location, notices: Sequence[Notice]) -> None:
-    """Tries a write where these notices go. Call it before their transaction commits."""
-    if notices:
-        check_store(store, [each.party for each in notices], [each.stem for each in notices])
 
 
 def deliver_notices(environment: Environment, *kinds: NoticeKind) -> Notified:
@@ -80,3 +74,23 @@ def _files(record: NoticeRecord) -> dict[str, bytes]:
     notice = record.notice
     attachments = {suffix: text.encode() for suffix, text in notice.attachments.items()}
     return {".json": record.data.encode(), ".pdf": notice_pdf(notice), **attachments}
+
+
+def notice_pdf(notice: Notice) -> bytes:
+    customer = notice.customer or _ALL_PARTIES
+    letter = Letter(
+        notice.title,
+        f"{notice.title}, {notice.topic}",
+        customer,
+        facts={
+            "Date": long_date(notice.date),
+            "Customer Number": customer.customer_number,
+            "Party": customer.party,
+            "Tariff": notice.section,
+        },
+        panel=Panel("", [notice.summary]),
+        paragraphs=notice.paragraphs,
+        tables=[Table(each.heading, each.columns, each.rows, each.texts) for each in notice.tables],
+        issuer=notice.issuer,
+    )
+    return pdf(letter)

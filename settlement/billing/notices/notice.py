@@ -4,29 +4,15 @@ import datetime as dt
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
-from enum import StrEnum
 
 import msgspec
 
-from settlement.billing.documents.folders import party_folder
+from settlement.billing.documents.keys import NoticeKind, party_folder
 from settlement.core.errors import SettlementError
 from settlement.render.customer import ISO, Customer, Issuer
 from settlement.storage.keys import segment, sha256
 
 _FORMAT = 1
-
-
-class NoticeKind(StrEnum):
-    REMITTANCE = "remittance"
-    DEFAULT = "default"
-    RECALL = "recall"
-    SECURITY_CALL = "security_call"
-    SECURITY_DRAW = "security_draw"
-    BANK_FAILURE = "bank_failure"
-    DISPUTE_DECISION = "dispute_decision"
-    DERATE = "derate"
-    BID_ACKNOWLEDGEMENT = "bid_acknowledgement"
-    CALENDAR = "calendar"
 
 
 @dataclass(frozen=True)

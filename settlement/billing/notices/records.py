@@ -8,11 +8,14 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from settlement.billing.books.database import next_number
-from settlement.billing.books.notice_tables import notices
 from settlement.billing.books.seals import insert_sealed
-from settlement.billing.notices.notice import Notice, NoticeKind, content_mark
+from settlement.billing.books.tables import notices
+from settlement.billing.documents.forgotten import forgotten_faults
+from settlement.billing.documents.keys import NoticeKind, check_store
+from settlement.billing.notices.notice import Notice, content_mark
 from settlement.billing.runs.records import last_run
 from settlement.billing.runs.reference import issuer_of
+from settlement.core.errors import InputError
 from settlement.render.customer import ISO, Issuer
 from settlement.storage.location import Location
 
@@ -33,11 +36,18 @@ class NoticeRecord(NamedTuple):
 
 
 def add_notices(connection: sa.Connection, store: Location, given: Iterable[Notice]) -> list[Notice]:
-    """Call it in the transaction that books what they tell of. Returns those that were not given before."""
+    """Books the notices that were not given before, and returns them.
+
+    Call it in the transaction that books what they tell of. It refuses if they could not be written.
+    """
     of_books = issuer_of(store, last_run(connection))
     new = not_yet_given(
         connection, (_from(of_books if each.issuer == ISO else each.issuer, each) for each in given)
     )
+    if taken := [key for each in new if store.exists(key := f"{each.stem}.json")]:
+        raise InputError(forgotten_faults(store, taken))
+    if new:
+        check_store(store, [each.party for each in new], [each.stem for each in new])
     insert_notices(connection, [(each, each.to_json()) for each in new])
     return new
 

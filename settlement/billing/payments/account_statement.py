@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Subaccount, Transaction
-from settlement.billing.payments.frames import frame_of
+from settlement.billing.payments.accounts import frame_of
 from settlement.billing.payments.records import customer_of, due_invoices
 from settlement.core.period import Period
 from settlement.render.customer import Customer

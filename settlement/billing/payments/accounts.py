@@ -1,18 +1,19 @@
 """The ledger as tables: balances, debts by age, the trial balance, defaults and the journal."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 import sqlalchemy as sa
 
 from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
-from settlement.billing.payments.frames import frame_of
 from settlement.billing.payments.records import DueInvoice, due_invoices, find_cleared
 from settlement.billing.runs.records import last_run
+from settlement.core.rounding import dollars
+from settlement.tables.result import MONEY
 
 # Each column of the ageing, and the most days after the Payment Date that it holds.
 _AGES = {"days_0_30": 30, "days_31_60": 60, "days_61_90": 90, "days_over_90": date.max.toordinal()}
@@ -30,6 +31,12 @@ _ACCOUNT_NAMES = {
     Account.MARKET: "Shortfall or excess of invoices",
     Account.RECOVERABLE: "Recalled payments that creditors hold",
     Account.WITHHELD: "Payments that wait for bank details",
+}
+_TYPES: dict[str, pl.DataType] = {
+    **dict.fromkeys(("date", "payment_date", "oldest_payment_date", "due"), pl.Date()),
+    **dict.fromkeys(("transaction", "invoice"), pl.Int64()),
+    **dict.fromkeys(("party", "kind", "account", "description", "reference", "finding"), pl.String()),
+    "used_percent": pl.Decimal(38, 1),
 }
 
 
@@ -144,3 +151,15 @@ def _cleared_by(connection: sa.Connection, on: date) -> set[int]:
 
 def _sides(cents: int) -> tuple[int | None, int | None]:
     return (cents, None) if cents >= 0 else (None, -cents)
+
+
+def frame_of(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> pl.DataFrame:
+    """A column that `_TYPES` does not name is given in cents, and comes out in dollars."""
+    converted = [
+        [
+            value if name in _TYPES or value is None else dollars(value)
+            for name, value in zip(names, row, strict=True)
+        ]
+        for row in rows
+    ]
+    return pl.DataFrame(converted, {name: _TYPES.get(name, MONEY) for name in names}, orient="row")

@@ -3,8 +3,9 @@
 from datetime import date
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.documents.keys import NoticeKind
 from settlement.billing.notices.giving import Notified, give_notices
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
+from settlement.billing.notices.notice import Notice, NoticeTable, content_mark
 from settlement.billing.payments.records import customer_of, due_invoices
 from settlement.billing.runs.requests import check_text
 from settlement.core.clock import refuse_after_today

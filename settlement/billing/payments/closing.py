@@ -9,12 +9,9 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery
-from settlement.billing.documents.folders import check_store, party_folder
-from settlement.billing.documents.journals import JOURNALS
-from settlement.billing.invoices.recovery import refuse_unknown_invoices
+from settlement.billing.documents.keys import CLOSED_MONTHS, JOURNALS, check_store, party_folder
 from settlement.billing.payments import records as book
 from settlement.billing.payments.account_statement import active_parties
-from settlement.billing.payments.closing_records import CLOSED_MONTHS
 from settlement.billing.payments.completing import complete_store, finish_closes
 from settlement.billing.payments.publishing import publish_accounts, refuse_empty
 from settlement.billing.payments.records import ClosedMonth
@@ -30,9 +27,7 @@ class Closed:
     warnings: Sequence[Problem] = ()
 
 
-def close_month(
-    environment: Environment, month: Period, dry_run: bool = False, by: str | None = None
-) -> Closed:
+def close_month(environment: Environment, month: Period, dry_run: bool = False) -> Closed:
     """Locks the ledger up to the month's last day, and publishes each month that this closes.
 
     A repeat completes any file that is missing.
@@ -48,11 +43,8 @@ def close_month(
     check_store(environment.store, parties, [f"{JOURNALS}{month}", f"{CLOSED_MONTHS}{month}", *stems])
     # The lock comes before the files, so that they can never miss a booking.
     with environment.books.transaction() as connection:
-        refuse_unknown_invoices(connection, environment.store)
         last, now = ledger.next_transaction_number(connection) - 1, datetime.now(UTC)
-        new = [
-            ClosedMonth(each.last, last, by or login(), now) for each in _months_to_close(connection, month)
-        ]
+        new = [ClosedMonth(each.last, last, login(), now) for each in _months_to_close(connection, month)]
         book.add_closed_months(connection, new)
     delivery = Delivery(environment.books, environment.store)
     uris = [*finish_closes(delivery), *publish_accounts(environment, month)]

@@ -18,8 +18,6 @@ from settlement.billing.payments.records import ClearedInvoice, ClosedMonth
 from settlement.core.period import Period
 from settlement.storage.keys import sha256
 
-CLOSED_MONTHS = "payments/closed/"
-
 
 @dataclass(frozen=True)
 class ClosingRecord:

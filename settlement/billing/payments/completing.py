@@ -4,14 +4,14 @@ from functools import partial
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery, PendingDocument
+from settlement.billing.documents.forgotten import refuse_forgotten
+from settlement.billing.documents.keys import CLOSED_MONTHS
 from settlement.billing.documents.records import keys_under
 from settlement.billing.invoices.delivery import complete_documents
 from settlement.billing.notices.giving import deliver_notices
 from settlement.billing.payments import records as book
-from settlement.billing.payments.clearing.instructions import stem_of
-from settlement.billing.payments.closing_records import CLOSED_MONTHS, ClosingRecord
+from settlement.billing.payments.closing_records import ClosingRecord
 from settlement.billing.payments.publishing import deliver_accounts
-from settlement.billing.payments.restores import refuse_forgotten
 from settlement.core.errors import Problem
 from settlement.core.period import Period
 from settlement.core.words import counted
@@ -39,7 +39,7 @@ def write_instructions(environment: Environment) -> list[str]:
     """Writes the files of instructions that the store lacks, and returns their addresses."""
     with environment.books.read() as connection:
         files = book.find_instruction_files(connection)
-    pending = [PendingDocument(stem_of(file), {".csv": file.text.encode()}.copy, None) for file in files]
+    pending = [PendingDocument(file.stem, {".csv": file.text.encode()}.copy, None) for file in files]
     stems = Delivery(environment.books, environment.store).others(pending, [".csv"])
     return [environment.store.uri(f"{stem}.csv") for stem in stems]
 

@@ -12,13 +12,14 @@ from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
 from settlement.billing.books.ledger import Account
 from settlement.billing.books.parties import refuse_unknown_party
-from settlement.billing.notices.giving import check_notices, deliver_notices
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.documents.keys import NoticeKind
+from settlement.billing.notices.giving import deliver_notices
+from settlement.billing.notices.notice import Notice, NoticeTable
 from settlement.billing.notices.records import add_notices, find_notices
+from settlement.billing.payments.accounts import frame_of
 from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.dates import refuse_before
 from settlement.billing.payments.exposure import exposures
-from settlement.billing.payments.frames import frame_of
 from settlement.billing.payments.records import customer_of, last_money_moved
 from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import security_held
@@ -104,10 +105,7 @@ def call_for_security(environment: Environment, on: date) -> list[Problem]:
         _refuse_out_of_order(connection, on)
         credits = _credits(environment, connection, on)
         calls = (each for each in credits if each.needed.called_cents and not each.is_notified)
-        new = add_notices(
-            connection, environment.store, [_call_notice(connection, each, on) for each in calls]
-        )
-        check_notices(environment.store, new)
+        add_notices(connection, environment.store, [_call_notice(connection, each, on) for each in calls])
         given = [each for each in find_notices(connection, [NoticeKind.SECURITY_CALL]) if each.date == on]
     warnings += deliver_notices(environment, NoticeKind.SECURITY_CALL).warnings
     return [*(Problem(CALL, f"{each.party}: {each.summary}") for each in given), *warnings]

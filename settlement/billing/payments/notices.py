@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable
+from settlement.billing.documents.keys import NoticeKind
+from settlement.billing.notices.notice import Notice, NoticeTable
 from settlement.billing.payments.clearing.plan import Plan
 from settlement.billing.payments.clearing.position import Position
 from settlement.billing.payments.records import customer_of, due_invoices

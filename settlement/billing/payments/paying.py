@@ -11,28 +11,26 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger
 from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.folders import check_store
 from settlement.billing.documents.journals import changed_published_months
+from settlement.billing.documents.keys import INSTRUCTIONS, check_store
 from settlement.billing.invoices.records import find_invoices
-from settlement.billing.notices.giving import check_notices, deliver_notices
+from settlement.billing.notices.giving import deliver_notices
 from settlement.billing.notices.records import add_notices
 from settlement.billing.payments import records as book
 from settlement.billing.payments.accounts import Default, find_defaults
-from settlement.billing.payments.clearing.bank_details import accounts_in_force
 from settlement.billing.payments.clearing.drawing import plan_draw
 from settlement.billing.payments.clearing.instructions import (
-    INSTRUCTIONS,
     instructed_ahead,
     instructions_of,
     less_instructed,
     payments_in,
-    stem_of,
 )
 from settlement.billing.payments.clearing.plan import NO_RECEIPTS, Plan, plan_clearing
 from settlement.billing.payments.clearing.surplus import plan_distribution
 from settlement.billing.payments.completing import complete_store, write_instructions
 from settlement.billing.payments.dates import FAR_DATE, why_far
 from settlement.billing.payments.notices import clearing_notices
+from settlement.billing.payments.registers import accounts_in_force
 from settlement.billing.runs.requests import login
 from settlement.core import clock
 from settlement.core.acceptance import require_accepted
@@ -93,10 +91,9 @@ def distribute_surplus(
     year: int | None = None,
     dry_run: bool = False,
     accept: Collection[str] = (),
-    by: str | None = None,
 ) -> Cleared:
     planner = partial(plan_distribution, threshold_cents=threshold_cents, on=on, year=year)
-    return _carry_out(environment, "surplus", on, planner, dry_run, accept, by)
+    return _carry_out(environment, "surplus", on, planner, dry_run, accept)
 
 
 def draw_security(
@@ -106,10 +103,9 @@ def draw_security(
     amount_cents: int | None = None,
     dry_run: bool = False,
     accept: Collection[str] = (),
-    by: str | None = None,
 ) -> Cleared:
     planner = partial(plan_draw, party=party, asked_cents=amount_cents, on=on)
-    return _carry_out(environment, f"draw {party}", on, planner, dry_run, accept, by)
+    return _carry_out(environment, f"draw {party}", on, planner, dry_run, accept)
 
 
 def _carry_out(
@@ -119,7 +115,7 @@ def _carry_out(
     planner: Callable[[sa.Connection], Plan],
     dry_run: bool,
     accept: Collection[str],
-    by: str | None,
+    by: str | None = None,
 ) -> Cleared:
     """Plans, books and writes. A dry run only warns of the slips that would stop the step."""
     if on > clock.today() and not dry_run:
@@ -138,10 +134,7 @@ def _carry_out(
             accepted = require_accepted(plan.warnings, accept)
             record_accepted(connection, f"payments {command} --date {on}", accepted, by or login())
             instructions, notes = _record(connection, plan, on)
-            check_notices(
-                environment.store,
-                add_notices(connection, environment.store, clearing_notices(connection, plan, on)),
-            )
+            add_notices(connection, environment.store, clearing_notices(connection, plan, on))
         # The bank's file first: no fault in a notice may hold back a payment.
         write_instructions(environment)
         notes += deliver_notices(environment).warnings
@@ -197,7 +190,7 @@ def _with_the_date(environment: Environment, cleared: Cleared, plan: Plan, on: d
         if cents and number not in found:  # A dry run's.
             found[number] = Default(invoices[number], day, cents, cents)
     uris = [
-        environment.store.uri(f"{stem_of(file)}.csv")
+        environment.store.uri(f"{file.stem}.csv")
         for file in own or [file for file in files if file.date < on][-1:]
     ]
     return replace(

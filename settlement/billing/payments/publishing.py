@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.delivery import Delivery, PendingDocument
-from settlement.billing.documents.folders import party_folder
-from settlement.billing.documents.journals import JOURNALS, PublishedAccounts
+from settlement.billing.documents.journals import PublishedAccounts
+from settlement.billing.documents.keys import JOURNALS, party_folder
 from settlement.billing.payments import accounts
 from settlement.billing.payments import records as book
 from settlement.billing.payments.account_pdf import account_pdf

@@ -9,12 +9,9 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger, tables
 from settlement.billing.books.database import next_number
 from settlement.billing.books.ledger import TransactionKind
-from settlement.billing.books.payment_tables import (
-    cleared_invoices,
-    closed_months,
-    instruction_files,
-)
 from settlement.billing.books.seals import insert_sealed
+from settlement.billing.books.tables import cleared_invoices, closed_months, instruction_files
+from settlement.billing.documents.keys import stem_of_instructions
 from settlement.billing.invoices.invoice import Invoice
 from settlement.render.customer import Customer
 
@@ -45,6 +42,10 @@ class InstructionFile(NamedTuple):
     date: date
     text: str
     recovered_by: str | None = None
+
+    @property
+    def stem(self) -> str:
+        return stem_of_instructions(self.number, self.date)
 
 
 def due_invoices(connection: sa.Connection) -> dict[int, DueInvoice]:

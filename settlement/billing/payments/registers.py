@@ -8,9 +8,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import sqlalchemy as sa
 
-from settlement.billing.books import payment_tables as tables
+from settlement.billing.books import tables
 from settlement.billing.books.database import next_number
 from settlement.billing.books.seals import insert_sealed
+from settlement.core.bank_numbers import details_fault
 
 
 class SettlementAccount(NamedTuple):
@@ -91,3 +92,19 @@ SECURITY_REGISTER = Register(Security, tables.security, tables.security_correcti
 REGISTERS: dict[str, Register[Any]] = {
     each.first_rows.name: each for each in (ACCOUNT_REGISTER, RATE_REGISTER, SECURITY_REGISTER)
 }
+
+
+def accounts_in_force(connection: sa.Connection, on: date) -> dict[str, SettlementAccount]:
+    return {each.party: each for each in ACCOUNT_REGISTER.latest(connection) if each.date <= on}
+
+
+def why_unpayable(account: SettlementAccount | None) -> str | None:
+    """The cause, if details are missing, or are damaged ones that were booked before loading checked them."""
+    if account is None:
+        return "it has no row in settlement_accounts"
+    fault = details_fault(account.account, account.routing)
+    return fault and f"it has the {fault}"
+
+
+def payable_parties(connection: sa.Connection, on: date) -> set[str]:
+    return {party for party, own in accounts_in_force(connection, on).items() if not why_unpayable(own)}

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from settlement.billing.books import tables
 from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.database import Books, next_number
-from settlement.billing.documents.statement_keys import recovered_versions
+from settlement.billing.documents.records import recovered_versions
 from settlement.billing.runs.history import ORDER, History, ids_of
 from settlement.billing.runs.records import Identity, Run, Totals, add_run, runs_of_months
 from settlement.billing.runs.requests import Request

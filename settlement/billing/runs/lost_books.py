@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from settlement.billing.books import tables
 from settlement.billing.books.environment import Environment
-from settlement.billing.documents.statement_keys import recovered_versions
+from settlement.billing.documents.records import recovered_versions
 from settlement.core.errors import SettlementError
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from settlement.billing.books.environment import Environment
+from settlement.billing.documents.keys import NoticeKind
 from settlement.billing.notices.giving import give_notices
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
+from settlement.billing.notices.notice import Notice, NoticeTable, content_mark
 from settlement.billing.runs.archive import load_snapshot
 from settlement.billing.runs.records import Run
 from settlement.billing.runs.reference import customers_of, latest_rows

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from settlement.billing.books.environment import Environment
 from settlement.billing.disputes.corrections import link_corrections
 from settlement.billing.documents.delivery import Delivery
-from settlement.billing.documents.folders import party_folder
+from settlement.billing.documents.keys import party_folder
 from settlement.billing.runs.archive import check_stored
 from settlement.billing.runs.records import runs_of_months
 from settlement.billing.runs.reference import is_read_by_documents, issuer_of, latest_rows

@@ -7,7 +7,8 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.billing.notices.notice import Notice, NoticeKind, NoticeTable, content_mark
+from settlement.billing.documents.keys import NoticeKind
+from settlement.billing.notices.notice import Notice, NoticeTable, content_mark
 from settlement.render.customer import Customer
 
 _BID = (

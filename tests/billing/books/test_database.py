@@ -5,7 +5,7 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from settlement.billing.books import all_tables, schema
+from settlement.billing.books import schema, tables
 from tests.support.cli import settlement
 from tests.support.servers import HOST, PASSWORD
 from tests.support.small_market import succeed
@@ -21,7 +21,7 @@ def test_the_migrations_build_just_the_tables_that_the_code_uses(backend):
     assert "already have" in succeed(settlement("migrate")).out
 
     with backend.environment.books.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), all_tables.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
 def test_only_embedded_books_upgrade_themselves(backend):

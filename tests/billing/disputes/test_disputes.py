@@ -207,6 +207,23 @@ def test_the_party_gets_one_notice_of_the_decision_whatever_stops_it(market, bac
     succeed(settlement("verify", "--no-replay"))
 
 
+@only_embedded
+def test_restored_books_decide_nothing_until_the_old_notice_is_recovered(market, backend):
+    succeed(file())
+    books = backend.environment.books.file
+    backup = books.read_bytes()
+    succeed(settlement("dispute", "deny", 1, "--note", "It is right"))
+    books.write_bytes(backup)
+
+    assert "forgotten_document" in settlement("dispute", "accept", 1).err
+    assert shown("status") == [("open",)]
+
+    succeed(settlement("recover"))
+    succeed(settlement("dispute", "accept", 1))
+    assert len(listed("notices", "list")) == 2
+    succeed(settlement("verify", "--no-replay"))
+
+
 def test_two_filings_at_once_leave_one_dispute(market):
     for outcome in at_once(arguments(), arguments()):
         succeed(outcome)

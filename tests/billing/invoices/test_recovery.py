@@ -34,7 +34,7 @@ def test_monthly_invoices_are_recovered_and_not_billed_again(small_market, home,
     shutil.copy(tmp_path / "backup", home / "books.sqlite")
 
     found = settlement("verify", "--no-replay")
-    assert found.code == 1 and "unknown_invoice (2)" in found.out
+    assert found.code == 1 and "forgotten_document" in found.out
     refused = settlement("invoice", MONTH, "--stage", "preliminary")
     assert refused.code == 1 and "settlement recover" in refused.err
     assert listed("recover", "--dry-run") == invoices and listed("invoices") == []

@@ -6,9 +6,9 @@ import pytest
 
 from settlement.billing.books.environment import Environment
 from settlement.billing.calendars.loading import load_calendar
-from settlement.billing.invoices.outlook import invoice_days_by_run
 from settlement.billing.invoices.records import find_billings
 from settlement.billing.invoices.tally import tallies
+from settlement.billing.invoices.weekly import invoice_days_by_run
 from settlement.billing.runs.history import History
 from settlement.billing.runs.records import find_runs, get_run
 from settlement.billing.runs.totals import totals_by

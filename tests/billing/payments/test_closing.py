@@ -1,7 +1,7 @@
 import pytest
 import sqlalchemy as sa
 
-from settlement.billing.payments.ledger_faults import ledger_faults
+from settlement.billing.audit.ledger_faults import ledger_faults
 from settlement.core import clock
 from tests.support.cli import settlement
 from tests.support.small_market import listed, succeed

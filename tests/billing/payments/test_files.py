@@ -1,8 +1,7 @@
 import pytest
 import sqlalchemy as sa
 
-from settlement.billing.payments import agreement
-from settlement.billing.payments.ledger_faults import ledger_faults
+from settlement.billing.audit.ledger_faults import ledger_faults
 from settlement.storage.keys import segment
 from tests.support.cli import settlement
 from tests.support.documents import AWKWARD, csv_rows, pdf_text
@@ -121,8 +120,10 @@ def test_an_altered_ledger_is_found(cleared, backend, change, fault):
 
 def test_verify_finds_listings_that_disagree(cleared, monkeypatch):
     succeed(settlement("verify"))
-    monkeypatch.setattr(agreement, "unpaid_by_party", lambda *_: {"A": -50000, "D": 1})
-    monkeypatch.setattr(agreement, "find_defaults", lambda *_: [])
+    monkeypatch.setattr(
+        "settlement.billing.audit.ledger_faults.unpaid_by_party", lambda *_: {"A": -50000, "D": 1}
+    )
+    monkeypatch.setattr("settlement.billing.audit.ledger_faults.find_defaults", lambda *_: [])
 
     found = settlement("verify")
 

@@ -119,6 +119,15 @@ def test_a_recovered_draw_waits_for_its_security_and_is_no_fault(treasury, resto
     assert listed("payments", "credit", "--date", DUE, "--party", "D")[0]["security"] == "0.00"
 
 
+def test_a_notice_is_not_booked_over_a_forgotten_one(treasury, restore):
+    failure = ("payments", "bank-failure", DUE, "--cause=Outage", "--method=Wire", "--expected=Noon")
+    succeed(settlement(*failure, "--date", DUE))
+    restore()
+
+    assert "forgotten_document" in settlement(*failure, "--date", "2001-05-01").err
+    assert told() == []
+
+
 def test_a_record_that_was_altered_is_not_entered(treasury, restore, home):
     succeed(treasury.load("receipts", APRIL))
     treasury.clear()

@@ -7,7 +7,6 @@ import sqlalchemy as sa
 from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.billing.books.parties import refuse_unknown_party
 from settlement.billing.payments import records as book
-from settlement.billing.payments.clearing.bank_details import payable_parties
 from settlement.billing.payments.clearing.plan import (
     Plan,
     clear_day,
@@ -16,6 +15,7 @@ from settlement.billing.payments.clearing.plan import (
 )
 from settlement.billing.payments.clearing.position import UNAPPLIED, Position
 from settlement.billing.payments.dates import refuse_before
+from settlement.billing.payments.registers import payable_parties
 from settlement.billing.payments.security import (
     DRAWABLE,
     Draw,

@@ -13,14 +13,13 @@ import sqlalchemy as sa
 
 from settlement.billing.books.ledger import INSTRUCTED, Account, Transaction, find_transactions
 from settlement.billing.payments.clearing.creditors import INSTITUTIONS
-from settlement.billing.payments.records import InstructionFile, find_instruction_files
+from settlement.billing.payments.records import find_instruction_files
 from settlement.billing.payments.registers import SettlementAccount
 from settlement.core.errors import Problem
 from settlement.core.rounding import cents, dollars, money
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.tables.result import MONEY
 
-INSTRUCTIONS = "payments/instructions/"
 _BANK_DETAILS = ("payee", "bank", "account", "routing", "instructions")
 _SCHEMA = pl.Schema(
     {
@@ -52,10 +51,6 @@ class Payment(NamedTuple):
     payee: Payee
     # Positive, whichever way it goes.
     cents: int
-
-
-def stem_of(file: InstructionFile) -> str:
-    return f"{INSTRUCTIONS}{file.date}-{file.number:06}"
 
 
 def instructions_of(

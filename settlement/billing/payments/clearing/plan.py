@@ -10,17 +10,13 @@ import sqlalchemy as sa
 from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Transaction, TransactionKind
 from settlement.billing.payments import records as book
-from settlement.billing.payments.clearing.bank_details import (
-    accounts_in_force,
-    payable_parties,
-    why_unpayable,
-)
 from settlement.billing.payments.clearing.creditors import pay_out
 from settlement.billing.payments.clearing.debtors import collect, collect_recalled
 from settlement.billing.payments.clearing.interest import Interest
 from settlement.billing.payments.clearing.position import Position, by_party
 from settlement.billing.payments.clearing.recall import recall
 from settlement.billing.payments.records import ClearedInvoice, DueInvoice
+from settlement.billing.payments.registers import accounts_in_force, payable_parties, why_unpayable
 from settlement.core.errors import Effect, Problem, SettlementError
 from settlement.core.rounding import dollars, money
 

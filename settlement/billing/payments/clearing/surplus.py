@@ -7,7 +7,6 @@ import sqlalchemy as sa
 
 from settlement.billing.books.ledger import Account, Subaccount, TransactionKind
 from settlement.billing.invoices.records import find_invoices, gmc_billed, last_billing_with_invoices
-from settlement.billing.payments.clearing.bank_details import payable_parties
 from settlement.billing.payments.clearing.plan import (
     Plan,
     paid_while_overdue,
@@ -15,6 +14,7 @@ from settlement.billing.payments.clearing.plan import (
     withheld_payments,
 )
 from settlement.billing.payments.clearing.position import SURPLUS, TRUST, Position, clearing_of
+from settlement.billing.payments.registers import payable_parties
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import split
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from settlement.billing.books.acceptances import record_accepted
 from settlement.billing.books.environment import Environment
 from settlement.billing.documents.journals import changed_published_months
-from settlement.billing.notices.giving import check_notices, deliver_notices
-from settlement.billing.notices.notice import NoticeKind
+from settlement.billing.documents.keys import NoticeKind
+from settlement.billing.notices.giving import deliver_notices
 from settlement.billing.notices.records import add_notices
 from settlement.billing.payments.completing import complete_store
 from settlement.billing.payments.loading.files import read_payment_files
@@ -75,7 +75,6 @@ def load_payments(
                 connection, f"payments load {shown(url)}", [*accepted, *review.accepted], by or login()
             )
         notices = add_notices(connection, environment.store, reopening_notices(connection, booked))
-        check_notices(environment.store, notices)
         review.warnings += (Problem("default", f"{each.party}: {each.summary}") for each in notices)
         review.warnings += changed_published_months(connection, (each.date for each in booked))
     if notices:

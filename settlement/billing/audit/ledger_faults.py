@@ -1,4 +1,4 @@
-"""What `verify` asks of the ledger."""
+"""What `verify` asks of the ledger, and of the listings that are drawn from it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,19 +10,21 @@ from settlement.billing.books import ledger
 from settlement.billing.books.ledger import Account, Subaccount, Transaction, TransactionKind
 from settlement.billing.documents.records import other_documents
 from settlement.billing.invoices.records import find_invoices
+from settlement.billing.payments.accounts import ageing, find_defaults, party_balances
 from settlement.billing.payments.clearing.instructions import (
     instructed_ahead,
     instructions_of,
     payments_in,
     payments_of,
-    stem_of,
 )
+from settlement.billing.payments.credit import cover_of
+from settlement.billing.payments.exposure import unpaid_by_party
 from settlement.billing.payments.publishing import unpublished_closed_months
 from settlement.billing.payments.records import find_cleared, find_closed_months, find_instruction_files
 from settlement.billing.payments.registers import SECURITY_REGISTER
 from settlement.billing.payments.security import find_draws
 from settlement.core.errors import Problem
-from settlement.core.rounding import dollars, money
+from settlement.core.rounding import cents, dollars, money
 
 BEYOND_THE_LEDGER = "instructed_beyond_the_ledger"
 
@@ -36,7 +38,7 @@ def ledger_faults(connection: sa.Connection) -> list[str]:
         *(
             f"ledger transaction {each.number} is off balance by {money(dollars(off))}"
             for each in found
-            if (off := sum(cents for _, cents in each.postings))
+            if (off := sum(part for _, part in each.postings))
         ),
         *(
             f"ledger transaction {each.number} was altered"
@@ -64,10 +66,10 @@ def _default_faults(connection: sa.Connection, found: Sequence[Transaction]) -> 
     """A Default Amount is what the invoice owed after the transaction that it records."""
     history: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
     for each in found:
-        for item, cents in each.postings:
-            history[item.invoice_number].append((each.number, cents))
+        for item, part in each.postings:
+            history[item.invoice_number].append((each.number, part))
     for invoice, cleared in find_cleared(connection).items():
-        owed = sum(cents for number, cents in history[invoice] if number <= cleared.last_transaction)
+        owed = sum(part for number, part in history[invoice] if number <= cleared.last_transaction)
         if max(owed, 0) != cleared.default_cents:
             yield f"the Default Amount of invoice {invoice} is not what the ledger shows"
 
@@ -86,7 +88,7 @@ def _instruction_faults(connection: sa.Connection, found: Sequence[Transaction])
                 recovered |= {each.payee for each in payments_in(file.text)}
             else:
                 instructed.update(each.transaction for each in payments_in(file.text))
-            if (key := f"{stem_of(file)}.csv") not in given:
+            if (key := f"{file.stem}.csv") not in given:
                 yield f"{key} was never given out: repeat `settlement payments clear --date {file.date}`"
         paid = {each.transaction: each.payee for each in payments_of(instructions_of(found, {}))}
     except (ValueError, KeyError, AttributeError, ArithmeticError, StopIteration):
@@ -97,8 +99,8 @@ def _instruction_faults(connection: sa.Connection, found: Sequence[Transaction])
             yield f"ledger transaction {number} is a payment that is in no file of instructions"
     for number in instructed - Counter(paid.keys()):
         yield f"the bank was told to make payment {number}, which the ledger does not hold"
-    for payee, cents in (-instructed_ahead(connection)).items():
-        yield f"{money(dollars(cents))} of {payee} is in no file of instructions"
+    for payee, part in (-instructed_ahead(connection)).items():
+        yield f"{money(dollars(part))} of {payee} is in no file of instructions"
 
 
 def payments_beyond_the_ledger(connection: sa.Connection) -> list[Problem]:
@@ -111,10 +113,10 @@ def payments_beyond_the_ledger(connection: sa.Connection) -> list[Problem]:
     return unloaded + [
         Problem(
             BEYOND_THE_LEDGER,
-            f"{money(dollars(cents))} of {payee} is in recovered instructions, and not in the ledger: "
+            f"{money(dollars(part))} of {payee} is in recovered instructions, and not in the ledger: "
             "load the payments and clear again, which will not pay it twice",
         )
-        for payee, cents in sorted((+instructed_ahead(connection)).items())
+        for payee, part in sorted((+instructed_ahead(connection)).items())
     ]
 
 
@@ -136,3 +138,24 @@ def _draws_without_security(connection: sa.Connection) -> Iterator[tuple[str, bo
         if not any(map(draw.is_on, rows)):
             cause = f"the security of {draw.party} that was drawn on {day} is not in the books"
             yield cause, day <= max(recovered, default=date.min)
+
+
+def listing_faults(connection: sa.Connection) -> Iterator[str]:
+    """One sentence for each party and figure on which a listing differs from `balances`."""
+    on, outstanding = date.max, Counter[str]()
+    for each in find_defaults(connection, on):
+        outstanding[each.invoice.party] += each.outstanding_cents
+    aged = {party: cents(amount) for party, amount in ageing(connection, on)["party", "overdue"].rows()}
+    prepaid = {party: own["prepayments"] for party, own in cover_of(connection, on).items()}
+    balances = party_balances(connection, on)
+    for column, listing, other in (
+        ("overdue", "defaults", outstanding),
+        ("overdue", "ageing", aged),
+        ("balance", "credit", unpaid_by_party(connection, on)),
+        ("prepayments", "credit", prepaid),
+    ):
+        own = {party: cents(amount) for party, amount in balances["party", column].rows()}
+        for party in sorted({*own, *other}):
+            if own.get(party, 0) != other.get(party, 0):
+                shown, differing = (money(dollars(each.get(party, 0))) for each in (own, other))
+                yield f"`balances` gives {party} {shown} as {column}, and `{listing}` gives {differing}"

@@ -6,17 +6,15 @@ from dataclasses import asdict
 
 import sqlalchemy as sa
 
-from settlement.billing.books.environment import Environment
 from settlement.billing.documents.records import documents_of_invoices
 from settlement.billing.invoices import records as book
-from settlement.billing.invoices.delivery import INVOICE_SUFFIXES, invoice_stem
+from settlement.billing.invoices.delivery import INVOICE_SUFFIXES
 from settlement.billing.invoices.invoice import ROUNDING, ROUNDING_ALLOCATION, Invoice
 from settlement.billing.invoices.items import differences, items_on
 from settlement.billing.invoices.records import Billing, InvoiceRecord, StoredInvoice
-from settlement.billing.invoices.recovery import HOW_TO_RECOVER, stored_invoices, unknown_invoices
 from settlement.billing.runs.history import rank_of
 from settlement.billing.runs.records import get_runs, totals_of
-from settlement.core.errors import Problem, SettlementError
+from settlement.core.errors import SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import dollars, money
 from settlement.storage.keys import sha256
@@ -37,13 +35,6 @@ def invoice_faults(connection: sa.Connection) -> Iterator[str]:
         yield from _document_faults(connection, billing, stored)
         yield from _item_faults(connection, billing, list(filter(None, issued.values())))
         yield from _unbilled(connection, billing)
-
-
-def unknown_invoice_faults(environment: Environment) -> list[Problem]:
-    stored = stored_invoices(environment.store)
-    with environment.books.read() as connection:
-        uris = map(environment.store.uri, unknown_invoices(connection, stored))
-    return [Problem("unknown_invoice", f"the books do not know {uri}.pdf: {HOW_TO_RECOVER}") for uri in uris]
 
 
 def _gaps(records: Sequence[InvoiceRecord]) -> Iterator[str]:
@@ -72,7 +63,7 @@ def _document_faults(
     for document in documents_of_invoices(connection, [record.number for record in stored]):
         documents[document.invoice_number].append(document)
     for record in stored:
-        stem, own = invoice_stem(record), documents[record.number]
+        stem, own = record.stem, documents[record.number]
         hashes = {document.key: document.sha256 for document in own}
         if any(not each.key.startswith(stem) or each.party != record.party or each.run_id for each in own):
             yield f"invoice {record.number} is linked to a document that is not its own"
