@@ -76,7 +76,7 @@ def test_weekly_invoices_are_recovered_with_no_backup(home, tmp_path):
     data = second.read_bytes()
     for damaged in (data.replace(b"-357.00", b"-1.00"), b"["):
         second.write_bytes(damaged)
-        assert "not as it was issued" in settlement("recover").err
+        assert "not as it was written" in settlement("recover").err
     for path in second.parent.iterdir():
         path.unlink()
     assert "invoice 2 is in neither" in settlement("recover").err
