@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from settlement.core.errors import Problem
 from settlement.core.words import suggestion
 from settlement.market.feeds.awards import AWARDS
 from settlement.reading.formats.cells import squashed
 from settlement.reading.layout import ColumnNames, Layout
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES
+from settlement.tables.problems import refusal
 from settlement.tables.schema import FILE, ROW, Section
 
 # The ISO's own files, whose columns the commands that read them know.
@@ -26,20 +26,20 @@ def checked_names(parsed: ParsedTable) -> ParsedTable:
         if each.sections:
             layout = Layout(each, Section.DAY in each.sections)
             columns.setdefault(each.stem, set()).update(column.name for column in layout.columns)
-    errors, meanings = list(parsed.errors), dict[tuple[str, str], str]()
+    problems, meanings = list(parsed.problems), dict[tuple[str, str], str]()
     spelt = pl.col("table", "column").cast(pl.String).str.to_lowercase().str.replace_all(" ", "_")
     frame = parsed.frame.with_columns(spelt.cast(pl.Categorical))
     for table, name, column, file, row in frame["table", "name", "column", FILE, ROW].rows():
         if table not in columns:
             cause = f"there is no such table{suggestion(table, columns)}"
-            errors.append(Problem("unknown_id", cause, file, row, "table", table))
+            problems.append(refusal("unknown_id", cause, file, row, "table", table))
         elif columns[table] and column not in columns[table]:
             cause = f"{table} has no such column; it has {', '.join(sorted(columns[table]))}"
-            errors.append(Problem("unknown_id", cause, file, row, "column", column))
+            problems.append(refusal("unknown_id", cause, file, row, "column", column))
         elif (first := meanings.setdefault((table, squashed(name)), column)) != column:
             cause = f"an earlier row reads this header as {first}"
-            errors.append(Problem("duplicate_key", cause, file, row, "name", name))
-    return replace(parsed, frame=frame, errors=errors)
+            problems.append(refusal("duplicate_key", cause, file, row, "name", name))
+    return replace(parsed, frame=frame, problems=problems)
 
 
 def names_for(parsed: ParsedTable, table: str) -> ColumnNames:

@@ -1,6 +1,6 @@
 """A market with its contracts: read, checked, and changed by `--set contract.ID.COLUMN=VALUE`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 
@@ -14,7 +14,7 @@ from settlement.market.meter_rows import in_slots
 from settlement.market.source import MarketInput
 from settlement.reading.numbering import with_lengths
 from settlement.tables import TABLES
-from settlement.tables.problems import Findings, other_row, problems_in
+from settlement.tables.problems import other_row, problems_in, raise_errors, refused
 from settlement.tables.schema import FILE, ROW
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import CONTRACT
@@ -52,17 +52,16 @@ class WithContracts:
             tables |= {"contracts": changed} if changed.height else {}
         if "contracts" not in tables:
             return snapshot
-        findings = Findings()
-        _check_terms(tables["contracts"], findings)
+        problems = list(_check_terms(tables["contracts"]))
         if period.is_month:
-            _check_availability(tables["contracts"], snapshot.table("availability"), period, findings)
+            problems += _check_availability(tables["contracts"], snapshot.table("availability"), period)
         else:
-            _check_shares(tables["contracts"], findings)
+            problems += _check_shares(tables["contracts"])
         if "deliveries" in tables:
-            _check_deliveries(tables["deliveries"], snapshot, findings)
+            problems += _check_deliveries(tables["deliveries"], snapshot)
             tables["deliveries"] = with_lengths(tables["deliveries"], snapshot.era)
-        findings.raise_errors()
-        return replace(snapshot, tables=tables, warnings=(*snapshot.warnings, *findings.warnings))
+        raise_errors(problems)
+        return replace(snapshot, tables=tables, warnings=(*snapshot.warnings, *problems))
 
     def _overridden(self, contracts: pl.DataFrame, name: str, text: str) -> pl.DataFrame:
         contract, _, term = name.partition(".")[2].rpartition(".")
@@ -105,15 +104,17 @@ def _given(name: str) -> pl.Expr:
     return pl.col(name).is_not_null()
 
 
-def _check_terms(contracts: pl.DataFrame, findings: Findings) -> None:
+def _check_terms(contracts: pl.DataFrame) -> Iterator[Problem]:
     needs_index = _KIND.is_in(["index", "swap"]) | (_given("no_pay_below") & ~_IS_CAPACITY)
     for column in ("index_node", "index_market"):
         cause = pl.format("{} is priced by an index, so it needs index_node and index_market", _CONTRACT)
-        findings.refuse(
+        yield from refused(
             contracts.filter(needs_index, ~_given(column)), "contract_without_index", cause, column
         )
     cause = pl.format("{} is for capacity, so it needs its mw", _CONTRACT)
-    findings.refuse(contracts.filter(_IS_CAPACITY, ~_given("mw")), "contract_without_quantity", cause, "mw")
+    yield from refused(
+        contracts.filter(_IS_CAPACITY, ~_given("mw")), "contract_without_quantity", cause, "mw"
+    )
     unused = {
         "share": (~_given("resource") | _IS_CAPACITY, "a contract for a resource's energy"),
         "period": (~_given("mw") | _IS_CAPACITY, "a contract for energy that has mw"),
@@ -123,44 +124,44 @@ def _check_terms(contracts: pl.DataFrame, findings: Findings) -> None:
     }
     for column, (is_unused, user) in unused.items():
         cause = pl.format(f"it changes nothing for {{}}: only {user} uses it", _CONTRACT)
-        findings.warn(contracts.filter(_given(column), is_unused), "term_not_used", cause, column)
+        yield from problems_in(contracts.filter(_given(column), is_unused), "term_not_used", cause, column)
 
 
-def _check_shares(contracts: pl.DataFrame, findings: Findings) -> None:
+def _check_shares(contracts: pl.DataFrame) -> Iterator[Problem]:
     taking = contracts.filter(_given("resource"), ~_IS_CAPACITY).with_columns(
         _total=pl.col("share").fill_null(1).sum().over("resource")
     )
     cause = pl.format(
         "the contracts for {} have shares that add up to {}, and an empty one is 1", "resource", "_total"
     )
-    findings.refuse(taking.filter(pl.col("_total") > 1), "shares_above_one", cause, "share")
+    yield from refused(taking.filter(pl.col("_total") > 1), "shares_above_one", cause, "share")
 
 
 def _check_availability(
-    contracts: pl.DataFrame, availability: pl.DataFrame, month: Period, findings: Findings
-) -> None:
+    contracts: pl.DataFrame, availability: pl.DataFrame, month: Period
+) -> Iterator[Problem]:
     guaranteed = contracts.filter(_IS_CAPACITY, pl.col("guaranteed_pct") > 0)
     cause = pl.format(f"{{}} has a guarantee, so it needs a row in months/{month}/availability", _CONTRACT)
     lacking = guaranteed.join(availability, on="contract", how="anti", maintain_order="left")
-    findings.refuse(lacking, "guarantee_without_availability", cause, "guaranteed_pct")
+    yield from refused(lacking, "guarantee_without_availability", cause, "guaranteed_pct")
     for rows, column in ((guaranteed, "guaranteed_pct"), (availability, "availability_pct")):
         fractions = rows.filter(pl.col(column).is_between(0, 1, closed="right"))
         advice = "it is in percent: write 95 for 95%"
-        findings.warnings += problems_in(fractions, "fraction_for_percent", advice, column, Effect.SUSPECT)
+        yield from problems_in(fractions, "fraction_for_percent", advice, column, Effect.SUSPECT)
 
 
-def _check_deliveries(given: pl.DataFrame, snapshot: Snapshot, findings: Findings) -> None:
+def _check_deliveries(given: pl.DataFrame, snapshot: Snapshot) -> Iterator[Problem]:
     minutes, interval = pl.col("minutes"), pl.col("interval")
     cause = f"it must be one of {', '.join(map(str, _LENGTHS))}"
-    findings.refuse(given.filter(~minutes.is_in(_LENGTHS)), "bad_value", cause, "minutes")
+    yield from refused(given.filter(~minutes.is_in(_LENGTHS)), "bad_value", cause, "minutes")
     unplaced = given.filter(interval.is_null(), minutes < 60)
-    findings.refuse(
+    yield from refused(
         unplaced, "missing_value", pl.format("a row of {} minutes needs one", minutes), "interval"
     )
     rows = with_lengths(given, snapshot.era).filter(minutes.is_in(_LENGTHS))
     outside = ~interval.is_between(1, 60 // minutes)
     counted = pl.format("an hour has {} rows of {} minutes, counted from 1", 60 // minutes, minutes)
-    findings.refuse(rows.filter(outside), "outside_the_day", counted, "interval")
+    yield from refused(rows.filter(outside), "outside_the_day", counted, "interval")
     if rows["minutes"].n_unique() > 1:
         slot = ["contract", "hour", "deemed", "_slot"]
         slots = in_slots(rows.filter(~outside)).sort(-minutes, ROW)
@@ -168,9 +169,11 @@ def _check_deliveries(given: pl.DataFrame, snapshot: Snapshot, findings: Finding
             _other_file=pl.col(FILE).first().over(slot), _other_row=pl.col(ROW).first().over(slot)
         )
         covered = slots.filter(~pl.struct(slot).is_first_distinct()).unique([FILE, ROW], maintain_order=True)
-        findings.refuse(covered, "overlapping_readings", pl.format("it overlaps {}", other_row()), "contract")
+        yield from refused(
+            covered, "overlapping_readings", pl.format("it overlaps {}", other_row()), "contract"
+        )
     tolls = snapshot.table("contracts").filter(_IS_CAPACITY)
     unused = given.join(tolls, on="contract", how="semi").unique(
         "contract", keep="first", maintain_order=True
     )
-    findings.warn(unused, "term_not_used", "a contract for capacity pays for no energy", "contract")
+    yield from problems_in(unused, "term_not_used", "a contract for capacity pays for no energy", "contract")

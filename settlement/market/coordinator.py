@@ -18,7 +18,7 @@ from settlement.market.statements.rows import rows_of, with_hours
 from settlement.market.statements.versions import StatementVersion, versions_in
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES
-from settlement.tables.problems import Findings, refused
+from settlement.tables.problems import raise_errors, refused
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.payments_calendar import DATED_STAGES
 from settlement.tariff.rules import HOW_TO_CHOOSE, Rules
@@ -42,7 +42,7 @@ class PassedOn:
         rows = self.rows.with_columns(code=pl.col("charge").replace(codes))
         rows = rows.select(_TABLE.schema.names()).cast(_TABLE.schema)
         first = rows.unique("resource", keep="first", maintain_order=True)
-        parsed = ParsedTable(_TABLE, STATEMENTS, first, first.clear(), [], [])
+        parsed = ParsedTable(_TABLE, STATEMENTS, first, first.clear())
         unknown = check_ids(parsed, "resource", given.parsed("resources"), given.reference["resources"])
         return {_TABLE.name: rows}, [*self.problems, *unknown]
 
@@ -50,9 +50,9 @@ class PassedOn:
 def passed_on(market: MarketTables, day: date, as_of: AsOf, stage: Stage | None) -> PassedOn:
     """A preliminary takes the first statement, a final the first recalculation, and the rest the latest."""
     parsed = market.statement_files.of_period(Period.of_day(day))
-    findings = Findings([*parsed.errors], [*parsed.warnings])
-    rows, versions = versions_in(with_hours(rows_of(parsed), findings), market.calendar, findings)
-    findings.raise_errors()
+    rows, bad_hours = with_hours(rows_of(parsed))
+    rows, versions, bad_versions = versions_in(rows, market.calendar)
+    raise_errors(problems := [*parsed.problems, *bad_hours, *bad_versions])
     last = as_of.last_version(day, lambda: market.calendar)
     known = [
         each
@@ -62,14 +62,14 @@ def passed_on(market: MarketTables, day: date, as_of: AsOf, stage: Stage | None)
     ]
     if known:
         rows = rows.filter(pl.col("version") == known[-1].name, pl.col("billed").fill_null(True))
-        return PassedOn(known[-1], without_overlaps(rows), findings.warnings)
+        return PassedOn(known[-1], without_overlaps(rows), problems)
     name = stage and market.calendar.statement_name(Period.of_day(day), stage)
     cause = f"the ISO's statement {f'{name} ' if name else ''}of {day} has not come"
     if stage:
         lacking = Problem(NO_STATEMENT, f"{cause}: put it here", STATEMENTS, effect=Effect.REFUSED)
     else:
         lacking = Problem("nothing_passed_on", f"{cause}: these are our own lines alone", STATEMENTS)
-    return PassedOn(None, rows.clear(), [*findings.warnings, lacking])
+    return PassedOn(None, rows.clear(), [*problems, lacking])
 
 
 def check_coordinator(given: PeriodInput) -> Iterator[Problem]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import count
@@ -29,7 +29,7 @@ from settlement.reading import limits
 from settlement.reading.layout import Layout
 from settlement.storage.location import Location, open_location
 from settlement.tables import tables_in
-from settlement.tables.problems import past_limit, problems_of
+from settlement.tables.problems import past_limit
 from settlement.tables.schema import Section, Table
 
 _FOLDERS = {PRICES.name: PRICE_FILES, FILED_STATEMENT.name: STATEMENTS, ISO_INVOICE.name: INVOICES}
@@ -142,19 +142,19 @@ def _tried(market: MarketFiles, table: Table, file: InputFile) -> tuple[set[date
     layout, days = market.layout(table), set[date]()
     if table is PRICES:
         downloads = read_downloads(file.read(), file.name)
-        found = [each for one in downloads for each in (*_refused(one.errors), *one.warnings)]
+        found = [each for one in downloads for each in one.problems]
         found += [reply for one in downloads for reply in one.replies.values()]
         days = set(trading_days(quotes_of(downloads)["start"] // 60).drop_nulls())
     elif table.name in FED_TABLES:
         parts = [*split_file(layout, file)]
-        findings, days = [part.notes.findings for part in parts], {day for part in parts for day in part.days}
-        found = [each for one in findings for each in (*_refused(one.errors), *one.warnings)]
+        days = {day for part in parts for day in part.days}
+        found = [each for part in parts for each in part.notes.problems]
     else:
         parsed = respelt(read_table_file(Layout(table, column_names=layout.column_names), file))
         parsed = checked_invoice(parsed) if table is ISO_INVOICE else parsed
         # A statement's totals are told from its bad rows only as it is read in its place.
         days = set(parsed.every_row["day"].drop_nulls()) if table is FILED_STATEMENT else days
-        found = [] if days else [*problems_of(parsed)]
+        found = [] if days else [*parsed.problems]
     return days, [*found, *(each for period in ranges_of(days) for each in _met(market, table, period))]
 
 
@@ -170,10 +170,6 @@ def _met(market: MarketFiles, table: Table, period: Period) -> Iterator[Problem]
                 )
         except InputError as error:
             yield from error.problems
-
-
-def _refused(errors: Iterable[Problem]) -> Sequence[Problem]:
-    return InputError(errors).problems
 
 
 def _about(problem: Problem, key: str, name: str) -> Problem:

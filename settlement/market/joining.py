@@ -5,7 +5,7 @@ So a zip of many small files costs little more than one file of their size.
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import polars as pl
@@ -15,7 +15,6 @@ from settlement.market.files import SUFFIXES, InputFile
 from settlement.reading import limits
 from settlement.reading.formats.cells import Cells
 from settlement.reading.parsing import ParsedTable
-from settlement.tables.problems import Findings
 from settlement.tables.schema import FILE, ROW
 
 
@@ -36,8 +35,7 @@ class Origin:
             parsed,
             frame=self.rows(parsed.frame),
             rejected=self.rows(parsed.rejected),
-            errors=self.problems(parsed.errors),
-            warnings=self.problems(parsed.warnings),
+            problems=self.problems(parsed.problems),
             headings=dict.fromkeys(self.members, headings) if headings else {},
         )
 
@@ -59,11 +57,11 @@ class Origin:
 
 @dataclass(frozen=True)
 class JoinedCells:
-    """With no `cells`, the file is not read, and `findings` say why."""
+    """With no `cells`, the file is not read, and `problems` say why."""
 
     origin: Origin
     cells: Cells | None = None
-    findings: Findings = field(default_factory=Findings)
+    problems: Sequence[Problem] = ()
 
 
 def cells_in(
@@ -77,9 +75,9 @@ def cells_in(
             if isinstance(found, Cells):
                 alike.setdefault(shape_of(found), []).append((member.name, found))
             else:
-                yield JoinedCells(Origin(member.name), findings=found)
+                yield JoinedCells(Origin(member.name), problems=found)
     except InputError as error:
-        yield JoinedCells(Origin(file.name), findings=Findings(list(error.problems)))
+        yield JoinedCells(Origin(file.name), problems=error.problems)
     for members in alike.values():
         if len(members) > 1 and sum(cells.frame.height for _, cells in members) <= limits.ROWS:
             yield joined(file.name, members)
@@ -94,13 +92,13 @@ def shape_of(cells: Cells) -> object:
 
 def _cells_of(
     file: InputFile, read: Callable[[bytes, str], Cells], suffixes: tuple[str, ...]
-) -> Cells | Findings:
+) -> Cells | Sequence[Problem]:
     try:
         if file.is_readable(suffixes):
             return read(file.read(), file.name)
     except InputError as error:
-        return Findings(list(error.problems))
-    return Findings(warnings=[file.unread(why_not_read(file.name, suffixes))])
+        return error.problems
+    return [file.unread(why_not_read(file.name, suffixes))]
 
 
 def why_not_read(name: str, suffixes: tuple[str, ...] = SUFFIXES) -> str:
@@ -115,11 +113,9 @@ def joined(file: str, members: Sequence[tuple[str, Cells]]) -> JoinedCells:
     names, parts = zip(*members, strict=True)
     lengths = (cells.frame[ROW][-1] if cells.frame.height else (cells.header.row or 0) + 1 for cells in parts)
     *starts, _ = accumulate(lengths, initial=0)
-    findings = Findings()
-    for cells in parts:
-        findings.take(cells.findings)
+    problems = [problem for cells in parts for problem in cells.problems]
     numbers = pl.concat(cells.frame[ROW] + start for cells, start in zip(parts, starts, strict=True))
     frame = pl.concat((cells.frame for cells in parts), rechunk=True).with_columns(numbers)
     commas = any(cells.may_hold_commas for cells in parts)
-    cells = replace(parts[0], frame=frame, findings=findings, may_hold_commas=commas)
+    cells = replace(parts[0], frame=frame, problems=problems, may_hold_commas=commas)
     return JoinedCells(Origin(file, names, starts), cells)

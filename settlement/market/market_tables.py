@@ -30,7 +30,7 @@ from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.storage.location import Location, open_location
 from settlement.tables import TABLES, tables_in
 from settlement.tables.calendar import calendar_of
-from settlement.tables.problems import problems_in
+from settlement.tables.problems import refused
 from settlement.tables.reference import COLUMN_NAMES
 from settlement.tables.schema import Column, Kind, Section, Table
 from settlement.tariff.payments_calendar import PaymentsCalendar
@@ -216,12 +216,12 @@ class MarketTables:
     def _month_frame(self, table: Table, month: Period) -> ParsedTable:
         parsed = self._frame(table, _MONTH)
         misspelt = parsed.frame.filter(~pl.col("month").str.contains(r"^\d{4}-\d\d(-01|$)"))
-        errors = [
-            *parsed.errors,
-            *problems_in(misspelt, "bad_value", "it is not a month such as 2005-06", "month"),
+        problems = [
+            *parsed.problems,
+            *refused(misspelt, "bad_value", "it is not a month such as 2005-06", "month"),
         ]
         rows, rejected = (
             frame.filter(pl.col("month").str.starts_with(str(month))).drop("month")
             for frame in (parsed.frame, parsed.rejected)
         )
-        return replace(parsed, table=table, frame=rows, rejected=rejected, errors=errors)
+        return replace(parsed, table=table, frame=rows, rejected=rejected, problems=problems)

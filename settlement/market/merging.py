@@ -15,7 +15,7 @@ from settlement.market.meter_rows import in_slots
 from settlement.reading import limits
 from settlement.reading.duplicates import ASK_FOR_IDS, described, has_duplicates
 from settlement.reading.parsing import ParsedTable, with_whole_keys
-from settlement.tables.problems import other_row, past_limit, plain_text, problems_in
+from settlement.tables.problems import other_row, past_limit, plain_text, problems_in, refused
 from settlement.tables.schema import FILE, ROW, Table
 
 # A row that leaves one of these empty is the whole flow, so it meets the rows of any.
@@ -47,7 +47,7 @@ def merged(own: ParsedTable, ranks: Iterable[Sequence[ParsedTable]], day: date |
         rows = _each_key_once(_actual_first(_overridden(rows, whole.frame, day), day), day)
         whole = _together([whole, rows])
     if "trade" in own.table.key and whole is not own:
-        whole = replace(whole, warnings=[*whole.warnings, *_with_and_without_ids(own.table, whole.frame)])
+        whole = replace(whole, problems=[*whole.problems, *_with_and_without_ids(own.table, whole.frame)])
     return whole
 
 
@@ -57,8 +57,7 @@ def _together(parts: Sequence[ParsedTable]) -> ParsedTable:
         next(part.file for part in parts if not part.is_blank or part is parts[-1]),
         pl.concat((part.frame for part in parts), rechunk=True),
         pl.concat(part.rejected for part in parts),
-        [error for part in parts for error in part.errors],
-        [warning for part in parts for warning in part.warnings],
+        [problem for part in parts for problem in part.problems],
         all(part.whole for part in parts),
         {file: headings for part in parts for file, headings in part.headings.items()},
     )
@@ -69,11 +68,11 @@ def _overridden(part: ParsedTable, later: pl.DataFrame, day: date | None) -> Par
     if later.is_empty():
         return part
     frame, rejected = (_not_replaced(part.table, rows, later, day) for rows in (part.frame, part.rejected))
-    errors = part.errors
+    problems = part.problems
     if rejected.height < part.rejected.height:
         mended = set(part.rejected[FILE, ROW].rows()) - set(rejected[FILE, ROW].rows())
-        errors = [error for error in errors if (error.file, error.row) not in mended]
-    return replace(part, frame=frame, rejected=rejected, errors=errors)
+        problems = [*(each for each in part.errors if (each.file, each.row) not in mended), *part.warnings]
+    return replace(part, frame=frame, rejected=rejected, problems=problems)
 
 
 def _not_replaced(table: Table, rows: pl.DataFrame, later: pl.DataFrame, day: date | None) -> pl.DataFrame:
@@ -113,30 +112,30 @@ def _each_key_once(part: ParsedTable, day: date | None) -> ParsedTable:
     keyed = with_whole_keys(table, part.frame, day)
     if not (table.key and has_duplicates(keyed, table.key)):
         return part
-    keyed, errors = keyed.with_row_index(_AT), list(part.errors)
+    keyed, problems = keyed.with_row_index(_AT), list(part.problems)
     if "trade" in table.key:
         # Two equal trades are two trades, and only ids can tell them from one trade that is listed twice.
         keyed, twins = _without_twin_trades(table, keyed)
-        errors += twins
+        problems += twins
     if "quality" in table.names:
         # Of equal values, one that says whether it is an estimate comes first.
         keyed = keyed.sort(pl.col("quality").is_null(), maintain_order=True)
     first, later = first_of_each(keyed, table.key)
     for name in table.names:
         if name not in (*table.key, "quality"):
-            errors += _disagreeing(table, later, name, day)
+            problems += _disagreeing(table, later, name, day)
     repeats = later.filter(pl.col(FILE) == pl.col("_other_file")).unique(
         FILE, keep="first", maintain_order=True
     )
     cause = pl.format("it has the key of {}: such rows count once", other_row())
-    warnings = [*part.warnings, *problems_in(repeats, "repeated_row", cause)]
-    return replace(part, frame=part.frame[first[_AT].sort()], errors=errors, warnings=warnings)
+    problems += problems_in(repeats, "repeated_row", cause)
+    return replace(part, frame=part.frame[first[_AT].sort()], problems=problems)
 
 
 def _without_twin_trades(table: Table, trades: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
     _, twins = first_of_each(trades.filter(pl.col("trade").is_null()), [FILE, *table.key])
     cause = pl.format("row {} has the same {}", "_other_row", described(table.key)) + ASK_FOR_IDS
-    return trades.join(twins, on=_AT, how="anti", maintain_order="left"), problems_in(
+    return trades.join(twins, on=_AT, how="anti", maintain_order="left"), refused(
         twins, "duplicate_key", cause, "trade"
     )
 
@@ -169,4 +168,4 @@ def _disagreeing(table: Table, later: pl.DataFrame, column: str, day: date | Non
     if "trade" in table.key:
         cause += ASK_FOR_IDS
     differing = later.filter(pl.col(column).ne_missing(pl.col(f"_other_{column}")))
-    return problems_in(differing, "files_disagree", cause, column)
+    return refused(differing, "files_disagree", cause, column)

@@ -16,7 +16,6 @@ from settlement.market.table_folder import TableFolder
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import TABLES, tables_in
 from settlement.tables.headings import with_users_columns
-from settlement.tables.problems import as_errors
 from settlement.tables.schema import Section
 from settlement.tariff.eras import BEEP
 
@@ -30,7 +29,7 @@ def ramp_schedules(market: MarketTables, day: date, resources: ParsedTable, as_o
         folder = market.folder_of(Period.of_day(other))
         (parsed,) = market.of_day(other, [TABLES["schedules"]], folder, as_of)
         if parsed.file is not None and not (parsed.is_blank and _holds_only_templates(folder, other)):
-            problems += with_users_columns(as_errors(parsed.errors), parsed.headings)
+            problems += with_users_columns(parsed.errors, parsed.headings)
             edge = parsed.frame.filter(pl.col("hour") == hour)
             problems += check_markets(edge, BEEP)
             tables[name] = edge.filter(ours)
@@ -49,7 +48,7 @@ def earlier_exports(market: MarketTables, month: Period, resources: ParsedTable)
     for back in (2, 1) if month.first.month % 3 == 0 else ():
         earlier = Period.of_month(month.first.replace(month=month.first.month - back))
         (parsed,) = market.of_month(earlier, [TABLES["pir_exports"]], market.folder_of(earlier))
-        problems += as_errors(parsed.errors)
+        problems += parsed.errors
         problems += check_ids(parsed, "resource", in_force(resources, earlier), resources)
         since = in_force(resources, Period(earlier.first, month.last)).frame
         parties = since.sort("valid_from").unique("resource", keep="last").select("resource", "party")

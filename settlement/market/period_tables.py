@@ -18,7 +18,6 @@ from settlement.market.table_folder import TableFolder, missing_table
 from settlement.reading.parsing import ParsedTable
 from settlement.tables import tables_in
 from settlement.tables.overrides import overridden
-from settlement.tables.problems import problems_of
 from settlement.tables.reference import COLUMN_NAMES
 from settlement.tables.schema import Section, Table
 from settlement.tables.snapshot import Snapshot
@@ -32,7 +31,7 @@ def read_period(
     """It raises nothing for bad input. With `contracts`, it reads the tables outside the ISO's bill too."""
     # It changes how files are read, not what they say, so it is no part of a snapshot.
     names, folder = market.reference(COLUMN_NAMES.name), market.folder_of(period)
-    problems = [*market.strays(period, folder), *_namesakes(market, period), *problems_of(names)]
+    problems = [*market.strays(period, folder), *_namesakes(market, period), *names.problems]
     reference, own = _read_tables(market, period, folder, as_of, contracts)
 
     in_period = {name: in_force(parsed, period) for name, parsed in reference.items()}
@@ -57,7 +56,7 @@ def read_period(
             problems += [unused] * (not parsed.is_blank)
         else:
             used[parsed.table.name] = parsed
-            problems += problems_of(parsed)
+            problems += parsed.problems
     # A template's header is not worth a warning, but what else a file with no rows says is.
     problems += [
         w for parsed in own if parsed.is_blank for w in parsed.warnings if w.code != "unknown_column"

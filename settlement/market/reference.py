@@ -10,7 +10,7 @@ from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
 from settlement.reading.parsing import ParsedTable
 from settlement.tables.calendar import dates_in, holds_on
 from settlement.tables.overrides import canonical, with_default_rules
-from settlement.tables.problems import Findings
+from settlement.tables.problems import refused
 from settlement.tariff.catalogue import spelt_code
 from settlement.tariff.parameters import DEFINITIONS
 
@@ -70,12 +70,12 @@ def _respelt(parsed: ParsedTable, key: str, column: str, spell: Callable[[str, s
         except ValueError as error:
             values.append(None)
             causes.append(str(error))
-    findings = Findings(list(parsed.errors))
+    problems = list(parsed.problems)
     rows = parsed.frame.with_columns(_cause=pl.Series(causes, dtype=pl.String)).drop_nulls("_cause")
     misnamed = ~pl.col(key).cast(pl.String).is_in(list(DEFINITIONS)) & (parsed.table.name == "parameters")
-    findings.refuse(rows.filter(misnamed), "unknown_id", pl.col("_cause"), key)
-    findings.refuse(rows.filter(~misnamed), "bad_value", pl.col("_cause"), column)
+    problems += refused(rows.filter(misnamed), "unknown_id", pl.col("_cause"), key)
+    problems += refused(rows.filter(~misnamed), "bad_value", pl.col("_cause"), column)
     frame = parsed.frame.with_columns(pl.Series(column, values, pl.String))
     is_good = pl.Series([cause is None for cause in causes])
     rejected = pl.concat([parsed.rejected, frame.filter(~is_good)])
-    return replace(parsed, frame=frame.filter(is_good), rejected=rejected, errors=findings.errors)
+    return replace(parsed, frame=frame.filter(is_good), rejected=rejected, problems=problems)

@@ -6,14 +6,14 @@ from datetime import date
 
 import polars as pl
 
-from settlement.core.errors import Effect, InputError, Problem
+from settlement.core.errors import Problem
 from settlement.market.checks.ids import check_ids
 from settlement.market.files import InputFile
 from settlement.market.table_folder import TableFolder, missing_table, read_table_file
 from settlement.reading.layout import ColumnNames, Layout
 from settlement.reading.parsing import ParsedTable
 from settlement.storage.location import open_location
-from settlement.tables.problems import problems_of, unreadable
+from settlement.tables.problems import raise_errors, unreadable
 from settlement.tables.schema import Table
 
 
@@ -55,10 +55,9 @@ def read_folder(
         if parsed_tables[name].file is None:
             problems.append(missing_table(parsed_tables[name].table, folder.shown_as))
     for parsed in parsed_tables.values():
-        problems += problems_of(parsed)
+        problems += parsed.problems
         for column in parsed.table.columns:
             if column.refers in parsed_tables and not parsed_tables[column.refers].is_blank:
                 problems += check_ids(parsed, column.name, parsed_tables[column.refers])
-    if errors := [problem for problem in problems if problem.effect is Effect.REFUSED]:
-        raise InputError(dict.fromkeys(errors))
+    raise_errors(problems)
     return {name: parsed.frame for name, parsed in parsed_tables.items()}, tuple(problems)

@@ -35,7 +35,7 @@ def read_table_file(layout: Layout, file: InputFile, day: date | None = None) ->
         return ParsedTable.failed(table, file.name, error.problems)
     if not file.is_zip:
         return parts[0]
-    nothing = replace(ParsedTable.absent(table), file=file.name, warnings=passed_over)
+    nothing = replace(ParsedTable.absent(table), file=file.name, problems=passed_over)
     return merged(nothing, [parts] if parts else [], day)
 
 
@@ -82,7 +82,8 @@ class TableFolder:
         if len(parsed_tables) > 1:
             # A file may seem to have no rows only because they were not read.
             warnings = [warning for parsed in parsed_tables for warning in parsed.warnings]
-            return replace((filled or parsed_tables)[0], warnings=warnings)
+            chosen = (filled or parsed_tables)[0]
+            return replace(chosen, problems=[*chosen.errors, *warnings])
         return parsed_tables[0] if parsed_tables else ParsedTable.absent(table)
 
     def strays(self, tables: Sequence[Table], missed: Sequence[Table] | None = None) -> list[Problem]:

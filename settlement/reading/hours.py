@@ -5,10 +5,11 @@ from datetime import date
 import polars as pl
 
 from settlement.core.clock import PACIFIC, day_start, hours_by_label, hours_in
+from settlement.core.errors import Problem
 from settlement.reading.numbering import with_reading_lengths, with_whole_hours
 from settlement.reading.values.dates import minute_of
 from settlement.tables.day import MARKET_MINUTES
-from settlement.tables.problems import Findings
+from settlement.tables.problems import problems_in, refused
 from settlement.tables.schema import ROW, Column, Kind, Table
 from settlement.tariff.eras import BEEP, NODAL, PHASE_1B, Era, era_of
 
@@ -67,12 +68,13 @@ def in_pacific_time(minutes: pl.Expr) -> pl.Expr:
 class Hours:
     """Fills `hour`, and from a timestamp `interval` and `dispatch`. `bad` has the rows that it refused."""
 
-    def __init__(self, table: Table, day: date, findings: Findings) -> None:
-        self.table, self.day, self.findings = table, day, findings
+    def __init__(self, table: Table, day: date) -> None:
+        self.table, self.day = table, day
         self.count, self.era = hours_in(day), era_of_rows(day)
         self.is_meter = "minutes" in table.names
         self.has_dispatch = "dispatch" in table.names and self.era is PHASE_1B
         self.bad: list[pl.Series] = []
+        self.problems: list[Problem] = []
 
     def place(self, frame: pl.DataFrame) -> pl.DataFrame:
         if not frame["hour"].is_between(1, self.count).all():
@@ -89,8 +91,9 @@ class Hours:
         if stamps := [name for name in TIMESTAMPS if name in given]:
             return self._from_timestamps(frame, stamps)
         if self.is_meter:
-            return with_reading_lengths(self.table, frame, self.era, self.findings)
-        if "minutes" in given:
+            frame, problems = with_reading_lengths(self.table, frame, self.era)
+            self.problems += problems
+        elif "minutes" in given:
             self._check_length(frame, self.minutes(frame), "minutes")
         return frame
 
@@ -105,14 +108,14 @@ class Hours:
         return _STATED.fill_null(usual) if may_differ else usual
 
     def _refuse(
-        self, frame: pl.DataFrame, bad: pl.Expr, kind: str, cause: str | pl.Expr, column: str
+        self, frame: pl.DataFrame, bad: pl.Expr, code: str, cause: str | pl.Expr, column: str
     ) -> None:
         rows = frame.filter(bad)
         if rows.is_empty():
             return
         if column in TIMESTAMPS:
             rows = rows.with_columns(in_pacific_time(pl.col(column)).dt.to_string("%Y-%m-%dT%H:%M%:z"))
-        self.findings.refuse(rows, kind, cause, column)
+        self.problems += refused(rows, code, cause, column)
         self.bad.append(rows[ROW])
 
     def _hour_cause(self) -> str:
@@ -225,7 +228,9 @@ class Hours:
         cause = (
             "its readings all start on the hour, so they are read as hourly; a minutes column would say so"
         )
-        self.findings.warn(frame.filter(hourly & first & (_MINUTE == 0)), "read_as_hourly", cause, owner)
+        self.problems += problems_in(
+            frame.filter(hourly & first & (_MINUTE == 0)), "read_as_hourly", cause, owner
+        )
         if self.era is NODAL:
             quarterly = unsaid & several & ~on_the_hour & (_MINUTE % 15 == 0).all().over(owner)
             cause = (

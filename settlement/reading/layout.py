@@ -1,6 +1,6 @@
 """The columns that a table's file may have, the headers that they go by, and what a header lacks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +15,7 @@ from settlement.reading.hours import TIMESTAMPS, time_columns
 from settlement.reading.preparing import with_dated_clocks, without_other_meter_types
 from settlement.reading.units import ENERGIES, unit_columns
 from settlement.reading.values.columns import clean_type, read_column, spelling_of
-from settlement.tables.problems import Findings
+from settlement.tables.problems import refusal
 from settlement.tables.schema import Column, Table
 
 # A user's own headers, each with the column that it stands for.
@@ -78,24 +78,22 @@ class Layout:
             given.add("mwh")
         return [name for name in needed if name not in given]
 
-    def check(
-        self, cells: Cells, file: str, findings: Findings, also_missing: Sequence[str] = ()
-    ) -> list[str]:
-        """Reports the file's problems and its header's. Gives the needed columns that are missing."""
+    def checked(self, cells: Cells, file: str, also_missing: Sequence[str] = ()) -> tuple[Cells, list[str]]:
+        """The cells with their header's problems, and the needed columns that are missing."""
         header = cells.header
         missing = [*self.missing(list(header.places)), *also_missing]
         if missing and (wider := wider_header(header, cells.top, self.wanted)):
-            # What the reader said of the rows rests on a title that it took for the header.
             header, missing = wider, self.missing(list(wider.places)) or missing
-        else:
-            findings.take(cells.findings)
+            # What the reader said of the rows rests on a title that it took for the header.
+            cells = replace(cells, problems=())
         adviser = Adviser(self.table, self.columns, header, cells, self.column_names is not None)
-        for name in missing:
-            cause = self._lacks(name) + adviser.for_missing(name, len(missing) == 1)
-            findings.errors.append(Problem("missing_column", cause, file, header.row, name))
-        findings.errors += self._wrong_units(adviser, file)
-        self._check_others(adviser, file, findings, is_whole=not missing)
-        return missing
+        causes = {name: self._lacks(name) + adviser.for_missing(name, len(missing) == 1) for name in missing}
+        problems = [
+            *(refusal("missing_column", cause, file, header.row, name) for name, cause in causes.items()),
+            *self._wrong_units(adviser, file),
+            *self._unread_columns(adviser, file, is_whole=not missing),
+        ]
+        return cells.having(problems), missing
 
     def _lacks(self, name: str) -> str:
         others = [column.name for column in self.columns if column.name not in self.table.names]
@@ -103,9 +101,9 @@ class Layout:
         instead = ", ".join(other for other in stand_ins.get(name, ()) if other in others)
         return "the header lacks this column" + f", or in its place one of {instead}" * bool(instead)
 
-    def _wrong_units(self, adviser: Adviser, file: str) -> list[Problem]:
+    def _wrong_units(self, adviser: Adviser, file: str) -> Iterator[Problem]:
         """An error for each header that `column_names` reads as another thing than it says."""
-        header, names, found = adviser.header, list(self.wanted), []
+        header, names = adviser.header, list(self.wanted)
         for column in self.columns:
             given = header.name_of(column.name) if column.name in header.places else column.name
             # One of our own names is taught only to mend a file that has it wrong.
@@ -114,11 +112,10 @@ class Layout:
                 kind = "mwh" if column.name in ENERGIES and "mwh" in names else column.name
                 kind = "hour" if kind in TIMESTAMPS else kind
                 cause += adviser.teaching(given, kind, ". In place of that row")
-                found.append(Problem("wrong_unit", cause, file, header.row, given))
-        return found
+                yield refusal("wrong_unit", cause, file, header.row, given)
 
-    def _check_others(self, adviser: Adviser, file: str, findings: Findings, *, is_whole: bool) -> None:
-        """Reports each column that is not read. It is an error if to pass it over would change amounts."""
+    def _unread_columns(self, adviser: Adviser, file: str, *, is_whole: bool) -> Iterator[Problem]:
+        """A problem for each column that is not read: an error, if that would change amounts."""
         header = adviser.header
         absent = [c.name for c in self.table.columns if c.optional and c.name not in header.places]
         weighty = {squashed(name): name for name in absent if name not in _DESCRIPTIVE}
@@ -127,26 +124,26 @@ class Layout:
             if close := nearest(squashed(name), weighty, cutoff=0.85):
                 cause += f"; did you mean {weighty[close]}? Rename or remove it"
                 cause += adviser.teaching(name, weighty[close], ". To keep its name")
-                findings.errors.append(Problem("bad_header", cause, file, header.row, name[:100]))
+                yield refusal("bad_header", cause, file, header.row, name[:100])
             elif _signs_amounts(adviser.cells, header, name):
                 cause = (
                     "it tells debits from credits, and the amounts have no sign:"
                     " sign them, or leave out the rows that do not belong, and then remove this column"
                 )
-                findings.errors.append(Problem("unsigned_amounts", cause, file, header.row, name[:100]))
+                yield refusal("unsigned_amounts", cause, file, header.row, name[:100])
             elif is_whole:
                 cause += ", so it is not read"
                 if (close := nearest(name, absent)) and adviser.fits(name, close):
                     cause += suggestion(name, [close])
                     cause += adviser.teaching(name, close, " (to have it read", ")")
-                findings.warnings.append(Problem("unknown_column", cause, file, header.row, name[:100]))
+                yield Problem("unknown_column", cause, file, header.row, name[:100])
 
-    def prepared(self, cells: Cells, file: str, findings: Findings) -> Cells:
+    def prepared(self, cells: Cells, file: str) -> Cells:
         """The cells under a header that has been checked, ready to be placed in days and converted."""
-        cells = without_other_meter_types(replace(cells, local_time=self.local_time), file, findings)
-        return with_dated_clocks(cells, self.columns, file, findings)
+        cells = without_other_meter_types(replace(cells, local_time=self.local_time), file)
+        return with_dated_clocks(cells, self.columns, file)
 
-    def without_spare_columns(self, cells: Cells, file: str, findings: Findings) -> Cells:
+    def without_spare_columns(self, cells: Cells, file: str) -> Cells:
         """A folder's file that is whole by the table's own columns is not refused for what else it holds."""
         header, names = cells.header, self.table.names
         own = [
@@ -157,12 +154,11 @@ class Layout:
         if not self.table.sections or self.missing(own):
             return cells
         spare = [c.name for c in self.columns if c.name in header.places and self._is_spare(c, own, cells)]
-        for name in spare:
-            cause = f"it is not read, as the file's other columns give all that {self.table.stem} needs"
-            findings.warnings.append(
-                Problem("column_not_needed", cause, file, header.row, header.name_of(name))
-            )
-        return replace(cells, frame=cells.frame.drop(spare)) if spare else cells
+        cause = f"it is not read, as the file's other columns give all that {self.table.stem} needs"
+        notes = (
+            Problem("column_not_needed", cause, file, header.row, header.name_of(name)) for name in spare
+        )
+        return replace(cells, frame=cells.frame.drop(spare)).having(notes) if spare else cells
 
     def _is_spare(self, column: Column, own: Sequence[str], cells: Cells) -> bool:
         name = column.name

@@ -1,14 +1,15 @@
 """Hours and intervals that are given by number, where the numbers may not mean what ours do."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
 
 from settlement.core.clock import hours_in
-from settlement.core.errors import Effect
+from settlement.core.errors import Effect, Problem
 from settlement.reading.formats.cells import Header, squashed
 from settlement.tables.day import MARKET_MINUTES
-from settlement.tables.problems import Findings
+from settlement.tables.problems import problems_in, refused
 from settlement.tables.schema import FILE, ROW, Table
 from settlement.tariff.eras import Era
 
@@ -18,8 +19,8 @@ _ORDERED_ROWS, PATTERN_ROWS = 12, 8
 
 
 def check_hour_numbers(
-    table: Table, frame: pl.DataFrame, header: Header, day: date | None, findings: Findings
-) -> None:
+    table: Table, frame: pl.DataFrame, header: Header, day: date | None
+) -> Iterator[Problem]:
     """On a day when the clocks change, the ISO's hours ending in a column `hour` would shift the day."""
     if "hour" not in frame or {"hour_ending", "interval_start", "interval_end"} & {*frame.columns}:
         return
@@ -29,22 +30,22 @@ def check_hour_numbers(
             continue
         rows = frame.filter(day=each) if dated else frame
         if squashed(header.name_of("hour")) != "hour":
-            _check_taught(rows, each, findings)
+            yield from _check_taught(rows, each)
         elif hours_in(each) == 25:
-            _check_order(table, rows, findings)
+            yield from _check_order(table, rows)
 
 
-def _check_taught(rows: pl.DataFrame, day: date, findings: Findings) -> None:
+def _check_taught(rows: pl.DataFrame, day: date) -> Iterator[Problem]:
     # The ISO's short day has no hour ending 3.
     if hours_in(day) == 25 or 3 not in rows["hour"]:
         cause = (
             f"{day} has {hours_in(day)} hours, which this column may number in two ways: if as the ISO does,"
             " make it hour_ending in reference/column_names; if in order from 1, name it hour in the file"
         )
-        findings.refuse(rows.filter(_HOUR > 2).head(1), "ambiguous_hours", cause, "hour")
+        yield from refused(rows.filter(_HOUR > 2).head(1), "ambiguous_hours", cause, "hour")
 
 
-def _check_order(table: Table, rows: pl.DataFrame, findings: Findings) -> None:
+def _check_order(table: Table, rows: pl.DataFrame) -> Iterator[Problem]:
     """Looks for rows that are in order only if 25 stands between 2 and 3."""
 
     def in_order(hours: pl.Expr) -> pl.Expr:
@@ -65,7 +66,7 @@ def _check_order(table: Table, rows: pl.DataFrame, findings: Findings) -> None:
         " name the column hour_ending"
     )
     first = shifted.sort(ROW).head(1).select(FILE, ROW, hour=25)
-    findings.warn(first, "hours_out_of_order", cause, "hour", Effect.SUSPECT)
+    yield from problems_in(first, "hours_out_of_order", cause, "hour", Effect.SUSPECT)
 
 
 def with_whole_hours(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
@@ -90,7 +91,7 @@ def with_lengths(meter: pl.DataFrame, era: Era) -> pl.DataFrame:
     return meter.with_columns(_MINUTES.fill_null(usual), _INTERVAL.fill_null(1))
 
 
-def with_reading_lengths(table: Table, frame: pl.DataFrame, era: Era, findings: Findings) -> pl.DataFrame:
+def with_reading_lengths(table: Table, frame: pl.DataFrame, era: Era) -> tuple[pl.DataFrame, list[Problem]]:
     """Finds meters whose intervals stop short in every hour, so that their readings are longer than ours.
 
     Taken as the era's interval, they would leave most of each hour to be estimated. Those that never pass 1
@@ -101,7 +102,7 @@ def with_reading_lengths(table: Table, frame: pl.DataFrame, era: Era, findings: 
     tops = frame.lazy().filter(unsaid).group_by(meter).agg(_top=_INTERVAL.max()).collect()
     tops = tops.filter(pl.col("_top").is_in(counts))
     if tops.is_empty():
-        return frame
+        return frame, []
     rows = frame.filter(unsaid).join(tops, on=meter, maintain_order="left")
     rows = rows.filter(pl.struct("hour", "interval").n_unique().over(meter) >= PATTERN_ROWS)
     first = rows.unique(meter, keep="first", maintain_order=True)
@@ -110,11 +111,11 @@ def with_reading_lengths(table: Table, frame: pl.DataFrame, era: Era, findings: 
         " minutes: give the readings' length in a column minutes",
         "_top",
     )
-    findings.refuse(first.filter(pl.col("_top") > 1), "ambiguous_length", cause, meter)
+    problems = refused(first.filter(pl.col("_top") > 1), "ambiguous_length", cause, meter)
     hourly = first.filter(_top=1)
     said = (
         "its interval is 1 in every hour, so its readings are read as hourly; a minutes column would say so"
     )
-    findings.warn(hourly, "read_as_hourly", said, meter)
+    problems += problems_in(hourly, "read_as_hourly", said, meter)
     is_hourly = unsaid & pl.col(meter).is_in(hourly[meter].implode())
-    return frame.with_columns(interval=pl.when(~is_hourly).then(_INTERVAL))
+    return frame.with_columns(interval=pl.when(~is_hourly).then(_INTERVAL)), problems

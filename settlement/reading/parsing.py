@@ -1,6 +1,6 @@
 """Reads any table from any file or frame, with every problem that the table's own schema can show."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -18,12 +18,12 @@ from settlement.reading.units import ENERGIES, in_mwh, unit_columns
 from settlement.reading.values.columns import Spelling, convert
 from settlement.reading.values.converted import repeated
 from settlement.tables.headings import Heading, Headings, with_users_columns
-from settlement.tables.problems import Findings
+from settlement.tables.problems import WithProblems, as_errors, errors_in, refused
 from settlement.tables.schema import FILE, ROW, Kind, Table
 
 
 @dataclass(frozen=True)
-class ParsedTable:
+class ParsedTable(WithProblems):
     """`frame` has the sound rows. `rejected` has the others, with nulls for their bad cells.
 
     If it is not `whole`, rows or columns could not be read at all, so nothing follows from what is absent.
@@ -33,8 +33,7 @@ class ParsedTable:
     file: str | None
     frame: pl.DataFrame
     rejected: pl.DataFrame
-    errors: Sequence[Problem] = ()
-    warnings: Sequence[Problem] = ()
+    problems: Sequence[Problem] = ()
     whole: bool = True
     headings: Headings = field(default_factory=dict)
 
@@ -44,7 +43,7 @@ class ParsedTable:
 
     @classmethod
     def failed(cls, table: Table, file: str, errors: Sequence[Problem]) -> "ParsedTable":
-        return cls(table, file, table.empty(), table.empty(), errors, whole=False)
+        return cls(table, file, table.empty(), table.empty(), as_errors(errors), whole=False)
 
     @property
     def every_row(self) -> pl.DataFrame:
@@ -53,8 +52,8 @@ class ParsedTable:
     @property
     def is_blank(self) -> bool:
         """Absent, or an untouched template."""
-        has_unread = any(warning.effect is Effect.DROPPED for warning in self.warnings)
-        return self.frame.is_empty() and not self.errors and not has_unread
+        is_sound = not any(each.effect in (Effect.REFUSED, Effect.DROPPED) for each in self.problems)
+        return is_sound and self.frame.is_empty()
 
     def checked(self) -> pl.DataFrame:
         if self.errors:
@@ -71,17 +70,17 @@ def parse_cells(
     layout: Layout, cells_of: Callable[[Wanted], Cells], file: str, day: date | None
 ) -> ParsedTable:
     """The table in the cells that `cells_of` reads. What that raises is reported as the table's errors."""
-    table, findings = layout.table, Findings()
+    table = layout.table
     try:
         cells = cells_of(layout.wanted)
     except InputError as error:
         return ParsedTable.failed(table, file, error.problems)
-    missing = layout.check(cells, file, findings)
-    if any(error.row != cells.header.row for error in findings.errors if error.code == "missing_column"):
+    cells, missing = layout.checked(cells, file)
+    if any(error.row != cells.header.row for error in cells.problems if error.code == "missing_column"):
         # The rows were read under a title, so nothing can be said of them.
-        return ParsedTable.failed(table, file, findings.errors)
-    cells = layout.without_spare_columns(layout.prepared(cells, file, findings), file, findings)
-    return parse_rows(layout, cells, file, day, findings, missing=missing)
+        return ParsedTable.failed(table, file, errors_in(cells.problems))
+    cells = layout.without_spare_columns(layout.prepared(cells, file), file)
+    return parse_rows(layout, cells, file, day, missing=missing)
 
 
 def parse_rows(
@@ -89,7 +88,6 @@ def parse_rows(
     cells: Cells,
     file: str,
     day: date | None,
-    findings: Findings,
     *,
     missing: Sequence[str] = (),
     spelling: Spelling | None = None,
@@ -98,14 +96,15 @@ def parse_rows(
 
     With the `spelling` of their file they are a part of a feed, and the caller checks their keys.
     """
-    table, whole = layout.table, not findings.errors
-    frame, bad = convert(cells, layout.columns, file, findings, spelling)
+    table, whole = layout.table, not errors_in(cells.problems)
+    frame, bad, bad_cells = convert(cells, layout.columns, file, spelling)
     frame = _without_empty_rows(frame, bad.values())
-    check_hour_numbers(table, frame, cells.header, day, findings)
+    problems = [*cells.problems, *bad_cells, *check_hour_numbers(table, frame, cells.header, day)]
     absent = [column for column in table.columns if column.name not in frame]
     frame = frame.hstack([repeated(column.name, None, column.dtype, frame.height) for column in absent])
-    frame = _with_hours_and_energy(table, frame, day, bad, findings)
-    _check_needed(table, frame, [*missing, "mwh"] if "uom" in missing else missing, bad, findings)
+    frame, unplaced = _with_hours_and_energy(table, frame, day, bad)
+    problems += unplaced
+    problems += _empty_cells(table, frame, [*missing, "mwh"] if "uom" in missing else missing, bad)
     flags = {c.name: frame[c.name].fill_null(False) for c in table.columns if c.kind is Kind.FLAG}
     frame = (frame.with_columns(**flags) if flags else frame)[[*table.names, FILE, ROW]]
     if missing:
@@ -113,16 +112,15 @@ def parse_rows(
     else:
         if spelling is None:
             keyed = [rows for name, rows in bad.items() if name in (*table.key, "valid_from", "valid_to")]
-            findings.errors += repeated_keys(
+            problems += repeated_keys(
                 table, with_whole_keys(table, frame.filter(~_among(keyed)) if keyed else frame, day)
             )
         parsed = ParsedTable(table, file, frame, table.empty(), whole=whole)
         if bad:
-            refused = _among(bad.values())
-            parsed = replace(parsed, frame=frame.filter(~refused), rejected=frame.filter(refused))
+            is_bad = _among(bad.values())
+            parsed = replace(parsed, frame=frame.filter(~is_bad), rejected=frame.filter(is_bad))
     headings = {file: of_file} if (of_file := headings_of(table, cells)) else {}
-    errors, warnings = (with_users_columns(found, headings) for found in (findings.errors, findings.warnings))
-    return replace(parsed, errors=errors, warnings=warnings, headings=headings)
+    return replace(parsed, problems=with_users_columns(problems, headings), headings=headings)
 
 
 def with_whole_keys(table: Table, frame: pl.DataFrame, day: date | None) -> pl.DataFrame:
@@ -148,25 +146,26 @@ def headings_of(table: Table, cells: Cells) -> dict[str, Heading]:
 
 
 def _with_hours_and_energy(
-    table: Table, frame: pl.DataFrame, day: date | None, bad: dict[str, pl.Series], findings: Findings
-) -> pl.DataFrame:
+    table: Table, frame: pl.DataFrame, day: date | None, bad: dict[str, pl.Series]
+) -> tuple[pl.DataFrame, list[Problem]]:
     """Fills `hour` and `mwh` from the columns that stand in for them, and adds to the `bad` rows of each."""
 
-    def blame(name: str, sources: Iterable[str], refused: list[pl.Series]) -> None:
-        if rows := [*refused, *(bad[other] for other in (name, *sources) if other in bad)]:
+    def blame(name: str, sources: Iterable[str], own: list[pl.Series]) -> None:
+        if rows := [*own, *(bad[other] for other in (name, *sources) if other in bad)]:
             bad[name] = pl.concat(rows)
 
-    minutes = pl.lit(60)
+    minutes, problems = pl.lit(60), list[Problem]()
     if day and "hour" in table.names:
-        hours = Hours(table, day, findings)
+        hours = Hours(table, day)
         frame = hours.place(frame)
         blame("hour", (column.name for column in time_columns(table)), hours.bad)
-        minutes = hours.minutes(frame)
+        minutes, problems = hours.minutes(frame), hours.problems
     if units := [column.name for column in unit_columns(table)]:
-        frame, refused = in_mwh(frame, minutes, findings)
+        frame, bad_rows, errors = in_mwh(frame, minutes)
+        problems += errors
         # Power gives no energy in a row whose length is not known.
-        blame("mwh", [*units, *(("market", "hour") if "mw" in frame else ())], refused)
-    return frame
+        blame("mwh", [*units, *(("market", "hour") if "mw" in frame else ())], bad_rows)
+    return frame, problems
 
 
 def _among(rows: Iterable[pl.Series]) -> pl.Expr:
@@ -180,9 +179,10 @@ def _without_empty_rows(frame: pl.DataFrame, bad: Iterable[pl.Series]) -> pl.Dat
     return frame.filter(pl.any_horizontal(_among(bad), *(pl.col(name).is_not_null() for name in given)))
 
 
-def _check_needed(
-    table: Table, frame: pl.DataFrame, missing: Sequence[str], bad: dict[str, pl.Series], findings: Findings
-) -> None:
+def _empty_cells(
+    table: Table, frame: pl.DataFrame, missing: Sequence[str], bad: dict[str, pl.Series]
+) -> Iterator[Problem]:
+    """An error for each needed cell that is empty. It adds their rows to `bad`."""
     for column in table.columns:
         name = column.name
         if column.optional or column.kind is Kind.FLAG or name in missing or not frame[name].has_nulls():
@@ -191,5 +191,5 @@ def _check_needed(
         causes = {"interval": ["hour"], "hour": ["market"]}.get(name, [])
         known = [bad[other] for other in (name, *causes) if other in bad]
         rows = frame.filter(pl.col(name).is_null() & ~_among(known))
-        findings.refuse(rows, "missing_value", "the cell is empty", name)
+        yield from refused(rows, "missing_value", "the cell is empty", name)
         bad[name] = pl.concat([*known, rows[ROW]])

@@ -12,7 +12,7 @@ from settlement.reading.values.converted import as_text, distinct
 from settlement.reading.values.times import clock_times
 from settlement.reading.values.words import BLANKS
 from settlement.tables.headings import Heading, with_users_columns
-from settlement.tables.problems import Findings, problems_in
+from settlement.tables.problems import problems_in, refused
 from settlement.tables.schema import FILE, ROW, Column
 
 # The ISO's meter data for demand response: baselines, and the loads that they are worked out from.
@@ -21,7 +21,7 @@ _CLOCK = r"^[0-9]{1,2}(:[0-9]{2}| ?[AaPp]\.?[Mm])"
 _MIDNIGHT = r"^(0?0:00(:00)?($|[^:])|12(:00){0,2} ?[Aa])"
 
 
-def without_other_meter_types(cells: Cells, file: str, findings: Findings) -> Cells:
+def without_other_meter_types(cells: Cells, file: str) -> Cells:
     """Passes over meter rows of the types that settle no energy, with a note for each type."""
     if "channel" not in cells.frame:
         return cells
@@ -35,13 +35,11 @@ def without_other_meter_types(cells: Cells, file: str, findings: Findings) -> Ce
     notes = problems_in(
         first.with_columns(pl.lit(file).alias(FILE)), "meter_type_not_settled", cause, "channel"
     )
-    findings.warnings += with_users_columns(
-        notes, {file: {"channel": Heading(cells.header.name_of("channel"))}}
-    )
-    return replace(cells, frame=cells.frame.filter(~is_other))
+    headings = {file: {"channel": Heading(cells.header.name_of("channel"))}}
+    return replace(cells, frame=cells.frame.filter(~is_other)).having(with_users_columns(notes, headings))
 
 
-def with_dated_clocks(cells: Cells, columns: Sequence[Column], file: str, findings: Findings) -> Cells:
+def with_dated_clocks(cells: Cells, columns: Sequence[Column], file: str) -> Cells:
     """Joins the column of dates to timestamps that are only clock times.
 
     That column then goes: in another zone than the market's, its date is not the trading day.
@@ -64,9 +62,8 @@ def with_dated_clocks(cells: Cells, columns: Sequence[Column], file: str, findin
             if "interval_start" not in clocks:
                 rows = frame.filter(at_midnight).head(1).select(ROW, name, pl.lit(file).alias(FILE))
                 cause = "it may end this date or the one before: write 24:00, or give the periods' starts too"
-                findings.refuse(
-                    rows.rename({name: header.name_of(name)}), "bad_value", cause, header.name_of(name)
-                )
+                heading = header.name_of(name)
+                cells = cells.having(refused(rows.rename({name: heading}), "bad_value", cause, heading))
         stamps = dates.cast(pl.String).fill_null(as_text(frame[DAY.name])) + " " + clock
         frame = frame.with_columns(stamps.fill_null(clock).cast(pl.Categorical).alias(name))
     places = {name: place for name, place in header.places.items() if name != DAY.name}

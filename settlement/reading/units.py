@@ -4,9 +4,10 @@ from decimal import Decimal
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.core.fixed import Fixed, q
 from settlement.core.rounding import QUANTITY_PLACES
-from settlement.tables.problems import Findings
+from settlement.tables.problems import refused
 from settlement.tables.schema import ROW, Column, Kind, Table
 
 # Of several in one row, the first counts.
@@ -29,18 +30,18 @@ def unit_columns(table: Table) -> list[Column]:
     return [_KWH, _VALUE, _UOM, *([_MW] if "hour" in table.names else [])]
 
 
-def in_mwh(frame: pl.DataFrame, minutes: pl.Expr, findings: Findings) -> tuple[pl.DataFrame, list[pl.Series]]:
-    """The frame with `mwh` filled in, and the rows that were refused. `minutes` is each row's length."""
+def in_mwh(frame: pl.DataFrame, minutes: pl.Expr) -> tuple[pl.DataFrame, list[pl.Series], list[Problem]]:
+    """The frame with `mwh` filled in, the rows that were refused, and why. `minutes` is each row's length."""
     given = [name for name in ENERGIES if name in frame and frame[name].count()]
     has_unit = "uom" in frame and frame["uom"].count() > 0
     if not given or (given == ["mwh"] and not has_unit):
-        return frame, []
-    refused = []
+        return frame, [], []
+    bad_rows, errors = [], []
 
     def refuse(bad: pl.Expr, cause: str | pl.Expr, column: str) -> None:
         rows = frame.filter(bad)
-        findings.refuse(rows, "bad_value", cause, column)
-        refused.append(rows[ROW])
+        errors.extend(refused(rows, "bad_value", cause, column))
+        bad_rows.append(rows[ROW])
 
     def unit_among(units: tuple[str, ...]) -> pl.Expr:
         return pl.col("uom").is_in([unit for unit in spellings if unit.lower() in units]).fill_null(False)
@@ -48,7 +49,7 @@ def in_mwh(frame: pl.DataFrame, minutes: pl.Expr, findings: Findings) -> tuple[p
     if "uom" not in frame:
         if given == ["value"]:
             # The header's check has reported the missing column, or else `mwh` is there and empty.
-            return frame, []
+            return frame, [], []
         frame = frame.with_columns(uom=pl.lit(None, pl.Categorical))
     spellings, uom = frame["uom"].unique().drop_nulls().to_list(), pl.col("uom")
     first = pl.coalesce(
@@ -79,4 +80,4 @@ def in_mwh(frame: pl.DataFrame, minutes: pl.Expr, findings: Findings) -> tuple[p
             "it comes to {} MWh, but the row's {} comes to {} MWh", f"_{name}", first, "_energy"
         )
         refuse((pl.col(f"_{name}") - pl.col("_energy")).abs() > _ROUNDING, cause, name)
-    return frame.with_columns(mwh="_energy"), refused
+    return frame.with_columns(mwh="_energy"), bad_rows, errors

@@ -1,8 +1,8 @@
 """Problems from the rows of a frame, each at its own file and row."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Protocol
+from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -11,6 +11,8 @@ from settlement.tables.schema import FILE, ROW
 
 # Of one check. A wrong column would otherwise make an object for each of a million rows.
 MOST_LISTED = 1000
+# Makes a problem that is an error.
+refusal = partial(Problem, effect=Effect.REFUSED)
 
 
 def problems_in(
@@ -62,45 +64,27 @@ def other_row() -> pl.Expr:
     return pl.when(file == pl.col(FILE)).then(row).otherwise(pl.format("{}, {}", file, row))
 
 
-class _Found(Protocol):
+def errors_in(problems: Iterable[Problem]) -> list[Problem]:
+    return [problem for problem in problems if problem.effect is Effect.REFUSED]
+
+
+def raise_errors(problems: Iterable[Problem]) -> None:
+    if errors := errors_in(problems):
+        raise InputError(dict.fromkeys(errors))
+
+
+class WithProblems:
+    """What was read, with all that is wrong with it, so that a user gets every error at once."""
+
+    problems: Sequence[Problem]
+
     @property
-    def errors(self) -> Sequence[Problem]: ...
+    def errors(self) -> list[Problem]:
+        return errors_in(self.problems)
+
     @property
-    def warnings(self) -> Sequence[Problem]: ...
-
-
-def problems_of(found: _Found) -> list[Problem]:
-    """A reader's errors and warnings in one list, in which their effects tell them apart."""
-    return [*as_errors(found.errors), *found.warnings]
-
-
-@dataclass
-class Findings:
-    """What has been found so far in reading one file, so that a user gets all its errors at once."""
-
-    errors: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-
-    def refuse(self, rows: pl.DataFrame, code: str, cause: str | pl.Expr, column: str | None = None) -> None:
-        self.errors += problems_in(rows, code, cause, column)
-
-    def warn(
-        self,
-        rows: pl.DataFrame,
-        code: str,
-        cause: str | pl.Expr,
-        column: str | None = None,
-        effect: Effect = Effect.NOTE,
-    ) -> None:
-        self.warnings += problems_in(rows, code, cause, column, effect)
-
-    def take(self, other: _Found) -> None:
-        self.errors += other.errors
-        self.warnings += other.warnings
-
-    def raise_errors(self) -> None:
-        if self.errors:
-            raise InputError(dict.fromkeys(self.errors))
+    def warnings(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.effect is not Effect.REFUSED]
 
 
 def unreadable(file: str, cause: str, row: int | None = None) -> InputError:

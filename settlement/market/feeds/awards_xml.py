@@ -12,7 +12,7 @@ from settlement.core.errors import Effect, Problem
 from settlement.reading import limits
 from settlement.reading.formats.cells import Cells, Header
 from settlement.reading.formats.xml import XmlReader
-from settlement.tables.problems import Findings, past_limit, unreadable
+from settlement.tables.problems import past_limit, unreadable
 from settlement.tables.schema import ROW
 
 # Each column, and the element that gives it.
@@ -58,7 +58,7 @@ def read_awards_xml(data: bytes, file: str) -> Cells:
     )
     frame = frame.with_columns(pl.col("number" if frame["line"].is_duplicated().any() else "line").alias(ROW))
     header = Header(None, list(_ELEMENTS.values()), {name: at for at, name in enumerate(_ELEMENTS)})
-    return Cells(header, frame.select(ROW, *_ELEMENTS).sort(ROW), findings=Findings(warnings=warnings))
+    return Cells(header, frame.select(ROW, *_ELEMENTS).sort(ROW), problems=warnings)
 
 
 def _no_data(event: Mapping[str, str], file: str) -> Problem:

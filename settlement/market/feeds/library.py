@@ -20,7 +20,7 @@ from settlement.reading.layout import Layout
 from settlement.reading.parsing import ParsedTable, parse_rows
 from settlement.storage.location import Location
 from settlement.tables import tables_in
-from settlement.tables.problems import Findings
+from settlement.tables.problems import errors_in
 from settlement.tables.schema import Section, Table
 
 FED_TABLES = {table.name: table for table in (*tables_in(Section.DAY), AWARDS)}
@@ -73,19 +73,16 @@ class Feeds:
         table, files = FED_TABLES[feed], self._files_of(feed)
         is_lacking = not any(day in file.days for file in files)
         for file in files:
-            name, findings = file.notes.origin.file, _bearing_on(day, file, is_lacking)
-            if not (day in file.days or findings.errors or findings.warnings):
+            name, problems = file.notes.origin.file, _bearing_on(day, file, is_lacking)
+            if not (day in file.days or problems):
                 continue
             try:
                 number = rank(name, _DEPTH)
             except InputError as error:
-                number, findings = (
-                    0,
-                    Findings([*findings.errors, *(error.problems if day in file.days else ())]),
-                )
+                number, problems = 0, [*errors_in(problems), *(error.problems if day in file.days else ())]
             if number is not None:
                 parts = self._typed(table, file, day) if day in file.days else []
-                yield from ((number, part) for part in (*_as_parts(table, name, findings), *parts))
+                yield from ((number, part) for part in (*_as_parts(table, name, problems), *parts))
 
     def _typed(self, table: Table, file: ByDay[FeedNotes], day: date) -> list[ParsedTable]:
         """The day's rows, in each table that they go to."""
@@ -94,10 +91,10 @@ class Feeds:
         cells = replace(notes.cells, frame=file.days[day]())
         tables, skipped = by_product(cells, name) if table is AWARDS else ([(table, cells)], [])
         parts = [
-            parse_rows(self._layout_of(each), rows, name, day, Findings(), spelling=notes.spelling)
+            parse_rows(self._layout_of(each), rows, name, day, spelling=notes.spelling)
             for each, rows in tables
         ]
-        return list(map(notes.origin.cited, parts + _as_parts(table, name, Findings(warnings=skipped))))
+        return list(map(notes.origin.cited, parts + _as_parts(table, name, skipped)))
 
     def _files_of(self, feed: str) -> list[ByDay[FeedNotes]]:
         if feed not in self._frames and feed not in self.tables:
@@ -112,30 +109,27 @@ class Feeds:
         return self._files[feed]
 
 
-def _as_parts(table: Table, file: str, findings: Findings) -> list[ParsedTable]:
+def _as_parts(table: Table, file: str, problems: Sequence[Problem]) -> list[ParsedTable]:
     """A part with no rows that carries the problems, if there are any."""
-    errors, warnings = findings.errors, findings.warnings
     nothing = ParsedTable.absent(FED_TABLES[FROM_AWARDS[0]] if table is AWARDS else table)
-    part = replace(nothing, file=file, errors=errors, warnings=warnings, whole=not errors)
-    return [part] if errors or warnings else []
+    return [replace(nothing, file=file, problems=problems, whole=not errors_in(problems))] if problems else []
 
 
-def _bearing_on(day: date, file: ByDay[FeedNotes], is_lacking: bool) -> Findings:
+def _bearing_on(day: date, file: ByDay[FeedNotes], is_lacking: bool) -> list[Problem]:
     """The problems of a file as a whole that bear on a day. With `is_lacking`, no file has a row of it."""
     notes = file.notes
-    is_refused = notes.refused_days is None or day in notes.refused_days
-    errors = list(notes.findings.errors) if is_refused else []
-    if day in file.days or errors or not (file.days or notes.findings.errors):
-        return Findings(errors, list(notes.findings.warnings))
+    errors = notes.errors if notes.refused_days is None or day in notes.refused_days else []
+    if day in file.days or errors or not (file.days or notes.errors):
+        return [*errors, *notes.warnings]
     # What was not read, or was read as another date, may be what the day lacks.
-    warnings = [each for each in notes.findings.warnings if is_lacking and each.effect is Effect.DROPPED]
+    warnings = [each for each in notes.problems if is_lacking and each.effect is Effect.DROPPED]
     if is_lacking and day in notes.swapped_days:
         cause = (
             f"its feed has no row of {day}, but this file would if its dates had the day first. "
             f"They are read month first: if that is wrong, write them as {day}"
         )
         warnings.append(Problem("day_and_month_swapped", cause, notes.origin.file, effect=Effect.SUSPECT))
-    return Findings(warnings=warnings)
+    return warnings
 
 
 def _strays(location: Location, keys: Sequence[str]) -> Iterator[Problem]:
@@ -161,7 +155,7 @@ def _frame_cells(layout: Layout, frame: object) -> JoinedCells:
     try:
         return JoinedCells(origin, frame_cells(frame, origin.file, layout.wanted))
     except InputError as error:
-        return JoinedCells(origin, findings=Findings(list(error.problems)))
+        return JoinedCells(origin, problems=error.problems)
 
 
 def frame_name(table: str) -> str:

@@ -24,7 +24,7 @@ from settlement.reading.values.columns import Spelling, convert, read_column, sp
 from settlement.reading.values.converted import as_text, distinct
 from settlement.reading.values.words import BLANKS
 from settlement.tables.headings import with_users_columns
-from settlement.tables.problems import MOST_LISTED, Findings, unreadable
+from settlement.tables.problems import MOST_LISTED, WithProblems, errors_in, refused, unreadable
 from settlement.tables.schema import ROW
 
 FEED_SUFFIXES = (*SUFFIXES, ".xml")
@@ -40,11 +40,11 @@ _LAST_HOUR = 430 * 366 * 24
 
 
 @dataclass(frozen=True)
-class FeedNotes:
-    """`findings` are about the whole file, or about rows that are in no day."""
+class FeedNotes(WithProblems):
+    """`problems` are about the whole file, or about rows that are in no day."""
 
     origin: Origin
-    findings: Findings
+    problems: Sequence[Problem]
     # The days that the errors bear on. None is every day.
     refused_days: Sequence[date] | None = None
     # The file's header, with no rows, and its way of writing values.
@@ -68,19 +68,19 @@ def split_file(layout: Layout, file: InputFile) -> Iterator[ByDay[FeedNotes]]:
 
 
 def split(layout: Layout, joined: JoinedCells) -> ByDay[FeedNotes]:
-    origin, cells, findings = joined.origin, joined.cells, Findings()
+    origin, cells = joined.origin, joined.cells
     if cells is None:
-        return ByDay(FeedNotes(origin, joined.findings), {})
+        return ByDay(FeedNotes(origin, joined.problems), {})
     is_dated = any(name in cells.header.places for name in PLACING)
-    lacks_columns = layout.check(cells, origin.file, findings, [] if is_dated else ["day"])
+    cells, lacks_columns = layout.checked(cells, origin.file, [] if is_dated else ["day"])
     if not is_dated:
-        return ByDay(FeedNotes(origin, _cited(findings, origin)), {})
-    cells = layout.prepared(cells, origin.file, findings)
+        return ByDay(FeedNotes(origin, origin.problems(cells.problems)), {})
+    cells = layout.prepared(cells, origin.file)
     spelling = spelling_of(cells, layout.columns)
     first, last = _days_of(layout, cells, spelling)
     undated = _filled(replace(cells, frame=cells.frame.filter(first.is_null())))
     if undated.frame.height and not lacks_columns:
-        findings.errors += _why_undated(layout, undated, origin.file, spelling)
+        cells = cells.having(_why_undated(layout, undated, origin.file, spelling))
     rows, straddles = cells.frame, first != last
     if straddles.any():
         # Each of its two days then refuses the row.
@@ -88,17 +88,13 @@ def split(layout: Layout, joined: JoinedCells) -> ByDay[FeedNotes]:
     days = split_by_day(rows, first)
     notes = FeedNotes(
         origin,
-        _cited(findings, origin),
-        _refused_days(findings.errors, undated, days),
-        replace(cells, frame=cells.frame.clear(), findings=Findings(), top=()),
+        origin.problems(cells.problems),
+        _refused_days(errors_in(cells.problems), undated, days),
+        replace(cells, frame=cells.frame.clear(), problems=(), top=()),
         spelling,
         _swapped_days(layout, cells, spelling),
     )
     return ByDay(notes, {} if lacks_columns else days)
-
-
-def _cited(findings: Findings, origin: Origin) -> Findings:
-    return Findings(origin.problems(findings.errors), origin.problems(findings.warnings))
 
 
 def _days_of(layout: Layout, cells: Cells, spelling: Spelling) -> tuple[pl.Series, pl.Series]:
@@ -135,12 +131,12 @@ def _filled(cells: Cells) -> Cells:
 
 
 def _why_undated(layout: Layout, cells: Cells, file: str, spelling: Spelling) -> list[Problem]:
-    findings, placing = Findings(), [column for column in layout.columns if column.name in PLACING]
-    frame, bad = convert(cells, placing, file, findings, spelling)
+    placing = [column for column in layout.columns if column.name in PLACING]
+    frame, bad, errors = convert(cells, placing, file, spelling)
     blank = frame.filter(~pl.col(ROW).is_in(pl.concat([frame[ROW].clear(), *bad.values()]).implode()))
     column = next(name for name in PLACING if name in frame)
-    findings.refuse(blank, "missing_value", "the cell is empty, so the row is in no day", column)
-    return with_users_columns(findings.errors, {file: headings_of(layout.table, cells)})
+    errors += refused(blank, "missing_value", "the cell is empty, so the row is in no day", column)
+    return with_users_columns(errors, {file: headings_of(layout.table, cells)})
 
 
 def _refused_days(errors: Sequence[Problem], undated: Cells, days: Iterable[date]) -> list[date] | None:

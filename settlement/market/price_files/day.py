@@ -18,7 +18,7 @@ from settlement.market.price_files.reports import AS_PRICES, CAPACITY_PRICES, LM
 from settlement.reading.values.dates import minute_of
 from settlement.tables import TABLES
 from settlement.tables.day import MARKET_MINUTES, SERVICES
-from settlement.tables.problems import as_errors, problems_of, refused
+from settlement.tables.problems import as_errors, refused
 from settlement.tables.schema import FILE
 from settlement.tariff.rules import Rules
 
@@ -39,7 +39,7 @@ def day_prices(period_input: PeriodInput, files: PriceFiles, rank: Rank, every_s
     current, problems = period_input.rules is Rules.CURRENT, []
     for download in downloads:
         is_skipped = download.current_rules_only and not current
-        problems += [Problem(SKIPPED, _CURRENT_ONLY, download.file)] if is_skipped else problems_of(download)
+        problems += [Problem(SKIPPED, _CURRENT_ONLY, download.file)] if is_skipped else download.problems
     quoted = {LMPS: _lmps(quotes, period_input, current)}
     if current:
         quoted[AS_PRICES] = _as_prices(quotes, period_input, every_service)

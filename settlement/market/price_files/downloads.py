@@ -21,7 +21,7 @@ from settlement.reading.formats.cells import Cells
 from settlement.reading.formats.delimited import CUT_SHORT
 from settlement.reading.formats.xml import is_xml
 from settlement.reading.values.notation import Notation
-from settlement.tables.problems import unreadable
+from settlement.tables.problems import as_errors, errors_in, unreadable
 from settlement.tables.schema import FILE, ROW
 
 _COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS, **capacity.COLUMNS}
@@ -47,7 +47,7 @@ def read_downloads(data: bytes, file: str) -> list[Download]:
         )
         found = list(_read_members(inside, file))
     except InputError as error:
-        return [Download(file=file, errors=list(error.problems))]
+        return [Download(file=file, problems=list(error.problems))]
     downloads = sorted((download for download, _ in found), key=lambda download: download.file)
     if any(is_mitigation_part for _, is_mitigation_part in found):
         why = "it is zipped with a component of the mitigation report, so it is taken for part of that report"
@@ -86,7 +86,7 @@ def _small_report(data: bytes, file: str, archive: str) -> Cells | None:
         cells = read_cells(data, file, _COLUMNS)
     except (OtherReportError, InputError):
         return None
-    is_unusual = cells.may_hold_commas or cells.findings.errors or cells.findings.warnings
+    is_unusual = cells.may_hold_commas or cells.problems
     return cells if oasis.is_oasis(cells.frame) and cells.frame.height > 1 and not is_unusual else None
 
 
@@ -101,7 +101,7 @@ def _is_zip(data: bytes, file: str) -> bool:
 
 
 def _without_prices(file: str) -> Download:
-    return Download(file=file, warnings=[Problem(NO_PRICES, "it holds no prices", file)])
+    return Download(file=file, problems=[Problem(NO_PRICES, "it holds no prices", file)])
 
 
 def _read_or_skip(data: bytes, file: str, archive: str | None = None) -> tuple[Download, bool]:
@@ -114,7 +114,7 @@ def _read_or_skip(data: bytes, file: str, archive: str | None = None) -> tuple[D
     except InputError as error:
         # A damaged download may have held any day's prices. A stray document holds none.
         if file.lower().endswith(_DATA_SUFFIXES) or _has_zip_end(data):
-            return Download(file=file, errors=list(error.problems)), False
+            return Download(file=file, problems=list(error.problems)), False
         return Download.skipped(file, _NOT_PRICES), False
     is_empty = not (download.quotes or download.errors or download.replies)
     return _without_prices(file) if is_empty else download, False
@@ -164,13 +164,13 @@ def _read_table(cells: Cells, download: Download) -> None:
     check_columns(header.others)
     download.headers = {name: header.names[place] for name, place in header.places.items()}
     rows, notes = _without_notes(rows)
-    download.errors += cells.findings.errors
+    download.problems += errors_in(cells.problems)
     # People leave out a row's last cells, but a download never does.
-    download.errors += [
+    download.problems += as_errors(
         problem
-        for problem in cells.findings.warnings
+        for problem in cells.problems
         if problem.code == CUT_SHORT and problem.row not in notes and rows.height
-    ]
+    )
     if rows.height:
         texts = (rows[name] for name in _PRICES if rows.schema.get(name) == pl.String)
         rows = rows.with_columns(pl.lit(download.file, pl.Categorical).alias(FILE))

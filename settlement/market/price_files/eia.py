@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from settlement.core.errors import Problem
 from settlement.market.price_files.quotes import PRICE, Download
 from settlement.market.price_files.reports import OtherReportError
 from settlement.reading.formats.cells import Wanted
 from settlement.reading.values.notation import Notation
 from settlement.reading.values.times import read_instants
 from settlement.tables.day import MARKET_MINUTES
+from settlement.tables.problems import refusal
 
 END = "UTC Timestamp (Interval Ending)"
 _LOCAL = (
@@ -34,7 +34,7 @@ def read_eia(rows: pl.DataFrame, notation: Notation, download: Download) -> None
     minutes = _length(rows)
     if minutes not in _MARKETS:
         cause = "its intervals are not of 60, 15 or 5 minutes, so its market is unknown"
-        download.errors.append(Problem("unreadable_file", cause, download.file))
+        download.problems.append(refusal("unreadable_file", cause, download.file))
         return
     rows = rows.with_columns(start=pl.col("end") - minutes, market=pl.lit(_MARKETS[minutes]))
     for name in prices:

@@ -47,7 +47,7 @@ class PriceFiles:
             except InputError as error:
                 number = 0
                 if day in file.days:
-                    downloads.append(Download(file=file.notes.file, errors=list(error.problems)))
+                    downloads.append(Download(file=file.notes.file, problems=list(error.problems)))
             if number is not None:
                 downloads += file.notes.downloads
                 if day in file.days:
@@ -65,11 +65,11 @@ def _split(file: InputFile) -> Iterator[ByDay[PriceNotes]]:
     try:
         downloads = read_downloads(file.read(), file.name)
     except InputError as error:
-        downloads = [Download(file=file.name, errors=list(error.problems))]
+        downloads = [Download(file=file.name, problems=list(error.problems))]
     quotes = quotes_of(downloads).rechunk()
     notable = [
         replace(each, quotes=[])
         for each in downloads
-        if each.errors or each.warnings or each.replies or each.current_rules_only
+        if each.problems or each.replies or each.current_rules_only
     ]
     yield ByDay(PriceNotes(file.name, notable), split_by_day(quotes, trading_days(quotes["start"] // 60)))

@@ -12,7 +12,7 @@ from settlement.reading.values.numbers import read_numbers
 from settlement.reading.values.times import read_instants
 from settlement.reading.values.words import read_words
 from settlement.tables.day import MARKET_MINUTES
-from settlement.tables.problems import Findings
+from settlement.tables.problems import WithProblems, refused
 from settlement.tables.schema import FILE, ROW, Column, Kind
 
 PRICE = Column("value", Kind.PRICE, "$/MWh", optional=True)
@@ -39,13 +39,14 @@ QUOTES = pl.Schema(
 
 
 @dataclass(kw_only=True)
-class Download(Findings):
+class Download(WithProblems):
     """What one file held, or one member of an archive.
 
     `replies` are OASIS's error replies, by their codes. `headers` gives each column as the file spells it.
     """
 
     file: str
+    problems: list[Problem] = field(default_factory=list)
     quotes: list[pl.DataFrame] = field(default_factory=list)
     replies: dict[str, Problem] = field(default_factory=dict)
     headers: Mapping[str, str] = field(default_factory=dict)
@@ -53,7 +54,7 @@ class Download(Findings):
 
     @classmethod
     def skipped(cls, file: str, why: str) -> "Download":
-        return cls(file=file, warnings=[Problem(SKIPPED, why, file)])
+        return cls(file=file, problems=[Problem(SKIPPED, why, file)])
 
     def instants(self, rows: pl.DataFrame, column: str, *, utc: bool = True) -> pl.Series:
         """Reads a column of timestamps. A row with a bad one might belong to any day, so it refuses all."""
@@ -69,7 +70,7 @@ class Download(Findings):
             header = self.headers.get(column, column)
             cause = pl.lit(causes, pl.String).fill_null("the cell is empty")
             bad = rows.with_columns(pl.col(column).alias(header), _cause=cause).filter(values.is_null())
-            self.refuse(bad, "bad_value", pl.col("_cause"), header)
+            self.problems += refused(bad, "bad_value", pl.col("_cause"), header)
         return values
 
     def add(self, rows: pl.DataFrame, column: str, notation: Notation, **known: pl.Expr) -> None:
@@ -84,7 +85,9 @@ class Download(Findings):
             cause=pl.lit(causes, pl.String),
         )
         skew = pl.col("start") % lookup("market", MARKET_MINUTES) != 0
-        self.refuse(rows.filter(skew), "bad_value", pl.format("no {} interval starts at this time", "market"))
+        self.problems += refused(
+            rows.filter(skew), "bad_value", pl.format("no {} interval starts at this time", "market")
+        )
         given = pl.col("value").is_not_null() | pl.col("cause").is_not_null()
         rows = rows.filter(given & pl.col("start").is_not_null())
         if rows.height:

@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from settlement.core.errors import Problem, SettlementError
+from settlement.core.errors import Effect, Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.words import shown
 from settlement.market.as_of import AsOf
@@ -31,7 +31,7 @@ from settlement.market.statements.versions import (
 from settlement.reading.layout import Layout
 from settlement.reading.parsing import ParsedTable, read_frame
 from settlement.tables.calendar import calendar_of
-from settlement.tables.problems import Findings
+from settlement.tables.problems import raise_errors
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
 
@@ -95,18 +95,16 @@ class IsoStatements:
 def read_statements(market: MarketInput, period: Period, statement: object = None) -> IsoStatements:
     """`statement` is a file's address or a frame. Without one, it reads the market's own."""
     parsed = _filed(market, period) if statement is None else checked_statement(_named(market, statement))
-    findings, rows = Findings([*parsed.errors], [*parsed.warnings]), rows_of(parsed)
-    if statement is not None:
-        rows = in_period(rows, period, findings)
-    rows = with_hours(rows, findings)
-    findings.raise_errors()
+    rows, outside = (rows_of(parsed), []) if statement is None else in_period(rows_of(parsed), period)
+    rows, bad_hours = with_hours(rows)
+    raise_errors(problems := [*parsed.problems, *outside, *bad_hours])
     calendar = iso_calendar(market, period)
-    named, versions = versions_in(rows, calendar, findings)
-    if statement is not None and findings.errors and not versions and rows["version"].n_unique() == 1:
+    named, versions, unknown = versions_in(rows, calendar)
+    if statement is not None and not versions and rows["version"].n_unique() == 1:
         # A file that the user names needs no version, so one that is not the ISO's does no harm.
-        findings = Findings(warnings=[*findings.warnings, findings.errors[0]])
-    findings.raise_errors()
-    found = IsoStatements(named, versions, calendar, findings.warnings)
+        unknown = [replace(each, effect=Effect.NOTE) for each in unknown[:1]]
+    raise_errors(unknown)
+    found = IsoStatements(named, versions, calendar, [*problems, *unknown])
     if isinstance(market, MarketFiles) and market.known_on and versions:
         found = found.known_on(market.known_on)
     return replace(found, rows=without_overlaps(found.rows))

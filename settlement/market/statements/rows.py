@@ -15,7 +15,7 @@ from settlement.market.statements.totals import without_totals
 from settlement.reading.hours import HOUR_ENDING, Hours
 from settlement.reading.numbering import PATTERN_ROWS
 from settlement.reading.parsing import ParsedTable
-from settlement.tables.problems import Findings, problems_in
+from settlement.tables.problems import refusal, refused
 from settlement.tables.result import LINES
 from settlement.tables.schema import FILE, ROW, Column, Kind, Table
 
@@ -108,22 +108,22 @@ def checked_statement(parsed: ParsedTable) -> ParsedTable:
     if rows["charge"].count() or rows["code"].count():
         unnamed = rows.filter(pl.col("charge").is_null() & pl.col("code").is_null())
         column = "charge" if rows["charge"].count() else "code"
-        errors += problems_in(unnamed, "missing_value", "the cell is empty", column)
+        errors += refused(unnamed, "missing_value", "the cell is empty", column)
     elif is_filed and rows.height:
         cause = "no row has a charge code, in a column named code or CHARGE_CODE"
-        errors.append(Problem("missing_column", cause, parsed.file, column="code"))
+        errors.append(refusal("missing_column", cause, parsed.file, column="code"))
     if rows["version"].has_nulls() and not rows["day"].has_nulls():
         named = {file: (_filed_version if is_filed else _named_version)(file) for file in rows[FILE].unique()}
         of_file = pl.col(FILE).replace_strict(named, return_dtype=pl.String).cast(pl.Categorical)
         rows = rows.with_columns(pl.col("version").fill_null(of_file))
     lacking = rows.filter(pl.col("version").is_null())
     if rows["version"].count():
-        errors += problems_in(lacking, "missing_value", "the cell is empty", "version")
+        errors += refused(lacking, "missing_value", "the cell is empty", "version")
     elif is_filed and rows.height:
         cause = "no row says its version: give it in this column, in the file's name, or as its folder's name"
-        errors.append(Problem("missing_column", cause, parsed.file, column="version"))
+        errors.append(refusal("missing_column", cause, parsed.file, column="version"))
     warnings = [warning for warning in parsed.warnings if warning.column not in _FOR_THE_READER]
-    return replace(parsed, frame=rows, errors=errors, warnings=warnings)
+    return replace(parsed, frame=rows, problems=[*errors, *warnings])
 
 
 def _filed_version(file: str) -> str | None:
@@ -148,17 +148,18 @@ def rows_of(parsed: ParsedTable) -> pl.DataFrame:
     return rows.select(*ROWS.names(), HOUR_ENDING.name)
 
 
-def in_period(rows: pl.DataFrame, period: Period, findings: Findings) -> pl.DataFrame:
-    """The period's rows, of a file that was given for it. Others draw a warning; only others, an error."""
+def in_period(rows: pl.DataFrame, period: Period) -> tuple[pl.DataFrame, list[Problem]]:
+    """The period's rows of a file, with a warning if it has others. Raises InputError if it has none."""
+    problems = []
     if not (period.is_month or period.is_range):
         rows = rows.with_columns(pl.col("day").fill_null(period.first))
     if period.last > period.month.last or rows["version"].count():
         cause = "the row needs its day, as the statement has versions or the range has several months"
-        findings.refuse(rows.filter(pl.col("day").is_null()), "missing_value", cause, "day")
+        problems += refused(rows.filter(pl.col("day").is_null()), "missing_value", cause, "day")
     inside = pl.col("day").is_between(period.first, period.last).fill_null(True)
     outside = rows.filter(~inside)
     if outside.is_empty():
-        return rows
+        return rows, problems
     file, row = outside.select(FILE, ROW).row(0)
     first, last = outside["day"].sort()[[0, -1]]
     days = f"{first}" if first == last else f"{first} to {last}"
@@ -167,14 +168,16 @@ def in_period(rows: pl.DataFrame, period: Period, findings: Findings) -> pl.Data
     cause = (
         f"not compared, being outside {period}: {counted(outside.height, 'row')} of {days}, this the first"
     )
-    findings.warnings.append(Problem("another_period", cause, file, row))
-    return rows.filter(inside)
+    return rows.filter(inside), [*problems, Problem("another_period", cause, file, row)]
 
 
-def with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+def with_hours(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
     """As ROWS, with each `hour` counted from the start of its day."""
-    days = (_with_whole_hours(_with_hours(day, findings)) for day in rows.partition_by("day"))
-    return pl.concat(each.select(ROWS.names()) for each in (rows.clear(), *days))
+    days = [_with_hours(day) for day in rows.partition_by("day")]
+    frames = (rows.clear(), *(_with_whole_hours(frame) for frame, _ in days))
+    return pl.concat(each.select(ROWS.names()) for each in frames), [
+        each for _, found in days for each in found
+    ]
 
 
 def _with_whole_hours(rows: pl.DataFrame) -> pl.DataFrame:
@@ -187,15 +190,18 @@ def _with_whole_hours(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(interval=pl.when(~is_hourly).then("interval"))
 
 
-def _with_hours(rows: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+def _with_hours(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
     """Fills one day's `hour` from `hour_ending`. An `hour` that the day lacks becomes an extra line."""
     day: date | None = rows["day"][0]
     if day is None:
-        findings.refuse(rows.drop_nulls("hour_ending"), "missing_value", "hour_ending needs the day", "day")
-    elif rows["hour_ending"].count() or (hours_in(day) == 23 and (rows["hour"] == 24).any()):
+        return rows, refused(
+            rows.drop_nulls("hour_ending"), "missing_value", "hour_ending needs the day", "day"
+        )
+    if rows["hour_ending"].count() or (hours_in(day) == 23 and (rows["hour"] == 24).any()):
         by_hour = [column for column in STATEMENT.columns if column.name != HOUR_ENDING.name]
-        return Hours(replace(STATEMENT, columns=by_hour), day, findings).place(rows)
-    return rows
+        hours = Hours(replace(STATEMENT, columns=by_hour), day)
+        return hours.place(rows), hours.problems
+    return rows, []
 
 
 def checked_invoice(parsed: ParsedTable) -> ParsedTable:

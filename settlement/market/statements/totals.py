@@ -8,7 +8,7 @@ import polars as pl
 from settlement.reading.parsing import ParsedTable
 from settlement.reading.values.converted import distinct
 from settlement.tables.headings import with_users_columns
-from settlement.tables.problems import problems_in
+from settlement.tables.problems import refused
 from settlement.tables.schema import FILE, ROW
 
 _NAMES = ("charge", "code", "version", "party", "resource", "location")
@@ -39,8 +39,8 @@ def without_totals(parsed: ParsedTable) -> ParsedTable:
         for each in (parsed.frame, parsed.rejected)
     )
     # Beside a bad amount or day, no sum says anything.
-    errors = errors or with_users_columns(problems_in(wrong, "total_row", cause, "amount"), parsed.headings)
-    return replace(parsed, frame=frame, rejected=rejected, errors=errors)
+    errors = errors or with_users_columns(refused(wrong, "total_row", cause, "amount"), parsed.headings)
+    return replace(parsed, frame=frame, rejected=rejected, problems=[*errors, *parsed.warnings])
 
 
 def _is_total(parsed: ParsedTable, rows: pl.DataFrame) -> pl.Series:

@@ -6,8 +6,9 @@ from datetime import date
 
 import polars as pl
 
+from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
-from settlement.tables.problems import Findings
+from settlement.tables.problems import refused
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 from settlement.tariff.timelines import UNSCHEDULED
@@ -53,11 +54,11 @@ def version_named(text: str, day: date, calendar: PaymentsCalendar) -> Statement
 
 
 def versions_in(
-    rows: pl.DataFrame, calendar: PaymentsCalendar, findings: Findings
-) -> tuple[pl.DataFrame, dict[date, list[StatementVersion]]]:
-    """The rows with one name for each version, and each day's versions from the earliest on."""
+    rows: pl.DataFrame, calendar: PaymentsCalendar
+) -> tuple[pl.DataFrame, dict[date, list[StatementVersion]], list[Problem]]:
+    """The rows with one name for each version, each day's versions from the earliest on, and the errors."""
     found: dict[date, dict[int, StatementVersion]] = {}
-    names = []
+    names, errors = [], []
     for first in (
         rows.drop_nulls("version")
         .unique(["day", "version"], keep="first", maintain_order=True)
@@ -68,8 +69,8 @@ def versions_in(
             version = version_named(text, day, calendar)
             names.append((day, text, found.setdefault(day, {}).setdefault(version.order, version).name))
         except ValueError as error:
-            findings.refuse(first, "unknown_version", str(error), "version")
+            errors += refused(first, "unknown_version", str(error), "version")
     renamed = pl.DataFrame(names, {"day": pl.Date, "version": pl.String, "name": pl.String}, orient="row")
     rows = rows.join(renamed, on=["day", "version"], how="left", maintain_order="left")
     versions = {day: [found[day][order] for order in sorted(found[day])] for day in sorted(found)}
-    return rows.with_columns(version="name").drop("name"), versions
+    return rows.with_columns(version="name").drop("name"), versions, errors

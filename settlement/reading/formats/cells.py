@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import polars as pl
 
 from settlement.core.errors import Effect, InputError, Problem
 from settlement.reading import limits
-from settlement.tables.problems import Findings, past_limit
+from settlement.tables.problems import past_limit
 from settlement.tables.schema import ROW
 
 # The columns that a reader looks for, each with the type of its values.
@@ -108,11 +108,15 @@ class Cells:
     header: Header
     frame: pl.DataFrame
     separator: str | None = None
-    findings: Findings = field(default_factory=Findings)
+    problems: Sequence[Problem] = ()
     top: Sequence[Record] = ()
     local_time: bool = False
     # False where the format rules it out, which spares a search of every number.
     may_hold_commas: bool = True
+
+    def having(self, problems: Iterable[Problem]) -> "Cells":
+        """The same, with more problems."""
+        return replace(self, problems=[*self.problems, *problems])
 
     def sample(self, header: Header, name: str) -> list[str]:
         """The first filled cells under a name in the header, whether or not that column is read."""
@@ -151,7 +155,7 @@ def under_header(cells: Cells, file: str, wanted: Wanted) -> Cells:
     for row, texts in above:
         if _is_data(texts, below, header, wanted):
             cause = f"it looks like data, but stands above the header in row {header.row}, so it is not read"
-            cells.findings.warnings.append(Problem("row_not_read", cause, file, row, effect=Effect.DROPPED))
+            cells = cells.having([Problem("row_not_read", cause, file, row, effect=Effect.DROPPED)])
     last = max(header.places, key=header.places.__getitem__, default=None)
     if last is None or not _has_ending(cells.frame[last], header.names[header.places[last]]):
         return cells

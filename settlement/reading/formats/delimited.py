@@ -22,7 +22,7 @@ from settlement.reading.formats.cells import (
     find_header,
     under_header,
 )
-from settlement.tables.problems import MOST_LISTED, Findings, past_limit, unreadable
+from settlement.tables.problems import MOST_LISTED, past_limit, refusal, unreadable
 from settlement.tables.schema import ROW
 
 CUT_SHORT = "incomplete_file"
@@ -43,9 +43,9 @@ def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
     _check_lines(data, file)
     if len(data) > limits.ROWS or len(data) * len(header.names) > limits.CELLS:
         check_size(data.count(b"\n") - 1, len(header.names), file)
-    findings = Findings(warnings=_cut_short(data, separator, header, file))
-    frame = _rows(data, separator, header, wanted, file, findings)
-    cells = Cells(header, frame, separator, findings, top, may_hold_commas=separator != "," or b'"' in data)
+    frame, long_rows = _rows(data, separator, header, wanted, file)
+    problems = [*long_rows, *_cut_short(data, separator, header, file)]
+    cells = Cells(header, frame, separator, problems, top, may_hold_commas=separator != "," or b'"' in data)
     return under_header(cells, file, wanted)
 
 
@@ -98,8 +98,8 @@ def _cut_short(data: bytes, separator: str, header: Header, file: str) -> list[P
 
 
 def _rows(
-    data: bytes, separator: str, header: Header, wanted: Wanted, file: str, findings: Findings
-) -> pl.DataFrame:
+    data: bytes, separator: str, header: Header, wanted: Wanted, file: str
+) -> tuple[pl.DataFrame, list[Problem]]:
     """The wanted cells of the rows under the header, each row with the line on which it begins."""
     first, start = (header.row or 0) + 1, 0
     for _ in range(1, first):
@@ -118,16 +118,17 @@ def _rows(
     with suppress(pl.exceptions.ComputeError):
         frame = parsed(ragged=False)
         if b'"' not in source or frame.height + 1 == source.count(b"\n"):
-            return frame
+            return frame, []
     # Some row has several lines, or more cells than the header.
     shapes = _shapes(source.partition(b"\n")[2], separator, header, first)
+    errors = []
     for row, cells, text in shapes.filter("is_long")[ROW, "cells", "text"].head(MOST_LISTED).rows():
         cause = (
             f"the row has {cells} cells and the header names {header.width}:"
             f" put quotes around a value that holds {separator!r}"
         )
-        findings.errors.append(Problem("bad_row", cause, file, row, value=text.removesuffix("\n")))
-    return parsed(ragged=True).with_columns(shapes[ROW]).filter(~shapes["is_long"])
+        errors.append(refusal("bad_row", cause, file, row, value=text.removesuffix("\n")))
+    return parsed(ragged=True).with_columns(shapes[ROW]).filter(~shapes["is_long"]), errors
 
 
 def _columns(source: bytes, separator: str, schema: Wanted, *, ragged: bool) -> pl.DataFrame:

@@ -20,7 +20,7 @@ from settlement.reading.formats.cells import (
 )
 from settlement.reading.formats.number_formats import as_shown
 from settlement.reading.formats.sheet_survey import DAMAGED, Block, Survey, survey_sheets
-from settlement.tables.problems import MOST_LISTED, Findings, past_limit, unreadable
+from settlement.tables.problems import MOST_LISTED, past_limit, refusal, unreadable
 from settlement.tables.schema import ROW, is_percentage
 
 # What stands for a cell such as #DIV/0!, which the library would leave empty.
@@ -68,7 +68,7 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Sur
         return None
     # The grid lacks the sheet's leading empty columns.
     letters = {column: sheet.selected_columns[at].absolute_index for column, at in header.places.items()}
-    findings = Findings(_uncalculated(survey, header, letters, file))
+    errors = _uncalculated(survey, header, letters, file)
     by_letter = {
         column.absolute_index: cells for column, cells in zip(sheet.selected_columns, grid, strict=True)
     }
@@ -81,10 +81,10 @@ def _read_sheet(workbook: Any, name: str, file: str, wanted: Wanted, survey: Sur
         blocks = [block for block in merged if letters[column] in block.columns]
         for block in blocks:
             if cause := _why_ambiguous(block, letters[column], is_money):
-                findings.errors.append(Problem("merged_cell", cause, file, block.rows.start + 1, column))
+                errors.append(refusal("merged_cell", cause, file, block.rows.start + 1, column))
         columns.append(_filled_down(cells, [b.rows for b in blocks if b.columns.start == letters[column]]))
     frame = pl.DataFrame(columns).with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int32).alias(ROW))
-    return under_header(Cells(header, frame.slice(header.row or 0), None, findings, records), file, wanted)
+    return under_header(Cells(header, frame.slice(header.row or 0), None, errors, records), file, wanted)
 
 
 def _uncalculated(survey: Survey, header: Header, letters: Mapping[str, int], file: str) -> list[Problem]:
@@ -93,7 +93,7 @@ def _uncalculated(survey: Survey, header: Header, letters: Mapping[str, int], fi
     for rows, columns in survey.uncalculated:
         read = [name for name, letter in letters.items() if letter in columns and rows.stop > top]
         if read or top in rows:
-            found.append(Problem("bad_value", _UNCALCULATED, file, rows.start + 1, next(iter(read), None)))
+            found.append(refusal("bad_value", _UNCALCULATED, file, rows.start + 1, next(iter(read), None)))
     return found[:MOST_LISTED]
 
 
@@ -154,7 +154,7 @@ def _chosen(sheets: dict[str, Cells], file: str, wanted: Wanted, preferred: str)
     filled[name].header.check(file)
     if len(filled) > 1 and most:
         cause = f"only the sheet {name} is read, not {', '.join(other for other in filled if other != name)}"
-        filled[name].findings.warnings.append(Problem("sheet_not_read", cause, file, effect=Effect.DROPPED))
+        return filled[name].having([Problem("sheet_not_read", cause, file, effect=Effect.DROPPED)])
     return filled[name]
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from settlement.core.clock import PACIFIC
+from settlement.core.errors import Problem
 from settlement.reading.formats.cells import Cells
 from settlement.reading.headers import names_other_zone, zone_in
 from settlement.reading.values.converted import Converted, as_text, distinct, each_different, repeated
@@ -16,7 +17,7 @@ from settlement.reading.values.notation import Notation
 from settlement.reading.values.numbers import read_numbers, without_percent_signs
 from settlement.reading.values.times import clock_times, read_instants
 from settlement.reading.values.words import read_words
-from settlement.tables.problems import Findings
+from settlement.tables.problems import refused
 from settlement.tables.schema import FILE, ROW, Column, Kind
 
 _TIME_AS_HOUR = (
@@ -30,6 +31,7 @@ class Typed(NamedTuple):
 
     frame: pl.DataFrame
     bad: dict[str, pl.Series]
+    errors: list[Problem]
 
 
 class Spelling(NamedTuple):
@@ -54,9 +56,7 @@ def spelling_of(cells: Cells, columns: Sequence[Column]) -> Spelling:
     return Spelling(notation, DateOrder.of(dates, cells.separator == ";" or notation.commas > 0))
 
 
-def convert(
-    cells: Cells, columns: Sequence[Column], file: str, findings: Findings, spelling: Spelling | None = None
-) -> Typed:
+def convert(cells: Cells, columns: Sequence[Column], file: str, spelling: Spelling | None = None) -> Typed:
     """The columns that the file has, with `_file` and `_row`. A bad cell is reported and left null.
 
     Give the whole file's `spelling` if `cells` are only some of its rows.
@@ -64,16 +64,16 @@ def convert(
     columns = [column for column in columns if column.name in cells.frame]
     spelling = spelling or spelling_of(cells, columns)
     frame = cells.frame.hstack([repeated(FILE, file, pl.Categorical(), cells.frame.height)])
-    typed, bad = [frame[FILE], frame[ROW]], {}
+    typed, bad, errors = [frame[FILE], frame[ROW]], {}, []
     for column in columns:
         values, causes = read_column(cells, column, spelling)
         # Of columns that are cut into different chunks, polars would copy all at every step.
         typed.append(values.alias(column.name).rechunk())
         if causes is not None and causes.null_count() < len(causes):
             rows = frame.with_columns(_cause=causes).filter(causes.is_not_null())
-            findings.refuse(rows, "bad_value", pl.col("_cause"), column.name)
+            errors += refused(rows, "bad_value", pl.col("_cause"), column.name)
             bad[column.name] = rows[ROW]
-    return Typed(pl.DataFrame(typed), bad)
+    return Typed(pl.DataFrame(typed), bad, errors)
 
 
 def _written(cells: Cells, columns: Sequence[Column]) -> list[pl.Series]:
