@@ -204,7 +204,7 @@ def test_a_month_s_statement_may_hold_its_days_its_monthly_lines_or_both(small_m
     [
         ("charge,total\n0601,1\n", "column amount: the header lacks this column"),
         ("charge,amount\n0601,abc\n", "row 2, column amount, value 'abc'"),
-        ("charge,amount\n0601,1\n,1\n", "row 3, column charge: the cell is empty"),
+        ("charge,hour,amount\n0601,1,1\n,2,1\n", "row 3, column charge: the cell is empty"),
         ("day,amount\n2010-03-01,1\n", "its rows are of 2010-03-01, and none is of 2010-02-10"),
         ("hour_ending,amount\n25,1\n", "has the hours ending 1 to 24"),
         ("", "it is empty"),
