@@ -234,6 +234,8 @@ def test_cash_goes_to_the_iso_first_and_documents_speak_for_the_issuer(market, h
         assert not [word for word in ("ISO", "Independent", "SABP", "PLANT", "SELLER") if word in text], file
     (notice, *_) = home.glob("store/parties/BUYER/notices/*.json")
     assert json.loads(notice.read_text())["issuer"]["name"] == ISSUER
+    (advice,) = home.glob("store/parties/SELLER/notices/remittance*.json")
+    assert "The market's bill is paid first" in advice.read_text()
     (workbook,) = home.glob("store/parties/BUYER/statements/*/*.xlsx")
     rows = [row[:10] for row in opened(workbook.read_bytes())["Passed through"].values][-2:]
     assert rows == [

@@ -13,6 +13,7 @@ from settlement.billing.notices.notice import Notice, NoticeTable
 from settlement.billing.payments.clearing.plan import Plan
 from settlement.billing.payments.clearing.position import Position
 from settlement.billing.payments.records import customer_of, due_invoices
+from settlement.billing.runs.records import last_run
 from settlement.core.rounding import dollars, money
 from settlement.render.customer import Customer
 
@@ -43,7 +44,9 @@ def clearing_notices(connection: sa.Connection, plan: Plan, on: date) -> Iterato
             waiting[item.party or ""][item] = cents
     paid = _by_party(plan.transactions, _TO_CREDITORS)
     short = {party for party, own in waiting.items() if any(each.invoice_number in newly_due for each in own)}
-    reasons = {due: _why_short(position, due) for due in position.payment_dates(on)}
+    is_coordinators = (run := last_run(connection)) and run.is_coordinators
+    paid_first = "The market's bill" if is_coordinators else "The Grid Management Charge"
+    reasons = {due: _why_short(position, due, paid_first) for due in position.payment_dates(on)}
     for party in sorted({*paid, *short}):
         yield _remittance(customer_of(connection, party), topic, on, paid[party], waiting[party], reasons)
     for party, own in _by_party(plan.transactions, [TransactionKind.RECALL]).items():
@@ -120,7 +123,7 @@ def _remittance(
     )
 
 
-def _why_short(position: Position, due: date) -> str:
+def _why_short(position: Position, due: date, paid_first: str) -> str:
     causes = []
     if unpaid := sum(position.debts(due).values()):
         causes.append(f"debtors are in default by {_money(unpaid)}")
@@ -129,7 +132,7 @@ def _why_short(position: Position, due: date) -> str:
             f"the invoices credit {_money(shortfall)} more than they charge, which the surplus lacks"
         )
     return (
-        f"The payment for {due} is short because {' and '.join(causes)}. The Grid Management Charge is paid "
+        f"The payment for {due} is short because {' and '.join(causes)}. {paid_first} is paid "
         "first, and creditors share the rest pro rata. What comes in later is shared in the same way."
     )
 

@@ -477,11 +477,10 @@ def without_the_slow_parts(monkeypatch):
     monkeypatch.setattr("settlement.billing.invoices.delivery.invoice_pdf", lambda _: b"")
 
 
-@pytest.mark.parametrize("examples", [4, pytest.param(25, marks=pytest.mark.slow)])
-def test_clearing_in_any_order(backend, tmp_path, monkeypatch, examples):
+def test_clearing_in_any_order(backend, tmp_path, monkeypatch):
     for renderer in ("invoices.delivery.invoice_pdf", "notices.giving.notice_pdf"):
         monkeypatch.setattr(f"settlement.billing.{renderer}", lambda _: b"")
-    limits = settings(max_examples=3 if backend.postgres else examples, stateful_step_count=20)
+    limits = settings(max_examples=3 if backend.postgres else 25, stateful_step_count=20)
     run_state_machine_as_test(lambda: Clearing(backend, tmp_path), settings=limits)
 
 
