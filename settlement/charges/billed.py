@@ -46,7 +46,7 @@ class _OurLines(Rows):
     def build(self, evaluation: Evaluation) -> Built:
         found = evaluation.settled_lines
         if found is None:
-            found = lines.joined(evaluation, lines.settle_families(EVERY_FAMILY, evaluation)).lines
+            found = lines.joined(evaluation, lines.settle_families(EVERY_FAMILY, evaluation)[0]).lines
         return _passed_on(evaluation.snapshot, found).cast({pl.String: pl.Categorical}), {}
 
 

@@ -146,10 +146,17 @@ class Family:
         return [*self.charges, *self.own_charges(snapshot)]
 
     def in_force(self, evaluation: Evaluation) -> list[Charge]:
-        return [charge for charge in self.defined(evaluation.snapshot) if charge.is_in_force(evaluation)]
+        return self._those(evaluation, lambda charge, day: charge.is_in_force(day))
 
     def applying(self, evaluation: Evaluation) -> list[Charge]:
-        return [charge for charge in self.defined(evaluation.snapshot) if charge.applies(evaluation)]
+        return self._those(evaluation, lambda charge, day: charge.applies(day))
+
+    def _those(self, evaluation: Evaluation, holds: Callable[[Charge, Evaluation], bool]) -> list[Charge]:
+        return [
+            *evaluation.agreed(
+                lambda day: tuple(each for each in self.defined(day.snapshot) if holds(each, day))
+            )
+        ]
 
 
 def lump(

@@ -38,12 +38,17 @@ class Check:
         self.effect = effect
         self.values = values
 
+    def warnings_by_day(self, evaluation: Evaluation) -> list[list[Problem]]:
+        """A day that has any words them on its own, so that they do not depend on its company."""
+        if (rows := self._failing(evaluation)) is None:
+            return [[] for _ in evaluation.days]
+        failing = zip(evaluation.days, evaluation.on(self.rows).days_among(rows), strict=True)
+        return [self.warnings(day) if fails else [] for day, fails in failing]
+
     def warnings(self, evaluation: Evaluation) -> list[Problem]:
-        if evaluation.era not in self.eras:
+        if (rows := self._failing(evaluation)) is None:
             return []
         evaluated = evaluation.on(self.rows)
-        if not evaluated.height or (rows := column_of(evaluated.full(self.condition)).arg_true()).is_empty():
-            return []
         keys = ["day", *self.rows.keys]
         whole = self.rows.parents[0] if isinstance(self.rows, Subset) else self.rows
         names = [*keys, *(["_file", "_row"] if isinstance(whole, InputTable) else [])]
@@ -62,6 +67,12 @@ class Check:
         if self.effect is Effect.REFUSED:
             raise InputError(problems)
         return problems
+
+    def _failing(self, evaluation: Evaluation) -> pl.Series | None:
+        if evaluation.era not in self.eras or not (evaluated := evaluation.on(self.rows)).height:
+            return None
+        holds = column_of(evaluated.full(self.condition))
+        return holds.arg_true() if holds.any() else None
 
     def _problem(self, row: Mapping[str, Any]) -> Problem:
         cause = f"{row['day']}: {self.text.format(**row)}"

@@ -14,32 +14,53 @@ from settlement.charges.determinants.grids import WHOLE
 from settlement.charges.terms import Evaluation
 from settlement.core.errors import SettlementError
 from settlement.core.fixed import Fixed
-from settlement.core.rounding import cents, dollars, money
+from settlement.core.rounding import MONEY_PLACES, cents, dollars, money
 from settlement.tables.result import Result
 
 _OUR_FAULT = "this is a fault in the software, so nothing is settled"
 
 
-def close(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
-    """Joins the results of the families that apply, and adds neutrality and a coordinator's `billed`."""
+def close(parts_by_day: Sequence[Mapping[str, Result]], evaluation: Evaluation) -> list[Result]:
+    """Joins each day's results of its families, and adds neutrality and a coordinator's `billed`."""
+    days = evaluation.days
+    residues = [_residue(parts, day) for parts, day in zip(parts_by_day, days, strict=True)]
+    for family, term in RESIDUES.items():
+        amounts = pl.Series([cents(residue.get(family, dollars(0))) for residue in residues], dtype=pl.Int128)
+        in_all = Fixed(Fixed.of(amounts).units, MONEY_PLACES)
+        evaluation.on(WHOLE).assume(term, in_all)
+        for place, day in enumerate(days):
+            day.on(WHOLE).assume(term, Fixed(in_all.units.slice(place, 1), MONEY_PLACES))
+    neutralities = lines.settle_families([FAMILY], evaluation)
+    return [
+        replace(
+            _with_billed(lines.joined(day, [*parts.values(), *neutrality]), day),
+            residue=residue if day.parameters.whole_market else {},
+        )
+        for day, parts, neutrality, residue in zip(days, parts_by_day, neutralities, residues, strict=True)
+    ]
+
+
+def _residue(parts: Mapping[str, Result], day: Evaluation) -> dict[str, Decimal]:
+    """What each family's billed lines add up to."""
     residue = {
         family: _sum(part.lines["amount"].filter(part.lines["billed"]))
         for family, part in parts.items()
         if family in RESIDUES
     }
-    if evaluation.parameters.whole_market:
+    if day.parameters.whole_market:
         for families in _balancing(list(parts)):
             _refuse_imbalance(families, residue, parts)
-    for family, term in RESIDUES.items():
-        evaluation.on(WHOLE).assume(term, Fixed.of(residue.get(family, dollars(0))))
-    neutrality = lines.settle(FAMILY, evaluation)
-    day = lines.joined(evaluation, [*parts.values(), neutrality])
-    if evaluation.has("statement") and not evaluation.estimate:
-        evaluation.settled_lines = day.lines
-        day = lines.joined(evaluation, [day, lines.settle(billed.FAMILY, evaluation)])
-        for cause in billed.unmatched_codes(evaluation.snapshot, day.lines):
-            raise SettlementError(f"{day.period}: {cause}: {_OUR_FAULT}")
-    return replace(day, residue=residue if evaluation.parameters.whole_market else {})
+    return residue
+
+
+def _with_billed(result: Result, day: Evaluation) -> Result:
+    if not day.has("statement") or day.estimate:
+        return result
+    day.settled_lines = result.lines
+    result = lines.joined(day, [result, lines.settle(billed.FAMILY, day)])
+    for cause in billed.unmatched_codes(day.snapshot, result.lines):
+        raise SettlementError(f"{result.period}: {cause}: {_OUR_FAULT}")
+    return result
 
 
 def _sum(amounts: pl.Series) -> Decimal:
@@ -57,7 +78,7 @@ def _refuse_imbalance(
     families: Sequence[str], residue: Mapping[str, Decimal], parts: Mapping[str, Result]
 ) -> None:
     pools = pl.concat([parts[family].allocations for family in families])
-    unallocated = _sum(pools["pool"].filter(pools["total_weight"].to_physical() == 0))
+    unallocated = _sum(pools["pool"].filter(pools["total_weight"] == 0))
     if unexplained := sum((residue[family] for family in families), unallocated):
         raise SettlementError(
             f"the {', '.join(families)} charges of {parts[families[0]].period} must add up to zero, "

@@ -1,6 +1,6 @@
 """Settles a trading day: all at once, or a family at a time and then the close, with the same result."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -11,17 +11,21 @@ from settlement.charges.closing import close
 from settlement.charges.daily import FAMILIES, neutrality
 from settlement.charges.determinants.derived import DERIVED
 from settlement.charges.determinants.tables import PARTIES
-from settlement.charges.estimates import estimates_of, warnings_of
+from settlement.charges.estimates import estimates_by_day, warnings_of
 from settlement.charges.monthly.volumes import BILLED, VOLUMES
 from settlement.charges.omissions import with_omissions
-from settlement.charges.terms import Evaluation
+from settlement.charges.terms import Evaluation, JointEvaluation, UnlikeDays
+from settlement.charges.terms.evaluation import PLACE
 from settlement.core.errors import SettlementError
 from settlement.core.fixed import Fixed
+from settlement.core.period import Period
 from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
 
 # The built-in ones, of every era and both sets of rules.
 CHARGES = neutrality.CHARGES
+# Gives each day's frame of that name, while the terms are still at hand.
+Determinants = Callable[[Evaluation], Sequence[pl.DataFrame]]
 
 
 def charges_of(snapshot: Snapshot) -> list[Charge]:
@@ -49,13 +53,13 @@ def settle_family(snapshot: Snapshot, family: str, *, estimate: bool = False) ->
 def close_day(snapshot: Snapshot, parts: Iterable[Result], *, estimate: bool = False) -> Result:
     """The whole day's result, from that of each of `families_of`, in any order."""
     with evaluation_of(snapshot, estimate=estimate) as evaluation:
-        by_family = _by_family(_families(evaluation), list(parts))
-        return _with_exhibits(_with_volumes(_closed(by_family, evaluation), evaluation), evaluation)
+        closed = _closed([_by_family(_families(evaluation), list(parts))], evaluation)
+        return _with_exhibits(_with_volumes(closed, evaluation)[0], evaluation)
 
 
 def settle_day(snapshot: Snapshot, *, estimate: bool = False) -> Result:
     with evaluation_of(snapshot, estimate=estimate) as evaluation:
-        return _with_exhibits(_with_volumes(_settled(evaluation), evaluation), evaluation)
+        return _with_exhibits(_settled(evaluation, volumes=True)[0], evaluation)
 
 
 def settle_lines(
@@ -63,17 +67,37 @@ def settle_lines(
     *,
     estimate: bool = False,
     volumes: bool = False,
-    determinants: Callable[[Evaluation], pl.DataFrame] | None = None,
+    determinants: Determinants | None = None,
 ) -> Result:
-    """Settles a day as `settle_day` does, without the frames that only a stored run needs.
-
-    `determinants` gives the result's frame of that name, while the day's terms are still at hand.
-    """
+    """Settles a day as `settle_day` does, without the frames that only a stored run needs."""
     with evaluation_of(snapshot, estimate=estimate) as evaluation:
-        result = _settled(evaluation)
-        if determinants:
-            result = replace(result, determinants=determinants(evaluation))
-        return _with_volumes(result, evaluation) if volumes else result
+        return _settled(evaluation, volumes, determinants)[0]
+
+
+def settle_together(
+    snapshots: Sequence[Snapshot],
+    *,
+    estimate: bool = False,
+    volumes: bool = False,
+    determinants: Determinants | None = None,
+) -> dict[Period, Result]:
+    """What `settle_lines` gives, for as many of the days as can be computed in one pass with another.
+
+    It leaves out a day that is like no other, and those of a pass that failed: each can say why on its own.
+    """
+    results, groups = dict[Period, Result](), [snapshots]
+    while groups:
+        if len(group := groups.pop()) < 2:
+            continue
+        try:
+            with JointEvaluation([evaluation_of(each, estimate=estimate) for each in group]) as evaluation:
+                results |= {each.period: each for each in _settled(evaluation, volumes, determinants)}
+        except UnlikeDays as unlike:
+            answered = list(zip(group, unlike.answers, strict=True))
+            groups += [[day for day, own in answered if own == answer] for answer in set(unlike.answers)]
+        except SettlementError:
+            continue
+    return results
 
 
 def _families(evaluation: Evaluation) -> list[str]:
@@ -91,27 +115,45 @@ def _by_family(families: list[str], parts: list[Result]) -> dict[str, Result]:
     return {family: named.get(family) or next(empty) for family in families}
 
 
-def _settled(evaluation: Evaluation) -> Result:
+def _settled(evaluation: Evaluation, volumes: bool, determinants: Determinants | None = None) -> list[Result]:
     names = _families(evaluation)
-    parts = lines.settle_families([FAMILIES[name] for name in names], evaluation)
-    return _closed(dict(zip(names, parts, strict=True)), evaluation)
+    parts_by_day = lines.settle_families([FAMILIES[name] for name in names], evaluation)
+    results = _closed([dict(zip(names, parts, strict=True)) for parts in parts_by_day], evaluation)
+    if determinants:
+        frames = determinants(evaluation)
+        results = [replace(each, determinants=frame) for each, frame in zip(results, frames, strict=True)]
+    return _with_volumes(results, evaluation) if volumes else results
 
 
-def _closed(parts: Mapping[str, Result], evaluation: Evaluation) -> Result:
-    result, estimates = close(parts, evaluation), estimates_of(evaluation)
-    result = replace(result, estimates=estimates, warnings=(*warnings_of(estimates), *result.warnings))
-    return with_omissions(result, CHARGES, evaluation)
+def _closed(parts_by_day: Sequence[Mapping[str, Result]], evaluation: Evaluation) -> list[Result]:
+    closed, results = close(parts_by_day, evaluation), []
+    for day, result, estimates in zip(evaluation.days, closed, estimates_by_day(evaluation), strict=True):
+        warnings = (*warnings_of(estimates), *result.warnings)
+        results.append(with_omissions(replace(result, estimates=estimates, warnings=warnings), CHARGES, day))
+    return results
 
 
-def _with_volumes(result: Result, evaluation: Evaluation) -> Result:
+def _with_volumes(results: Sequence[Result], evaluation: Evaluation) -> list[Result]:
     if evaluation.era in BILLED.eras:
-        # From the lines, so that closing a day does not settle its families again.
-        parties = evaluation.on(PARTIES)
-        totals = result.lines.filter("billed").group_by("party").agg(pl.col("amount").sum())
-        rows = parties.index.find([totals["party"].cast(pl.Categorical)])
-        parties.assume(BILLED.term, Fixed.of(totals["amount"]).sum_by(rows, parties.height))
-    volumes = [volume.of_day(evaluation) for volume in VOLUMES if evaluation.era in volume.eras]
-    return replace(result, volumes=pl.concat(volumes))
+        _assume_billed(results, evaluation)
+    parts = [volume.by_day(evaluation) for volume in VOLUMES if evaluation.era in volume.eras]
+    volumes = lines.stacked_by_day(parts)
+    return [replace(result, volumes=own) for result, own in zip(results, volumes, strict=True)]
+
+
+def _assume_billed(results: Sequence[Result], evaluation: Evaluation) -> None:
+    """Takes each party's total from the lines, so that closing a day does not settle its families again."""
+    each_day = [
+        result.lines.lazy()
+        .filter("billed")
+        .group_by("party")
+        .agg(pl.sum("amount"), pl.lit(place).alias(PLACE))
+        for place, result in enumerate(results)
+    ]
+    totals = pl.concat(each_day).cast({"party": pl.Categorical}).collect(engine="in-memory")
+    parties = evaluation.on(PARTIES)
+    rows = parties.index.find([totals[key] for key in parties.keys])
+    parties.assume(BILLED.term, Fixed.of(totals["amount"]).sum_by(rows, parties.height))
 
 
 def _with_exhibits(result: Result, evaluation: Evaluation) -> Result:

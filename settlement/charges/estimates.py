@@ -8,7 +8,7 @@ from settlement.charges.determinants.grids import RESOURCE_HOURS, RESOURCE_INTER
 from settlement.charges.determinants.market_prices import MarketPrices
 from settlement.charges.determinants.meter import IS_ESTIMATE, IS_MARKED_AS_ESTIMATE
 from settlement.charges.determinants.tables import VOLTAGE_SUPPORT
-from settlement.charges.lines import frame_of
+from settlement.charges.lines import frames_by_day, stacked_by_day
 from settlement.charges.terms import (
     NEGLIGIBLE,
     Evaluation,
@@ -53,14 +53,16 @@ _TRADED_PRICE_IS_UNPUBLISHED = Term(
 ).at(node=Key("location"))
 
 
-def _listed(evaluation: Evaluation, rows: Rows, condition: Expression, **columns: Operand) -> pl.DataFrame:
+def _listed(
+    evaluation: Evaluation, rows: Rows, condition: Expression, **columns: Operand
+) -> list[pl.DataFrame]:
     evaluated = evaluation.on(rows)
     keys = {key: Key(key) for key in ("day", "party", *rows.keys)}
     given = {name: expression_of(value) for name, value in columns.items()}
-    return frame_of(ESTIMATES, evaluated, column_of(evaluated.full(condition)).arg_true(), keys | given)
+    return frames_by_day(ESTIMATES, evaluated, column_of(evaluated.full(condition)).arg_true(), keys | given)
 
 
-def _resource_prices(evaluation: Evaluation) -> list[pl.DataFrame]:
+def _resource_prices(evaluation: Evaluation) -> list[list[pl.DataFrame]]:
     real_time = when(
         lmps.FIFTEEN_MINUTE_IS_UNPUBLISHED, _FROM_DAY_AHEAD("RT"), "no RT price: the FMM price stands in"
     )
@@ -84,7 +86,7 @@ def _resource_prices(evaluation: Evaluation) -> list[pl.DataFrame]:
     ]
 
 
-def _traded_prices(evaluation: Evaluation) -> pl.DataFrame:
+def _traded_prices(evaluation: Evaluation) -> list[pl.DataFrame]:
     found = [
         _listed(
             evaluation,
@@ -95,10 +97,10 @@ def _traded_prices(evaluation: Evaluation) -> pl.DataFrame:
         )
         for charge in (virtual.REAL_TIME, trade.REAL_TIME)
     ]
-    return pl.concat(found).unique(maintain_order=True)
+    return [each.unique(maintain_order=True) if each.height else each for each in stacked_by_day(found)]
 
 
-def estimates_of(evaluation: Evaluation) -> pl.DataFrame:
+def estimates_by_day(evaluation: Evaluation) -> list[pl.DataFrame]:
     note = when(
         IS_MARKED_AS_ESTIMATE,
         "meter data of the quality E",
@@ -109,7 +111,7 @@ def estimates_of(evaluation: Evaluation) -> pl.DataFrame:
         found += _resource_prices(evaluation)
         if evaluation.rules is Rules.CURRENT:
             found.append(_traded_prices(evaluation))
-    return pl.concat(found)
+    return stacked_by_day(found)
 
 
 def warnings_of(estimates: pl.DataFrame) -> list[Problem]:

@@ -7,8 +7,19 @@ from dataclasses import replace
 import polars as pl
 
 from settlement.charges.charge import Charge, Family, Pool
+from settlement.charges.checks import Check
 from settlement.charges.determinants.tables import AWARDS, CAPACITY_AWARDS, CRRS
-from settlement.charges.terms import EvaluatedRows, Evaluation, Excerpt, Expression, Key, greatest, q, when
+from settlement.charges.terms import (
+    EvaluatedRows,
+    Evaluation,
+    Excerpt,
+    Expression,
+    Key,
+    UnlikeDays,
+    greatest,
+    q,
+    when,
+)
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.trace import what_is_missing
 from settlement.charges.terms.values import column_of, reshaped
@@ -53,6 +64,22 @@ def frame_of(
     return frame.with_columns(decimals)[list(schema)] if decimals else frame
 
 
+def frames_by_day(
+    schema: Mapping[str, pl.DataType],
+    evaluated: EvaluatedRows,
+    rows: pl.Series,
+    columns: Mapping[str, Expression],
+) -> list[pl.DataFrame]:
+    """`frame_of`, cut into a frame for each day."""
+    frame = frame_of(schema, evaluated, rows, columns)
+    return [frame.slice(span.start, span.stop - span.start) for span in evaluated.spans_of_days(rows)]
+
+
+def stacked_by_day(parts: Iterable[Sequence[pl.DataFrame]]) -> list[pl.DataFrame]:
+    """For each day, its frame of each part, one after another."""
+    return [pl.concat(frames) for frames in zip(*parts, strict=True)]
+
+
 def rows_with_value(expression: Expression, evaluated: EvaluatedRows) -> pl.Series:
     """The rows on which the expression is not zero. Raises InputError if any lacks what it needs."""
     if not evaluated.height:
@@ -60,6 +87,9 @@ def rows_with_value(expression: Expression, evaluated: EvaluatedRows) -> pl.Seri
     units = evaluated.number(expression).units
     if units.has_nulls():
         lacking = Excerpt(expression, evaluated, units.is_null().arg_true())
+        if len(days := evaluated.days_among(lacking.rows)) > 1:
+            # Each day that lacks something says so on its own.
+            raise UnlikeDays([place if lacks else None for place, lacks in enumerate(days)])
         unexplained = Problem(
             "missing_value", f"{expression.formula(evaluated.evaluation)} cannot be worked out"
         )
@@ -76,7 +106,8 @@ def line_rows(charge: Charge, evaluation: Evaluation) -> pl.Series:
         raise InputError([*error.problems, *_unpriced_rows(charge, evaluated)]) from None
     if charge.rows.in_line_order or rows.is_empty():
         return rows
-    keys = [key for name, key in charge.line_keys.items() if name != "day" or name in charge.rows.keys]
+    keys: list[Expression] = [*map(Key, evaluation.first_keys)]
+    keys += [key for name, key in charge.line_keys.items() if name != "day" or name in charge.rows.keys]
     columns = [broadcast(column_of(evaluated.value(key)), evaluated.height)[rows] for key in keys]
     return rows[Index(columns).packed.arg_sort()]
 
@@ -91,63 +122,83 @@ def _unpriced_rows(charge: Charge, evaluated: EvaluatedRows) -> list[Problem]:
 
 
 def lines_of(charge: Charge, evaluation: Evaluation, rows: pl.Series) -> pl.DataFrame:
+    return frame_of(LINES, evaluation.on(charge.rows), rows, _line_columns(charge))
+
+
+def _line_columns(charge: Charge) -> dict[str, Expression]:
     given = {"quantity": charge.quantity, "price": charge.price, "billed": charge.billed}
-    columns = (
+    return (
         charge.line_keys
         | {"charge": Constant(charge.name), "amount": charge.amount, "billed": Constant(True)}
         | {name: expression for name, expression in given.items() if expression is not None}
     )
-    return frame_of(LINES, evaluation.on(charge.rows), rows, columns)
 
 
-def _allocations(name: str, pool: Pool, evaluation: Evaluation) -> pl.DataFrame:
+def _allocations(name: str, pool: Pool, evaluation: Evaluation) -> list[pl.DataFrame]:
     evaluated = evaluation.on(pool.rows)
     columns: dict[str, Expression] = {key: Key(key) for key in ("day", *pool.rows.keys)}
     # Only a pool that nobody takes may show no weight.
     total_weight = when(pool.total_weight > 0, greatest(q(pool.total_weight), from_units(1, QUANTITY_PLACES)))
     columns |= {"pool": pool.amount, "total_weight": total_weight, "basis": pool.basis}
-    return frame_of(
+    return frames_by_day(
         ALLOCATIONS, evaluated, row_numbers(evaluated.height), columns | {"charge": Constant(name)}
     )
 
 
 def settle(family: Family, evaluation: Evaluation) -> Result:
-    return settle_families([family], evaluation)[0]
+    """For one day or month."""
+    ((result,),) = settle_families([family], evaluation)
+    return result
 
 
-def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[Result]:
-    """Each family's result. Raises InputError with what every charge lacks, not only the first."""
+def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[list[Result]]:
+    """For each day, each family's result. Raises InputError with what every charge lacks."""
+    applying = [family.applying(evaluation) for family in families]
     # polars takes one core for an operation on a column, so the other core gets another charge.
-    with ThreadPoolExecutor(_CHARGES_AT_ONCE) as threads:
-        started = []
-        for family in families:
-            charges = family.applying(evaluation)
-            started.append((family, [threads.submit(_settle_charge, each, evaluation) for each in charges]))
-        results = each_of(started, lambda each: _family_result(*each, evaluation))
+    threads = ThreadPoolExecutor(_CHARGES_AT_ONCE)
+    try:
+        started = [[threads.submit(_settle_charge, each, evaluation) for each in own] for own in applying]
+        results = each_of(
+            zip(families, started, strict=True), lambda each: _family_results(*each, evaluation)
+        )
+    finally:
+        threads.shutdown(cancel_futures=True)
     # A pool that lacks a price has no lines to say so. It comes last, as it would repeat what its lines lack.
-    pools = [
-        charge.pool.amount for family in families for charge in family.applying(evaluation) if charge.pool
-    ]
+    pools = [charge.pool.amount for charges in applying for charge in charges if charge.pool]
     each_of(pools, lambda pool: rows_with_value(pool, evaluation.on(pool.rows)))
+    return [[of_family[place] for of_family in results] for place in range(len(evaluation.days))]
+
+
+def _family_results(
+    family: Family, charges: Sequence[Future[list[Result]]], evaluation: Evaluation
+) -> list[Result]:
+    parts, results = each_of(charges, Future.result), []
+    for place, warnings in enumerate(_warnings_by_day(family.checks, evaluation)):
+        result = joined(evaluation.days[place], (part[place] for part in parts))
+        results.append(replace(result, warnings=(*warnings, *result.warnings)) if warnings else result)
     return results
 
 
-def _family_result(family: Family, charges: Sequence[Future[Result]], evaluation: Evaluation) -> Result:
-    result = joined(evaluation, each_of(charges, Future.result))
-    warnings = [warning for check in family.checks for warning in check.warnings(evaluation)]
-    return replace(result, warnings=(*warnings, *result.warnings))
-
-
-def _settle_charge(charge: Charge, evaluation: Evaluation) -> Result:
-    lines = lines_of(charge, evaluation, line_rows(charge, evaluation))
+def _settle_charge(charge: Charge, evaluation: Evaluation) -> list[Result]:
+    rows, periods = line_rows(charge, evaluation), [day.period for day in evaluation.days]
+    lines = frames_by_day(LINES, evaluation.on(charge.rows), rows, _line_columns(charge))
     if charge.pool is None:
-        return Result(evaluation.period, lines)
-    return Result(
-        evaluation.period,
-        lines,
-        allocations=_allocations(charge.name, charge.pool, evaluation),
-        warnings=tuple(warning for check in charge.pool.checks for warning in check.warnings(evaluation)),
+        return [Result(*each) for each in zip(periods, lines, strict=True)]
+    pools, warnings = (
+        _allocations(charge.name, charge.pool, evaluation),
+        _warnings_by_day(charge.pool.checks, evaluation),
     )
+    return [
+        Result(period, lines[place], allocations=pools[place], warnings=warnings[place])
+        for place, period in enumerate(periods)
+    ]
+
+
+def _warnings_by_day(checks: Sequence[Check], evaluation: Evaluation) -> list[tuple[Problem, ...]]:
+    found = [check.warnings_by_day(evaluation) for check in checks]
+    return [
+        tuple(each for of_check in found for each in of_check[place]) for place in range(len(evaluation.days))
+    ]
 
 
 def joined(evaluation: Evaluation, parts: Iterable[Result]) -> Result:
@@ -162,4 +213,5 @@ def joined(evaluation: Evaluation, parts: Iterable[Result]) -> Result:
 
 
 def _stacked(schema: pl.Schema, frames: list[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(frames) if frames else schema.to_frame()
+    filled = [frame for frame in frames if frame.height]
+    return pl.concat(filled) if filled else frames[0] if frames else schema.to_frame()

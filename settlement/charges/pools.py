@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 from typing import Unpack
 
-from settlement.charges.charge import Charge, Options, Pool, lump
+from settlement.charges.charge import Charge, Family, Options, Pool, lump
 from settlement.charges.checks import Check
 from settlement.charges.determinants.tables import ALLOCATIONS, PARTIES
 from settlement.charges.terms import (
@@ -124,10 +124,10 @@ def stray_allocations(charges: Sequence[Charge]) -> Check:
 
 class _NamesChargeInForce(Expression):
     def __init__(self, charges: Sequence[Charge]) -> None:
-        self.charges = charges
+        self.family = Family(charges)
 
     def evaluate(self, evaluated: EvaluatedRows) -> Value:
-        names = [charge.name for charge in self.charges if charge.is_in_force(evaluated.evaluation)]
+        names = [charge.name for charge in self.family.in_force(evaluated.evaluation)]
         return evaluated.value(Key("charge").is_one_of(*names))
 
 

@@ -21,7 +21,7 @@ class Billed(Expression):
         return [charge for family in self.families for charge in family.in_force(evaluation)]
 
     def _totals(self, evaluation: Evaluation) -> list[Expression]:
-        return [charge.billed_total for charge in self.charges(evaluation) if charge.applies(evaluation)]
+        return [charge.billed_total for family in self.families for charge in family.applying(evaluation)]
 
     def evaluate(self, evaluated: EvaluatedRows) -> Value:
         return sum((evaluated.number(total) for total in self._totals(evaluated.evaluation)), Fixed.of(0))

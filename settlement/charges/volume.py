@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from settlement.charges.lines import frame_of, rows_with_value
+from settlement.charges.lines import frames_by_day, rows_with_value
 from settlement.charges.terms import (
     EvaluatedRows,
     Evaluation,
@@ -34,11 +34,11 @@ class Volume(InputColumn):
         super().__init__(InputTable(f"daily_{term.name}", " ".join(["day", *self._keys])), "value")
         self.name = self.rows.name
 
-    def of_day(self, evaluation: Evaluation) -> pl.DataFrame:
+    def by_day(self, evaluation: Evaluation) -> list[pl.DataFrame]:
         evaluated = evaluation.on(self.term.rows)
         columns: dict[str, Expression] = {_COLUMNS[key]: Key(key) for key in self._keys}
         columns |= {"day": Key("day"), "volume": Constant(self.term.name), "value": self.term}
-        return frame_of(VOLUMES, evaluated, rows_with_value(self.term, evaluated), columns)
+        return frames_by_day(VOLUMES, evaluated, rows_with_value(self.term, evaluated), columns)
 
     def table(self, volumes: pl.DataFrame) -> pl.DataFrame:
         rows = volumes.filter(pl.col("volume") == self.term.name)

@@ -1,20 +1,26 @@
-"""Reads, gates and settles periods in turn, a month after its days. Only one day is in memory at a time."""
+"""Reads, gates and settles periods in turn, a month after its days. Small days are calculated together."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 
 import polars as pl
 
+from settlement.charges.day import settle_together
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import NO_REPORT, QualityError, judge, quality_of
 from settlement.engine.options import A_LOOK, Options
 from settlement.engine.remembering import Remembered
-from settlement.engine.settling import Determinants, Settled, result_of, settle
+from settlement.engine.settling import Determinants, Settled, gated, judged, result_of
 from settlement.market.quality.report import Report
 from settlement.market.source import MarketInput, is_estimate, is_stored
+from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
+
+# Days wait for each other until they have this many rows, which is less than one day of the ISO's size.
+_BATCH_ROWS = 400_000
+_INTERVALS_IN_DAY = 288
 
 
 @dataclass
@@ -26,6 +32,16 @@ class Attempt:
     report: Report | None = None
     settled: Settled | None = None
     errors: Sequence[Problem] = ()
+    # It has passed the gate, and waits to be calculated.
+    is_pending: bool = False
+
+    @contextmanager
+    def noting_refusal(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.errors = error.problems
+            self.report = error.report if isinstance(error, QualityError) else None
 
 
 @dataclass(frozen=True)
@@ -45,60 +61,95 @@ def attempt_each(
     """Tries each period, and goes on past one that is refused. A month must follow all its days."""
     options = replace(options, estimate=options.estimate or is_estimate(source))
     volumes = volumes or any(period.is_month for period in periods)
-    days: dict[Period, pl.DataFrame] = {}
-    with Remembered(source, options, volumes, determinants) as remembered:
+    road, rows = _Road(source, options, volumes, determinants), 0
+    with road.remembered:
         for done, period in enumerate(periods):
             options.progress(f"Settling {period}", done, len(periods))
-            earlier = [days.pop(day, None) for day in period.each_day] if period.is_month else []
-            if settled := remembered.find(period):
-                attempt = Attempt(period, settled.snapshot, settled.report, settled)
+            road.batch.append(road.begun(period))
+            rows += _size(road.batch[-1]) if road.batch[0].is_pending else _BATCH_ROWS
+            is_last = done + 1 == len(periods) or periods[done + 1].is_month
+            if is_last or rows >= _BATCH_ROWS:
+                yield from road.finish()
+                rows = 0
+
+
+class _Road:
+    """Each period is begun on its own, and a batch of them is then calculated in one pass."""
+
+    def __init__(
+        self, source: MarketInput, options: Options, volumes: bool, determinants: Determinants | None
+    ) -> None:
+        self.remembered = Remembered(source, options, volumes, determinants)
+        self.batch: list[Attempt] = []
+        self._source, self._options = source, options
+        self._was_judged = _was_judged(source, options)
+        self._volumes, self._determinants = volumes, determinants
+        self._days_volumes: dict[Period, pl.DataFrame] = {}
+
+    def begun(self, period: Period) -> Attempt:
+        """Finds the period settled in the cache, or else reads and gates it."""
+        if settled := self.remembered.find(period):
+            return Attempt(period, settled.snapshot, settled.report, settled)
+        attempt, options = Attempt(period), self._options
+        with attempt.noting_refusal():
+            snapshot = attempt.snapshot = self._source.snapshot(period, options.overrides)
+            if period.is_month and not self._days_volumes.keys() >= set(period.each_day):
+                attempt.report, _ = admit(self._source, snapshot, options)
             else:
-                attempt = _attempt(source, period, options, earlier, volumes, determinants)
-                if attempt.settled:
-                    remembered.keep(attempt.settled)
+                attempt.report = NO_REPORT if self._was_judged else gated(snapshot, options)
+                attempt.is_pending = True
+        return attempt
+
+    def finish(self) -> Iterator[Attempt]:
+        """Calculates and judges those of the batch that are pending, and empties it."""
+        pending = [each.snapshot for each in self.batch if each.snapshot and each.is_pending]
+        results = settle_together(
+            [each for each in pending if not (each.period.is_month or self._options.in_full)],
+            estimate=self._options.estimate,
+            volumes=self._volumes,
+            determinants=self._determinants,
+        )
+        while self.batch:
+            if (attempt := self.batch.pop(0)).is_pending:
+                self._settle(attempt, results.pop(attempt.period, None))
             if attempt.settled:
-                days[period] = attempt.settled.result.volumes
+                self._days_volumes[attempt.period] = attempt.settled.result.volumes
             yield attempt
 
+    def _settle(self, attempt: Attempt, known: Result | None) -> None:
+        snapshot, report, options = attempt.snapshot, attempt.report, self._options
+        assert snapshot and report
+        days = attempt.period.each_day if attempt.period.is_month else ()
+        earlier = [self._days_volumes.pop(day) for day in days]
 
-def _attempt(
-    source: MarketInput,
-    period: Period,
-    options: Options,
-    days_volumes: Sequence[pl.DataFrame | None],
-    volumes: bool,
-    determinants: Determinants | None,
-) -> Attempt:
-    """A month has the volumes of each of its days, or None for one that was not settled."""
-    attempt, earlier = Attempt(period), [each for each in days_volumes if each is not None]
-    try:
-        snapshot = attempt.snapshot = source.snapshot(period, options.overrides)
-        if len(earlier) < len(days_volumes):
-            attempt.report, _ = admit(source, snapshot, options)
-            return attempt
-        work = partial(result_of, snapshot, options, earlier, volumes=volumes, determinants=determinants)
-        is_judged = _was_judged(source, options)
-        attempt.settled = (
-            Settled(snapshot, NO_REPORT, work()) if is_judged else settle(snapshot, options, work)
-        )
-        attempt.report = attempt.settled.report
-    except InputError as error:
-        attempt.errors = error.problems
-        attempt.report = error.report if isinstance(error, QualityError) else None
-    return attempt
+        def work() -> Result:
+            return known or result_of(
+                snapshot, options, earlier, volumes=self._volumes, determinants=self._determinants
+            )
+
+        attempt.is_pending = False
+        with attempt.noting_refusal():
+            if self._was_judged:
+                attempt.settled = Settled(snapshot, report, work())
+            else:
+                attempt.settled = judged(snapshot, report, options, work)
+            self.remembered.keep(attempt.settled)
+
+
+def _size(attempt: Attempt) -> int:
+    """About how many rows its calculation works on: those of the input, and each resource's intervals."""
+    if attempt.snapshot is None:
+        return 0
+    rows = sum(table.height for table in attempt.snapshot.tables.values())
+    return rows + attempt.snapshot.table("resources").height * _INTERVALS_IN_DAY
 
 
 def settle_each(
-    source: MarketInput,
-    periods: Sequence[Period],
-    options: Options = A_LOOK,
-    *,
-    volumes: bool = False,
-    determinants: Determinants | None = None,
+    source: MarketInput, periods: Sequence[Period], options: Options = A_LOOK, *, volumes: bool = False
 ) -> Iterator[Settled]:
     """Yields each period until one is refused, and raises InputError last, with the errors of them all."""
     errors: list[Problem] = []
-    for attempt in attempt_each(source, periods, options, volumes=volumes, determinants=determinants):
+    for attempt in attempt_each(source, periods, options, volumes=volumes):
         errors += attempt.errors
         if attempt.settled and not errors:
             yield attempt.settled

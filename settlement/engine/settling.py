@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import polars as pl
 
 from settlement.charges import day
-from settlement.charges.terms import Evaluation
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import judge, quality_of
@@ -16,7 +15,7 @@ from settlement.market.quality.report import Report
 from settlement.tables.result import LINES, Result
 from settlement.tables.snapshot import Snapshot
 
-Determinants = Callable[[Evaluation], pl.DataFrame]
+Determinants = day.Determinants
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,20 @@ class Settled:
 
 def settle(snapshot: Snapshot, options: Options, calculation: Callable[[], Result]) -> Settled:
     """Gates a snapshot, has it calculated, and judges both. A refusal names every problem at once."""
+    return judged(snapshot, gated(snapshot, options), options, calculation)
+
+
+def gated(snapshot: Snapshot, options: Options) -> Report:
+    """The gate's report. Raises InputError if it has an error, since nothing is calculated then."""
     report = quality_of(snapshot, options)
     if report.errors:
         judge(snapshot, report, (), options)
+    return report
+
+
+def judged(
+    snapshot: Snapshot, report: Report, options: Options, calculation: Callable[[], Result]
+) -> Settled:
     try:
         result = calculation()
     except InputError as error:

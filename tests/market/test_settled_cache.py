@@ -34,8 +34,8 @@ def folder(market):
 @pytest.fixture
 def worked(monkeypatch):
     """The periods that were worked out, and not found."""
-    seen, attempt = [], periods._attempt
-    monkeypatch.setattr(periods, "_attempt", lambda *given: seen.append(given[1]) or attempt(*given))
+    seen, gated = [], periods.gated
+    monkeypatch.setattr(periods, "gated", lambda *given: seen.append(given[0].period) or gated(*given))
     return seen
 
 
@@ -143,7 +143,7 @@ def test_only_a_look_at_files_by_our_own_code_is_kept(folder, worked):
     for _ in range(2):
         look(folder, replace(Options.of_run(Stage.PRELIMINARY), in_full=False))
         look(MarketFiles(folder.path, frames))
-        look(folder, determinants=lambda _: pl.DataFrame())
+        look(folder, determinants=lambda _: [pl.DataFrame()])
     assert len(worked) == 6
 
 

@@ -5,7 +5,7 @@ follows it down from one row, and the charge reference prints it.
 """
 
 from settlement.charges.terms.aggregates import Count, Largest, Some, Split, Sum
-from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
+from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation, JointEvaluation, UnlikeDays
 from settlement.charges.terms.expression import NEGLIGIBLE, Excerpt, Expression, Operand
 from settlement.charges.terms.functions import (
     by_date,
@@ -29,7 +29,7 @@ from settlement.charges.terms.term import Exists, Fact, Key, Parameter, Term
 
 __all__ = [
     "NEGLIGIBLE", "Count", "Distinct", "EvaluatedRows", "Evaluation", "Excerpt", "Exists", "Expression",
-    "Fact", "InputTable", "Key", "Largest", "Operand", "Parameter", "Rows", "Some", "Split", "Sum", "Term",
-    "Whole", "by_date", "by_era", "by_rules", "by_scope", "c", "ceiling", "floor", "greatest", "least", "p",
-    "q", "spread", "valued", "when",
+    "Fact", "InputTable", "JointEvaluation", "Key", "Largest", "Operand", "Parameter", "Rows", "Some",
+    "Split", "Sum", "Term", "UnlikeDays", "Whole", "by_date", "by_era", "by_rules", "by_scope", "c",
+    "ceiling", "floor", "greatest", "least", "p", "q", "spread", "valued", "when",
 ]  # fmt: skip

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from datetime import date
-from typing import Protocol
+from itertools import pairwise
+from typing import Any, Protocol, Self, TypeVar
 
 import polars as pl
 
 from settlement.charges.terms.memo import Memo
 from settlement.charges.terms.values import Value, column_of, reshaped
-from settlement.core.columns import broadcast, inverse
+from settlement.core.columns import ROW, broadcast, filled, inverse, row_numbers
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
 from settlement.tables.snapshot import Snapshot
+
+# The key that says which of several days a row is of, by the day's place among them.
+PLACE = "_place"
+_Answer = TypeVar("_Answer", bound=Hashable)
 
 
 class Computable(Hashable, Protocol):
@@ -56,6 +61,9 @@ class Evaluation:
     month the evaluation of one of its days, so that a trace can follow a volume down into it.
     """
 
+    # What comes before the keys of every set of rows.
+    first_keys: tuple[str, ...] = ()
+
     def __init__(
         self,
         snapshot: Snapshot,
@@ -78,6 +86,18 @@ class Evaluation:
         self._derived = derived
         self._evaluated: Memo[RowSet, EvaluatedRows] = Memo()
 
+    @property
+    def days(self) -> Sequence[Evaluation]:
+        """The evaluation of each period that it computes, on its own."""
+        return [self]
+
+    def agreed(self, ask: Callable[[Evaluation], _Answer]) -> _Answer:
+        """The answer that each of `days` gives. Raises UnlikeDays if they differ."""
+        answers = [ask(day) for day in self.days]
+        if len(set(answers)) > 1:
+            raise UnlikeDays(answers)
+        return answers[0]
+
     def table(self, name: str) -> pl.DataFrame:
         return self._derived[name](self.snapshot) if name in self._derived else self.snapshot.table(name)
 
@@ -88,12 +108,56 @@ class Evaluation:
     def on(self, rows: RowSet) -> EvaluatedRows:
         return self._evaluated.get(rows, lambda: EvaluatedRows(self, rows))
 
-    def __enter__(self) -> Evaluation:
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         # The evaluated rows point back here, and the collector does not see how much their columns hold.
         self._evaluated.made.clear()
+
+
+class JointEvaluation(Evaluation):
+    """The terms of several days at once. A step on a small column costs about what it does on a large one.
+
+    Each table is those of the days, one after another, and every set of rows has PLACE as its first key. So
+    no formula sees another day's rows, and every set stands in the order of the days. Whatever is asked of
+    the day itself, such as its era, must be the same for them all.
+    """
+
+    first_keys = (PLACE,)
+
+    def __init__(self, days: Sequence[Evaluation]) -> None:
+        self._days = days
+        self._evaluated = Memo()
+        self.tracing = False
+
+    def __getattr__(self, name: str) -> Any:
+        return self.agreed(lambda day: getattr(day, name))
+
+    @property
+    def days(self) -> Sequence[Evaluation]:
+        return self._days
+
+    def table(self, name: str) -> pl.DataFrame:
+        tables = [day.table(name) for day in self._days]
+        places = pl.concat([filled(place, pl.Int32, table.height) for place, table in enumerate(tables)])
+        stacked = pl.concat([table for table in tables if table.height] or tables[:1], how="vertical_relaxed")
+        return stacked.hstack([places.alias(PLACE)]).rechunk()
+
+    def has(self, *tables: str) -> bool:
+        return self.agreed(lambda day: day.has(*tables))
+
+    def __exit__(self, *_: object) -> None:
+        super().__exit__()
+        for day in self._days:
+            day.__exit__()
+
+
+class UnlikeDays(Exception):
+    """The days cannot be computed at once. Those with equal `answers` may be."""
+
+    def __init__(self, answers: Sequence[Hashable]) -> None:
+        self.answers = answers
 
 
 class EvaluatedRows:
@@ -102,6 +166,7 @@ class EvaluatedRows:
     def __init__(self, evaluation: Evaluation, rows: RowSet) -> None:
         self.evaluation = evaluation
         self.rows = rows
+        self.keys = (*evaluation.first_keys, *rows.keys)
         self.frame, self.origins = rows.build(evaluation)
         self.height = self.frame.height
         self._own_columns = self.frame.to_dict()
@@ -147,7 +212,8 @@ class EvaluatedRows:
             if parent.has_column(name):
                 return parent.column(name)[self.link(parent.rows)]
         if name == "day":
-            return broadcast(pl.Series(name, [self.evaluation.period.first]), self.height)
+            days = pl.Series(name, [day.period.first for day in self.evaluation.days])
+            return days[self.column(PLACE)] if len(days) > 1 else broadcast(days, self.height)
         raise KeyError(f"{self.rows.name} has no {name}")
 
     def column_as(self, name: str, dtype: pl.DataType, rows: pl.Series) -> pl.Series:
@@ -162,9 +228,20 @@ class EvaluatedRows:
         given = dict(keys)
         return [column_of(self.full(given[name])) if name in given else self.column(name) for name in names]
 
+    def spans_of_days(self, rows: pl.Series) -> list[slice]:
+        """Where each day's are among these rows, which must stand in the order of their days."""
+        if (count := len(self.evaluation.days)) == 1:
+            return [slice(0, len(rows))]
+        starts = self.column(PLACE)[rows].cast(ROW).search_sorted(row_numbers(count + 1), side="left")
+        return [slice(*span) for span in pairwise(starts.to_list())]
+
+    def days_among(self, rows: pl.Series) -> list[bool]:
+        """For each day, whether any of these rows is its."""
+        return [span.start < span.stop for span in self.spans_of_days(rows)]
+
     @property
     def index(self) -> Index:
-        return self._index.get(None, lambda: Index(self.columns(self.rows.keys)))
+        return self._index.get(None, lambda: Index(self.columns(self.keys)))
 
     @property
     def positions(self) -> pl.Series:

@@ -282,7 +282,7 @@ class Switch(Expression):
         self.operands = tuple(self.cases.values())
 
     def case(self, evaluation: Evaluation) -> Expression:
-        return self.cases[self.select(evaluation)]
+        return self.cases[evaluation.agreed(self.select)]
 
     def evaluate(self, evaluated: EvaluatedRows) -> Value:
         return evaluated.value(self.case(evaluated.evaluation))

@@ -19,7 +19,7 @@ def without_search(source: EvaluatedRows, target: RowSet, keys: KeyValues) -> pl
     other = source.evaluation.on(target)
     if not (source.height and other.height):
         return NO_ROW.new_from_index(0, source.height)
-    if (parent := _parent_with(source, target.keys, keys)) is not None:
+    if (parent := _parent_with(source, other.keys, keys)) is not None:
         return parent.link(target, keys)[source.origins[parent.rows]]
     return None
 
@@ -54,7 +54,7 @@ def key_column(source: EvaluatedRows, name: str, keys: KeyValues) -> pl.Series:
 
 
 def search(source: EvaluatedRows, target: EvaluatedRows, keys: KeyValues) -> pl.Series:
-    packed = _packed(source, target, dict(enumerate(target.rows.keys)), keys)
+    packed = _packed(source, target, dict(enumerate(target.keys)), keys)
     return broadcast(target.index.find_packed(packed), source.height)
 
 

@@ -66,7 +66,9 @@ class Whole(Rows):
     """The one row of the day or month."""
 
     def build(self, evaluation: Evaluation) -> Built:
-        return pl.DataFrame({"day": [evaluation.period.first]}), {}
+        days = pl.DataFrame({"day": [day.period.first for day in evaluation.days]})
+        places = row_numbers(days.height).cast(pl.Int32)
+        return days.hstack([places.alias(key) for key in evaluation.first_keys]), {}
 
 
 class Distinct(Rows):
@@ -80,13 +82,14 @@ class Distinct(Rows):
         self.carried = carry.split()
 
     def build(self, evaluation: Evaluation) -> Built:
-        names = [*self.keys, *self.carried]
+        own_keys = [*evaluation.first_keys, *self.keys]
+        names = [*own_keys, *self.carried]
         frames = [
             pl.DataFrame(dict(zip(names, evaluation.on(rows).columns(names, keys), strict=True)))
             for rows, keys in self.sources
         ]
         stacked = pl.concat([frame for frame in frames if frame.height] or frames[:1], how="vertical_relaxed")
-        rows = Index([stacked[key] for key in self.keys]).distinct()
+        rows = Index([stacked[key] for key in own_keys]).distinct()
         return stacked[rows].rechunk(), {}
 
 
@@ -148,7 +151,7 @@ class Repeated(Rows):
 
 
 def _made_from(parent: EvaluatedRows, rows: pl.Series) -> pl.DataFrame:
-    return pl.DataFrame([parent.column(key)[rows].alias(key) for key in parent.rows.keys or ["day"]])
+    return pl.DataFrame([parent.column(key)[rows].alias(key) for key in parent.keys or ["day"]])
 
 
 class Joined(Rows):
@@ -157,7 +160,7 @@ class Joined(Rows):
 
     def build(self, evaluation: Evaluation) -> Built:
         left, right = map(evaluation.on, self.parents)
-        if shared := [key for key in left.rows.keys if key in right.rows.keys]:
+        if shared := [key for key in left.keys if key in right.keys]:
             numbered = [
                 side.frame[shared].with_row_index(name) for side, name in ((left, "_left"), (right, "_right"))
             ]
@@ -168,7 +171,7 @@ class Joined(Rows):
             of_left = pair // max(right.height, 1)
             of_right = pair - of_left * right.height
         keys = [
-            (left.column(key)[of_left] if key in left.rows.keys else right.column(key)[of_right]).alias(key)
-            for key in self.keys
+            (left.column(key)[of_left] if key in left.keys else right.column(key)[of_right]).alias(key)
+            for key in (*evaluation.first_keys, *self.keys)
         ]
         return pl.DataFrame(keys), {left.rows: of_left, right.rows: of_right}

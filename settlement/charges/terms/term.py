@@ -45,7 +45,7 @@ class Fact(Named):
         self.find = find
 
     def evaluate(self, evaluated: EvaluatedRows) -> Value:
-        return constant_of(self.find(evaluated.evaluation))
+        return constant_of(evaluated.evaluation.agreed(self.find))
 
 
 class Parameter(Fact):

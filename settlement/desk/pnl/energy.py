@@ -7,7 +7,7 @@ from settlement.charges.determinants import lmps
 from settlement.charges.determinants.grids import RESOURCE_HOURS, RESOURCE_INTERVALS
 from settlement.charges.determinants.meter import METERED_ENERGY
 from settlement.charges.determinants.tables import RESOURCES
-from settlement.charges.lines import frame_of
+from settlement.charges.lines import frames_by_day, stacked_by_day
 from settlement.charges.terms import Evaluation, Expression, Key, Rows, Sum, Term, c
 from settlement.core.columns import row_numbers
 from settlement.tables.result import MONEY, PRICE, QUANTITY
@@ -24,13 +24,18 @@ _METERED = Term(
 )
 
 
-def energy_of(evaluation: Evaluation) -> pl.DataFrame:
-    """As ENERGY, with revenue positive. A component that the prices do not give stays empty."""
-    prices = evaluation.snapshot.table("lmps")
-    dollars = {name: _revenue(column) for name, column in _COMPONENTS.items() if prices[column].count()}
+def energy_of(evaluation: Evaluation) -> list[pl.DataFrame]:
+    """Each day's ENERGY, with revenue positive. A component that the prices do not give stays empty."""
+    given = evaluation.agreed(_components_given)
+    dollars = {name: _revenue(_COMPONENTS[name]) for name in given}
     price = {"day_ahead_price": lmps.DAY_AHEAD.price("lmp")} if evaluation.era is NODAL else {}
     hourly = _frame(evaluation, RESOURCE_HOURS, {"hour": Key("hour"), "metered_mwh": _METERED, **price})
-    return pl.concat([hourly, _frame(evaluation, RESOURCES, dollars)])
+    return stacked_by_day([hourly, _frame(evaluation, RESOURCES, dollars)])
+
+
+def _components_given(day: Evaluation) -> tuple[str, ...]:
+    prices = day.snapshot.table("lmps")
+    return tuple(name for name, column in _COMPONENTS.items() if prices[column].count())
 
 
 def _revenue(component: str) -> Expression:
@@ -42,7 +47,7 @@ def _revenue(component: str) -> Expression:
     return Term(component, RESOURCES, c(-sum(others, first)), "Appendix C", "Revenue at one component.")
 
 
-def _frame(evaluation: Evaluation, rows: Rows, columns: dict[str, Expression]) -> pl.DataFrame:
+def _frame(evaluation: Evaluation, rows: Rows, columns: dict[str, Expression]) -> list[pl.DataFrame]:
     evaluated = evaluation.on(rows)
     keys: dict[str, Expression] = {name: Key(name) for name in ("party", "resource")}
-    return frame_of(ENERGY, evaluated, row_numbers(evaluated.height), keys | columns)
+    return frames_by_day(ENERGY, evaluated, row_numbers(evaluated.height), keys | columns)

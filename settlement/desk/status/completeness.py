@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from settlement.charges.day import evaluation_of
-from settlement.charges.estimates import estimates_of
+from settlement.charges.estimates import estimates_by_day
 from settlement.core.errors import InputError
 from settlement.desk.ours import AWARDS, OurPeriod
 from settlement.engine.periods import Attempt
@@ -33,7 +33,9 @@ def completeness_of(market: MarketFiles, ours: OurPeriod) -> Completeness:
     awards = _has_awards(attempt.snapshot.table)
     if attempt.settled is None:
         with evaluation_of(attempt.snapshot) as evaluation:
-            return Completeness(_has_prices(market, attempt), awards, estimates_of(evaluation).is_empty())
+            return Completeness(
+                _has_prices(market, attempt), awards, estimates_by_day(evaluation)[0].is_empty()
+            )
     estimated = set(attempt.settled.result.estimates["kind"])
     meter = "meter" not in estimated
     # Until the meter data comes nothing needs a real-time price, but then it will.
