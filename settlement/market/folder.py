@@ -103,6 +103,7 @@ class MarketFiles:
 
     def fingerprint(self, period: Period, overrides: Mapping[str, str]) -> object:
         """Equal whenever `snapshot` would give the same for these overrides. None if that is not known."""
+        era_of(period.first)
         files = self._tables.fingerprint(period, statements=self.is_coordinator(period, overrides))
         version = self._as_of.version
         if isinstance(version, Mapping):
