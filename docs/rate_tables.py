@@ -3,11 +3,15 @@
 from dataclasses import replace
 
 from docs.tables import table_blocks
-from settlement.studies.bids.jobs import JOBS as BID_JOBS
-from settlement.studies.prices.jobs import JOBS as PRICE_JOBS
-from settlement.studies.rates.filing import FILED
-from settlement.studies.rates.jobs import JOBS as RATE_JOBS
+from settlement.studies.bids import black_start, verification
+from settlement.studies.prices import lmps, reversal
+from settlement.studies.rates import access, eight_part, forecast_fee, quarterly, three_part, voltage
+from settlement.studies.workpapers.filing import FILED
 
+JOBS = [
+    *(each.JOB for each in (three_part, eight_part, quarterly, access, voltage, forecast_fee)),
+    *(each.JOB for each in (lmps, reversal, verification, black_start)),
+]
 _OPTIONAL = " (optional)"
 _INTRODUCTION = """\
 # Tables for rates, prices and bids
@@ -18,7 +22,7 @@ Parquet or Excel. **Bold** columns are the key, and those in *italics* may be ab
 
 def page() -> str:
     blocks = [_INTRODUCTION]
-    for job in (*RATE_JOBS, *PRICE_JOBS, *BID_JOBS):
+    for job in JOBS:
         blocks.append(f"## `settlement {job.command}`")
         for table in (*job.needed, *job.optional):
             if table is not FILED:

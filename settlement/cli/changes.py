@@ -130,7 +130,7 @@ def _most_lines(level: Level | None, report: str | None) -> int | None:
 def _deliver(
     found: Comparison, title: Sequence[str], level: Level | None, form: Format, report: str | None
 ) -> None:
-    from settlement.analysis.changes.sheets import ROUTES_IN_WORDS, comparison_sheets
+    from settlement.analysis.changes.comparison import ROUTES_IN_WORDS, comparison_sheets
 
     tables = dict(zip(Level, (found.by_party, found.by_charge, found.lines, found.inputs), strict=True))
     to_read = ["\n".join([*title, found.verdict])]

@@ -11,6 +11,7 @@ from settlement.cli.arguments import parse_period
 from settlement.cli.output import note
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
+from settlement.core.words import counted
 from settlement.tariff.eras import ERAS, NODAL, era_of
 from settlement.tariff.gmc_rates import RATES
 from settlement.tariff.parameters import DEFINITIONS
@@ -96,18 +97,24 @@ def init(
     in_force = Rules(rules or given.get("rules", Rules.CURRENT)) if could_be_current else Rules.OF_2010
     if scope == "coordinator" and in_force is not Rules.CURRENT:
         raise SettlementError(f"a coordinator needs the current rules, which settle days from {CURRENT_FROM}")
-    market = NewMarket(chosen, scope, in_force, period, names_rules=could_be_current or rules is not None)
-    if written := write_templates(location, market, table or ()):
+    setup = NewMarket(chosen, scope, in_force, period, names_rules=could_be_current or rules is not None)
+    written = write_templates(location, setup, table or ())
+    is_adding = bool(table and given)
+    if written and is_adding:
+        note(f"Wrote {', '.join(written)} to {folder}.")
+    elif written:
         what = "the current rules" if in_force is Rules.CURRENT else f"the {chosen} era"
-        note(f"Wrote {len(written)} files to {folder}, for {what} in {scope} scope.")
+        note(f"Wrote {counted(len(written), 'file')} to {folder}, for {what} in {scope} scope.")
     else:
         note(f"{folder} already has these tables.")
     given = given_parameters(location)
     for name, value in (("scope", scope), ("rules", rules)):
         if value and value != given.get(name):
             note(f"Its parameters were left as they are: give {name} the value {value} there.")
+    if is_adding:
+        return
     note("Next:")
-    for number, step in enumerate(_next_steps(shlex.quote(folder), market, set(given)), 1):
+    for number, step in enumerate(_next_steps(shlex.quote(folder), setup, set(given)), 1):
         note(f"  {number}. {step}")
     note("For the template of another table, such as crrs or contracts, run this again with --table NAME.")
 
@@ -122,14 +129,14 @@ def _ask_for_scope() -> str:
     return scope
 
 
-def _next_steps(folder: str, market: "NewMarket", parameters: set[str]) -> list[str]:
+def _next_steps(folder: str, setup: "NewMarket", parameters: set[str]) -> list[str]:
     steps = ["Fill in reference/parties.csv and reference/resources.csv."]
-    if is_coordinator := market.scope == "coordinator":
+    if is_coordinator := setup.scope == "coordinator":
         steps.append("Put your own name in reference/issuer.csv, and your account in bank_accounts.csv.")
-    if market.rules is Rules.CURRENT:
-        steps.append(_rates_step(market, parameters))
-    is_by_hand = not market.takes_downloads or (market.period and not market.period.is_month)
-    period = market.period or (market.day if is_by_hand else "YYYY-MM")
+    if setup.rules is Rules.CURRENT:
+        steps.append(_rates_step(setup, parameters))
+    is_by_hand = not setup.takes_downloads or (setup.period and not setup.period.is_month)
+    period = setup.period or (setup.day if is_by_hand else "YYYY-MM")
     if not is_by_hand:
         return [
             *steps,
@@ -138,21 +145,21 @@ def _next_steps(folder: str, market: "NewMarket", parameters: set[str]) -> list[
             f"settlement status {folder} {period}",
             *[f"settlement run {folder} FIRST..LAST --stage preliminary"] * is_coordinator,
         ]
-    if market.period and not market.period.is_month:
-        steps.append(f"Fill in schedules.csv and meter.csv in days/{market.day}.")
+    if setup.period and not setup.period.is_month:
+        steps.append(f"Fill in schedules.csv and meter.csv in days/{setup.day}.")
     else:
-        steps.append(f"Copy days/{market.day} to each day's name, and fill in schedules.csv and meter.csv.")
-    if market.era is NODAL:
+        steps.append(f"Copy days/{setup.day} to each day's name, and fill in schedules.csv and meter.csv.")
+    if setup.era is NODAL:
         steps.append("Put OASIS or EIA downloads in price_files, or fill in lmps.csv.")
     else:
-        steps.append(f"Fill in prices.csv{' and published_prices.csv' * (not market.whole_market)}.")
+        steps.append(f"Fill in prices.csv{' and published_prices.csv' * (not setup.whole_market)}.")
     return [*steps, f"settlement validate {folder} {period}"]
 
 
-def _rates_step(market: "NewMarket", parameters: set[str]) -> str:
+def _rates_step(setup: "NewMarket", parameters: set[str]) -> str:
     known = [name for name in RATES if name in parameters]
     unset = ", ".join(name for name in RATES if name not in parameters)
     confirm = f" confirm {' and '.join(known)} against the ISO's published rates" if known else ""
-    why = "0 where none is due" if market.whole_market else "to have those charges checked"
+    why = "0 where none is due" if setup.whole_market else "to have those charges checked"
     add = f" add {unset} ({why})" if unset else ""
     return f"In reference/parameters.csv,{', and'.join(filter(None, [confirm, add]))}."

@@ -77,30 +77,18 @@ def listing(frame: pl.DataFrame, form: Format) -> None:
     elif form is Format.JSON:
         print(json.dumps(frame.to_dicts(), default=str, indent=2, ensure_ascii=False))
     else:
-        print(_table(frame))
+        print(excerpt(frame, None))
 
 
 def excerpt(frame: pl.DataFrame, most: int | None, hint: str = "--format csv") -> str:
     """A table to read: its first rows, without their empty columns. With None, it is the whole table."""
+    from settlement.render.spreadsheet import text_table
+
     if most is None:
-        return _table(frame)
+        return text_table(frame)
     shown = frame.head(most)
-    text = _table(shown.select(column.name for column in shown if column.count() or not shown.height))
+    text = text_table(shown.select(column.name for column in shown if column.count() or not shown.height))
     return text + f"\n... and {frame.height - most:,} more: {hint} lists them all" * (frame.height > most)
-
-
-def _table(frame: pl.DataFrame) -> str:
-    import polars as pl
-
-    columns = []
-    for column in frame:
-        cells = pl.concat([pl.Series([column.name]), column.cast(pl.String).fill_null("")])
-        cells = cells.str.replace_all(r"\p{Cc}", " ")
-        width = cells.str.len_chars().sort()[-1]
-        padded = cells.str.pad_start(width) if column.dtype.is_numeric() else cells.str.pad_end(width)
-        columns.append(padded.alias(column.name))
-    rows = pl.DataFrame(columns).select(pl.concat_str(pl.all(), separator="  ").str.strip_chars_end())
-    return "\n".join(rows.to_series())
 
 
 @contextmanager

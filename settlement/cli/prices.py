@@ -1,5 +1,6 @@
 """`settlement prices`."""
 
+import dataclasses
 from datetime import date
 from typing import Annotated
 
@@ -72,9 +73,9 @@ def lmps(
 
     Writes a market's lmps, and loss_substitutions.
     """
-    from settlement.studies.prices.jobs import form_prices
+    from settlement.studies.prices.lmps import JOB
 
-    deliver(form_prices(folder, day, node or ()), out, replace, form, accept)
+    deliver(dataclasses.replace(JOB, day=day).run(folder, day, node or ()), out, replace, form, accept)
 
 
 @app.command()
@@ -93,6 +94,6 @@ def reversal(
 
     Reads failed_schedules. Writes a market's adjustments.
     """
-    from settlement.studies.prices.jobs import reverse_substitutions
+    from settlement.studies.prices.reversal import JOB
 
-    deliver(reverse_substitutions(folder, requested), out, replace, form, accept)
+    deliver(JOB.run(folder, requested), out, replace, form, accept)

@@ -64,9 +64,9 @@ def three_part(
 
     Reads budget, cost_shares and volumes. Writes a market's parameters.
     """
-    from settlement.studies.rates.jobs import three_part_rates
+    from settlement.studies.rates.three_part import JOB
 
-    deliver(three_part_rates(folder, year, capital, coverage), out, replace, form, accept)
+    deliver(JOB.run(folder, year, capital, coverage), out, replace, form, accept)
 
 
 @app.command()
@@ -92,9 +92,10 @@ def eight_part(
 
     Reads budget, cost_shares and volumes. Writes a market's parameters.
     """
-    from settlement.studies.rates.jobs import eight_part_rates
+    from settlement.studies.rates.eight_part import JOB
+    from settlement.studies.rates.eight_part_costs import Covenants
 
-    deliver(eight_part_rates(folder, year, coverage, reserve, halve_shortfall), out, replace, form, accept)
+    deliver(JOB.run(folder, year, Covenants(coverage, reserve, halve_shortfall)), out, replace, form, accept)
 
 
 @app.command()
@@ -112,9 +113,9 @@ def quarterly(
 
     Reads a market's parameters, and estimates. Writes the whole parameters table again.
     """
-    from settlement.studies.rates.jobs import quarterly_rates
+    from settlement.studies.rates.quarterly import JOB
 
-    deliver(quarterly_rates(folder, on), out, replace, form, accept)
+    deliver(JOB.run(folder, on), out, replace, form, accept)
 
 
 @app.command()
@@ -138,9 +139,9 @@ def access(
 
     Writes the rates, and a market's transmission_owners and low_voltage_projects.
     """
-    from settlement.studies.rates.jobs import access_rates
+    from settlement.studies.rates.access import JOB
 
-    deliver(access_rates(folder, year, transition_date), out, replace, form, accept)
+    deliver(JOB.run(folder, year, transition_date), out, replace, form, accept)
 
 
 @app.command()
@@ -158,9 +159,9 @@ def voltage(
 
     Writes transmission_owners and low_voltage_projects.
     """
-    from settlement.studies.rates.jobs import divide_by_voltage
+    from settlement.studies.rates.voltage import JOB
 
-    deliver(divide_by_voltage(folder, year), out, replace, form, accept)
+    deliver(JOB.run(folder, year), out, replace, form, accept)
 
 
 @app.command()
@@ -176,6 +177,6 @@ def forecast_fee(
 
     Reads forecast_costs and projected_energy. Writes a market's parameters.
     """
-    from settlement.studies.rates.jobs import make_forecast_fee
+    from settlement.studies.rates.forecast_fee import JOB
 
-    deliver(make_forecast_fee(folder, year), out, replace, form, accept)
+    deliver(JOB.run(folder, year), out, replace, form, accept)

@@ -39,7 +39,7 @@ ReplaceOption = Annotated[bool, typer.Option("--replace", help="Overwrite differ
 
 def deliver(result: JobResult, out: str, replace: bool, form: Format, accept: list[str] | None) -> None:
     """Writes everything, and prints the first result."""
-    from settlement.studies.rates.jobs import differs_from_filing
+    from settlement.studies.workpapers.filing import DIFFERS
     from settlement.studies.workpapers.writing import write
 
     names = write(result, out, replace=replace, accept=accept or ())
@@ -49,5 +49,5 @@ def deliver(result: JobResult, out: str, replace: bool, form: Format, accept: li
         warnings=result.workpaper.warnings,
         most=_SHOWN_ROWS,
         said=[f"Wrote {', '.join(names)} to {out}"],
-        has_differences=differs_from_filing(result),
+        has_differences=any(warning.code == DIFFERS for warning in result.workpaper.warnings),
     )

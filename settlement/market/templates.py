@@ -79,26 +79,26 @@ class NewMarket:
         return str(self.period) if self.period and not self.period.is_month else ANY_DAY
 
 
-def write_templates(location: Location, market: NewMarket, more: Collection[str] = ()) -> list[str]:
+def write_templates(location: Location, setup: NewMarket, more: Collection[str] = ()) -> list[str]:
     """Writes what is not there yet, in any format, and returns the keys. `more` names further tables."""
     folders = {
         Section.REFERENCE: f"{Section.REFERENCE}/",
-        Section.DAY: f"{Section.DAY}/{market.day}/",
-        Section.MONTH: f"{Section.MONTH}/{market.period.month if market.period else ANY_MONTH}/",
+        Section.DAY: f"{Section.DAY}/{setup.day}/",
+        Section.MONTH: f"{Section.MONTH}/{setup.period.month if setup.period else ANY_MONTH}/",
     }
-    notes = (_PRICE_FOLDER if market.era is NODAL else {}) | (
-        _DOWNLOAD_FOLDERS if market.takes_downloads else {}
+    notes = (_PRICE_FOLDER if setup.era is NODAL else {}) | (
+        _DOWNLOAD_FOLDERS if setup.takes_downloads else {}
     )
     files = {
         f"{folder}/README.txt": f"Put {what} here, unchanged. They may cover any days, and may overlap.\n"
         for folder, what in notes.items()
     }
-    wanted = _wanted(market, more)
+    wanted = _wanted(setup, more)
     for section, name in folders.items():
         folder = TableFolder(location, name)
         for table in tables_in(section):
             if table.name in wanted and not folder.files_of(table):
-                files[f"{name}{table.stem}.csv"] = _template(table, market)
+                files[f"{name}{table.stem}.csv"] = _template(table, setup)
     return [key for key, text in files.items() if location.create(key, text.encode())]
 
 
@@ -108,46 +108,46 @@ def given_parameters(location: Location) -> dict[str, str]:
     return dict(parameters.drop_nulls("_row").sort("valid_from").select("name", "value").rows())
 
 
-def _wanted(market: NewMarket, more: Collection[str]) -> set[str]:
-    usable = {name: table for name, table in TABLES.items() if table.sections and _is_used(table, market)}
+def _wanted(setup: NewMarket, more: Collection[str]) -> set[str]:
+    usable = {name: table for name, table in TABLES.items() if table.sections and _is_used(table, setup)}
     stems = sorted({table.stem for table in usable.values()})
     for name in more:
         if name not in (*stems, EVERY_TABLE):
             raise SettlementError(f"a market of this kind has no table {name}{suggestion(name, stems)}")
-    usual = _LEAST | (_OPERATORS if market.whole_market else set())
-    usual |= _COORDINATORS if market.scope == "coordinator" else set()
-    if market.takes_downloads and market.day == ANY_DAY:
+    usual = _LEAST | (_OPERATORS if setup.whole_market else set())
+    usual |= _COORDINATORS if setup.scope == "coordinator" else set()
+    if setup.takes_downloads and setup.day == ANY_DAY:
         usual = {name for name in usual if Section.REFERENCE in TABLES[name].sections}
     return {name for name, table in usable.items() if name in usual or {table.stem, EVERY_TABLE} & {*more}}
 
 
-def _is_used(table: Table, market: NewMarket) -> bool:
-    if market.whole_market:
+def _is_used(table: Table, setup: NewMarket) -> bool:
+    if setup.whole_market:
         is_of_scope = table.in_bill and not table.participant_only
     else:
         is_of_scope = table.name not in _WHOLE_MARKET
-    is_early = table.name.startswith("capacity_") and market.period and market.period.last < EDAM_FROM
-    is_of_era = market.era in _ONLY_USED_IN.get(table.name, table.eras) and not is_early
-    is_of_scope &= table.name != "issuer" or market.scope == "coordinator"
-    return is_of_scope and is_of_era and table.is_used_by(market.rules)
+    is_early = table.name.startswith("capacity_") and setup.period and setup.period.last < EDAM_FROM
+    is_of_era = setup.era in _ONLY_USED_IN.get(table.name, table.eras) and not is_early
+    is_of_scope &= table.name != "issuer" or setup.scope == "coordinator"
+    return is_of_scope and is_of_era and table.is_used_by(setup.rules)
 
 
-def _template(table: Table, market: NewMarket) -> str:
-    is_current = market.rules is Rules.CURRENT
-    unused = _UNUSED_COLUMNS[market.era] | (set() if is_current else _ONLY_CURRENT_COLUMNS)
+def _template(table: Table, setup: NewMarket) -> str:
+    is_current = setup.rules is Rules.CURRENT
+    unused = _UNUSED_COLUMNS[setup.era] | (set() if is_current else _ONLY_CURRENT_COLUMNS)
 
     def is_unused(column: Column) -> bool:
         return column.optional and bool({column.name, f"{table.name}.{column.name}"} & unused)
 
     rows = [",".join(column.name for column in table.columns if not is_unused(column))]
     if table.name == "parameters":
-        rows += _parameters(market)
+        rows += _parameters(setup)
     return "".join(f"{row}\n" for row in rows)
 
 
-def _parameters(market: NewMarket) -> list[str]:
-    rows = [f"scope,{market.scope},,", *([f"rules,{market.rules},,"] if market.names_rules else [])]
-    if market.rules is Rules.CURRENT:
-        rates = rates_seen(market.period.first if market.period else None)
+def _parameters(setup: NewMarket) -> list[str]:
+    rows = [f"scope,{setup.scope},,", *([f"rules,{setup.rules},,"] if setup.names_rules else [])]
+    if setup.rules is Rules.CURRENT:
+        rates = rates_seen(setup.period.first if setup.period else None)
         rows += [f"{name},{rate},{first},{last or ''}" for name, rate, first, last in rates]
     return rows

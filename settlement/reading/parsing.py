@@ -7,6 +7,7 @@ from functools import partial
 
 import polars as pl
 
+from settlement.core.columns import filled
 from settlement.core.errors import Effect, InputError, Problem
 from settlement.reading.duplicates import repeated_keys
 from settlement.reading.formats.cells import Cells, Wanted
@@ -16,7 +17,6 @@ from settlement.reading.layout import Layout
 from settlement.reading.numbering import check_hour_numbers, with_lengths
 from settlement.reading.units import ENERGIES, in_mwh, unit_columns
 from settlement.reading.values.columns import Spelling, convert
-from settlement.reading.values.converted import repeated
 from settlement.tables.headings import Heading, Headings, with_users_columns
 from settlement.tables.problems import WithProblems, as_errors, errors_in, refused
 from settlement.tables.schema import FILE, ROW, Kind, Table
@@ -101,7 +101,7 @@ def parse_rows(
     frame = _without_empty_rows(frame, bad.values())
     problems = [*cells.problems, *bad_cells, *check_hour_numbers(table, frame, cells.header, day)]
     absent = [column for column in table.columns if column.name not in frame]
-    frame = frame.hstack([repeated(column.name, None, column.dtype, frame.height) for column in absent])
+    frame = frame.hstack([filled(None, column.dtype, frame.height).alias(column.name) for column in absent])
     frame, unplaced = _with_hours_and_energy(table, frame, day, bad)
     problems += unplaced
     problems += _empty_cells(table, frame, [*missing, "mwh"] if "uom" in missing else missing, bad)

@@ -1,4 +1,4 @@
-"""CSV that is safe to open in a spreadsheet, where a cell such as `=1+1` would otherwise run."""
+"""Tables as text, and as CSV that is safe in a spreadsheet, where a cell such as `=1+1` would run."""
 
 import io
 
@@ -22,3 +22,16 @@ def guarded(frame: pl.DataFrame) -> pl.DataFrame:
     # Few frames hold such a text, and looking is far quicker than replacing.
     is_risky = any(column.any() for column in frame.select(_STARTS_A_FORMULA))
     return frame.with_columns(_GUARDED) if is_risky else frame
+
+
+def text_table(frame: pl.DataFrame) -> str:
+    """The frame in aligned columns, under their names."""
+    columns = []
+    for column in frame:
+        cells = pl.concat([pl.Series([column.name]), column.cast(pl.String).fill_null("")])
+        cells = cells.str.replace_all(r"\p{Cc}", " ")
+        width = cells.str.len_chars().sort()[-1]
+        padded = cells.str.pad_start(width) if column.dtype.is_numeric() else cells.str.pad_end(width)
+        columns.append(padded.alias(column.name))
+    rows = pl.DataFrame(columns).select(pl.concat_str(pl.all(), separator="  ").str.strip_chars_end())
+    return "\n".join(rows.to_series())

@@ -74,6 +74,8 @@ class ChargeType:
     rounded_by_five_minutes: bool = False
     # Our amount is known to differ from the ISO's.
     approximate: bool = False
+    # Each zone has its own pool, which its demand and exports share.
+    shared_by_zone: bool = False
     evidence: Evidence
     code_evidence: Evidence
     # Where a part of the rule rests on something else, or the ISO is known to differ.
@@ -126,6 +128,7 @@ def _charge_type(row: Mapping[str, str]) -> ChargeType:
         invoice_kind=row["invoice_kind"],
         rounded_by_five_minutes=row["rounding"] == "five_minutes",
         approximate=row["approximate"] == "true",
+        shared_by_zone=row["shared_by"] == "zone",
         evidence=Evidence(row["evidence"]),
         code_evidence=Evidence(row["code_evidence"]),
         evidence_note=row["evidence_note"],

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
 
-from settlement.analysis.explain.explaining import Explained, explain
+from settlement.analysis.explain.explaining import explain
+from settlement.analysis.explain.explanation import Explained
 from settlement.analysis.explain.text import conclusion, heading, steps_of
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs.listing import get_run

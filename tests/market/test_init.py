@@ -161,3 +161,9 @@ def test_a_day_of_another_era_is_wrong_usage(tmp_path):
 def test_a_zonal_participant_is_told_of_the_published_prices(tmp_path):
     said = settlement("init", tmp_path / "mine", "--era", "phase1b", "--scope", "participant").err
     assert "Fill in prices.csv and published_prices.csv." in said
+
+
+def test_a_further_table_is_named_and_the_first_steps_are_not_repeated(tmp_path):
+    settlement("init", tmp_path, "--scope", "participant")
+    said = settlement("init", tmp_path, "--table", "contracts").err
+    assert said == f"Wrote reference/contracts.csv to {tmp_path}.\n"

@@ -1,6 +1,6 @@
 """What changed between two settlements of a day or a month. Only one period's lines are held at a time."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,6 +11,7 @@ from settlement.analysis.changes.inputs import CHANGES, parameter_changes, row_c
 from settlement.analysis.changes.lines import ROUTES, changed_lines, with_routes
 from settlement.core.rounding import money
 from settlement.core.words import counted
+from settlement.render.workbook import Chart, Sheet
 from settlement.tables.amounts import ZERO
 from settlement.tables.result import LINE_KEY, LINES
 from settlement.tables.selection import Filter, groups_in, parties_in
@@ -130,3 +131,21 @@ def _merged(changes: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.format("{} to {}", first, last))
     )
     return merged.select("period", *same).sort(pl.col("table") != "parameters", maintain_order=True)
+
+
+ROUTES_IN_WORDS = (
+    "A positive change is more due to the ISO. It is the sum of `own`, from the party's own input; `prices`,",
+    "from prices, rates and parameters; and `allocated`, its share of pools and of unaccounted for energy.",
+)
+
+
+def comparison_sheets(found: Comparison, title: Sequence[str]) -> list[Sheet]:
+    notes = [*title, found.verdict, *ROUTES_IN_WORDS]
+    is_cut = found.lines.height < found.changed_lines
+    cut = [f"The largest {found.lines.height:,} of {found.changed_lines:,} changed lines"] if is_cut else []
+    return [
+        Sheet("By party", found.by_party, notes, Chart("Change by party, in dollars", "party", ROUTES)),
+        Sheet("By charge", found.by_charge),
+        Sheet("Lines", found.lines, cut),
+        Sheet("Input", found.inputs),
+    ]

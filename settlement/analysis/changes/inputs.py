@@ -7,6 +7,7 @@ import polars as pl
 from settlement.charges.trace.sources import parameter_source
 from settlement.tables import TABLES
 from settlement.tables.overrides import canonical
+from settlement.tables.problems import plain_text
 from settlement.tables.schema import FILE, ROW, Table
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.parameters import DEFINITIONS
@@ -79,8 +80,8 @@ def _table_changes(
         yield both.filter(~is_added, ~is_removed, differs[name]).with_columns(
             change=pl.lit("changed"),
             column=pl.lit(name),
-            before=_text(both, f"{name}_before"),
-            after=_text(both, name),
+            before=plain_text(f"{name}_before", both.schema[name]),
+            after=plain_text(name, both.schema[name]),
         )
     yield both.filter(is_added).with_columns(
         change=pl.lit("added"), column=nothing, before=nothing, after=_listed(both, shown)
@@ -109,18 +110,10 @@ def _with_parties(rows: pl.DataFrame, owners: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(parties=parties)
 
 
-def _text(rows: pl.DataFrame, name: str) -> pl.Expr:
-    text = pl.col(name).cast(pl.String)
-    dtype = rows.schema[name]
-    if isinstance(dtype, pl.Decimal) and dtype.scale:
-        return text.str.strip_chars_end("0").str.strip_suffix(".")
-    return text
-
-
 def _listed(rows: pl.DataFrame, names: list[str], suffix: str = "") -> pl.Expr:
     """An empty cell, or a flag that is false, is not worth a word."""
     cells = []
     for name in names:
-        cell = pl.lit(f"{name} ") + _text(rows, name + suffix)
+        cell = pl.lit(f"{name} ") + plain_text(name + suffix, rows.schema[name])
         cells.append(pl.when(name + suffix).then(cell) if rows.schema[name] == pl.Boolean else cell)
     return pl.concat_str(cells, separator=", ", ignore_nulls=True) if cells else pl.lit("")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
-from settlement.analysis.explain.explanation import Explainer, Explanation
+from settlement.analysis.explain.explanation import Explained, Explainer
 from settlement.charges import day, month
 from settlement.charges.contracts import settle_contracts
 from settlement.charges.terms import Evaluation
@@ -20,20 +20,11 @@ from settlement.engine.periods import admit, settle_each
 from settlement.market.contracts import WithContracts, names_contract, with_contracts_if_named
 from settlement.market.fetching.corrections import corrections_of
 from settlement.market.folder import MarketFiles
-from settlement.market.source import MarketInput, is_estimate, is_stored
+from settlement.market.source import MarketInput, RunInput, is_estimate, is_stored
 from settlement.tables.result import LINES, Result
 from settlement.tables.selection import Filter, Selection
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.catalogue import CHARGE_NAMES, CONTRACT, CONTRACTS, FEE
-
-
-@dataclass(frozen=True)
-class Explained:
-    """The lines that the selection matches, with the explanation if there is only one."""
-
-    lines: pl.DataFrame
-    explanation: Explanation | None
-    warnings: tuple[Problem, ...]
 
 
 def explain(
@@ -49,11 +40,11 @@ def explain(
     if period.is_range:
         lines = _matching_lines(source, period, selection, options)
         if lines["day"].n_unique() > 1:
-            return Explained(lines, None, ())
+            return Explained(lines)
         period = Period.of_day(selection.day or (lines["day"][0] if lines.height else period.first))
     with closing(OpenPeriod(source, period, options)) as opened:
-        choice = opened.explainer.explain(selection, unfold)
-    return Explained(choice.lines, choice.explanation, tuple(dict.fromkeys(opened.warnings)))
+        found = opened.explainer.explain(selection, unfold)
+    return replace(found, warnings=tuple(dict.fromkeys(opened.warnings)))
 
 
 def _by_contract(source: MarketInput, selection: Selection) -> Selection:
@@ -124,9 +115,8 @@ class OpenPeriod:
 
     def _days(self, period: Period) -> Iterator[tuple[Result, Sequence[Problem]]]:
         """A month's run has its days' results already, unless other parameters are to be tried."""
-        day_results = getattr(self._source, "day_results", None)
-        if day_results and not self._options.overrides:
-            yield from ((result, result.warnings) for result in day_results())
+        if isinstance(self._source, RunInput) and not self._options.overrides:
+            yield from ((result, result.warnings) for result in self._source.day_results())
             return
         for settled in settle_each(self._source, period.each_day, self._options, volumes=True):
             self._files[settled.period.first] = files_in(settled.snapshot)
@@ -145,8 +135,8 @@ class OpenPeriod:
 
 
 def _other_software(source: MarketInput) -> list[Problem]:
-    run = getattr(source, "run", None)
-    if run is None or run.software == VERSION:
+    if not isinstance(source, RunInput) or source.release == VERSION:
         return []
-    cause = f"release {run.software} made {run}, and {VERSION} explains it: compare with `settlement lines`"
+    cause = f"release {source.release} made {source.run_name}, and {VERSION} explains it:"
+    cause += " compare with `settlement lines`"
     return [Problem("another_release", cause)]

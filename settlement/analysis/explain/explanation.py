@@ -17,7 +17,7 @@ from settlement.charges.trace.sources import Files
 from settlement.charges.trace.steps import TraceStep, value_in
 from settlement.charges.trace.tree import Tracer
 from settlement.core.columns import row_numbers
-from settlement.core.errors import SettlementError
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.words import suggestion
 from settlement.tables.result import LINE_KEY, LINES
 from settlement.tables.selection import Selection, charges_meant, key_text
@@ -42,11 +42,12 @@ class Explanation:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Explained:
     """The lines that a selection matches, with the explanation if there is only one."""
 
     lines: pl.DataFrame
     explanation: Explanation | None = None
+    warnings: tuple[Problem, ...] = ()
 
 
 class Explainer:
@@ -67,7 +68,7 @@ class Explainer:
         billed = month.CHARGES if evaluation.period.is_month else day.charges_of(snapshot)
         self._definitions = [*billed, *contracts_in(snapshot)]
 
-    def explain(self, selection: Selection, unfold: int | None = None) -> Choice:
+    def explain(self, selection: Selection, unfold: int | None = None) -> Explained:
         """A whole key whose amount is zero has no line, and is explained all the same."""
         names = (
             charges_meant(selection.charge, self._catalogue) if selection.charge else list(self._catalogue)
@@ -92,8 +93,8 @@ class Explainer:
         ):
             found, lines = found[1:], lines.filter(pl.col("resource").is_null())
         if lines.height > 1:
-            return Choice(lines)
-        return Choice(lines, self._explanation(*found[0], lines.row(0, named=True), unfold))
+            return Explained(lines)
+        return Explained(lines, self._explanation(*found[0], lines.row(0, named=True), unfold))
 
     def _explanation(
         self, charge: Charge, row: pl.Series, line: Mapping[str, Any], unfold: int | None

@@ -9,11 +9,12 @@ from settlement.billing.runs.archive import load_result, load_snapshot
 from settlement.billing.runs.records import get_run, get_runs
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.market.source import RunInput
 from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
 
 
-class StoredMarket:
+class StoredMarket(RunInput):
     """A month's run also serves the days that it rolled up."""
 
     def __init__(self, environment: Environment, run_id: str) -> None:
@@ -23,13 +24,10 @@ class StoredMarket:
         with environment.books.read() as connection:
             self.run = get_run(connection, int(run_id))
             self._runs = {run.period: run for run in (self.run, *get_runs(connection, self.run.day_runs))}
-
-    @property
-    def is_estimate(self) -> bool:
-        return self.run.stage is Stage.ESTIMATE
+        self.run_name, self.release = str(self.run), self.run.software
+        self.is_estimate = self.run.stage is Stage.ESTIMATE
 
     def day_results(self) -> list[Result]:
-        """Of a month's days: the volumes and warnings that their runs stored."""
         days = (self._runs[period] for period in sorted(self._runs) if not period.is_month)
         return [load_result(self._store, run, ["volumes"]) for run in days]
 

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from settlement.analysis.explain import explaining
-from settlement.analysis.explain.explaining import Explained
+from settlement.analysis.explain.explanation import Explained
 from settlement.core.errors import InputError, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import money

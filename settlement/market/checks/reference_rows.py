@@ -11,6 +11,7 @@ from settlement.market.checks.period_input import PeriodInput
 from settlement.reading.values.converted import distinct
 from settlement.tables.problems import refused
 from settlement.tables.schema import FILE, ROW
+from settlement.tariff.catalogue import CATALOGUES
 from settlement.tariff.eras import NODAL, PHASE_1B
 
 _KIND = pl.col("kind")
@@ -79,9 +80,9 @@ def _resource_places(period_input: PeriodInput) -> Iterator[Problem]:
     if period_input.whole_market:
         allocated = any(period_input.rows(name).height for name in ("voltage_support", "long_term_voltage"))
     else:
-        allocated = any(
-            charge.startswith("voltage.") for charge in distinct(period_input.rows("allocations")["charge"])
-        )
+        charges = CATALOGUES[period_input.rules]
+        pools = distinct(period_input.rows("allocations")["charge"])
+        allocated = any(charges[name].shared_by_zone for name in pools if name in charges)
     if allocated:
         yield from _need(
             period_input, _KIND.is_in(["load", "export"]), "zone", "for its share of voltage support"

@@ -131,18 +131,16 @@ class _Reply(XmlReader):
 
 def _rows(award: _Award, parts: dict[str, list[_Megawatts]], reply: _Reply) -> list[tuple[object, ...]]:
     """One row, or several where the reply repeats a record, so that repeats are compared as files are."""
-    cleared, market, own = (parts.get(part, []) for part in (_CLEARED, _MARKET, _SELF))
+    cleared, bid, own = (parts.get(part, []) for part in (_CLEARED, _MARKET, _SELF))
     if award.product == "EN":
         if not cleared:
-            cause, line = "energy intervals that have no CLEARED record are not read", (market or own)[0].line
+            cause, line = "energy intervals that have no CLEARED record are not read", (bid or own)[0].line
             lost = Problem("award_not_cleared", cause, reply.file, line, effect=Effect.DROPPED)
             reply.skipped.setdefault(cause, lost)
         return [(*award, mw.text, None, mw.line, mw.number) for mw in cleared]
     rows: list[tuple[object, ...]] = []
-    for at in range(max(len(cleared or market), len(own))):
-        whole, part = (
-            given[min(at, len(given) - 1)] if given else None for given in (cleared or market, own)
-        )
+    for at in range(max(len(cleared or bid), len(own))):
+        whole, part = (given[min(at, len(given) - 1)] if given else None for given in (cleared or bid, own))
         sold, provided = whole.text if whole else "0", part.text if part else None
         with suppress(ArithmeticError):
             if cleared and sold and provided:

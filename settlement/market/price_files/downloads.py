@@ -19,14 +19,13 @@ from settlement.reading.formats import read_cells
 from settlement.reading.formats.archive import is_archive, members
 from settlement.reading.formats.cells import Cells
 from settlement.reading.formats.delimited import CUT_SHORT
-from settlement.reading.formats.xml import is_xml
+from settlement.reading.formats.xml import PADDING, is_xml
 from settlement.reading.values.notation import Notation
 from settlement.tables.problems import as_errors, errors_in, unreadable
 from settlement.tables.schema import FILE, ROW
 
 _COLUMNS = {**oasis.COLUMNS, **eia.COLUMNS, **gridstatus.COLUMNS, **capacity.COLUMNS}
 _PRICES = [name for name, dtype in _COLUMNS.items() if dtype.is_decimal()]
-_BLANK = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(\s\0?|\0\s)*+")
 # A zip ends with this record, and then a comment that gives its own length.
 _ZIP_END = re.compile(rb"PK\x05\x06\0\0\0\0.{14}", re.DOTALL)
 _ZIP_END_BYTES = 2**16 + 22
@@ -124,7 +123,7 @@ def _read(data: bytes, download: Download, archive: str | None) -> None:
     file = download.file
     if _is_zip(data, file):
         raise OtherReportError("an archive inside an archive is not opened: unzip the outer one")
-    if _BLANK.fullmatch(data):
+    if PADDING.fullmatch(data):
         return
     if not is_archive(data) and not data.startswith(b"PAR1") and _has_zip_end(data):
         raise unreadable(file, "the zip is damaged: it has lost its start, so download it again")

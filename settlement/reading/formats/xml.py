@@ -1,17 +1,17 @@
 """XML, streamed through expat, so that no document is ever held as a tree."""
 
-import codecs
+import re
 from xml.parsers import expat
 
 from settlement.reading import limits
 from settlement.tables.problems import past_limit, unreadable
 
+# What may stand before a file's first character: blanks, a byte order mark, and the zeros of wide characters.
+PADDING = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+")
+
 
 def is_xml(data: bytes) -> bool:
-    head = data[:200].replace(b"\0", b"")
-    for mark in (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        head = head.removeprefix(mark)
-    return head.lstrip().startswith(b"<")
+    return PADDING.sub(b"", data[:200], 1).startswith(b"<")
 
 
 class XmlReader:

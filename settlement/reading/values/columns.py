@@ -8,10 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from settlement.core.clock import PACIFIC
+from settlement.core.columns import filled
 from settlement.core.errors import Problem
 from settlement.reading.formats.cells import Cells
 from settlement.reading.headers import names_other_zone, zone_in
-from settlement.reading.values.converted import Converted, as_text, distinct, each_different, repeated
+from settlement.reading.values.converted import Converted, as_text, distinct, each_different
 from settlement.reading.values.dates import DateOrder, read_dates
 from settlement.reading.values.notation import Notation
 from settlement.reading.values.numbers import read_numbers, without_percent_signs
@@ -63,7 +64,7 @@ def convert(cells: Cells, columns: Sequence[Column], file: str, spelling: Spelli
     """
     columns = [column for column in columns if column.name in cells.frame]
     spelling = spelling or spelling_of(cells, columns)
-    frame = cells.frame.hstack([repeated(FILE, file, pl.Categorical(), cells.frame.height)])
+    frame = cells.frame.hstack([filled(file, pl.Categorical(), cells.frame.height).alias(FILE)])
     typed, bad, errors = [frame[FILE], frame[ROW]], {}, []
     for column in columns:
         values, causes = read_column(cells, column, spelling)
@@ -84,7 +85,7 @@ def _written(cells: Cells, columns: Sequence[Column]) -> list[pl.Series]:
 def read_column(of_file: Cells, column: Column, spelling: Spelling) -> Converted:
     cells, (notation, order) = of_file.frame[column.name], spelling
     if cells.null_count() == len(cells):
-        return Converted(repeated(column.name, None, column.dtype, len(cells)))
+        return Converted(filled(None, column.dtype, len(cells)).alias(column.name))
     if column.name == "hour_ending":
         cells = _hour_numbers(cells)
     if column.is_number or column.kind is Kind.INTEGER:

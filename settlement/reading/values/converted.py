@@ -38,10 +38,6 @@ def distinct(cells: pl.Series) -> set[str]:
     return set(cells.to_list()) - {None}
 
 
-def repeated(name: str, value: object, dtype: pl.DataType, rows: int) -> pl.Series:
-    return pl.Series(name, [value], dtype).new_from_index(0, rows)
-
-
 def each_different(cells: pl.Series, convert: Callable[[str], Any], dtype: pl.DataType) -> Converted:
     """`convert` raises ValueError with the cause. Ids, flags and dates repeat, so it runs few times."""
     if cells.dtype.is_temporal() and len(cells) > _SHORT and cells.count():

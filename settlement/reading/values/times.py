@@ -70,7 +70,7 @@ def read_instants(
     def read(cell: str) -> int | None:
         if not (text := cell.strip(BLANKS)):
             return None
-        moment = _moment(text, date_of)
+        moment = moment_in(text, date_of)
         if moment.tzinfo is None and zone is None:
             raise ValueError(_NO_ZONE)
         moment = _on_the_minute(moment.replace(tzinfo=moment.tzinfo or zone))
@@ -85,8 +85,8 @@ def read_instants(
     return Converted(values, causes)
 
 
-def _moment(text: str, date_of: Callable[[str], date | None]) -> datetime:
-    """Raises ValueError with the cause."""
+def moment_in(text: str, date_of: Callable[[str], date | None]) -> datetime:
+    """Reads one timestamp, which may have no zone. Raises ValueError with the cause."""
     with suppress(ValueError):
         return _plausible(datetime.fromisoformat(text))
     # Some programs write midnight as the date alone.

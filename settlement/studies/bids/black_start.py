@@ -9,6 +9,7 @@ from fractions import Fraction
 import polars as pl
 
 from settlement.core.rounding import c, money
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
 from settlement.tables.schema import Column, Kind, Table
 
@@ -164,3 +165,6 @@ def _check_payments(
         "Appendix D; SABP Appendix G",
         pl.DataFrame(checked),
     )
+
+
+JOB = Job("bids black-start", check_units, TABLES)

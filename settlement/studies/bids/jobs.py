@@ -15,13 +15,9 @@ from settlement.studies.bids import black_start, verification
 from settlement.studies.bids.notices import acknowledgement_notices
 from settlement.studies.bids.submission import receive
 from settlement.studies.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS
-from settlement.studies.workpapers.jobs import Job, run_job, with_input
-from settlement.studies.workpapers.workpaper import JobResult, Tables
+from settlement.studies.workpapers.jobs import with_input
+from settlement.studies.workpapers.workpaper import JobResult
 from settlement.tables.schema import ROW
-
-VERIFY = Job("bids verify", verification.TABLES, verification.OPTIONAL_TABLES)
-BLACK_START = Job("bids black-start", black_start.TABLES)
-JOBS = (VERIFY, BLACK_START)
 
 
 def verify_bids(folder: str, day: date, auction: str, window: timedelta) -> JobResult:
@@ -33,7 +29,7 @@ def verify_bids(folder: str, day: date, auction: str, window: timedelta) -> JobR
     if bids.file is None:
         of_the_file.append(missing_table(BIDS, files.shown_as))
     try:
-        others = (INTERCONNECTIONS, *VERIFY.optional)
+        others = (INTERCONNECTIONS, *verification.JOB.optional)
         tables, warnings = read_folder(
             others, folder, needed=[INTERCONNECTIONS.name], read_apart=[BIDS], day=day
         )
@@ -42,7 +38,7 @@ def verify_bids(folder: str, day: date, auction: str, window: timedelta) -> JobR
     if of_the_file:
         raise InputError(of_the_file)
     submissions = receive(submitted.every_row, bids.frame, bids.errors)
-    result = verification.verify_bids(submissions, tables, day, auction, window)
+    result = verification.verify_bids(tables, submissions, day, auction, window)
     return with_input(result, {BIDS.name: submitted.every_row, **tables}, (*bids.warnings, *warnings))
 
 
@@ -58,14 +54,10 @@ def check_black_start(
     folder: str, market_url: str | None = None, period: Period | None = None, progress: Progress = quietly
 ) -> JobResult:
     """Checks each unit against Appendix D, and with a market and a period also its payments."""
-
-    def work(tables: Tables) -> JobResult:
-        payments = {}
-        if market_url and period:
-            market = open_market(market_url)
-            for done, day in enumerate(period.days):
-                progress(f"Reading {day}", done, len(period.days))
-                payments[day] = market.snapshot(Period.of_day(day)).table("black_start")
-        return black_start.check_units(tables, payments)
-
-    return run_job(BLACK_START, folder, work)
+    payments = {}
+    if market_url and period:
+        market = open_market(market_url)
+        for done, day in enumerate(period.days):
+            progress(f"Reading {day}", done, len(period.days))
+            payments[day] = market.snapshot(Period.of_day(day)).table("black_start")
+    return black_start.JOB.run(folder, payments)

@@ -1,9 +1,8 @@
 """One receipt of a bid, and what became of it."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime, time
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import polars as pl
@@ -11,10 +10,10 @@ import polars as pl
 from settlement.core.clock import PACIFIC
 from settlement.core.errors import Problem
 from settlement.reading.values.dates import DateOrder
+from settlement.reading.values.times import moment_in
 from settlement.studies.workpapers.workpaper import Row
 
 _FORMAT = "format"
-_DATE_AND_TIME = re.compile(r"(?P<date>.+?)[T ](?P<hour>\d\d?)(?P<rest>:[\d:.+Z-]+) ?(?P<half>[AP]M)?", re.I)
 # Each check with its paragraph of Appendix E, in the order in which they are made.
 CHECKS = {
     _FORMAT: "1",
@@ -79,16 +78,11 @@ def receive(as_submitted: pl.DataFrame, bids: pl.DataFrame, malformed: Iterable[
 
 
 def _time(text: str, order: DateOrder) -> datetime:
-    """Reads a time of receipt, whose date may take any form that a date cell may, as UTC."""
-    match = _DATE_AND_TIME.fullmatch(text)
-    day = order.parse(match["date"]) if match else None
-    if not (match and day and date.min < day < date.max):
+    """Reads a time of receipt, as UTC."""
+    if ":" not in text:
         raise ValueError("it is not a time such as 2010-07-14 09:30")
-    hour = int(match["hour"])
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].upper() == "PM")
-    clock = time.fromisoformat(f"{hour:02}{match['rest']}")
-    return datetime.combine(day, clock, clock.tzinfo or PACIFIC).astimezone(UTC)
+    moment = moment_in(text, order.parse)
+    return moment.replace(tzinfo=moment.tzinfo or PACIFIC).astimezone(UTC)
 
 
 def _in_order_of_receipt(submissions: list[Submission]) -> list[Submission]:

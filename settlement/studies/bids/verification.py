@@ -11,10 +11,8 @@ from settlement.studies.bids.awards import award
 from settlement.studies.bids.submission import CHECKS, Submission
 from settlement.studies.bids.tables import AS_SUBMITTED, BIDS, INTERCONNECTIONS, REQUIREMENTS, SCHEDULED
 from settlement.studies.bids.validity import check_bids
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
-
-TABLES = (BIDS, INTERCONNECTIONS)
-OPTIONAL_TABLES = (SCHEDULED, REQUIREMENTS)
 
 _ACKNOWLEDGEMENT = {
     "row": pl.Int32(),
@@ -26,7 +24,7 @@ _ACKNOWLEDGEMENT = {
 
 
 def verify_bids(
-    submissions: Sequence[Submission], tables: Tables, day: date, auction: str, window: timedelta
+    tables: Tables, submissions: Sequence[Submission], day: date, auction: str, window: timedelta
 ) -> JobResult:
     """Checks and awards the bids. A bid may be resubmitted within `window` of its first receipt."""
     paper = Workpaper(f"Verification of {auction} ancillary service bids for {day}")
@@ -110,3 +108,6 @@ def _audit(submissions: Sequence[Submission]) -> pl.DataFrame:
 
 def _submitted(name: str) -> str:
     return name if name in ("bid", "party", "received") else f"submitted_{name}"
+
+
+JOB = Job("bids verify", verify_bids, (BIDS, INTERCONNECTIONS), (SCHEDULED, REQUIREMENTS))

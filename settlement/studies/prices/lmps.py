@@ -8,6 +8,7 @@ import polars as pl
 from settlement.core.errors import SettlementError
 from settlement.studies.prices import aggregates, ibaa, nodes, reversal
 from settlement.studies.prices import tables as schemas
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 from settlement.tariff.eras import NODAL
 
@@ -47,3 +48,6 @@ def form_prices(tables: Tables, day: date, traced: Sequence[str] = ()) -> JobRes
 
     substituted = at_resources.drop_nulls("substituted_loss").with_columns(resource="node", day=day)
     return JobResult({"lmps": prices, "loss_substitutions": substituted.select(reversal.SUBSTITUTION)}, paper)
+
+
+JOB = Job("prices lmps", form_prices, TABLES, OPTIONAL_TABLES)

@@ -9,6 +9,7 @@ from settlement.core.clock import hours_in
 from settlement.core.fixed import Fixed, c, choose
 from settlement.studies.prices.periods import check_intervals
 from settlement.studies.prices.tables import DIRECTION, PERIOD_COLUMNS
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 from settlement.tables import TABLES as MARKET_TABLES
 from settlement.tables.schema import Column, Kind, Table
@@ -74,3 +75,6 @@ def reverse_substitutions(tables: Tables, requested: date) -> JobResult:
 def _months_before(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+JOB = Job("prices reversal", reverse_substitutions, TABLES)

@@ -12,17 +12,21 @@ from settlement.core.rounding import dollars
 from settlement.studies.rates import balancing, projects, transition
 from settlement.studies.rates.dated_rows import in_force, stretches
 from settlement.studies.rates.hvac import Grid, area_rates
-from settlement.studies.rates.owners import OWNERS, owner_rows, with_adjustment
+from settlement.studies.rates.owners import OWNERS, with_adjustment
+from settlement.studies.workpapers.filing import FILED
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper
+from settlement.tariff.parameters import Parameters
 from settlement.tariff.transition import TRANSITION_YEARS, tac_area_share, transition_year
 
 TABLES = (OWNERS,)
 OPTIONAL_TABLES = (transition.TERMS, balancing.ACCOUNTS, projects.PROJECTS)
 
 
-def make_rates(tables: Tables, year: int, transition_date: date) -> JobResult:
+def make_rates(tables: Tables, year: int, transition_date: date | None) -> JobResult:
     """Makes the year's `transmission_owners` and `low_voltage_projects`, and the `rates` that follow."""
     paper = Workpaper(f"Access charge for {year}")
+    transition_date = transition_date or Parameters(date(year, 1, 1)).get("tac_transition_date", date)
     owners, terms, accounts, given_projects = (
         tables[table.name].to_dicts() for table in (*TABLES, *OPTIONAL_TABLES)
     )
@@ -59,8 +63,7 @@ def make_rates(tables: Tables, year: int, transition_date: date) -> JobResult:
     adjusted = projects.with_adjustments(paper, given_projects, of_projects, periods[0][0], periods[-1][1])
     paper.stop_if_refused()
     projects.warn_of_unbilled(paper, settled, adjusted)
-    results = {"rates": _rate_rows(settled), "transmission_owners": owner_rows(settled)}
-    return JobResult({**results, **projects.project_tables(adjusted)}, paper)
+    return JobResult({"rates": _rate_rows(settled), **projects.owner_tables(settled, adjusted)}, paper)
 
 
 def _with_project_costs(owner: Row, given: Sequence[Row], day: date) -> Row:
@@ -152,3 +155,6 @@ def _own_rates(paper: Workpaper, owner: Row) -> dict[str, Decimal]:
 def _rate_rows(owners: Sequence[Row]) -> pl.DataFrame:
     names = ("party", "tac_area", "valid_from", "valid_to", "hvac", *_OWN_RATES)
     return pl.DataFrame([{name: row[name] for name in names} for row in owners if row["load_serving"]])
+
+
+JOB = Job("rates access", make_rates, TABLES, [*OPTIONAL_TABLES, FILED])

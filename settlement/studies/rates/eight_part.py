@@ -6,10 +6,11 @@ from decimal import Decimal
 
 from settlement.core.rounding import money
 from settlement.studies.rates import gmc
-from settlement.studies.rates.constants import EIGHT_PART
 from settlement.studies.rates.eight_part_budget import BUDGET, read_budget
 from settlement.studies.rates.eight_part_costs import Covenants, allocate, revenue_requirement
-from settlement.studies.rates.factors import REALLOCATION
+from settlement.studies.rates.factors import EIGHT_PART, REALLOCATION
+from settlement.studies.workpapers.filing import FILED
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 from settlement.tariff.parameters import Parameters
 
@@ -123,3 +124,6 @@ def _rates(
         if charge in SAME_RATE:
             rates[SAME_RATE[charge]] = rates[charge]
     return rates
+
+
+JOB = Job("rates eight-part", make_rates, TABLES, [FILED])

@@ -7,9 +7,8 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.rounding import cents, dollars, money, split
-from settlement.studies.rates.constants import EIGHT_PART
 from settlement.studies.rates.eight_part_budget import KINDS, Cost
-from settlement.studies.rates.factors import CATEGORIES
+from settlement.studies.rates.factors import CATEGORIES, EIGHT_PART
 from settlement.studies.workpapers.workpaper import Workpaper
 
 _PART_C = "Schedule 1, Part C"

@@ -1,12 +1,17 @@
-"""The cost allocation factors of Appendix F, Schedule 1, Tables 1 to 3."""
+"""The tariff's figures for rate making, and the allocation factors of Appendix F, Schedule 1."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from settlement.tariff.datafiles import read_csv
+from settlement.reading.formats.cells import squashed
+from settlement.tariff.datafiles import read_csv, read_toml
 
+_FIGURES = read_toml("rate_making.toml")
+THREE_PART = _FIGURES["three_part"]
+EIGHT_PART = _FIGURES["eight_part"]
+ACCESS = _FIGURES["access"]
 CATEGORIES = ("crs", "ets", "tor", "fs", "mu", "mu_fe", "smcr")
 
 
@@ -47,16 +52,12 @@ SYSTEMS = _read(2)
 DIVISIONS = [row for row in COST_CENTERS if row.number.endswith("11")]
 
 
-def _folded(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
 def find(rows: Sequence[Factors], text: str) -> Factors | None:
     """Finds a row by number, by name in any case and punctuation, or by a short name such as EMS."""
-    wanted = _folded(text.removesuffix(".0"))
+    wanted = squashed(text.removesuffix(".0"))
     for row in rows:
         names = (row.number, row.name, *re.findall(r"\(([A-Z]{2,})\)", row.name))
-        if wanted and wanted in map(_folded, names):
+        if wanted and wanted in map(squashed, names):
             return row
     return None
 

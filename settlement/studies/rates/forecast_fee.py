@@ -4,6 +4,8 @@ from decimal import Decimal
 
 from settlement.core.rounding import money
 from settlement.studies.rates.gmc import yearly_parameters
+from settlement.studies.workpapers.filing import FILED
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper, plain
 from settlement.tables.schema import Column, Kind, Table
 from settlement.tariff.parameters import DEFINITIONS
@@ -58,3 +60,6 @@ def make_fee(tables: Tables, year: int) -> JobResult:
         cause = f"the fee is held at its cap of ${plain(cap)}/MWh, which leaves {money(short)} unrecovered"
         paper.warn("under_recovery", cause)
     return JobResult({"parameters": yearly_parameters({_FEE.name: fee}, year)}, paper)
+
+
+JOB = Job("rates forecast-fee", make_fee, TABLES, [FILED])

@@ -9,13 +9,19 @@ from settlement.core.errors import Effect
 from settlement.core.rounding import money
 from settlement.studies.workpapers.workpaper import Row, Workpaper
 from settlement.tables import TABLES
+from settlement.tables.schema import Table
 
 OWNERS = TABLES["transmission_owners"]
 
 
-def owner_rows(rows: Iterable[Row]) -> pl.DataFrame:
-    schema = {name: OWNERS.schema[name] for name in OWNERS.names}
+def as_table(table: Table, rows: Iterable[Row]) -> pl.DataFrame:
+    schema = {name: table.schema[name] for name in table.names}
     return pl.DataFrame([{name: row.get(name) for name in schema} for row in rows], schema=schema)
+
+
+def warn_if_negative(paper: Workpaper, what: str, requirement: Decimal | None) -> None:
+    if requirement and requirement < 0:
+        paper.warn("negative_requirement", f"the {what} comes to {money(requirement)}", effect=Effect.SUSPECT)
 
 
 def with_adjustment(paper: Workpaper, owner: Row, high: Decimal, low: Decimal) -> Row:
@@ -36,10 +42,5 @@ def with_adjustment(paper: Workpaper, owner: Row, high: Decimal, low: Decimal) -
             f"{party}: lv_trr", "trr + trba", "Schedule 3, 13.1", trr=trr, trba=low
         )
     for name in ("existing_hv_trr", "new_hv_trr", "lv_trr"):
-        if (adjusted[name] or 0) < 0:
-            paper.warn(
-                "negative_requirement",
-                f"the {name} of {party} comes to {money(adjusted[name])}",
-                effect=Effect.SUSPECT,
-            )
+        warn_if_negative(paper, f"{name} of {party}", adjusted[name])
     return adjusted

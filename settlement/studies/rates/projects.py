@@ -14,14 +14,15 @@ import polars as pl
 from settlement.core.errors import Effect
 from settlement.core.rounding import money
 from settlement.studies.rates.dated_rows import in_force, stretches
-from settlement.studies.workpapers.workpaper import Row, Tables, Workpaper
+from settlement.studies.rates.owners import OWNERS, as_table, warn_if_negative
+from settlement.studies.workpapers.workpaper import Row, Workpaper
 from settlement.tables import TABLES
 
 _SECTION = "Schedule 3, 13.1"
-_MARKET_TABLE = TABLES["low_voltage_projects"]
 
 PROJECTS = replace(
-    _MARKET_TABLE, doc="The market's own table, if an owner that serves no load has low voltage facilities."
+    TABLES["low_voltage_projects"],
+    doc="The market's own table, if an owner that serves no load has low voltage facilities.",
 )
 PROJECTS_TO_COST = replace(
     PROJECTS,
@@ -82,12 +83,7 @@ def with_adjustments(
                     f"{name}: lv_trr", "trr + trba", _SECTION, trr=amounts[name], trba=share
                 )
         for name, amount in amounts.items():
-            if amount < 0:
-                paper.warn(
-                    "negative_requirement",
-                    f"the lv_trr of {name} comes to {money(amount)}",
-                    effect=Effect.SUSPECT,
-                )
+            warn_if_negative(paper, f"lv_trr of {name}", amount)
         rows += [
             {**row, "lv_trr": amounts[row["project"]], "valid_from": start, "valid_to": end}
             for row in current
@@ -115,11 +111,10 @@ def warn_of_unbilled(paper: Workpaper, owners: Sequence[Row], projects: Sequence
             paper.warn("low_voltage_requirement_not_billed", cause, effect=Effect.SUSPECT)
 
 
-def project_tables(rows: Sequence[Row]) -> Tables:
-    """`low_voltage_projects` among a job's results, if there are any."""
-    schema = {name: _MARKET_TABLE.schema[name] for name in _MARKET_TABLE.names}
-    cells = [{name: row[name] for name in schema} for row in rows]
-    return {PROJECTS.name: pl.DataFrame(cells, schema=schema)} if rows else {}
+def owner_tables(owners: Sequence[Row], projects: Sequence[Row]) -> dict[str, pl.DataFrame]:
+    """A market's `transmission_owners` and, if there are any, its `low_voltage_projects`."""
+    tables = {OWNERS.name: as_table(OWNERS, owners)}
+    return tables | ({PROJECTS.name: as_table(PROJECTS, projects)} if projects else {})
 
 
 def _owned_by(party: str, projects: Sequence[Row]) -> list[Row]:

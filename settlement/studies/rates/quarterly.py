@@ -6,8 +6,10 @@ from decimal import Decimal
 
 from settlement.core.period import Period
 from settlement.studies.rates import eight_part, gmc, three_part
-from settlement.studies.rates.constants import EIGHT_PART, THREE_PART
 from settlement.studies.rates.dated_rows import in_force
+from settlement.studies.rates.factors import EIGHT_PART, THREE_PART
+from settlement.studies.workpapers.filing import FILED
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper, plain
 from settlement.tables import TABLES as MARKET_TABLES
 from settlement.tables.schema import Column, Kind, Table
@@ -162,3 +164,6 @@ def _replaced(
         if not last or last > year_end:
             rows.append((name, value, year_end + day, last))
     return sorted(rows, key=lambda row: (row[0], row[2] or date.min))
+
+
+JOB = Job("rates quarterly", adjust_rates, TABLES, [FILED])

@@ -5,7 +5,9 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.studies.rates import gmc
-from settlement.studies.rates.constants import EIGHT_PART, THREE_PART
+from settlement.studies.rates.factors import EIGHT_PART, THREE_PART
+from settlement.studies.workpapers.filing import FILED
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Tables, Workpaper
 from settlement.tables.schema import Column, Kind, Table
 
@@ -128,3 +130,6 @@ def _revenue_requirement(
         coverage_or_capital=taken,
         **amounts,
     )
+
+
+JOB = Job("rates three-part", make_rates, TABLES, [FILED])

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from settlement.core.rounding import dollars, money
-from settlement.studies.rates.constants import ACCESS
+from settlement.studies.rates.factors import ACCESS
 from settlement.studies.rates.hvac import Grid
 from settlement.studies.workpapers.workpaper import Row, Workpaper
 from settlement.tables.schema import Column, Kind, Table

@@ -6,12 +6,11 @@ from datetime import date
 from decimal import Decimal
 
 from settlement.studies.rates import projects, voltage_tables
-from settlement.studies.rates.constants import ACCESS
-from settlement.studies.rates.owners import owner_rows, with_adjustment
+from settlement.studies.rates.factors import ACCESS
+from settlement.studies.rates.owners import with_adjustment
+from settlement.studies.workpapers.filing import FILED
+from settlement.studies.workpapers.jobs import Job
 from settlement.studies.workpapers.workpaper import JobResult, Row, Tables, Workpaper
-
-TABLES = voltage_tables.NEEDED
-OPTIONAL_TABLES = (*voltage_tables.OPTIONAL, projects.PROJECTS_TO_COST)
 
 _SECTION = "Schedule 3, 12.1"
 _STATIONS = ("substation", "transformer")
@@ -50,7 +49,7 @@ def divide_requirements(tables: Tables, year: int) -> JobResult:
     costed = projects.with_requirements(paper, given_projects, rows, year)
     paper.stop_if_refused()
     projects.warn_of_unbilled(paper, rows, costed)
-    return JobResult({"transmission_owners": owner_rows(rows), **projects.project_tables(costed)}, paper)
+    return JobResult(projects.owner_tables(rows, costed), paper)
 
 
 def _check(
@@ -203,3 +202,11 @@ def _book_contract(paper: Workpaper, contract: Row, books: Mapping[str, _OwnerCo
         receiver.contracts.append(Divided(-part.high, -part.low))
     if payer:
         payer.contracts.append(part)
+
+
+JOB = Job(
+    "rates voltage",
+    divide_requirements,
+    voltage_tables.NEEDED,
+    [*voltage_tables.OPTIONAL, projects.PROJECTS_TO_COST, FILED],
+)

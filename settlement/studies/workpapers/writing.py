@@ -1,5 +1,6 @@
 """Writes a job's results as tables, and its workpaper as text and as a workbook."""
 
+import textwrap
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ import polars as pl
 from settlement.core.acceptance import Purpose, require_accepted
 from settlement.core.errors import SettlementError, report
 from settlement.core.rounding import MONEY_PLACES
-from settlement.render.spreadsheet import spreadsheet_csv
+from settlement.render.spreadsheet import spreadsheet_csv, text_table
 from settlement.render.workbook import Sheet, workbook
 from settlement.storage.location import open_location
 from settlement.storage.outputs import write_outputs
@@ -69,12 +70,7 @@ def _text(paper: Workpaper) -> Iterator[str]:
 
 
 def _table(rows: pl.DataFrame) -> Iterator[str]:
-    columns = []
-    for column in rows.head(_TEXT_ROWS):
-        cells = [column.name, *(" ".join(cell.split()) for cell in column.cast(pl.String).fill_null(""))]
-        pad, width = str.rjust if column.dtype.is_numeric() else str.ljust, max(map(len, cells))
-        columns.append([pad(cell, width) for cell in cells])
-    yield from (f"    {'  '.join(cells)}".rstrip() for cells in zip(*columns, strict=True))
+    yield textwrap.indent(text_table(rows.head(_TEXT_ROWS)), "    ")
     if rows.height > _TEXT_ROWS:
         yield f"    ... and {rows.height - _TEXT_ROWS:,} more rows in workpaper.xlsx"
 

@@ -5,11 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from docs.rate_tables import page
+from docs.rate_tables import JOBS, page
 from settlement.storage.location import open_location
-from settlement.studies.bids.jobs import JOBS as BID_JOBS
-from settlement.studies.prices.jobs import JOBS as PRICE_JOBS
-from settlement.studies.rates.jobs import JOBS as RATE_JOBS
 from settlement.studies.workpapers.workpaper import Workpaper
 from settlement.tables import TABLES
 from tests.support.cli import settlement
@@ -48,13 +45,11 @@ def test_a_step_that_divides_must_round():
 
 
 def test_the_manual_runs_every_job_and_example():
-    assert {" ".join(command.split()[:2]) for command in COMMANDS} == {
-        job.command for job in (*RATE_JOBS, *PRICE_JOBS, *BID_JOBS)
-    }
+    assert {" ".join(command.split()[:2]) for command in COMMANDS} == {job.command for job in JOBS}
     assert {command.split()[2] for command in COMMANDS} == {
         f"examples/{found.name}" for found in EXAMPLES.iterdir()
     }
-    assert all(f"`settlement {job.command}`" in page() for job in (*RATE_JOBS, *PRICE_JOBS, *BID_JOBS))
+    assert all(f"`settlement {job.command}`" in page() for job in JOBS)
 
 
 @pytest.mark.parametrize("command", COMMANDS)
