@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from settlement.core.errors import SettlementError
 from settlement.studies.rates import access
-from settlement.studies.rates.owners import owner_rows
+from settlement.studies.rates.owners import OWNERS, as_table
 from settlement.tariff.transition import tac_area_share
 
 MILLION = 10**6
@@ -194,7 +194,9 @@ def test_amounts_add_up_to_zero_and_no_original_passes_its_cap(originals, newcom
         for n, (area, (cents, load)) in enumerate(listed)
     ]
     tables = {table.name: table.empty() for table in access.OPTIONAL_TABLES}
-    worked = access.make_rates(tables | {"transmission_owners": owner_rows(rows)}, year, date(2001, 1, 1))
+    worked = access.make_rates(
+        tables | {"transmission_owners": as_table(OWNERS, rows)}, year, date(2001, 1, 1)
+    )
     amounts = worked.tables["transmission_owners"]["transition_amount"].to_list()
     assert sum(amounts) == 0
     steps = {step.name: step.result for part in worked.workpaper.parts for step in part.steps}
