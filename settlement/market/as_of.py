@@ -45,13 +45,16 @@ class AsOf:
     known_on: date | None = None
 
     def knows(self, version: StatementVersion) -> bool:
-        """An unscheduled recalculation has no date that we know of, so it is known on none."""
+        """Whether the version had come. An unscheduled recalculation has no date, so it is known on none."""
         if self.known_on is None or version.stage is Stage.ESTIMATE:
             return True
         return version.issued is not None and version.issued <= self.known_on
 
     def last_version(self, day: date, calendar: Callable[[], PaymentsCalendar]) -> StatementVersion | None:
-        """None for the latest. Raises SettlementError for a name that the day's statements do not have."""
+        """The last version that counts for a day, or None for its latest.
+
+        Raises SettlementError for a name that the day's statements do not have.
+        """
         last = self.version.get(day) if isinstance(self.version, Mapping) else self.version
         try:
             return version_named(last, day, calendar()) if isinstance(last, str) else last

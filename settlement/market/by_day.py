@@ -41,9 +41,10 @@ class ByDay(Generic[Notes]):
 
 @dataclass(frozen=True)
 class Parser(Generic[Notes]):
-    """`parse` raises nothing: problems go in its notes. Those hold plain values, in the type `notes`.
+    """How one kind of file is split by day.
 
-    `settings` must hold all that bears on the result, apart from the file and the code.
+    `parse` raises nothing: problems go in its notes. Those hold plain values, in the type `notes`. `settings`
+    must hold all that bears on the result, apart from the file and the code.
     """
 
     parse: Callable[[InputFile], Iterable[ByDay[Notes]]]
@@ -59,7 +60,7 @@ def trading_days(hours: pl.Series) -> pl.Series:
 
 
 def split_by_day(rows: pl.DataFrame, days: pl.Series) -> Days:
-    """Leaves out the rows with no day. A day's rows are copied only when they are asked for."""
+    """For each day, what gives its rows. Those with no day are left out."""
     if days.n_unique() == 1 and not days.has_nulls():
         return {days[0]: lambda: rows}
     groups = days.to_frame("day").with_row_index().drop_nulls().group_by("day").agg("index").sort("day")

@@ -18,7 +18,7 @@ _READ_ELSEWHERE = ("statements", "iso_invoice")
 
 
 def checked_names(parsed: ParsedTable) -> ParsedTable:
-    """With an error for each row that names no table or column, or teaches a header a second meaning."""
+    """Checks that each row names a table and a column, and gives its header only one meaning."""
     if parsed.frame.is_empty():
         return parsed
     columns: dict[str, set[str]] = {name: set() for name in _READ_ELSEWHERE}

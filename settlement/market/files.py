@@ -68,7 +68,7 @@ class InputFile:
         return not name.endswith(".txt") or self.may_hold_rows()
 
     def may_hold_rows(self) -> bool:
-        """False for a note, a document, and a text file that has a header at most."""
+        """Whether it may be a table: it is no note, no document, and no text file with a header at most."""
         name = self.name.lower()
         if is_document(name) or _DATA.search(name):
             return not is_document(name)

@@ -16,7 +16,7 @@ from settlement.tariff.parameters import DEFINITIONS
 
 
 def respelt(parsed: ParsedTable) -> ParsedTable:
-    """With each parameter and charge code in its one spelling, and an error for those that have none."""
+    """Gives each parameter and charge code its one spelling, and an error to those that have none."""
     name = parsed.table.name
     if name in _SPELLINGS and parsed.frame.height:
         parsed = _respelt(parsed, *_SPELLINGS[name])

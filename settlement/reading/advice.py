@@ -24,7 +24,10 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Adviser:
-    """For one file. `columns` are all that its table takes. Only with `can_teach` is there `column_names`."""
+    """Words the advice on one file's header.
+
+    `columns` are all that its table takes. Only with `can_teach` is there `column_names`.
+    """
 
     table: Table
     columns: Sequence[Column]

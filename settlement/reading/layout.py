@@ -29,9 +29,10 @@ _DESCRIPTIVE = ("channel", "quality")
 
 @dataclass(frozen=True)
 class Layout:
-    """With `timed`, rows are placed in trading days. With no `column_names`, no header can be taught.
+    """How a table's files are read.
 
-    With `local_time`, a timestamp that has no zone is Pacific clock time.
+    With `timed`, rows are placed in trading days. With no `column_names`, no header can be taught. With
+    `local_time`, a timestamp that has no zone is Pacific clock time.
     """
 
     table: Table

@@ -24,9 +24,10 @@ from settlement.tables.schema import FILE, ROW, Kind, Table
 
 @dataclass(frozen=True)
 class ParsedTable(WithProblems):
-    """`frame` has the sound rows. `rejected` has the others, with nulls for their bad cells.
+    """A table as it was read.
 
-    If it is not `whole`, rows or columns could not be read at all, so nothing follows from what is absent.
+    `frame` has the sound rows. `rejected` has the others, with nulls for their bad cells. If it is not
+    `whole`, rows or columns could not be read at all, so nothing follows from what is absent.
     """
 
     table: Table

@@ -25,7 +25,10 @@ Parts = Iterable[tuple[str, Tables]]
 
 
 def coordinator_parts(parts: Parts) -> Iterator[tuple[str, Tables]]:
-    """`parts` are a whole market's, its reference first. The statement is what that market would bill."""
+    """Makes a coordinator's folders.
+
+    `parts` are a whole market's, its reference first. The statement is what that market would bill.
+    """
     with TemporaryDirectory() as whole:
         for part, tables in parts:
             Path(whole, part).mkdir(parents=True)

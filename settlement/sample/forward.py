@@ -68,7 +68,8 @@ def forward_markets(fleet: Fleet, day: date) -> Forward:
     dice = fleet.dice.of(day)
     clock = clock_of(day)
     demand = load_of(fleet, day, dice, clock)
-    supply, marginal_cents = merit_order(fleet, _offers(fleet, dice, clock), demand.sum(axis=0))
+    sun = np.array(SUN)[clock] * dice.one("sun", 75, 100)
+    supply, marginal_cents = merit_order(fleet, offers_of(fleet, dice, clock, sun), demand.sum(axis=0))
     day_ahead = supply + demand
     # Bids rise within each unit's range too, so the price follows load between the steps.
     slope = 1200 * demand.sum(axis=0) // fleet.size_kw[fleet.sign < 0].sum()
@@ -115,11 +116,11 @@ def load_of(fleet: Fleet, day: date, dice: Dice, clock: Numbers) -> Numbers:
     return demand
 
 
-def _offers(fleet: Fleet, dice: Dice, clock: Numbers) -> Numbers:
+def offers_of(fleet: Fleet, dice: Dice, clock: Numbers, sun: Numbers) -> Numbers:
     """What each supplier can deliver: wind and sun as the weather allows."""
     weather = np.where(fleet.of("WIND"), np.array(WIND)[clock] * dice.one("wind", 35, 100), WHOLE)
-    weather = np.where(fleet.of("SOLAR"), np.array(SUN)[clock] * dice.one("sun", 75, 100), weather)
-    return fleet.offered_kw * weather // WHOLE
+    offers: Numbers = fleet.offered_kw * np.where(fleet.of("SOLAR"), sun, weather) // WHOLE
+    return offers
 
 
 def merit_order(fleet: Fleet, offers: Numbers, demand: Numbers) -> tuple[Numbers, Numbers]:

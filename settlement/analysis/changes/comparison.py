@@ -69,7 +69,7 @@ class Comparison:
 
 
 def compare(pairs: Iterable[tuple[Side, Side]], only: Filter, most_lines: int | None = None) -> Comparison:
-    """A month comes after its days."""
+    """Compares two sides of each period. A month comes after its days."""
     inputs, totals, count, parties = [CHANGES.to_frame()], [], 0, set[str]()
     lines = with_routes(changed_lines(LINES.to_frame(), LINES.to_frame()), CAUSES.to_frame())
     for before, after in pairs:

@@ -37,7 +37,10 @@ def changed_lines(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_routes(both: pl.DataFrame, causes: pl.DataFrame, groups: Collection[str] = ()) -> pl.DataFrame:
-    """`groups` are the ids that stand for several resources on a line."""
+    """Divides each line's change among ROUTES.
+
+    `groups` are the ids that stand for several resources on a line.
+    """
     at_old_price = fixed.c(Fixed.of(both["quantity_after"]) * Fixed.of(both["price_before"]))
     both = both.with_columns(at_old_price=at_old_price.to_decimal().cast(MONEY))
     is_allocated, is_billed = (

@@ -69,7 +69,10 @@ class Explainer:
         self._definitions = [*billed, *contracts_in(snapshot)]
 
     def explain(self, selection: Selection, unfold: int | None = None) -> Explained:
-        """A whole key whose amount is zero has no line, and is explained all the same."""
+        """Finds the selected lines, and explains a sole one.
+
+        A whole key whose amount is zero has no line, and is explained all the same.
+        """
         names = (
             charges_meant(selection.charge, self._catalogue) if selection.charge else list(self._catalogue)
         )

@@ -28,7 +28,7 @@ _FUNCTIONS = {
 
 
 def as_text(explanation: Explanation, width: int = WIDTH, *, describe: bool = False) -> str:
-    """With `describe`, each term also says in words what it is."""
+    """Draws an explanation. With `describe`, each term also says in words what it is."""
     tree = Drawing(explanation.tree, width, describe)
     drawn = list(tree.draw(explanation.tree))
     notes = [f"R{number}: {reading}" for number, reading in enumerate(tree.readings, 1)]

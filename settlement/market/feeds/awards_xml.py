@@ -46,7 +46,10 @@ class _Megawatts(NamedTuple):
 
 
 def read_awards_xml(data: bytes, file: str) -> Cells:
-    """A row is cited by its line, or, where a line holds several, by its number among the intervals."""
+    """Reads a reply as the cells of an awards file.
+
+    A row is cited by its line, or, where a line holds several, by its number among the intervals.
+    """
     reply = _Reply(file)
     reply.read(data)
     warnings = list(reply.skipped.values())

@@ -30,7 +30,10 @@ _DEPTH = 2
 
 
 class Feeds:
-    """`keys` are the files under feeds/. `frames` stand in place of all the files of their tables."""
+    """A market's feeds.
+
+    `keys` are the files under feeds/. `frames` stand in place of all the files of their tables.
+    """
 
     def __init__(
         self,

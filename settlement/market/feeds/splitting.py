@@ -41,7 +41,10 @@ _LAST_HOUR = 430 * 366 * 24
 
 @dataclass(frozen=True)
 class FeedNotes(WithProblems):
-    """`problems` are about the whole file, or about rows that are in no day."""
+    """What is known of a feed's file beside its rows.
+
+    `problems` are about the whole file, or about rows that are in no day.
+    """
 
     origin: Origin
     problems: Sequence[Problem]

@@ -12,7 +12,7 @@ import polars as pl
 from settlement.core.clock import PACIFIC, day_start
 from settlement.market.fetching.missing import MISSING
 from settlement.market.fetching.queries import days_between
-from settlement.market.fetching.replies import LONG_AGO, KeptReply, fetched_at, kept_reply
+from settlement.market.fetching.replies import LONG_AGO, StoredReply, fetched_at, stored_reply
 from settlement.market.files import PRICE_FILES
 from settlement.market.folder import MarketFiles
 from settlement.market.price_files.quotes import LMP_PARTS, lookup
@@ -41,7 +41,7 @@ def is_too_old(day: date, today: date) -> bool:
 
 
 def are_prices_final(market: MarketFiles, day: date, today: date) -> bool:
-    """False until the day's fifth Business Day is over, and while it has prices fetched before then."""
+    """Whether the day's fifth Business Day is over, and none of its prices was fetched before then."""
     if era_of(day) is not NODAL:
         return True
     final = _final_from(calendar_of(market.reference), day)
@@ -102,15 +102,15 @@ def _final_from(calendar: PaymentsCalendar, day: date) -> datetime:
     return day_start(last + timedelta(days=1))
 
 
-def _is_outdated(reply: KeptReply, final: datetime | None, is_stated: bool) -> bool:
+def _is_outdated(reply: StoredReply, final: datetime | None, is_stated: bool) -> bool:
     """`final` is when the day's prices became final, if they have."""
     return (final is not None and reply.fetched < final) or (is_stated and not reply.after_statement)
 
 
-def _latest_replies(keys: Iterable[str]) -> dict[date, list[KeptReply]]:
+def _latest_replies(keys: Iterable[str]) -> dict[date, list[StoredReply]]:
     """For each day that we have fetched, each report's latest reply."""
-    latest: dict[date, dict[str, KeptReply]] = {}
-    for reply in sorted(filter(None, map(kept_reply, keys)), key=lambda reply: reply.fetched):
+    latest: dict[date, dict[str, StoredReply]] = {}
+    for reply in sorted(filter(None, map(stored_reply, keys)), key=lambda reply: reply.fetched):
         for day in days_between(reply.start, reply.end):
             latest.setdefault(day, {})[reply.report] = reply
     return {day: list(latest[day].values()) for day in sorted(latest)}
@@ -130,7 +130,7 @@ def _outdated_hours(
             _is_outdated(reply, final, is_stated),
         )
         for file in quotes[FILE].unique()
-        if (reply := kept_reply(file))
+        if (reply := stored_reply(file))
     ]
     if not any(is_outdated for *_, is_outdated in replies):
         return MISSING.to_frame()

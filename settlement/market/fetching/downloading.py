@@ -20,7 +20,7 @@ from settlement.market.fetching.corrections import KEPT_MONTHS, is_too_old, outd
 from settlement.market.fetching.missing import missing_prices
 from settlement.market.fetching.oasis_client import OasisClient, OasisReply, QueryFailedError
 from settlement.market.fetching.queries import HOUR, PriceQuery, plan_queries
-from settlement.market.fetching.replies import KeptReply
+from settlement.market.fetching.replies import StoredReply
 from settlement.market.files import PRICE_FILES
 from settlement.market.folder import MarketFiles
 from settlement.market.price_files.quotes import quotes_of
@@ -39,7 +39,10 @@ _MOST_FAILURES = 3
 
 @dataclass(frozen=True)
 class FetchedPrices:
-    """`files` lists the replies that were stored, and `missing` is what the days still lack."""
+    """What a fetch did.
+
+    `files` lists the replies that were stored, and `missing` is what the days still lack.
+    """
 
     files: pl.DataFrame
     missing: pl.DataFrame
@@ -139,7 +142,7 @@ class _Fetch:
         if reply and quotes.height:
             after_statement = all(day in self._stated for day in query.days)
             fetched = clock.now().astimezone(UTC)
-            name = KeptReply(query.report.name, query.start, query.end, fetched, after_statement)
+            name = StoredReply(query.report.name, query.start, query.end, fetched, after_statement)
             key = PRICE_FILES + name.file_name(reply.data)
             self._location.create(key, reply.data)
             self.files.append((key, query.report.name, quotes.height))

@@ -33,7 +33,7 @@ _THROTTLING_STATUSES = {403, 404}
 
 @dataclass(frozen=True)
 class OasisReply:
-    """`data` is as it came, and `downloads` is what the price readers make of it."""
+    """One reply. `data` is as it came, and `downloads` is what the price readers make of it."""
 
     data: bytes
     downloads: list[Download]

@@ -20,7 +20,7 @@ _NAME = re.compile(
 LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-class KeptReply(NamedTuple):
+class StoredReply(NamedTuple):
     """A reply of `report` from `start` up to `end`. All times are in UTC.
 
     `after_statement` is whether the market then had a statement for each of those days.
@@ -39,7 +39,7 @@ class KeptReply(NamedTuple):
         return f"{self.report}_{span}_fetched_{self.fetched:{_MOMENT}}Z{stated}_{digest}.zip"
 
 
-def kept_reply(file: str) -> KeptReply | None:
+def stored_reply(file: str) -> StoredReply | None:
     """What the path of a reply, or of a member of one, says. None for a file that we did not fetch."""
     name = _NAME.search(file)
     if name is None or name["report"] not in REPORTS:
@@ -49,12 +49,12 @@ def kept_reply(file: str) -> KeptReply | None:
         fetched = _in_utc(name["fetched"], _MOMENT) if name["fetched"] else LONG_AGO
     except ValueError:
         return None
-    return KeptReply(name["report"], start, end, fetched, bool(name["stated"]))
+    return StoredReply(name["report"], start, end, fetched, bool(name["stated"]))
 
 
 def fetched_at(file: str) -> datetime | None:
     """When we fetched a file. Of two replies that give one price, the later counts."""
-    reply = kept_reply(file)
+    reply = stored_reply(file)
     return reply.fetched if reply else None
 
 

@@ -22,7 +22,7 @@ _DEPTH = 1
 
 @dataclass(frozen=True)
 class PriceNotes:
-    """`downloads` are those of the file that have more to say than their quotes, without these."""
+    """What is known of a price file beside its quotes: those of its `downloads` that have more to say."""
 
     file: str
     downloads: list[Download]

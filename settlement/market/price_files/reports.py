@@ -13,8 +13,9 @@ _SERVICES = ("spin", "non_spin", "reg_up", "reg_down")
 
 @dataclass(frozen=True)
 class PriceReport:
-    """`run` is OASIS's name for the market. `table` and `market` say where the prices go in a day's input.
+    """One of OASIS's reports.
 
+    `run` is OASIS's name for the market. `table` and `market` say where the prices go in a day's input.
     `parts` are those of its quotes that are prices, not components. One query may ask for `most_days`: OASIS
     allows 31, but the month in which the clocks go back is an hour longer. A group is one day of all nodes.
     """

@@ -37,7 +37,10 @@ from settlement.tariff.payments_calendar import PaymentsCalendar
 
 @dataclass(frozen=True)
 class IsoStatements:
-    """`rows` are ROWS of every version. A statement that the user names need not give any version."""
+    """A period's statements.
+
+    `rows` are ROWS of every version. A statement that the user names need not give any version.
+    """
 
     rows: pl.DataFrame
     # Each day's, the earliest first.
@@ -74,7 +77,7 @@ class IsoStatements:
         return self._rows_of(versions.items())
 
     def known_on(self, day: date) -> "IsoStatements":
-        """Without the versions whose statement date is later."""
+        """The same statements, without the versions whose statement date is later."""
         knows = AsOf(known_on=day).knows
         versions = {of: known for of, each in self.versions.items() if (known := [*filter(knows, each)])}
         rows = self._rows_of((of, version) for of, each in versions.items() for version in each)
@@ -93,7 +96,7 @@ class IsoStatements:
 
 
 def read_statements(market: MarketInput, period: Period, statement: object = None) -> IsoStatements:
-    """`statement` is a file's address or a frame. Without one, it reads the market's own."""
+    """Reads the market's statements, or else the `statement` at a file's address or in a frame."""
     parsed = _filed(market, period) if statement is None else checked_statement(_named(market, statement))
     rows, outside = (rows_of(parsed), []) if statement is None else in_period(rows_of(parsed), period)
     rows, bad_hours = with_hours(rows)

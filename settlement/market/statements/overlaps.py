@@ -13,7 +13,7 @@ _KEY = (*LINE_KEY, "version")
 
 
 def without_overlaps(rows: pl.DataFrame) -> pl.DataFrame:
-    """Raises InputError where files disagree. Of files that differ in detail, the most detailed counts."""
+    """Keeps each amount once, from the most detailed file. Raises InputError where files disagree."""
     is_shared = pl.col(FILE).n_unique().over(_CODE) > 1
     if rows[FILE].n_unique() < 2 or (shared := rows.filter(is_shared)).is_empty():
         return rows

@@ -99,7 +99,7 @@ def as_code(text: pl.Expr) -> pl.Expr:
 
 
 def checked_statement(parsed: ParsedTable) -> ParsedTable:
-    """Without its totals, and with an error for each row that lacks its code or its version.
+    """Drops a statement's totals, and gives an error to each row that lacks its code or its version.
 
     A dated row with no version has that of its folder, or else that in its file's name.
     """
@@ -205,7 +205,7 @@ def _with_hours(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[Problem]]:
 
 
 def checked_invoice(parsed: ParsedTable) -> ParsedTable:
-    """Without its rows of totals, which are told as a statement's are, by that table's columns."""
+    """Drops an invoice's totals, which are told as a statement's are."""
     frame, rejected = (
         pl.concat([STATEMENT.empty(), each], how="diagonal") for each in (parsed.frame, parsed.rejected)
     )

@@ -19,7 +19,10 @@ _LAST = 99
 
 @dataclass(frozen=True)
 class StatementVersion:
-    """Two names of one version, such as T+9B and preliminary, have the same `order`."""
+    """One version of a day's statement.
+
+    Two names of one version, such as T+9B and preliminary, have the same `order`.
+    """
 
     name: str
     stage: Stage

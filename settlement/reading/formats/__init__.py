@@ -10,7 +10,10 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
 def read_cells(data: bytes, file: str, wanted: Wanted, sheet: str = "") -> Cells:
-    """Raises InputError for a file that is no table. `sheet` is preferred among a workbook's sheets."""
+    """Reads the wanted columns of a file of any format.
+
+    Raises InputError for a file that is no table. `sheet` is preferred among a workbook's sheets.
+    """
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or file.lower().endswith(".parquet")):
         return read_parquet(data, file, wanted)
     if is_archive(data):

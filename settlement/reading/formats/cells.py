@@ -51,7 +51,7 @@ class Aliased(dict[str, pl.DataType]):
 
 @dataclass(frozen=True)
 class Header:
-    """`places` gives the position of each wanted column that is there.
+    """A file's header. `places` gives the position of each wanted column that is there.
 
     `aliased` are those of them that were found by a known alias. `twice` are headers that repeat a column.
     """
@@ -99,10 +99,11 @@ class Header:
 
 @dataclass(frozen=True)
 class Cells:
-    """`frame` has `_row` and the wanted columns that were found, as text or as the file typed them.
+    """A table as its file holds it, with the problems found so far.
 
-    `top` has the file's first rows, among which the header was looked for. With `local_time`,
-    a timestamp that has no zone, in its cell or its header, is Pacific clock time.
+    `frame` has `_row` and the wanted columns that were found, as text or as the file typed them. `top` has
+    the file's first rows, among which the header was looked for. With `local_time`, a timestamp that has no
+    zone, in its cell or its header, is Pacific clock time.
     """
 
     header: Header

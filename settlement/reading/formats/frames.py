@@ -12,7 +12,10 @@ from settlement.tables.schema import ROW
 
 
 def frame_cells(frame: Any, file: str, wanted: Wanted) -> Cells:
-    """Raises InputError for what is no frame. A pandas index counts as columns if it has names."""
+    """Takes the wanted columns of a frame.
+
+    Raises InputError for what is no frame. A pandas index counts as columns if it has names.
+    """
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     is_polars = isinstance(frame, pl.DataFrame)
@@ -39,7 +42,7 @@ def frame_cells(frame: Any, file: str, wanted: Wanted) -> Cells:
 def typed_cells(
     header: Header, frame: pl.DataFrame, first: Mapping[int, Sequence[object]], file: str
 ) -> Cells:
-    """Of columns that have types of their own. `first` has the first cells of those with text, by place."""
+    """Makes cells of columns that have their own types. `first` has the first cells of text, by place."""
     for column in frame:
         if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration, pl.Time, pl.Object):
             name = header.name_of(column.name)

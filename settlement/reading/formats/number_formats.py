@@ -26,7 +26,7 @@ class Shown(NamedTuple):
 
 @lru_cache(maxsize=256)
 def shown_by(code: str) -> Shown | None:
-    """None for a format that does neither."""
+    """How a format changes what a number says, if it does."""
     symbols = _symbols(code)
     if "%" in symbols:
         return Shown(True, 0)

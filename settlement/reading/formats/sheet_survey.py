@@ -30,7 +30,10 @@ class Block(NamedTuple):
 
 @dataclass
 class Survey:
-    """Of one sheet. `formats` is by column, then by row; `uncalculated` has formulas with no saved value."""
+    """What one sheet's XML says.
+
+    `formats` is by column, then by row; `uncalculated` has formulas with no saved value.
+    """
 
     formats: dict[int, dict[int, Shown]] = field(default_factory=lambda: defaultdict(dict))
     merged: list[Block] = field(default_factory=list)

@@ -15,7 +15,10 @@ def is_xml(data: bytes) -> bool:
 
 
 class XmlReader:
-    """A subclass is told of each element by its name without a prefix. `path` has those that are open."""
+    """Streams a document.
+
+    A subclass is told of each element by its name without a prefix. `path` has those that are open.
+    """
 
     def __init__(self, file: str) -> None:
         self.file = file
@@ -34,7 +37,7 @@ class XmlReader:
         return self._parser.CurrentLineNumber
 
     def read(self, data: bytes) -> None:
-        """Raises InputError for XML that is damaged or too deep, or has a DOCTYPE."""
+        """Parses it all. Raises InputError for XML that is damaged or too deep, or has a DOCTYPE."""
         parser = self._parser
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = self._doctype

@@ -28,7 +28,7 @@ _TIME_AS_HOUR = (
 
 
 class Typed(NamedTuple):
-    """`bad` has, for each column with a bad cell, the numbers of those rows."""
+    """A file's converted columns. `bad` has, for each column with a bad cell, the numbers of those rows."""
 
     frame: pl.DataFrame
     bad: dict[str, pl.Series]

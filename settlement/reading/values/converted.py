@@ -12,7 +12,10 @@ _SHORT = 2500
 
 
 class Converted(NamedTuple):
-    """A bad cell has a null value and a cause. `causes` is None when every cell is good."""
+    """A column's values.
+
+    A bad cell has a null value and a cause. `causes` is None when every cell is good.
+    """
 
     values: pl.Series
     causes: pl.Series | None = None
@@ -39,7 +42,7 @@ def distinct(cells: pl.Series) -> set[str]:
 
 
 def each_different(cells: pl.Series, convert: Callable[[str], Any], dtype: pl.DataType) -> Converted:
-    """`convert` raises ValueError with the cause. Ids, flags and dates repeat, so it runs few times."""
+    """Converts each different cell once. `convert` raises ValueError with the cause."""
     if cells.dtype.is_temporal() and len(cells) > _SHORT and cells.count():
         moments = cells.unique().drop_nulls()
         found = each_different(as_text(moments), convert, dtype)

@@ -46,7 +46,7 @@ class DateOrder:
         return cls(None, all(map(_may_be_year_first, found)))
 
     def parse(self, cell: str) -> date | None:
-        """Raises ValueError with the cause."""
+        """Reads a date, or None from an empty cell. Raises ValueError with the cause."""
         text = _MIDNIGHT.sub("", cell.strip(BLANKS)[:100])
         if not text:
             return None

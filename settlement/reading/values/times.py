@@ -45,7 +45,7 @@ def zone_named(name: str) -> tzinfo | None:
 
 
 def clock_times(cells: pl.Series) -> pl.Series:
-    """Without the dates that a workbook's reader gives to a time of day, or to 24:00."""
+    """The cells as text, without the dates that a workbook's reader gives to a time of day or to 24:00."""
     return (
         cells.cast(pl.String)
         .str.strip_chars(BLANKS)

@@ -8,15 +8,14 @@ from settlement.sample.fleet import Fleet
 from settlement.sample.forward import (
     SUN,
     WHOLE,
-    WIND,
     Forward,
     clock_of,
     load_of,
     loss_factors,
     merit_order,
+    offers_of,
     revision,
 )
-from settlement.sample.numbers import Dice, Numbers
 
 # Percentages by clock hour. A battery charges at midday, and gives back about nine tenths in the evening.
 _BATTERY = (0, 0, 0, 0, 0, 0, 0, 0, 0, -50, -85, -90, -90, -85, -30, 0, 0, 45, 90, 90, 90, 70, 0, 0)
@@ -34,7 +33,7 @@ def forward_markets(fleet: Fleet, day: date) -> Forward:
     demand = load_of(fleet, day, dice, clock) * (WHOLE - _ROOFTOP * sun // 100) // WHOLE
     stored = fleet.size_kw * fleet.of("BATTERY") * np.array(_BATTERY)[clock] // 100
     to_serve = (demand - stored).sum(axis=0)
-    supply, marginal_cents = merit_order(fleet, _offers(fleet, dice, clock, sun), to_serve)
+    supply, marginal_cents = merit_order(fleet, offers_of(fleet, dice, clock, sun), to_serve)
     day_ahead = supply + stored + demand
     # Gas bids rise within each unit's range, so the price follows what the sun leaves to them.
     firm_percent = (
@@ -52,9 +51,3 @@ def forward_markets(fleet: Fleet, day: date) -> Forward:
         price_cents=(marginal_cents + slope) * dice.roll("price", 94, 106, len(clock)) // 100,
         congestion_cents=-dice.roll("congestion", 600, 1800, len(clock)) * is_congested,
     )
-
-
-def _offers(fleet: Fleet, dice: Dice, clock: Numbers, sun: Numbers) -> Numbers:
-    weather = np.where(fleet.of("WIND"), np.array(WIND)[clock] * dice.one("wind", 35, 100), WHOLE)
-    offers: Numbers = fleet.offered_kw * np.where(fleet.of("SOLAR"), sun, weather) // WHOLE
-    return offers

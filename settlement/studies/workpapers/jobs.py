@@ -16,7 +16,7 @@ _Arguments = ParamSpec("_Arguments")
 
 @dataclass(frozen=True)
 class Job(Generic[_Arguments]):
-    """`work` takes the tables by name. With `day`, their hours are placed in that trading day."""
+    """A study: the tables that it reads, and its work on them. With `day`, hours are of that trading day."""
 
     command: str
     work: Callable[Concatenate[Tables, _Arguments], JobResult]
