@@ -21,7 +21,12 @@ from settlement.engine.settling import Determinants
 from settlement.market.fetching.corrections import are_prices_final
 from settlement.market.folder import MarketFiles, as_participant
 from settlement.market.source import MarketInput
-from settlement.market.statements.library import IsoStatements, iso_calendar, read_statements, statement_days
+from settlement.market.statements.iso_statements import (
+    IsoStatements,
+    iso_calendar,
+    read_statements,
+    statement_days,
+)
 from settlement.market.statements.rows import ROWS
 from settlement.market.statements.versions import StatementVersion
 from settlement.tables.selection import Filter, names_of

@@ -15,7 +15,7 @@ from settlement.desk.comparison.comparison import IS_BILLED, Comparison
 from settlement.desk.comparison.differences import reversed_signs
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.findings.ramping import PAIRED
-from settlement.market.statements.library import IsoStatements
+from settlement.market.statements.iso_statements import IsoStatements
 from settlement.market.statements.versions import StatementVersion
 from settlement.render.workbook import Sheet
 from settlement.tables.amounts import ZERO, total

@@ -14,7 +14,7 @@ from settlement.core.period import Period, ranges_of
 from settlement.core.progress import Progress, quietly
 from settlement.market.as_of import version_in_name
 from settlement.market.by_day import trading_days
-from settlement.market.feeds.library import FED_TABLES
+from settlement.market.feeds.feed_folder import FED_TABLES
 from settlement.market.feeds.splitting import split_file
 from settlement.market.files import FEEDS, INVOICES, PRICE_FILES, STATEMENTS, InputFile, within_limit
 from settlement.market.folder import MarketFiles
@@ -22,7 +22,7 @@ from settlement.market.price_files.downloads import read_downloads
 from settlement.market.price_files.quotes import quotes_of
 from settlement.market.recognising import PRICES, table_in
 from settlement.market.reference import respelt
-from settlement.market.statements.library import read_statements
+from settlement.market.statements.iso_statements import read_statements
 from settlement.market.statements.rows import FILED_STATEMENT, ISO_INVOICE, checked_invoice
 from settlement.market.table_folder import TableFolder, read_table_file
 from settlement.reading import limits

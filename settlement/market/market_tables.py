@@ -15,14 +15,14 @@ from settlement.core.period import Period
 from settlement.core.words import nearest, shown, suggestion
 from settlement.market.as_of import AsOf, Rank
 from settlement.market.column_names import checked_names, names_for
-from settlement.market.feeds.library import FED_TABLES, Feeds, frame_name
+from settlement.market.feeds.feed_folder import FED_TABLES, Feeds, frame_name
 from settlement.market.files import FEEDS, PAYMENTS, PRICE_FILES, STATEMENTS, InputFile, keys_under, unread
 from settlement.market.fingerprints import WatchedLocation
 from settlement.market.merging import merged
-from settlement.market.price_files.library import PriceFiles
+from settlement.market.price_files.price_folder import PriceFiles
 from settlement.market.reference import respelt
-from settlement.market.statements.files import StatementFiles
 from settlement.market.statements.rows import FILED_STATEMENT
+from settlement.market.statements.statement_folder import StatementFiles
 from settlement.market.table_folder import TableFolder
 from settlement.reading.formats.cells import squashed
 from settlement.reading.layout import ColumnNames, Layout

@@ -4,7 +4,7 @@ import polars as pl
 
 from settlement.core.errors import InputError, Problem
 from settlement.market.feeds.awards import AWARDS
-from settlement.market.feeds.library import FED_TABLES
+from settlement.market.feeds.feed_folder import FED_TABLES
 from settlement.market.feeds.splitting import FEED_SUFFIXES
 from settlement.market.files import InputFile
 from settlement.market.folder import MarketFiles

@@ -15,7 +15,7 @@ from settlement.core.progress import shown_progress
 from settlement.engine.periods import settle_each
 from settlement.market import cache
 from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import read_statements
+from settlement.market.statements.iso_statements import read_statements
 from tests.market.downloads import oasis_csv, zipped
 from tests.market.markets import NODAL, lines, texts, whole
 

@@ -10,7 +10,7 @@ import polars as pl
 from settlement.core.fixed import Fixed, c
 from settlement.desk.bill.bill import Bill, bill_of
 from settlement.desk.desk import Desk
-from settlement.market.statements.library import IsoStatements
+from settlement.market.statements.iso_statements import IsoStatements
 from settlement.market.statements.versions import StatementVersion
 from settlement.tables.amounts import total
 from settlement.tables.result import LINE_KEY, MONEY

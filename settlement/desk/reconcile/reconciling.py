@@ -28,7 +28,7 @@ from settlement.desk.reconcile.remarks import on_coverage, on_differences
 from settlement.engine.options import Options
 from settlement.market.files import STATEMENTS
 from settlement.market.source import MarketInput
-from settlement.market.statements.library import read_statements
+from settlement.market.statements.iso_statements import read_statements
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import Filter, names_of
 

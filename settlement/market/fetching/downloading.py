@@ -26,7 +26,7 @@ from settlement.market.folder import MarketFiles
 from settlement.market.price_files.quotes import quotes_of
 from settlement.market.price_files.reports import PRC_INTVL_AS
 from settlement.market.source import STORED
-from settlement.market.statements.library import statement_days
+from settlement.market.statements.iso_statements import statement_days
 from settlement.reading.values.dates import minute_of
 from settlement.storage.location import Location
 from settlement.tariff.eras import NODAL, era_of

@@ -12,7 +12,7 @@ from settlement.market.checks.period_input import Derived, PeriodInput
 from settlement.market.checks.prices import unpriced_day_ahead_schedules, unpriced_schedules
 from settlement.market.fetching.replies import fetched_at
 from settlement.market.merging import first_of_each
-from settlement.market.price_files.library import PriceFiles
+from settlement.market.price_files.price_folder import PriceFiles
 from settlement.market.price_files.quotes import LMP_PARTS, NO_PRICES, SKIPPED, Download, lookup
 from settlement.market.price_files.reports import AS_PRICES, CAPACITY_PRICES, LMPS
 from settlement.reading.values.dates import minute_of

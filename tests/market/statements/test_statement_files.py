@@ -7,7 +7,7 @@ import pytest
 from settlement.core.errors import Effect, InputError
 from settlement.core.period import Period
 from settlement.market.folder import MarketFiles
-from settlement.market.statements.library import read_statements, statement_days
+from settlement.market.statements.iso_statements import read_statements, statement_days
 from tests.market.downloads import zipped
 from tests.market.markets import NODAL, lines, texts
 
