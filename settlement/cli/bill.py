@@ -1,7 +1,8 @@
 """What a participant owes and earned: `settlement bill` and `pnl`."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from functools import cache
+from typing import Annotated
 
 import typer
 
@@ -16,12 +17,10 @@ from settlement.cli.arguments import (
     SetOption,
     parse_key,
 )
+from settlement.cli.desk import at_the_desk
 from settlement.cli.looking import AsStage, KnownOnOption, looking_at
 from settlement.cli.output import MOST_SHOWN, present
 from settlement.core.period import Stage
-
-if TYPE_CHECKING:
-    from settlement.render.workbook import Sheet
 
 app = typer.Typer()
 
@@ -65,32 +64,20 @@ def bill(
     """
     from settlement.desk.bill import bridge as bridging
     from settlement.desk.bill.bill import BILL_KEY, bill_of
-    from settlement.desk.desk import Desk
-    from settlement.tables.selection import Filter
+    from settlement.desk.sheets import bill_sheets
 
-    key, has_sheets = parse_key(by, BILL_KEY) if by else [], (report or "").lower().endswith(".xlsx")
-    with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
-        desk = Desk(source, options, known_on=known_on, only=Filter(parties or (), resources=resources or ()))
+    key = parse_key(by, BILL_KEY) if by else []
+    with at_the_desk(market, accept, known_on, parties, resources) as desk:
         found = bill_of(desk, period)
-        steps = bridging.bridge(desk, found) if bridge or has_sheets else None
+    steps = cache(lambda: bridging.bridge(desk, found))
     is_long = form is Format.TABLE and not (key or bridge) and found.lines.height > MOST_SHOWN
-    table = (
-        steps if bridge and steps is not None else found.lines if is_long and not report else found.by(key)
-    )
-
-    def sheets() -> "list[Sheet]":
-        from settlement.desk.bill.sheets import bill_sheets
-
-        assert steps is not None
-        return bill_sheets(found, steps, found.by(key) if key else None)
-
     hint = f"These are the totals of {found.lines.height:,} lines: --by or --format csv gives more." * is_long
     present(
-        table,
+        steps() if bridge else found.lines if is_long and not report else found.by(key),
         form,
         warnings=found.warnings,
         report=report,
-        sheets=sheets,
+        sheets=lambda: bill_sheets(found, steps(), key),
         to_read=[found.by_basis("code")] if is_long else None,
         said=[hint, found.verdict],
     )
@@ -120,23 +107,18 @@ def pnl(
     Revenue is positive.
     """
     from settlement.desk.pnl.earnings import profit_and_loss
+    from settlement.desk.pnl.sheets import pnl_sheets
     from settlement.tables.selection import Filter
 
     only = Filter(parties or (), resources=resources or ())
     with looking_at(market, accept, settings, stage) as (source, options):
         found = profit_and_loss(source, period, options, only, basis, known_on)
-
-    def sheets() -> "list[Sheet]":
-        from settlement.desk.pnl.sheets import pnl_sheets
-
-        return pnl_sheets(found, hours=by is _View.HOUR)
-
     present(
         found.by(by),
         form,
         warnings=found.warnings,
         report=report,
-        sheets=sheets,
+        sheets=lambda: pnl_sheets(found, hours=by is _View.HOUR),
         to_read=found.to_read if by is _View.RESOURCE else None,
         most=_HOURS_OF_A_MONTH,
         said=[found.source, found.verdict, found.all_in_words],

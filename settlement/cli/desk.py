@@ -1,7 +1,8 @@
 """A participant's checks: `settlement desk`, `status`, `findings`, `statement-diff` and `check-invoice`."""
 
 import textwrap
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated
@@ -22,8 +23,10 @@ from settlement.cli.looking import KnownOnOption, ToleranceOption, looking_at
 from settlement.cli.output import MOST_SHOWN, present
 from settlement.core.period import Stage
 from settlement.core.rounding import money
+from settlement.core.words import counted
 
 if TYPE_CHECKING:
+    from settlement.desk.desk import Desk
     from settlement.desk.findings.listing import FindingList
 
 app = typer.Typer()
@@ -31,6 +34,24 @@ app = typer.Typer()
 _Folder = Annotated[str, typer.Argument(metavar="MARKET", help="A folder, or an s3:// prefix.")]
 _DAYS_OF_TEN_YEARS = 3660
 _WIDTH = 110
+
+
+@contextmanager
+def at_the_desk(
+    market: str,
+    accept: Sequence[str] | None,
+    known_on: date | None = None,
+    parties: Sequence[str] | None = None,
+    resources: Sequence[str] | None = None,
+    stage: Stage = Stage.ESTIMATE,
+) -> "Iterator[Desk]":
+    """Gives the market's desk, under a progress bar."""
+    from settlement.desk.desk import Desk
+    from settlement.tables.selection import Filter
+
+    only = Filter(parties or (), resources=resources or ())
+    with looking_at(market, accept, stage=stage) as (source, options):
+        yield Desk(source, options, known_on=known_on, only=only)
 
 
 @app.command()
@@ -67,13 +88,10 @@ def status(
     report: ReportOption = None,
 ) -> None:
     """Show what each day lacks, its statement's findings and deadline, and what to do next."""
-    from settlement.desk.desk import Desk
+    from settlement.desk.sheets import status_sheets
     from settlement.desk.status import days
-    from settlement.desk.status.sheets import status_sheets
-    from settlement.tables.selection import Filter
 
-    with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
-        desk = Desk(source, options, known_on=known_on, only=Filter(parties or ()))
+    with at_the_desk(market, accept, known_on, parties) as desk:
         found = days.status(desk, [period], desk.today)
     present(
         found.days,
@@ -102,13 +120,10 @@ def findings(
 
     `amount` is the statement less our lines. Exits 1 if there is one to dispute, or one that is unusual.
     """
-    from settlement.desk.desk import Desk
     from settlement.desk.findings.listing import findings_of
-    from settlement.desk.findings.sheets import findings_sheets
-    from settlement.tables.selection import Filter
+    from settlement.desk.sheets import findings_sheets
 
-    with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
-        desk = Desk(source, options, known_on=known_on, only=Filter(parties or ()))
+    with at_the_desk(market, accept, known_on, parties) as desk:
         found = findings_of(desk, period, desk.today, tolerance or Decimal(0))
     present(
         found.rows,
@@ -116,15 +131,16 @@ def findings(
         warnings=found.warnings,
         report=report,
         sheets=lambda: findings_sheets(found, f"Findings of {period} on {desk.today}"),
-        to_read=[_as_paragraphs(found), found.known.drop("cause_of_the_largest")],
+        to_read=[_as_paragraphs(found)],
         said=[*found.remarks, found.verdict],
         has_differences=bool(found.to_act_on),
     )
 
 
 def _as_paragraphs(found: "FindingList") -> str:
-    """A cause is too long for a column, so it stands under its finding."""
+    """A cause is too long for a column, so it stands under its finding. Known ones are added up by code."""
     rows, text = found.not_known, []
+    indented = textwrap.TextWrapper(_WIDTH, initial_indent="    ", subsequent_indent="    ").wrap
     for row in rows.head(MOST_SHOWN).iter_rows(named=True):
         what = (
             row["day"],
@@ -137,9 +153,12 @@ def _as_paragraphs(found: "FindingList") -> str:
         text.append(
             f"{row['finding']}: {money(row['amount'])} on {' '.join(map(str, filter(None, what)))}{deadline}"
         )
-        text += textwrap.wrap(row["cause"], _WIDTH, initial_indent="    ", subsequent_indent="    ")
+        text += indented(row["cause"])
     if rows.height > MOST_SHOWN:
         text.append(f"... and {rows.height - MOST_SHOWN:,} more: --format csv lists them all")
+    for code, description, count, amount, cause in found.known().rows():
+        text.append(f"known: {money(amount)} on {code} {description}, in {counted(count, 'finding')}")
+        text += indented(f"{'The largest: ' * (count > 1)}{cause}")
     return "\n".join("".join(char if char.isprintable() else " " for char in line) for line in text)
 
 
@@ -163,19 +182,17 @@ def statement_diff(
 
     A change is explained if your own input gives it, or gives the new amount. Exits 1 if one is unexplained.
     """
-    from settlement.desk.desk import Desk
     from settlement.desk.restatement import restatement
-    from settlement.tables.selection import Filter
+    from settlement.desk.sheets import restatement_sheet
 
-    with looking_at(market, accept) as (source, options):
-        desk = Desk(source, options, only=Filter(parties or ()))
+    with at_the_desk(market, accept, parties=parties, stage=Stage.PRELIMINARY) as desk:
         found = restatement(desk, period, earlier, later, tolerance or Decimal(0))
     present(
         found.changes,
         form,
         warnings=found.warnings,
         report=report,
-        sheets=lambda: found.sheets(period),
+        sheets=lambda: [restatement_sheet(found, period)],
         said=[found.verdict],
         has_differences="unexplained" in found.changes["finding"],
     )
@@ -205,16 +222,16 @@ def check_invoice(
     refuse_same_file(file, report)
 
     from settlement.desk import invoice
-    from settlement.desk.desk import Desk
+    from settlement.desk.sheets import invoice_sheet
 
-    with looking_at(market, accept) as (source, options):
-        found = invoice.check_invoice(Desk(source, options), file, dated)
+    with at_the_desk(market, accept) as desk:
+        found = invoice.check_invoice(desk, file, dated)
     present(
         found.wrong,
         form,
         warnings=found.warnings,
         report=report,
-        sheets=found.sheets,
+        sheets=lambda: [invoice_sheet(found)],
         said=[found.verdict],
         has_differences=found.wrong.height > 0,
     )

@@ -1,5 +1,6 @@
 """A participant's month in money: `settlement contracts`, `journal`, `cash` and `month-end`."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -14,18 +15,28 @@ from settlement.cli.arguments import (
     ReportOption,
     SetOption,
 )
+from settlement.cli.desk import at_the_desk
 from settlement.cli.looking import AsStage, KnownOnOption, looking_at
-from settlement.cli.output import present
+from settlement.cli.output import MOST_SHOWN, present
 from settlement.core import clock
 from settlement.core.period import Stage
 
 app = typer.Typer()
 
 
+class _View(StrEnum):
+    CONTRACT = "contract"
+    DAY = "day"
+    HOUR = "hour"
+
+
 @app.command()
 def contracts(
     market: MarketArgument,
     period: PeriodOrRangeArgument,
+    by: Annotated[
+        _View, typer.Option(help="A row for each contract, or for each of its days or hours.")
+    ] = _View.CONTRACT,
     settings: SetOption = None,
     stage: AsStage = Stage.PRELIMINARY,
     form: FormatOption = Format.TABLE,
@@ -37,16 +48,17 @@ def contracts(
     For a month, each seller's invoice is set against it.
     """
     from settlement.desk.contracts import listing as settled
+    from settlement.desk.sheets import contract_sheets
 
     with looking_at(market, accept, settings, stage) as (source, options):
         found = settled.contracts(source, period, options)
     present(
-        found.listing,
+        found.by(by),
         form,
         warnings=found.warnings,
         report=report,
-        sheets=lambda: settled.contract_sheets(found),
-        most=found.listing.height,
+        sheets=lambda: contract_sheets(found, by),
+        most=max(found.rows.height, MOST_SHOWN),
         said=[found.verdict],
     )
 
@@ -64,6 +76,7 @@ def journal(
     reference/accounts gives them your accounts and cost centres.
     """
     from settlement.desk.journal import journal_of
+    from settlement.render.workbook import Sheet
 
     with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
         found = journal_of(source, month, options)
@@ -72,7 +85,8 @@ def journal(
         form,
         warnings=found.warnings,
         report=report,
-        sheets=lambda: [found.sheet],
+        # It has nothing above its header, so that a ledger can import it.
+        sheets=lambda: [Sheet("Journal", found.rows)],
         said=[found.verdict],
     )
 
@@ -91,16 +105,16 @@ def cash(
 ) -> None:
     """List the ISO's coming invoices and their Payment Dates. A positive amount is due to the ISO."""
     from settlement.desk.cash import cash_of
-    from settlement.desk.desk import Desk
+    from settlement.desk.sheets import cash_sheet
 
-    with looking_at(market, accept, stage=Stage.ESTIMATE) as (source, options):
-        found = cash_of(Desk(source, options, known_on=known_on or clock.today()), weeks)
+    with at_the_desk(market, accept, known_on or clock.today()) as desk:
+        found = cash_of(desk, weeks)
     present(
         found.security if security else found.invoices,
         form,
         warnings=found.warnings,
         report=report,
-        sheets=lambda: [found.sheet],
+        sheets=lambda: [cash_sheet(found)],
         said=[found.verdict, found.security_verdict],
     )
 

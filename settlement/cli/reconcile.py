@@ -87,7 +87,7 @@ def reconcile(
         )
 
     from settlement.desk.reconcile.reconciling import Question, Reconciler
-    from settlement.desk.reconcile.sheets import reconciliation_sheets
+    from settlement.desk.sheets import reconciliation_sheets
     from settlement.tables.selection import Filter
 
     only = Filter(parties or (), charges or ())
@@ -112,7 +112,7 @@ def reconcile(
             causes = reconciler.findings()
             said += [
                 causes.verdict_by_kind,
-                *write_drafts(disputes, drafts_of(reconciler, causes, unusual=unusual), causes.today),
+                *write_drafts(disputes, drafts_of(causes, unusual=unusual), causes.today),
             ]
     table = found.summary if summary else found.differences
     title = f"{shown(statement) if statement else 'The statements'} against our lines of {period}"

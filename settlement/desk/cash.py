@@ -12,11 +12,16 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import cents, dollars, money, rounded
+from settlement.desk.bill.bill import unstated_bill
 from settlement.desk.desk import Desk
-from settlement.desk.unstated import bill_unstated, missing_statements, weekly_calendar
-from settlement.desk.versions import days_invoiced_on, payment_date, stated_changes
+from settlement.desk.versions import (
+    days_invoiced_on,
+    missing_statements,
+    payment_date,
+    stated_changes,
+    weekly_calendar,
+)
 from settlement.market.contracts import files_of
-from settlement.render.workbook import Chart, Sheet
 from settlement.tables.amounts import total
 from settlement.tables.calendar import holds_on
 from settlement.tables.result import MONEY
@@ -78,19 +83,6 @@ class Cash:
         advice = f": {money(recommended)} more is recommended" * bool(recommended)
         return f"{said} That is {level} your security of {money(held)}{advice}."
 
-    @property
-    def sheet(self) -> Sheet:
-        notes = [
-            f"The ISO's coming invoices, as known on {self.on}",
-            self.verdict,
-            self.security_verdict,
-            "In dollars. A positive amount is due to the ISO. Contracts are not included.",
-        ]
-        title = "Due on each Payment Date, in dollars"
-        chart = Chart(title, "payment_date", ["stated", "estimated"], below=True, stacked=True, upright=True)
-        # As dates, a chart would have a place for every day between them.
-        return Sheet("Payments", self.invoices.cast({pl.Date: pl.String}), notes, chart, headers={})
-
 
 def cash_of(desk: Desk, weeks: int = 4) -> Cash:
     """The first invoices whose Payment Date has not passed. The desk must have its date as `known_on`."""
@@ -112,7 +104,7 @@ def cash_of(desk: Desk, weeks: int = 4) -> Cash:
         {day for each in invoice_days for day in days_invoiced_on(calendar, each, desk.stated_days)}
     )
     changes = stated_changes(desk, days).filter(pl.col("invoice_date") >= first)
-    unstated, warnings = bill_unstated(desk, [*first_invoices])
+    unstated, warnings = unstated_bill(desk, [*first_invoices])
     unstated = unstated.with_columns(
         invoice_date=pl.col("day").replace_strict(first_invoices, return_dtype=pl.Date)
     )

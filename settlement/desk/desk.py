@@ -1,6 +1,6 @@
 """A market's statements and our own days, as known on a date. Each day is read and settled once."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,9 +14,9 @@ from settlement.core.acceptance import Purpose, require_accepted
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period, ranges_of
 from settlement.desk.comparison.comparison import CodeTotal, Comparison
-from settlement.desk.ours import OurPeriod
+from settlement.desk.ours import OurPeriod, is_given
 from settlement.engine.options import Options
-from settlement.engine.periods import Attempt, attempt_each
+from settlement.engine.periods import attempt_each
 from settlement.engine.settling import Determinants
 from settlement.market.fetching.corrections import are_prices_final
 from settlement.market.folder import MarketFiles, as_participant
@@ -29,7 +29,7 @@ from settlement.market.statements.iso_statements import (
 )
 from settlement.market.statements.rows import ROWS
 from settlement.market.statements.versions import StatementVersion
-from settlement.tables.selection import Filter, names_of
+from settlement.tables.selection import Filter, names_of, parties_in, resources_in
 from settlement.tables.snapshot import Snapshot
 
 # Picks one of a day's statements.
@@ -169,11 +169,18 @@ class Desk:
             market, sorted(new, key=_in_turn), self.options, determinants=self._determinants
         ):
             days = [settled[keys[day]] for day in attempt.period.each_day] if attempt.period.is_month else []
-            settled[keys[attempt.period]] = OurPeriod(attempt, _snapshot_of(attempt, market), days)
+            if not (snapshot := attempt.snapshot):
+                if not isinstance(market, MarketFiles):
+                    raise InputError(attempt.errors)
+                snapshot = _as_far_as_read(market, attempt.period)
+            settled[keys[attempt.period]] = OurPeriod(attempt, snapshot, days)
         return [settled[keys[each]] for each in periods]
 
     def ours(self, day: date) -> OurPeriod:
-        return self.settle([Period.of_day(day)])[0]
+        version, period = self.version(day), Period.of_day(day)
+        return (
+            self._read.settled.get((period, version.order if version else None)) or self.settle([period])[0]
+        )
 
     def are_prices_final(self, day: date, today: date) -> bool:
         """Whether our prices of the day are from after the ISO's window for correcting them."""
@@ -220,10 +227,25 @@ class Desk:
     def snapshot(self, period: Period) -> Snapshot:
         """As much of the period's input as can be read, for its reference data. Nothing is settled."""
         if isinstance(self.market, MarketFiles):
-            tables = self.market.unchecked(period).parsed_tables
-            found = Snapshot(period, {name: parsed.frame for name, parsed in tables.items()})
-            return found.with_overrides(self.options.overrides)
+            return _as_far_as_read(self.market, period).with_overrides(self.options.overrides)
         return self.market.snapshot(period, self.options.overrides)
+
+    def has_input(self, day: date) -> bool:
+        """Whether a day has awards, schedules or meter data. Nothing is settled."""
+        return is_given(self.snapshot(Period.of_day(day)))
+
+    def check_names(self, ours: Collection[OurPeriod], stated: pl.DataFrame | None = None) -> None:
+        """Refuses a party or resource that was asked for, and that neither the input nor `stated` has."""
+        for column, check, ids_in in (
+            ("party", self.only.check_parties, parties_in),
+            ("resource", self.only.check_resources, resources_in),
+        ):
+            named = () if stated is None else stated[column].drop_nulls().unique()
+            check(set(named).union(*(ids_in(each.snapshot) for each in ours)))
+
+    def narrowed(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows of the parties and resources that were asked for."""
+        return Filter(self.only.parties, resources=self.only.resources).apply(rows, {})
 
     def warnings(self, ours: Iterable[OurPeriod]) -> list[Problem]:
         """Those of the periods' statements and input."""
@@ -244,13 +266,9 @@ def _in_turn(period: Period) -> tuple[date, bool]:
     return period.last, period.is_month
 
 
-def _snapshot_of(attempt: Attempt, market: MarketInput) -> Snapshot:
-    if attempt.snapshot:
-        return attempt.snapshot
-    if not isinstance(market, MarketFiles):
-        raise InputError(attempt.errors)
-    tables = market.unchecked(attempt.period).parsed_tables
-    return Snapshot(attempt.period, {name: parsed.frame for name, parsed in tables.items()})
+def _as_far_as_read(market: MarketFiles, period: Period) -> Snapshot:
+    tables = market.unchecked(period).parsed_tables
+    return Snapshot(period, {name: parsed.frame for name, parsed in tables.items()})
 
 
 def _has_monthly_charge(rows: pl.DataFrame, snapshot: Snapshot) -> bool:

@@ -46,6 +46,14 @@ class Doubts:
             (words for of, words in self._found[name] if not resource or of in (None, resource)), None
         )
 
+    def is_missing(self, name: str) -> bool:
+        """Whether a charge reads a price or meter value that is absent. An estimated value is not."""
+        absent = self._estimates.filter(_NOTE.str.starts_with("no "))
+        if absent.is_empty() or name not in self._charges:
+            return False
+        with self._evaluation() as evaluation:
+            return estimates_read_by(self._charges[name], evaluation, absent).height > 0
+
     def _of(self, charge: Charge) -> list[tuple[str | None, str]]:
         """Each doubt's resource, and its words."""
         with self._evaluation() as evaluation:

@@ -17,12 +17,11 @@ from settlement.core.errors import SettlementError
 from settlement.core.period import Stage
 from settlement.core.rounding import money
 from settlement.core.words import counted, spans
-from settlement.desk.comparison.comparison import IS_BILLED, Comparison
+from settlement.desk.comparison.comparison import IS_BILLED
 from settlement.desk.findings.causes import Pair
 from settlement.desk.findings.classifying import Finding, Kind
-from settlement.desk.findings.listing import FindingList, deadlines_words, version_of
+from settlement.desk.findings.listing import FindingList, deadlines_words
 from settlement.desk.ours import OurPeriod
-from settlement.desk.reconcile.reconciling import Reconciler
 from settlement.render.customer import Customer, Issuer
 from settlement.render.pdf import Letter, Panel, Table, Total, long_date, pdf
 from settlement.render.spreadsheet import spreadsheet_csv
@@ -42,7 +41,6 @@ _LONGEST_EVIDENCE = 30_000
 class Draft:
     finding: Finding
     day: date
-    stage: Stage | None
     customer: Customer
     # The figures on both sides, and the rows of input behind ours.
     tables: Sequence[Table]
@@ -80,7 +78,7 @@ class Draft:
             }
             | {
                 "day": self.day,
-                "stage": self.stage and self.stage.value,
+                "stage": each.stage and each.stage.value,
                 "hours": as_ranges([*each.hours]) or None,
             }
             | {"location": places.pop() if len(places) == 1 else None, "reason": self.reason}
@@ -91,7 +89,9 @@ class Draft:
     def letter(self, today: date) -> Letter:
         each = self.finding
         deadline = long_date(each.deadline) + " (passed)" * (each.deadline < today) if each.deadline else None
-        whole = {"Statement, whole day": each.stated, "Our figure, whole day": each.our_amount}
+        codes = " and ".join(each.comparison.name(label)[0] for label in each.netted)
+        scope = f"whole day{f', {codes}' * bool(codes)}"
+        whole = {f"Statement, {scope}": each.stated, f"Our figure, {scope}": each.our_amount}
         if each.kind is Kind.UNUSUAL:
             total = Total("Amount in question", money(each.amount), "Please check it, and give us its basis.")
         elif each.amount > 0:
@@ -124,34 +124,21 @@ class Draft:
         )
 
 
-def drafts_of(reconciler: Reconciler, found: FindingList, *, unusual: bool = False) -> list[Draft]:
+def drafts_of(found: FindingList, *, unusual: bool = False) -> list[Draft]:
     """One for each finding to dispute, and with `unusual` for each of those too."""
-    drafts = []
-    for each in found.findings:
-        if each.kind is not Kind.DISPUTE and not (unusual and each.kind is Kind.UNUSUAL):
-            continue
-        if each.day is None:
-            raise SettlementError("a dispute names its day, and this statement has none")
-        name = each.version or reconciler.question.chosen
-        stage = version_of(name, each.day, reconciler.statements.calendar).stage if name else None
-        if Stage.ESTIMATE in (stage, reconciler.question.stage):
-            raise SettlementError("an estimate cannot be disputed: wait for the preliminary statement")
-        comparison = next(
-            its
-            for its in reconciler.comparisons
-            if any(period.month.first == each.day.replace(day=1) for period in its.ours)
-        )
-        drafts.append(draft_of(each, comparison, stage))
-    return drafts
+    return [draft_of(each) for each in found.to_act_on if unusual or each.kind is Kind.DISPUTE]
 
 
-def draft_of(each: Finding, comparison: Comparison, stage: Stage | None) -> Draft:
-    assert each.day
-    ours, known = comparison.our_side(each.day, each.charge), comparison.catalogue.get(each.charge)
-    tables = [_figures(each), *_sources(each, ours)] if each.pairs else [_stated(each, comparison)]
+def draft_of(each: Finding) -> Draft:
+    if each.day is None:
+        raise SettlementError("a dispute names its day, and this statement has none")
+    if each.stage is Stage.ESTIMATE:
+        raise SettlementError("an estimate cannot be disputed: wait for the preliminary statement")
+    ours, known = each.comparison.our_side(each.day, each.charge), each.comparison.catalogue.get(each.charge)
+    tables = [_figures(each), *_sources(each, ours)] if each.pairs else [_stated(each)]
     notes = [f"{each.code}: {known.evidence_words}"] if known and each.pairs else []
     notes += [f"{each.day}: {each.caveat}"] if each.caveat else []
-    return Draft(each, each.day, stage, _customer(each.party, comparison, ours), tables, notes)
+    return Draft(each, each.day, _customer(each, ours), tables, notes)
 
 
 def write_drafts(url: str, drafts: Sequence[Draft], today: date) -> list[str]:
@@ -178,10 +165,9 @@ def write_drafts(url: str, drafts: Sequence[Draft], today: date) -> list[str]:
     return [f"{wrote}. {deadlines_words([draft.finding for draft in drafts], today)}".rstrip(), *notes]
 
 
-def _customer(party: str | None, comparison: Comparison, ours: OurPeriod) -> Customer:
-    rows = ours.snapshot.table("parties").filter(
-        pl.col("party").is_in([party] if party else comparison.parties)
-    )
+def _customer(finding: Finding, ours: OurPeriod) -> Customer:
+    parties = [finding.party] if finding.party else finding.comparison.parties
+    rows = ours.snapshot.table("parties").filter(pl.col("party").is_in(parties))
     if rows.height != 1:
         return Customer("", f"The Scheduling Coordinator of {', '.join(rows['name'])}")
     row = rows.row(0, named=True)
@@ -211,8 +197,8 @@ def _figures(finding: Finding) -> Table:
     )
 
 
-def _stated(finding: Finding, comparison: Comparison) -> Table:
-    rows = comparison.theirs.filter(IS_BILLED, stated_on=finding.day, charge=finding.charge)
+def _stated(finding: Finding) -> Table:
+    rows = finding.comparison.theirs.filter(IS_BILLED, stated_on=finding.day, charge=finding.charge)
     totals = rows.group_by("resource", "hour").agg(pl.sum("amount")).sort("resource", "hour").rows()
     cells = [[resource or "All", _plain(hour) or "All", money(amount)] for resource, hour, amount in totals]
     return Table("What the statement has", ["Resource", "Hour", "Amount"], cells)

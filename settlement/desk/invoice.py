@@ -25,7 +25,6 @@ from settlement.market.statements.rows import ISO_INVOICE, as_code, checked_invo
 from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.reading.layout import Layout
 from settlement.reading.parsing import read_frame
-from settlement.render.workbook import Sheet
 from settlement.tables.amounts import ZERO, total
 from settlement.tables.calendar import calendar_of
 from settlement.tables.result import MONEY
@@ -85,16 +84,6 @@ class InvoiceCheck:
         if unknown := self.wrong.height - known.height:
             said.append(f"Without a statement to check by: {counted(unknown, 'row')}.")
         return " ".join(said)
-
-    def sheets(self) -> list[Sheet]:
-        notes = [
-            "The ISO's invoice against its statements",
-            self.verdict,
-            "A positive amount is due to the ISO.",
-        ]
-        headers = {"day": "Trading day", "amount": "Invoiced", "description": "Charge"}
-        order = ("day", "last_day", "version", "code", "description", "amount", "expected", "cause", "row")
-        return [Sheet("Invoice", self.wrong.select(order), notes, headers=headers)]
 
 
 def check_invoice(desk: Desk, invoice: object, dated: date | None = None) -> InvoiceCheck:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import partial
 from itertools import takewhile
 
 import polars as pl
@@ -16,16 +15,15 @@ from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.core.rounding import money
 from settlement.core.words import counted
+from settlement.desk.bill.bill import unstated_bill
 from settlement.desk.contracts.listing import Contracts, contracts
 from settlement.desk.desk import Desk
-from settlement.desk.unstated import bill_unstated, has_input, missing_statements, weekly_calendar
-from settlement.desk.versions import stated_changes
+from settlement.desk.versions import missing_statements, stated_changes, weekly_calendar
 from settlement.engine.options import Options
 from settlement.market.contracts import files_of
 from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
 from settlement.reading.duplicates import repeated_keys
-from settlement.render.workbook import Sheet
 from settlement.tables import TABLES
 from settlement.tables.amounts import total
 from settlement.tables.calendar import holds_on
@@ -75,11 +73,6 @@ class Journal:
             f"{self.accrual_words}, and {money(total(self.contracts.lines['amount']))} under contracts."
         )
 
-    @property
-    def sheet(self) -> Sheet:
-        """It has nothing above its header, so that a ledger can import it."""
-        return Sheet("Journal", self.rows)
-
 
 def journal_of(market: MarketInput, month: Period, options: Options) -> Journal:
     """`options` must be an estimate's. Raises InputError for bad input."""
@@ -99,7 +92,7 @@ def journal_of(market: MarketInput, month: Period, options: Options) -> Journal:
         )
     ]
     changes = stated_changes(desk, dated).filter(pl.col("issued") >= month.first)
-    accrued, warnings = bill_unstated(desk, month.days)
+    accrued, warnings = unstated_bill(desk, month.days)
     known = [each.attempt.settled for each in desk.settle([*map(Period.of_day, shared)])]
     settled = contracts(files, month, options, so_far=True, known=[*filter(None, known)])
 
@@ -137,8 +130,8 @@ def _trading_days(desk: Desk, month: Period) -> list[date]:
     """From the market's first statement to the month's end, and the days with input just before that."""
     first = min([*desk.stated_days[:1], month.last + _DAY])
     earlier = (min(first, month.first) - _DAY * back for back in range(1, 32))
-    own = (day for day in month.days if day < first and has_input(desk, day))
-    return sorted([*takewhile(partial(has_input, desk), earlier), *own, *Period(first, month.last).days])
+    own = (day for day in month.days if day < first and desk.has_input(day))
+    return sorted([*takewhile(desk.has_input, earlier), *own, *Period(first, month.last).days])
 
 
 def _iso_costs(lines: pl.DataFrame) -> list[tuple[str, str | None, str | None, Decimal, str]]:

@@ -3,37 +3,33 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
 from settlement.core.errors import Effect, Problem
 from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
-from settlement.desk.bill.bill import Bill, bill_of
+from settlement.desk.bill.bill import Bill
 from settlement.desk.cash import Cash, cash_of
-from settlement.desk.contracts.listing import contract_sheets
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Kind
 from settlement.desk.findings.listing import TO_ACT_ON, FindingList, in_order
 from settlement.desk.findings.sent import PAID
-from settlement.desk.findings.sheets import findings_sheets
 from settlement.desk.journal import Journal, journal_of
 from settlement.desk.pnl.earnings import ProfitAndLoss, as_billed
 from settlement.desk.pnl.energy import energy_of
-from settlement.desk.pnl.sheets import GROUPS, pnl_sheets, totalled_sheet, whose
+from settlement.desk.pnl.sheets import GROUPS, pnl_sheets, whose
+from settlement.desk.sheets import DUE, cash_sheet, contract_sheets, findings_sheets, period_words, sheet
 from settlement.desk.status.days import status
 from settlement.desk.status.morning import disputable_days
-from settlement.desk.unstated import has_input
 from settlement.engine.options import Options
 from settlement.market.contracts import files_of
 from settlement.market.source import MarketInput
 from settlement.render.spreadsheet import spreadsheet_csv
-from settlement.render.workbook import Sheet, workbook
+from settlement.render.workbook import Chart, Sheet, workbook
 from settlement.storage.location import Location
 from settlement.tables.amounts import ZERO, total
-
-_COSTS = "In dollars. A positive amount is due to the ISO."
 
 
 @dataclass(frozen=True)
@@ -77,25 +73,26 @@ class MonthEnd:
     @property
     def sheets(self) -> list[Sheet]:
         journal, profit = self.journal, self.profits[0]
-        title = f"{journal.month.first:%B %Y} for {whose(profit)}, as known on {self.cash.on}"
+        title = f"{period_words(journal.month)} for {whose(profit)}, as known on {self.cash.on}"
         notes = [title, "", *self.said, "", "In dollars. Below, revenue is positive, and a cost is negative."]
-        charted = [name for name in ("this_month", "month_before") if name in self.summary]
+        amounts = self.summary.columns[1:]
+        chart = partial(Chart, category="item", values=amounts[:2])
         codes = _compared([_by_code(each.lines) for each in self.bills])
         accrued = _by_code(journal.accrued)
-        accrual = [f"The accrual on {journal.month.last}", f"{journal.accrual_words}.", _COSTS]
-        bill = ["The ISO's bill", self.bills[0].verdict, _COSTS]
+        accrual = [f"The accrual on {journal.month.last}", f"{journal.accrual_words}.", DUE]
+        bill = ["The ISO's bill", self.bills[0].verdict, DUE]
         disputes = findings_sheets(self.disputes, "Open disputes")[0]
         doubts = [(each.code, str(each)) for each in self.warnings if each.effect is not Effect.NOTE]
         sheets = [
-            totalled_sheet("Summary", self.summary, notes, "Net revenue", charted),
-            totalled_sheet("Bill", codes, bill, "The bill by code", charted),
-            replace(contract_sheets(journal.contracts)[0], headers={}),
+            sheet("Summary", self.summary, notes, chart("Net revenue"), totalled=amounts),
+            sheet("Bill", codes, bill, chart("The bill by code"), totalled=amounts),
+            *(contract_sheets(journal.contracts) if journal.contracts.rows.height else ()),
             *(each for each in pnl_sheets(profit) if each.name in ("Resources", "Days")),
-            totalled_sheet("Accrual", accrued, accrual),
+            sheet("Accrual", accrued, accrual, totalled=["amount"] * bool(accrued.height)),
             replace(disputes, name="Disputes"),
-            self.cash.sheet,
-            journal.sheet,
-            Sheet("Warnings", pl.DataFrame(doubts, ["code", "warning"], orient="row"), headers={}),
+            cash_sheet(self.cash),
+            sheet("Journal", journal.rows, [f"The journal of {period_words(journal.month)}"]),
+            sheet("Warnings", pl.DataFrame(doubts, ["code", "warning"], orient="row"), ["What is in doubt"]),
         ]
         return [each for each in sheets if each.frame.height]
 
@@ -119,20 +116,21 @@ def month_end(market: MarketInput, month: Period, options: Options, on: date) ->
     journal = journal_of(market, month, options)
     desk = Desk(market, options, known_on=on, determinants=energy_of)
     before = Period.of_month(month.first - timedelta(days=1))
-    has_before = desk.versions(before.days) or has_input(desk, before.last)
+    has_before = desk.versions(before.days) or desk.has_input(before.last)
     months = [month, before] if has_before else [month]
     profits = [as_billed(desk, each) for each in months]
     sent = files_of(market, "sent_disputes").reference("sent_disputes")["day"]
     days = {*month.days, *(day for day in (*disputable_days(desk, on), *sent) if day <= month.last)}
+    checked = status(desk, ranges_of(days), on)
     still_open = (
         each
-        for each in status(desk, ranges_of(days), on).findings.findings
+        for each in checked.findings.findings
         if (each.kind is Kind.SENT and each.outcome != PAID)
         or (each.kind in TO_ACT_ON and (each.deadline or on) >= on)
     )
     cash = cash_of(desk)
-    warnings = [*dict.fromkeys([*journal.warnings, *profits[0].warnings, *cash.warnings])]
-    bills = [bill_of(desk, each) for each in months]
+    warnings = [*dict.fromkeys([*journal.warnings, *profits[0].warnings, *cash.warnings, *checked.errors])]
+    bills = [each.bill for each in profits if each.bill]
     return MonthEnd(journal, bills, profits, in_order(still_open, on), cash, warnings)
 
 

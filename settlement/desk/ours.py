@@ -1,9 +1,9 @@
 """Our side of a day or a month: its lines, and which of the ISO's codes they can be trusted to check."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import polars as pl
 
@@ -55,9 +55,8 @@ class OurPeriod:
     @cached_property
     def has_input(self) -> bool:
         """Whether it has awards, schedules or meter data. A holder of CRRs alone needs only prices."""
-        table = self.snapshot.table
-        is_given = any(table(name).height for name in (*AWARDS, "meter"))
-        return is_given or (self.is_settled and (self.period.is_month or table("resources").is_empty()))
+        needs_none = self.period.is_month or self.snapshot.table("resources").is_empty()
+        return is_given(self.snapshot) or (self.is_settled and needs_none)
 
     @property
     def lines(self) -> pl.DataFrame:
@@ -104,12 +103,12 @@ class OurPeriod:
 
     def why_unchecked(self, text: str) -> str | None:
         """Why this scope and set-up never produce the charge of that name or code, if they do not."""
-        reasons = [self._unchecked.get(name) for name in names_of(text, self.snapshot.catalogue)]
+        reasons = [self._unchecked.get(name) for name in self._names_of(text)]
         return None if None in reasons else next(iter(reasons), UNKNOWN)
 
     def lacking_tables(self, text: str) -> list[str]:
         """The tables of which the charge needs one, if the period has none of them."""
-        names = names_of(text, self.snapshot.catalogue)
+        names = self._names_of(text)
         needs = [[table.name for table in self.charges[name].needs] for name in names if name in self.charges]
         wanted = [name for tables in needs for name in tables] if all(needs) else []
         return [] if any(self.snapshot.table(name).height for name in wanted) else [*dict.fromkeys(wanted)]
@@ -118,9 +117,12 @@ class OurPeriod:
         """Whether this scope and input produce the charge."""
         return not (self.why_unchecked(text) or self.lacking_tables(text))
 
+    def lacks_input_for(self, text: str) -> bool:
+        """Whether our lines of the charge, if we would have any, need a day's input that has not come."""
+        return not (self.why_unchecked(text) or (self.is_settled and self.has_input))
+
     def is_approximate(self, text: str) -> bool:
-        catalogue = self.snapshot.catalogue
-        return any(catalogue[name].approximate for name in names_of(text, catalogue))
+        return any(self.snapshot.catalogue[name].approximate for name in self._names_of(text))
 
     def volume_without_rate(self, name: str) -> Decimal | None:
         """The quantity of a charge that is left out only because its rate is not set."""
@@ -129,6 +131,10 @@ class OurPeriod:
             return None
         with self.evaluation() as evaluation:
             return total(evaluation.on(charge.rows).number(charge.quantity).to_decimal())
+
+    @cached_property
+    def _names_of(self) -> Callable[[str], list[str]]:
+        return cache(partial(names_of, charges=self.snapshot.catalogue))
 
     @cached_property
     def _unset_rates(self) -> set[str]:
@@ -163,3 +169,8 @@ class OurPeriod:
             elif is_partial and known.family in _AT_OWNERS_RATES and not snapshot.table(_OWNERS).height:
                 reasons[name] = f"its rate comes from `{_OWNERS}`, which has no rows"
         return {**(self.attempt.settled.result.left_out if self.attempt.settled else {}), **reasons}
+
+
+def is_given(snapshot: Snapshot) -> bool:
+    """Whether a day has awards, schedules or meter data."""
+    return any(snapshot.table(name).height for name in (*AWARDS, "meter"))

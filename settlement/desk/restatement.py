@@ -7,17 +7,16 @@ from decimal import Decimal
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem, SettlementError
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import money
 from settlement.core.words import counted
 from settlement.desk.comparison.comparison import IS_BILLED, Comparison
-from settlement.desk.comparison.differences import reversed_signs
+from settlement.desk.comparison.differences import refuse_reversed
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.findings.ramping import PAIRED
 from settlement.market.statements.iso_statements import IsoStatements
 from settlement.market.statements.versions import StatementVersion
-from settlement.render.workbook import Sheet
 from settlement.tables.amounts import ZERO, total
 from settlement.tables.result import MONEY
 from settlement.tables.selection import Filter
@@ -51,15 +50,6 @@ class Restatement:
             for name, said in _WORDS.items()
         )
         return f"{counted(self.changes.height, 'change')} in {counted(self.days, 'day')}: {', '.join(parts)}."
-
-    def sheets(self, period: Period) -> list[Sheet]:
-        notes = [
-            f"Changes to the statements of {period}",
-            self.verdict,
-            "A positive amount is due to the ISO.",
-        ]
-        rows = self.changes.with_columns(pl.col("finding").str.replace("_", " "))
-        return [Sheet("Changes", rows, notes, headers={"day": "Trading day", "description": "Charge"})]
 
 
 def restatement(
@@ -142,9 +132,7 @@ def _changes(then: Comparison, now: Comparison, tolerance: Decimal) -> pl.DataFr
 
 
 def _totals(comparison: Comparison) -> pl.DataFrame:
-    pairs = comparison.pairs(by=_KEY)
-    if reversed_ := reversed_signs(pairs):
-        raise InputError(dict.fromkeys(reversed_.values()))
+    refuse_reversed(pairs := comparison.pairs(by=_KEY))
     pairs = pairs.filter(IS_BILLED).select(*_KEY, "amount", "our_amount", "slack", is_checked=True)
     unchecked = comparison.unchecked.filter(IS_BILLED).select(*_KEY, "amount", is_checked=False)
     return pl.concat([pairs, unchecked], how="diagonal").with_columns(pl.col(MONEY).fill_null(ZERO))

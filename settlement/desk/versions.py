@@ -1,15 +1,18 @@
-"""What each version of a day's statement adds to the one before, and the invoice that it belongs on."""
+"""The versions of a day's statement: when each is due, what it adds, and the invoice that it belongs on."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 
 import polars as pl
 
-from settlement.core.period import Period, Stage
+from settlement.core.errors import Effect, Problem, SettlementError
+from settlement.core.period import Period, Stage, ranges_of
 from settlement.desk.comparison.comparison import IS_BILLED
 from settlement.desk.desk import Desk
-from settlement.market.statements.versions import StatementVersion
+from settlement.market.files import STATEMENTS
+from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.tables.result import MONEY
 from settlement.tables.selection import label_of, with_codes
 from settlement.tariff.payments_calendar import PaymentsCalendar
@@ -27,6 +30,51 @@ CHANGES = pl.Schema(
     | {"amount": MONEY}
 )
 _KEY = ("day", "charge", "party", "resource")
+
+
+def version_of(name: str, day: date, calendar: PaymentsCalendar) -> StatementVersion:
+    try:
+        return version_named(name, day, calendar)
+    except ValueError as error:
+        raise SettlementError(f"{name}: {error}") from None
+
+
+def weekly_calendar(desk: Desk, day: date) -> PaymentsCalendar:
+    """The market's calendar. Under the rules of 2010 a statement takes two months, so those are refused."""
+    calendar = desk.statements(day).calendar
+    if not calendar.is_weekly(Period.of_day(day)):
+        raise SettlementError(f"this needs the current rules, and {day} is under those of 2010")
+    return calendar
+
+
+def due_and_lacking(desk: Desk, days: Sequence[date], today: date) -> Mapping[date, list[str]]:
+    """For each day, the versions whose date has come and that are not under statements/."""
+    desk.read(days)
+    found = {}
+    for day in days:
+        statements = desk.statements(day)
+        have = max((version.order for version in statements.versions.get(day, ())), default=0)
+        scheduled = enumerate(statements.calendar.scheduled_statements(Period.of_day(day)), 1)
+        # A later recalculation comes only if there is a change.
+        due = [
+            each.name
+            for order, each in scheduled
+            if order > have and each.stage is not Stage.RERUN and each.statement_date <= today
+        ]
+        if due:
+            found[day] = due
+    return found
+
+
+def missing_statements(desk: Desk, days: Sequence[date], on: date) -> Iterator[Problem]:
+    """Names each statement of the days whose date has come, and that the market lacks."""
+    lacking = defaultdict(list)
+    for day, versions in due_and_lacking(desk, days, on).items():
+        for version in versions:
+            lacking[version].append(day)
+    for version, its_days in lacking.items():
+        cause = f"{version} of {', '.join(map(str, ranges_of(its_days)))} was due by {on}, and is not there"
+        yield Problem("missing_statement", cause, STATEMENTS, effect=Effect.STAND_IN)
 
 
 def invoice_date(calendar: PaymentsCalendar, day: date, stage: Stage, issued: date | None) -> date | None:

@@ -68,7 +68,7 @@ class Market:
         """
         wanted = _period(period)
         lines, estimates, warnings = [], [ESTIMATES.to_frame()], list[Problem]()
-        for settled in settle_each(self._open(), wanted.parts, _options(stage, settings, accept)):
+        for settled in settle_each(self._open(stage), wanted.parts, _options(stage, settings, accept)):
             snapshot, result = settled.snapshot, settled.result
             warnings += settled.warnings
             if not wanted.is_month:
@@ -201,12 +201,18 @@ class Market:
         return found.by(by)
 
     def contracts(
-        self, period: When, stage: str = "preliminary", *, settings: Settings = None, accept: Ids = ()
+        self,
+        period: When,
+        stage: str = "preliminary",
+        *,
+        by: str = "contract",
+        settings: Settings = None,
+        accept: Ids = (),
     ) -> pl.DataFrame:
         """What each contract comes to, and for a month its seller's invoice. You pay a positive amount."""
         found = contracts(self._open(), _period(period), _options(stage, settings, accept))
         issue_warnings(found.warnings)
-        return found.listing
+        return found.by(by)
 
     def journal(self, month: When, *, accept: Ids = ()) -> pl.DataFrame:
         """A month's entries for your own ledger."""
@@ -250,7 +256,7 @@ class Market:
         selection = Selection(str(charge), party, resource, location, hour, interval, _day(day))
         options = _options(stage, settings, accept)
         billed = explaining.explain(
-            self._open(), _period(period), selection, options, version=version, known_on=_day(date)
+            self._open(stage), _period(period), selection, options, version=version, known_on=_day(date)
         )
         if (found := billed.ours) is None:
             return billed.text
@@ -264,9 +270,12 @@ class Market:
         only = Filter(_ids(party), resources=_ids(resource))
         return Desk(self._open(), _options(Stage.ESTIMATE, None, accept), known_on=_day(date), only=only)
 
-    def _open(self) -> MarketInput:
+    def _open(self, stage: str = Stage.PRELIMINARY) -> MarketInput:
+        """A coordinator's estimate passes on no statement."""
         if not (self._location or "").startswith(STORED):
-            return MarketFiles(self._location, self._tables)
+            return MarketFiles(self._location, self._tables).at_stage(
+                Stage.ESTIMATE if stage == Stage.ESTIMATE else None
+            )
         if self._tables:
             raise SettlementError("the input that a run kept cannot be changed, so it takes no frames")
         return open_market(str(self._location))
@@ -298,11 +307,8 @@ def _stage(stage: str) -> Stage:
 
 
 def _options(stage: str, settings: Settings, accept: Ids) -> Options:
-    return Options(estimate=_stage(stage) is Stage.ESTIMATE, overrides=_texts(settings), accept=_ids(accept))
-
-
-def _texts(settings: Settings) -> dict[str, str]:
-    return {name: str(value) for name, value in (settings or {}).items()}
+    texts = {name: str(value) for name, value in (settings or {}).items()}
+    return Options(estimate=_stage(stage) is Stage.ESTIMATE, overrides=texts, accept=_ids(accept))
 
 
 def _ids(ids: str | Sequence[str]) -> Sequence[str]:

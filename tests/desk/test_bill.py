@@ -85,6 +85,25 @@ def test_a_mean_leaves_out_an_unusual_day_and_one_whose_input_it_needs(desk):
     assert "$10.00 is estimated" in said and f"{days[2]} is left out: unusual" in said
 
 
+@pytest.mark.slow
+def test_a_mean_keeps_a_day_whose_meter_is_estimated_and_leaves_out_one_that_lacks_it(desk):
+    def mean():
+        rows = printed("code amount basis", "bill", desk, THIRD)[1]
+        return [row[1:] for row in rows if row[0] == "6774"]
+
+    for day, stated in ((FIRST, "12.00"), (SECOND, "14.00"), (THIRD, None)):
+        pool = [("offset.real_time_congestion", 1, 100, 132)]
+        desk.table(f"days/{day}/allocations", "charge hour pool total_weight", pool)
+        if stated:
+            desk.statement(day, c6774=stated)
+    idle = [(name, hour, 0, "") for name in ("PLANT", "TOWN") for hour in range(2, 25)]
+    readings = [("PLANT", 1, 8, ""), ("TOWN", 1, "13.2", "E"), *idle]
+    desk.table(f"days/{SECOND}/meter", "resource hour mwh quality", readings)
+    assert mean() == [("10.00", "calculated"), ("3.00", "estimated")]
+    desk.meter(SECOND, plant=8, town=None)
+    assert mean() == [("10.00", "calculated"), ("2.00", "estimated")]
+
+
 @pytest.fixture
 def customers(desk):
     """MILL has the plant, which made 8 MWh, and CITY the town, which used 13.2."""

@@ -37,3 +37,9 @@ def test_a_loads_all_in_cost_has_the_rest_of_the_bill_and_the_contracts(desk):
     assert items["item", "all_in_per_mwh"].rows() == [("TOWN", 40)]
     assert Market(desk.folder).pnl(f"{FIRST}..2026-03-12")["all_in_per_mwh"].count() == 0
     assert Market(desk.folder).pnl(FIRST, resource="TOWN")["all_in_per_mwh"].count() == 0
+
+
+def test_the_profit_of_some_days_says_that_it_leaves_a_toll_out(desk):
+    terms = [("TOLL", "CITY", "Birch", "buy", "capacity", 10, 5)]
+    desk.table("reference/contracts", "contract party counterparty side kind price mw", terms)
+    assert "monthly_contract" in printed("item", "pnl", desk, FIRST)[2]

@@ -23,11 +23,12 @@ from settlement.market.statements.versions import StatementVersion
 from settlement.tables.amounts import ZERO, total
 from settlement.tables.result import MONEY
 from settlement.tables.schema import FILE, ROW
-from settlement.tables.selection import Filter, parties_in, resources_in, with_codes
+from settlement.tables.selection import with_codes
 
 # The `basis` of a line of a day with no statement. That of any other is its statement's version.
 CALCULATED, ESTIMATED = "calculated", "estimated"
 STATED = "stated"
+BASES = (STATED, CALCULATED, ESTIMATED)
 BILL = pl.Schema(
     {"day": pl.Date()}
     | dict.fromkeys(("code", "description", "party", "resource"), pl.String())
@@ -37,7 +38,7 @@ BILL = pl.Schema(
 )
 BILL_KEY = ("day", "code", "party", "resource", "location", "hour", "interval", "basis")
 _ESTIMATE = StatementVersion(Stage.ESTIMATE, Stage.ESTIMATE, 0)
-IS_STATED = ~pl.col("basis").is_in([CALCULATED, ESTIMATED])
+_IS_STATED = ~pl.col("basis").is_in([CALCULATED, ESTIMATED])
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Bill:
         basis, amount = pl.col("basis"), pl.col("amount")
         totals = self.by([*columns, "basis"])
         return totals.group_by(pl.exclude("basis", "amount"), maintain_order=True).agg(
-            amount.filter(IS_STATED).sum().alias(STATED),
+            amount.filter(_IS_STATED).sum().alias(STATED),
             *(amount.filter(basis == name).sum().alias(name) for name in (CALCULATED, ESTIMATED)),
             total=amount.sum(),
         )
@@ -103,11 +104,6 @@ def bill_of(desk: Desk, period: Period, *, as_estimate: bool = False) -> Bill:
     versions, inputs = ({}, dict.fromkeys(period.days, _ESTIMATE)) if as_estimate else (stated, stated)
     days = {each.period.first: each for each in desk.settle(period.each_day, inputs)}
     require_input(days.values(), lambda each: each.has_input and each.period.first not in stated)
-    snapshots = [each.snapshot for each in days.values()]
-    if desk.only.parties:
-        desk.only.check_parties(
-            set().union(*map(parties_in, snapshots)) | set(desk.rows(stated)["party"].unique())
-        )
     comparisons = {
         next(iter(each.ours)).month: each for each in (desk.comparisons(period) if versions else ())
     }
@@ -126,7 +122,7 @@ def bill_of(desk: Desk, period: Period, *, as_estimate: bool = False) -> Bill:
             else parties_of([each.snapshot for each in of_month.values()], desk.only)
         )
         lines = [_stated(comparison, versions)] if comparison else []
-        lines += [unstated_lines(days[day], means[day], parties) for day in month.days if day in means]
+        lines += [_unstated(days[day], means[day], parties) for day in month.days if day in means]
         joined = pl.concat([BILL.to_frame(), *lines], how="diagonal_relaxed").select(BILL.names())
         measured = _measured(desk, of_month, estimator) if len(parties) > 1 else []
         shared = with_parties(joined, parties, of_month, measured)
@@ -136,12 +132,16 @@ def bill_of(desk: Desk, period: Period, *, as_estimate: bool = False) -> Bill:
         sharings |= shared.sharings
         warnings += shared.errors
     whole = pl.concat(parts)
-    if desk.only.resources:
-        desk.only.check_resources(
-            set().union(*map(resources_in, snapshots), whole["resource"].drop_nulls().unique())
-        )
-    narrowed = Filter(desk.only.parties, resources=desk.only.resources).apply(whole, {})
-    return Bill(period, narrowed, versions, days, means, sharings, list(dict.fromkeys(warnings)))
+    desk.check_names(days.values(), whole)
+    return Bill(period, desk.narrowed(whole), versions, days, means, sharings, list(dict.fromkeys(warnings)))
+
+
+def unstated_bill(desk: Desk, days: Sequence[date]) -> tuple[pl.DataFrame, list[Problem]]:
+    """The lines and warnings of the bill of those days that have no statement that the ISO invoices."""
+    stated = {day for day, version in desk.versions(days).items() if version.stage is not Stage.ESTIMATE}
+    bills = [bill_of(desk, period) for period in ranges_of(set(days) - stated)]
+    lines = pl.concat([BILL.to_frame(), *(bill.lines for bill in bills)])
+    return lines, [warning for bill in bills for warning in bill.warnings]
 
 
 def our_lines(ours: OurPeriod, parties: Sequence[str]) -> pl.DataFrame:
@@ -153,7 +153,7 @@ def our_lines(ours: OurPeriod, parties: Sequence[str]) -> pl.DataFrame:
     ).select(BILL.names())
 
 
-def unstated_lines(ours: OurPeriod, means: Sequence[Mean], parties: Sequence[str]) -> pl.DataFrame:
+def _unstated(ours: OurPeriod, means: Sequence[Mean], parties: Sequence[str]) -> pl.DataFrame:
     """The bill of a day with no statement. A mean's line has no party yet, unless its rows named one."""
     estimated = [
         {"day": ours.period.first, "code": mean.code, "description": mean.description, "charge": mean.charge}

@@ -14,7 +14,6 @@ from settlement.desk.findings.unusual import unusual
 from settlement.desk.ours import OurPeriod
 
 _DAYS = 28
-_OTHER_ROWS: Part = (None, None)
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ class Means:
             if unusual(self._desk, day, code):
                 left_out[day] = "unusual"
             elif of_differences and _lacks_input(self._desk.ours(day), latest.charge, total, is_checked):
-                left_out[day] = "its input is missing or estimated"
+                left_out[day] = "its input is missing"
             else:
                 amounts[day] = {} if total is None else total.differences if of_differences else total.stated
         return Mean(code, latest.charge, latest.description, of_differences, amounts, left_out)
@@ -92,9 +91,9 @@ def _lacks_input(ours: OurPeriod, label: str, total: CodeTotal | None, is_checke
     name = first_name(label)
     if ours.why_unchecked(name):
         return False
-    if not (ours.is_settled and ours.has_input):
+    if ours.lacks_input_for(name):
         return True
     if ours.lacking_tables(name):
         # A user who never gives the table has the code estimated in full.
         return is_checked_later and total is not None
-    return ours.doubts.about(name) is not None
+    return ours.doubts.is_missing(name)

@@ -105,6 +105,14 @@ class Comparison:
     def unchecked(self) -> pl.DataFrame:
         return self.named(self.theirs.drop_nulls("reason"))
 
+    def sides(
+        self, day: date | None, labels: Sequence[str], party: str | None, resource: str | None
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The billed rows and our billed lines of some charges. With no party or resource, those of any."""
+        key = [IS_BILLED, _CHARGE.is_in(labels), *([] if self.is_monthly(labels[0]) else [_DAY.eq(day)])]
+        key += [pl.col(name) == value for name, value in (("party", party), ("resource", resource)) if value]
+        return self.theirs.filter(*key), self.lines.filter(*key)
+
     def pairs(
         self, tolerance: Decimal = Decimal(0), by: Collection[str] = LINE_KEY, charges: Sequence[str] = ()
     ) -> pl.DataFrame:

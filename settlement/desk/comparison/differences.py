@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import InputError, Problem
 from settlement.tables.amounts import ZERO
 from settlement.tables.schema import FILE
 
@@ -48,6 +48,11 @@ def reversed_signs(pairs: pl.DataFrame) -> dict[date | None, Problem]:
     is_reversed = are_reversed(pl.col("amount"), pl.col("our_amount"), pl.col("allowed"))
     days = pairs.group_by("day").agg(pl.col(FILE).drop_nulls().first(), is_reversed=is_reversed)
     return {day: reversed_in(file) for day, file, _ in days.filter("is_reversed").sort("day").rows()}
+
+
+def refuse_reversed(pairs: pl.DataFrame) -> None:
+    if found := reversed_signs(pairs):
+        raise InputError(dict.fromkeys(found.values()))
 
 
 def are_reversed(theirs: pl.Expr, right: pl.Expr, rounding: pl.Expr) -> pl.Expr:

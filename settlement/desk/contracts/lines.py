@@ -1,7 +1,7 @@
 """The lines of a market's contracts, over some days and months."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
@@ -138,14 +138,8 @@ def contract_lines(
     elif periods and periods[-1].is_month and not so_far:
         # The month may have an invoice all the same, which is an error.
         add(len(periods) - 1)
-    found.warnings += not_settled(empty)
+    for days in ranges_of(empty):
+        cause = f"the input of {days} has not come, so its contracts are left out"
+        found.warnings.append(Problem("contracts_not_settled", cause, effect=Effect.STAND_IN))
     found.check()
     return found
-
-
-def not_settled(days: Iterable[date]) -> list[Problem]:
-    cause = "the input of {} has not come, so its contracts are left out"
-    return [
-        Problem("contracts_not_settled", cause.format(each), effect=Effect.STAND_IN)
-        for each in ranges_of(days)
-    ]

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from settlement.core.errors import Problem
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import c, money
 from settlement.core.words import counted
@@ -15,12 +15,12 @@ from settlement.desk.contracts.lines import ContractLines, contract_lines
 from settlement.engine.options import A_LOOK, Options
 from settlement.engine.settling import Settled
 from settlement.market.source import MarketInput
-from settlement.render.workbook import Chart, Sheet
 from settlement.tables.amounts import ZERO
 from settlement.tables.result import MONEY, QUANTITY
 
 _COLUMNS = ("contract", "counterparty", "mwh", "amount")
 _OF_A_MONTH = ("invoiced", "difference", "cause")
+VIEWS = ("contract", "day", "hour")
 _CENT = Decimal("0.01")
 # We round each hour, and a seller may round once. In a month the two seldom part by a tenth of this.
 _MOST_ROUNDING = Decimal("0.50")
@@ -39,6 +39,16 @@ class Contracts:
     def listing(self) -> pl.DataFrame:
         return self.rows.select(*_COLUMNS, *(_OF_A_MONTH if self.period.is_month else ()))
 
+    def by(self, view: str) -> pl.DataFrame:
+        """One of VIEWS. Capacity stands under the first day of each of its dated rows, with no hour."""
+        if view not in VIEWS:
+            raise SettlementError(f"{view!r} is not one of {', '.join(VIEWS)}")
+        if view == "contract":
+            return self.listing
+        key = ["contract", "counterparty", *VIEWS[1 : VIEWS.index(view) + 1]]
+        mwh = pl.when(pl.col("mwh").count() > 0).then(pl.sum("mwh"))
+        return self.lines.group_by(key).agg(mwh, pl.sum("amount")).sort(key)
+
     @property
     def verdict(self) -> str:
         if self.rows.is_empty():
@@ -48,8 +58,8 @@ class Contracts:
         said = f"Under {counted(self.rows.height, 'contract')}, {net}."
         if not self.period.is_month or not (invoices := self.rows["invoiced"].count()):
             return said
-        differing = self.rows["cause"].count()
-        return f"{said} Of {counted(invoices, 'invoice')}, {differing} with a difference."
+        differing = (self.rows["cause"] != "rounding").sum()
+        return f"{said} Of {counted(invoices, 'invoice')}, {differing} with a difference beyond rounding."
 
 
 def contracts(
@@ -112,23 +122,3 @@ def _split(
     if min(abs(by_quantity), abs(by_price)) > rounding:
         return by_quantity, by_price, f"quantity and price ({by_quantity} and {by_price})"
     return by_quantity, by_price, "quantity" if abs(by_quantity) > abs(by_price) else "price"
-
-
-def contract_sheets(found: Contracts) -> list[Sheet]:
-    """The totals, and each hour's line to show a seller."""
-    invoiced = ("invoiced_mwh", "invoiced", "difference", "by_quantity", "by_price", "cause")
-    has_invoices = found.period.is_month and found.rows["invoiced"].count() > 0
-    totals = found.rows.select(*_COLUMNS, *(invoiced if has_invoices else ()))
-    notes = [
-        f"Contracts, {found.period}",
-        found.verdict,
-        "In dollars. A positive amount is one that you pay.",
-    ]
-    hours = found.lines.select("contract", "day", "hour", "mwh", "amount").sort("contract", "day", "hour")
-    chart = Chart("What each contract comes to, in dollars", "contract", ["amount"], below=True)
-    return [
-        Sheet("Contracts", totals, notes, chart if totals.height else None),
-        Sheet(
-            "Hours", hours, ["Each hour of each contract", "`settlement explain` shows an hour's arithmetic."]
-        ),
-    ]

@@ -10,6 +10,7 @@ from fractions import Fraction
 import polars as pl
 
 from settlement.charges.daily import crr
+from settlement.core.period import Stage
 from settlement.core.rounding import money, p, rounded
 from settlement.desk.comparison.comparison import IS_BILLED, NO_INPUT, Comparison, first_name
 from settlement.desk.findings.causes import Pair, cause_of, hours_of, in_hours
@@ -33,11 +34,10 @@ class Kind(StrEnum):
 class Finding:
     """`amount` is the statement less our lines. `day` is empty only for a named file that gives none."""
 
+    comparison: Comparison = field(repr=False, compare=False)
     day: date | None
     version: str | None
     charge: str
-    code: str
-    description: str | None
     party: str | None = None
     resource: str | None = None
     amount: Decimal
@@ -46,6 +46,7 @@ class Finding:
     # For the user to bear in mind before sending it.
     caveat: str = ""
     deadline: date | None = None
+    stage: Stage | None = None
     # The whole of the day, code and resource on each side.
     stated: Decimal | None = None
     our_amount: Decimal | None = None
@@ -57,6 +58,35 @@ class Finding:
     # Of a dispute that was sent.
     ticket: str | None = None
     outcome: str | None = None
+
+    @property
+    def code(self) -> str:
+        return self.comparison.name(self.charge)[0]
+
+    @property
+    def description(self) -> str | None:
+        return self.comparison.name(self.charge)[1]
+
+    def by_hour(self) -> pl.DataFrame:
+        """`hour`, `stated`, `ours` and `difference`. What has no hour comes last.
+
+        A side that does not go by the hour is empty in each hour, and so is the difference.
+        """
+        theirs, ours = self.comparison.sides(
+            self.day, self.netted or [self.charge], self.party, self.resource
+        )
+        if self.pairs and not self.resource:
+            # A resource that the statement names has a finding of its own.
+            others = ~pl.col("resource").is_in(theirs["resource"].drop_nulls().implode()).fill_null(False)
+            theirs, ours = theirs.filter(others), ours.filter(others)
+        stated = theirs.group_by("hour").agg(stated=pl.sum("amount"))
+        own = ours.group_by("hour").agg(ours=pl.sum("amount"))
+        both = stated.join(own, "hour", "full", coalesce=True, nulls_equal=True).sort("hour", nulls_last=True)
+        is_alike = bool(stated["hour"].count()) == bool(own["hour"].count()) or not (len(stated) and len(own))
+        difference = pl.col("stated").fill_null(0) - pl.col("ours").fill_null(0)
+        return both.with_columns(
+            difference=pl.when(is_alike and self.our_amount is not None).then(difference)
+        )
 
 
 def classified(comparison: Comparison, pairs: pl.DataFrame, tolerance: Decimal = Decimal(0)) -> list[Finding]:
@@ -80,7 +110,6 @@ def classified(comparison: Comparison, pairs: pl.DataFrame, tolerance: Decimal =
 
 def _finding(comparison: Comparison, net: Pair, pairs: Sequence[Pair]) -> Finding:
     label, amount, our_amount = net["charge"], net["difference"], net["our_amount"]
-    code, description = comparison.name(label)
     charges = PAIRED if pairs[0]["is_netted"] else ()
     kind, cause = Kind.DISPUTE, cause_of(pairs, is_sold=_is_sold(comparison, net, pairs))
     if charges:
@@ -98,11 +127,10 @@ def _finding(comparison: Comparison, net: Pair, pairs: Sequence[Pair]) -> Findin
         cause = f"Our {money(our_amount)} is only approximate. {known.evidence_note}".rstrip()
     day = net["day"] or _stated_on(comparison, label)
     return Finding(
+        comparison=comparison,
         day=day,
         version=net["version"] or comparison.versions.get(day or date.min),
         charge=label,
-        code=code,
-        description=description,
         party=net["party"],
         resource=net["resource"],
         amount=amount,
@@ -142,19 +170,18 @@ def _stated_on(comparison: Comparison, label: str) -> date | None:
 
 def _moved(comparison: Comparison, moved: pl.DataFrame) -> Iterator[Finding]:
     """One under each of the two codes, so that the findings add up to all the differences."""
-    names = [comparison.name(label) for label in PAIRED]
+    codes = [comparison.name(label)[0] for label in PAIRED]
     for row in moved.iter_rows(named=True):
-        (into, _), (out_of, _) = names if row["moved"] > 0 else reversed(names)
+        into, out_of = codes if row["moved"] > 0 else reversed(codes)
         cause = (
             f"{money(abs(row['moved']))} has only moved from {out_of} to {into}{in_hours(row['hours'])}, "
             "as when the ISO counts ramping as instructed."
         )
-        for label, (code, description), sign in zip(PAIRED, names, (1, -1), strict=True):
+        for label, sign in zip(PAIRED, (1, -1), strict=True):
             yield Finding(
                 **{name: row[name] for name in ("day", "version", "party", "resource", "hours")},
                 charge=label,
-                code=code,
-                description=description,
+                comparison=comparison,
                 amount=sign * row["moved"],
                 kind=Kind.KNOWN,
                 cause=cause,
@@ -167,7 +194,7 @@ def _unchecked(comparison: Comparison) -> Iterator[Finding]:
     rows = comparison.unchecked.filter(IS_BILLED).with_columns(
         pl.when(lacks_input).then(name).alias(name) for name in ("party", "resource")
     )
-    key = ("stated_on", "version", "charge", "code", "description", "party", "resource", "reason")
+    key = ("stated_on", "version", "charge", "party", "resource", "reason")
     for row in rows.group_by(key).agg(pl.sum("amount")).filter(pl.col("amount") != 0).to_dicts():
         day, reason = row.pop("stated_on"), row.pop("reason")
         ours = comparison.our_side(day, row["charge"])
@@ -180,4 +207,6 @@ def _unchecked(comparison: Comparison) -> Iterator[Finding]:
             if volume:
                 rate = p(Fraction(row["amount"]) / Fraction(volume))
                 cause += f" The statement implies a rate of {rate.normalize():f}, on {volume.normalize():,f}."
-        yield Finding(**row, day=day, kind=Kind.CHECK_INPUT, cause=cause, stated=row["amount"])
+        yield Finding(
+            **row, comparison=comparison, day=day, kind=Kind.CHECK_INPUT, cause=cause, stated=row["amount"]
+        )

@@ -1,25 +1,25 @@
 """The findings of a period: found, dated, put in order and summed up."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import polars as pl
 
-from settlement.core.errors import InputError, Problem, SettlementError
+from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import money
 from settlement.core.words import counted
 from settlement.desk.comparison.comparison import IS_BILLED, Comparison
-from settlement.desk.comparison.differences import reversed_signs
+from settlement.desk.comparison.differences import refuse_reversed
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.findings.classifying import Finding, Kind, classified
 from settlement.desk.findings.sent import followed, sent_disputes
 from settlement.desk.findings.unusual import unusual
+from settlement.desk.versions import due_and_lacking, version_of
 from settlement.market.files import STATEMENTS
-from settlement.market.statements.versions import StatementVersion, version_named
 from settlement.tables.amounts import total
 from settlement.tables.dispute_drafts import as_ranges
 from settlement.tables.result import LINE_KEY, MONEY
@@ -81,15 +81,14 @@ class FindingList:
     def not_known(self) -> pl.DataFrame:
         return self.rows.filter(pl.col("finding") != Kind.KNOWN.value)
 
-    @property
-    def known(self) -> pl.DataFrame:
-        """Those of known causes, added up by code and resource, since they are many and need nothing."""
-        totals = self.rows.filter(finding=Kind.KNOWN.value).group_by("code", "description", "resource")
+    def known(self, *key: str) -> pl.DataFrame:
+        """Those of known causes, added up by code and `key`, since they are many and need nothing."""
+        totals = self.rows.filter(finding=Kind.KNOWN.value).group_by("code", "description", *key)
         return totals.agg(
             pl.len().alias("known_findings"),
             pl.sum("amount"),
             pl.first("cause").alias("cause_of_the_largest"),
-        ).sort("code", "resource")
+        ).sort("code", *key)
 
     @property
     def verdict(self) -> str:
@@ -112,8 +111,8 @@ def findings_of(desk: Desk, period: Period, today: date, tolerance: Decimal = De
     ours = [each for comparison in comparisons for each in comparison.ours.values()]
     require_input(ours)
     paired = [(each, each.pairs(tolerance, _BY_THE_HOUR)) for each in comparisons]
-    if errors := [error for _, pairs in paired for error in reversed_signs(pairs).values()]:
-        raise InputError(dict.fromkeys(errors))
+    for _, pairs in paired:
+        refuse_reversed(pairs)
     found = findings_in(desk, period.days, paired, today, tolerance)
     return replace(found, remarks=[*_remarks(desk, period, comparisons, today)], warnings=desk.warnings(ours))
 
@@ -129,7 +128,7 @@ def findings_in(
     found: list[Finding] = []
     for comparison, pairs in paired:
         of_month = _with_unusual(desk, comparison, classified(comparison, pairs, tolerance))
-        found += with_deadlines(of_month, comparison, desk.statements(days[0]).calendar)
+        found += with_deadlines(of_month, desk.statements(days[0]).calendar)
     found = followed(desk, found, sent_disputes(desk, days))
     disputed = {each.day for each in found if each.day and each.kind is Kind.DISPUTE}
     doubtful = {day for day in disputed if not desk.are_prices_final(day, today)}
@@ -152,29 +151,19 @@ def in_order(findings: Iterable[Finding], today: date) -> FindingList:
 
 
 def with_deadlines(
-    findings: Iterable[Finding],
-    comparison: Comparison,
-    calendar: PaymentsCalendar,
-    assumed: str | None = None,
+    findings: Iterable[Finding], calendar: PaymentsCalendar, assumed: str | None = None
 ) -> Iterator[Finding]:
-    """A finding on a statement that gives no version has the deadline of the `assumed` one."""
-    deadlines: dict[tuple[date, str], date | None] = {}
+    """Adds each one's deadline and stage. A statement that gives no version is of the `assumed` one."""
+    version_on = cache(partial(version_of, calendar=calendar))
     for each in findings:
         if each.day is None:
             yield each
             continue
         # A month's statement goes with its last day's.
-        day = Period.of_month(each.day).last if comparison.is_monthly(each.charge) else each.day
-        if (key := (day, each.version or assumed or Stage.PRELIMINARY)) not in deadlines:
-            deadlines[key] = version_of(key[1], day, calendar).deadline
-        yield replace(each, deadline=deadlines[key])
-
-
-def version_of(name: str, day: date, calendar: PaymentsCalendar) -> StatementVersion:
-    try:
-        return version_named(name, day, calendar)
-    except ValueError as error:
-        raise SettlementError(f"{name}: {error}") from None
+        day = Period.of_month(each.day).last if each.comparison.is_monthly(each.charge) else each.day
+        name = each.version or assumed
+        version = version_on(name or Stage.PRELIMINARY, day)
+        yield replace(each, deadline=version.deadline, stage=version.stage if name else None)
 
 
 def deadlines_words(findings: Sequence[Finding], today: date) -> str:
@@ -194,25 +183,6 @@ def deadlines_words(findings: Sequence[Finding], today: date) -> str:
     return " ".join(said)
 
 
-def due_and_lacking(desk: Desk, days: Sequence[date], today: date) -> Mapping[date, list[str]]:
-    """For each day, the versions whose date has come and that are not under statements/."""
-    desk.read(days)
-    found = {}
-    for day in days:
-        statements = desk.statements(day)
-        have = max((version.order for version in statements.versions.get(day, ())), default=0)
-        scheduled = enumerate(statements.calendar.scheduled_statements(Period.of_day(day)), 1)
-        # A later recalculation comes only if there is a change.
-        due = [
-            each.name
-            for order, each in scheduled
-            if order > have and each.stage is not Stage.RERUN and each.statement_date <= today
-        ]
-        if due:
-            found[day] = due
-    return found
-
-
 def _with_unusual(desk: Desk, comparison: Comparison, found: list[Finding]) -> list[Finding]:
     """An unusual code's one finding takes the place of its others."""
     for day, codes in comparison.totals.items():
@@ -228,11 +198,10 @@ def _with_unusual(desk: Desk, comparison: Comparison, found: list[Finding]) -> l
             found = [each for each in found if (each.day, each.code) != (day, code)]
             found.append(
                 Finding(
+                    comparison=comparison,
                     day=day,
                     version=comparison.versions[day],
                     charge=its.charge,
-                    code=code,
-                    description=its.description,
                     party=comparison.parties[0] if len(comparison.parties) == 1 else None,
                     amount=odd.amount,
                     kind=Kind.UNUSUAL,

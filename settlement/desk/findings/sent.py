@@ -9,7 +9,7 @@ import polars as pl
 
 from settlement.core.errors import InputError, Problem
 from settlement.core.rounding import money
-from settlement.desk.comparison.comparison import IS_BILLED, Comparison
+from settlement.desk.comparison.comparison import Comparison
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
 from settlement.desk.findings.ramping import PAIRED
@@ -91,14 +91,12 @@ def followed(desk: Desk, found: Sequence[Finding], disputes: Sequence[SentDisput
             )
         if not its:
             comparison = desk.compare([sent.day])
-            label = label_of(sent.code, comparison.catalogue)
             found.append(
                 Finding(
+                    comparison=comparison,
                     day=sent.day,
                     version=latest.name,
-                    charge=label,
-                    code=sent.code,
-                    description=comparison.name(label)[1],
+                    charge=label_of(sent.code, comparison.catalogue),
                     resource=sent.resource,
                     amount=sent.amount,
                     kind=Kind.SENT,
@@ -138,7 +136,5 @@ def _outcome(desk: Desk, sent: SentDispute, latest: StatementVersion) -> tuple[s
 def _amounts(comparison: Comparison, sent: SentDispute) -> tuple[Decimal, Decimal]:
     """What the statement and our lines have for the disputed code and resource."""
     label = label_of(sent.code, comparison.catalogue)
-    wanted = pl.col("charge").is_in(PAIRED if label in PAIRED else [label]) & IS_BILLED
-    if sent.resource:
-        wanted &= pl.col("resource") == sent.resource
-    return total(comparison.theirs.filter(wanted)["amount"]), total(comparison.lines.filter(wanted)["amount"])
+    theirs, ours = comparison.sides(sent.day, PAIRED if label in PAIRED else [label], None, sent.resource)
+    return total(theirs["amount"]), total(ours["amount"])

@@ -6,9 +6,7 @@ from decimal import Decimal
 
 from settlement.charges.daily import crr
 from settlement.core.rounding import money
-from settlement.desk.comparison.comparison import CodeTotal
 from settlement.desk.desk import Desk
-from settlement.desk.ours import OurPeriod
 
 NEAREST_DAYS = 28
 _FEWEST_DAYS = 7
@@ -41,7 +39,7 @@ def unusual(desk: Desk, day: date, code: str) -> Unusual | None:
         return None
     ours = desk.ours(day)
     is_exact = ours.is_checked(code) and (not ours.is_approximate(code) or total.charge == crr.HOURLY.name)
-    if is_exact or _difference(ours, code, total) is None:
+    if is_exact or ours.lacks_input_for(code):
         return None
     others = sorted(
         (each for each in desk.stated_days if each != day), key=lambda each: (abs(each - day), each)
@@ -52,15 +50,8 @@ def unusual(desk: Desk, day: date, code: str) -> Unusual | None:
     new = [each for each in nearest if not desk.is_compared(each)]
     sizes: list[Decimal] = []
     for days in ([*set(nearest) - set(new)], new[:_FIRST_TRIED], new[_FIRST_TRIED:]):
-        found = (_difference(desk.ours(each), code, of.get(code)) for each, of in desk.totals(days).items())
-        sizes = sorted([*sizes, *(abs(each) for each in found if each is not None)])
+        known = (of for each, of in desk.totals(days).items() if not desk.ours(each).lacks_input_for(code))
+        sizes = sorted([*sizes, *(abs(of[code].difference) if code in of else Decimal(0) for of in known)])
         if len(sizes) > 1 and abs(total.difference) <= _TIMES * sizes[-2]:
             return None
     return Unusual(total.difference, sizes[-2], len(sizes)) if len(sizes) >= _FEWEST_DAYS else None
-
-
-def _difference(ours: OurPeriod, code: str, total: CodeTotal | None) -> Decimal | None:
-    """The code's whole statement less our lines. It is unknown if they need input that has not come."""
-    if not (ours.why_unchecked(code) or (ours.is_settled and ours.has_input)):
-        return None
-    return total.difference if total else Decimal(0)

@@ -78,30 +78,19 @@ def _battery(
         per_kw_month = p(per_month / (Fraction(pmax_mw) * 1000))
         metered = hours.drop_nulls("metered_mwh")
         if not metered["day_ahead_price"].has_nulls():
-            best = c(sum(_best_of_day(day, Fraction(pmax_mw)) for day in metered.partition_by("day")))
-    return (
-        name,
-        charged,
-        cost,
-        discharged,
-        earned,
-        whole - earned + cost,
-        whole,
-        best,
-        spread,
-        cycles,
-        per_kw_month,
-    )
+            best = c(sum(_best_of_day(day, pmax_mw) for day in metered.partition_by("day")))
+    other = whole - earned + cost
+    return name, charged, cost, discharged, earned, other, whole, best, spread, cycles, per_kw_month
 
 
-def _best_of_day(hours: pl.DataFrame, pmax_mw: Fraction) -> Fraction:
+def _best_of_day(hours: pl.DataFrame, pmax_mw: Decimal) -> Decimal:
     """The day's MWh sold in its dearest hours and bought in its cheapest, in whatever order they come."""
-    metered, prices = [*map(Fraction, hours["metered_mwh"])], sorted(map(Fraction, hours["day_ahead_price"]))
+    metered, prices = hours["metered_mwh"].to_list(), sorted(hours["day_ahead_price"].to_list())
     sold, bought = sum(each for each in metered if each > 0), -sum(each for each in metered if each < 0)
-    return _value(Fraction(sold), reversed(prices), pmax_mw) - _value(Fraction(bought), prices, pmax_mw)
+    return _value(sold, reversed(prices), pmax_mw) - _value(bought, prices, pmax_mw)
 
 
-def _value(mwh: Fraction, prices: Iterable[Fraction], pmax_mw: Fraction) -> Fraction:
+def _value(mwh: Decimal, prices: Iterable[Decimal], pmax_mw: Decimal) -> Decimal:
     """Of so much energy, at full power in each hour in turn."""
-    taken = (price * min(pmax_mw, max(mwh - hour * pmax_mw, Fraction())) for hour, price in enumerate(prices))
-    return sum(taken, Fraction())
+    taken = (price * min(pmax_mw, max(mwh - hour * pmax_mw, 0)) for hour, price in enumerate(prices))
+    return sum(taken, Decimal(0))

@@ -12,9 +12,9 @@ import polars as pl
 from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period
 from settlement.core.rounding import money, p
-from settlement.desk.bill.bill import bill_of, our_lines
+from settlement.desk.bill.bill import Bill, bill_of, our_lines
 from settlement.desk.comparison.comparison import parties_of
-from settlement.desk.contracts.lines import contract_lines, not_settled
+from settlement.desk.contracts.listing import contracts
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.ours import OurPeriod
 from settlement.desk.pnl.batteries import BATTERY, batteries_of
@@ -26,13 +26,15 @@ from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
 from settlement.tables.amounts import total
 from settlement.tables.result import PRICE
-from settlement.tables.selection import Filter, parties_in, resources_in
+from settlement.tables.selection import Filter
 
 _EARNINGS = ("item", "metered_mwh", *MARKETS, "total", "price_per_mwh")
 _FIRST_DETAILS = ("congestion", "losses", *BATTERY[:4], "spread")
 VIEWS = ("resource", "day", "hour")
 BASES = ("billed", "calculated")
 _MOST_LOADS_NAMED = 3
+# A battery's net energy is its losses, so a price on that would mislead. It has its spread.
+PRICE_TO_READ = pl.when(pl.col("kind") != "battery").then("price_per_mwh")
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,14 @@ class ProfitAndLoss:
     revenue: pl.DataFrame
     energy: pl.DataFrame
     ours: Mapping[date, OurPeriod]
-    # The version of each day that has a statement.
-    versions: Mapping[date, str]
     parties: Sequence[str]
     # What the amounts rest on, in words.
     source: str
     warnings: Sequence[Problem]
     # Narrowed to some resources, it lacks the rest of their parties' costs.
     is_narrowed: bool = False
+    # None if it is by our own lines alone.
+    bill: Bill | None = None
 
     def by(self, view: str) -> pl.DataFrame:
         """One of VIEWS."""
@@ -120,12 +122,11 @@ class ProfitAndLoss:
     @cached_property
     def days(self) -> pl.DataFrame:
         """A month's own charges have no day. `version` is empty for a day with no statement."""
-        version = (
-            pl.col("day").replace_strict(self.versions, default=None, return_dtype=pl.String)
-            if self.versions
-            else pl.lit(None, pl.String)
+        days, versions = self._in_time("day"), self.bill.versions if self.bill else {}
+        names = pl.Series(
+            [versions[day].name if day in versions else None for day in days["day"]], dtype=pl.String
         )
-        return self._in_time("day").with_columns(version=version).drop("day_ahead_price")
+        return days.with_columns(version=names).drop("day_ahead_price")
 
     @cached_property
     def hours(self) -> pl.DataFrame:
@@ -140,7 +141,7 @@ class ProfitAndLoss:
             pl.concat_str("item", "description", separator=" ", ignore_nulls=True)
         )
         return [
-            items.with_columns(item=pl.coalesce(in_words, "item")).select(_EARNINGS),
+            items.with_columns(PRICE_TO_READ, item=pl.coalesce(in_words, "item")).select(_EARNINGS),
             items.select("item", *parts).filter(pl.any_horizontal(pl.col(parts).is_not_null())),
             items.filter(kind="battery").select("item", *BATTERY),
         ]
@@ -190,11 +191,11 @@ def as_billed(desk: Desk, period: Period, options: Options | None = None) -> Pro
     month = desk.settle([period]) if has_monthly else []
     require_input(month)
     bill = bill_of(desk, period)
-    monthly = [_narrowed(our_lines(each, parties_of([each.snapshot], desk.only)), desk) for each in month]
+    monthly = [desk.narrowed(our_lines(each, parties_of([each.snapshot], desk.only))) for each in month]
     found = _of_lines(desk, period, bill.lines, monthly, bill.days)
     found = replace(
         found,
-        versions={day: version.name for day, version in bill.versions.items()},
+        bill=bill,
         source=f"As billed. {bill.verdict}"
         if not any(map(len, monthly))
         else "By our own lines, as there is no statement.",
@@ -206,19 +207,14 @@ def as_billed(desk: Desk, period: Period, options: Options | None = None) -> Pro
 def _as_calculated(desk: Desk, period: Period) -> ProfitAndLoss:
     settled = desk.settle(period.parts, {})
     require_input(settled, lambda _: True)
-    snapshots = [each.snapshot for each in settled]
-    desk.only.check_parties(set().union(*map(parties_in, snapshots)))
-    desk.only.check_resources(set().union(*map(resources_in, snapshots)))
-    lines = [_narrowed(our_lines(each, parties_of(snapshots, desk.only)), desk) for each in settled]
+    desk.check_names(settled)
+    parties = parties_of([each.snapshot for each in settled], desk.only)
+    lines = [desk.narrowed(our_lines(each, parties)) for each in settled]
     days = {each.period.first: each for each in settled if not each.period.is_month}
     found = _of_lines(desk, period, pl.concat(lines[: len(days)]), lines[len(days) :], days)
     return replace(
         found, warnings=list(dict.fromkeys(warning for each in settled for warning in each.warnings))
     )
-
-
-def _narrowed(rows: pl.DataFrame, desk: Desk) -> pl.DataFrame:
-    return Filter(desk.only.parties, resources=desk.only.resources).apply(rows, {})
 
 
 def _of_lines(
@@ -239,21 +235,18 @@ def _of_lines(
         if (settled := each.attempt.settled) and each.has_input
     ]
     energy = pl.concat([ENERGY.to_frame().with_columns(day=pl.lit(None, pl.Date)), *measured])
-    energy = _narrowed(energy.filter(pl.col("party").is_in(parties)), desk)
+    energy = desk.narrowed(energy.filter(pl.col("party").is_in(parties)))
     source, is_narrowed = "By our own lines alone.", bool(desk.only.resources)
-    return ProfitAndLoss(period, pl.concat(revenue), energy, days, {}, parties, source, (), is_narrowed)
+    return ProfitAndLoss(period, pl.concat(revenue), energy, days, parties, source, (), is_narrowed)
 
 
 def _with_contracts(found: ProfitAndLoss, desk: Desk, options: Options) -> ProfitAndLoss:
     """A day whose input has not come has no contract lines."""
     if not isinstance(desk.market, MarketFiles) or desk.market.reference("contracts").is_empty():
         return found
-    has_come = {day: each.is_settled and each.has_input for day, each in found.ours.items()}
-    periods = [each for each in found.period.parts if each.is_month or has_come[each.first]]
-    contracts = contract_lines(desk.market, periods, options)
-    lacking = not_settled(day for day in has_come if not has_come[day])
+    agreed = contracts(desk.market, found.period, options, so_far=True)
     return replace(
         found,
-        revenue=pl.concat([found.revenue, revenue_of_contracts(_narrowed(contracts.lines, desk))]),
-        warnings=list(dict.fromkeys([*found.warnings, *contracts.warnings, *lacking])),
+        revenue=pl.concat([found.revenue, revenue_of_contracts(desk.narrowed(agreed.lines))]),
+        warnings=list(dict.fromkeys([*found.warnings, *agreed.warnings])),
     )

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 import polars as pl
 
 from settlement.core.errors import Effect
+from settlement.core.rounding import money
 from settlement.core.words import counted
 from settlement.desk.pnl.batteries import BATTERY
-from settlement.desk.pnl.earnings import ProfitAndLoss
+from settlement.desk.pnl.earnings import PRICE_TO_READ, ProfitAndLoss
 from settlement.desk.pnl.items import MARKETS, OTHER_KINDS
+from settlement.desk.sheets import period_words, sheet, to_places
 from settlement.render.workbook import Chart, Sheet
 
 _HEADERS = {
-    "item": "Item",
-    "day": "Trading day",
-    "metered_mwh": "Metered MWh",
     "day_ahead": "Day-ahead",
     "fifteen_minute": "Fifteen-minute",
     "real_time": "Real-time",
@@ -54,44 +53,44 @@ def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
     groups = items.group_by(item=pl.col("kind").replace(GROUPS), maintain_order=True).agg(
         pl.col(_DOLLARS).sum()
     )
-    when = str(found.period).replace("..", " to ")
-    notes = [f"Profit and loss of {whose(found)}, {when}", found.verdict, found.source]
+    notes = [f"Profit and loss of {whose(found)}, {period_words(found.period)}", found.verdict, found.source]
     if any(warning.effect is Effect.STAND_IN for warning in found.warnings):
         notes.append("Some meter data or prices are missing or estimated, so these amounts may change.")
-    days = found.days.select("day", *_DOLLARS).with_columns(
-        pl.col("day").cast(pl.String).fill_null("Monthly charges")
-    )
+    days = found.days.select("day", *_DOLLARS)
+    undated = [
+        f"Beside these, the month's own charges and capacity give {money(each)}."
+        for each in days.filter(pl.col("day").is_null())["total"]
+    ]
     in_words = pl.concat_str("item", "description", separator=": ", ignore_nulls=True)
     bill = items.with_columns(
         item=pl.when(~pl.col("item").str.contains(","), kind="party_wide")
         .then("description")
         .otherwise(in_words)
     )
-    # A battery's net energy is its losses, so a price on that would mislead. It has its spread.
-    price = pl.when(pl.col("kind") != "battery").then("price_per_mwh")
     all_in = ["all_in_per_mwh"] * bool(found.all_in)
     sheets = [
-        totalled_sheet("Summary", groups, notes, "Net revenue", ["total"]),
-        totalled_sheet(
+        _totalled("Summary", groups, notes, Chart("Net revenue", "item", ["total"])),
+        _totalled(
             "Resources",
-            resources.select("item", "metered_mwh", *_DOLLARS, price, *all_in),
+            resources.select("item", "metered_mwh", *_DOLLARS, PRICE_TO_READ, *all_in),
             ["What each resource earned", _IN_DOLLARS, *[_ALL_IN] * len(all_in)],
-            "Revenue by resource and market",
-            MARKETS,
+            Chart("Revenue by resource and market", "item", MARKETS, stacked=True),
         ),
-        totalled_sheet(
-            "Days", days, ["Day by day", _IN_DOLLARS], "Net revenue by day", ["total"], upright=True
+        _totalled(
+            "Days",
+            days.drop_nulls("day"),
+            ["Day by day", _IN_DOLLARS, *undated],
+            Chart("Net revenue by day", "day", ["total"], upright=True),
         ),
-        totalled_sheet(
+        _totalled(
             "Congestion and losses",
             resources.filter(pl.any_horizontal(pl.col("congestion", "losses").is_not_null())).select(
                 "item", "total", "congestion", "losses"
             ),
             ["What congestion and losses added or took", f"They are part of the total. {_IN_DOLLARS}"],
-            "Congestion and losses",
-            ["congestion", "losses"],
+            Chart("Congestion and losses", "item", ["congestion", "losses"]),
         ),
-        totalled_sheet(
+        _totalled(
             "Batteries",
             items.filter(kind="battery").select("item", *BATTERY),
             [
@@ -101,14 +100,15 @@ def pnl_sheets(found: ProfitAndLoss, *, hours: bool = False) -> list[Sheet]:
                 "A cycle is the battery's storage, else four hours at Pmax. $ per kW-month is of Total.",
                 "The best hours put each day's MWh in its dearest and cheapest day-ahead hours, at Pmax.",
             ],
-            "Energy revenue beside the best day-ahead hours",
-            ["energy_revenue", "best_day_ahead"],
+            Chart(
+                "Energy revenue beside the best day-ahead hours", "item", ["energy_revenue", "best_day_ahead"]
+            ),
         ),
-        totalled_sheet("Whole bill", bill.select("item", *_DOLLARS), ["Every item of the bill", _IN_DOLLARS]),
+        _totalled("Whole bill", bill.select("item", *_DOLLARS), ["Every item of the bill", _IN_DOLLARS]),
     ]
     if hours:
-        sheets.append(Sheet("Hours", found.hours, ["Hour by hour", _IN_DOLLARS], headers=_HEADERS))
-    return [sheet for sheet in sheets if sheet.frame.height > 1 or sheet is sheets[0]]
+        sheets.append(sheet("Hours", found.hours, ["Hour by hour", _IN_DOLLARS], headers=_HEADERS))
+    return [each for each in sheets if each.frame.height > 1 or each is sheets[0]]
 
 
 def whose(found: ProfitAndLoss) -> str:
@@ -120,32 +120,9 @@ def whose(found: ProfitAndLoss) -> str:
     )
 
 
-def totalled_sheet(
-    name: str,
-    rows: pl.DataFrame,
-    notes: Sequence[str],
-    title: str = "",
-    charted: Sequence[str] = (),
-    *,
-    upright: bool = False,
-) -> Sheet:
-    """Adds a row of totals, and a chart of the columns that hold anything."""
-    label, prices = rows.columns[0], [name for name in _PRICES if name in rows]
+def _totalled(name: str, rows: pl.DataFrame, notes: Sequence[str], chart: Chart | None = None) -> Sheet:
+    prices = [each for each in _PRICES if each in rows]
     # A load's energy and a generator's do not add up to anything.
-    added = pl.exclude(label, "metered_mwh", *prices)
-    table = pl.concat([rows, rows.select(pl.lit("Total").alias(label), added.sum())], how="diagonal")
-    places = {name: 3 for name in rows.columns if name.endswith("_mwh")} | dict.fromkeys(prices, 2)
-    table = table.with_columns(
-        pl.col(name).round(each, "half_away_from_zero").cast(pl.Decimal(38, each))
-        for name, each in places.items()
-    )
-    series = [name for name in charted if (rows[name] != 0).any()]
-    chart = Chart(
-        f"{title}, in dollars",
-        label,
-        series,
-        below=True,
-        stacked=charted is MARKETS,
-        upright=upright,
-    )
-    return Sheet(name, table, notes, chart if series else None, has_total=True, headers=_HEADERS)
+    added = [each for each in rows.columns[1:] if each not in ("metered_mwh", *prices)]
+    rows = rows.with_columns(to_places(pl.col(prices), 2))
+    return sheet(name, rows, notes, chart, headers=_HEADERS, totalled=added)

@@ -10,6 +10,7 @@ import polars as pl
 
 from settlement.core.rounding import money, rounded
 from settlement.core.words import counted
+from settlement.desk.comparison.comparison import IS_BILLED
 from settlement.tables.amounts import total
 from settlement.tables.result import LINE_KEY
 from settlement.tables.schema import FILE
@@ -57,7 +58,7 @@ class Reconciliation:
         finding = pl.when(_DIFFERS.any()).then(0).when(is_checked).then(2).otherwise(1)
         codes = both.group_by("code").agg(
             pl.col("description").first(),
-            pl.col("amount").filter(pl.col("billed").fill_null(True)).sum(),
+            pl.col("amount").filter(IS_BILLED).sum(),
             pl.when(is_checked).then(pl.col("our_amount").filter("our_billed").sum()).alias("our_amount"),
             pl.when(is_checked).then(_DIFFERENCE.sum()).alias("difference"),
             finding=finding,
@@ -90,7 +91,7 @@ class Reconciliation:
     @property
     def coverage(self) -> str:
         """What share of the statement's gross dollars, its amounts without their signs, was checked."""
-        billed = self.pairs.filter(pl.col("billed").fill_null(True))
+        billed = self.pairs.filter(IS_BILLED)
         matched, different = (total(billed.filter(differs=each)["gross"]) for each in (False, True))
         unchecked = total(self._billed_unchecked["amount"].abs())
         if not (gross := matched + different + unchecked):
@@ -131,7 +132,7 @@ class Reconciliation:
 
     @property
     def _billed_unchecked(self) -> pl.DataFrame:
-        return self.unchecked.filter(pl.col("billed").fill_null(True))
+        return self.unchecked.filter(IS_BILLED)
 
 
 def _size(rows: pl.DataFrame, column: str) -> str:

@@ -8,29 +8,28 @@ from decimal import Decimal
 import polars as pl
 
 from settlement.core.acceptance import Purpose, require_accepted
-from settlement.core.errors import InputError, Problem, SettlementError
+from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, Stage
 from settlement.core.words import counted, names_in
 from settlement.desk.comparison.comparison import Comparison
-from settlement.desk.comparison.differences import reversed_signs
+from settlement.desk.comparison.differences import refuse_reversed
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.findings.classifying import classified
 from settlement.desk.findings.listing import (
     FindingList,
-    due_and_lacking,
     findings_in,
     in_order,
-    version_of,
     with_deadlines,
 )
 from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.desk.reconcile.remarks import on_coverage, on_differences
+from settlement.desk.versions import due_and_lacking, version_of
 from settlement.engine.options import Options
 from settlement.market.files import STATEMENTS
 from settlement.market.source import MarketInput
 from settlement.market.statements.iso_statements import read_statements
 from settlement.tables.result import LINE_KEY
-from settlement.tables.selection import Filter, names_of
+from settlement.tables.selection import Filter, charges_meant, names_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,8 +110,7 @@ class Reconciler:
             parts.append(found := Reconciliation(Filter(question.only.parties).apply(pairs, {}), unchecked))
             remarks += on_differences(found, comparison)
         whole = Reconciliation.of_all(parts)
-        if reversed_ := reversed_signs(whole.pairs):
-            raise InputError(dict.fromkeys(reversed_.values()))
+        refuse_reversed(whole.pairs)
         periods = [
             period for each in self.comparisons for period, ours in each.ours.items() if ours.is_settled
         ]
@@ -133,22 +131,13 @@ class Reconciler:
         if question.statement is None:
             found = findings_in(self.desk, self.period.days, paired, self.desk.today, question.tolerance)
         else:
-            calendar = self.statements.calendar
-            dated = (
-                with_deadlines(classified(each, pairs, question.tolerance), each, calendar, question.chosen)
-                for each, pairs in paired
-            )
-            found = in_order((finding for of_month in dated for finding in of_month), self.desk.today)
+            undated = (found for each in paired for found in classified(*each, question.tolerance))
+            dated = with_deadlines(undated, self.statements.calendar, question.chosen)
+            found = in_order(dated, self.desk.today)
         catalogue = self.comparisons[0].catalogue
-        names = pl.DataFrame({"charge": [*catalogue]})
-        codes = {
-            catalogue[name].code
-            for name in Filter(charges=question.only.charges).apply(names, catalogue)["charge"]
-        }
-        return replace(
-            found,
-            findings=[each for each in found.findings if not question.only.charges or each.code in codes],
-        )
+        names = (name for text in question.only.charges for name in charges_meant(text, catalogue))
+        codes = {catalogue[name].code for name in names}
+        return replace(found, findings=[each for each in found.findings if not codes or each.code in codes])
 
     def _of_named_file(self) -> Iterator[Comparison]:
         statements, name = self.statements, self.question.chosen

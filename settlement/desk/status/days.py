@@ -14,19 +14,19 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
 from settlement.core.words import counted
-from settlement.desk.comparison.comparison import IS_BILLED, Comparison, parties_of
+from settlement.desk.comparison.comparison import IS_BILLED, parties_of
 from settlement.desk.comparison.differences import reversed_signs
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
-from settlement.desk.findings.listing import TO_ACT_ON, FindingList, due_and_lacking, findings_in
+from settlement.desk.findings.listing import TO_ACT_ON, FindingList, findings_in
 from settlement.desk.ours import OurPeriod
 from settlement.desk.reconcile.reconciliation import Reconciliation
 from settlement.desk.status.completeness import completeness_of
+from settlement.desk.versions import due_and_lacking
 from settlement.market.files import STATEMENTS
 from settlement.market.folder import MarketFiles
 from settlement.tables.amounts import total
 from settlement.tables.result import MONEY
-from settlement.tables.selection import Filter, parties_in
 
 INPUTS = ("prices", "awards", "meter")
 STATUS = pl.Schema(
@@ -44,16 +44,8 @@ STATUS = pl.Schema(
     | {"prices_final": pl.Boolean()}
 )
 _TO_READ = (
-    "day",
-    *INPUTS,
-    "version",
-    "our_amount",
-    "findings",
-    "at_stake",
-    "dispute_deadline",
-    "days_left",
-    "sent",
-    "next",
+    *("day", *INPUTS, "version", "our_amount", "findings", "at_stake"),
+    *("dispute_deadline", "days_left", "sent", "next"),
 )
 # The columns say what is estimated.
 _SHOWN_BY_COLUMNS = ("estimated_meter_data", "estimated_price")
@@ -67,7 +59,6 @@ class DeskStatus:
     reconciliation: Reconciliation | None
     # The versions that are due and have not come, of each day that has any.
     lacking: Mapping[date, Sequence[str]]
-    comparisons: Sequence[Comparison]
     # The errors of the days that are refused, which are among the warnings too.
     errors: Sequence[Problem]
     warnings: Sequence[Problem]
@@ -91,16 +82,6 @@ class DeskStatus:
         for day, versions in self.lacking.items():
             found.setdefault(versions[0], []).append(day)
         return {what: ranges_of(days) for what, days in found.items() if days}
-
-    def comparison_of(self, finding: Finding) -> Comparison:
-        """A month's charge may stand under a day that has no statement."""
-        month = finding.day and Period.of_month(finding.day)
-        return max(
-            self.comparisons,
-            key=lambda each: (
-                month in each.ours if each.is_monthly(finding.charge) else finding.day in each.versions
-            ),
-        )
 
     @property
     def verdict(self) -> str:
@@ -133,10 +114,7 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
     days = [day for period in periods for day in period.days]
     comparisons = [each for period in periods for each in desk.comparisons(period, monthly=True)]
     ours = dict(zip(days, desk.settle([*map(Period.of_day, days)]), strict=True))
-    snapshots, narrowed = [each.snapshot for each in ours.values()], Filter(desk.only.parties)
-    desk.only.check_parties(
-        set().union(*map(parties_in, snapshots), *(each.named_parties for each in comparisons))
-    )
+    desk.check_names(ours.values(), desk.rows(desk.versions(days)) if desk.only.parties else None)
     warnings = [each for each in desk.warnings(ours.values()) if each.code not in _SHOWN_BY_COLUMNS]
     errors = [*{error: None for each in ours.values() if each.is_refused for error in each.attempt.errors}]
 
@@ -150,23 +128,19 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
         unsound |= set(reversed_)
         paired.append((comparison, pairs.filter(~pl.col("day").is_in([*reversed_]).fill_null(False))))
     found = findings_in(desk, days, paired, today)
-    parts = [
-        Reconciliation(narrowed.apply(pairs, {}), narrowed.apply(each.unchecked, {}))
-        for each, pairs in paired
-    ]
+    parts = [Reconciliation(desk.narrowed(pairs), desk.narrowed(each.unchecked)) for each, pairs in paired]
     whole = Reconciliation.of_all(parts) if parts else None
 
     by_day: dict[date | None, list[Finding]] = defaultdict(list)
     for finding in found.findings:
         by_day[finding.day].append(finding)
     parties = desk.only.parties or (
-        comparisons[0].parties if comparisons else parties_of(snapshots, desk.only)
+        comparisons[0].parties
+        if comparisons
+        else parties_of([each.snapshot for each in ours.values()], desk.only)
     )
-    lacking, sums, rows = (
-        due_and_lacking(desk, [day for day in days if day not in unread], today),
-        _sums(whole),
-        [],
-    )
+    lacking = due_and_lacking(desk, [day for day in days if day not in unread], today)
+    sums, rows = _sums(whole), []
     for day, each in ours.items():
         row = (
             dict.fromkeys(STATUS)
@@ -181,20 +155,11 @@ def status(desk: Desk, periods: Sequence[Period], today: date) -> DeskStatus:
             row |= {"version": version.name, "dispute_deadline": version.deadline}
             row |= {"days_left": version.deadline and (version.deadline - today).days}
             row |= _of_statement(by_day[day], sums.get(day, {}), is_compared=is_compared)
-        remedies = _remedies(row, each, by_day[day], shlex.quote(market.url), today)
-        rows.append(
-            row
-            | {
-                "next": "; ".join(
-                    [*remedies, *(f"add {name} to {STATEMENTS}" for name in lacking.get(day, ()))]
-                )
-                or None
-            }
-        )
+        remedies = [*_remedies(row, each, by_day[day], shlex.quote(market.url), today)]
+        remedies += [f"add {name} to {STATEMENTS}" for name in lacking.get(day, ())]
+        rows.append(row | {"next": "; ".join(remedies) or None})
     warnings = list(dict.fromkeys([*warnings, *errors]))
-    return DeskStatus(
-        pl.DataFrame(rows, STATUS), found, whole, lacking, comparisons, errors, warnings, unread
-    )
+    return DeskStatus(pl.DataFrame(rows, STATUS), found, whole, lacking, errors, warnings, unread)
 
 
 def _sums(whole: Reconciliation | None) -> dict[date, dict[str, Any]]:

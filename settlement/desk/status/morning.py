@@ -13,8 +13,8 @@ from settlement.core.rounding import money
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
 from settlement.desk.findings.listing import TO_ACT_ON
+from settlement.desk.sheets import status_sheets
 from settlement.desk.status.days import DeskStatus, status
-from settlement.desk.status.sheets import status_sheets
 from settlement.market.folder import MarketFiles
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import workbook

@@ -44,7 +44,7 @@ def without_totals(parsed: ParsedTable) -> ParsedTable:
 
 
 def _is_total(parsed: ParsedTable, rows: pl.DataFrame) -> pl.Series:
-    """A total says so in some cell, or has an amount and no key where other rows have codes."""
+    """A total says so in some cell, or has an amount and no key where several other rows have codes."""
 
     def says_so(name: str) -> pl.Expr:
         return pl.col(name).is_in([text for text in distinct(rows[name]) if re.search(_WORD, text)])
@@ -58,7 +58,7 @@ def _is_total(parsed: ParsedTable, rows: pl.DataFrame) -> pl.Series:
         # A party or a resource may well be called Total Energies.
         *(says_so(name) & ~has_code for name in ("party", "resource", "location")),
         pl.col("resource").is_in([text for text in distinct(rows["resource"]) if _is_only_the_word(text)]),
-        is_bare & has_code.any(),
+        is_bare & (has_code.sum() > 1),
         pl.format("{} {}", FILE, ROW).is_in(in_bad_cell) if in_bad_cell else pl.lit(False),
     )
     return rows.select((found & _AMOUNT.is_not_null()).fill_null(False)).to_series()

@@ -105,9 +105,10 @@ def participant_files(progress: Progress) -> dict[str, bytes]:
             pl.lit(invoiced[0]).alias("first_day"), pl.lit(invoiced[-1]).alias("last_day"), pl.all()
         ).sort("code"),
     }
+    other_codes = sorted(set(statement["code"]) - {"6011"})
     files = {key: frame.write_csv() for key, frame in tables.items()} | {
         "reference/contracts.csv": _CONTRACTS,
-        "reference/accounts.csv": _ACCOUNTS,
+        "reference/accounts.csv": _ACCOUNTS + "".join(f"{code},,5100,Retail\n" for code in other_codes),
         "reference/security.csv": "kind,amount\nletter_of_credit,650000\n",
     }
     return {key: text.encode() for key, text in files.items()}

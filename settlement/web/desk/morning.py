@@ -13,7 +13,6 @@ from settlement.desk.cash import Cash, cash_of
 from settlement.desk.desk import Desk
 from settlement.desk.drafts import Draft, draft_of
 from settlement.desk.findings.classifying import Finding, Kind
-from settlement.desk.findings.hours import by_hour
 from settlement.desk.findings.listing import TO_ACT_ON
 from settlement.desk.findings.sent import mark_sent
 from settlement.desk.status.days import DeskStatus, status
@@ -108,7 +107,7 @@ def finding_page(view: Viewed, chosen: _Chosen, ticket: str = "") -> Response:
 def _finding_page(view: View, chosen: Chosen, code: int = 200, **values: Any) -> Response:
     opened = open_desk(view)
     found, finding = chosen.in_desk(opened)
-    hours = by_hour(finding, found.comparison_of(finding))
+    hours = finding.by_hour()
     timed = hours.drop_nulls("hour")
     draft = opened.ask(_draft, found, finding, keep=False)
     return page(
@@ -133,7 +132,7 @@ def _draft(desk: Desk, found: DeskStatus, finding: Finding) -> Draft | None:
     is_claim = finding.kind in TO_ACT_ON or (finding.kind is Kind.SENT and finding.pairs)
     if not (is_claim and version and version.stage is not Stage.ESTIMATE):
         return None
-    return draft_of(finding, found.comparison_of(finding), version.stage)
+    return draft_of(finding)
 
 
 @router.get("/desk/draft")

@@ -279,6 +279,15 @@ def test_the_command_lists_a_day_and_writes_its_hours(market, tmp_path):
     assert b'name="Hours"' in zipfile.ZipFile(report).read("xl/workbook.xml")
 
 
+@pytest.mark.slow
+def test_a_months_hours_are_listed_only_when_asked(month, tmp_path):
+    folder, report = month({"mw": 1, "valid_to": DAY}), tmp_path / "contracts.xlsx"
+    for by, rows, amount in (("contract", 1, "1200.00"), ("day", 1, "1200.00"), ("hour", 24, "50.00")):
+        found = settlement("contracts", folder, MONTH, "--by", by, "--format", "csv", "--report", report)
+        assert [row["amount"] for row in found.rows()] == [amount] * rows
+        assert (b'name="Hours"' in zipfile.ZipFile(report).read("xl/workbook.xml")) == (by == "hour")
+
+
 def test_an_invoice_is_refused_in_a_market_with_no_contracts(desk):
     desk.table("months/2026-03/contract_invoices", "contract amount", [("PPA", 5)])
     assert "unknown_id" in settlement("contracts", desk, "2026-03").err
