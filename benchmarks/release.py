@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.markets import CURRENT, DAYS, DENSE, Setting
-from benchmarks.processes import BenchmarkError, Command, Cost, best_of, settlement, side_by_side
+from benchmarks.processes import BenchmarkError, Command, Cost, best_of, progress, settlement, side_by_side
 from benchmarks.table import Row
 
 RELEASE, _VERSION = "9d47c3a", "0.2.0"
@@ -20,6 +20,10 @@ _SMALL_CASE, _SMALL_MONTH = "utilities-2019-11", "2019-11"
 _WEEK, _INVOICE_DAY = "2026-03-06..2026-03-12", "2026-03-25"
 # Two runs of the same code differ by as much.
 _NOISE = 1.05
+_WEEKS_PUBLISH = "Its `publish`, every file written"
+# How many times faster than the release a step must be, and the aim.
+_GAINS = {_WEEKS_PUBLISH: (1.3, 2)}
+_ROOT = Path(__file__).parents[1]
 
 
 def calculate(setting: Setting) -> Iterator[Row]:
@@ -53,20 +57,19 @@ def small(setting: Setting) -> Iterator[Row]:
 
 
 def week(setting: Setting) -> Iterator[Row]:
-    """A week's `run`, `publish` and `invoice` under the current rules, against the release."""
-    resources = min(setting.resources, max(20, 2 * setting.parties))
+    """A week's `run`, `publish` and `invoice` under the current rules, against the release. At most twice."""
     steps = {
-        "A week's `run`": ("run", _sample(setting, _WEEK, resources), _WEEK, *_STAGE),
-        "Its `publish`": ("publish", _WEEK, *_STAGE),
+        "A week's `run`": ("run", _sample(setting, _WEEK, setting.resources), _WEEK, *_STAGE),
+        _WEEKS_PUBLISH: ("publish", _WEEK, *_STAGE),
         "Its `invoice`": ("invoice", "--date", _INVOICE_DAY),
     }
-    yield from _compared(setting, f"{CURRENT}, {resources} resources", steps, setting.repeats)
+    yield from _compared(setting, CURRENT, steps, min(setting.repeats, 2))
 
 
 def _compared(
     setting: Setting, market: str, steps: Mapping[str, Sequence[object]], repeats: int
 ) -> Iterator[Row]:
-    """Takes both versions through the steps, each on empty books. They must issue the same invoices."""
+    """Takes both versions through the steps, each on empty books. They must give out the same documents."""
     rounds = []
     for _ in range(repeats):
         ours, theirs, costs = setting.scratch("ours"), setting.scratch("theirs"), []
@@ -75,10 +78,7 @@ def _compared(
                 settlement(*step, home=ours).run(),
                 _released(setting, settlement(*step, home=theirs)).run(),
             ]
-        if not _totals(ours) or _totals(ours) != _totals(theirs):
-            raise BenchmarkError(
-                f"{market}: there are no invoices, or their totals are not those of {_VERSION}"
-            )
+        _check_documents(market, ours, theirs)
         rounds.append(costs)
     best = [best_of(costs) for costs in zip(*rounds, strict=True)]
     for measure, own, other in zip(steps, best[::2], best[1::2], strict=True):
@@ -111,14 +111,38 @@ def _released(setting: Setting, command: Command) -> Command:
     """The same command, run by the release's code with the libraries that are installed."""
     folder = setting.folder / RELEASE
     if not folder.exists():
-        git = ["git", "-C", str(Path(__file__).parents[1]), "archive", RELEASE, "settlement", "expectations"]
+        # Renamed when whole, so that a kept folder never holds half a release.
+        partial = setting.scratch("release")
+        git = ["git", "-C", str(_ROOT), "archive", RELEASE, "settlement", "expectations", "requirements.txt"]
         done = subprocess.run(git, capture_output=True, check=False)
         if done.returncode:
             raise BenchmarkError(f"this measure needs a clone that holds commit {RELEASE}")
         with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
-            archive.extractall(folder, filter="data")
+            archive.extractall(partial, filter="data")
+        _install_dropped_libraries(partial)
+        partial.rename(folder)
         compileall.compile_dir(folder, quiet=1)
     return replace(command, folder=folder)
+
+
+def _install_dropped_libraries(release: Path) -> None:
+    """Puts beside the release's code, at its own pins, the libraries that are no longer required."""
+    theirs, ours = (
+        {pin.partition("==")[0]: pin for pin in (folder / "requirements.txt").read_text().splitlines()}
+        for folder in (release, _ROOT)
+    )
+    if dropped := [pin for name, pin in theirs.items() if name not in ours]:
+        progress(f"Installing for {_VERSION} alone: {', '.join(dropped)}")
+        Command(("-m", "pip", "install", "--no-deps", "--target", release, *dropped)).run()
+
+
+def _check_documents(market: str, ours: Path, theirs: Path) -> None:
+    if not _totals(ours) or _totals(ours) != _totals(theirs):
+        raise BenchmarkError(f"{market}: there are no invoices, or their totals are not those of {_VERSION}")
+    if lacking := sorted(_documents(theirs) - _documents(ours)):
+        raise BenchmarkError(
+            f"{market}: {len(lacking)} files of {_VERSION} are not written, first {lacking[0]}"
+        )
 
 
 def _totals(home: Path) -> dict[Path, str]:
@@ -126,8 +150,15 @@ def _totals(home: Path) -> dict[Path, str]:
     return {file.relative_to(home): json.loads(file.read_bytes())["total"] for file in files}
 
 
+def _documents(home: Path) -> set[Path]:
+    """All that parties were given. An empty file does not count."""
+    files = (file for folder in ("parties", "published") for file in (home / "store" / folder).rglob("*"))
+    return {file.relative_to(home) for file in files if file.is_file() and file.stat().st_size}
+
+
 def _row(measure: str, market: str, ours: Cost, theirs: Cost) -> Row:
-    ratio = ours.seconds / theirs.seconds
-    return Row(
-        f"{measure}, against {_VERSION}", market, ours, theirs, f"{ratio:.2f}x", "no slower", ratio <= _NOISE
-    )
+    ratio, sides = ours.seconds / theirs.seconds, (f"{measure}, against {_VERSION}", market, ours, theirs)
+    if measure not in _GAINS:
+        return Row(*sides, f"{ratio:.2f}x", "no slower", ratio <= _NOISE)
+    least, aim = _GAINS[measure]
+    return Row(*sides, f"{1 / ratio:.2f}x faster", f"{least}x faster; the aim is {aim}x", 1 / ratio >= least)

@@ -15,7 +15,7 @@ import httpx
 import psutil
 
 from benchmarks.markets import CURRENT, DAYS, Setting
-from benchmarks.processes import BenchmarkError, Cost, in_all, settlement
+from benchmarks.processes import BenchmarkError, Cost, best_of, in_all, settlement
 from benchmarks.table import Row
 from settlement.operations.local import AIRFLOW, HOST, USER, LocalAirflow
 from settlement.operations.processes import Processes
@@ -37,10 +37,10 @@ def dag(setting: Setting) -> Iterator[Row]:
                     in_all(settlement(*c, "--stage", _STAGE, home=home).run() for c in commands)
                 )
                 by_dag.append(airflow.settle([day.day], ["scheduler"]))
-        ours, theirs = _best(by_dag), _best(by_commands)
+        ours, theirs = best_of(by_dag), best_of(by_commands)
         ratio, gigabytes = ours.seconds / theirs.seconds, ours.peak_bytes / 1e9
         measure = "A day's DAG against `run` and `publish`"
-        yield Row(measure, market, ours, theirs, f"{ratio:.1f}x", "at most 4x", ratio <= 4)
+        yield Row(measure, market, ours, theirs, f"{ratio:.2f}x", "at most 1.5x", ratio <= 1.5)
         yield Row(
             "Peak memory of a task", market, ours, "", f"{gigabytes:.2f} GB", "under 1.5 GB", gigabytes < 1.5
         )
@@ -156,7 +156,3 @@ def running_airflow(
 def _free_port() -> int:
     with socket.create_server((HOST, 0)) as server:
         return int(server.getsockname()[1])
-
-
-def _best(costs: Sequence[Cost]) -> Cost:
-    return Cost(min(cost.seconds for cost in costs), max(cost.peak_bytes for cost in costs))

@@ -15,6 +15,10 @@ YEAR = 2025
 _STAGE = ("--stage", "preliminary")
 _AIM_SECONDS_A_MONTH = 100
 _WEEKS_COMPARED = 4
+# The year is settled at the preliminary stage alone, so its calendar puts every final after its end.
+_LATE_FINALS = "final_business_days,300"
+# Bytes for each resource and day: its input, its statements, and what stays in the store.
+_INPUT, _STATEMENTS, _STORED = 15_000, 45_000, 7_000
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,17 @@ def weeks(setting: Setting) -> Iterator[Row]:
     """A year of the current rules, run, published and invoiced by the week. It runs once."""
     year, months = kept_year(setting), [f"{YEAR}-{number:02}" for number in range(1, setting.months + 1)]
     shutil.rmtree(year.home.parent, ignore_errors=True)
+    _check_disk(setting)
     billed = _days_by_invoice_day(setting, months)
+    # The last week reaches into the next month, and its invoice would lack those days.
+    beyond = [day for days in billed.values() for day in days if day[:7] > months[-1]]
     runs, publications, invoices = [], [], dict[str, Cost]()
     for month in months:
         is_last = month == months[-1]
-        setting.sample(year.market, month, None, "--rules", CURRENT)
-        runs.append(settlement("run", year.market, month, *_STAGE, home=year.home).run())
-        publications.append(settlement("publish", month, *_STAGE, home=year.home).run())
+        for period in [f"{beyond[0]}..{beyond[-1]}", month] if is_last and beyond else [month]:
+            _sample(setting, year, period)
+            runs.append(settlement("run", year.market, period, *_STAGE, home=year.home).run())
+            publications.append(settlement("publish", period, *_STAGE, home=year.home).run())
         for day in billed:
             if day not in invoices and (is_last or day[:7] <= month):
                 invoices[day] = _invoice(setting, year, day)
@@ -60,23 +68,39 @@ def weeks(setting: Setting) -> Iterator[Row]:
     yield _last_against_first([invoices[day] for day, days in billed.items() if _is_plain_week(days)], name)
 
 
+def _check_disk(setting: Setting) -> None:
+    days, at_once = 31 * setting.months + 7, 31 + 7
+    each = _STORED * days + _STATEMENTS * at_once + _INPUT * (days if setting.is_kept else at_once)
+    setting.folder.mkdir(parents=True, exist_ok=True)
+    needed, free = each * setting.resources, shutil.disk_usage(setting.folder).free
+    said = f"This needs about {needed / 1e9:.1f} GB in {setting.folder}, where {free / 1e9:.1f} GB are free"
+    if needed > free:
+        raise BenchmarkError(said)
+    progress(said)
+
+
 def _days_by_invoice_day(setting: Setting, months: list[str]) -> dict[str, list[str]]:
-    """The trading days whose preliminary statements each invoice day bills, in order."""
+    """The invoice days that bill the months, each with all the trading days that it bills, in order."""
     calendar, days = setting.scratch("calendar.csv"), defaultdict(list)
-    settlement("calendar", YEAR, "--rules", CURRENT, "--format", "csv", output=calendar).run()
-    for row in csv.DictReader(calendar.read_text().splitlines()):
-        if row["trading_day"][:7] in months:
+    for year in (YEAR, YEAR + 1):
+        settlement("calendar", year, "--rules", CURRENT, "--format", "csv", output=calendar).run()
+        for row in csv.DictReader(calendar.read_text().splitlines()):
             days[row["preliminary_invoice"]].append(row["trading_day"])
-    return days
+    return {invoice_day: own for invoice_day, own in days.items() if own[0][:7] in months}
+
+
+def _sample(setting: Setting, year: Year, period: str) -> None:
+    parameters = year.market / "reference/parameters.csv"
+    # `sample` would refuse a file that is not as it left it.
+    parameters.unlink(missing_ok=True)
+    setting.sample(year.market, period, None, "--rules", CURRENT)
+    header, *rows = parameters.read_text().splitlines()
+    parameters.write_text("\n".join([header, *rows, _LATE_FINALS + "," * (header.count(",") - 1), ""]))
 
 
 def _invoice(setting: Setting, year: Year, day: str) -> Cost:
     listing = setting.scratch("invoices.csv")
-    # The year is settled at the preliminary stage alone, so its finals are missing.
-    gaps = ("--accept", "statements_missing")
-    cost = settlement(
-        "invoice", "--date", day, *gaps, "--format", "csv", output=listing, home=year.home
-    ).run()
+    cost = settlement("invoice", "--date", day, "--format", "csv", output=listing, home=year.home).run()
     if len(listing.read_text().splitlines()) < 2:
         raise BenchmarkError(f"no invoice was issued on {day}")
     return cost

@@ -16,7 +16,7 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from settlement.render.splicing import column_widths, filled, note_in_outline
+from settlement.render.splicing import Content, column_widths, filled, note_in_outline
 
 _MOST_ROWS = 1_000_000
 _CHARTED_ROWS = 25
@@ -103,9 +103,10 @@ def workbook(sheets: Sequence[Sheet]) -> bytes:
     """The sheets as an .xlsx file. A frame too long for one sheet continues on the next."""
     parts = [part for sheet in sheets for part in _spilled(_for_people(sheet))]
     outline = _outline(tuple(_shape(number, part) for number, part in enumerate(parts)))
+    contents = [Content(part.frame, part.notes, part.headers is not None) for part in parts]
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as book:
-        for name, xml in filled(outline, [(part.frame, part.notes) for part in parts]).items():
+        for name, xml in filled(outline, contents).items():
             book.writestr(zipfile.ZipInfo(name), xml, zipfile.ZIP_DEFLATED, compresslevel=1)
     return data.getvalue()
 
@@ -155,7 +156,7 @@ def _shape(number: int, sheet: Sheet) -> _Shape:
 
 @lru_cache(maxsize=32)
 def _outline(shapes: tuple[_Shape, ...]) -> Mapping[str, bytes]:
-    """The files of a workbook whose sheets have one row of blanks in place of their frames."""
+    """The files of a workbook whose sheets have one row of zeros in place of their frames."""
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
@@ -164,9 +165,8 @@ def _outline(shapes: tuple[_Shape, ...]) -> Mapping[str, bytes]:
             page = book.add_worksheet(shape.name)
             _add_heading(formats, page, shape)
             for index, dtype in enumerate(shape.dtypes if shape.height else ()):
-                wrap = {"valign": "top", "text_wrap": dtype == pl.String} if shape.wraps else {}
-                style = formats(num_format=_number_format(dtype), **wrap)
-                page.write_blank(shape.header_row + 1, index, None, style)
+                style = _number_format(dtype) | (_layout_for_people(dtype) if shape.wraps else {})
+                page.write_number(shape.header_row + 1, index, 0, formats(**style) if style else None)
             if shape.bars:
                 _add_chart(book, page, shape, shape.bars)
     with zipfile.ZipFile(data) as outline:
@@ -179,7 +179,8 @@ def _add_heading(formats: _Formats, page: Any, shape: _Shape) -> None:
         page.write_string(row, 0, note, None if row else title)
     header = {"bold": True, "font_color": "white", "bg_color": _INK}
     # The indent keeps a name clear of its filter button.
-    left, right = formats(**header), formats(**header, align="right", indent=2)
+    right = formats(**header, align="right", indent=2)
+    left = formats(**header, align="left", indent=int(shape.wraps))
     for index, (name, dtype) in enumerate(zip(shape.columns, shape.dtypes, strict=True)):
         page.write_string(shape.header_row, index, name, right if dtype.is_numeric() else left)
     if shape.header_row <= _MOST_FROZEN_ROWS:
@@ -199,10 +200,16 @@ def _add_heading(formats: _Formats, page: Any, shape: _Shape) -> None:
     page.set_footer("&L&A&RPage &P of &N")
 
 
-def _number_format(dtype: pl.DataType) -> str:
+def _layout_for_people(dtype: pl.DataType) -> dict[str, object]:
+    """The indent keeps a text or a date clear of a number on its left."""
+    left = {} if dtype.is_numeric() else {"align": "left", "indent": 1}
+    return {"valign": "top", "text_wrap": dtype == pl.String, **left}
+
+
+def _number_format(dtype: pl.DataType) -> dict[str, object]:
     if isinstance(dtype, pl.Decimal):
-        return f"#,##0.{'0' * dtype.scale}".rstrip(".")
-    return "yyyy-mm-dd" if dtype == pl.Date else "General"
+        return {"num_format": f"#,##0.{'0' * dtype.scale}".rstrip(".")}
+    return {"num_format": "yyyy-mm-dd"} if dtype == pl.Date else {}
 
 
 def _add_chart(book: Any, page: Any, shape: _Shape, bars: _Bars) -> None:

@@ -22,6 +22,7 @@ from settlement.core.period import Period, Stage
 from settlement.tables.result import LINES
 from settlement.tariff.catalogue import DAILY_FAMILIES
 from settlement.tariff.payments_calendar import PaymentsCalendar
+from settlement.tariff.rules import Rules
 from tests.airflow import inside
 from tests.airflow.driver import DAG_IDS, PROJECT, command
 from tests.airflow.month import LONG_DAY, MONTH, correct_meter, invoices, runs, succeed
@@ -336,8 +337,7 @@ def test_a_first_start_plans_only_what_is_due_from_today_on(variables, call):
     today = clock.today()
 
     assert set(planned) == DAG_IDS
-    # The last two are for the current rules, which no market has chosen here.
-    assert {planned.pop(dag_id) for dag_id in ("rerun", "invoice_week", "check_recalculations")} == {None}
+    assert planned.pop("rerun") is None
     for start in planned.values():
         assert today - timedelta(days=1) <= date.fromisoformat(start[:10]) < today + timedelta(days=40)
 
@@ -359,9 +359,9 @@ def test_a_backfill_from_a_browser_has_just_the_days_that_were_picked(call, zone
 
 def test_a_backfill_leaves_the_days_that_are_not_due_to_the_scheduler(call):
     today = clock.today()
-    due = partial(PaymentsCalendar().statement_date, stage=Stage.FINAL)
+    due = partial(PaymentsCalendar().under(Rules.CURRENT).statement_date, stage=Stage.FINAL)
 
-    starts = call(inside.backfilled_days, "settle_day_final", today - timedelta(days=100), today)
+    starts = call(inside.backfilled_days, "settle_day_final", today - timedelta(days=130), today)
 
     last = starts[-1].astimezone(clock.PACIFIC).date()
     assert due(Period.of_day(last)) <= clock.today()

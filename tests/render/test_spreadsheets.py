@@ -92,6 +92,16 @@ def test_no_clock_enters_a_workbook():
     assert archive.read("docProps/core.xml").count(b"1980-01-01") == 2
 
 
+@pytest.mark.parametrize("few_rows", [0, 300])
+def test_a_row_is_as_tall_as_its_wrapped_text(monkeypatch, few_rows):
+    monkeypatch.setattr(splicing, "_FEW_ROWS", few_rows)
+    frame = pl.DataFrame(
+        {"cause": ["word " * 30, "short", None, "x" * 9000], "note": ["", "a\nb", "<row>", ""]}
+    )
+    page = opened(workbook([Sheet("Findings", frame, headers={})]))["Findings"]
+    assert [page.row_dimensions[row].height for row in range(2, 6)] == [45, 30, None, 409]
+
+
 def test_a_sheet_for_people_has_headers_in_words_and_prints_them_on_each_page():
     frame = pl.DataFrame({"cost_centre": ["a " * 80] * 3, "iso_mwh": [1, 2, 3], "pnl": [4, 5, 6]})
     chart = Chart("Profit", "cost_centre", ["pnl"], line=True)

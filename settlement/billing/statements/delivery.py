@@ -13,7 +13,7 @@ from settlement.billing.runs.archive import load_frame
 from settlement.billing.runs.records import Run, get_run
 from settlement.billing.statements.files import render_statement
 from settlement.billing.statements.publication import statements_of
-from settlement.billing.statements.tables import detailed_lines
+from settlement.billing.statements.tables import tables_of
 from settlement.core.period import Period
 from settlement.core.progress import Progress, quietly
 from settlement.core.version import VERSION
@@ -86,9 +86,9 @@ def _still_to_deliver(delivery: Delivery, run: Run) -> tuple[list[PendingDocumen
 
 def _documents_of(store: Location, run: Run, before: Run | None) -> Iterator[PendingDocument]:
     statements, is_other = statements_of(store, run, before), run.software != VERSION
-    for statement, lines in zip(statements, detailed_lines(statements), strict=True):
+    for statement, tables in zip(statements, tables_of(statements), strict=True):
         party = statement.customer.party
-        render = partial(render_statement, statement, lines)
+        render = partial(render_statement, statement, tables)
         yield PendingDocument(
             statement_stem(party, run),
             render,

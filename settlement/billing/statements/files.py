@@ -5,7 +5,7 @@ import polars as pl
 from settlement.billing.statements.pdf import statement_pdf
 from settlement.billing.statements.statement import Statement
 from settlement.billing.statements.summary import facts, notices, summary, total
-from settlement.billing.statements.tables import StatementTables, tables_of
+from settlement.billing.statements.tables import StatementTables
 from settlement.core.rounding import money
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import Sheet, workbook
@@ -13,12 +13,8 @@ from settlement.render.workbook import Sheet, workbook
 STATEMENT_SUFFIXES = (".csv", "-summary.csv", ".xlsx", ".pdf")
 
 
-def render_statement(statement: Statement, lines: pl.DataFrame | None = None) -> dict[str, bytes]:
-    """Each file, by the end of its name. The first holds lines alone, so that `reconcile` reads it.
-
-    `lines` is the statement's part of `detailed_lines`, if the caller has made them for a whole run.
-    """
-    tables = tables_of(statement, lines)
+def render_statement(statement: Statement, tables: StatementTables) -> dict[str, bytes]:
+    """Each file, by the end of its name. The first holds lines alone, so that `reconcile` reads it."""
     files = (
         spreadsheet_csv(tables.lines),
         spreadsheet_csv(summary(statement, tables)),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from settlement.billing.statements.statement import Statement
-from settlement.billing.statements.summary import estimates_by_resource, notices, shares_by_charge, total
+from settlement.billing.statements.summary import estimates_by_resource, notices, total
 from settlement.billing.statements.tables import StatementTables
 from settlement.core.period import Stage
 from settlement.core.rounding import money
@@ -118,7 +118,7 @@ def _shares(tables: StatementTables) -> Table | None:
             *(number(row[name]) for name in ("total_weight", "user_rate", "weight")),
             money(row["amount"]),
         ]
-        for row in shares_by_charge(tables).iter_rows(named=True)
+        for row in tables.shares_by_charge.iter_rows(named=True)
     ]
     columns = ["Charge", "Pools", "Pooled", "Total weight", "Mean user rate", "Your weight", "Your share"]
     return Table("Shares of pools, added up by charge", columns, rows, texts=1)

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from settlement.billing.statements.statement import Statement
-from settlement.billing.statements.tables import StatementTables, user_rates
+from settlement.billing.statements.tables import StatementTables
 from settlement.core.period import Stage
 from settlement.core.rounding import c
 from settlement.render.customer import ISO
@@ -52,13 +52,6 @@ def notices(statement: Statement, tables: StatementTables) -> list[str]:
     first_of_code = {each.code: each.cause for each in reversed(statement.stand_ins)}
     stand_ins = (f"Some amounts rest on a stand-in ({cause})." for cause in first_of_code.values())
     return [*(notice for notice, applies in said.items() if applies), *stand_ins]
-
-
-def shares_by_charge(tables: StatementTables) -> pl.DataFrame:
-    """Where a charge has several pools, the rate is their average by weight."""
-    sums = pl.col("pool", "total_weight", "weight", "amount").sum()
-    shares = tables.shares.group_by("charge").agg(sums, pools=pl.len()).sort("charge")
-    return shares.with_columns(user_rates(shares))
 
 
 def estimates_by_resource(tables: StatementTables) -> list[tuple[str, str, str, str, int]]:

@@ -1,13 +1,14 @@
 """The tables that every format of a statement shows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from itertools import accumulate
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from settlement.billing.statements.statement import Statement
@@ -30,9 +31,11 @@ _SHARE_COLUMNS = [
     pl.col("quantity").alias("weight"),
     pl.col("amount"),
 ]
+# A column that says which of a run's statements a row belongs to.
+_PLACE = "statement"
 
-# By charge, and whether it is billed.
-_Sums = dict[tuple[str, bool], Decimal]
+# Each charge, whether it is billed, and its amount.
+_Sums = Sequence[tuple[str, bool, Decimal]]
 
 
 @dataclass(frozen=True)
@@ -42,50 +45,69 @@ class StatementTables:
     net: pl.DataFrame
     advisory: pl.DataFrame
     shares: pl.DataFrame
+    # Where a charge has several pools, the rate is their average by weight.
+    shares_by_charge: pl.DataFrame
     passed_through: pl.DataFrame
     components: pl.DataFrame
     estimates: pl.DataFrame
     left_out: pl.DataFrame
 
 
-def detailed_lines(statements: Sequence[Statement]) -> list[pl.DataFrame]:
-    """Each statement's lines with their codes, times and pools. All are of one run, and share one query."""
+def tables_of(statements: Sequence[Statement]) -> Iterator[StatementTables]:
+    """The tables of one run's statements. They share each query, since queries add up."""
     if not statements:
-        return []
-    first, own = statements[0], [_with_change(statement) for statement in statements]
-    codes = {name: charge.code for name, charge in first.catalogue.items()}
-    lines = _with_pools(pl.concat(own, how="diagonal", rechunk=True), first.allocations).select(
+        return
+    lines = _detailed(statements[0], _stacked([_with_change(each) for each in statements]))
+    shares = lines.filter(_IS_SHARE, ~_IS_BILLED).select(_PLACE, *_SHARE_COLUMNS)
+    by_charge = shares.group_by(_PLACE, "charge").agg(
+        pl.col("pool", "total_weight", "weight", "amount").sum(), pools=pl.len()
+    )
+    by_charge = by_charge.with_columns(_user_rates(by_charge)).sort(_PLACE, "charge")
+    sums = _sums([each.lines for each in statements])
+    sums_before = _sums([each.before.lines if each.before else each.lines.clear() for each in statements])
+    parts = (_apart(frame, len(statements)) for frame in (lines, shares, by_charge, sums, sums_before))
+    for statement, own, own_shares, own_by_charge, now, before in zip(statements, *parts, strict=True):
+        advisory = [(charge, net) for charge, billed, net in now.rows() if not billed]
+        components = sorted(statement.components["charge", "component", "amount"].rows())
+        estimates = statement.estimates.drop("party")
+        yield StatementTables(
+            lines=own.drop("basis"),
+            net=_net(statement, now.rows(), before.rows()),
+            advisory=_named(statement, ["amount"], advisory),
+            shares=own_shares,
+            shares_by_charge=own_by_charge,
+            passed_through=_passed_through(statement, own),
+            components=_named(statement, ["component", "amount"], components),
+            estimates=estimates.sort(pl.all()) if estimates.height else estimates,
+            left_out=pl.DataFrame(
+                sorted(statement.left_out.items()), {"charge": pl.String, "reason": pl.String}, orient="row"
+            ),
+        )
+
+
+def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    places = np.repeat(np.arange(len(frames), dtype=np.uint32), [frame.height for frame in frames])
+    return pl.concat(frames, how="diagonal").hstack([pl.Series(_PLACE, places)])
+
+
+def _apart(stacked: pl.DataFrame, count: int) -> list[pl.DataFrame]:
+    """Each statement's rows, from a frame that is in the order of the statements."""
+    edges, rows = stacked[_PLACE].to_numpy().searchsorted(range(count + 1)).tolist(), stacked.drop(_PLACE)
+    return [rows.slice(start, end - start) for start, end in pairwise(edges)]
+
+
+def _detailed(statement: Statement, lines: pl.DataFrame) -> pl.DataFrame:
+    """The lines of the statement's run, with their codes, times and pools."""
+    codes = {name: charge.code for name, charge in statement.catalogue.items()}
+    return _with_pools(lines, statement.allocations).select(
+        _PLACE,
         "day",
         "charge",
         pl.col("charge").replace_strict(codes, return_dtype=pl.String).alias("code"),
         *LINE_KEY[2:],
-        _local_time(first).alias("local_time"),
+        _local_time(statement).alias("local_time"),
         *("quantity", "price", "amount", "billed", *_POOL, "basis"),
-        *(("amount_before", "change") if first.before else ()),
-    )
-    ends = accumulate(frame.height for frame in own)
-    return [lines.slice(end - frame.height, frame.height) for end, frame in zip(ends, own, strict=True)]
-
-
-def tables_of(statement: Statement, lines: pl.DataFrame | None = None) -> StatementTables:
-    """`lines` is its part of `detailed_lines`. The short tables are made in Python, since queries add up."""
-    if lines is None:
-        (lines,) = detailed_lines([statement])
-    sums = _sums(statement.lines)
-    shares = lines.filter(_IS_SHARE, ~_IS_BILLED)
-    components = sorted(statement.components.select("charge", "component", "amount").rows())
-    estimates = statement.estimates.drop("party")
-    return StatementTables(
-        lines=lines.drop("basis"),
-        net=_net(statement, sums),
-        advisory=_named(statement, ["amount"], [(key[0], net) for key, net in sums.items() if not key[1]]),
-        shares=shares.select(_SHARE_COLUMNS),
-        passed_through=_passed_through(statement, lines),
-        components=_named(statement, ["component", "amount"], components),
-        estimates=estimates.sort(pl.all()) if estimates.height else estimates,
-        left_out=pl.DataFrame(
-            sorted(statement.left_out.items()), {"charge": pl.String, "reason": pl.String}, orient="row"
-        ),
+        *(("amount_before", "change") if statement.before else ()),
     )
 
 
@@ -103,7 +125,7 @@ def _passed_through(statement: Statement, lines: pl.DataFrame) -> pl.DataFrame:
     ).sort(pl.col("code").str.len_chars(), "code", "resource", nulls_last=True)
 
 
-def user_rates(pools: pl.DataFrame) -> pl.Series:
+def _user_rates(pools: pl.DataFrame) -> pl.Series:
     if pools.is_empty():
         return pl.Series("user_rate", dtype=PRICE)
     rates = fixed.p(fixed.Fixed.of(pools["pool"]), fixed.Fixed.of(pools["total_weight"]))
@@ -134,7 +156,7 @@ def _with_pools(lines: pl.DataFrame, allocations: pl.DataFrame) -> pl.DataFrame:
     )
     shared = numbered.join(allocations.lazy(), on=POOL_KEY, nulls_equal=True).collect()
     rows = pl.Series(dtype=pl.UInt32).clear(lines.height).scatter(shared["line"], range(shared.height))
-    columns = (shared["pool"], shared["total_weight"], user_rates(shared), shared["basis"])
+    columns = (shared["pool"], shared["total_weight"], _user_rates(shared), shared["basis"])
     return lines.hstack([column[rows] for column in columns])
 
 
@@ -153,21 +175,19 @@ def _clock_times(day: date) -> pl.Series:
     return pl.Series([f"{local_start(day, 1, minutes):%H:%M %Z}" for minutes in starts])
 
 
-def _sums(lines: pl.DataFrame) -> _Sums:
-    rows = lines.group_by("charge", "billed").agg(pl.sum("amount")).rows()
-    return {(charge, billed): amount for charge, billed, amount in rows}
+def _sums(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    lines = _stacked([frame["charge", "billed", "amount"] for frame in frames])
+    return lines.group_by(_PLACE, "charge", "billed").agg(pl.sum("amount")).sort(_PLACE)
 
 
-def _net(statement: Statement, sums: _Sums) -> pl.DataFrame:
+def _net(statement: Statement, sums: _Sums, sums_before: _Sums) -> pl.DataFrame:
+    nets, before = ({charge: net for charge, billed, net in each if billed} for each in (sums, sums_before))
     if not statement.before:
-        return _named(
-            statement, ["amount"], [(charge, net) for (charge, billed), net in sums.items() if billed]
-        )
-    before, rows = _sums(statement.before.lines), []
-    for charge, billed in {*sums, *before}:
-        if billed:
-            now, then = (each.get((charge, billed), Decimal(0)) for each in (sums, before))
-            rows.append((charge, now, then, dollars(cents(now) - cents(then))))
+        return _named(statement, ["amount"], nets.items())
+    rows = []
+    for charge in {*nets, *before}:
+        now, then = (each.get(charge, Decimal(0)) for each in (nets, before))
+        rows.append((charge, now, then, dollars(cents(now) - cents(then))))
     return _named(statement, ["amount", "amount_before", "change"], rows)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from settlement.billing.statements.files import render_statement
 from settlement.billing.statements.statement import StageBefore
+from settlement.billing.statements.tables import tables_of
 from settlement.core.period import Period, Stage
 from settlement.render.customer import Customer
 from settlement.tables.result import ALLOCATIONS, COMPONENTS, ESTIMATES, LINES
@@ -16,6 +17,10 @@ DAY = "2010-07-15"
 ENERGY = {"charge": "energy.day_ahead", "resource": "TOWN", "hour": 1, "quantity": "10", "price": "30"}
 SHARE = {"charge": "neutrality", "quantity": "10", "amount": "-2.50"}
 ADVISORY = {"charge": "adjustment", "location": "Trial", "amount": "7.00", "billed": False}
+
+
+def rendered(statement):
+    return render_statement(statement, *tables_of([statement]))
 
 
 def full_statement():
@@ -39,7 +44,7 @@ def full_statement():
 
 @pytest.fixture(scope="module")
 def files():
-    return render_statement(full_statement())
+    return rendered(full_statement())
 
 
 def test_lines_show_their_change_and_one_that_has_gone_stays_at_zero(files):
@@ -79,11 +84,11 @@ def test_each_format_says_what_was_estimated_or_left_out(files):
 def test_a_real_time_reserve_line_has_intervals_of_fifteen_minutes():
     lines = lines_of("2026-03-10", {"charge": "ancillary.spin_rt", "hour": 16, "interval": 4, "amount": "1"})
     statement = statement_of(lines, catalogue=CATALOGUES[Rules.CURRENT])
-    assert csv_rows(render_statement(statement)[".csv"])[0]["local_time"] == "15:45 PDT"
+    assert csv_rows(rendered(statement)[".csv"])[0]["local_time"] == "15:45 PDT"
 
 
 def test_rendering_again_gives_the_same_bytes(files):
-    assert render_statement(full_statement()) == files
+    assert rendered(full_statement()) == files
 
 
 @pytest.mark.parametrize(
@@ -99,7 +104,7 @@ def test_rendering_again_gives_the_same_bytes(files):
 )
 def test_local_times(day, charge, hour, interval, expected):
     lines = lines_of(day, {"charge": charge, "hour": hour, "interval": interval, "amount": "1.00"})
-    assert csv_rows(render_statement(statement_of(lines))[".csv"])[0]["local_time"] == expected
+    assert csv_rows(rendered(statement_of(lines))[".csv"])[0]["local_time"] == expected
 
 
 def test_a_party_whose_lines_have_all_gone_still_gets_a_statement():
@@ -109,14 +114,14 @@ def test_a_party_whose_lines_have_all_gone_still_gets_a_statement():
     statement = statement_of(
         LINES.to_frame(), period=Period.parse("2010-07"), stage=Stage.FINAL, before=before
     )
-    assert "Statement Total $1,000.00 -$1,000.00 $0.00" in pdf_text(render_statement(statement)[".pdf"])
-    assert csv_rows(render_statement(replace(statement, before=None))[".csv"]) == []
+    assert "Statement Total $1,000.00 -$1,000.00 $0.00" in pdf_text(rendered(statement)[".pdf"])
+    assert csv_rows(rendered(replace(statement, before=None))[".csv"]) == []
 
 
 @pytest.mark.parametrize("text", AWKWARD)
 def test_a_users_text_stays_text(text):
     lines = lines_of(DAY, ENERGY | {"resource": text, "amount": "1.00"}, party=text)
-    files = render_statement(statement_of(lines, customer=Customer(text, text)))
+    files = rendered(statement_of(lines, customer=Customer(text, text)))
     guarded = f"'{text}" if text[0] in "=+-@" else text
     assert csv_rows(files[".csv"])[0]["resource"] == guarded
     assert guarded in [row["detail"] for row in csv_rows(files["-summary.csv"])]
@@ -127,4 +132,4 @@ def test_a_users_text_stays_text(text):
 def test_a_minus_sign_stays_with_the_change():
     before = StageBefore(Stage.FINAL, "3", lines_of(DAY, ENERGY | {"amount": "660.00"}))
     statement = statement_of(lines_of(DAY, ENERGY | {"amount": "300.00"}), stage=Stage.RERUN, before=before)
-    assert "Change from the final statement: -$360.00" in pdf_text(render_statement(statement)[".pdf"])
+    assert "Change from the final statement: -$360.00" in pdf_text(rendered(statement)[".pdf"])
