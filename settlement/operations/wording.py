@@ -18,6 +18,8 @@ _FOR_THE_BROWSER = {
     r"make a new dry run, and approve that": "ask for approval again, from their dry run",
     r"use `settlement invoice --date D`, where D is an invoice day": "take the dry run of an invoice day",
     r"use --stage (\w+)": r"choose the stage \1",
+    r", and bill them with `settlement invoice --date DAY`": ", and bill them from an invoice day's dry run",
+    r": `settlement [a-z ]+` lists them|\. --dry-run lists them here": "",
     r"`settlement prices fetch`": '"Fetch prices"',
     r"`settlement validate` says why": "the desk's morning says why",
     r"there is no market at .*: `settlement init` makes one": "there is no market yet: see Files",

@@ -1,1 +1,1 @@
-"""The operations pages inside Airflow's UI. Each action calls a step of the command line, or starts a DAG."""
+"""The pages: the operator's inside Airflow's UI, and the desk's there or on their own."""

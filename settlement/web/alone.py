@@ -8,6 +8,7 @@ import os
 import secrets
 import socket
 from collections.abc import Callable
+from contextlib import suppress
 
 import uvicorn
 from fastapi import Depends, Request
@@ -15,13 +16,17 @@ from fastapi.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from settlement.core.errors import SettlementError
+from settlement.market.adding import reference_table
+from settlement.operations.settings import desk_market
+from settlement.render.customer import ISO, Issuer
+from settlement.storage.location import open_location
+from settlement.web.background import stopping
 from settlement.web.desk import files, month, morning
 from settlement.web.rendering import mount
 from settlement.web.serving import application
 from settlement.web.visitor import admit_as
 
 HOST = "127.0.0.1"
-_SECTIONS = [("Morning", ["desk"]), ("Month", ["desk", "month"]), ("Files", ["desk", "files"])]
 
 
 class Launch:
@@ -40,7 +45,7 @@ class Launch:
 
         routers = (morning.router, morning.actions, month.router, files.router, files.actions)
         self._pages = application(routers, [Depends(admit)])
-        mount(self._root, sections=_SECTIONS, is_alone=True, why_desk_is_fixed=lambda: None)
+        mount(self._root, issuer=_issuer, why_desk_is_fixed=lambda: None)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope["path"]
@@ -52,6 +57,14 @@ class Launch:
         elif _is_same(path[: len(self._root) + 1], f"{self._root}/"):
             scope, answer = {**scope, "root_path": self._root}, self._pages
         await answer(scope, receive, send)
+
+
+def _issuer() -> Issuer:
+    """A coordinator's desk bears its name. The page that says why it cannot be read must still be shown."""
+    with suppress(SettlementError):
+        for row in reference_table(open_location(desk_market()), "issuer").frame.tail(1).to_dicts():
+            return Issuer.of_row(row)
+    return ISO
 
 
 def _is_same(given: str, secret: str) -> bool:
@@ -68,4 +81,7 @@ def serve(market: str, port: int, ready: Callable[[Launch], None]) -> None:
     with listener:
         ready(launch := Launch(listener.getsockname()[1]))
         config = uvicorn.Config(launch, lifespan="off", ws="none", log_level="warning", proxy_headers=False)
-        uvicorn.Server(config).run([listener])
+        try:
+            uvicorn.Server(config).run([listener])
+        finally:
+            stopping.set()

@@ -1,8 +1,10 @@
 """The pages as Airflow mounts them, behind its login."""
 
 import os
+import time
 from contextlib import suppress
 from functools import partial
+from math import inf
 from urllib.parse import urlsplit
 
 from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity
@@ -11,7 +13,7 @@ from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
 from settlement.billing.books.environment import Environment
-from settlement.billing.runs.records import last_run
+from settlement.billing.runs.records import Run, last_run
 from settlement.billing.runs.reference import issuer_of
 from settlement.core.errors import SettlementError
 from settlement.operations.links import PAGES, airflow_url
@@ -39,13 +41,24 @@ from settlement.web.visitor import ForbiddenError
 _LOGIN = Depends(requires_access_dag("GET", DagAccessEntity.RUN, "settle_day_preliminary"))
 
 
-def _issuer() -> Issuer:
-    """Whose books these are. The page that says why they cannot be read must still be shown."""
-    with suppress(SettlementError):
-        environment = Environment.from_variables()
-        with environment.books.read() as connection:
-            return issuer_of(environment.store, last_run(connection))
-    return ISO
+class _BooksIssuer:
+    """Whose books these are. In an outage it is the last that was known, since the page must say why."""
+
+    def __init__(self) -> None:
+        self._run: Run | None = None
+        self._issuer, self._asked_at = ISO, -inf
+
+    def __call__(self) -> Issuer:
+        # A page asks many times.
+        if time.monotonic() - self._asked_at > 1:
+            with suppress(SettlementError):
+                environment = Environment.from_variables()
+                with environment.books.read() as connection:
+                    run = last_run(connection)
+                if run != self._run:
+                    self._issuer, self._run = issuer_of(environment.store, run), run
+            self._asked_at = time.monotonic()
+        return self._issuer
 
 
 def _why_desk_is_fixed() -> str | None:
@@ -76,8 +89,7 @@ mount(
     f"{_AIRFLOW}/{PAGES}",
     airflow=partial(path_under, _AIRFLOW),
     query_of=dry_runs.query_of,
-    sections=[("Calendar", [""]), *((name, [name.lower()]) for name in _NAMES)],
-    is_alone=False,
+    sections=[("Calendar", ""), *((name, name.lower()) for name in _NAMES)],
     why_desk_is_fixed=_why_desk_is_fixed,
-    issuer=_issuer,
+    issuer=_BooksIssuer(),
 )

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from functools import wraps
@@ -11,6 +11,7 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 from fastapi import Response
 
+from settlement.core.progress import shown_progress
 from settlement.web.rendering import page
 from settlement.web.visitor import visitor
 
@@ -34,10 +35,14 @@ class Task(Generic[Made]):
 
 
 _running: ContextVar[Task[Any]] = ContextVar("running")
+# A process ends only when its threads have, so once this is set each task gives up at its next step.
+stopping = threading.Event()
 
 
 def progress(what: str, done: int, steps: int) -> None:
     """Reports for the task that this thread works on, if any."""
+    if stopping.is_set():
+        raise CancelledError
     if task := _running.get(None):
         task.what, task.done, task.steps = what, done, steps
 
@@ -73,6 +78,7 @@ class Tasks(Generic[Made]):
 
 def _carry_out(task: Task[Made], work: Callable[[], Made]) -> Made:
     _running.set(task)
+    shown_progress.set(progress)
     try:
         return work()
     finally:
@@ -83,7 +89,7 @@ def _carry_out(task: Task[Made], work: Callable[[], Made]) -> Made:
 _pages: Tasks[Response] = Tasks(at_once=4, kept_seconds=10)
 
 
-def patient(route: Callable[Arguments, Response]) -> Callable[Arguments, Response]:
+def in_background(route: Callable[Arguments, Response]) -> Callable[Arguments, Response]:
     """Makes a slow page show its progress to a browser, which asks again until the page is there."""
 
     @wraps(route)

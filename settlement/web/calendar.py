@@ -15,7 +15,7 @@ from settlement.core.period import Period
 from settlement.operations.market_calendar import market_calendar
 from settlement.tariff.eras import ERAS
 from settlement.web.attempts import latest_by_subject
-from settlement.web.background import patient
+from settlement.web.background import in_background
 from settlement.web.dag_runs import attempts_within, is_scheduled
 from settlement.web.forms import typed_month
 from settlement.web.freshness import freshness_of
@@ -27,7 +27,7 @@ router = APIRouter()
 
 
 @router.get("/")
-@patient
+@in_background
 def calendar_page(month: str = "") -> Response:
     """With no month, that of the latest run."""
     environment = Environment.from_variables()

@@ -1,7 +1,7 @@
-"""The numbers behind the bar charts, which the templates draw as table rows."""
+"""The numbers behind the bar charts, which the templates draw."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from math import ceil
@@ -32,19 +32,9 @@ def bars(amounts: Iterable[tuple[str, int]]) -> list[Bar]:
     paid: Counter[str] = Counter()
     for label, cents in amounts:
         (charged if cents > 0 else paid)[label] += cents
-    return _scaled({label: (charged[label], paid[label]) for label in {*charged, *paid}})
-
-
-def _scaled(sums: Mapping[str, tuple[int, int]]) -> list[Bar]:
-    scale = max((abs(cents) for both in sums.values() for cents in both), default=0)
-    chart = [Bar(label, charged, paid, scale) for label, (charged, paid) in sums.items()]
+    scale = max(map(abs, [*charged.values(), *paid.values()]), default=0)
+    chart = [Bar(label, charged[label], paid[label], scale) for label in {*charged, *paid}]
     return sorted(chart, key=lambda bar: (bar.paid_cents - bar.charged_cents, bar.label))
-
-
-def columns(cents_by_run: Mapping[int, int]) -> dict[int, Bar]:
-    """A bar for each run's net, all on one scale."""
-    scale = max(map(abs, cents_by_run.values()), default=0)
-    return {run: Bar(str(run), max(net, 0), min(net, 0), scale) for run, net in cents_by_run.items()}
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from settlement.core.rounding import cents
 from settlement.core.words import dollars_in
 from settlement.operations.starting import RERUN_DAG
 from settlement.tables.dispute_drafts import DisputeDraft
-from settlement.web.background import patient
+from settlement.web.background import in_background
 from settlement.web.forms import typed_day
 from settlement.web.login import audit, may_trigger, require_trigger
 from settlement.web.rendering import page, see_other
@@ -67,7 +67,7 @@ class DecisionForm(BaseModel):
 
 
 @router.get("/disputes")
-@patient
+@in_background
 def disputes_page(status: Status | Literal["all"] = Status.OPEN) -> Response:
     found = list_disputes(Environment.from_variables(), None if status == "all" else status)
     return page("disputes", disputes=found.to_dicts(), status=status, statuses=[*Status, "all"])

@@ -76,5 +76,5 @@ def _download(environment: Environment, documents: Iterable[Document], kind: str
         raise NotFoundError(f"{what} has no {kind} file")
     data = environment.store.read(document.key)
     if sha256(data) != document.sha256:
-        raise SettlementError(f"{environment.store.uri(document.key)} was altered: run `settlement verify`")
+        raise SettlementError(f"{document.key} was altered in the store: restore it from a backup")
     return attachment(f"{document.party or 'all'}-{PurePosixPath(document.key).name}", data)

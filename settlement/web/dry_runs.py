@@ -31,7 +31,7 @@ from settlement.operations.starting import (
 )
 from settlement.web.activity import see_outcome
 from settlement.web.attempts import Attempt
-from settlement.web.background import PAGE_SECONDS, Tasks, patient, progress, progress_page
+from settlement.web.background import PAGE_SECONDS, Tasks, in_background, progress, progress_page
 from settlement.web.dag_runs import answer, invoice_attempts, withdraw
 from settlement.web.forms import typed_day, typed_month
 from settlement.web.freshness import compare_afresh
@@ -102,7 +102,7 @@ def issued_by_job(job: str) -> Invoiced | None:
 
 
 @router.get("/dry-run")
-@patient
+@in_background
 def dry_run_page(form: Annotated[CycleForm, Query()]) -> Response:
     return _page(form)
 

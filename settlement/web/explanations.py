@@ -15,7 +15,7 @@ from settlement.billing.runs.markets import open_market
 from settlement.engine.options import Options
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import Selection
-from settlement.web.background import patient, progress
+from settlement.web.background import in_background, progress
 from settlement.web.rendering import page
 
 _MOST_CHOICES = 200
@@ -40,7 +40,7 @@ Selected = Annotated[Selection, Depends(_selection)]
 
 
 @router.get("/runs/{run_id}/explain")
-@patient
+@in_background
 def line_of_run(run_id: int, selection: Selected, unfold: bool | None = None) -> Response:
     """From the input that the run kept, so it holds after the market's files have changed."""
     environment = Environment.from_variables()
@@ -73,9 +73,9 @@ def explanation_page(
     largest = explained.lines.sort(explained.lines["amount"].abs(), descending=True, maintain_order=True)
     return page(
         "choice",
-        lines=largest.head(_MOST_CHOICES).to_dicts(),
+        lines=largest.head(_MOST_CHOICES).select(*LINE_KEY, "amount"),
         count=largest.height,
-        key=LINE_KEY,
+        alike=[name for name in LINE_KEY if largest[name].n_unique() == 1],
         key_of=lambda line: Selection.of(line).given,
         **values,
     )

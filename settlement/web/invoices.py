@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from settlement.billing.books.environment import Environment
 from settlement.billing.invoices import records
 from settlement.billing.invoices.invoice import Invoice
-from settlement.web.background import patient
+from settlement.web.background import in_background
 from settlement.web.dag_runs import invoice_attempts
 from settlement.web.dry_runs import dry_run_of, is_out_of_date, issued_by_job, month_of
 from settlement.web.forms import typed_day, typed_month
@@ -15,7 +15,7 @@ router = APIRouter()
 
 
 @router.get("/invoices")
-@patient
+@in_background
 def invoices_page(month: str = "", day: str = "", job: str = "") -> Response:
     """Those that bill a month, by default the one that was billed last, or those that bear a date."""
     dated = typed_day(day) if day else None

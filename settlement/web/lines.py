@@ -8,9 +8,10 @@ from fastapi import APIRouter, Query, Response
 from settlement.billing.books.environment import Environment
 from settlement.billing.runs.archive import load_frame
 from settlement.billing.runs.listing import get_run
+from settlement.billing.runs.reference import catalogue_of
 from settlement.tables.result import LINE_KEY
 from settlement.tables.selection import Selection
-from settlement.web.background import patient
+from settlement.web.background import in_background
 from settlement.web.rendering import page as render
 
 _LINES_A_PAGE = 200
@@ -23,7 +24,7 @@ router = APIRouter()
 
 
 @router.get("/runs/{run_id}/lines")
-@patient
+@in_background
 def lines_page(
     run_id: int,
     family: str = "",
@@ -39,7 +40,8 @@ def lines_page(
     run = get_run(environment, run_id)
     lines = load_frame(environment.store, run, "lines")
     choices = {name: lines[name].drop_nulls().unique().sort().to_list() for name in _FILTERS}
-    families = {name: name.partition(".")[0] for name in choices["charge"]}
+    catalogue = catalogue_of(environment.store, run)
+    families = {name: catalogue[name].family for name in choices["charge"]}
     chosen = {"charge": charge, "party": party, "resource": resource, "hour": hour and int(hour)}
     wanted = [pl.col(name) == pl.lit(value) for name, value in chosen.items() if value != ""]
     if family:

@@ -20,8 +20,9 @@ from settlement.billing.runs.reference import catalogue_of, customers_of
 from settlement.billing.runs.totals import totals_by
 from settlement.core import clock
 from settlement.core.period import Period
-from settlement.web.background import patient
-from settlement.web.charts import bars, columns
+from settlement.core.rounding import dollars
+from settlement.web.background import in_background
+from settlement.web.charts import bars, upright
 from settlement.web.forms import typed_month
 from settlement.web.rendering import page
 from settlement.web.standing import Standing, standings
@@ -32,7 +33,7 @@ router = APIRouter()
 
 
 @router.get("/parties")
-@patient
+@in_background
 def parties_page(month: str | None = None) -> Response:
     with Environment.from_variables().books.read() as connection:
         shown, runs = _furthest_runs(connection, month)
@@ -41,7 +42,7 @@ def parties_page(month: str | None = None) -> Response:
 
 
 @router.get("/party")
-@patient
+@in_background
 def party_page(
     party: Annotated[str, Query(alias="id")], month: str | None = None, billing: int = 0
 ) -> Response:
@@ -57,6 +58,7 @@ def party_page(
     for (run_id, charge), cents in totals.items():
         by_run[run_id][charge] = cents
     by_charge = bars((charge, cents) for (_, charge), cents in totals.items())
+    of_day = {run.period.first.day: run.id for run in runs if not run.period.is_month}
     balance = list_balances(environment, today).filter(pl.col("party") == pl.lit(party))
     return page(
         "party",
@@ -64,7 +66,8 @@ def party_page(
         month=shown,
         runs=runs,
         by_run=by_run,
-        by_day=columns({run.id: by_run[run.id].total() for run in runs if not run.period.is_month}),
+        of_day=of_day,
+        by_day=upright([(day, dollars(by_run[run_id].total())) for day, run_id in of_day.items()]),
         by_charge=by_charge,
         catalogue=catalogue_of(environment.store, runs[-1]) if runs else {},
         tallies=billed,
@@ -81,7 +84,7 @@ def party_page(
 
 
 @router.get("/balances")
-@patient
+@in_background
 def balances_page() -> Response:
     environment, today = Environment.from_variables(), clock.today()
     balances = list_balances(environment, today).to_dicts()

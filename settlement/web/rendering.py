@@ -6,13 +6,16 @@ Nothing here knows of Airflow: whatever serves the pages says with `mount` where
 import base64
 import hashlib
 import mimetypes
+import re
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import count
 from pathlib import Path
-from urllib.parse import parse_qsl, quote, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 
 import jinja2
+import polars as pl
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from markupsafe import Markup
 
@@ -83,6 +86,16 @@ def _cell(value: object) -> object:
     return f"{value:,f}" if isinstance(value, Decimal) else value
 
 
+def _trimmed(rows: pl.DataFrame) -> pl.DataFrame:
+    """Without the places past the cent that are zero in all of a column."""
+
+    def trim(column: pl.Series) -> pl.Series:
+        places = next(each for each in count(2) if (column.round(each) == column).all())
+        return column.cast(pl.Decimal(38, places))
+
+    return rows.with_columns(trim(each) for each in rows if getattr(each.dtype, "scale", 0) > 2)
+
+
 def _largest(cents_by_party: Mapping[str, int]) -> list[tuple[str, int]]:
     return sorted(cents_by_party.items(), key=lambda each: -abs(each[1]))
 
@@ -103,14 +116,28 @@ _environment = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_environment.globals |= {"own": own_path, "script": Markup(_SCRIPT), "ISO": ISO, "issuer": lambda: ISO}
-_environment.globals |= {"form_key": lambda: visitor().form_key}
-_environment.globals |= {"asked": lambda: parse_qsl(urlsplit(visitor().address).query), "sections": ()}
-_environment.filters |= {"money": money, "cents": lambda cents: money(dollars(cents)), "pacific": _pacific}
-_environment.filters |= {"explained": explained}
+_environment.globals |= {
+    "own": own_path,
+    "script": Markup(_SCRIPT),
+    "ISO": ISO,
+    "visitor": visitor,
+    # What `mount` gives, or else each page.
+    "issuer": lambda: ISO,
+    "sections": (),
+    **dict.fromkeys(("section", "view", "error")),
+}
+_environment.filters |= {
+    "cell": _cell,
+    "cents": lambda cents: money(dollars(cents)),
+    "explained": explained,
+    "heading": lambda name: re.sub("(?i)mwh", "MWh", name.replace("_", " ").capitalize()),
+    "largest": _largest,
+    "money": money,
+    "pacific": _pacific,
+    "spelled": _spelled,
+    "trimmed": _trimmed,
+}
 _environment.tests |= {"fit_for": _is_fit_for, "refusal": lambda found: isinstance(found, SettlementError)}
-_environment.filters |= {"cell": _cell, "largest": _largest, "spelled": _spelled}
-_environment.filters |= {"heading": lambda name: name.replace("_", " ").capitalize().replace("mwh", "MWh")}
 
 
 def page(template: str, status: int = 200, /, **values: object) -> HTMLResponse:

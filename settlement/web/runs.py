@@ -14,12 +14,12 @@ from settlement.billing.runs.history import History
 from settlement.billing.runs.markets import open_market
 from settlement.billing.runs.outdated import as_it_is_now
 from settlement.billing.runs.records import Run, find_runs, get_run, totals_of
-from settlement.billing.runs.reference import statement_name
+from settlement.billing.runs.reference import catalogue_of, statement_name
 from settlement.billing.runs.warnings import moves_money, warnings_of
 from settlement.core.errors import SettlementError, report
 from settlement.core.period import Stage
 from settlement.core.rounding import cents
-from settlement.web.background import patient
+from settlement.web.background import in_background
 from settlement.web.charts import bars
 from settlement.web.freshness import compared_market, freshness_of
 from settlement.web.rendering import page
@@ -31,7 +31,7 @@ router = APIRouter()
 
 
 @router.get("/runs/{run_id}")
-@patient
+@in_background
 def run_page(run_id: int) -> Response:
     environment = Environment.from_variables()
     with environment.books.read() as connection:
@@ -44,7 +44,7 @@ def run_page(run_id: int) -> Response:
     freshness = freshness_of(run.period.month, history) if is_furthest else None
     outdated = freshness and freshness.outdated.get(run.id)
     dated = run.publication.date if run.publication else None
-    statements = defaultdict(set)
+    catalogue, statements = catalogue_of(environment.store, run), defaultdict(set)
     for document in documents:
         statements[document.party].add(document.key.rpartition(".")[2])
     return page(
@@ -58,8 +58,9 @@ def run_page(run_id: int) -> Response:
         most_changes=_MOST_CHANGES,
         corrections=corrections(history, [run] if outdated else []),
         versions=[(each, history.status(each)) for each in history.versions(run.period, *Stage)],
-        by_family=bars((charge.partition(".")[0], net) for (_, charge), net in totals.items()),
+        by_family=bars((catalogue[charge].family, net) for (_, charge), net in totals.items()),
         by_charge=bars((charge, net) for (_, charge), net in totals.items()),
+        catalogue=catalogue,
         by_party=bars((party, net) for (party, _), net in totals.items()),
         residue=bars((family, cents(amount)) for family, amount in result.residue.items() if amount),
         statements=statements,

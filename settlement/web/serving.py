@@ -10,7 +10,8 @@ from starlette.exceptions import HTTPException
 from settlement.billing.runs.records import NotFoundError
 from settlement.core.errors import SettlementError, UnavailableError
 from settlement.storage.errors import MissingObjectError
-from settlement.web.rendering import CONTENT_POLICY, explained, page
+from settlement.web.desk.opening import view_of
+from settlement.web.rendering import CONTENT_POLICY, own_path, page
 from settlement.web.visitor import ForbiddenError
 
 # These say that a form may act, and not what was typed in it.
@@ -58,15 +59,25 @@ async def _failed(request: Request, error: SettlementError) -> Response:
         status = 404
     else:
         status = 503 if isinstance(error, UnavailableError) else 400
-    return await _refusal(request, status, explained(error))
+    return await _refusal(request, status, error)
 
 
-async def _refusal(request: Request, status: int, cause: str, needs_login: bool = False) -> Response:
+async def _refusal(
+    request: Request, status: int, cause: str | SettlementError, needs_login: bool = False
+) -> Response:
     """Leads back to the form with what was typed. Each form's page takes its fields in the query too."""
     acted = request.method != "GET"
     fields = await request.form() if acted else request.query_params
     typed = [(name, str(value)) for name, value in fields.multi_items() if name not in _NOT_TYPED]
-    again = request.url.path + (f"?{urlencode(typed)}" if typed else "")
+    # The form's own address may say what it is about.
+    asked = [*request.query_params.multi_items(), *typed] if acted else typed
     return page(
-        "refusal", status, cause=cause, needs_login=needs_login, acted=acted, typed=typed, again=again
+        "refusal",
+        status,
+        cause=cause,
+        needs_login=needs_login,
+        acted=acted,
+        typed=typed,
+        again=request.url.path + (f"?{urlencode(asked)}" if asked else ""),
+        view=view_of(request) if request.url.path.startswith(own_path("desk")) else None,
     )

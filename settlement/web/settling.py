@@ -18,7 +18,7 @@ from settlement.core.period import Period, Stage
 from settlement.core.variables import approval_required
 from settlement.operations.starting import RunToStart, dag_of, runs_to_start, start_runs
 from settlement.web.activity import see_outcome
-from settlement.web.background import patient
+from settlement.web.background import in_background
 from settlement.web.forms import typed_day, typed_month
 from settlement.web.freshness import compare_afresh
 from settlement.web.login import may_trigger, require_trigger
@@ -86,7 +86,7 @@ def corrections(history: History, outdated: Iterable[Run]) -> dict[Stage, list[P
 
 
 @router.get("/settle")
-@patient
+@in_background
 def settling_page(form: Annotated[SettlingForm, Query()]) -> Response:
     return _page(form)
 

@@ -19,8 +19,8 @@ from settlement.operations.settings import desk_market
 from settlement.reading import limits
 from settlement.storage.location import open_location
 from settlement.tables import TABLES
-from settlement.web.background import PAGE_SECONDS, Tasks, progress, progress_page
-from settlement.web.desk.opening import Viewed, desk_page, open_desk
+from settlement.web.background import PAGE_SECONDS, Tasks, in_background, progress, progress_page
+from settlement.web.desk.opening import Viewed, open_desk
 from settlement.web.rendering import page, see_other
 
 _BY_FORM = ("parties", "resources")
@@ -90,7 +90,7 @@ def _change(form: FormData, typed: dict[str, str], files: list[tuple[str, bytes]
 
 
 @router.get("/desk/invoice")
-@desk_page
+@in_background
 def invoice_page(view: Viewed, file: str) -> Response:
     if file not in keys_under(location := open_location(desk_market()), INVOICES):
         raise SettlementError(f"there is no such file under {INVOICES}")

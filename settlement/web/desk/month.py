@@ -18,8 +18,9 @@ from settlement.desk.pnl.sheets import pnl_sheets
 from settlement.desk.status.morning import recent_days
 from settlement.render.spreadsheet import spreadsheet_csv
 from settlement.render.workbook import workbook
+from settlement.web.background import in_background
 from settlement.web.charts import shades, upright
-from settlement.web.desk.opening import OpenDesk, Viewed, desk_page, open_desk, warnings_of
+from settlement.web.desk.opening import OpenDesk, Viewed, open_desk, warnings_of
 from settlement.web.forms import typed_month
 from settlement.web.rendering import attachment, page
 
@@ -46,7 +47,7 @@ _FILES: dict[str, Callable[[Desk, Period], bytes]] = {
 
 
 @router.get("/desk/month")
-@desk_page
+@in_background
 def month_page(view: Viewed, month: str = "", get: str = "") -> Response:
     """With `get`, it first makes that file, which the browser then downloads."""
     opened = open_desk(view)
@@ -76,7 +77,11 @@ def _month(opened: OpenDesk, typed: str) -> Period:
 
 def _totals(bill: Bill) -> dict[str, object]:
     days = bill.by_basis("day").select(pl.col("day").dt.day(), "stated", pl.col("total") - pl.col("stated"))
-    return {"codes": bill.by_basis("code"), "days": upright(days.rows(), overlaid=True)}
+    return {
+        "codes": bill.by_basis("code"),
+        "days": upright(days.rows(), overlaid=True),
+        "unstated_days": len(set(bill.lines["day"].unique()) - set(bill.versions)),
+    }
 
 
 def _contracts(desk: Desk, month: Period) -> Contracts:
@@ -95,7 +100,7 @@ def download(view: Viewed, name: str, month: str) -> Response:
 
 
 @router.get("/desk/resource")
-@desk_page
+@in_background
 def resource_page(view: Viewed, month: str, item: str, day: int = 0) -> Response:
     shown = typed_month(month)
     whole: ProfitAndLoss = open_desk(view).ask(as_billed, shown)

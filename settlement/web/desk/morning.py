@@ -22,8 +22,9 @@ from settlement.market.folder import at_version
 from settlement.operations.settings import desk_market
 from settlement.render.pdf import pdf
 from settlement.storage.location import open_location
+from settlement.web.background import in_background
 from settlement.web.charts import upright
-from settlement.web.desk.opening import OpenDesk, View, Viewed, desk_page, open_desk
+from settlement.web.desk.opening import OpenDesk, View, Viewed, open_desk
 from settlement.web.explanations import Selected, explanation_page
 from settlement.web.forms import typed_day
 from settlement.web.rendering import attachment, page, see_other
@@ -34,7 +35,7 @@ router, actions = APIRouter(), APIRouter()
 
 
 @router.get("/desk")
-@desk_page
+@in_background
 def morning(view: Viewed, period: str = "", by: str = "deadline") -> Response:
     if next_to_set_up(open_location(desk_market())):
         return see_other("desk", "files")
@@ -50,6 +51,7 @@ def morning(view: Viewed, period: str = "", by: str = "deadline") -> Response:
         by=by,
         findings=sorted(listed, key=lambda each: -abs(each.amount)) if by == "dollars" else listed,
         key_of=lambda finding: Chosen.of(finding, period).query,
+        codes=found.reconciliation.summary.to_dicts() if found.reconciliation else (),
         cash=cash,
         refusal=InputError(found.errors),
         warnings=[each for each in found.warnings if each not in found.errors],
@@ -99,7 +101,7 @@ _Chosen = Annotated[Chosen, Depends()]
 
 
 @router.get("/desk/finding")
-@desk_page
+@in_background
 def finding_page(view: Viewed, chosen: _Chosen, ticket: str = "") -> Response:
     return _finding_page(view, chosen, ticket=ticket)
 
@@ -154,7 +156,7 @@ def sent(view: Viewed, chosen: _Chosen, ticket: Annotated[str, Form()] = "") -> 
 
 
 @router.get("/desk/explain")
-@desk_page
+@in_background
 def line_of_market(view: Viewed, period: str, selection: Selected, unfold: bool | None = None) -> Response:
     """From the input of the day's latest statement."""
 
@@ -166,4 +168,4 @@ def line_of_market(view: Viewed, period: str, selection: Selected, unfold: bool 
     shown = Period.parse(period)
     found = open_desk(view).ask(explained, typed_day(str(shown.last)), keep=False)
     query = {"period": period, **view.query}
-    return explanation_page(found, selection, unfold, ("desk", "explain"), query, run=None, kept=view.query)
+    return explanation_page(found, selection, unfold, ("desk", "explain"), query, run=None, view=view)

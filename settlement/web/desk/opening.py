@@ -4,14 +4,13 @@ import threading
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache, wraps
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar, cast
 
-from fastapi import Depends, Query, Response
+from fastapi import Depends, Request
 
 from settlement.core import clock
 from settlement.core.errors import SettlementError, UnavailableError
-from settlement.core.progress import shown_progress
 from settlement.desk.desk import Desk
 from settlement.desk.pnl.energy import energy_of
 from settlement.engine.options import Options
@@ -19,9 +18,8 @@ from settlement.market.folder import MarketFiles
 from settlement.operations.settings import desk_market
 from settlement.storage.location import open_location
 from settlement.tables.selection import Filter
-from settlement.web.background import patient, progress
+from settlement.web.background import progress
 from settlement.web.forms import typed_day
-from settlement.web.rendering import page
 
 _Made = TypeVar("_Made")
 # Of a desk's answers, each of which may hold a month's days.
@@ -41,11 +39,14 @@ class View:
         return {name: value for name, value in vars(self).items() if value}
 
 
-def _view(known_on: str = "", whose: str = "", accept: Annotated[tuple[str, ...], Query()] = ()) -> View:
-    return View(known_on.strip(), whose.strip(), accept)
+def view_of(request: Request) -> View:
+    given = request.query_params
+    return View(
+        given.get("known_on", "").strip(), given.get("whose", "").strip(), (*given.getlist("accept"),)
+    )
 
 
-Viewed = Annotated[View, Depends(_view)]
+Viewed = Annotated[View, Depends(view_of)]
 
 
 class OpenDesk:
@@ -94,21 +95,6 @@ _opened = lru_cache(maxsize=2)(OpenDesk)
 def open_desk(view: View) -> OpenDesk:
     location = open_location(url := desk_market())
     return _opened(url, view, clock.today(), (*location.list(), location.changed_at("")))
-
-
-def desk_page(route: Callable[..., Response]) -> Callable[..., Response]:
-    """For a route that takes a `view`: it shows its progress, and a refusal by file and row."""
-
-    @wraps(route)
-    def answer(**given: Any) -> Response:
-        shown_progress.set(progress)
-        try:
-            return route(**given)
-        except SettlementError as error:
-            status = 503 if isinstance(error, UnavailableError) else 400
-            return page("desk/refused", status, view=given["view"], refusal=error)
-
-    return patient(answer)
 
 
 def warnings_of(*parts: object) -> Iterable[object]:
