@@ -19,6 +19,15 @@ def typed_day(text: str) -> date:
     return period.first
 
 
+def typed_days(text: str, most: int) -> Period:
+    """A day, a month or a range of at most so many days."""
+    period = Period.parse_range(text)
+    era_of(period.first)
+    if (period.last - period.first).days >= most:
+        raise SettlementError(f"{period} is more than {most} days: take fewer")
+    return period
+
+
 def _typed(text: str) -> Period:
     period = Period.parse(text)
     era_of(period.first)  # refuses a date before the rules begin

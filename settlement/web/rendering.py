@@ -86,7 +86,7 @@ def _cell(value: object) -> object:
     return f"{value:,f}" if isinstance(value, Decimal) else value
 
 
-def _trimmed(rows: pl.DataFrame) -> pl.DataFrame:
+def trimmed(rows: pl.DataFrame) -> pl.DataFrame:
     """Without the places past the cent that are zero in all of a column."""
 
     def trim(column: pl.Series) -> pl.Series:
@@ -135,7 +135,7 @@ _environment.filters |= {
     "money": money,
     "pacific": _pacific,
     "spelled": _spelled,
-    "trimmed": _trimmed,
+    "trimmed": trimmed,
 }
 _environment.tests |= {"fit_for": _is_fit_for, "refusal": lambda found: isinstance(found, SettlementError)}
 

@@ -21,6 +21,14 @@ pytestmark = pytest.mark.server
 
 MARKUP = "<img src=x onerror=\"document.title='ran'\"> {{ 7 * 7 }}"
 AWARDS = f"day,resource,market,product,hour,mw\n{FIRST},TOWN,DA,EN,1,12\n"
+MISTYPED = (
+    *("?period=soon", "?period=0001-01-01", "?period=2025-01-01..2026-01-01", "?known_on=0001-01-01"),
+    *(
+        "/month?month=x",
+        f"/resource?month=2026-03&item=PLANT&day={10**30}",
+        "/explain?period=0001-01&charge=6011",
+    ),
+)
 DROP = """text => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], "export.csv"));
@@ -99,7 +107,9 @@ def test_a_finding_leads_to_its_hours_its_explanation_and_its_draft_and_is_sent(
     window.locator("#hours").get_by_role("link", name="Explain").click()
     expect(window.get_by_text(f"days/{SECOND}/schedules.csv row 3").first).to_be_visible()
 
-    window.get_by_role("link", name="Back to the desk").click()
+    window.get_by_role("link", name="Its day at the desk").click()
+    expect(window.locator("#codes .differs .number")).to_have_text(["$620.00", "$120.00", "$500.00"])
+    assert fits(window)
     window.locator("#findings a").click()
     window.get_by_label("The ISO's ticket").fill(MARKUP)
     window.get_by_role("button", name="Mark as sent").click()
@@ -116,6 +126,7 @@ def test_the_month_has_its_bill_each_resource_and_its_downloads(browser, desk):
     # The 20 days with no input are each estimated at the mean of the two statements, $430.
     totals = ["Total", "$9,640.00", "$860.00", "$180.00", "$8,600.00"]
     expect(window.locator("#bill tfoot td")).to_have_text(totals)
+    expect(window.locator(".tile").first).to_contain_text("no figure for 8 of the days")
     assert fits(window)
     assert b"860.00" in download(window, window.get_by_role("link", name="The journal"))
     assert download(window, window.get_by_role("link", name="The month's report")).startswith(b"PK")
@@ -125,6 +136,21 @@ def test_the_month_has_its_bill_each_resource_and_its_downloads(browser, desk):
     window.get_by_role("link", name="Tue 10").click()
     expect(window.locator("#hours tbody tr").first).to_contain_text("240.00")
     assert fits(window)
+
+
+def test_a_refusal_names_file_and_row_and_what_is_accepted_stays_on_its_page(browser, desk, market):
+    window, meter = open_window(browser), market / f"days/{THIRD}/meter.csv"
+    right, copy = meter.read_text(), meter.with_name("meter (1).csv")
+    meter.write_text(right.replace("13.2", "lots"))
+    window.goto(f"{desk}/month?month=2026-03")
+    expect(window.get_by_role("alert")).to_contain_text(re.compile(rf"days/{THIRD}/meter.csv, row \d+"))
+
+    meter.write_text(right)
+    copy.write_text(right)
+    window.reload()
+    window.get_by_role("link", name="I have checked this").click()
+    expect(window.locator("#bill")).to_be_visible()
+    copy.unlink()
 
 
 def test_it_answers_only_with_its_token_by_its_own_name_and_acts_only_on_its_own_forms(desk, market):
@@ -138,9 +164,7 @@ def test_it_answers_only_with_its_token_by_its_own_name_and_acts_only_on_its_own
             client.post(f"{desk}/files", data=row | key, headers={"Sec-Fetch-Site": "same-site"}),
         ]
         client.get(f"{desk}/files", params=row | key)
-        mistyped = [
-            client.get(desk + path) for path in ("?period=soon", "?known_on=0001-01-01", "/month?month=x")
-        ]
+        mistyped = [client.get(desk + path) for path in MISTYPED]
 
     assert {each.status_code for each in refused} == {403}
     assert {each.status_code for each in mistyped} == {400}
@@ -171,6 +195,8 @@ def test_a_new_user_is_walked_from_no_folder_to_a_first_morning(browser, site, d
         window.locator("[type=file]").set_input_files(bad)
         window.get_by_role("button", name="Add the files").click()
         expect(window.locator("#filed")).to_contain_text("bad.csv, row 2")
+        window.get_by_role("link", name="Morning", exact=True).click()
+        expect(window.locator(".tile", has_text="Next payment")).to_contain_text("Not known")
         window.evaluate(DROP, AWARDS)
         expect(window.locator("#filed")).to_contain_text("feeds/awards/export.csv")
         assert [path.name for path in folder.glob("feeds/*/*.csv")] == ["export.csv"]
@@ -182,3 +208,18 @@ def test_a_new_user_is_walked_from_no_folder_to_a_first_morning(browser, site, d
         assert {query["node"] for query in oasis.queries} == {"N1"}
         window.get_by_role("link", name="Go to the morning").click()
         expect(window.locator("#missing b")).to_have_text(["Meter data", "T+9B statements"])
+
+
+def test_a_fetch_shows_its_progress_and_ctrl_c_ends_it(browser, site, tmp_path, monkeypatch):
+    window, folder = open_window(browser), DeskMarket(tmp_path / "market").write().folder
+    with mock_oasis(monkeypatch) as oasis:
+        answer = oasis.answer
+        oasis.answer = lambda query: oasis.closing.wait(1) or answer(query)
+        with desk_of(site, folder) as (printed, _):
+            window.goto(f"{printed}/files")
+            window.get_by_label("Day, month or range").fill("2026-04")
+            window.get_by_role("button", name="Fetch prices").click()
+            expect(window.get_by_role("heading", name="Fetching PRC_")).to_be_visible()
+
+    # PRC_RTM_LAP alone takes a query for each day.
+    assert len(oasis.queries) < 30

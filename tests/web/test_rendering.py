@@ -1,10 +1,11 @@
 import subprocess
 import sys
 
+import polars as pl
 import pytest
 
 from settlement.core.errors import Effect, InputError, Problem
-from settlement.web.rendering import explained, page
+from settlement.web.rendering import explained, page, trimmed
 
 
 def test_a_refusal_gives_no_advice_on_flags():
@@ -12,6 +13,16 @@ def test_a_refusal_gives_no_advice_on_flags():
 
     assert "--accept unread_table" in str(error)
     assert ("unread_table" in explained(error), "--" in explained(error)) == (True, False)
+
+
+def test_a_refusal_sends_nobody_to_a_listing_of_the_command_line():
+    assert explained("there is no run 9: `settlement runs` lists them") == "there is no run 9"
+
+
+def test_a_listing_drops_only_places_that_say_nothing():
+    rows = pl.DataFrame({"mwh": ["1.5", "2.125", None], "whole": ["3", "4", "5"]}).cast(pl.Decimal(38, 6))
+
+    assert trimmed(rows).cast(pl.String).rows() == [("1.500", "3.00"), ("2.125", "4.00"), (None, "5.00")]
 
 
 def test_a_refused_address_is_a_form_with_what_was_typed_as_text():

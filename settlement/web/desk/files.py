@@ -9,7 +9,6 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
 from settlement.core.errors import SettlementError
-from settlement.core.period import Period
 from settlement.desk.invoice import check_invoice
 from settlement.market.adding import add_row, next_to_set_up, reference_table, start_market
 from settlement.market.fetching.downloading import fetch_prices
@@ -21,9 +20,11 @@ from settlement.storage.location import open_location
 from settlement.tables import TABLES
 from settlement.web.background import PAGE_SECONDS, Tasks, in_background, progress, progress_page
 from settlement.web.desk.opening import Viewed, open_desk
+from settlement.web.forms import typed_days
 from settlement.web.rendering import page, see_other
 
 _BY_FORM = ("parties", "resources")
+_MOST_DAYS_FETCHED = 366
 
 router, actions = APIRouter(), APIRouter()
 # One at a time, since each is tried against what the one before left. Each gives values for the page.
@@ -77,7 +78,7 @@ def _outcome(work: Callable[[], dict[str, Any]], typed: dict[str, str]) -> dict[
 def _change(form: FormData, typed: dict[str, str], files: list[tuple[str, bytes]]) -> dict[str, Any]:
     url, action = desk_market(), typed.get("action")
     if action == "fetch":
-        periods = [Period.parse_range(str(each)) for each in form.getlist("period")]
+        periods = [typed_days(str(each), _MOST_DAYS_FETCHED) for each in form.getlist("period")]
         return {"fetched": [(period, fetch_prices(url, period, progress)) for period in periods]}
     if action == "scope":
         start_market(open_location(url), typed.get("scope", ""))

@@ -1,9 +1,10 @@
 """A month's page: its bill, what each resource earned, the contracts, and the files to take away."""
 
 from collections.abc import Callable
+from typing import Annotated
 
 import polars as pl
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
@@ -101,7 +102,9 @@ def download(view: Viewed, name: str, month: str) -> Response:
 
 @router.get("/desk/resource")
 @in_background
-def resource_page(view: Viewed, month: str, item: str, day: int = 0) -> Response:
+def resource_page(
+    view: Viewed, month: str, item: str, day: Annotated[int, Query(ge=0, le=31)] = 0
+) -> Response:
     shown = typed_month(month)
     whole: ProfitAndLoss = open_desk(view).ask(as_billed, shown)
     own, of_day = whole.of_item(item), pl.col("day").dt.day()

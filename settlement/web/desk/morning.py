@@ -26,7 +26,7 @@ from settlement.web.background import in_background
 from settlement.web.charts import upright
 from settlement.web.desk.opening import OpenDesk, View, Viewed, open_desk
 from settlement.web.explanations import Selected, explanation_page
-from settlement.web.forms import typed_day
+from settlement.web.forms import typed_day, typed_days
 from settlement.web.rendering import attachment, page, see_other
 
 _MOST_DAYS = 92
@@ -61,9 +61,7 @@ def morning(view: Viewed, period: str = "", by: str = "deadline") -> Response:
 def _status(desk: Desk, period: str) -> DeskStatus:
     if not period.strip():
         return review(desk, recent_days(desk), desk.today)
-    if len((shown := Period.parse_range(period)).days) > _MOST_DAYS:
-        raise SettlementError(f"{shown} is more than {_MOST_DAYS} days: take fewer")
-    return status(desk, [shown], desk.today)
+    return status(desk, [typed_days(period, _MOST_DAYS)], desk.today)
 
 
 def _cash(desk: Desk) -> Cash:
@@ -165,7 +163,7 @@ def line_of_market(view: Viewed, period: str, selection: Selected, unfold: bool 
         market = at_version(desk.market, version.name if version else None)
         return explain(market, shown, selection, desk.options)
 
-    shown = Period.parse(period)
-    found = open_desk(view).ask(explained, typed_day(str(shown.last)), keep=False)
+    shown = typed_days(period, _MOST_DAYS)
+    found = open_desk(view).ask(explained, shown.last, keep=False)
     query = {"period": period, **view.query}
     return explanation_page(found, selection, unfold, ("desk", "explain"), query, run=None, view=view)
