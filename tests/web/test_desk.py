@@ -128,7 +128,8 @@ def test_the_month_has_its_bill_each_resource_and_its_downloads(browser, desk):
     expect(window.locator("#bill tfoot td")).to_have_text(totals)
     expect(window.locator(".tile").first).to_contain_text("no figure for 8 of the days")
     assert fits(window)
-    assert b"860.00" in download(window, window.get_by_role("link", name="The journal"))
+    journal = download(window, window.get_by_role("link", name="The journal")).decode()
+    assert f"statement,6011,,620.00,0.00,T+9B of {SECOND}" in journal
     assert download(window, window.get_by_role("link", name="The month's report")).startswith(b"PK")
 
     window.get_by_role("link", name="PLANT").click()
@@ -220,6 +221,11 @@ def test_a_fetch_shows_its_progress_and_ctrl_c_ends_it(browser, site, tmp_path, 
             window.get_by_label("Day, month or range").fill("2026-04")
             window.get_by_role("button", name="Fetch prices").click()
             expect(window.get_by_role("heading", name="Fetching PRC_")).to_be_visible()
+            # It must go on at an address that names a place in the page, too.
+            other = open_window(browser)
+            other.goto(f"{window.url}#fetched")
+            shown = other.get_by_role("status").inner_text()
+            expect(other.get_by_role("status")).not_to_have_text(shown, use_inner_text=True)
 
     # PRC_RTM_LAP alone takes a query for each day.
     assert len(oasis.queries) < 30

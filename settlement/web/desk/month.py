@@ -81,15 +81,13 @@ def _totals(bill: Bill) -> dict[str, object]:
     return {
         "codes": bill.by_basis("code"),
         "days": upright(days.rows(), overlaid=True),
+        "input_days": sum(each.has_input for each in bill.days.values()),
         "unstated_days": len(set(bill.lines["day"].unique()) - set(bill.versions)),
     }
 
 
 def _contracts(desk: Desk, month: Period) -> Contracts:
-    """Of the days so far, until the whole month is in."""
-    days = [each.period.first for each in desk.settle(month.each_day) if each.is_settled and each.has_input]
-    so_far = Period(days[0], days[-1]) if 0 < len(days) < len(month.days) else month
-    return contracts(desk.market, so_far, desk.options)
+    return contracts(desk.market, month, desk.options, so_far=True)
 
 
 @router.get("/desk/download/{name}")

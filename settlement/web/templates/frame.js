@@ -13,6 +13,12 @@ if (parent !== window) {
   document.documentElement.classList.toggle("dark", matchMedia("(prefers-color-scheme: dark)").matches);
 }
 
+// At an address with a #, a refresh only scrolls.
+addEventListener("load", () => {
+  const seconds = Number(document.querySelector("meta[http-equiv=refresh]")?.content);
+  if (location.hash && seconds >= 0) setTimeout(() => location.reload(), seconds * 1000);
+});
+
 // Where a page takes files, they may be dropped anywhere on it.
 const chooser = () => document.querySelector("input[type=file]:enabled");
 document.addEventListener("dragover", (event) => chooser() && event.preventDefault());
