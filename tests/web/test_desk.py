@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+import threading
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -29,6 +30,7 @@ MISTYPED = (
         "/explain?period=0001-01&charge=6011",
     ),
 )
+FIELDS = "form => Object.fromEntries(new FormData(form))"
 DROP = """text => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], "export.csv"));
@@ -211,21 +213,23 @@ def test_a_new_user_is_walked_from_no_folder_to_a_first_morning(browser, site, d
         expect(window.locator("#missing b")).to_have_text(["Meter data", "T+9B statements"])
 
 
-def test_a_fetch_shows_its_progress_and_ctrl_c_ends_it(browser, site, tmp_path, monkeypatch):
+def test_a_fetch_shows_its_progress_and_ctrl_c_ends_one(browser, site, tmp_path, monkeypatch):
     window, folder = open_window(browser), DeskMarket(tmp_path / "market").write().folder
     with mock_oasis(monkeypatch) as oasis:
-        answer = oasis.answer
-        oasis.answer = lambda query: oasis.closing.wait(1) or answer(query)
+        answer, may_answer = oasis.answer, threading.Event()
+        oasis.answer = lambda query: may_answer.wait() and answer(query)
         with desk_of(site, folder) as (printed, _):
             window.goto(f"{printed}/files")
-            window.get_by_label("Day, month or range").fill("2026-04")
-            window.get_by_role("button", name="Fetch prices").click()
-            expect(window.get_by_role("heading", name="Fetching PRC_")).to_be_visible()
-            # It must go on at an address that names a place in the page, too.
-            other = open_window(browser)
-            other.goto(f"{window.url}#fetched")
-            shown = other.get_by_role("status").inner_text()
-            expect(other.get_by_role("status")).not_to_have_text(shown, use_inner_text=True)
+            form = window.locator("form", has_text="Fetch prices").evaluate(FIELDS)
+            started = window.request.post(f"{printed}/files", form=form | {"period": "2026-04-01"})
+            # A plain refresh would only scroll at such an address.
+            assert window.goto(f"{started.url}#fetched").status == 202
+            may_answer.set()
+            expect(window.locator("#fetched")).to_contain_text("has the prices that it needs")
+
+            oasis.answer = lambda query: oasis.closing.wait(1) or answer(query)
+            oasis.queries.clear()
+            assert window.request.post(f"{printed}/files", form=form | {"period": "2026-05"}).status == 202
 
     # PRC_RTM_LAP alone takes a query for each day.
-    assert len(oasis.queries) < 30
+    assert len(oasis.queries) < 31
