@@ -27,7 +27,7 @@ _TABLES = [
 ]
 # Words of a file's name, beside the table's own.
 _CALLED = {"statements": "statement", "schedules": "award", "awards": "award", "iso_invoice": "invoice"}
-_UNKNOWN = "it is not prices, awards, meter data, a statement or another table of a market"
+_UNKNOWN = "it is no table of a market, such as a statement, awards, meter data or prices that settle"
 
 
 def table_in(file: InputFile, market: MarketFiles) -> Table:
@@ -59,7 +59,9 @@ def _table_in(file: InputFile, layouts: list[Layout]) -> Table:
         fits = not layout.missing([*header.places])
         # An invoice by day has a statement's columns.
         may_be = table is not ISO_INVOICE or is_named or "first_day" in header.places
-        if may_be and len(header.places) > (not is_named) and (fits or is_named or len(header.places) > 2):
+        # Another of OASIS's reports shares a few of its many columns with most tables.
+        is_near = len(header.places) > max(2, len(header.names) // 2)
+        if may_be and len(header.places) > (not is_named) and (fits or is_named or is_near):
             rank = (is_named and fits, len(header.places), is_named, fits)
             ranked.setdefault(rank, []).append(table)
     best = ranked[max(ranked)] if ranked else []

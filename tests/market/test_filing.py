@@ -14,6 +14,8 @@ AWARDS = b"Resource,Market,Product,Day,Hour,MW\nTOWN,DAM,EN,2026-03-09,1,12\n"
 SCHEDULES = b"day,resource,market,hour,mwh\n2026-03-09,TOWN,DA,1,12\n"
 STATEMENT = b"TRADE_DATE,version,CHARGE_CODE,CURRENT_AMOUNT\n2026-03-09,T+9B,6011,120.00\n"
 PRICES = oasis_csv("DAM", ("2026-03-09T07:00", "N1", "LMP", "30"), minutes=60)
+OTHER_REPORT = b"OPR_DT,OPR_HR,NODE_ID,NODE,MARKET_RUN_ID,LMP_TYPE,XML_DATA_ITEM,GRP_TYPE,POS,MW,GROUP\n"
+OTHER_REPORT += b"2026-03-09,1,N1,N1,HASP,LMP,LMP_PRC,ALL,1,30,1\n"
 PARTIES = b"party,name\nCITY,City Light\n"
 
 
@@ -58,6 +60,7 @@ def test_a_file_goes_where_its_content_belongs(tmp_path, name, data, key):
         ("a.csv", PRICES.replace(b"2026-03-09T07", b"soon"), "bad_value", 2),
         ("a.csv", PARTIES.replace(b"City", b"Town"), "table_given_twice", None),
         ("a.csv", b"colour,size\nred,4\n", "unknown_table", 1),
+        ("a.csv", OTHER_REPORT, "unknown_table", 1),
         ("a.pdf", b"%PDF", "unknown_table", None),
         ("a.zip", zipped({"a.csv": METER, "b.csv": AWARDS}), "unknown_table", None),
         ("a.csv", METER.splitlines()[0], "no_rows", None),

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Form, Response
 
 from settlement.analysis.explain.explaining import explain
 from settlement.core.errors import InputError, SettlementError
-from settlement.core.period import Period, Stage
+from settlement.core.period import Stage
 from settlement.desk.cash import Cash, cash_of
 from settlement.desk.desk import Desk
 from settlement.desk.drafts import Draft, draft_of
@@ -26,7 +26,7 @@ from settlement.web.background import in_background
 from settlement.web.charts import upright
 from settlement.web.desk.opening import OpenDesk, View, Viewed, open_desk
 from settlement.web.explanations import Selected, explanation_page
-from settlement.web.forms import typed_day, typed_days
+from settlement.web.forms import typed_days
 from settlement.web.rendering import attachment, page, see_other
 
 _MOST_DAYS = 92
