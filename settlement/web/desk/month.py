@@ -54,8 +54,8 @@ def month_page(view: Viewed, month: str = "", get: str = "") -> Response:
     opened = open_desk(view)
     shown = _month(opened, month)
     made = opened.attempt(_FILES[get], shown) if get in _FILES else None
-    bill = opened.attempt(bill_of, shown)
     profit, agreed = opened.attempt(as_billed, shown), opened.attempt(_contracts, shown)
+    bill = getattr(profit, "bill", None) or opened.attempt(bill_of, shown)
     return page(
         "desk/month",
         view=view,
