@@ -182,6 +182,11 @@ class Desk:
             self._read.settled.get((period, version.order if version else None)) or self.settle([period])[0]
         )
 
+    @property
+    def settled(self) -> list[OurPeriod]:
+        """Every period that has been tried so far."""
+        return [*self._read.settled.values()]
+
     def are_prices_final(self, day: date, today: date) -> bool:
         """Whether our prices of the day are from after the ISO's window for correcting them."""
         return not isinstance(self.market, MarketFiles) or are_prices_final(self.market, day, today)

@@ -16,10 +16,12 @@ from settlement.core.period import Period
 from settlement.core.rounding import money
 from settlement.core.words import counted
 from settlement.desk.bill.bill import unstated_bill
+from settlement.desk.contracts.lines import sharing_input
 from settlement.desk.contracts.listing import Contracts, contracts
 from settlement.desk.desk import Desk
 from settlement.desk.versions import missing_statements, stated_changes, weekly_calendar
 from settlement.engine.options import Options
+from settlement.market.checks.ids import check_known
 from settlement.market.contracts import files_of
 from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
@@ -77,10 +79,7 @@ class Journal:
 def journal_of(market: MarketInput, month: Period, options: Options) -> Journal:
     """`options` must be an estimate's. Raises InputError for bad input."""
     files = files_of(market, "accounts")
-    # A day with one version of its input is read once, for the bill and the contracts.
-    has_both = files.reference("contracts").height and files.reference("resources").height
-    shared = [day for day in month.days if has_both and not files.has_versions(day)]
-    accounts, desk = _Accounts(files), Desk(files.with_contracts(shared), options, known_on=month.last)
+    accounts, desk = _Accounts(files), Desk(sharing_input(files, month.days), options, known_on=month.last)
     calendar = weekly_calendar(desk, month.last)
     days = _trading_days(desk, month)
     dated = [
@@ -93,8 +92,7 @@ def journal_of(market: MarketInput, month: Period, options: Options) -> Journal:
     ]
     changes = stated_changes(desk, dated).filter(pl.col("issued") >= month.first)
     accrued, warnings = unstated_bill(desk, month.days)
-    known = [each.attempt.settled for each in desk.settle([*map(Period.of_day, shared)])]
-    settled = contracts(files, month, options, so_far=True, known=[*filter(None, known)])
+    settled = contracts(files, month, options, so_far=True, known=desk.settled)
 
     entries = [
         _Entry(issued, "statement", f"{version} of {day}", _iso_costs(rows))
@@ -154,7 +152,11 @@ class _Accounts:
     def __init__(self, market: MarketFiles) -> None:
         rows = market.reference("accounts")
         self._table = rows.with_columns(pl.Series("item", [*map(_spelt, rows["item"])], pl.Categorical))
-        if errors := [*repeated_keys(TABLES["accounts"], self._table)]:
+        errors = [*repeated_keys(TABLES["accounts"], self._table)]
+        # A misspelt resource would be posted to its item's account, and nobody would see it.
+        if len(listed := market.reference("resources")["resource"]):
+            errors += check_known(rows.drop_nulls("resource"), "resource", listed, "it is not in resources")
+        if errors:
             raise InputError(errors)
         self._unmapped: set[str] = set()
 

@@ -12,6 +12,7 @@ from settlement.core.period import Period, ranges_of
 from settlement.core.rounding import money
 from settlement.desk.bill.bill import Bill
 from settlement.desk.cash import Cash, cash_of
+from settlement.desk.contracts.lines import sharing_input
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Kind
 from settlement.desk.findings.listing import TO_ACT_ON, FindingList, in_order
@@ -114,8 +115,9 @@ class MonthEnd:
 def month_end(market: MarketInput, month: Period, options: Options, on: date) -> MonthEnd:
     """`options` must be an estimate's. Raises InputError for bad input, of the month before too."""
     journal = journal_of(market, month, options)
-    desk = Desk(market, options, known_on=on, determinants=energy_of)
     before = Period.of_month(month.first - timedelta(days=1))
+    shared = sharing_input(market, [*before.days, *month.days])
+    desk = Desk(shared, options, known_on=on, determinants=energy_of)
     has_before = desk.versions(before.days) or desk.has_input(before.last)
     months = [month, before] if has_before else [month]
     profits = [as_billed(desk, each) for each in months]

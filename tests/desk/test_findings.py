@@ -166,3 +166,11 @@ def test_a_sent_dispute_is_followed_through_the_later_versions(desk):
         desk.table("reference/sent_disputes", columns, [(9, *statement, 6011, "", 20)])
         code, _, said = printed("", "findings", desk, FIRST)
         assert code == 1 and "no_such_statement" in said and "sent_disputes.csv, row 2" in said
+
+
+def test_a_sent_dispute_of_a_misspelt_resource_is_refused(desk):
+    state(desk, {(6011, "TOWN", 1): 390, (6011, "OTHER", 1): 2})
+    for resource, is_refused in (("town", True), ("OTHER", False)):
+        sent = [(7, FIRST, "T+9B", 6011, resource, 30)]
+        desk.table("reference/sent_disputes", "ticket day version code resource amount", sent)
+        assert ("unknown_id" in settlement("findings", desk, FIRST).err) == is_refused

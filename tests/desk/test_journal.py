@@ -85,6 +85,11 @@ def test_two_spellings_of_one_code_are_refused(march):
     assert "duplicate_key" in settlement("journal", march, "2026-03").err
 
 
+def test_an_account_of_a_misspelt_resource_is_refused(march):
+    march.table("reference/accounts", "item resource account", [(6011, "plant", 4000)])
+    assert "unknown_id" in settlement("journal", march, "2026-03").err
+
+
 def test_what_is_no_month_of_the_current_rules_is_refused(march):
     with pytest.raises(SettlementError, match="not a month"):
         Market(march.folder).journal(ACCRUED)

@@ -1,7 +1,7 @@
 """The lines of a market's contracts, over some days and months."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import partial
 
@@ -10,10 +10,11 @@ import polars as pl
 from settlement.charges.contracts import settle_contracts
 from settlement.core.errors import Effect, InputError, Problem, each_of
 from settlement.core.period import Period, ranges_of
-from settlement.engine.judging import judge
+from settlement.desk.ours import OurPeriod
 from settlement.engine.options import A_LOOK, Options
-from settlement.engine.settling import Settled, settle
+from settlement.engine.settling import gated, judged
 from settlement.market.contracts import WithContracts, names_contract
+from settlement.market.folder import MarketFiles
 from settlement.market.source import MarketInput
 from settlement.tables import TABLES
 from settlement.tables.result import MONEY, QUANTITY, Result
@@ -34,7 +35,7 @@ CONTRACT_LINES = pl.Schema(
 
 
 class ContractLines:
-    """Takes each period's snapshot, from `WithContracts`. Call `check` after the last."""
+    """Takes each period's snapshot, from `WithContracts`, and its result. Call `check` after the last."""
 
     def __init__(self) -> None:
         self.warnings: list[Problem] = []
@@ -54,9 +55,7 @@ class ContractLines:
         """The latest terms of each contract that was in force, whether or not it has a line."""
         return pl.concat(self._terms).unique("contract", keep="last").sort("contract")
 
-    def add(self, snapshot: Snapshot, result: Result | None = None) -> None:
-        """Adds a period's lines, which it settles unless `result` has them. Raises InputError."""
-        result = result or settle_contracts(snapshot)
+    def add(self, snapshot: Snapshot, result: Result) -> None:
         rows = snapshot.table("contracts").sort("valid_from").cast({pl.Categorical: pl.String})
         lines = result.lines.select("day", "hour", "amount", contract="location", mwh="quantity")
         lines = lines.join(
@@ -93,35 +92,44 @@ class ContractLines:
             raise InputError(errors)
 
 
+def sharing_input(market: MarketInput, days: Sequence[date]) -> MarketInput:
+    """The market, with each of these days read once for the ISO's bill and the contracts, if it can be.
+
+    Contracts take the latest input, so a day that has versions of it is read for them anew.
+    """
+    if not isinstance(market, MarketFiles) or any(
+        market.reference(name).is_empty() for name in ("contracts", "resources")
+    ):
+        return market
+    return market.with_contracts([day for day in days if not market.has_versions(day)])
+
+
 def contract_lines(
     market: MarketInput,
     periods: Sequence[Period],
     options: Options = A_LOOK,
     *,
     so_far: bool = False,
-    known: Sequence[Settled] = (),
+    known: Iterable[OurPeriod] = (),
 ) -> ContractLines:
     """Settles the contracts alone, so a price that only the ISO's bill needs may be missing.
 
     A day gives the lines for energy, and a month those for capacity. InputError has every period's errors.
     With `so_far`, a day that has no input is left out with a warning, and so is a month that has none.
-    The `known` days were read with their contracts and gated, which is then not done again.
+    Those of the `known` days that were settled from `sharing_input` are not read and gated again.
     """
     source, found = WithContracts(market), ContractLines()
-    empty, gated = list[date](), {each.period: each for each in known}
+    empty = list[date]()
+    shared = {each.period: each.attempt.settled for each in known if "contracts" in each.snapshot.tables}
 
     def add(done: int) -> None:
         period = periods[done]
         options.progress(f"Settling the contracts of {period}", done, len(periods))
-        if period in gated:
-            snapshot = source.checked(gated[period].snapshot, options.overrides)
-            result = settle_contracts(snapshot, estimate=options.estimate)
-            judge(snapshot, gated[period].report, result.warnings, options)
-            found.warnings += [*snapshot.warnings, *gated[period].report.warnings]
-            found.add(snapshot, result)
-            return
         try:
-            snapshot = source.snapshot(period, options.overrides)
+            if read := shared.get(period):
+                snapshot = source.checked(read.snapshot, options.overrides)
+            else:
+                snapshot = source.snapshot(period, options.overrides)
         except InputError as error:
             codes = {each.code for each in error.problems}
             is_empty = codes == {"guarantee_without_availability"} and set(period.days) <= set(empty)
@@ -129,9 +137,10 @@ def contract_lines(
                 raise
             empty.extend(period.days)
             return
-        settled = settle(snapshot, options, partial(settle_contracts, snapshot, estimate=options.estimate))
-        found.warnings += [*snapshot.warnings, *settled.report.warnings]
-        found.add(snapshot, settled.result)
+        report = read.report if read else gated(snapshot, options)
+        work = partial(settle_contracts, snapshot, estimate=options.estimate)
+        found.warnings += [*snapshot.warnings, *report.warnings]
+        found.add(snapshot, judged(snapshot, report, options, work).result)
 
     if source.ids() or any(map(names_contract, options.overrides)):
         each_of(range(len(periods)), add)

@@ -1,6 +1,6 @@
 """What each contract comes to in a period, and for a month how its seller's invoice differs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -12,8 +12,8 @@ from settlement.core.period import Period
 from settlement.core.rounding import c, money
 from settlement.core.words import counted
 from settlement.desk.contracts.lines import ContractLines, contract_lines
+from settlement.desk.ours import OurPeriod
 from settlement.engine.options import A_LOOK, Options
-from settlement.engine.settling import Settled
 from settlement.market.source import MarketInput
 from settlement.tables.amounts import ZERO
 from settlement.tables.result import MONEY, QUANTITY
@@ -68,7 +68,7 @@ def contracts(
     options: Options = A_LOOK,
     *,
     so_far: bool = False,
-    known: Sequence[Settled] = (),
+    known: Iterable[OurPeriod] = (),
 ) -> Contracts:
     """Capacity is paid by the month, so a day or a range leaves those contracts out, and says so."""
     found = contract_lines(market, period.parts, options, so_far=so_far, known=known)

@@ -1,14 +1,16 @@
 """Follows the disputes of the table `sent_disputes` through the later versions of their statements."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import polars as pl
 
 from settlement.core.errors import InputError, Problem
 from settlement.core.rounding import money
+from settlement.core.words import suggestion
 from settlement.desk.comparison.comparison import Comparison
 from settlement.desk.desk import Desk
 from settlement.desk.findings.classifying import Finding, Kind
@@ -43,11 +45,12 @@ def sent_disputes(desk: Desk, days: Sequence[date]) -> list[SentDispute]:
     if rows.height:
         # A slip in the day would otherwise put the dispute outside every period that is looked at.
         rows = rows.filter(pl.col("day").is_in(days) | ~pl.col("day").is_in(desk.stated_days))
-    found, errors = [], []
+    found, errors = [], list[Problem]()
     for row in rows.iter_rows(named=True):
         day, name = row["day"], row["version"]
         statements = desk.statements(day)
         if version := statements.named(day, name):
+            errors += _unknown_resource(desk.market, row, statements.rows)
             found.append(
                 SentDispute(row["ticket"], day, version, row["code"], row["resource"], row["amount"])
             )
@@ -63,6 +66,14 @@ def sent_disputes(desk: Desk, days: Sequence[date]) -> list[SentDispute]:
     if errors:
         raise InputError(errors)
     return sorted(found, key=lambda each: each.version.order)
+
+
+def _unknown_resource(market: MarketFiles, row: Mapping[str, Any], stated: pl.DataFrame) -> Iterator[Problem]:
+    """Under a misspelt id, a dispute would never be seen to be paid."""
+    listed, name = market.reference("resources")["resource"].to_list(), row["resource"]
+    if name and name not in listed and name not in stated["resource"]:
+        cause = f"it is neither in resources nor on the statement{suggestion(name, listed)}"
+        yield Problem("unknown_id", cause, row[FILE], row[ROW], "resource", name)
 
 
 def mark_sent(market: Location, finding: Finding, ticket: str) -> None:

@@ -14,6 +14,7 @@ from settlement.core.period import Period
 from settlement.core.rounding import money, p
 from settlement.desk.bill.bill import Bill, bill_of, our_lines
 from settlement.desk.comparison.comparison import parties_of
+from settlement.desk.contracts.lines import sharing_input
 from settlement.desk.contracts.listing import contracts
 from settlement.desk.desk import Desk, require_input
 from settlement.desk.ours import OurPeriod
@@ -176,6 +177,7 @@ def profit_and_loss(
         raise SettlementError(f"{basis!r} is not one of {', '.join(BASES)}")
     overrides = {name: value for name, value in options.overrides.items() if not names_contract(name)}
     own = replace(options, overrides=overrides, estimate=options.estimate or basis == "billed")
+    market = sharing_input(market, period.days) if basis == "billed" else market
     desk = Desk(market, own, known_on=known_on, only=only, determinants=energy_of)
     if basis == "calculated":
         return _as_calculated(desk.choosing(lambda *_: None), period)
@@ -244,7 +246,7 @@ def _with_contracts(found: ProfitAndLoss, desk: Desk, options: Options) -> Profi
     """A day whose input has not come has no contract lines."""
     if not isinstance(desk.market, MarketFiles) or desk.market.reference("contracts").is_empty():
         return found
-    agreed = contracts(desk.market, found.period, options, so_far=True)
+    agreed = contracts(desk.market, found.period, options, so_far=True, known=found.ours.values())
     return replace(
         found,
         revenue=pl.concat([found.revenue, revenue_of_contracts(desk.narrowed(agreed.lines))]),
