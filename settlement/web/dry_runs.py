@@ -130,6 +130,9 @@ def issuing_page(form: Annotated[IssuingForm, Query()]) -> Response:
             return progress_page(task)
         try:
             task.future.result()
+        except UnavailableError as error:
+            cause = f"{error}. Once that is back, the dry run shows what is still to be issued"
+            return page("dry_run", 503, form=form, cycle=None, refusal=cause)
         except SettlementError as error:
             return _page(form, error)
         finally:

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, FastAPI, Request, Response, params
+from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
@@ -71,7 +72,9 @@ async def _refusal(
     typed = [(name, str(value)) for name, value in fields.multi_items() if name not in _NOT_TYPED]
     # The form's own address may say what it is about.
     asked = [*request.query_params.multi_items(), *typed] if acted else typed
-    return page(
+    # The page asks the books for the issuer's name, which in an outage must not hold up the whole server.
+    return await run_in_threadpool(
+        page,
         "refusal",
         status,
         cause=cause,

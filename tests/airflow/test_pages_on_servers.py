@@ -45,8 +45,9 @@ def test_a_day_is_settled_invoiced_and_disputed_and_an_outage_loses_nothing(back
         def refused_without(server, act):
             server.stop()
             try:
-                act()
-                expect(window.get_by_role("alert")).to_contain_text(re.compile("cannot|could not"))
+                with window.expect_response(lambda response: response.status == 503):
+                    act()
+                expect(window.get_by_role("alert")).to_be_visible()
                 expect(window.get_by_role("navigation").first).to_contain_text(ISSUER)
                 assert PASSWORD not in window.content()
             finally:
@@ -60,7 +61,7 @@ def test_a_day_is_settled_invoiced_and_disputed_and_an_outage_loses_nothing(back
         expect(window.locator("#billed")).to_contain_text(DAY)
         refused_without(backend.s3, issue)
         assert listed("invoices") == []
-        visit(window, f"{pages}dry-run?day={INVOICE_DAY}")
+        window.get_by_role("button", name="Dry run of the week").click()
         issue()
         expect(window.locator("#invoices tbody tr")).to_have_count(2)
         assert download(window, window.get_by_role("link", name="PDF").first).startswith(b"%PDF")
