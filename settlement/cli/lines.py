@@ -17,7 +17,7 @@ from settlement.cli.arguments import (
     parse_key,
     parse_period,
 )
-from settlement.cli.output import listing, note
+from settlement.cli.output import present
 from settlement.core.period import Period
 from settlement.core.rounding import money
 
@@ -64,6 +64,7 @@ def lines(
     from settlement.billing.books.environment import Environment
     from settlement.billing.runs.stored_lines import stored_range
     from settlement.render.spreadsheet import guarded
+    from settlement.render.workbook import Sheet
     from settlement.tables.selection import Filter
     from settlement.tables.subtotals import subtotals
 
@@ -75,13 +76,13 @@ def lines(
             guarded(frame).write_csv(sys.stdout.buffer, include_header=not number)
         return
     found = subtotals(periods, key) if key else pl.concat(periods)
-    if report:
-        from settlement.render.reports import write_report
-        from settlement.render.workbook import Sheet
-
-        write_report(report, [Sheet("Lines", found)], found)
-    listing(found, form)
-    if form is Format.TABLE:
-        billed = found if key else found.filter("billed")
-        total = money(billed.select(pl.sum("amount")).item())
-        note(f"Total billed: {total}. A positive amount is due to the ISO.")
+    billed = found if key else found.filter("billed")
+    total = money(billed.select(pl.sum("amount")).item())
+    present(
+        found,
+        form,
+        report=report,
+        sheets=lambda: [Sheet("Lines", found)],
+        most=None,
+        said=[f"Total billed: {total}. A positive amount is due to the ISO."] * (form is Format.TABLE),
+    )

@@ -29,7 +29,7 @@ from settlement.market.quality import gate
 snapshot = MarketFiles(sys.argv[1]).snapshot(Period.parse(sys.argv[2]))
 report = gate.check(snapshot)
 assert "great_expectations" not in sys.modules
-gate.is_surely_met = lambda *_: False
+gate.breaches_in = lambda *_: {}
 assert gate.check(snapshot) == report
 assert "great_expectations" in sys.modules
 print(report.outcomes[0].suite, len(report.html()))
