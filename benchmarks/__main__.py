@@ -29,6 +29,7 @@ _IN_ORDER = (
     release.week,
     billing.outdated,
     billing.coordinator,
+    months.ten,
     months.month,
     months.year,
     weeks.weeks,

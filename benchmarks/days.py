@@ -12,6 +12,8 @@ from benchmarks.processes import Command, script, settlement, side_by_side
 from benchmarks.table import Row, memory_row
 
 _HEAVY = ("polars", "airflow", "great_expectations")
+# A repeat must settle the day again, and not find it settled.
+_NO_CACHE = Path("off")
 _KEY = ("charge", "party", "resource", "location", "hour", "interval")
 
 
@@ -25,9 +27,8 @@ def floor(setting: Setting) -> Iterator[Row]:
         bare = script("floor.py", count, *day.files, output=setting.scratch("floor.csv"))
         ours, least = side_by_side([calculate, bare], setting.repeats)
         ratio, name = ours.seconds / least.seconds, f"{market}, {count:,} lines"
-        most, gigabytes = {CURRENT: (4, 1), EDAM: (3, 1)}.get(market, (2.5, 2))
-        target = f"at most {most}x; the aim is 2x"
-        yield Row("`calculate` against the floor", name, ours, least, f"{ratio:.1f}x", target, ratio <= most)
+        target, gigabytes = "at most 2.5x; the aim is 2x", 1 if market in (CURRENT, EDAM) else 2
+        yield Row("`calculate` against the floor", name, ours, least, f"{ratio:.1f}x", target, ratio <= 2.5)
         yield memory_row("Peak memory of `calculate`", market, ours, most_gigabytes=gigabytes)
 
 
@@ -123,7 +124,9 @@ def explain(setting: Setting) -> Iterator[Row]:
             )
             for line in chosen
         ]
-        whole, *costs = side_by_side([calculate, *commands], setting.repeats)
+        whole, *costs = side_by_side(
+            [calculate, *(replace(each, cache=_NO_CACHE) for each in commands)], setting.repeats
+        )
         for line, cost in zip(chosen, costs, strict=True):
             ratio, measure = (
                 cost.seconds / whole.seconds,
@@ -147,7 +150,7 @@ def startup(setting: Setting) -> Iterator[Row]:
 
 
 def _calculate(day: Day, output: Path, *options: str) -> Command:
-    return settlement("calculate", day.folder, day.day, *options, output=output)
+    return replace(settlement("calculate", day.folder, day.day, *options, output=output), cache=_NO_CACHE)
 
 
 def _count(lines: Path) -> int:

@@ -1,14 +1,38 @@
-"""The measures of a month and a year, on SQLite and a folder. Each runs once, on empty books."""
+"""The measures of a month and a year. Those that keep books run once, on SQLite and a folder."""
 
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 
-from benchmarks.markets import DAYS, Setting
-from benchmarks.processes import Cost, in_all, settlement
+from benchmarks.markets import CURRENT, DAYS, Setting
+from benchmarks.processes import BenchmarkError, Cost, best_of, in_all, settlement
+from benchmarks.release import VERSION, released, sample
 from benchmarks.table import Row, memory_row
 
 _STAGE = ("--stage", "preliminary")
 _YEAR_SECONDS = 600
+
+
+def ten(setting: Setting) -> Iterator[Row]:
+    """`calculate` of a month of 10 resources against the release: with nothing cached, and then again."""
+    period = DAYS[CURRENT][:7]
+    market = sample(setting, period, 10, 2)
+    # A month prints only its own lines. Its range prints the days'.
+    for name, asked in (("a month", period), ("its days", f"{period}-01..{period}-31")):
+        outputs = [setting.scratch(f"{side}.csv") for side in ("cold", "warm", "released")]
+        cold, warm, theirs = (settlement("calculate", market, asked, output=output) for output in outputs)
+        rounds = []
+        for _ in range(setting.repeats):
+            cache = setting.scratch("ten-cache")
+            commands = (replace(cold, cache=cache), replace(warm, cache=cache), released(setting, theirs))
+            rounds.append([command.run() for command in commands])
+        if len({output.read_bytes() for output in outputs}) > 1:
+            raise BenchmarkError(f"the lines of {asked} differ, with the cache or from those of {VERSION}")
+        first, again, before = map(best_of, zip(*rounds, strict=True))
+        for when, cost, least, aim in (("nothing cached", first, 2, 5), ("nothing changed", again, 3, 10)):
+            gain, measure = before.seconds / cost.seconds, f"`calculate` of {name}, {when}, against {VERSION}"
+            result, target = f"{gain:.1f}x faster, same lines", f"{least}x faster; the aim is {aim}x"
+            yield Row(measure, f"{CURRENT}, 10 resources", cost, before, result, target, gain >= least)
 
 
 def month(setting: Setting) -> Iterator[Row]:

@@ -14,7 +14,7 @@ from benchmarks.markets import CURRENT, DAYS, DENSE, Setting
 from benchmarks.processes import BenchmarkError, Command, Cost, best_of, progress, settlement, side_by_side
 from benchmarks.table import Row
 
-RELEASE, _VERSION = "9d47c3a", "0.2.0"
+RELEASE, VERSION = "9d47c3a", "0.2.0"
 _STAGE = ("--stage", "preliminary")
 _SMALL_CASE, _SMALL_MONTH = "utilities-2019-11", "2019-11"
 _WEEK, _INVOICE_DAY = "2026-03-06..2026-03-12", "2026-03-25"
@@ -29,8 +29,8 @@ _ROOT = Path(__file__).parents[1]
 def calculate(setting: Setting) -> Iterator[Row]:
     """A day's `calculate`, against the release."""
     for era in [name for name in setting.markets if name != DENSE]:
-        ours = settlement("calculate", _sample(setting, DAYS[era], setting.resources), DAYS[era])
-        costs = side_by_side([ours, _released(setting, ours)], setting.repeats)
+        ours = settlement("calculate", sample(setting, DAYS[era], setting.resources), DAYS[era])
+        costs = side_by_side([ours, released(setting, ours)], setting.repeats)
         yield _row("A day's `calculate`", era, *costs)
 
 
@@ -38,7 +38,7 @@ def publish(setting: Setting) -> Iterator[Row]:
     """A month's `run`, and its `invoice` with all its publishing, against the release. Each runs once."""
     for era in setting.eras:
         month = DAYS[era][:7]
-        market = _sample(setting, month, setting.resources)
+        market = sample(setting, month, setting.resources)
         steps = {
             "A month's `run`": ("run", market, month, *_STAGE),
             "Its `invoice`, with publishing": ("invoice", month, *_STAGE),
@@ -59,7 +59,7 @@ def small(setting: Setting) -> Iterator[Row]:
 def week(setting: Setting) -> Iterator[Row]:
     """A week's `run`, `publish` and `invoice` under the current rules, against the release. At most twice."""
     steps = {
-        "A week's `run`": ("run", _sample(setting, _WEEK, setting.resources), _WEEK, *_STAGE),
+        "A week's `run`": ("run", sample(setting, _WEEK, setting.resources), _WEEK, *_STAGE),
         _WEEKS_PUBLISH: ("publish", _WEEK, *_STAGE),
         "Its `invoice`": ("invoice", "--date", _INVOICE_DAY),
     }
@@ -76,7 +76,7 @@ def _compared(
         for step in steps.values():
             costs += [
                 settlement(*step, home=ours).run(),
-                _released(setting, settlement(*step, home=theirs)).run(),
+                released(setting, settlement(*step, home=theirs)).run(),
             ]
         _check_documents(market, ours, theirs)
         rounds.append(costs)
@@ -85,12 +85,12 @@ def _compared(
         yield _row(measure, market, own, other)
 
 
-def _sample(setting: Setting, period: str, resources: int, parties: int | None = None) -> Path:
+def sample(setting: Setting, period: str, resources: int, parties: int | None = None) -> Path:
     """A market as the release generates it, so that both versions can read it."""
     market = setting.scratch("market")
     sizes = ("--resources", resources, "--parties", parties or setting.parties)
     rules = ("--rules", CURRENT if period >= _WEEK[:4] else "2010")
-    _released(setting, settlement("sample", market, period, *sizes, *rules)).run()
+    released(setting, settlement("sample", market, period, *sizes, *rules)).run()
     parameters = market / "reference/parameters.csv"
     header, *rows = parameters.read_text().splitlines()
     if not any(row.startswith("scope,") for row in rows):
@@ -104,10 +104,10 @@ def _small_market(setting: Setting) -> tuple[str, Path]:
     for folder in filter(None, os.environ.get("SETTLEMENT_CASES", "").split(os.pathsep)):
         if (market := Path(folder, _SMALL_CASE, "market").absolute()).is_dir():
             return _SMALL_CASE, market
-    return "12 resources", _sample(setting, _SMALL_MONTH, 12, 4)
+    return "12 resources", sample(setting, _SMALL_MONTH, 12, 4)
 
 
-def _released(setting: Setting, command: Command) -> Command:
+def released(setting: Setting, command: Command) -> Command:
     """The same command, run by the release's code with the libraries that are installed."""
     folder = setting.folder / RELEASE
     if not folder.exists():
@@ -132,16 +132,16 @@ def _install_dropped_libraries(release: Path) -> None:
         for folder in (release, _ROOT)
     )
     if dropped := [pin for name, pin in theirs.items() if name not in ours]:
-        progress(f"Installing for {_VERSION} alone: {', '.join(dropped)}")
+        progress(f"Installing for {VERSION} alone: {', '.join(dropped)}")
         Command(("-m", "pip", "install", "--no-deps", "--target", release, *dropped)).run()
 
 
 def _check_documents(market: str, ours: Path, theirs: Path) -> None:
     if not _totals(ours) or _totals(ours) != _totals(theirs):
-        raise BenchmarkError(f"{market}: there are no invoices, or their totals are not those of {_VERSION}")
+        raise BenchmarkError(f"{market}: there are no invoices, or their totals are not those of {VERSION}")
     if lacking := sorted(_documents(theirs) - _documents(ours)):
         raise BenchmarkError(
-            f"{market}: {len(lacking)} files of {_VERSION} are not written, first {lacking[0]}"
+            f"{market}: {len(lacking)} files of {VERSION} are not written, first {lacking[0]}"
         )
 
 
@@ -157,7 +157,7 @@ def _documents(home: Path) -> set[Path]:
 
 
 def _row(measure: str, market: str, ours: Cost, theirs: Cost) -> Row:
-    ratio, sides = ours.seconds / theirs.seconds, (f"{measure}, against {_VERSION}", market, ours, theirs)
+    ratio, sides = ours.seconds / theirs.seconds, (f"{measure}, against {VERSION}", market, ours, theirs)
     if measure not in _GAINS:
         return Row(*sides, f"{ratio:.2f}x", "no slower", ratio <= _NOISE)
     least, aim = _GAINS[measure]

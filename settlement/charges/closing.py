@@ -78,7 +78,7 @@ def _refuse_imbalance(
     families: Sequence[str], residue: Mapping[str, Decimal], parts: Mapping[str, Result]
 ) -> None:
     pools = pl.concat([parts[family].allocations for family in families])
-    unallocated = _sum(pools["pool"].filter(pools["total_weight"] == 0))
+    unallocated = _sum(pools["pool"].filter(pools["total_weight"].to_physical() == 0))
     if unexplained := sum((residue[family] for family in families), unallocated):
         raise SettlementError(
             f"the {', '.join(families)} charges of {parts[families[0]].period} must add up to zero, "

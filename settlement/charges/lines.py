@@ -43,10 +43,12 @@ def frame_of(
     columns: Mapping[str, Expression],
 ) -> pl.DataFrame:
     """Some of the rows, in one of the stored formats. A column that is not given stays empty."""
+    if rows.is_empty():
+        return pl.DataFrame([filled(None, dtype, 0).alias(name) for name, dtype in schema.items()])
 
     def column(name: str, dtype: pl.DataType) -> pl.Series | pl.Expr:
         expression = columns.get(name)
-        if expression is None or not len(rows):
+        if expression is None:
             return filled(None, dtype, len(rows))
         if isinstance(expression, Constant):
             return filled(expression.scalar, dtype, len(rows))

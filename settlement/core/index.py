@@ -9,7 +9,7 @@ import polars as pl
 from settlement.core.columns import filled, inverse
 from settlement.core.fixed import TooLargeError
 
-_LONG_TABLE = 10_000
+LONG_TABLE = 10_000
 _NO_CODE = pl.Series([None], dtype=pl.Int64)
 _SORTED_NAMES = pl.col("name").unique().drop_nulls().sort().to_physical()
 
@@ -113,7 +113,7 @@ class Index:
 def index_of(columns: Sequence[pl.Series]) -> Index | None:
     """None where polars alone is the better way: a short table, or a key that does not pack."""
     packs = all(column.dtype.is_integer() or column.dtype == pl.Categorical for column in columns)
-    if not (columns and packs) or len(columns[0]) < _LONG_TABLE:
+    if not (columns and packs) or len(columns[0]) < LONG_TABLE:
         return None
     try:
         return Index(columns)

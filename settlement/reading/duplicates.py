@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from settlement.core.errors import Problem
-from settlement.core.index import index_of
+from settlement.core.index import LONG_TABLE, index_of
 from settlement.tables.problems import refused
 from settlement.tables.schema import ROW, Table
 
@@ -52,5 +52,6 @@ def described(key: Sequence[str]) -> pl.Expr:
 
 def has_duplicates(frame: pl.DataFrame, key: Sequence[str]) -> bool:
     # Only equality matters here, so a name's number serves as well as its place in the alphabet.
-    index = index_of([frame[name].to_physical() for name in key if frame[name].count()])
+    is_long = frame.height >= LONG_TABLE
+    index = is_long and index_of([frame[name].to_physical() for name in key if frame[name].count()])
     return index.has_duplicates() if index else frame.select(key).is_duplicated().any()

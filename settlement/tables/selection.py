@@ -112,11 +112,6 @@ def label_of(text: str, charges: Catalogue) -> str:
     return SHARING.join(names_of(text, charges)) or text
 
 
-def is_among(names: Collection[str]) -> pl.Expr:
-    """Whether `charge`, which may be a label, is one of these."""
-    return pl.col("charge").str.split(SHARING).list.first().is_in(list(names))
-
-
 def with_codes(
     rows: pl.DataFrame, charges: Catalogue, others: Mapping[str, str] = OTHER_CODES
 ) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cache
 
 import polars as pl
 
@@ -36,9 +37,14 @@ def _clock(snapshot: Snapshot) -> pl.DataFrame:
 
 def _latest(table: str, key: str, *order: str) -> Callable[[Snapshot], pl.DataFrame]:
     """Keeps the last dated row of each id, by which a month's lines go."""
-    return lambda snapshot: (
-        snapshot.table(table).sort("valid_from").unique(key, keep="last").sort(*order, key)
-    )
+
+    def rows(snapshot: Snapshot) -> pl.DataFrame:
+        dated = snapshot.table(table)
+        if dated[key].n_unique() < dated.height:
+            dated = dated.sort("valid_from").unique(key, keep="last")
+        return dated.sort(*order, key)
+
+    return rows
 
 
 def _with_days(table: str) -> Callable[[Snapshot], pl.DataFrame]:
@@ -93,7 +99,8 @@ def _icpm_availability(_: Snapshot) -> pl.DataFrame:
     return rows.cast({"availability_pct": pl.Int32, "factor": pl.Decimal(38, 3)})
 
 
-def _service_regions(_: Snapshot) -> pl.DataFrame:
+@cache
+def _service_regions() -> pl.DataFrame:
     rows = [
         (zone, kind, region)
         for zone in ZONES
@@ -110,7 +117,7 @@ DERIVED: dict[str, Callable[[Snapshot], pl.DataFrame]] = {
     "resources": _latest("resources", "resource", "party"),
     "crrs": _latest("crrs", "crr", "party"),
     "pass_through": lambda snapshot: snapshot.table("pass_through").cast({"code": pl.Categorical}),
-    "service_regions": _service_regions,
+    "service_regions": lambda _: _service_regions(),
     "roles": lambda snapshot: snapshot.table("parties"),
     "tenures": _with_days("resources"),
     "contract_terms": _with_days("contracts"),

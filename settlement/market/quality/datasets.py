@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from settlement.core.columns import inverse
 from settlement.market.quality import summaries
 from settlement.tables import TABLES
 from settlement.tables.day import MARKET_MINUTES
@@ -44,17 +45,17 @@ class Dataset:
 
     def frame(self, snapshot: Snapshot, wanted: Sequence[str]) -> pl.DataFrame:
         """Its rows, with those derived columns that are wanted."""
-        return self.rows(snapshot).with_columns(
-            column.expression(snapshot).alias(name) for name, column in self.derived.items() if name in wanted
-        )
+        derived = {name: each.expression(snapshot) for name, each in self.derived.items() if name in wanted}
+        return self.rows(snapshot).with_columns(**derived) if derived else self.rows(snapshot)
 
 
 def _of_resource(snapshot: Snapshot, column: str) -> pl.Expr:
     resources = snapshot.table("resources")
     values = resources[column].cast(pl.Float64) if column == "pmax_mw" else resources[column]
-    return pl.col("resource").replace_strict(
-        resources["resource"], values, default=None, return_dtype=values.dtype
-    )
+    # By the id's number, which is several times quicker than by its name. The last slot is for any other id.
+    numbers = resources["resource"].to_physical()
+    last = max(numbers, default=-1) + 1
+    return pl.lit(values[inverse(numbers, last + 1)]).gather(pl.col("resource").to_physical().clip(0, last))
 
 
 def _metered_mw(_: Snapshot) -> pl.Expr:

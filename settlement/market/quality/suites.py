@@ -66,7 +66,7 @@ class Suite:
     dataset: Dataset
     rules: list[Rule]
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         """All that its expectations may read: those they name, in row conditions too, or else every one."""
         if not all(rule.columns for rule in self.rules):

@@ -20,7 +20,7 @@ def schedule_balance(snapshot: Snapshot) -> pl.DataFrame:
 
     An hour has an HA row, with its final position, only if the party revised something in it.
     """
-    positions = pl.concat([_scheduled(snapshot), *_traded(snapshot)]).collect()
+    positions = pl.concat([_scheduled(snapshot), *_traded(snapshot)]).collect(engine="in-memory")
     if not snapshot.parameters.whole_market:
         # Only one side of a counterparty's position is known.
         positions = positions.join(snapshot.table("resources"), on="party", how="semi")
@@ -99,7 +99,7 @@ def load_totals(snapshot: Snapshot) -> pl.DataFrame:
         .group_by("resource", maintain_order=True)
         .agg(*_PLACE, pl.col("metered_mwh").sum().round(6), scheduled_mwh=pl.col("mwh").sum().round(6))
         .with_columns(percent_of_schedule=pl.when(pl.col("scheduled_mwh") >= 1).then(percent))
-        .collect()
+        .collect(engine="in-memory")
     )
 
 
@@ -138,5 +138,5 @@ def meter_directions(snapshot: Snapshot) -> pl.DataFrame:
         .group_by("resource", maintain_order=True)
         .agg(*_PLACE, scheduled_hours=pl.len(), opposed_hours=opposed.sum())
         .with_columns(percent_opposed=(100 * pl.col("opposed_hours") / pl.col("scheduled_hours")).round(1))
-        .collect()
+        .collect(engine="in-memory")
     )
