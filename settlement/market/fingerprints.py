@@ -42,7 +42,9 @@ class WatchedLocation:
         except SettlementError:
             self._has_changed = True
             raise
-        self._noted("digest", key, len(data) <= _most_bytes(key) and hashlib.sha256(data).hexdigest())
+        # A day's files are read anew for each snapshot, so only a read after their fingerprint matters.
+        if not key.startswith(_DAYS) or ("digest", key) in self._answers:
+            self._noted("digest", key, hashlib.sha256(data).hexdigest())
         return data
 
     def digest(self, key: str, most_bytes: int) -> str:
@@ -59,11 +61,11 @@ class WatchedLocation:
     def fingerprint(self, period: Period, *, statements: bool) -> str | None:
         """None if the market has changed since it was opened, or a file is too large or cannot be read."""
         try:
+            # Asked again, to notice a folder that has come since the market was opened.
+            self.children()
             found = [
                 self._of_section(_DAYS, _days_read_for(period)),
                 self._of_section(_MONTHS, _months_read_for(period)),
-                # Asked again, in case a folder has come since the market was opened.
-                bool(self.children()),
                 *map(self._of_lasting, (f"{Section.REFERENCE}/", FEEDS, PRICE_FILES)),
                 statements and self._of_lasting(STATEMENTS),
             ]

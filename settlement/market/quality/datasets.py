@@ -46,7 +46,9 @@ class Dataset:
     def frame(self, snapshot: Snapshot, wanted: Sequence[str]) -> pl.DataFrame:
         """Its rows, with those derived columns that are wanted."""
         derived = {name: each.expression(snapshot) for name, each in self.derived.items() if name in wanted}
-        return self.rows(snapshot).with_columns(**derived) if derived else self.rows(snapshot)
+        rows = self.rows(snapshot)
+        # Lazily, so that what several of them share is worked out once.
+        return rows.lazy().with_columns(**derived).collect(engine="in-memory") if derived else rows
 
 
 def _of_resource(snapshot: Snapshot, column: str) -> pl.Expr:
