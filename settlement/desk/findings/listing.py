@@ -1,5 +1,6 @@
 """The findings of a period: found, dated, put in order and summed up."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -215,11 +216,12 @@ def _with_unusual(desk: Desk, comparison: Comparison, found: list[Finding]) -> l
 
 def _remarks(desk: Desk, period: Period, comparisons: Sequence[Comparison], today: date) -> Iterator[str]:
     stated = sum(len(each.versions) for each in comparisons)
-    said = f"{stated:,} of {counted(len(period.days), 'day')} {'has' if stated == 1 else 'have'} a statement."
-    lacking = due_and_lacking(desk, period.days, today)
-    yield said + f" A statement is due and not under {STATEMENTS} for {counted(len(lacking), 'day')}." * bool(
-        lacking
-    )
+    verb = "has" if stated == 1 else "have"
+    said = [f"{stated:,} of {counted(len(period.days), 'day')} {verb} a statement."]
+    lacking = Counter(due[0] for due in due_and_lacking(desk, period.days, today).values())
+    for version, days in lacking.items():
+        said.append(f"{version} is due and not under {STATEMENTS} for {counted(days, 'day')}.")
+    yield " ".join(said)
     if (
         comparisons
         and (unchecked := pl.concat(each.unchecked for each in comparisons).filter(IS_BILLED)).height

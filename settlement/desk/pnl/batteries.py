@@ -10,6 +10,7 @@ import polars as pl
 from settlement.core.period import Period
 from settlement.core.rounding import c, p, q
 from settlement.desk.ours import OurPeriod
+from settlement.tables.amounts import total
 from settlement.tables.result import MONEY, PRICE, QUANTITY
 
 BATTERIES = pl.Schema(
@@ -85,12 +86,12 @@ def _battery(
 
 def _best_of_day(hours: pl.DataFrame, pmax_mw: Decimal) -> Decimal:
     """The day's MWh sold in its dearest hours and bought in its cheapest, in whatever order they come."""
-    metered, prices = hours["metered_mwh"].to_list(), sorted(hours["day_ahead_price"].to_list())
-    sold, bought = sum(each for each in metered if each > 0), -sum(each for each in metered if each < 0)
+    metered, prices = hours["metered_mwh"], sorted(hours["day_ahead_price"].to_list())
+    sold, bought = total(metered.filter(metered > 0)), -total(metered.filter(metered < 0))
     return _value(sold, reversed(prices), pmax_mw) - _value(bought, prices, pmax_mw)
 
 
 def _value(mwh: Decimal, prices: Iterable[Decimal], pmax_mw: Decimal) -> Decimal:
     """Of so much energy, at full power in each hour in turn."""
-    taken = (price * min(pmax_mw, max(mwh - hour * pmax_mw, 0)) for hour, price in enumerate(prices))
+    taken = (price * min(pmax_mw, max(mwh - hour * pmax_mw, Decimal(0))) for hour, price in enumerate(prices))
     return sum(taken, Decimal(0))

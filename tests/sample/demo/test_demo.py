@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from tests.support.cli import settlement
+from tests.support.desk import printed
 from tests.support.faults import before_each_write
 from tests.support.small_market import listed, succeed
 
@@ -35,6 +36,11 @@ def test_a_correction_reaches_a_final_invoice_even_if_the_demo_is_interrupted(tm
         succeed(settlement("validate", folder / "market", left))
     explain = next(line for line in told.splitlines() if "settlement explain" in line)
     assert "Due to the ISO" in succeed(settlement(*shlex.split(explain)[1:])).out
+    own, week = folder / "participant", "2026-03-09..2026-03-15"
+    found = printed("code amount finding", "findings", own, week)[1]
+    assert [row for row in found if row[-1] != "known"] == [("6011", "500.00", "dispute")]
+    assert {"6470", "6475", "6700"} <= {code for code, *_ in found}
+    assert [row["contract"] for row in listed("contracts", own, week)] == ["HEDGE", "SOLAR_SALE"]
 
 
 def test_it_leaves_a_folder_of_real_books_alone(tmp_path):
