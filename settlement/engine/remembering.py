@@ -53,6 +53,7 @@ class Remembered:
         self._market = source if is_kept and isinstance(source, MarketFiles) else None
         # A look's `allow_estimates` accepts nothing, since no stand-in stops it.
         self._asked = options.estimate, [*options.overrides.items()], sorted(options.accept), volumes, name
+        self._suites = self._market and gate.fingerprint(options.suites)
         self._keys: dict[Period, str | None] = {}
         self._has_grown = False
 
@@ -72,7 +73,7 @@ class Remembered:
     def keep(self, settled: Settled) -> None:
         """Keeps a period that `find` lacked, unless its input has changed since."""
         key = self._keys[settled.period]
-        if key is None or key != self._key(settled.period):
+        if key is None or self._has_changed():
             self._keys[settled.period] = None
         elif sum(table.height for table in settled.snapshot.tables.values()) <= _MOST_ROWS:
             # A path that is not valid text cannot be packed.
@@ -88,13 +89,18 @@ class Remembered:
         if self._has_grown:
             self._cache.trim()
 
+    def _has_changed(self) -> bool:
+        files = self._market is None or self._market.has_changed
+        return files or self._suites != gate.fingerprint(self._options.suites)
+
     def _key(self, period: Period) -> str | None:
         days = [self._keys.get(day) for day in period.each_day] if period.is_month else []
         if self._market is None or None in days:
             return None
         files = self._market.fingerprint(period, self._options.overrides)
-        suites = files and gate.fingerprint(self._options.suites)
-        return suites and key_of(Settled.__name__, str(period), files, suites, days, self._asked)
+        if files is None or self._suites is None:
+            return None
+        return key_of(Settled.__name__, str(period), files, self._suites, days, self._asked)
 
 
 def _name_of(function: Callable[..., object]) -> str | None:

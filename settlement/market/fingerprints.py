@@ -30,7 +30,7 @@ class WatchedLocation:
     def __init__(self, location: Location) -> None:
         self._location = location
         self._answers: dict[tuple[str, str], object] = {}
-        self._has_changed = False
+        self.has_changed = False
         self._read_once: dict[str, str] = {}
 
     def __getattr__(self, name: str) -> Any:
@@ -40,7 +40,7 @@ class WatchedLocation:
         try:
             data = self._location.read(key, most_bytes)
         except SettlementError:
-            self._has_changed = True
+            self.has_changed = True
             raise
         # A day's files are read anew for each snapshot, so only a read after their fingerprint matters.
         if not key.startswith(_DAYS) or ("digest", key) in self._answers:
@@ -71,13 +71,13 @@ class WatchedLocation:
             ]
         except SettlementError:
             return None
-        return None if self._has_changed else _digest_of(found)
+        return None if self.has_changed else _digest_of(found)
 
     def _of_section(self, section: str, periods: Iterable[Period]) -> object:
         """Of the folders of some periods, and of all else in the section that is no period's folder."""
         names = self.children(section)
         others = [name for name in names if not _PERIOD_FOLDER.fullmatch(name)]
-        own = [f"{section}{period}/" for period in periods if f"{period}/" in names]
+        own = [f"{section}{period}/" for period in periods]
         inside = [(folder, self._of_names(folder, self.children(folder))) for folder in own]
         return bool(names), self._of_names(section, others), inside
 
@@ -107,7 +107,7 @@ class WatchedLocation:
 
     def _noted(self, question: str, key: str, answer: _Answer) -> _Answer:
         if self._answers.setdefault((question, key), answer) != answer:
-            self._has_changed = True
+            self.has_changed = True
         return answer
 
 

@@ -111,6 +111,11 @@ class MarketFiles:
         view = self._stage, self._is_participant, period.first in self._contract_days
         return files and (files, version, self.known_on, view)
 
+    @property
+    def has_changed(self) -> bool:
+        """Whether a file or folder was seen to change since the market was opened."""
+        return self._tables.watched.has_changed
+
     def at_stage(self, stage: Stage | None) -> Self:
         """The same market, whose days hold the statement that a coordinator's run at this stage passes on."""
         view = copy(self)

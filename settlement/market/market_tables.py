@@ -60,8 +60,8 @@ class MarketTables:
         self.url = "" if url is None else os.fspath(url)
         self._nowhere = TemporaryDirectory(prefix="settlement-") if url is None else None
         self.unwatched = location or open_location(self._nowhere.name if self._nowhere else self.url)
-        self._watched = WatchedLocation(self.unwatched)
-        self.location = self._watched.as_location()
+        self.watched = WatchedLocation(self.unwatched)
+        self.location = self.watched.as_location()
         self._frames = frames
         self._layouts: dict[str, Layout] = {}
         self.price_files = PriceFiles(self.location)
@@ -81,7 +81,7 @@ class MarketTables:
 
     def fingerprint(self, period: Period, *, statements: bool) -> object:
         """Of all the files that bear on the period, read or not. A market with frames has none."""
-        files = None if self._frames else self._watched.fingerprint(period, statements=statements)
+        files = None if self._frames else self.watched.fingerprint(period, statements=statements)
         return files and (files, self._market_strays)
 
     def column_names(self, table: str) -> ColumnNames:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from settlement.core.columns import filled
 from settlement.core.period import Period
 from settlement.reading.duplicates import FIRST_DAY, LAST_DAY
 from settlement.reading.parsing import ParsedTable
@@ -13,6 +14,8 @@ from settlement.tables.overrides import canonical, with_default_rules
 from settlement.tables.problems import refused
 from settlement.tariff.catalogue import spelt_code
 from settlement.tariff.parameters import DEFINITIONS
+
+_ENDS = ("valid_from", "valid_to")
 
 
 def respelt(parsed: ParsedTable) -> ParsedTable:
@@ -31,6 +34,11 @@ def in_force(parsed: ParsedTable, period: Period) -> ParsedTable:
         # All of them, as a re-run may be stated and billed years later.
         rows = parsed.frame.filter(holds_on("date"))
         return replace(parsed, frame=rows.with_columns(valid_from=pl.col("date"), valid_to=pl.col("date")))
+    if parsed.table.name != "payments_calendar" and not any(parsed.frame[end].count() for end in _ENDS):
+        # Most tables have no dates, and filling them in needs no query.
+        days = zip(_ENDS, (period.first, period.last), strict=True)
+        ends = {end: filled(day, pl.Date, parsed.frame.height) for end, day in days}
+        return replace(parsed, frame=pl.DataFrame(parsed.frame.to_dict() | ends))
     wanted = (FIRST_DAY <= period.last) & (LAST_DAY >= period.first)  # noqa: SIM300
     if parsed.table.name == "payments_calendar":
         # Or publishing next year's calendar would change the input of every day.
