@@ -1,22 +1,11 @@
 """Arguments in, text out. Each command imports what it needs itself, so that `--help` stays quick."""
 
-import atexit
-import gc
 import io
 import os
 import sys
 
 from settlement.core.errors import SettlementError
-
-
-def _tune_memory() -> None:
-    # Importing makes many objects and no garbage, so the collector's usual pace only slows the start.
-    gc.set_threshold(50_000)
-    # The last collection, as Python exits, would free only what the system is about to take back.
-    atexit.register(gc.freeze)
-    # With fewer pools in polars' allocator, one thread reuses what another freed: a sixth less memory.
-    pools = max(1, (os.cpu_count() or 1) // 2)
-    os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{pools},oversize_threshold:0")
+from settlement.core.memory import tune_memory
 
 
 def _allow_any_text() -> None:
@@ -27,7 +16,7 @@ def _allow_any_text() -> None:
 
 
 def main() -> None:
-    _tune_memory()
+    tune_memory()
     _allow_any_text()
     from settlement.cli.app import application
 

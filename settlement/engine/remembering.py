@@ -4,12 +4,10 @@ A run never comes here, and a refusal is never kept: both are worked out afresh.
 """
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from types import FunctionType
-
-import polars as pl
 
 from settlement.core.acceptance import Purpose
 from settlement.core.errors import Problem
@@ -23,7 +21,7 @@ from settlement.market.quality.report import Report
 from settlement.market.source import MarketInput
 from settlement.tables.headings import Heading
 from settlement.tables.result import Result
-from settlement.tables.snapshot import Snapshot
+from settlement.tables.snapshot import PackedTables, Snapshot
 
 # Of a period's input. One with more takes about as long to keep as to settle, and would crowd out the rest.
 _MOST_ROWS = 200_000
@@ -130,23 +128,6 @@ def _unpacked(packed: bytes) -> Settled:
     from msgspec import msgpack
 
     entry = msgpack.decode(packed, type=_Entry, dec_hook=lambda _, data: frame_from_bytes(data))
-    snapshot = Snapshot(entry.result.period, _Tables(entry.tables), entry.warnings, entry.headings)
+    tables = PackedTables(entry.tables, lambda _, data: frame_from_bytes(data))
+    snapshot = Snapshot(entry.result.period, tables, entry.warnings, entry.headings)
     return Settled(snapshot, entry.report, entry.result, entry.accepted)
-
-
-class _Tables(Mapping[str, pl.DataFrame]):
-    """Unpacks each table when it is first used. Most looks use only the result."""
-
-    def __init__(self, packed: Mapping[str, bytes]) -> None:
-        self._packed, self._frames = packed, dict[str, pl.DataFrame]()
-
-    def __getitem__(self, name: str) -> pl.DataFrame:
-        if name not in self._frames:
-            self._frames[name] = frame_from_bytes(self._packed[name])
-        return self._frames[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._packed)
-
-    def __len__(self) -> int:
-        return len(self._packed)

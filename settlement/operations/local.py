@@ -62,7 +62,8 @@ class LocalAirflow:
             "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
             "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "False",
             "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
-            "AIRFLOW__CORE__PARALLELISM": str(min(os.cpu_count() or 1, 4)),
+            # More than the cores, since a worker may idle for a second after each task.
+            "AIRFLOW__CORE__PARALLELISM": str(min(2 * (os.cpu_count() or 1), 4)),
             "AIRFLOW__CORE__HOSTNAME_CALLABLE": f"{__name__}.hostname",
             _USERS: os.environ.get(_USERS) or f"{USER}:admin,{APPROVER}:user",
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self._passwords),

@@ -12,6 +12,7 @@ _MODULES = (
     "airflow.providers.standard.decorators.python",
     "airflow.providers.standard.decorators.sensor",
     "airflow.sdk.execution_time.task_runner",
+    "holidays",
     "numpy",
     "settlement.billing.calendars.loading",
     "settlement.billing.invoices.invoicing",

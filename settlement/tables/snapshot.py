@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -128,11 +128,8 @@ class Snapshot:
         notes: Any = json.loads(files[_NOTES]) if _NOTES in files else {"format": _FORMAT, "warnings": []}
         if notes["format"] > _FORMAT:
             raise SettlementError(f"the input of {period} was stored by a later release: upgrade to read it")
-        tables = {
-            name: (_restored_once if len(data) < _SMALL_BYTES else _restored)(name, data)
-            for name in TABLES
-            if (data := files.get(f"{name}.parquet")) is not None
-        }
+        packed = {name: files[f"{name}.parquet"] for name in TABLES if f"{name}.parquet" in files}
+        tables = PackedTables(packed, _unpacked)
         headings = {
             file: {column: Heading(*heading) for column, heading in of_file.items()}
             for file, of_file in notes.get("headings", {}).items()
@@ -140,6 +137,27 @@ class Snapshot:
         return cls(
             period, tables, tuple(Problem.from_json(warning) for warning in notes["warnings"]), headings
         )
+
+
+class PackedTables(Mapping[str, pl.DataFrame]):
+    """Unpacks each table when it is first used. A charge family, or a look, uses few of them."""
+
+    def __init__(self, packed: Mapping[str, bytes], unpack: Callable[[str, bytes], pl.DataFrame]) -> None:
+        self._packed, self._unpack, self._frames = packed, unpack, dict[str, pl.DataFrame]()
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        if name not in self._frames:
+            self._frames[name] = self._unpack(name, self._packed[name])
+        return self._frames[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._packed
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._packed)
+
+    def __len__(self) -> int:
+        return len(self._packed)
 
 
 def _digest_of(table: Table, frame: pl.DataFrame) -> str:
@@ -173,6 +191,10 @@ def as_parquet(frame: pl.DataFrame) -> bytes:
     # A file is always read whole, and the quickest compression makes it only a few percent larger.
     texts.write_parquet(file, compression_level=1, statistics=False)
     return file.getvalue()
+
+
+def _unpacked(table_name: str, data: bytes) -> pl.DataFrame:
+    return (_restored_once if len(data) < _SMALL_BYTES else _restored)(table_name, data)
 
 
 def _restored(table_name: str, data: bytes) -> pl.DataFrame:

@@ -33,7 +33,7 @@ _FIRST_DAY_UNKNOWN_TO = {"0.2.0": date(2026, 5, 1)}
 class Outdated:
     run: Run
     cause: str
-    # By party, where it is not zero. None if it was not asked for, or the input cannot be settled now.
+    # By party, where it is not zero. None if the input cannot be settled now.
     change_cents: Mapping[str, int] | None = None
 
 
@@ -42,7 +42,6 @@ def outdated_runs(
     within: Period | None = None,
     market: str | None = None,
     *,
-    changes: bool = True,
     progress: Progress = quietly,
 ) -> list[Outdated]:
     """Looks at each period's furthest run. Without `market`, each is compared with the one that it read."""
@@ -53,7 +52,7 @@ def outdated_runs(
     found: list[Outdated] = []
     done = 0
     for _, of_month in groupby(runs, lambda run: run.period.month):
-        review = _Review(environment, history, markets, changes)
+        review = _Review(environment, history, markets)
         for run in of_month:
             progress(f"Comparing {run.period}", done, len(runs))
             found += review.of(run)
@@ -91,11 +90,10 @@ class _Markets:
 class _Review:
     """Of one month's runs, its days first."""
 
-    def __init__(self, environment: Environment, history: History, markets: _Markets, changes: bool) -> None:
+    def __init__(self, environment: Environment, history: History, markets: _Markets) -> None:
         self._environment = environment
         self._history = history
         self._markets = markets
-        self._changes = changes
         self._days: list[Run] = []
         # For each day that is out of date, the volumes that it would have now, if it was settled.
         self._volumes: dict[Period, pl.DataFrame | None] = {}
@@ -149,8 +147,6 @@ class _Review:
         return [f"changed days: {_listed(days)}"] if days else []
 
     def _settled(self, run: Run, snapshot: Snapshot) -> Result | None:
-        if not self._changes:
-            return None
         volumes = []
         for day in self._days if run.period.is_month else ():
             if day.period not in self._volumes:

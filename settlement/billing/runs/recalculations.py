@@ -9,6 +9,8 @@ from settlement.core.period import Stage
 from settlement.core.rounding import dollars, money
 from settlement.tariff.payments_calendar import PaymentsCalendar
 
+_MOST_PARTIES = 3
+
 
 def outdated_at_recalculation(
     environment: Environment, calendar: PaymentsCalendar, day: date, market: str | None = None
@@ -28,7 +30,7 @@ def outdated_at_recalculation(
     return [(names[each.run.period], each) for each in found if each.run.period in names]
 
 
-def in_dollars(outdated: Outdated, most: int = 3) -> str:
+def in_dollars(outdated: Outdated) -> str:
     """The change by party, the largest first. A positive one is due to the ISO."""
     if outdated.change_cents is None:
         return outdated.cause
@@ -36,6 +38,6 @@ def in_dollars(outdated: Outdated, most: int = 3) -> str:
     if not changes:
         return f"{outdated.cause}, and no amount"
     gross = money(dollars(sum(abs(cents) for _, cents in changes)))
-    parties = [f"{party} {money(dollars(cents))}" for party, cents in changes[:most]]
-    more = [f"{len(changes) - most} more"] if len(changes) > most else []
+    parties = [f"{party} {money(dollars(cents))}" for party, cents in changes[:_MOST_PARTIES]]
+    more = [f"{len(changes) - _MOST_PARTIES} more"] if len(changes) > _MOST_PARTIES else []
     return f"{gross} gross ({', '.join([*parties, *more])})"

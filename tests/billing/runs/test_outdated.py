@@ -3,9 +3,6 @@ import io
 import os
 import shutil
 
-from settlement.billing.books.environment import Environment
-from settlement.billing.runs.outdated import outdated_runs
-from settlement.core.period import Period
 from tests.support.cli import settlement
 from tests.support.faults import contents
 from tests.support.small_market import DAY, MONTH, listed, succeed
@@ -56,16 +53,6 @@ def test_a_market_that_moved_is_reported_and_may_be_named(small_market, tmp_path
 
     assert row == [DAY, "final", "", ""] and "now refused" in cause
     assert listed("outdated", "--market", moved) == []
-
-
-def test_the_quick_look_settles_nothing(small_market, monkeypatch):
-    succeed(small_market.run(DAY, "final"))
-    small_market.meter(DAY, plant=18)
-    monkeypatch.delattr("settlement.billing.runs.outdated.replayed")
-
-    (found,) = outdated_runs(Environment.from_variables(), Period.parse(MONTH), changes=False)
-
-    assert (found.run.id, found.change_cents) == (1, None)
 
 
 def test_a_run_of_kept_input_goes_by_the_market_that_it_came_from(small_market):
