@@ -15,9 +15,8 @@ from settlement.billing.invoices.tally import tallies
 from settlement.billing.notices.giving import list_notices
 from settlement.billing.payments.reporting import list_balances, list_movements
 from settlement.billing.runs.history import History
-from settlement.billing.runs.records import NotFoundError, Run, find_runs, last_run
+from settlement.billing.runs.records import NotFoundError, Run, find_runs, last_run, totals_by
 from settlement.billing.runs.reference import catalogue_of, customers_of
-from settlement.billing.runs.totals import totals_by
 from settlement.core import clock
 from settlement.core.period import Period
 from settlement.core.rounding import dollars

@@ -13,6 +13,7 @@ from settlement.core.errors import Problem, SettlementError
 from settlement.storage.keys import sha256
 from settlement.storage.location import Location
 
+# There are two for each core, since each also waits for the store and for the interpreter.
 _MOST_THREADS = 8
 # How these are laid out may change from release to release. A document's other files hold its figures.
 _LAID_OUT = (".pdf", ".xlsx")
@@ -83,7 +84,7 @@ class Delivery:
         if documents:
             self.store.check_keys({party_folder(each.party) for each in documents if each.party is not None})
         hashes = {document.key: document.sha256 for document in recorded}
-        with ThreadPoolExecutor(min(_MOST_THREADS, (os.cpu_count() or 1) + 1)) as pool:
+        with ThreadPoolExecutor(min(_MOST_THREADS, 2 * (os.cpu_count() or 1))) as pool:
             placed = [each for files in pool.map(partial(self._place, hashes), documents) for each in files]
         self.written += len(placed)
         if new := [document for document in placed if document.key not in hashes]:

@@ -15,8 +15,7 @@ from settlement.billing.invoices.records import (
     get_invoice,
 )
 from settlement.billing.runs.history import rank_of
-from settlement.billing.runs.records import Run, get_runs
-from settlement.billing.runs.totals import totals_by
+from settlement.billing.runs.records import Run, get_runs, totals_by
 from settlement.core.period import Period
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from datetime import date, datetime
@@ -160,12 +160,20 @@ def nearest_day_run(connection: sa.Connection, day: date) -> Run | None:
     return get_run(connection, nearest.id) if nearest else None
 
 
+def totals_by(
+    connection: sa.Connection, run_ids: Iterable[int], *columns: str, party: str | None = None
+) -> dict[tuple[Any, ...], int]:
+    """The runs' billed cents by any of `run_id`, `party` and `charge`: of one party, or of all."""
+    totals = tables.totals.c
+    chosen = [totals.run_id.in_(list(run_ids)), *([] if party is None else [totals.party == party])]
+    query = sa.select(sa.cast(sa.func.sum(totals.cents), sa.BigInteger), *totals[columns])
+    rows = connection.execute(query.where(*chosen).group_by(*totals[columns]))
+    return {tuple(key): cents for cents, *key in rows}
+
+
 def totals_of(connection: sa.Connection, run_ids: Iterable[int]) -> Totals:
     """Added up over the runs."""
-    nets: Counter[tuple[str, str]] = Counter()
-    for row in connection.execute(tables.totals.select().where(tables.totals.c.run_id.in_(list(run_ids)))):
-        nets[row.party, row.charge] += row.cents
-    return dict(nets)
+    return totals_by(connection, run_ids, "party", "charge")
 
 
 def altered_runs(connection: sa.Connection, runs: Iterable[Run]) -> list[Run]:

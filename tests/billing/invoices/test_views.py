@@ -10,8 +10,7 @@ from settlement.billing.invoices.records import find_billings
 from settlement.billing.invoices.tally import tallies
 from settlement.billing.invoices.weekly import invoice_days_by_run
 from settlement.billing.runs.history import History
-from settlement.billing.runs.records import find_runs, get_run
-from settlement.billing.runs.totals import totals_by
+from settlement.billing.runs.records import find_runs, get_run, totals_by
 from settlement.billing.runs.warnings import moves_money, warnings_of
 from settlement.core.errors import Problem
 from settlement.core.period import Period, Stage
