@@ -30,7 +30,7 @@ def calculate(setting: Setting) -> Iterator[Row]:
     """A day's `calculate`, against the release."""
     for era in [name for name in setting.markets if name != DENSE]:
         ours = settlement("calculate", sample(setting, DAYS[era], setting.resources), DAYS[era])
-        costs = side_by_side([ours, released(setting, ours)], setting.repeats)
+        costs = side_by_side([replace(ours, cache=Path("off")), released(setting, ours)], setting.repeats)
         yield _row("A day's `calculate`", era, *costs)
 
 
