@@ -241,12 +241,15 @@ class Desk:
 
     def check_names(self, ours: Collection[OurPeriod], stated: pl.DataFrame | None = None) -> None:
         """Refuses a party or resource that was asked for, and that neither the input nor `stated` has."""
-        for column, check, ids_in in (
-            ("party", self.only.check_parties, parties_in),
-            ("resource", self.only.check_resources, resources_in),
-        ):
+
+        def known(column: str, ids_in: Callable[[Snapshot], set[str]]) -> set[str]:
             named = () if stated is None else stated[column].drop_nulls().unique()
-            check(set(named).union(*(ids_in(each.snapshot) for each in ours)))
+            return set(named).union(*(ids_in(each.snapshot) for each in ours))
+
+        if self.only.parties:
+            self.only.check_parties(known("party", parties_in))
+        if self.only.resources:
+            self.only.check_resources(known("resource", resources_in))
 
     def narrowed(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows of the parties and resources that were asked for."""

@@ -65,10 +65,11 @@ class Bill:
         if not columns:
             return self.lines.sort("day", "code", maintain_order=True)
         key = [each for name in columns for each in ((name, "description") if name == "code" else (name,))]
-        lines = (
-            self.lines.with_columns(pl.col("description").max().over("code")) if "code" in key else self.lines
-        )
-        return lines.group_by(key).agg(pl.sum("amount")).sort(key)
+        totals = self.lines.lazy().group_by(key).agg(pl.sum("amount"))
+        if "code" in key:
+            # Statements may word one code in several ways.
+            totals = totals.with_columns(pl.col("description").max().over("code"))
+        return totals.group_by(key).agg(pl.sum("amount")).sort(key).collect()
 
     def by_basis(self, *columns: str) -> pl.DataFrame:
         """The totals at these columns, with what is stated, calculated and estimated side by side."""

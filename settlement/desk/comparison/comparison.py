@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
@@ -133,24 +133,24 @@ class Comparison:
         """By day and code. A monthly charge stands under its row's day, with no line of ours against it."""
         found: dict[date, dict[str, CodeTotal]] = defaultdict(dict)
 
+        @cache
         def of(day: date, label: str) -> CodeTotal:
             code, description = self.name(label)
-            return found[day].get(code) or found[day].setdefault(code, CodeTotal(label, description))
+            return found[day].setdefault(code, CodeTotal(label, description))
 
         key, amount, is_shared = ("charge", "party", "resource"), pl.sum("amount"), len(self.parties) != 1
         stated = self.theirs.lazy().filter(IS_BILLED).group_by("stated_on", *key).agg(amount)
         ours = self.lines.lazy().filter("billed").group_by("day", *key).agg(amount)
+        monthly = [*filter(self.is_monthly, self.lines["charge"].unique())] if self.month else []
         for day, label, party, resource, dollars in stated.collect().rows():
             code, part = of(day, label), (resource, party if is_shared and not resource else None)
             code.stated[part] += dollars
             code.differences[part] += dollars
-        for day, label, party, resource, dollars in ours.collect().rows():
-            if not self.is_monthly(label):
-                code = of(day, label)
-                named = (
-                    part for part in ((resource, None), (None, party)) if any(part) and part in code.stated
-                )
-                code.differences[next(named, (None, None))] -= dollars
+        for day, label, party, resource, dollars in ours.filter(~_CHARGE.is_in(monthly)).collect().rows():
+            code, part = of(day, label), (resource, None)
+            if not resource or part not in code.stated:
+                part = (None, party if (None, party) in code.stated else None)
+            code.differences[part] -= dollars
         return found
 
     def _aligned(self, rows: pl.DataFrame, whole_month: bool) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -142,8 +142,13 @@ def _named_version(file: str) -> str | None:
 def rows_of(parsed: ParsedTable) -> pl.DataFrame:
     """A checked statement's rows, as ROWS with `hour_ending`."""
     names = ("code", "charge") if parsed.table is FILED_STATEMENT else ("charge", "code")
-    rows = parsed.frame.cast({pl.Categorical: pl.String}).with_columns(
-        pl.col("billed").replace_strict(FLAGS, return_dtype=pl.Boolean), charge=as_code(pl.coalesce(names))
+    rows = parsed.frame.cast({pl.Categorical: pl.String}).with_columns(charge=pl.coalesce(names))
+    spellings = rows.select(pl.col("charge").drop_nulls().unique()).with_columns(
+        code=as_code(pl.col("charge"))
+    )
+    rows = rows.with_columns(
+        pl.col("billed").replace_strict(FLAGS, return_dtype=pl.Boolean),
+        pl.col("charge").replace(dict(spellings.rows())),
     )
     return rows.select(*ROWS.names(), HOUR_ENDING.name)
 

@@ -44,13 +44,15 @@ def without_totals(parsed: ParsedTable) -> ParsedTable:
 
 
 def _is_total(parsed: ParsedTable, rows: pl.DataFrame) -> pl.Series:
-    """A total says so in some cell, or has an amount and no key where several other rows have codes."""
+    """A total says so in some cell, or has an amount and no key where other rows have codes."""
 
     def says_so(name: str) -> pl.Expr:
         return pl.col(name).is_in([text for text in distinct(rows[name]) if re.search(_WORD, text)])
 
     has_code = pl.col("code").is_not_null() | pl.col("charge").is_not_null()
     is_bare = pl.all_horizontal(pl.col(name).is_null() for name in _KEY if name not in ("day", "version"))
+    # Under a single row with no day, an equal amount is as likely a second row.
+    may_lack_its_code = (has_code.sum() == 1) & pl.col("day").is_null().all()
     # The word may stand where a date or an hour should.
     in_bad_cell = [f"{each.file} {each.row}" for each in parsed.errors if re.search(_WORD, each.value or "")]
     found = pl.any_horizontal(
@@ -58,7 +60,7 @@ def _is_total(parsed: ParsedTable, rows: pl.DataFrame) -> pl.Series:
         # A party or a resource may well be called Total Energies.
         *(says_so(name) & ~has_code for name in ("party", "resource", "location")),
         pl.col("resource").is_in([text for text in distinct(rows["resource"]) if _is_only_the_word(text)]),
-        is_bare & (has_code.sum() > 1),
+        is_bare & has_code.any() & ~may_lack_its_code,
         pl.format("{} {}", FILE, ROW).is_in(in_bad_cell) if in_bad_cell else pl.lit(False),
     )
     return rows.select((found & _AMOUNT.is_not_null()).fill_null(False)).to_series()
