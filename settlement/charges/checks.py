@@ -1,6 +1,7 @@
 """Warnings and errors that only the calculation can give."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
@@ -9,6 +10,7 @@ from settlement.charges.terms import Evaluation, Excerpt, Expression, InputTable
 from settlement.charges.terms.rows import Subset
 from settlement.charges.terms.values import column_of
 from settlement.core.errors import SHOWN_OF_EACH_KIND, Effect, InputError, Problem
+from settlement.core.period import Period
 from settlement.tariff.eras import ERAS, Era
 
 
@@ -38,16 +40,14 @@ class Check:
         self.effect = effect
         self.values = values
 
+    def warnings(self, evaluation: Evaluation) -> list[Problem]:
+        """Of one day or month."""
+        (found,) = self.warnings_by_day(evaluation)
+        return found
+
     def warnings_by_day(self, evaluation: Evaluation) -> list[list[Problem]]:
-        """A day that has any words them on its own, so that they do not depend on its company."""
         if (rows := self._failing(evaluation)) is None:
             return [[] for _ in evaluation.days]
-        failing = zip(evaluation.days, evaluation.on(self.rows).days_among(rows), strict=True)
-        return [self.warnings(day) if fails else [] for day, fails in failing]
-
-    def warnings(self, evaluation: Evaluation) -> list[Problem]:
-        if (rows := self._failing(evaluation)) is None:
-            return []
         evaluated = evaluation.on(self.rows)
         keys = ["day", *self.rows.keys]
         whole = self.rows.parents[0] if isinstance(self.rows, Subset) else self.rows
@@ -55,14 +55,22 @@ class Check:
         found = pl.DataFrame(
             {name: evaluated.column(name).gather(rows) for name in names}
             | {name: Excerpt(value, evaluated, rows).values() for name, value in self.values.items()}
-        ).sort(list(dict.fromkeys(keys)))
+        )
+        return [
+            self._problems(found[span].sort(list(dict.fromkeys(keys))), day.period)
+            for day, span in zip(evaluation.days, evaluated.spans_of_days(rows), strict=True)
+        ]
+
+    def _problems(self, found: pl.DataFrame, period: Period) -> list[Problem]:
+        if found.is_empty():
+            return []
         if "stake" in found.columns:
             found = found.sort("stake", descending=True, nulls_last=True, maintain_order=True)
         shown = SHOWN_OF_EACH_KIND if self.effect in (Effect.NOTE, Effect.REFUSED) else found.height
         problems = [self._problem(row) for row in found.head(shown).to_dicts()]
         if (rest := found.slice(shown)).height:
-            stake = f", with ${rest['stake'].sum():,} at stake" if "stake" in found.columns else ""
-            cause = f"{evaluation.period}: {rest.height} more like these{stake}"
+            stake = f", with ${rest['stake'].sum():,.2f} at stake" if "stake" in found.columns else ""
+            cause = f"{period}: {rest.height} more like these{stake}"
             problems.append(Problem(self.code, cause, effect=self.effect))
         if self.effect is Effect.REFUSED:
             raise InputError(problems)
@@ -75,6 +83,10 @@ class Check:
         return holds.arg_true() if holds.any() else None
 
     def _problem(self, row: Mapping[str, Any]) -> Problem:
-        cause = f"{row['day']}: {self.text.format(**row)}"
+        # Without trailing zeros, since a column's scale depends on the other rows that it holds.
+        numbers = {
+            name: Decimal(f"{each.normalize():f}") for name, each in row.items() if isinstance(each, Decimal)
+        }
+        cause = f"{row['day']}: {self.text.format_map({**row, **numbers})}"
         place = row.get("_file"), row.get("_row")
         return Problem(self.code, cause, *place, effect=self.effect, resource=row.get("resource"))

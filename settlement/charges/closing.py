@@ -26,10 +26,7 @@ def close(parts_by_day: Sequence[Mapping[str, Result]], evaluation: Evaluation) 
     residues = [_residue(parts, day) for parts, day in zip(parts_by_day, days, strict=True)]
     for family, term in RESIDUES.items():
         amounts = pl.Series([cents(residue.get(family, dollars(0))) for residue in residues], dtype=pl.Int128)
-        in_all = Fixed(Fixed.of(amounts).units, MONEY_PLACES)
-        evaluation.on(WHOLE).assume(term, in_all)
-        for place, day in enumerate(days):
-            day.on(WHOLE).assume(term, Fixed(in_all.units.slice(place, 1), MONEY_PLACES))
+        evaluation.on(WHOLE).assume(term, Fixed(Fixed.of(amounts).units, MONEY_PLACES))
     neutralities = lines.settle_families([FAMILY], evaluation)
     return [
         replace(

@@ -91,6 +91,8 @@ def settle_together(
             continue
         try:
             with JointEvaluation([evaluation_of(each, estimate=estimate) for each in group]) as evaluation:
+                # Else a change of rate would part the days only when much had been computed.
+                evaluation.agreed(lambda day: tuple(day.parameters.values.items()))
                 results |= {each.period: each for each in _settled(evaluation, volumes, determinants)}
         except UnlikeDays as unlike:
             answered = list(zip(group, unlike.answers, strict=True))

@@ -84,7 +84,7 @@ def shared(
             "nothing_to_allocate_on",
             filled,
             total_weight.equals(0),
-            place + ": no party has any {basis}, so ${pool:,} is not allocated",
+            place + ": no party has any {basis}, so ${pool:,.2f} is not allocated",
             pool=amount,
             basis=said,
         ),

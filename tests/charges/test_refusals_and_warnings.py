@@ -127,7 +127,7 @@ def test_a_family_that_should_balance_and_does_not_fails_the_day(tmp_path):
 def test_a_stray_resource_price_warns_with_the_dollars_at_stake(calculate):
     outcome = calculate("bounded-price-2004", "--set", "bound_resource_price=false")
     assert amounts(outcome, "imbalance.instructed") == ["-130.00"]
-    assert "a price of 130.00000 from 50.00000 and 30.00000, with $80.00 at stake" in outcome.err
+    assert "a price of 130 from 50 and 30, with $80.00 at stake" in outcome.err
 
 
 def test_an_assessed_penalty_is_billed(calculate):
@@ -143,7 +143,7 @@ def test_a_missing_neighbour_warns_and_has_no_ramp(calculate):
 
 def test_an_area_with_no_demand_warns(calculate):
     assert (
-        "PGE has 100.000000 MWh of unaccounted for energy"
+        "PGE has 100 MWh of unaccounted for energy"
         in calculate(
             "unaccounted-for-energy",
             meter="resource,hour,interval,mwh\nPLANT,1,1,100\n",
@@ -191,8 +191,8 @@ def test_the_nodal_markets_pay_twice_too(calculate):
         voltage_support="resource,hour,dec_mw,bid_price\nPLANT,1,10,30\n",
         black_start="resource,hour,mwh,price,startup_cost\nPLANT,1,110,80,0\n",
     ).err
-    assert "as the 10.000000 MWh that it was instructed down" in error
-    assert "among the 110.000000 MWh that energy charges pay" in error
+    assert "as the 10 MWh that it was instructed down" in error
+    assert "among the 110 MWh that energy charges pay" in error
 
 
 def test_a_participant_gets_no_line_for_a_party_that_it_does_not_list(calculate):
@@ -215,7 +215,7 @@ def test_a_participant_is_told_what_is_left_out(tmp_path):
     ("row", "code", "said"),
     [
         ("neutrality,,100,48", 0, ""),
-        ("neutrality,,100,6", 0, "the demand and exports of ALDER is 12.000000, more than the 6.000000"),
+        ("neutrality,,100,6", 0, "the demand and exports of ALDER is 12, more than the 6"),
         ("ancillary.spin_allocation,1,100,48", 0, "taken to be shared by demand"),
         ("neutrality,1,100,48", 1, "allocations.csv, row 2"),
         ("black_start.allocation,,100,48", 1, "a pool of black_start.allocation fills hour"),

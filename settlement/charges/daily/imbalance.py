@@ -132,7 +132,7 @@ _STRAY_PRICE = Check(
     RESOURCE_INTERVALS.where(HAS_OPPOSITE_INSTRUCTIONS),
     RESOURCE_PRICE.differs_from(BOUNDED_PRICE),
     "{resource}, hour {hour}, interval {interval}: instructions that nearly cancel give a price of {price} "
-    "from {first} and {second}, with ${stake:,} at stake; `bound_resource_price` holds it between them",
+    "from {first} and {second}, with ${stake:,.2f} at stake; `bound_resource_price` holds it between them",
     price=RESOURCE_PRICE,
     first=FIRST_PRICE,
     second=SECOND_PRICE,
