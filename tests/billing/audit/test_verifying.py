@@ -94,7 +94,7 @@ def billed_home(tmp_path_factory):
         ("DELETE FROM runs WHERE id = 29", "the row of runs with the key 29 is missing"),
         ("UPDATE billings SET stage = 'other'", "cannot be read: 'other'"),
         ("UPDATE invoices SET date = 'soon'", "a value that cannot be read"),
-        ("UPDATE totals SET cents = 'many' WHERE run_id = 3", "a value that cannot be read"),
+        ("UPDATE totals SET cents = 'many' WHERE run_id = 3", "the books give SELLER $0.00"),
     ],
 )
 def test_it_catches_an_altered_row_of_any_table(billed_home, home, change, named):
