@@ -42,6 +42,6 @@ def test_a_digest_is_the_same_with_an_index_and_without():
     snapshot = MarketFiles(CASES / "phase1b-day/market").snapshot(Period.parse("2005-10-30"))
     digests = set()
     for long_table in (1, 10**9):
-        with patch("settlement.core.index._LONG_TABLE", long_table):
+        with patch("settlement.core.index.LONG_TABLE", long_table):
             digests.add(snapshot.digest())
     assert len(digests) == 1
