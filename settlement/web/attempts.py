@@ -59,14 +59,9 @@ class Attempt:
     @property
     def status(self) -> str:
         if self.state == "failed":
-            return "rejected" if self.answer and self.answer.option == "Reject" else "failed"
+            return "rejected" if self._is_rejected else "failed"
         if self.state == "success":
-            steps = {task.removeprefix("month."): state for task, state in self.tasks.items()}
-            return (
-                "withdrawn"
-                if (steps.get("dry_run"), steps.get("approval")) == ("success", "skipped")
-                else "done"
-            )
+            return "withdrawn" if self._is_withdrawn else "done"
         return "awaiting approval" if self.awaiting_task else "running"
 
     @property
@@ -89,9 +84,16 @@ class Attempt:
     @property
     def will_ask(self) -> bool:
         """Whether it has an approval, or invoices that were approved, still before it."""
-        return self.is_open and any(
-            task.removeprefix("month.") == "invoice" and state not in ("skipped", "upstream_failed", "failed")
-            for task, state in self.tasks.items()
+        # Airflow takes a moment to end the run of a request that is over.
+        is_over = self._is_withdrawn or self._is_rejected
+        return (
+            self.is_open
+            and not is_over
+            and any(
+                task.removeprefix("month.") == "invoice"
+                and state not in ("skipped", "upstream_failed", "failed")
+                for task, state in self.tasks.items()
+            )
         )
 
     @property
@@ -128,6 +130,15 @@ class Attempt:
         if task := self._task_in("up_for_reschedule"):
             return f"It waits for {_WAITS.get(task.removeprefix('month.'), task)}."
         return None
+
+    @property
+    def _is_withdrawn(self) -> bool:
+        steps = {task.removeprefix("month."): state for task, state in self.tasks.items()}
+        return (steps.get("dry_run"), steps.get("approval")) == ("success", "skipped")
+
+    @property
+    def _is_rejected(self) -> bool:
+        return self.answer is not None and self.answer.option == "Reject"
 
     def _task_in(self, state: str) -> str | None:
         return next((task for task, own in self.tasks.items() if own == state), None)

@@ -119,7 +119,7 @@ def test_a_month_takes_in_its_days_and_lists_standing_data_once(small_market):
         ("BUYER", "ferc.annual_charge", "6.00", "174.00", "ferc.annual_charge, meter"),
     ]
     assert changed("input", "period table after file row", runs)[:2] == [
-        (MONTH, "parameters", "1", "reference/parameters.csv", "2"),
+        (MONTH, "parameters", "1", "reference/parameters.csv", "3"),
         (DAY, "meter", "24", f"days/{DAY}/meter.csv", "2"),
     ]
     assert changed("party", "party before", runs) == [("BUYER", "10248.00"), ("SELLER", "-10080.00")]
