@@ -48,16 +48,32 @@ def _check_taught(rows: pl.DataFrame, day: date) -> Iterator[Problem]:
 def _check_order(table: Table, rows: pl.DataFrame) -> Iterator[Problem]:
     """Looks for rows that are in order only if 25 stands between 2 and 3."""
 
-    def in_order(hours: pl.Expr) -> pl.Expr:
-        return (hours.diff() >= 0).all() | (hours.diff() <= 0).all()
+    def in_order(steps: str) -> pl.Expr:
+        return ((pl.min(steps) >= 0) | (pl.max(steps) <= 0)).fill_null(True)
 
     # A statement has no key, so its ids stand for one.
     key = table.key or [name for name in table.names if table.column(name).dtype == pl.Categorical]
-    series = rows.group_by(FILE, *(name for name in key if name != "hour" and name in rows)).agg(
-        pl.col(ROW).filter(_HOUR == 25).first(),
-        _rows=pl.len(),
-        _counted=in_order(_HOUR),
-        _labelled=in_order(pl.when(_HOUR == 25).then(5).otherwise(_HOUR * 2)),
+    ids = [pl.col(name).to_physical() for name in (FILE, *key) if name != "hour" and name in rows]
+    goes_on = pl.col("_series") == pl.col("_series").shift()
+    # The steps are taken down the whole column, which is far quicker than in each series.
+    series = (
+        rows.lazy()
+        .select(FILE, ROW, "hour", _series=pl.struct(ids).hash())
+        .sort("_series", maintain_order=True)
+        .with_columns(
+            _counted=pl.when(goes_on).then(_HOUR.diff()),
+            _labelled=pl.when(goes_on).then(pl.when(_HOUR == 25).then(5).otherwise(_HOUR * 2).diff()),
+            _row_of_25=pl.when(_HOUR == 25).then(ROW),
+        )
+        .group_by("_series")
+        .agg(
+            pl.first(FILE),
+            pl.min("_row_of_25").alias(ROW),
+            _rows=pl.len(),
+            _counted=in_order("_counted"),
+            _labelled=in_order("_labelled"),
+        )
+        .collect()
     )
     series = series.filter(~pl.col("_counted"))
     shifted = series.filter("_labelled", (pl.col("_rows") >= _ORDERED_ROWS) | pl.col("_labelled").all())
