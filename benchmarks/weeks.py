@@ -15,8 +15,8 @@ YEAR = 2025
 _STAGE = ("--stage", "preliminary")
 _AIM_SECONDS_A_MONTH = 100
 _WEEKS_COMPARED = 4
-# The year is settled at the preliminary stage alone, so its calendar puts every final after its end.
-_LATE_FINALS = "final_business_days,300"
+# The year is settled at the preliminary stage alone, so its invoices lack the finals that fall due.
+_NO_FINALS = ("--accept", "statements_missing")
 # Bytes for each resource and day: its input, its statements, and what stays in the store.
 _INPUT, _STATEMENTS, _STORED = 15_000, 45_000, 7_000
 
@@ -46,7 +46,7 @@ def weeks(setting: Setting) -> Iterator[Row]:
     for month in months:
         is_last = month == months[-1]
         for period in [f"{beyond[0]}..{beyond[-1]}", month] if is_last and beyond else [month]:
-            _sample(setting, year, period)
+            setting.sample(year.market, period, None, "--rules", CURRENT)
             runs.append(settlement("run", year.market, period, *_STAGE, home=year.home).run())
             publications.append(settlement("publish", period, *_STAGE, home=year.home).run())
         for day in billed:
@@ -89,18 +89,10 @@ def _days_by_invoice_day(setting: Setting, months: list[str]) -> dict[str, list[
     return {invoice_day: own for invoice_day, own in days.items() if own[0][:7] in months}
 
 
-def _sample(setting: Setting, year: Year, period: str) -> None:
-    parameters = year.market / "reference/parameters.csv"
-    # `sample` would refuse a file that is not as it left it.
-    parameters.unlink(missing_ok=True)
-    setting.sample(year.market, period, None, "--rules", CURRENT)
-    header, *rows = parameters.read_text().splitlines()
-    parameters.write_text("\n".join([header, *rows, _LATE_FINALS + "," * (header.count(",") - 1), ""]))
-
-
 def _invoice(setting: Setting, year: Year, day: str) -> Cost:
     listing = setting.scratch("invoices.csv")
-    cost = settlement("invoice", "--date", day, "--format", "csv", output=listing, home=year.home).run()
+    command = ("invoice", "--date", day, "--format", "csv", *_NO_FINALS)
+    cost = settlement(*command, output=listing, home=year.home).run()
     if len(listing.read_text().splitlines()) < 2:
         raise BenchmarkError(f"no invoice was issued on {day}")
     return cost
