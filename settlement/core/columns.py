@@ -1,6 +1,6 @@
 """Small operations on plain columns. Each is the quickest form that polars has of it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import lru_cache
 
 import polars as pl
@@ -11,6 +11,8 @@ ROW = pl.UInt32
 NO_ROW = pl.Series([None], dtype=ROW)
 # On a shorter column, a step that only prepares a quicker one costs more than it saves.
 _LONG_COLUMN = 10_000
+_SUM = pl.col("values").sum()
+_SUM_IN_GROUP = _SUM.over("group")
 
 
 def row_numbers(height: int) -> pl.Series:
@@ -29,6 +31,15 @@ def filled(value: Hashable, dtype: pl.DataType | type[pl.DataType], height: int)
 @lru_cache(maxsize=512, typed=True)
 def _one(value: Hashable, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
     return pl.Series([value], dtype=dtype)
+
+
+def as_type(whole_numbers: pl.Series, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
+    """Only for values that are known to fit: it does not look, and so is ten times as quick as a cast."""
+    return whole_numbers.cast(dtype, wrap_numerical=True)
+
+
+def no_rows(schema: Mapping[str, pl.DataType]) -> pl.DataFrame:
+    return pl.DataFrame([filled(None, dtype, 0).alias(name) for name, dtype in schema.items()])
 
 
 def inverse(rows: pl.Series, height: int) -> pl.Series:
@@ -76,7 +87,9 @@ def sum_by(values: pl.Series, group: pl.Series, groups: int) -> pl.Series:
 
 def _grouped(values: pl.Series, group: pl.Series, groups: int) -> pl.Series:
     rows = pl.DataFrame([group.alias("group"), values.alias("values")])
-    if len(group) > _LONG_COLUMN and group.is_sorted():
-        rows = rows.set_sorted("group")
-    sums = rows.group_by("group").agg(pl.col("values").sum())
+    if len(group) <= _LONG_COLUMN:
+        # A window starts in a third of the time that a grouping does.
+        sums = rows.with_columns(_SUM_IN_GROUP)
+    else:
+        sums = (rows.set_sorted("group") if group.is_sorted() else rows).group_by("group").agg(_SUM)
     return filled(0, values.dtype, groups).scatter(sums["group"], sums["values"])

@@ -2,7 +2,7 @@
 
 polars rounds Decimal products and wraps integers, both silently. A `Fixed` is a column of integers
 with a scale and a bound on their size. Each operation works out the bound of its result first, and so
-uses 64 bits where they suffice, 128 where they do not, and refuses what 128 cannot hold.
+uses the fewest of 32, 64 and 128 bits that suffice, and refuses what 128 cannot hold.
 
 A column of one value stands for that value in every row. A null is a missing value, and it spreads.
 """
@@ -17,7 +17,7 @@ from typing import cast
 import polars as pl
 
 from settlement.core import columns
-from settlement.core.columns import broadcast, pick
+from settlement.core.columns import as_type, broadcast, pick
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import MONEY_PLACES, PRICE_PLACES, QUANTITY_PLACES, from_units, to_units
 
@@ -51,8 +51,7 @@ class Fixed:
             if not (value.dtype.is_decimal() or value.dtype.is_integer()):
                 raise TypeError(f"{value.dtype} is not exact")
             scale = value.dtype.scale if isinstance(value.dtype, pl.Decimal) else 0
-            column = cls(value.to_physical() if value.dtype.is_decimal() else value, scale)
-            return cls(column.units.cast(_type_for(column.largest())), scale, column.largest())
+            return cls(value.to_physical() if value.dtype.is_decimal() else value, scale).narrowed()
         if not isinstance(value, int | Decimal):
             raise TypeError(f"{value!r} is not exact")
         scale = max(0, -int(value.as_tuple().exponent)) if isinstance(value, Decimal) else 0
@@ -74,6 +73,12 @@ class Fixed:
             self._measured = True
         return self._bound
 
+    def narrowed(self) -> Fixed:
+        """In the fewest bits that hold its values. Fresh memory costs far more than the pass to find them."""
+        narrow = Fixed(as_type(self.units, _type_for(self.largest())), self.scale, self.largest())
+        narrow._measured = True
+        return narrow
+
     def item(self, row: int = 0) -> Decimal | None:
         units = self.units[row if len(self) > 1 else 0]
         return None if units is None else from_units(units, self.scale)
@@ -85,7 +90,8 @@ class Fixed:
         """It never rounds: round first."""
         if places < self.scale:
             raise ValueError(f"{self.scale} decimals do not fit in {places}")
-        return pl.lit(self._at_scale(places).units).cast(pl.Int128).reinterpret(dtype=pl.Decimal(38, places))
+        units = pl.lit(self._at_scale(places).units).cast(pl.Int128, wrap_numerical=True)
+        return units.reinterpret(dtype=pl.Decimal(38, places))
 
     def gather(self, rows: pl.Series) -> Fixed:
         return Fixed(self.units[rows], self.scale, self._bound)
@@ -148,7 +154,7 @@ def _one(units: int) -> pl.Series:
 def _type_for(bound: int) -> type[pl.DataType]:
     if bound > _LARGEST:
         raise TooLargeError
-    return pl.Int64 if bound <= _LARGEST_NARROW else pl.Int128
+    return pl.Int32 if bound < 2**31 else pl.Int64 if bound <= _LARGEST_NARROW else pl.Int128
 
 
 def _widened(bound_of: Callable[..., int], *operands: Fixed) -> tuple[list[pl.Series], int]:
@@ -157,7 +163,7 @@ def _widened(bound_of: Callable[..., int], *operands: Fixed) -> tuple[list[pl.Se
     if max(bound_of(*bounds), *bounds) > _LARGEST_NARROW:
         bounds = [operand.largest() for operand in operands]
     wide_enough = _type_for(max(bound_of(*bounds), *bounds))
-    return [operand.units.cast(wide_enough) for operand in operands], bound_of(*bounds)
+    return [as_type(operand.units, wide_enough) for operand in operands], bound_of(*bounds)
 
 
 def _aligned(left: Number, right: Number) -> tuple[Fixed, Fixed]:

@@ -6,7 +6,7 @@ from typing import cast
 
 import polars as pl
 
-from settlement.core.columns import filled, inverse
+from settlement.core.columns import ROW, as_type, filled, inverse
 from settlement.core.fixed import TooLargeError
 
 LONG_TABLE = 10_000
@@ -44,13 +44,13 @@ class _Codes:
         values = _numbers(column)
         beyond = cast(int, values.max()) > self._last
         if self._by_name is not None:
-            by_name = self._by_name.cast(dtype) * self._stride
+            by_name = as_type(self._by_name, dtype) * self._stride
             codes = by_name[values.clip(upper_bound=self._last + 1) if beyond else values]
         else:
             if beyond or cast(int, values.min()) < self._first:
                 values = values.cast(pl.Int64)
                 values = values.zip_with((values >= self._first) & (values <= self._last), _NO_CODE)
-            codes = values.cast(dtype)
+            codes = as_type(values, dtype)
             if self._first != 1:
                 codes = codes - (self._first - 1)
             if self._stride > 1:
@@ -92,7 +92,7 @@ class Index:
 
     def find_packed(self, wanted: pl.Series) -> pl.Series:
         if self._slots is not None:
-            return self._slots[wanted.cast(pl.UInt32)]
+            return self._slots[as_type(wanted, ROW)]
         rows = self.packed.to_frame("key").with_row_index("row")
         return wanted.to_frame("key").join(rows, on="key", how="left", maintain_order="left")["row"]
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from settlement.core.columns import filled
+from settlement.core.columns import no_rows
 from settlement.core.rounding import MONEY_PLACES, PRICE_PLACES, QUANTITY_PLACES
 from settlement.tariff.eras import ERAS, Era
 from settlement.tariff.rules import Rules
@@ -144,7 +144,7 @@ class Table:
 
     @cached_property
     def _empty(self) -> pl.DataFrame:
-        return pl.DataFrame([filled(None, dtype, 0).alias(name) for name, dtype in self.schema.items()])
+        return no_rows(self.schema)
 
 
 VALIDITY = (

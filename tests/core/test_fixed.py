@@ -14,7 +14,8 @@ from settlement.core import fixed, rounding
 from settlement.core.fixed import Fixed, TooLargeError
 
 # Around the edges of 32 and 64 bits, and up to twelve whole digits with six decimals.
-EDGES = [0, 1, 5, 15, 50, 500, 2**31, 2**32, 3037000500, 2**62, 2**63 - 1, 2**63, 10**18 - 1]
+NARROW_EDGES = [0, 1, 5, 15, 50, 500, 46340, 46341, 2**29, 2**30, 2**31 - 1]
+EDGES = [*NARROW_EDGES, 2**31, 2**32, 3037000500, 2**62, 2**63 - 1, 2**63, 10**18 - 1]
 units = st.one_of(
     st.integers(-2000, 2000),
     st.integers(-(10**18), 10**18),
@@ -133,6 +134,21 @@ def test_group_sums_are_exact(rows):
 def test_sums_of_runs_are_exact(rows):
     sums = column([value for pair in rows for value in pair], 6).sum_runs(2)
     assert sums.units.to_list() == [a + b for a, b in rows]
+
+
+@pytest.mark.parametrize("edge", NARROW_EDGES[1:])
+def test_a_result_outgrows_the_32_bits_of_its_operands(edge):
+    values = [edge, edge, -edge, -edge]
+    narrow, pair = column(values, 2), pl.Series([0, 0, 1, 1], dtype=pl.UInt32)
+    assert narrow.units.dtype == pl.Int32
+    assert (narrow + narrow).units.to_list() == (narrow - -narrow).units.to_list() == [2 * v for v in values]
+    assert (narrow * narrow).narrowed().units.to_list() == [edge**2] * 4
+    assert narrow.sum_runs(2).units.to_list() == [2 * edge, -2 * edge]
+    assert narrow.sum_by(pair, 2).units.to_list() == [2 * edge, -2 * edge]
+    assert fractions(fixed.c(narrow, 2)) == [half_away(Fraction(v, 200), 2) for v in values]
+    assert fractions(fixed.q(narrow)) == [Fraction(v, 100) for v in values]
+    shares = fixed.split(column([edge, -edge], 2), abs(narrow), pair, pl.Series(range(4)))
+    assert shares.units.to_list() == largest_remainder(edge, [1, 1]) + largest_remainder(-edge, [1, 1])
 
 
 def test_a_missing_value_is_never_taken_for_zero():
