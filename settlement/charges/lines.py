@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain, groupby
+from operator import attrgetter
 
 import polars as pl
 
@@ -23,7 +25,7 @@ from settlement.charges.terms import (
 from settlement.charges.terms.expression import Constant
 from settlement.charges.terms.trace import what_is_missing
 from settlement.charges.terms.values import column_of, reshaped
-from settlement.core.columns import broadcast, filled, row_numbers
+from settlement.core.columns import broadcast, filled, no_rows, row_numbers
 from settlement.core.errors import InputError, Problem, each_of
 from settlement.core.fixed import Fixed
 from settlement.core.index import Index
@@ -34,6 +36,8 @@ from settlement.tables.schema import FILE, ROW
 
 # More would mostly wait for each other's terms.
 _CHARGES_AT_ONCE = 2
+# Charges on the same rows share most of their terms, so one thread takes them in turn.
+_ROWS = attrgetter("rows")
 
 
 def frame_of(
@@ -44,7 +48,7 @@ def frame_of(
 ) -> pl.DataFrame:
     """Some of the rows, in one of the stored formats. A column that is not given stays empty."""
     if rows.is_empty():
-        return pl.DataFrame([filled(None, dtype, 0).alias(name) for name, dtype in schema.items()])
+        return no_rows(schema)
 
     def column(name: str, dtype: pl.DataType) -> pl.Series | pl.Expr:
         expression = columns.get(name)
@@ -61,9 +65,8 @@ def frame_of(
 
     made = [column(name, dtype).alias(name) for name, dtype in schema.items()]
     frame = pl.DataFrame([each for each in made if isinstance(each, pl.Series)])
-    # In one step, so that the columns are converted side by side.
     decimals = [each for each in made if isinstance(each, pl.Expr)]
-    return frame.with_columns(decimals)[list(schema)] if decimals else frame
+    return frame.with_columns_seq(decimals)[list(schema)] if decimals else frame
 
 
 def frames_by_day(
@@ -159,7 +162,10 @@ def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[
     # polars takes one core for an operation on a column, so the other core gets another charge.
     threads = ThreadPoolExecutor(_CHARGES_AT_ONCE)
     try:
-        started = [[threads.submit(_settle_charge, each, evaluation) for each in own] for own in applying]
+        started = [
+            [threads.submit(_settle_charges, [*alike], evaluation) for _, alike in groupby(own, _ROWS)]
+            for own in applying
+        ]
         results = each_of(
             zip(families, started, strict=True), lambda each: _family_results(*each, evaluation)
         )
@@ -172,13 +178,17 @@ def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[
 
 
 def _family_results(
-    family: Family, charges: Sequence[Future[list[Result]]], evaluation: Evaluation
+    family: Family, started: Sequence[Future[list[list[Result]]]], evaluation: Evaluation
 ) -> list[Result]:
-    parts, results = each_of(charges, Future.result), []
+    parts, results = [*chain.from_iterable(each_of(started, Future.result))], []
     for place, warnings in enumerate(_warnings_by_day(family.checks, evaluation)):
         result = joined(evaluation.days[place], (part[place] for part in parts))
         results.append(replace(result, warnings=(*warnings, *result.warnings)) if warnings else result)
     return results
+
+
+def _settle_charges(charges: Sequence[Charge], evaluation: Evaluation) -> list[list[Result]]:
+    return each_of(charges, lambda charge: _settle_charge(charge, evaluation))
 
 
 def _settle_charge(charge: Charge, evaluation: Evaluation) -> list[Result]:

@@ -8,7 +8,7 @@ import os
 def tune_memory() -> None:
     """Call it first thing in a program of ours, before polars is imported."""
     # Importing makes many objects and no garbage, so the collector's usual pace only slows the start.
-    gc.set_threshold(50_000)
+    gc.set_threshold(150_000)
     # The last collection, as Python exits, would free only what the system is about to take back.
     atexit.register(gc.freeze)
     # With fewer pools in polars' allocator, one thread reuses what another freed: a sixth less memory.

@@ -24,7 +24,9 @@ _Answer = TypeVar("_Answer", bound=Hashable)
 class Computable(Hashable, Protocol):
     """All that an evaluation knows of an `Expression`."""
 
-    is_remembered: bool
+    @property
+    def home(self) -> RowSet | None:
+        """The rows on which its value is remembered. Looking it up again is cheaper than fresh memory."""
 
     @property
     def identity(self) -> Hashable:
@@ -49,7 +51,7 @@ class RowSet(Hashable, Protocol):
     def link_from(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series: ...
 
 
-# A frame with the rows' keys, and for each set that they were made from, the row that each came from.
+# A frame with the columns that the rows do not inherit, and for each parent, the row that each came from.
 Built = tuple[pl.DataFrame, dict[RowSet, pl.Series]]
 KeyValues = Sequence[tuple[str, Computable]]
 
@@ -176,7 +178,7 @@ class EvaluatedRows:
         self._index: Memo[None, Index] = Memo()
 
     def value(self, expression: Computable) -> Value:
-        if self.evaluation.tracing or expression.is_remembered or expression in self._values.made:
+        if self.evaluation.tracing or expression.home is self.rows or expression in self._values.made:
             return self._values.get(expression, lambda: expression.evaluate(self))
         value = expression.evaluate(self)
         # Flags take little memory, and many formulas share them.
@@ -227,6 +229,9 @@ class EvaluatedRows:
     def columns(self, names: Iterable[str], keys: KeyValues = ()) -> list[pl.Series]:
         given = dict(keys)
         return [column_of(self.full(given[name])) if name in given else self.column(name) for name in names]
+
+    def frame_of(self, names: Iterable[str]) -> pl.DataFrame:
+        return pl.DataFrame([self.column(name).alias(name) for name in names])
 
     def spans_of_days(self, rows: pl.Series) -> list[slice]:
         """Where each day's are among these rows, which must stand in the order of their days."""

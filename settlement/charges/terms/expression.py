@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation
+from settlement.charges.terms.evaluation import EvaluatedRows, Evaluation, RowSet
 from settlement.charges.terms.values import Scalar, Value, column_of, constant_of, reshaped
 from settlement.core import fixed
 from settlement.core.columns import broadcast, filled, pick
@@ -53,7 +53,6 @@ class Excerpt:
 class Expression:
     operands: tuple[Expression, ...] = ()
     binding = _ATOM
-    is_remembered = False
 
     def evaluate(self, evaluated: EvaluatedRows) -> Value:
         raise NotImplementedError
@@ -73,6 +72,10 @@ class Expression:
     @property
     def identity(self) -> Hashable:
         return self
+
+    @property
+    def home(self) -> RowSet | None:
+        return None
 
     def __bool__(self) -> bool:
         raise TypeError("use & and |, not `and` and `or`")

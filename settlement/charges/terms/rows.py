@@ -11,7 +11,7 @@ from settlement.charges.terms import links
 from settlement.charges.terms.evaluation import Built, EvaluatedRows, Evaluation, KeyValues
 from settlement.charges.terms.expression import Expression, Keys, Operand, expression_of, keys_of
 from settlement.charges.terms.values import column_of
-from settlement.core.columns import NO_ROW, ROW, row_numbers
+from settlement.core.columns import NO_ROW, ROW, as_type, row_numbers
 from settlement.core.index import Index
 
 
@@ -106,7 +106,7 @@ class Subset(Rows):
     def build(self, evaluation: Evaluation) -> Built:
         parent = evaluation.on(self.parents[0])
         kept = column_of(parent.full(self.condition)).arg_true() if parent.height else row_numbers(0)
-        return _made_from(parent, kept), {parent.rows: kept}
+        return pl.DataFrame(height=len(kept)), {parent.rows: kept}
 
     def _find(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
         return source.evaluation.on(self).positions[source.link(self.parents[0], keys)]
@@ -129,12 +129,12 @@ class Repeated(Rows):
         if times := self.uniform_times(evaluation):
             rows = row_numbers(parent.height * times)
             origin = rows // times
-            count = (rows - origin * times + 1).cast(pl.Int32)
+            count = as_type(rows - origin * times + 1, pl.Int32)
         else:
             counts = pl.int_ranges(1, column_of(parent.full(self.times)) + 1, dtype=pl.Int32, eager=True)
             pairs = pl.DataFrame({"origin": row_numbers(parent.height), "count": counts}).explode("count")
             origin, count = pairs["origin"].cast(ROW), pairs["count"]
-        return _made_from(parent, origin).hstack([count.alias(self.keys[-1])]), {parent.rows: origin}
+        return count.to_frame(self.keys[-1]), {parent.rows: origin}
 
     def _find(self, source: EvaluatedRows, keys: KeyValues) -> pl.Series:
         if not (times := self.uniform_times(source.evaluation)):
@@ -143,15 +143,11 @@ class Repeated(Rows):
         count = links.key_column(source, counter, keys)
         if count.null_count() == len(count):
             return NO_ROW.new_from_index(0, source.height)
-        offset = (count - 1).cast(ROW, strict=False)
-        if cast(int, count.max()) > times:
-            offset = offset.zip_with(count <= times, NO_ROW)
+        offset = as_type(count - 1, ROW)
+        if cast(int, count.min()) < 1 or cast(int, count.max()) > times:
+            offset = offset.zip_with((count >= 1) & (count <= times), NO_ROW)
         parent = source.link(self.parents[0], tuple(key for key in keys if key[0] != counter))
         return parent * times + offset
-
-
-def _made_from(parent: EvaluatedRows, rows: pl.Series) -> pl.DataFrame:
-    return pl.DataFrame([parent.column(key)[rows].alias(key) for key in parent.keys or ["day"]])
 
 
 class Joined(Rows):
@@ -162,7 +158,8 @@ class Joined(Rows):
         left, right = map(evaluation.on, self.parents)
         if shared := [key for key in left.keys if key in right.keys]:
             numbered = [
-                side.frame[shared].with_row_index(name) for side, name in ((left, "_left"), (right, "_right"))
+                side.frame_of(shared).with_row_index(name)
+                for side, name in ((left, "_left"), (right, "_right"))
             ]
             pairs = numbered[0].join(numbered[1], on=shared, maintain_order="left_right")
             of_left, of_right = pairs["_left"], pairs["_right"]

@@ -18,6 +18,7 @@ from settlement.charges.terms.expression import (
 )
 from settlement.charges.terms.rows import Rows
 from settlement.charges.terms.values import Scalar, Value, constant_of, reshaped, value_of
+from settlement.core.fixed import Fixed
 
 
 class Named(Expression):
@@ -57,7 +58,10 @@ class Defined(Named):
     """Has a value on each of its own rows. Other rows find theirs by key, as in a many-to-one join."""
 
     rows: Rows
-    is_remembered = True
+
+    @property
+    def home(self) -> Rows:
+        return self.rows
 
     def compute(self, home: EvaluatedRows) -> Value:
         raise NotImplementedError
@@ -105,7 +109,8 @@ class Term(Defined):
         self.estimated = estimated
 
     def compute(self, home: EvaluatedRows) -> Value:
-        return home.full(self.expression)
+        value = home.full(self.expression)
+        return value.narrowed() if isinstance(value, Fixed) else value
 
 
 class Lookup(Expression):

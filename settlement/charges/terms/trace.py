@@ -81,7 +81,7 @@ def _divisions_by_zero(part: Excerpt) -> list[Problem]:
     formula = divisor.expression.formula(part.evaluated.evaluation)
     problems = []
     for row in divisor.where(divisor.values() == 0).rows:
-        key = part.evaluated.frame.select(part.evaluated.rows.keys or "day").row(row, named=True)
+        key = part.evaluated.frame_of(part.evaluated.rows.keys or ["day"]).row(row, named=True)
         cause = f"{formula} is zero for {named(key)}, and a charge divides by it"
         places = _cells_of(divisor.where(divisor.rows == row))
         found = [Problem("division_by_zero", cause, *place) for place in places]
