@@ -63,7 +63,7 @@ def lines(
 
     from settlement.billing.books.environment import Environment
     from settlement.billing.runs.stored_lines import stored_range
-    from settlement.render.spreadsheet import guarded
+    from settlement.render.spreadsheet import write_csv
     from settlement.render.workbook import Sheet
     from settlement.tables.selection import Filter
     from settlement.tables.subtotals import subtotals
@@ -73,7 +73,7 @@ def lines(
     if form is Format.CSV and not key and not report:
         # A year of lines need not fit in memory.
         for number, frame in enumerate(periods):
-            guarded(frame).write_csv(sys.stdout.buffer, include_header=not number)
+            write_csv(frame, sys.stdout.buffer, header=not number)
         return
     found = subtotals(periods, key) if key else pl.concat(periods)
     billed = found if key else found.filter("billed")

@@ -70,10 +70,10 @@ def warn(warnings: Iterable[Problem], most: int | None = 5) -> None:
 def listing(frame: pl.DataFrame, form: Format) -> None:
     """Decimals are strings in JSON, so that no reader turns them into floats."""
     if form is Format.CSV:
-        from settlement.render.spreadsheet import guarded
+        from settlement.render.spreadsheet import write_csv
 
         sys.stdout.flush()
-        guarded(frame).write_csv(sys.stdout.buffer)
+        write_csv(frame, sys.stdout.buffer)
     elif form is Format.JSON:
         print(json.dumps(frame.to_dicts(), default=str, indent=2, ensure_ascii=False))
     else:

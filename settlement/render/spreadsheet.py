@@ -1,20 +1,39 @@
 """Tables as text, and as CSV that is safe in a spreadsheet, where a cell such as `=1+1` would run."""
 
 import io
+from typing import IO
 
 import polars as pl
 
 # Text that already starts with apostrophes gets one more, so that the readers can undo the guard.
 _FORMULA = r"^('*[=+\-@\t\r])"
 _TEXTS = pl.selectors.string(include_categorical=True) | pl.selectors.enum()
-_STARTS_A_FORMULA = _TEXTS.unique().cast(pl.String).str.contains(_FORMULA).any()
+# Each such first character sorts before A, and comparing is the quickest way to pass over the rest.
+_STARTS_A_FORMULA = (
+    _TEXTS.filter(_TEXTS.cast(pl.String) < "A").unique().cast(pl.String).str.contains(_FORMULA).any()
+)
 _GUARDED = _TEXTS.cast(pl.String).str.replace(_FORMULA, "'$1")
+_FEW_ROWS = 10_000
 
 
 def spreadsheet_csv(frame: pl.DataFrame) -> bytes:
     data = io.BytesIO()
-    guarded(frame).write_csv(data)
+    write_csv(frame, data)
     return data.getvalue()
+
+
+def write_csv(frame: pl.DataFrame, file: IO[bytes], *, header: bool = True) -> None:
+    # Spelling a date takes a third of a line's time, and most frames are of one day.
+    days = [
+        pl.lit(str(column[0])).alias(column.name)
+        for column in frame
+        if column.dtype == pl.Date and column.count() > _FEW_ROWS and _is_constant(column)
+    ]
+    (guarded(frame).with_columns(days) if days else guarded(frame)).write_csv(file, include_header=header)
+
+
+def _is_constant(column: pl.Series) -> bool:
+    return not column.has_nulls() and column.min() == column.max()
 
 
 def guarded(frame: pl.DataFrame) -> pl.DataFrame:

@@ -111,3 +111,9 @@ def test_a_sheet_for_people_has_headers_in_words_and_prints_them_on_each_page():
     assert page["A6"].alignment.wrap_text
     assert (page.print_title_rows, page.auto_filter.ref) == ("$3:$3", "A3:C6")
     assert b"<c:lineChart>" in zipfile.ZipFile(io.BytesIO(data)).read("xl/charts/chart1.xml")
+
+
+@pytest.mark.parametrize("last", [date(2010, 7, 15), date(2010, 7, 16), None])
+def test_a_long_column_of_dates_keeps_its_last(last):
+    frame = pl.DataFrame({"day": [*[date(2010, 7, 15)] * 20_000, last], "hour": 1})
+    assert spreadsheet_csv(frame).decode() == "day,hour\n" + "2010-07-15,1\n" * 20_000 + f"{last or ''},1\n"
