@@ -131,10 +131,9 @@ def test_what_is_sound_utf8_is_read_as_that(name):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
-def test_encodings(encoding):
-    assert texts(read("parties", "party,name\nA,Zoë \u2013 €".encode(encoding)).checked(), "name") == [
-        "Zoë \u2013 €"
-    ]
+@pytest.mark.parametrize("name", ["Zoë \u2013 €", "€5", "€50", "Café", "Peña"])
+def test_encodings(encoding, name):
+    assert texts(read("parties", f"party,name\nA,{name}\n".encode(encoding)).checked(), "name") == [name]
 
 
 @pytest.mark.parametrize(

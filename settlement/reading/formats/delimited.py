@@ -10,6 +10,7 @@ from itertools import islice
 import polars as pl
 from charset_normalizer import from_bytes
 
+from settlement.core.columns import as_type
 from settlement.core.errors import Effect, Problem
 from settlement.reading import limits
 from settlement.reading.formats.cells import (
@@ -27,7 +28,8 @@ from settlement.tables.schema import ROW
 
 CUT_SHORT = "incomplete_file"
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_USUAL = ["utf_8", "cp1252"]
+_ENCODINGS = [*_USUAL, "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**16
 _QUOTED = '"[^"]*"'
@@ -54,7 +56,9 @@ def _as_utf8(data: bytes, file: str) -> bytes:
     if not readings:
         raise unreadable(file, "it is not a CSV, Parquet or .xlsx file: save it again as CSV in UTF-8")
     # The library ranks by language, which a table of numbers does not have.
-    best = max(readings, key=lambda each: (each.bom, "utf_8" in each.could_be_from_charset))
+    best = max(
+        readings, key=lambda each: (each.bom, *(name in each.could_be_from_charset for name in _USUAL))
+    )
     return data if best.encoding == "utf_8" and not best.bom else str(best).encode()
 
 
@@ -106,9 +110,11 @@ def _rows(
         start = data.find(b"\n", start) + 1 or len(data)
     types = {place: wanted[name] for name, place in header.places.items()}
     schema = {str(place): types.get(place, pl.String()) for place in range(header.width)}
-    # polars sizes its work by the first row, so that is never the file's own.
-    lines = (f"{separator.join(schema)}\n".encode(), memoryview(data)[start:], b"\n" * (data[-1:] != b"\n"))
-    source = _with_regular_quotes(b"".join(lines), separator, file, first - 1)
+    # polars sizes its work by the first row, so that is the file's own only if it is the bare header.
+    if data[:start].decode() != f"{separator.join(header.names[: header.width])}\n" or data[-1:] != b"\n":
+        top = f"{separator.join(schema)}\n".encode()
+        data = b"".join((top, memoryview(data)[start:], b"\n" * (data[-1:] != b"\n")))
+    source = _with_regular_quotes(data, separator, file, first - 1)
 
     def parsed(*, ragged: bool) -> pl.DataFrame:
         frame = _columns(source, separator, schema, ragged=ragged)
@@ -133,7 +139,9 @@ def _rows(
 
 def _columns(source: bytes, separator: str, schema: Wanted, *, ragged: bool) -> pl.DataFrame:
     """Numbers come typed if all are spelt as a program would and need no rounding, and else as text."""
-    read = partial(pl.read_csv, source, separator=separator, truncate_ragged_lines=ragged)
+    read = partial(
+        pl.read_csv, source, separator=separator, new_columns=[*schema], truncate_ragged_lines=ragged
+    )
     # polars would round a half to even. One more place shows whether there is anything to round.
     longer = {name: pl.Decimal(18, t.scale + 1) for name, t in schema.items() if isinstance(t, pl.Decimal)}
     # Between semicolons, 1.234 may be a thousand.
@@ -141,10 +149,10 @@ def _columns(source: bytes, separator: str, schema: Wanted, *, ragged: bool) -> 
         with suppress(pl.exceptions.ComputeError):
             columns = read(schema={**schema, **longer}).to_dict()
             for name in longer:
-                tenths = columns.pop(name).to_physical().cast(pl.Int64)
+                tenths = as_type(columns.pop(name).to_physical(), pl.Int64)
                 if not ((units := tenths // 10) * 10 == tenths).all():
                     break
-                columns[name] = units.rechunk().cast(pl.Int128).reinterpret(dtype=schema[name])
+                columns[name] = as_type(units.rechunk(), pl.Int128).reinterpret(dtype=schema[name])
             else:
                 return pl.DataFrame([columns[name] for name in schema])
     return read(schema={name: t if t == pl.Categorical else pl.String() for name, t in schema.items()})
