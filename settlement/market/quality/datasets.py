@@ -56,7 +56,7 @@ def _of_resource(snapshot: Snapshot, column: str) -> pl.Expr:
     values = resources[column].cast(pl.Float64) if column == "pmax_mw" else resources[column]
     # By the id's number, which is several times quicker than by its name. The last slot is for any other id.
     numbers = resources["resource"].to_physical()
-    last = max(numbers, default=-1) + 1
+    last = max(numbers.to_list(), default=-1) + 1
     return pl.lit(values[inverse(numbers, last + 1)]).gather(pl.col("resource").to_physical().clip(0, last))
 
 

@@ -82,11 +82,11 @@ def _traded(snapshot: Snapshot) -> list[pl.LazyFrame]:
 
 def load_totals(snapshot: Snapshot) -> pl.DataFrame:
     """Each metered load's energy over the day, beside its day-ahead schedule for the hours that were read."""
-    loads = snapshot.table("resources").lazy().filter(pl.col("kind") == "load")
+    loads = snapshot.table("resources").filter(kind="load")["resource"]
     metered = (
         snapshot.table("meter")
         .lazy()
-        .join(loads, on="resource", how="semi", maintain_order="left")
+        .filter(pl.col("resource").is_in(loads.implode()))
         .group_by("resource", "hour", maintain_order=True)
         .agg(*_PLACE, metered_mwh=_MWH.sum())
     )
@@ -108,19 +108,16 @@ def meter_directions(snapshot: Snapshot) -> pl.DataFrame:
 
     The schedule is that of the hour's last market. A trickle, such as an idle plant's load, opposes nothing.
     """
-    meter, schedules = snapshot.table("meter"), snapshot.table("schedules")
+    tables = snapshot.table("meter"), snapshot.table("schedules")
     # Only these can oppose, and they are few.
-    negative = pl.concat(rows.filter(pl.col("mwh") < 0)["resource"].unique() for rows in (meter, schedules))
-    meter, schedules = (
-        rows.filter(pl.col("resource").is_in(negative.implode())) for rows in (meter, schedules)
-    )
+    negative = pl.concat(rows["resource"].filter(rows["mwh"].to_physical() < 0) for rows in tables).unique()
+    meter, schedules = (rows.lazy().filter(pl.col("resource").is_in(negative.implode())) for rows in tables)
     hour, minutes = (
         ["resource", "hour"],
         pl.col("market").replace_strict(MARKET_MINUTES, return_dtype=pl.Int32),
     )
     scheduled = (
-        schedules.lazy()
-        .group_by(*hour, "market")
+        schedules.group_by(*hour, "market")
         .agg(_MWH.mean())
         .with_columns(
             mw=pl.col("mwh") * 60 / minutes, order=minutes + (pl.col("market") == "DA").cast(pl.Int32)
@@ -131,8 +128,7 @@ def meter_directions(snapshot: Snapshot) -> pl.DataFrame:
     )
     opposed = pl.col("mwh") / pl.col("mw") <= -_TRICKLE
     return (
-        meter.lazy()
-        .group_by(hour, maintain_order=True)
+        meter.group_by(hour, maintain_order=True)
         .agg(*_PLACE, _MWH.sum())
         .join(scheduled, on=hour, maintain_order="left")
         .group_by("resource", maintain_order=True)
