@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -231,6 +232,16 @@ def _engine(url: sa.URL) -> sa.Engine:
 @contextmanager
 def _empty_books() -> Iterator[sa.Connection]:
     """Stands in for books that do not exist yet, so that a listing or a refused run creates nothing."""
-    with sa.create_engine("sqlite://", poolclass=sa.NullPool).connect() as connection:
-        schema.create_tables(connection)
+    with _empty_engine().connect() as connection:
         yield connection
+
+
+@cache
+def _empty_engine() -> sa.Engine:
+    """Each connection has tables of its own. Their SQL is slow to make, so it is made once."""
+    engine = sa.create_engine("sqlite://", poolclass=sa.NullPool)
+    with engine.connect() as connection:
+        schema.create_tables(connection)
+        script = ";".join(connection.scalars(sa.text("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL")))
+    sa.event.listen(engine, "connect", lambda driver, _: driver.executescript(script))
+    return engine
