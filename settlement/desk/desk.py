@@ -9,6 +9,7 @@ from typing import Self
 
 import polars as pl
 
+from settlement.charges.day import Determinants
 from settlement.core import clock
 from settlement.core.acceptance import Purpose, require_accepted
 from settlement.core.errors import InputError, Problem
@@ -17,7 +18,6 @@ from settlement.desk.comparison.comparison import CodeTotal, Comparison
 from settlement.desk.ours import OurPeriod, is_given
 from settlement.engine.options import Options
 from settlement.engine.periods import attempt_each
-from settlement.engine.settling import Determinants
 from settlement.market.fetching.corrections import are_prices_final
 from settlement.market.folder import MarketFiles, as_participant
 from settlement.market.source import MarketInput

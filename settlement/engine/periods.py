@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from settlement.charges.day import settle_together
+from settlement.charges.day import Determinants, settle_together
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import NO_REPORT, QualityError, judge, quality_of
 from settlement.engine.options import A_LOOK, Options
 from settlement.engine.remembering import Remembered
-from settlement.engine.settling import Determinants, Settled, gated, judged, result_of
+from settlement.engine.settling import Settled, gated, judged, result_of
 from settlement.market.quality.report import Report
 from settlement.market.source import MarketInput, is_estimate, is_stored
 from settlement.tables.result import Result

@@ -9,11 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from types import FunctionType
 
+from settlement.charges.day import Determinants
 from settlement.core.acceptance import Purpose
 from settlement.core.errors import Problem
 from settlement.core.period import Period
 from settlement.engine.options import Options
-from settlement.engine.settling import Determinants, Settled
+from settlement.engine.settling import Settled
 from settlement.market.cache import Cache, frame_as_bytes, frame_from_bytes, key_of
 from settlement.market.folder import MarketFiles
 from settlement.market.quality import gate

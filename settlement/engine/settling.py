@@ -15,8 +15,6 @@ from settlement.market.quality.report import Report
 from settlement.tables.result import LINES, Result
 from settlement.tables.snapshot import Snapshot
 
-Determinants = day.Determinants
-
 
 @dataclass(frozen=True)
 class Settled:
@@ -66,7 +64,7 @@ def result_of(
     days_volumes: Iterable[pl.DataFrame] = (),
     *,
     volumes: bool = False,
-    determinants: Determinants | None = None,
+    determinants: day.Determinants | None = None,
 ) -> Result:
     """The arithmetic alone, which nothing has judged. A month needs the volumes of each of its days."""
     if snapshot.period.is_month and snapshot.parameters.is_coordinator:
