@@ -11,6 +11,9 @@ ROW = pl.UInt32
 NO_ROW = pl.Series([None], dtype=ROW)
 # On a shorter column, a step that only prepares a quicker one costs more than it saves.
 _LONG_COLUMN = 10_000
+_CODES = pl.first().to_physical()
+# Of a frame's one Categorical column. Long files are mostly in runs, which need no hashing.
+DIFFERENT_NAMES = pl.first().filter(_CODES.ne_missing(_CODES.shift())).unique().drop_nulls()
 _SUM = pl.col("values").sum()
 _SUM_IN_GROUP = _SUM.over("group")
 

@@ -233,11 +233,12 @@ def split(totals: Fixed, weights: Fixed, pool: pl.Series, order: pl.Series) -> F
     whole = positive.sum_by(pool, len(totals)).gather(pool)
     total = totals._at_scale(MONEY_PLACES).gather(pool)
     (cents, weight, whole_weight), _ = _widened(lambda t, w, _: t * w, total, positive, whole)
-    exact = cents.abs() * weight
-    divisor = whole_weight.clip(1)
+    size = cents.abs()
+    exact = size * weight
+    divisor = whole_weight.zip_with(whole_weight > 0, _one(1).cast(size.dtype))
     floor = exact // divisor
     rest = exact - floor * divisor
-    left = cents.abs() - columns.sum_by(floor, pool, len(totals))[pool]
+    left = size - columns.sum_by(floor, pool, len(totals))[pool]
     # Each pool's takers stand together, those with the best claim to an odd cent first.
     takers = pl.DataFrame({"pool": pool, "rest": rest, "order": order})
     in_turn = takers.select(pl.arg_sort_by(takers.columns, descending=[False, True, False])).to_series()

@@ -6,12 +6,12 @@ from typing import cast
 
 import polars as pl
 
-from settlement.core.columns import ROW, as_type, filled, inverse
+from settlement.core.columns import DIFFERENT_NAMES, ROW, as_type, filled, inverse
 from settlement.core.fixed import TooLargeError
 
 LONG_TABLE = 10_000
 _NO_CODE = pl.Series([None], dtype=pl.Int64)
-_SORTED_NAMES = pl.col("name").unique().drop_nulls().sort().to_physical()
+_SORTED_NAMES = DIFFERENT_NAMES.sort().to_physical()
 
 
 def _numbers(column: pl.Series) -> pl.Series:
@@ -25,7 +25,7 @@ class _Codes:
         self._stride = stride
         self._by_name = None
         if column.dtype == pl.Categorical:
-            names = column.to_frame("name").select(_SORTED_NAMES).to_series()
+            names = column.to_frame().select_seq(_SORTED_NAMES).to_series()
             self._first, self._last = 0, cast(int, names.max() or 0)
             self.count = len(names) + 1
             # The last slot stays empty, for every name that the column does not hold.
@@ -100,7 +100,7 @@ class Index:
         # Most files are in order, which is quicker to see than anything else.
         if (self.packed[1:] > self.packed[:-1]).all():
             return False
-        return len(self.distinct()) < len(self.packed)
+        return self.packed.n_unique() < len(self.packed)
 
     def distinct(self) -> pl.Series:
         """One row for each key, in the keys' order."""

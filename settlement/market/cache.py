@@ -97,11 +97,11 @@ def _release() -> str:
 
 def _private_folder() -> Path | None:
     """None if the cache is off, or its folder cannot be made or is another user's."""
-    from platformdirs import user_cache_path
-
     chosen = os.environ.get(VARIABLE, "")
     if chosen.lower() == "off":
         return None
+    from platformdirs import user_cache_path
+
     try:
         # Always a folder of our own, since `trim` deletes what is in it.
         home = Path(chosen).expanduser() if chosen else user_cache_path("settlement", appauthor=False)

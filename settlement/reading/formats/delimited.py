@@ -52,7 +52,7 @@ def read_delimited(data: bytes, file: str, wanted: Wanted) -> Cells:
 
 
 def _as_utf8(data: bytes, file: str) -> bytes:
-    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=3, preemptive_behaviour=False)
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, steps=1, threshold=2, preemptive_behaviour=False)
     if not readings:
         raise unreadable(file, "it is not a CSV, Parquet or .xlsx file: save it again as CSV in UTF-8")
     # The library ranks by language, which a table of numbers does not have.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from settlement.core.columns import inverse
+from settlement.core.columns import DIFFERENT_NAMES, inverse
 
 # Up to this many cells, Python is done before polars has started.
 _SHORT = 2500
@@ -32,12 +32,10 @@ class Converted(NamedTuple):
 
 
 def distinct(cells: pl.Series) -> set[str]:
-    """The different texts. Long files are mostly in runs, which need no hashing."""
-    if len(cells) > _SHORT and cells.dtype == pl.Categorical:
-        codes = cells.to_physical()
-        cells = cells.filter(codes.ne_missing(codes.shift()))
+    """The different texts."""
     if len(cells) > _SHORT:
-        cells = cells.gather(cells.to_physical().arg_unique())
+        is_named = cells.dtype == pl.Categorical
+        cells = cells.to_frame().select_seq(DIFFERENT_NAMES).to_series() if is_named else cells.unique()
     return set(cells.to_list()) - {None}
 
 
