@@ -28,17 +28,18 @@ def broadcast(column: pl.Series, height: int) -> pl.Series:
 
 
 def filled(value: Hashable, dtype: pl.DataType | type[pl.DataType], height: int) -> pl.Series:
-    return _one(value, dtype).new_from_index(0, height)
+    return constant(value, dtype).new_from_index(0, height)
 
 
 @lru_cache(maxsize=512, typed=True)
-def _one(value: Hashable, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
+def constant(value: Hashable, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
+    """A column of one value. It is shared, so never change it in place."""
     return pl.Series([value], dtype=dtype)
 
 
 def as_type(whole_numbers: pl.Series, dtype: pl.DataType | type[pl.DataType]) -> pl.Series:
     """Only for values that are known to fit: it does not look, and so is ten times as quick as a cast."""
-    return whole_numbers.cast(dtype, wrap_numerical=True)
+    return whole_numbers if whole_numbers.dtype == dtype else whole_numbers.cast(dtype, wrap_numerical=True)
 
 
 def no_rows(schema: Mapping[str, pl.DataType]) -> pl.DataFrame:
@@ -54,7 +55,7 @@ def pick(condition: pl.Series, then: pl.Series, otherwise: pl.Series) -> pl.Seri
     """Row by row, and null where the condition is null."""
     picked = then.zip_with(condition, otherwise)
     if condition.has_nulls():
-        return picked.zip_with(condition.is_not_null(), pl.Series([None], dtype=picked.dtype))
+        return picked.zip_with(condition.is_not_null(), constant(None, picked.dtype))
     return picked
 
 
@@ -81,7 +82,7 @@ def sum_by(values: pl.Series, group: pl.Series, groups: int) -> pl.Series:
         # Most groups have one row at most, and placing those is far quicker than hashing them.
         one_of_each = inverse(group, groups)
         found = values[one_of_each]
-        totals = found.zip_with(found.is_not_null(), filled(0, values.dtype, 1))
+        totals = found.zip_with(found.is_not_null(), constant(0, values.dtype))
         if groups - one_of_each.null_count() < len(group):
             others = one_of_each[group] != row_numbers(len(group))
             totals += _grouped(values.filter(others), group.filter(others), groups)

@@ -11,13 +11,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache
 from typing import cast
 
 import polars as pl
 
 from settlement.core import columns
-from settlement.core.columns import as_type, broadcast, pick
+from settlement.core.columns import as_type, broadcast, constant, pick
 from settlement.core.errors import SettlementError
 from settlement.core.rounding import MONEY_PLACES, PRICE_PLACES, QUANTITY_PLACES, from_units, to_units
 
@@ -46,7 +45,7 @@ class Fixed:
         if isinstance(value, Fixed):
             return value
         if value is None:
-            return cls(pl.Series([None], dtype=pl.Int64), 0, 0)
+            return cls(constant(None, pl.Int32), 0, 0)
         if isinstance(value, pl.Series):
             if not (value.dtype.is_decimal() or value.dtype.is_integer()):
                 raise TypeError(f"{value.dtype} is not exact")
@@ -56,7 +55,7 @@ class Fixed:
             raise TypeError(f"{value!r} is not exact")
         scale = max(0, -int(value.as_tuple().exponent)) if isinstance(value, Decimal) else 0
         units = value if isinstance(value, int) else to_units(value, scale)
-        return cls(_one(units), scale, abs(units))
+        return cls(constant(units, _type_for(abs(units))), scale, abs(units))
 
     def __len__(self) -> int:
         return len(self.units)
@@ -119,7 +118,7 @@ class Fixed:
 
     def __neg__(self) -> Fixed:
         # polars has no negation for 128 bits.
-        return Fixed(_one(0).cast(self.units.dtype) - self.units, self.scale, self._bound)
+        return Fixed(constant(0, self.units.dtype) - self.units, self.scale, self._bound)
 
     def __abs__(self) -> Fixed:
         return Fixed(self.units.abs(), self.scale, self._bound)
@@ -144,11 +143,6 @@ class Fixed:
 
 
 Number = Fixed | Decimal | int
-
-
-@lru_cache(maxsize=256)
-def _one(units: int) -> pl.Series:
-    return pl.Series([units], dtype=_type_for(abs(units)))
 
 
 def _type_for(bound: int) -> type[pl.DataType]:
@@ -194,11 +188,11 @@ def quotient(numerator: Fixed, denominator: Number, places: int) -> Fixed:
     scale = max(numerator.scale, divisor.scale + places)
     dividend, divisor = numerator._at_scale(scale), divisor._at_scale(scale - places)
     (n, d), bound = _widened(lambda n, d: 2 * (n + d), dividend, divisor)
-    zero = _one(0).cast(n.dtype)
+    zero = constant(0, n.dtype)
     if (d < zero).any():
         n, d = n * d.sign(), d.abs()
     # floor(n/d + 1/2), nudged down for a negative n so that a tie goes away from zero.
-    units = (n + n + d.zip_with(n >= zero, d - _one(1).cast(d.dtype))) // (d + d)
+    units = (n + n + d.zip_with(n >= zero, d - constant(1, d.dtype))) // (d + d)
     if len(d) == 1 and d[0]:
         bound = dividend.bound() // d[0] + 1
     return Fixed(units, places, bound)
@@ -235,7 +229,7 @@ def split(totals: Fixed, weights: Fixed, pool: pl.Series, order: pl.Series) -> F
     (cents, weight, whole_weight), _ = _widened(lambda t, w, _: t * w, total, positive, whole)
     size = cents.abs()
     exact = size * weight
-    divisor = whole_weight.zip_with(whole_weight > 0, _one(1).cast(size.dtype))
+    divisor = whole_weight.zip_with(whole_weight > 0, constant(1, size.dtype))
     floor = exact // divisor
     rest = exact - floor * divisor
     left = size - columns.sum_by(floor, pool, len(totals))[pool]
@@ -244,4 +238,4 @@ def split(totals: Fixed, weights: Fixed, pool: pl.Series, order: pl.Series) -> F
     in_turn = takers.select(pl.arg_sort_by(takers.columns, descending=[False, True, False])).to_series()
     place = columns.inverse(in_turn, len(pool)) - pool[in_turn].search_sorted(pool, side="left")
     share = floor + ((place.cast(left.dtype) < left) & (rest > 0)).cast(floor.dtype)
-    return Fixed(share.zip_with(cents >= 0, _one(0).cast(share.dtype) - share), MONEY_PLACES, total.bound())
+    return Fixed(share.zip_with(cents >= 0, constant(0, share.dtype) - share), MONEY_PLACES, total.bound())

@@ -6,7 +6,7 @@ from typing import cast
 
 import polars as pl
 
-from settlement.core.columns import DIFFERENT_NAMES, ROW, as_type, filled, inverse
+from settlement.core.columns import DIFFERENT_NAMES, ROW, as_type, constant, filled, inverse
 from settlement.core.fixed import TooLargeError
 
 LONG_TABLE = 10_000
@@ -55,7 +55,7 @@ class _Codes:
                 codes = codes - (self._first - 1)
             if self._stride > 1:
                 codes = codes * self._stride
-        return codes.zip_with(column.is_not_null(), filled(0, dtype, 1)) if column.has_nulls() else codes
+        return codes.zip_with(column.is_not_null(), constant(0, dtype)) if column.has_nulls() else codes
 
 
 class Index:
