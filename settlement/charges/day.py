@@ -81,21 +81,20 @@ def settle_together(
     volumes: bool = False,
     determinants: Determinants | None = None,
 ) -> dict[Period, Result]:
-    """What `settle_lines` gives, for as many of the days as can be computed in one pass with another.
+    """What `settle_lines` gives, for each day. Days that are alike are computed in one pass.
 
-    It leaves out a day that is like no other, and those of a pass that failed: each can say why on its own.
+    It leaves out the days of a pass that failed: each can say why on its own.
     """
-    results, groups = dict[Period, Result](), [snapshots]
+    results, groups = dict[Period, Result](), [snapshots] if snapshots else []
     while groups:
-        if len(group := groups.pop()) < 2:
-            continue
+        days = [evaluation_of(each, estimate=estimate) for each in groups.pop()]
         try:
-            with JointEvaluation([evaluation_of(each, estimate=estimate) for each in group]) as evaluation:
+            with JointEvaluation(days) if len(days) > 1 else days[0] as evaluation:
                 # Else a change of rate would part the days only when much had been computed.
                 evaluation.agreed(lambda day: tuple(day.parameters.values.items()))
                 results |= {each.period: each for each in _settled(evaluation, volumes, determinants)}
         except UnlikeDays as unlike:
-            answered = list(zip(group, unlike.answers, strict=True))
+            answered = [(day.snapshot, answer) for day, answer in zip(days, unlike.answers, strict=True)]
             groups += [[day for day, own in answered if own == answer] for answer in set(unlike.answers)]
         except SettlementError:
             continue

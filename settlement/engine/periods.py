@@ -1,12 +1,15 @@
 """Reads, gates and settles periods in turn, a month after its days. Small days are calculated together."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from settlement.charges.day import Determinants, settle_together
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import NO_REPORT, QualityError, judge, quality_of
@@ -17,6 +20,9 @@ from settlement.market.quality.report import Report
 from settlement.market.source import MarketInput, is_estimate, is_stored
 from settlement.tables.result import Result
 from settlement.tables.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from settlement.charges.day import Determinants
 
 # Days wait for each other until they have this many rows, which is less than one day of the ISO's size.
 _BATCH_ROWS = 400_000
@@ -32,8 +38,8 @@ class Attempt:
     report: Report | None = None
     settled: Settled | None = None
     errors: Sequence[Problem] = ()
-    # It has passed the gate, and waits to be calculated.
-    is_pending: bool = False
+    # While it waits to be calculated: the gate's report, or its refusal.
+    gating: Future[Report] | None = None
 
     @contextmanager
     def noting_refusal(self) -> Iterator[None]:
@@ -62,11 +68,11 @@ def attempt_each(
     options = replace(options, estimate=options.estimate or is_estimate(source))
     volumes = volumes or any(period.is_month for period in periods)
     road, rows = _Road(source, options, volumes, determinants), 0
-    with road.remembered:
+    with road.remembered, road.gate:
         for done, period in enumerate(periods):
             options.progress(f"Settling {period}", done, len(periods))
             road.batch.append(road.begun(period))
-            rows += _size(road.batch[-1]) if road.batch[0].is_pending else _BATCH_ROWS
+            rows += _size(road.batch[-1]) if road.batch[0].gating else _BATCH_ROWS
             is_last = done + 1 == len(periods) or periods[done + 1].is_month
             if is_last or rows >= _BATCH_ROWS:
                 yield from road.finish()
@@ -74,12 +80,13 @@ def attempt_each(
 
 
 class _Road:
-    """Each period is begun on its own, and a batch of them is then calculated in one pass."""
+    """Each period is read on its own. A batch is then calculated in one pass, while `gate` looks at each."""
 
     def __init__(
         self, source: MarketInput, options: Options, volumes: bool, determinants: Determinants | None
     ) -> None:
         self.remembered = Remembered(source, options, volumes, determinants)
+        self.gate = ThreadPoolExecutor(1)
         self.batch: list[Attempt] = []
         self._source, self._options = source, options
         self._was_judged = _was_judged(source, options)
@@ -87,7 +94,7 @@ class _Road:
         self._days_volumes: dict[Period, pl.DataFrame] = {}
 
     def begun(self, period: Period) -> Attempt:
-        """Finds the period settled in the cache, or else reads and gates it."""
+        """Finds the period settled in the cache, or else reads it and hands it to the gate."""
         if settled := self.remembered.find(period):
             return Attempt(period, settled.snapshot, settled.report, settled)
         attempt, options = Attempt(period), self._options
@@ -96,29 +103,35 @@ class _Road:
             if period.is_month and not self._days_volumes.keys() >= set(period.each_day):
                 attempt.report, _ = admit(self._source, snapshot, options)
             else:
-                attempt.report = NO_REPORT if self._was_judged else gated(snapshot, options)
-                attempt.is_pending = True
+                attempt.gating = self.gate.submit(self._gated, snapshot)
         return attempt
 
     def finish(self) -> Iterator[Attempt]:
         """Calculates and judges those of the batch that are pending, and empties it."""
-        pending = [each.snapshot for each in self.batch if each.snapshot and each.is_pending]
-        results = settle_together(
-            [each for each in pending if not (each.period.is_month or self._options.in_full)],
-            estimate=self._options.estimate,
-            volumes=self._volumes,
-            determinants=self._determinants,
-        )
+        pending = [each.snapshot for each in self.batch if each.snapshot and each.gating]
+        days = [each for each in pending if not (each.period.is_month or self._options.in_full)]
+        results = self._calculated(days) if days else {}
         while self.batch:
-            if (attempt := self.batch.pop(0)).is_pending:
+            if (attempt := self.batch.pop(0)).gating:
                 self._settle(attempt, results.pop(attempt.period, None))
             if attempt.settled:
                 self._days_volumes[attempt.period] = attempt.settled.result.volumes
             yield attempt
 
+    def _gated(self, snapshot: Snapshot) -> Report:
+        return NO_REPORT if self._was_judged else gated(snapshot, self._options)
+
+    def _calculated(self, days: Sequence[Snapshot]) -> dict[Period, Result]:
+        # Only now, so that the charges are defined while the gate runs, and never for days in the cache.
+        from settlement.charges.day import settle_together
+
+        return settle_together(
+            days, estimate=self._options.estimate, volumes=self._volumes, determinants=self._determinants
+        )
+
     def _settle(self, attempt: Attempt, known: Result | None) -> None:
-        snapshot, report, options = attempt.snapshot, attempt.report, self._options
-        assert snapshot and report
+        snapshot, gating, options = attempt.snapshot, attempt.gating, self._options
+        assert snapshot and gating
         days = attempt.period.each_day if attempt.period.is_month else ()
         earlier = [self._days_volumes.pop(day) for day in days]
 
@@ -127,8 +140,9 @@ class _Road:
                 snapshot, options, earlier, volumes=self._volumes, determinants=self._determinants
             )
 
-        attempt.is_pending = False
+        attempt.gating = None
         with attempt.noting_refusal():
+            report = attempt.report = gating.result()
             if self._was_judged:
                 attempt.settled = Settled(snapshot, report, work())
             else:

@@ -3,13 +3,15 @@
 A run never comes here, and a refusal is never kept: both are worked out afresh.
 """
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from types import FunctionType
+from typing import TYPE_CHECKING
 
-from settlement.charges.day import Determinants
 from settlement.core.acceptance import Purpose
 from settlement.core.errors import Problem
 from settlement.core.period import Period
@@ -23,6 +25,9 @@ from settlement.market.source import MarketInput
 from settlement.tables.headings import Heading
 from settlement.tables.result import Result
 from settlement.tables.snapshot import PackedTables, Snapshot
+
+if TYPE_CHECKING:
+    from settlement.charges.day import Determinants
 
 # Of a period's input. One with more takes about as long to keep as to settle, and would crowd out the rest.
 _MOST_ROWS = 200_000
@@ -81,7 +86,7 @@ class Remembered:
                 self._cache.keep(key, _checksum(key, packed) + packed)
                 self._has_grown = True
 
-    def __enter__(self) -> "Remembered":
+    def __enter__(self) -> Remembered:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -1,11 +1,13 @@
 """One period, from its snapshot to a result that may be used."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from settlement.charges import day
 from settlement.core.errors import InputError, Problem
 from settlement.core.period import Period
 from settlement.engine.judging import judge, quality_of
@@ -14,6 +16,9 @@ from settlement.market.coordinator import no_month
 from settlement.market.quality.report import Report
 from settlement.tables.result import LINES, Result
 from settlement.tables.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from settlement.charges.day import Determinants
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ def settle(snapshot: Snapshot, options: Options, calculation: Callable[[], Resul
 
 
 def gated(snapshot: Snapshot, options: Options) -> Report:
-    """The gate's report. Raises InputError if it has an error, since nothing is calculated then."""
+    """The gate's report. Raises InputError if it has an error, which makes any result worthless."""
     report = quality_of(snapshot, options)
     if report.errors:
         judge(snapshot, report, (), options)
@@ -64,7 +69,7 @@ def result_of(
     days_volumes: Iterable[pl.DataFrame] = (),
     *,
     volumes: bool = False,
-    determinants: day.Determinants | None = None,
+    determinants: Determinants | None = None,
 ) -> Result:
     """The arithmetic alone, which nothing has judged. A month needs the volumes of each of its days."""
     if snapshot.period.is_month and snapshot.parameters.is_coordinator:
@@ -74,6 +79,8 @@ def result_of(
         from settlement.charges.month import settle_month
 
         return settle_month(snapshot, pl.concat(days_volumes))
+    from settlement.charges.day import settle_day, settle_lines
+
     if options.in_full:
-        return day.settle_day(snapshot, estimate=options.estimate)
-    return day.settle_lines(snapshot, estimate=options.estimate, volumes=volumes, determinants=determinants)
+        return settle_day(snapshot, estimate=options.estimate)
+    return settle_lines(snapshot, estimate=options.estimate, volumes=volumes, determinants=determinants)

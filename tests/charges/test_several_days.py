@@ -57,12 +57,10 @@ def test_a_day_that_lacks_a_price_is_left_to_say_so(tmp_path):
         daily.settle_lines(lacking)
 
 
-@pytest.mark.parametrize(("first", "unlike"), [("2026-03-07", "2026-03-08"), ("2026-04-29", "2026-05-01")])
-def test_a_day_with_other_hours_or_other_rules_is_left_out(tmp_path, first, unlike):
+@pytest.mark.parametrize("first", ["2026-03-07", "2026-04-29"])
+def test_a_day_with_other_hours_or_other_rules_keeps_its_own(tmp_path, first):
     days = three_days(tmp_path, first)
-    together = daily.settle_together(days)
-    assert Period.parse(unlike) not in together
-    assert_as_alone(together, [each for each in days if str(each.period) != unlike])
+    assert_as_alone(daily.settle_together(days), days)
 
 
 def test_no_fact_of_one_day_is_taken_for_another():

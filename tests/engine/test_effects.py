@@ -10,6 +10,9 @@ import pytest
 import settlement as package
 from settlement.core import clock
 from settlement.core.errors import InputError
+from settlement.core.period import Period
+from settlement.engine.periods import attempt_each
+from settlement.market.folder import MarketFiles
 from tests.support.cli import settlement
 from tests.support.small_market import DAY, MONTH, SmallMarket, listed, succeed
 
@@ -106,6 +109,13 @@ def test_an_error_of_the_gate_cannot_be_accepted(market):
     market.table("reference/accepted", "code reason", [("impossible_meter_reading", "Trust me")])
     refused = settlement("calculate", market, DAY, "--accept", "impossible_meter_reading")
     assert refusal(refused) == ["impossible_meter_reading"] and "--accept" not in refused.err
+
+
+def test_a_day_that_the_gate_refuses_has_no_lines_and_the_next_keeps_its_own(market):
+    market.write(OTHER_DAY).meter(DAY, town=12_000_000)
+    refused, passed = attempt_each(MarketFiles(str(market)), [Period.parse(DAY), Period.parse(OTHER_DAY)])
+    assert refused.settled is None and {each.code for each in refused.errors} == {"impossible_meter_reading"}
+    assert passed.settled.result.lines.equals(package.calculate(str(market), OTHER_DAY))
 
 
 @pytest.mark.parametrize(
