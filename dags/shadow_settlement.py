@@ -12,7 +12,7 @@ every statement under `statements/` that can still be disputed, writes the repor
 
 from airflow.sdk import DAG, chain
 
-from settlement.core.variables import option
+from settlement.core.variables import FETCH_PRICES
 from settlement.operations import shadow
 from settlement.operations.asked import period_param
 from settlement.operations.steps import DAG_DEFAULTS
@@ -29,7 +29,7 @@ with DAG(
     params={"period": period_param(PERIOD, months=True, ranges=True)},
     **DAG_DEFAULTS,
 ):
-    fetched = [shadow.fetch_prices()] if option("SETTLEMENT_FETCH_PRICES") else []
+    fetched = [shadow.fetch_prices()] if FETCH_PRICES() else []
     news = shadow.reconcile.override(trigger_rule="all_done")()
     chain(*fetched, shadow.validate(), shadow.estimate())
     chain(*fetched, shadow.close_months.override(trigger_rule="all_done")())

@@ -1,19 +1,74 @@
-"""Environment variables that are true or false."""
+"""Every environment variable that the product reads, with its default. An empty one counts as not set.
+
+Each is read when it is used, so that a misspelt one stops only what depends on it, and never its own alert.
+"""
 
 import os
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar, cast
 
 from settlement.core.errors import SettlementError
 
-_TRUE, _FALSE = ("1", "true", "yes", "on"), ("", "0", "false", "no", "off")
+T = TypeVar("T", str, bool, int, float)
+_SAME_AS = {"yes": "true", "on": "true", "no": "false", "off": "false"}
 
 
-def approval_required() -> bool:
-    return option("SETTLEMENT_REQUIRE_APPROVAL")
+@dataclass(frozen=True)
+class Variable(Generic[T]):
+    """Call it for its value, which has the type of its default."""
+
+    name: str
+    default: T
+    # Of a number of seconds.
+    most: int = 31 * 86_400
+
+    def __call__(self) -> T:
+        text = os.environ.get(self.name, "")
+        if isinstance(self.default, str):
+            return text or self.default
+        if not (text := text.strip().lower()):
+            return self.default
+        from msgspec import Meta, ValidationError, convert
+
+        kind: Any = type(self.default)
+        wanted = "true or false"
+        if kind is not bool:
+            wanted = f"{'whole ' * (kind is int)}seconds, from 0 to {self.most}"
+            kind = Annotated[kind, Meta(ge=0, le=self.most)]
+        try:
+            return cast(T, convert(_SAME_AS.get(text, text), kind, strict=False))
+        except ValidationError:
+            raise SettlementError(f"{self.name} is {text!r}: give {wanted}") from None
 
 
-def option(variable: str) -> bool:
-    """Reads a true-or-false variable. A misspelt value is refused, lest it switch an approval off."""
-    value = os.environ.get(variable, "").strip().lower()
-    if value not in _TRUE + _FALSE:
-        raise SettlementError(f"{variable} is {value!r}, which is neither true nor false")
-    return value in _TRUE
+HOME = Variable("SETTLEMENT_HOME", "")
+# Apart from HOME, since books that nobody named are guarded otherwise.
+DEFAULT_HOME = ".settlement"
+DATABASE_URL = Variable("SETTLEMENT_DATABASE_URL", "")
+STORE_URL = Variable("SETTLEMENT_STORE_URL", "")
+CACHE = Variable("SETTLEMENT_CACHE", "")
+EXPECTATIONS = Variable("SETTLEMENT_EXPECTATIONS", "")
+FONTS = Variable("SETTLEMENT_FONTS", "")
+OASIS_URL = Variable("SETTLEMENT_OASIS_URL", "https://oasis.caiso.com")
+OASIS_PAUSE = Variable("SETTLEMENT_OASIS_PAUSE", 5.0, most=300)
+REQUIRE_APPROVAL = Variable("SETTLEMENT_REQUIRE_APPROVAL", False)
+
+MARKET = Variable("SETTLEMENT_MARKET", "")
+DESK_MARKET = Variable("SETTLEMENT_DESK_MARKET", "")
+STILL_SECONDS = Variable("SETTLEMENT_STILL_SECONDS", 300)
+WAIT_FOR_MARKER = Variable("SETTLEMENT_WAIT_FOR_MARKER", False)
+FETCH_PRICES = Variable("SETTLEMENT_FETCH_PRICES", False)
+NOTIFIER = Variable("SETTLEMENT_NOTIFIER", "")
+NOTIFIER_ARGUMENTS = Variable("SETTLEMENT_NOTIFIER_ARGUMENTS", "{}")
+
+
+def market() -> str:
+    """The market that the DAGs settle."""
+    if url := MARKET():
+        return url
+    raise SettlementError(f"{MARKET.name} is not set: it names the market that the DAGs settle")
+
+
+def desk_market() -> str:
+    """The participant's market, for `shadow_settlement` and the desk's pages."""
+    return DESK_MARKET() or market()

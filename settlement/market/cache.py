@@ -14,11 +14,11 @@ from tempfile import mkstemp
 
 import polars as pl
 
+from settlement.core.variables import CACHE
 from settlement.core.version import VERSION
 from settlement.reading import limits
 
 MOST_BYTES = 2**31
-VARIABLE = "SETTLEMENT_CACHE"
 
 
 class Cache:
@@ -97,7 +97,7 @@ def _release() -> str:
 
 def _private_folder() -> Path | None:
     """None if the cache is off, or its folder cannot be made or is another user's."""
-    chosen = os.environ.get(VARIABLE, "")
+    chosen = CACHE()
     if chosen.lower() == "off":
         return None
     from platformdirs import user_cache_path

@@ -12,15 +12,8 @@ from typing import Annotated
 import typer
 
 from settlement.core.errors import SettlementError
+from settlement.core.variables import DEFAULT_HOME, DESK_MARKET, EXPECTATIONS, FONTS, HOME, MARKET, STORE_URL
 from settlement.operations.local import LocalAirflow
-
-_LOCATIONS = (
-    "SETTLEMENT_MARKET",
-    "SETTLEMENT_DESK_MARKET",
-    "SETTLEMENT_STORE_URL",
-    "SETTLEMENT_EXPECTATIONS",
-    "SETTLEMENT_FONTS",
-)
 
 
 def serve(
@@ -50,7 +43,7 @@ def _stop(*_: object) -> None:
 def _serve(port: int, folder: Path) -> None:
     if not Path("dags").is_dir():
         raise SettlementError("there is no dags/ folder here: start from the root of the checkout")
-    if os.environ.get("SETTLEMENT_MARKET"):
+    if MARKET():
         airflow = LocalAirflow(Path.cwd(), folder / "airflow", port, _own_market())
     else:
         airflow = LocalAirflow(Path.cwd(), folder / "demo-airflow", port, _demo_market(folder / "demo"))
@@ -75,13 +68,11 @@ def _serve(port: int, folder: Path) -> None:
 def _own_market() -> dict[str, str]:
     """Paths are made absolute, since tasks and other shells work in other folders."""
     given = {name: value for name, value in os.environ.items() if name.startswith("SETTLEMENT_")}
-    for name in _LOCATIONS:
-        if given.get(name) and "://" not in given[name]:
-            given[name] = str(Path(given[name]).expanduser().resolve())
+    for place in (MARKET, DESK_MARKET, STORE_URL, EXPECTATIONS, FONTS):
+        if place() and "://" not in place():
+            given[place.name] = str(Path(place()).expanduser().resolve())
     return given | {
-        "SETTLEMENT_HOME": str(
-            Path(os.environ.get("SETTLEMENT_HOME") or ".settlement").expanduser().resolve()
-        ),
+        HOME.name: str(Path(HOME() or DEFAULT_HOME).expanduser().resolve()),
         # Publishing cannot be undone, so real books wait until an operator switches a DAG on.
         "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "True",
     }

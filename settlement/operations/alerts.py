@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from pkgutil import resolve_name
@@ -15,6 +14,7 @@ from airflow.sdk.definitions.deadline import BaseDeadlineReference, DeadlineAler
 from settlement.core.clock import PACIFIC, now
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.core.variables import NOTIFIER, NOTIFIER_ARGUMENTS
 from settlement.operations.links import airflow_url
 from settlement.operations.market_calendar import market_calendar
 from settlement.operations.schedules import period_of_run, trading_day_at
@@ -111,6 +111,6 @@ def _notify(text: str, dag_id: str, run_id: str) -> None:
     """Logs the alert, and gives it to the notifier that SETTLEMENT_NOTIFIER names."""
     link = airflow_url("dags", dag_id, "runs", run_id)
     _log.error("%s: %s", text, link)
-    if notifier := os.environ.get("SETTLEMENT_NOTIFIER"):
-        arguments = json.loads(os.environ.get("SETTLEMENT_NOTIFIER_ARGUMENTS") or "{}")
+    if notifier := NOTIFIER():
+        arguments = json.loads(NOTIFIER_ARGUMENTS())
         resolve_name(notifier)(**arguments)({"alert": one_line(text, _LONGEST_ALERT), "link": link})

@@ -8,8 +8,8 @@ from settlement.billing.runs.requests import Request
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
+from settlement.core.variables import market
 from settlement.operations.schedules import period_of_run
-from settlement.operations.settings import market
 
 _MONTH = r"\d{4}-(0[1-9]|1[0-2])"
 _DAY = r"-(0[1-9]|[12]\d|3[01])"

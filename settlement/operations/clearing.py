@@ -9,9 +9,9 @@ from airflow.sdk.exceptions import AirflowSkipException
 
 from settlement.core import clock
 from settlement.core.errors import InputError, Problem
+from settlement.core.variables import market
 from settlement.operations.alerts import alert
 from settlement.operations.asked import accepted, asked_by, asked_date
-from settlement.operations.settings import market
 from settlement.operations.steps import environment, log, log_warnings, step, waiting
 from settlement.operations.stillness import are_payments_still
 

@@ -3,7 +3,7 @@
 from airflow.sdk import XComArg, chain
 
 from settlement.core.period import Stage
-from settlement.core.variables import approval_required, option
+from settlement.core.variables import REQUIRE_APPROVAL, WAIT_FOR_MARKER
 from settlement.operations import invoicing, settling
 from settlement.operations.approval import InvoiceApproval
 from settlement.tariff.catalogue import CATALOGUES, DAILY_FAMILIES, FEE
@@ -11,7 +11,7 @@ from settlement.tariff.catalogue import CATALOGUES, DAILY_FAMILIES, FEE
 
 def settle_day(stage: Stage, *after: XComArg) -> XComArg:
     """Returns the last task, `publish`."""
-    waits = [settling.wait_for_marker(stage.value)] if option("SETTLEMENT_WAIT_FOR_MARKER") else []
+    waits = [settling.wait_for_marker(stage.value)] if WAIT_FOR_MARKER() else []
     snapshot = settling.snapshot(stage.value)
     validate = settling.validate_day.override(task_id="validate")(snapshot)
     families = [
@@ -37,7 +37,7 @@ def settle_month(stage: Stage, after: XComArg) -> XComArg:
 def issue_invoices(stage: Stage | None, after: XComArg) -> None:
     """Those of the run's month at a stage, or with no stage those of its invoice day."""
     name = stage and stage.value
-    if not approval_required():
+    if not REQUIRE_APPROVAL():
         chain(after, invoicing.invoice(name))
         return
     dry_run = invoicing.dry_run(name)

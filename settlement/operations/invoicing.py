@@ -9,12 +9,12 @@ from airflow.sdk import get_current_context
 from settlement.core import clock
 from settlement.core.period import Period, Stage
 from settlement.core.rounding import dollars, money
+from settlement.core.variables import market
 from settlement.operations.alerts import ALERT_TIME, alert
 from settlement.operations.approval import NOTHING_TO_BILL
 from settlement.operations.asked import accepted, asked_by, asked_day, asked_month
 from settlement.operations.outcomes import FINGERPRINT
 from settlement.operations.reruns import unless_overtaken
-from settlement.operations.settings import market
 from settlement.operations.starting import dag_of
 from settlement.operations.steps import (
     environment,

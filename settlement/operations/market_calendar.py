@@ -4,12 +4,12 @@ It is read in a child process: the scheduler forks its workers, and polars' thre
 """
 
 import logging
-import os
 import subprocess
 import sys
 import time
 
 from settlement.core.errors import SettlementError, UnavailableError
+from settlement.core.variables import MARKET
 from settlement.tariff.payments_calendar import PaymentsCalendar
 from settlement.tariff.rules import Rules
 
@@ -24,8 +24,7 @@ _last_read: dict[str, tuple[float, PaymentsCalendar]] = {}
 
 def market_calendar() -> PaymentsCalendar:
     """At most five minutes old, unless the market cannot be read: then the last copy serves."""
-    market = os.environ.get("SETTLEMENT_MARKET")
-    if not market:
+    if not (market := MARKET()):
         return _BUILT_IN
     read_at, calendar = _last_read.get(market, (0.0, None))
     if calendar and time.monotonic() - read_at < KEPT_SECONDS:

@@ -4,11 +4,11 @@ from airflow.sdk import PokeReturnValue, get_current_context
 
 from settlement.core import clock
 from settlement.core.period import Stage
+from settlement.core.variables import market
 from settlement.operations.alerts import alert
 from settlement.operations.asked import asked_date, asked_day, asked_month, request
 from settlement.operations.links import PAGES, airflow_url
 from settlement.operations.reruns import unless_overtaken
-from settlement.operations.settings import market
 from settlement.operations.steps import (
     Reference,
     branching,

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from settlement.core import clock
 from settlement.core.errors import InputError
 from settlement.core.period import Stage
+from settlement.core.variables import desk_market
 from settlement.operations.alerts import alert
 from settlement.operations.asked import asked_period
-from settlement.operations.settings import desk_market
 from settlement.operations.steps import environment, log, log_warnings, step
 
 if TYPE_CHECKING:

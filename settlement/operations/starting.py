@@ -14,7 +14,7 @@ from typing import Any
 from settlement.billing.runs.requests import Request, check_approver, check_over
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.core.variables import approval_required
+from settlement.core.variables import REQUIRE_APPROVAL
 
 RERUN_DAG, WEEKLY_DAG = "rerun", "invoice_week"
 _RUN_ID = re.compile(r"manual__[-\d]+__(?P<batch>[0-9a-f]{16})")
@@ -82,7 +82,7 @@ def batch_of(run_id: str) -> str:
 def check_rerun(period: Period, asked_by: str, reason: str | None, approver: str | None) -> None:
     """Refuses at once what the re-run would refuse for its reason or approver."""
     request = Request("", period, Stage.RERUN, asked_by, reason, approver)
-    if approval_required():
+    if REQUIRE_APPROVAL():
         check_approver(request.run_by, request.approver)
 
 

@@ -7,7 +7,7 @@ from airflow.sdk import get_current_context
 
 from settlement.core import clock
 from settlement.core.period import Period
-from settlement.operations.settings import market, still_seconds
+from settlement.core.variables import STILL_SECONDS, market
 from settlement.operations.steps import log
 
 # A feed may gain a file every few minutes for ever, so the folders that all days share get this long.
@@ -17,7 +17,7 @@ _SHARED_WAIT_SECONDS = 3600
 def is_input_still(period: Period) -> bool:
     own = f"{'months' if period.is_month else 'days'}/{period}/"
     started = get_current_context()["dag_run"].start_date or clock.now()
-    is_long = (clock.now() - started).total_seconds() > _SHARED_WAIT_SECONDS + still_seconds()
+    is_long = (clock.now() - started).total_seconds() > _SHARED_WAIT_SECONDS + STILL_SECONDS()
     shared = ("reference/", "feeds/", "price_files/", "statements/")
     return _are_still(own) if is_long else _are_still(own, *shared)
 
@@ -29,7 +29,7 @@ def are_payments_still() -> bool:
 def _are_still(*folders: str) -> bool:
     from settlement.storage.location import open_location
 
-    if get_current_context()["dag_run"].run_type != "scheduled" or not (seconds := still_seconds()):
+    if get_current_context()["dag_run"].run_type != "scheduled" or not (seconds := STILL_SECONDS()):
         return True
     location = open_location(market())
     for folder in folders:

@@ -12,6 +12,7 @@ from airflow.config_templates.airflow_local_settings import DEFAULT_LOGGING_CONF
 from airflow.sdk.configuration import conf
 
 from settlement.core.errors import SettlementError
+from settlement.core.variables import STORE_URL
 
 if TYPE_CHECKING:
     from settlement.storage.location import Location
@@ -22,7 +23,9 @@ _log = logging.getLogger(__name__)
 def _store() -> "Location":
     from settlement.storage.location import open_location
 
-    return open_location(os.environ["SETTLEMENT_STORE_URL"])
+    if not STORE_URL():
+        raise SettlementError(f"{STORE_URL.name} is not set: it names the store that keeps the logs")
+    return open_location(STORE_URL())
 
 
 def _key(relative_path: str) -> str:

@@ -5,7 +5,6 @@ thousands of statements would multiply their size. Other text is in the first fo
 DejaVu Sans, as matplotlib ships it, and then those in the folder that SETTLEMENT_FONTS names.
 """
 
-import os
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,7 +16,8 @@ from pathlib import Path
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 
-FONTS_VARIABLE = "SETTLEMENT_FONTS"
+from settlement.core.variables import FONTS
+
 HELVETICA_ENCODING = "cp1252"
 
 
@@ -67,8 +67,7 @@ class Fonts:
 
 
 def installed_fonts() -> Fonts:
-    folder = os.environ.get(FONTS_VARIABLE)
-    if not folder:
+    if not (folder := FONTS()):
         return _fonts_of(())
     found = Path(folder).expanduser().absolute().rglob("*")
     files = sorted(file for file in found if file.suffix.lower() in (".ttf", ".ttc") and file.name[0] != ".")

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from settlement.core.errors import InputError, Problem
-from settlement.render.fonts import FONTS_VARIABLE, Fonts, installed_fonts
+from settlement.core.variables import FONTS
+from settlement.render.fonts import Fonts, installed_fonts
 
 _LONGEST_TEXT, _MOST_LINES = 600, 8
 
@@ -35,7 +36,5 @@ def _faults(text: str, fonts: Fonts) -> Iterator[tuple[str, str]]:
         )
     elif missing := fonts.missing(text):
         letters = ", ".join(f"{letter} (U+{ord(letter):04X})" for letter in missing[:5])
-        advice = (
-            f"set {FONTS_VARIABLE} to a folder with a TrueType font that does, or respell it and run again"
-        )
+        advice = f"set {FONTS.name} to a folder with a TrueType font that does, or respell it and run again"
         yield "no_font", f"no font prints {letters} from left to right: {advice}"

@@ -16,8 +16,8 @@ from fastapi.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from settlement.core.errors import SettlementError
+from settlement.core.variables import DESK_MARKET, desk_market
 from settlement.market.adding import reference_table
-from settlement.operations.settings import desk_market
 from settlement.render.customer import ISO, Issuer
 from settlement.storage.location import open_location
 from settlement.web.background import stopping
@@ -73,7 +73,7 @@ def _is_same(given: str, secret: str) -> bool:
 
 def serve(market: str, port: int, ready: Callable[[Launch], None]) -> None:
     """Serves until it is interrupted. With port 0, it takes a free one."""
-    os.environ["SETTLEMENT_DESK_MARKET"] = market
+    os.environ[DESK_MARKET.name] = market
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:

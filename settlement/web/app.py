@@ -1,6 +1,5 @@
 """The pages as Airflow mounts them, behind its login."""
 
-import os
 import time
 from contextlib import suppress
 from functools import partial
@@ -16,6 +15,7 @@ from settlement.billing.books.environment import Environment
 from settlement.billing.runs.records import Run, last_run
 from settlement.billing.runs.reference import issuer_of
 from settlement.core.errors import SettlementError
+from settlement.core.variables import DESK_MARKET
 from settlement.operations.links import PAGES, airflow_url
 from settlement.render.customer import ISO, Issuer
 from settlement.web import (
@@ -63,7 +63,7 @@ class _BooksIssuer:
 
 def _why_desk_is_fixed() -> str | None:
     """The desk shows the operator's market if it has no other, and must never add to that one."""
-    if not os.environ.get("SETTLEMENT_DESK_MARKET"):
+    if not DESK_MARKET():
         return "the desk has no market of its own"
     return None if may_trigger("shadow_settlement") else "that takes the right to trigger shadow_settlement"
 

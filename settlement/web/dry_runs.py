@@ -20,7 +20,7 @@ from settlement.core import clock
 from settlement.core.acceptance import require_accepted
 from settlement.core.errors import Effect, Problem, SettlementError, UnavailableError
 from settlement.core.period import Period, Stage
-from settlement.core.variables import approval_required
+from settlement.core.variables import REQUIRE_APPROVAL
 from settlement.operations.starting import (
     RERUN_DAG,
     WEEKLY_DAG,
@@ -247,7 +247,7 @@ def _page(form: CycleForm, error: SettlementError | None = None) -> Response:
         proposed=proposed,
         slips=_slips(proposed),
         month_of=month_of,
-        approval_required=approval_required(),
+        approval_required=REQUIRE_APPROVAL(),
         current=[each for each in requests if each not in stale],
         stale=stale,
         rejected=[each for each in attempts if each.cycle == cycle and not each.is_open],

@@ -1,6 +1,5 @@
 """Which of a month's runs are out of date. That reads its input, so a page does not wait long for it."""
 
-import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -10,6 +9,7 @@ from settlement.billing.runs.history import History
 from settlement.billing.runs.outdated import Outdated, outdated_runs
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period
+from settlement.core.variables import MARKET
 from settlement.web.background import Task, Tasks, progress
 
 _WAIT_SECONDS = 0.4
@@ -57,7 +57,7 @@ def _furthest(month: Period, history: History) -> frozenset[int]:
 
 def compared_market() -> str | None:
     """Without one, each run is compared with the market that it read."""
-    return os.environ.get("SETTLEMENT_MARKET") or None
+    return MARKET() or None
 
 
 def _check(within: Period, furthest: Collection[int]) -> Freshness:

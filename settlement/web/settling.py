@@ -15,7 +15,7 @@ from settlement.billing.runs.records import Run
 from settlement.core import clock
 from settlement.core.errors import SettlementError
 from settlement.core.period import Period, Stage
-from settlement.core.variables import approval_required
+from settlement.core.variables import REQUIRE_APPROVAL
 from settlement.operations.starting import RunToStart, dag_of, runs_to_start, start_runs
 from settlement.web.activity import see_outcome
 from settlement.web.background import in_background
@@ -149,7 +149,7 @@ def _page(form: SettlingForm, error: SettlementError | None = None) -> Response:
         ticked=ticked,
         nonce=form.nonce if error and form.nonce else secrets.token_hex(8),
         may_act=may_trigger(_day_dag(form.stage)),
-        approval_required=approval_required(),
+        approval_required=REQUIRE_APPROVAL(),
     )
 
 

@@ -25,7 +25,7 @@ METER, DATED = "feeds/meter/a.csv", "day,resource,hour,mwh"
 
 @pytest.fixture
 def entries(tmp_path, monkeypatch):
-    monkeypatch.setenv(cache.VARIABLE, str(tmp_path / "cache"))
+    monkeypatch.setenv("SETTLEMENT_CACHE", str(tmp_path / "cache"))
     return lambda: sorted((tmp_path / "cache").glob("*/*"))
 
 
@@ -100,7 +100,7 @@ def test_a_cold_cache_a_warm_one_a_damaged_one_and_none_give_the_same(
     assert outcome(MarketFiles(folder.path)) == cold
     chance.choice(sorted(path for path in folder.path.glob("feeds/meter/T+70B/*"))).unlink()
     changed = outcome(MarketFiles(folder.path))
-    monkeypatch.setenv(cache.VARIABLE, "off")
+    monkeypatch.setenv("SETTLEMENT_CACHE", "off")
     parsed.clear()
     assert outcome(MarketFiles(folder.path)) == changed != cold and len(parsed) == files - 1
 
@@ -171,5 +171,5 @@ def test_the_cache_is_private_and_bounded(market, monkeypatch, entries):
 
 def test_a_cache_that_cannot_be_made_stops_nothing(market, monkeypatch):
     folder = market(NODAL).write(METER, f"{DATED} / {NODAL},G,1,10")
-    monkeypatch.setenv(cache.VARIABLE, str(folder.path / METER))
+    monkeypatch.setenv("SETTLEMENT_CACHE", str(folder.path / METER))
     assert folder.rows("meter", "mwh") == ["10"]

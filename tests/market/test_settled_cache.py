@@ -10,9 +10,7 @@ import pytest
 from settlement.core.period import Period, Stage
 from settlement.engine import periods
 from settlement.engine.options import A_LOOK, Options
-from settlement.market import cache
 from settlement.market.folder import MarketFiles
-from settlement.market.quality.gate import SUITES_VARIABLE
 from settlement.storage.folder import Folder
 from tests.market.markets import BEEP, NODAL, RESOURCES, whole
 
@@ -47,7 +45,7 @@ def look(market, options=A_LOOK, period=DAY, **more):
 
 def uncached(monkeypatch, *given, **more):
     with monkeypatch.context() as patch:
-        patch.setenv(cache.VARIABLE, "off")
+        patch.setenv("SETTLEMENT_CACHE", "off")
         return look(*given, **more)
 
 
@@ -129,7 +127,7 @@ def test_an_accepted_problem_is_refused_again_without_its_flag(folder):
 
 def test_the_users_suites_are_in_the_key(folder, monkeypatch, tmp_path):
     (suites := tmp_path / "suites").mkdir()
-    monkeypatch.setenv(SUITES_VARIABLE, str(suites))
+    monkeypatch.setenv("SETTLEMENT_EXPECTATIONS", str(suites))
     found = []
     for most in (100, 1):
         rule = {"type": "expect_column_values_to_be_between", "kwargs": {"column": "mwh", "max_value": most}}

@@ -7,7 +7,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from settlement.billing.books.database import Books
-from settlement.core.variables import approval_required
+from settlement.core.variables import DATABASE_URL, DEFAULT_HOME, HOME, REQUIRE_APPROVAL, STORE_URL
 from settlement.storage.location import Location, open_location
 
 
@@ -21,9 +21,8 @@ class Environment:
 
     @classmethod
     def from_variables(cls) -> "Environment":
-        home, database_url = os.environ.get("SETTLEMENT_HOME"), os.environ.get("SETTLEMENT_DATABASE_URL")
-        found = cls.at(Path(home or ".settlement"), database_url, os.environ.get("SETTLEMENT_STORE_URL"))
-        return replace(found, is_default=not (home or database_url), requires_approval=approval_required())
+        found = cls.at(Path(HOME() or DEFAULT_HOME), DATABASE_URL(), STORE_URL())
+        return replace(found, is_default=not (HOME() or DATABASE_URL()), requires_approval=REQUIRE_APPROVAL())
 
     @classmethod
     def at(cls, home: Path, database_url: str | None = None, store_url: str | None = None) -> "Environment":

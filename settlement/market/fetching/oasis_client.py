@@ -1,6 +1,5 @@
 """Asks OASIS for one report. Nothing else in the project reaches the network for prices."""
 
-import os
 import ssl
 import time
 from collections.abc import Callable
@@ -11,6 +10,7 @@ import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
 from settlement.core.errors import Problem, SettlementError, UnavailableError
+from settlement.core.variables import OASIS_PAUSE, OASIS_URL
 from settlement.core.version import VERSION
 from settlement.market.fetching.queries import PriceQuery
 from settlement.market.price_files.downloads import read_downloads
@@ -18,10 +18,6 @@ from settlement.market.price_files.quotes import Download
 from settlement.reading import limits
 from settlement.reading.formats.archive import is_archive
 
-URL_VARIABLE, PAUSE_VARIABLE = "SETTLEMENT_OASIS_URL", "SETTLEMENT_OASIS_PAUSE"
-_LIVE_URL = "https://oasis.caiso.com"
-_PAUSE_SECONDS = 5
-_LONGEST_PAUSE_SECONDS = 300
 _TIMEOUT_SECONDS = 120
 _TRIES = 4
 # OASIS's codes for its own troubles: a timeout, memory, files, its system, and a report still being made.
@@ -78,12 +74,7 @@ class OasisClient:
 
     @classmethod
     def from_variables(cls) -> "OasisClient":
-        pause = os.environ.get(PAUSE_VARIABLE) or str(_PAUSE_SECONDS)
-        if not pause.replace(".", "", 1).isdecimal() or float(pause) > _LONGEST_PAUSE_SECONDS:
-            raise SettlementError(
-                f"{PAUSE_VARIABLE} is {pause!r}: give seconds, from 0 to {_LONGEST_PAUSE_SECONDS}"
-            )
-        return cls(os.environ.get(URL_VARIABLE, _LIVE_URL), float(pause))
+        return cls(OASIS_URL(), OASIS_PAUSE())
 
     def ask(self, query: PriceQuery) -> OasisReply:
         """Pauses before every request but the first, and twice as long after each failure.
@@ -112,7 +103,7 @@ class OasisClient:
 
     def _pause_after(self, failure: RetryCallState) -> float:
         asked = getattr(failure.outcome and failure.outcome.exception(), "wait", 0)
-        return float(min(max(asked, self._pause_seconds * 2**failure.attempt_number), _LONGEST_PAUSE_SECONDS))
+        return float(min(max(asked, self._pause_seconds * 2**failure.attempt_number), OASIS_PAUSE.most))
 
     def _get(self, query: PriceQuery) -> bytes:
         url = f"{self._url}/{query.report.endpoint}?{urlencode(query.parameters, safe=':,')}"
@@ -145,7 +136,7 @@ class OasisClient:
             # Only the server that the user named is asked.
             moved = f", and points to {place}" if (place := response.headers.get("Location")) else ""
             raise SettlementError(
-                f"OASIS at {self._server} refused {query} with status {code}{moved}: check {URL_VARIABLE}"
+                f"OASIS at {self._server} refused {query} with status {code}{moved}: check {OASIS_URL.name}"
             )
         if not response.is_success:
             raise QueryFailedError(f"OASIS at {self._server} refused it with HTTP status {code}")
@@ -176,7 +167,7 @@ def _endpoint(url: str) -> tuple[str, str]:
     except (ValueError, httpx.InvalidURL):
         sound = False
     if not sound or parts.query or parts.fragment or parts.username or not url.isascii():
-        raise SettlementError(f"{URL_VARIABLE} must be the address of a server, such as {_LIVE_URL}")
+        raise SettlementError(f"{OASIS_URL.name} must be a server's address, such as {OASIS_URL.default}")
     path = parts.path.rstrip("/").removesuffix("/SingleZip").removesuffix("/oasisapi")
     return f"{parts.scheme}://{parts.netloc}{path}/oasisapi", parts.netloc
 

@@ -1,7 +1,6 @@
 """Runs the expectation suites over a day's or a month's input."""
 
 import hashlib
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,14 +8,13 @@ import polars as pl
 
 from settlement.core import clock
 from settlement.core.errors import Effect, SettlementError
+from settlement.core.variables import EXPECTATIONS
 from settlement.market.quality.findings import Failure, problems_of
 from settlement.market.quality.report import Outcome, Report
 from settlement.market.quality.screen import breaches_in
 from settlement.market.quality.suites import Rule, Suite, load_suites, suite_files
 from settlement.tables.headings import with_users_columns
 from settlement.tables.snapshot import Snapshot
-
-SUITES_VARIABLE = "SETTLEMENT_EXPECTATIONS"
 
 
 def check(snapshot: Snapshot, suites: Path | None = None, *, is_look: bool = False) -> Report:
@@ -64,7 +62,7 @@ def fingerprint(suites: Path | None = None) -> object:
 
 
 def _own_folder(suites: Path | None) -> Path | None:
-    named = suites or os.environ.get(SUITES_VARIABLE)
+    named = suites or EXPECTATIONS()
     return Path(named).expanduser() if named else None
 
 

@@ -9,12 +9,12 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
 from settlement.core.errors import SettlementError
+from settlement.core.variables import desk_market
 from settlement.desk.invoice import check_invoice
 from settlement.market.adding import add_row, next_to_set_up, reference_table, start_market
 from settlement.market.fetching.downloading import fetch_prices
 from settlement.market.files import INVOICES, InputFile, keys_under
 from settlement.market.filing import file_away
-from settlement.operations.settings import desk_market
 from settlement.reading import limits
 from settlement.storage.location import open_location
 from settlement.tables import TABLES

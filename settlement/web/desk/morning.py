@@ -9,6 +9,7 @@ from fastapi import APIRouter, Depends, Form, Response
 from settlement.analysis.explain.explaining import explain
 from settlement.core.errors import InputError, SettlementError
 from settlement.core.period import Stage
+from settlement.core.variables import desk_market
 from settlement.desk.cash import Cash, cash_of
 from settlement.desk.desk import Desk
 from settlement.desk.drafts import Draft, draft_of
@@ -19,7 +20,6 @@ from settlement.desk.status.days import DeskStatus, status
 from settlement.desk.status.morning import recent_days, review
 from settlement.market.adding import next_to_set_up
 from settlement.market.folder import at_version
-from settlement.operations.settings import desk_market
 from settlement.render.pdf import pdf
 from settlement.storage.location import open_location
 from settlement.web.background import in_background

@@ -11,11 +11,11 @@ from fastapi import Depends, Request
 
 from settlement.core import clock
 from settlement.core.errors import SettlementError, UnavailableError
+from settlement.core.variables import desk_market
 from settlement.desk.desk import Desk
 from settlement.desk.pnl.energy import energy_of
 from settlement.engine.options import Options
 from settlement.market.folder import MarketFiles
-from settlement.operations.settings import desk_market
 from settlement.storage.location import open_location
 from settlement.tables.selection import Filter
 from settlement.web.background import progress
