@@ -141,6 +141,13 @@ class Fixed:
         (units,), bound = _widened(lambda largest: largest * length, self)
         return Fixed(units.reshape((-1, length)).arr.sum(), self.scale, bound)
 
+    def sum_across_runs(self, length: int) -> Fixed:
+        """For each place in a run of `length` rows, the sum over all the runs."""
+        (units,), bound = _widened(lambda largest: largest * (len(self) // length), self)
+        while half := len(units) // length // 2 * length:
+            units = (units[:half] + units[half : 2 * half]).append(units[2 * half :])
+        return Fixed(units, self.scale, bound)
+
 
 Number = Fixed | Decimal | int
 
@@ -187,15 +194,18 @@ def quotient(numerator: Fixed, denominator: Number, places: int) -> Fixed:
     divisor = Fixed.of(denominator)
     scale = max(numerator.scale, divisor.scale + places)
     dividend, divisor = numerator._at_scale(scale), divisor._at_scale(scale - places)
-    (n, d), bound = _widened(lambda n, d: 2 * (n + d), dividend, divisor)
-    zero = constant(0, n.dtype)
+    (n, d), bound = _widened(lambda n, d: n + d, dividend, divisor)
+    zero, one = constant(0, n.dtype), constant(1, n.dtype)
     if (d < zero).any():
         n, d = n * d.sign(), d.abs()
-    # floor(n/d + 1/2), nudged down for a negative n so that a tie goes away from zero.
-    units = (n + n + d.zip_with(n >= zero, d - constant(1, d.dtype))) // (d + d)
-    if len(d) == 1 and d[0]:
-        bound = dividend.bound() // d[0] + 1
-    return Fixed(units, places, bound)
+    # Half of d is added before the floor. A negative n gets less of an even d, so a tie goes away from zero.
+    if len(d) == 1 and (size := d[0]):
+        half, less = constant(size // 2, n.dtype), constant((size - 1) // 2, n.dtype)
+        halves = half if size % 2 else half.zip_with(n >= zero, less)
+        bound = dividend.bound() // size + 1
+    else:
+        halves = d.zip_with(n >= zero, d - one) // 2
+    return Fixed((n + halves) // d, places, bound)
 
 
 def q(value: Fixed, over: Number = 1) -> Fixed:

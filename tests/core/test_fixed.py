@@ -134,6 +134,15 @@ def test_group_sums_are_exact(rows):
 def test_sums_of_runs_are_exact(rows):
     sums = column([value for pair in rows for value in pair], 6).sum_runs(2)
     assert sums.units.to_list() == [a + b for a, b in rows]
+    across = column([value for pair in rows for value in pair], 6).sum_across_runs(2)
+    assert across.units.to_list() == [sum(values) for values in zip(*rows, strict=True)]
+
+
+@given(st.lists(units, min_size=2, max_size=8), st.one_of(st.integers(-12, 12), units).filter(bool))
+@example([3, -3, 9, -9, 2**31 - 7, 7 - 2**31], 6)
+def test_one_divisor_for_all_rows_rounds_half_away_from_zero(values, divisor):
+    expected = [half_away(Fraction(value, 100 * divisor), 2) for value in values]
+    assert fractions(fixed.c(column(values, 2), divisor)) == expected
 
 
 @pytest.mark.parametrize("edge", NARROW_EDGES[1:])

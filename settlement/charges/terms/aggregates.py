@@ -76,7 +76,11 @@ class Sum(Aggregate):
             if not (times := rows.uniform_times(evaluation)):
                 break
             rows, length = rows.parents[0], length * times
-        if length == 1 or self.keys or not evaluated.height:
+        # Where all resources' hours go into the day's, each resource's rows link as the first one's do.
+        places = (
+            isinstance(rows, Repeated) and evaluated.keys == rows.own_keys and rows.uniform_times(evaluation)
+        )
+        if (length == 1 and not places) or self.keys or not evaluated.height:
             return None
         source = evaluation.on(self.over)
         counts = None if self.where is None else column_of(source.full(self.where))
@@ -87,12 +91,13 @@ class Sum(Aggregate):
             each = fixed.choose(counts, each, 0)
         if each.units.has_nulls():
             return None
-        sums = each.sum_runs(length)
-        return (
-            sums
-            if rows is evaluated.rows
-            else sums.sum_by(evaluation.on(rows).link(evaluated.rows), evaluated.height)
-        )
+        sums = each.sum_runs(length) if length > 1 else each
+        if rows is evaluated.rows:
+            return sums
+        link = evaluation.on(rows).link(evaluated.rows)
+        if places:
+            sums, link = sums.sum_across_runs(places), link[:places]
+        return sums.sum_by(link, evaluated.height)
 
 
 class Count(Sum):
