@@ -239,6 +239,14 @@ def test_flags():
     assert places(read(Kind.FLAG, "maybe").errors) == [(2, "x", "maybe")]
 
 
+@pytest.mark.parametrize("others", [3, 3000])
+@pytest.mark.parametrize(
+    ("cell", "expected"), [("A 1 ", "A 1"), ("A1\n", "A1"), ("A\xa01", "A 1"), ('="007"', "007"), ("A", "A")]
+)
+def test_an_id_is_tidied_among_few_others_or_many(others, cell, expected):
+    assert values(Kind.ID, *(f"CRR{number}" for number in range(others)), cell)[-1] == expected
+
+
 def test_ids_are_text():
     cells = ["007", "1e3", "NA", "null", " a/b ", "Zoe\u0308", '="007"', "'=1+1", "''=x", "'tis", "発電所"]
     expected = ["007", "1e3", "NA", "null", "a/b", "Zoë", "007", "=1+1", "'=x", "'tis", "発電所"]

@@ -1,5 +1,6 @@
 """A column's values, and a way to work them out once for each different cell."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -33,10 +34,21 @@ class Converted(NamedTuple):
 
 def distinct(cells: pl.Series) -> set[str]:
     """The different texts."""
-    if len(cells) > _SHORT:
-        is_named = cells.dtype == pl.Categorical
-        cells = cells.to_frame().select_seq(DIFFERENT_NAMES).to_series() if is_named else cells.unique()
-    return set(cells.to_list()) - {None}
+    return set(_without_most_repeats(cells).to_list()) - {None}
+
+
+def all_match(cells: pl.Series, pattern: str) -> bool:
+    """Whether each text is wholly of a pattern that Python and polars read alike."""
+    if len(texts := _without_most_repeats(cells)) > _SHORT:
+        return texts.cast(pl.String).str.contains(f"^(?:{pattern})$").all()
+    return all(map(re.compile(pattern).fullmatch, distinct(texts)))
+
+
+def _without_most_repeats(cells: pl.Series) -> pl.Series:
+    if len(cells) <= _SHORT:
+        return cells
+    is_named = cells.dtype == pl.Categorical
+    return cells.to_frame().select_seq(DIFFERENT_NAMES).to_series() if is_named else cells.unique()
 
 
 def each_different(cells: pl.Series, convert: Callable[[str], Any], dtype: pl.DataType) -> Converted:

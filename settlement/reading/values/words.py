@@ -10,7 +10,7 @@ import polars as pl
 from settlement.core.words import FLAGS
 from settlement.reading import limits
 from settlement.reading.formats.cells import squashed
-from settlement.reading.values.converted import Converted, distinct, each_different
+from settlement.reading.values.converted import Converted, all_match, each_different
 from settlement.tables.schema import Column, Kind
 
 # With the no-break and zero-width spaces, and the padding of fixed-width exports.
@@ -37,7 +37,7 @@ _ISO_WORDS = {
     "ACTUAL": "A",
     "ESTIMATED": "E",
 }
-_TIDY = re.compile(r"[0-9A-Za-z][ -~]{0,99}(?<! )")
+_TIDY = "[0-9A-Za-z](?:[ -~]{0,98}[!-~])?"
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(ERROR|REF|VALUE|DIV/0|NUM|NULL|SPILL)!)")
 # How text is kept from a spreadsheet's formulas: ="007" and '=1+1.
 _GUARDED = re.compile(r"""="([^"]*)"|'('*[=+\-@].*)""", re.DOTALL)
@@ -48,7 +48,7 @@ def read_words(cells: pl.Series, column: Column) -> Converted:
         return each_different(cells, _flag, column.dtype)
     if column.choices:
         return each_different(cells, partial(_choice, choices=column.choices), column.dtype)
-    if cells.dtype == column.dtype and all(map(_TIDY.fullmatch, distinct(cells))):
+    if cells.dtype == column.dtype and all_match(cells, _TIDY):
         return Converted(cells)
     longest = limits.ID_CHARACTERS if column.kind is Kind.ID else limits.TEXT_CHARACTERS
     return each_different(cells, partial(_text, longest=longest), column.dtype)
