@@ -28,6 +28,31 @@ def test_an_awards_file_sends_the_four_products_to_their_table(market):
     assert market.snapshot().warnings == ()
 
 
+@pytest.mark.parametrize(("named", "paid"), [("IFM", 1), ("", 1), ("ruc", 1), ("RTPD", 0), ("RTD", 0)])
+def test_only_an_award_of_the_day_ahead_is_paid(market, named, paid):
+    market.write("feeds/awards/a.csv", f"{AWARDS} / G,{named},IRU,{HOUR},4")
+    assert awards(market) == ["2,imbalance_up,4"] * paid
+
+
+@pytest.mark.parametrize("named", ["HASP", "HA", "RTM", "junk"])
+def test_an_award_of_an_unknown_market_is_refused(market, named):
+    market.write("feeds/awards/a.csv", f"{AWARDS} / G,{named},IRU,{HOUR},4")
+    (error,) = market.errors()
+    assert (error.code, error.file, error.row, error.value) == ("bad_value", "feeds/awards/a.csv", 2, named)
+
+
+def test_self_provision_is_refused_in_either_form(market):
+    header = f"day,resource,market,product,hour,mw,self_provided_mw / {DAY},G,DA,IRU,2,5"
+    assert awards(market.write("feeds/awards/a.csv", f"{header},0")) == ["2,imbalance_up,5"]
+    market.write("feeds/awards/a.csv", f"{header},2")
+    data = reply(("DAM", "IFM", "IRD", "CLEARED", 5), ("DAM", "IFM", "IRD", "SELF", 2))
+    market.write("feeds/awards/b.xml", data.replace(b"2024", b"2026"))
+    assert [(error.code, error.file, error.value) for error in market.errors()] == [
+        ("bad_value", "feeds/awards/a.csv", "2"),
+        ("bad_value", "feeds/awards/b.xml", "2"),
+    ]
+
+
 def test_an_hours_mwh_are_its_mw(market):
     market.write("feeds/awards/a.csv", f"day,resource,market,product,hour,mwh / {DAY},G,DA,IRU,2,7")
     assert awards(market) == ["2,imbalance_up,7"]

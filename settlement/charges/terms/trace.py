@@ -13,7 +13,8 @@ from settlement.core.words import spans
 from settlement.tables.problems import problems_in
 from settlement.tables.schema import FILE, ROW
 
-_PRICE_TABLES = {"lmps", "prices", "published_prices", "as_prices", "capacity_prices", "congestion_prices"}
+_FROM_PRICE_FILES = {"lmps", "as_prices", "capacity_prices"}
+_PRICE_TABLES = {*_FROM_PRICE_FILES, "prices", "published_prices", "congestion_prices"}
 # Warnings that usually explain a missing row.
 _LIKELY_CAUSES = {"price_file_skipped", "oasis_error_reply", "unknown_file"}
 _TIMES = ("hour", "interval", "dispatch")
@@ -110,7 +111,7 @@ def _absent_rows(table: InputTable, keys: pl.DataFrame, evaluated: EvaluatedRows
     times = [name for name in _TIMES if name in keys.columns and keys[name].is_not_null().any()]
     places = [name for name in keys.columns if name not in _TIMES]
     kind = "missing_price" if table.name in _PRICE_TABLES else "missing_row"
-    source = "`lmps` and the price files have" if table.name == "lmps" else f"`{table.name}` has"
+    source = f"`{table.name}` " + ("and the price files have" if table.name in _FROM_PRICE_FILES else "has")
     if table.name == "lmps":
         keys = _without_aggregates(keys, evaluated)
     problems = []

@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 
+import polars as pl
+
 from settlement.core.errors import Problem
 from settlement.reading.formats.cells import Cells
+from settlement.reading.parsing import headings_of
+from settlement.reading.values.columns import Spelling, convert
 from settlement.reading.values.converted import as_text
 from settlement.reading.values.words import read_words
 from settlement.tables import TABLES
 from settlement.tables.day import CAPACITY_PRODUCTS, SERVICES
+from settlement.tables.headings import with_users_columns
+from settlement.tables.problems import refused
 from settlement.tables.schema import ROW, Column, Kind, Section, Table
 
 _SCHEDULES, _ANCILLARY, _CAPACITY = TABLES["schedules"], TABLES["as_awards"], TABLES["capacity_awards"]
@@ -15,18 +21,22 @@ _SCHEDULES, _ANCILLARY, _CAPACITY = TABLES["schedules"], TABLES["as_awards"], TA
 FROM_AWARDS = (_SCHEDULES.name, _ANCILLARY.name, _CAPACITY.name)
 _SETTLED = "EN, SR, NR, RU, RD, IRU, IRD, RCU or RCD"
 _PRODUCT = Column("product", Kind.ID, _SETTLED, key=True, choices=("energy", *SERVICES, *CAPACITY_PRODUCTS))
+_SELF_PROVIDED = _ANCILLARY.column("self_provided_mw")
+_CAPACITY_MARKET = replace(_SCHEDULES.column("market"), choices=("DA", "RUC", "FMM", "RT"))
 
 AWARDS = Table(
     "awards",
     "Awards of energy, ancillary services and capacity together.",
-    (*_SCHEDULES.columns, _PRODUCT, _ANCILLARY.column("self_provided_mw")),
+    (*_SCHEDULES.columns, _PRODUCT, _SELF_PROVIDED),
     sections=(Section.DAY,),
 )
 
 
-def by_product(cells: Cells, file: str) -> tuple[list[tuple[Table, Cells]], list[Problem]]:
-    """The cells of each table that has rows, and a note for each other product, which is skipped."""
-    frame, header, skipped = cells.frame, cells.header, []
+def by_product(
+    cells: Cells, file: str, spelling: Spelling | None
+) -> tuple[list[tuple[Table, Cells]], list[Problem]]:
+    """The cells of each table that has rows, and the problems of the rest. Other products are skipped."""
+    frame, header, problems = cells.frame, cells.header, []
     products, causes = read_words(frame["product"], _PRODUCT)
     is_energy = (products == "energy").fill_null(False)
     is_capacity = products.is_in(CAPACITY_PRODUCTS).fill_null(False)
@@ -38,7 +48,7 @@ def by_product(cells: Cells, file: str) -> tuple[list[tuple[Table, Cells]], list
             ROW, "product"
         ].rows()[:20]:
             cause = f"a product is settled only if it is {_SETTLED}, so this one's rows are skipped"
-            skipped.append(Problem("row_not_used", cause, file, row, header.name_of("product"), product))
+            problems.append(Problem("row_not_used", cause, file, row, header.name_of("product"), product))
     found = [(_SCHEDULES, _only(_SCHEDULES, replace(cells, frame=frame.filter(is_energy))))]
     if is_ancillary.any():
         # Five-minute dispatch repeats the awards of the markets before it.
@@ -50,13 +60,26 @@ def by_product(cells: Cells, file: str) -> tuple[list[tuple[Table, Cells]], list
         )
         found.append((_ANCILLARY, _only(_ANCILLARY, services)))
     if is_capacity.any():
-        # These are bought a day ahead, in the IFM or in RUC, and a later market only repeats them.
-        markets = read_words(frame["market"], AWARDS.column("market")).values
-        is_capacity &= ~markets.is_in(["FMM", "RT"]).fill_null(False)
-        found.append(
-            (_CAPACITY, _only(_CAPACITY, _in_megawatts(replace(cells, frame=frame.filter(is_capacity)))))
+        capacity, errors = _bought_a_day_ahead(
+            replace(cells, frame=frame.filter(is_capacity)), file, spelling
         )
-    return [(table, rows) for table, rows in found if rows.frame.height], skipped
+        found.append((_CAPACITY, _only(_CAPACITY, _in_megawatts(capacity))))
+        problems += errors
+    return [(table, rows) for table, rows in found if rows.frame.height], problems
+
+
+def _bought_a_day_ahead(cells: Cells, file: str, spelling: Spelling | None) -> tuple[Cells, list[Problem]]:
+    """Capacity awards less a later market's repeats, with the errors of the cells that their table lacks."""
+    typed, _, errors = convert(cells, (_CAPACITY_MARKET, _SELF_PROVIDED), file, spelling)
+    is_repeat = typed["market"].is_in(["FMM", "RT"]).fill_null(False)
+    if _SELF_PROVIDED.name in typed:
+        provided = typed.filter(~is_repeat, pl.col(_SELF_PROVIDED.name).to_physical() != 0)
+        cause = (
+            "only an ancillary service has self-provision: give the megawatts that are paid, and no others"
+        )
+        errors += refused(provided, "bad_value", cause, _SELF_PROVIDED.name)
+    errors = with_users_columns(errors, {file: headings_of(AWARDS, cells)})
+    return replace(cells, frame=cells.frame.filter(~is_repeat)), errors
 
 
 def _in_megawatts(cells: Cells) -> Cells:

@@ -92,12 +92,14 @@ class Feeds:
         notes, name = file.notes, file.notes.origin.file
         assert notes.cells
         cells = replace(notes.cells, frame=file.days[day]())
-        tables, skipped = by_product(cells, name) if table is AWARDS else ([(table, cells)], [])
+        tables, problems = (
+            by_product(cells, name, notes.spelling) if table is AWARDS else ([(table, cells)], [])
+        )
         parts = [
             parse_rows(self._layout_of(each), rows, name, day, spelling=notes.spelling)
             for each, rows in tables
         ]
-        return list(map(notes.origin.cited, parts + _as_parts(table, name, skipped)))
+        return list(map(notes.origin.cited, parts + _as_parts(table, name, problems)))
 
     def _files_of(self, feed: str) -> list[ByDay[FeedNotes]]:
         if feed not in self._frames and feed not in self.tables:
