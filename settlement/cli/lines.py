@@ -66,10 +66,10 @@ def lines(
     from settlement.render.spreadsheet import write_csv
     from settlement.render.workbook import Sheet
     from settlement.tables.selection import Filter
-    from settlement.tables.subtotals import subtotals
+    from settlement.tables.subtotals import names_charges, subtotals
 
     only = Filter(parties or (), charges or (), resources or ())
-    periods = stored_range(Environment.from_variables(), period, last, stage, only, codes="code" in key)
+    periods = stored_range(Environment.from_variables(), period, last, stage, only, codes=names_charges(key))
     if form is Format.CSV and not key and not report:
         # A year of lines need not fit in memory.
         for number, frame in enumerate(periods):
@@ -79,10 +79,11 @@ def lines(
     billed = found if key else found.filter("billed")
     total = money(billed.select(pl.sum("amount")).item())
     present(
-        found,
+        found.drop("description", strict=False),
         form,
         report=report,
         sheets=lambda: [Sheet("Lines", found)],
+        to_read=[found],
         most=None,
         said=[f"Total billed: {total}. A positive amount is due to the ISO."] * (form is Format.TABLE),
     )

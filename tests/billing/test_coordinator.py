@@ -20,6 +20,7 @@ from settlement.core.errors import InputError
 from settlement.core.period import Stage
 from settlement.market.folder import MarketFiles
 from settlement.tables.result import LINES
+from settlement.tariff.catalogue import OTHER_CODES
 from tests.support.cases import beside_more_cases, differences
 from tests.support.cli import settlement
 from tests.support.documents import opened, pdf_text
@@ -63,6 +64,13 @@ def ledger():
     for row in listed("payments", "journal"):
         totals[row["account"]] += Decimal(row["debit"] or 0) - Decimal(row["credit"] or 0)
     return {account: str(total) for account, total in totals.items() if total}
+
+
+@pytest.mark.parametrize("by", ["code", "party,charge"])
+def test_subtotals_on_the_screen_name_a_code_that_is_passed_on(market, by):
+    succeed(market.run(DAY, "preliminary", "--accept", "no_lap_price"))
+    rows = settlement("lines", DAY, "--stage", "preliminary", "--by", by).out.splitlines()
+    assert {row.endswith(OTHER_CODES["6636"]) for row in rows if "6636" in row} == {True}
 
 
 @pytest.mark.skipif(not CASE, reason="SETTLEMENT_CASES has no new-cases beside it")

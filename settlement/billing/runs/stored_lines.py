@@ -21,7 +21,7 @@ def stored_range(
 ) -> Iterator[pl.DataFrame]:
     """One frame for each period. Every one of them must have a run, or totals would mislead.
 
-    With `codes`, each line also has the `code` that its run gave its charge.
+    With `codes`, each line also has the `code` and `description` that its run gave its charge.
     """
     store, runs = environment.store, _latest_runs(environment, first, last, stage)
     if only.parties or only.resources:
@@ -34,7 +34,7 @@ def stored_range(
     known = {name: charge for catalogue in catalogues for name, charge in catalogue.items()}
     for run, catalogue in zip(runs, catalogues, strict=True):
         lines = only.apply(load_frame(store, run, "lines"), known)
-        yield with_codes(lines, catalogue).drop("description") if codes else lines
+        yield with_codes(lines, catalogue) if codes else lines
 
 
 def _latest_runs(environment: Environment, first: Period, last: Period, stage: Stage) -> list[Run]:
