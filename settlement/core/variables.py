@@ -1,4 +1,4 @@
-"""Every environment variable that the product reads, with its default. An empty one counts as not set.
+"""Every environment variable that the product reads, with its default.
 
 Each is read when it is used, so that a misspelt one stops only what depends on it, and never its own alert.
 """
@@ -10,7 +10,6 @@ from typing import Annotated, Any, Generic, TypeVar, cast
 from settlement.core.errors import SettlementError
 
 T = TypeVar("T", str, bool, int, float)
-_SAME_AS = {"yes": "true", "on": "true", "no": "false", "off": "false"}
 
 
 @dataclass(frozen=True)
@@ -23,20 +22,20 @@ class Variable(Generic[T]):
     most: int = 31 * 86_400
 
     def __call__(self) -> T:
-        text = os.environ.get(self.name, "")
         if isinstance(self.default, str):
-            return text or self.default
-        if not (text := text.strip().lower()):
+            return os.environ.get(self.name, self.default)
+        if not (text := os.environ.get(self.name, "").strip()):
             return self.default
-        from msgspec import Meta, ValidationError, convert
+        # Only a variable that is set pays for the import.
+        from pydantic import Field, TypeAdapter, ValidationError
 
         kind: Any = type(self.default)
         wanted = "true or false"
         if kind is not bool:
             wanted = f"{'whole ' * (kind is int)}seconds, from 0 to {self.most}"
-            kind = Annotated[kind, Meta(ge=0, le=self.most)]
+            kind = Annotated[kind, Field(ge=0, le=self.most)]
         try:
-            return cast(T, convert(_SAME_AS.get(text, text), kind, strict=False))
+            return cast(T, TypeAdapter(kind).validate_python(text))
         except ValidationError:
             raise SettlementError(f"{self.name} is {text!r}: give {wanted}") from None
 
@@ -59,7 +58,7 @@ STILL_SECONDS = Variable("SETTLEMENT_STILL_SECONDS", 300)
 WAIT_FOR_MARKER = Variable("SETTLEMENT_WAIT_FOR_MARKER", False)
 FETCH_PRICES = Variable("SETTLEMENT_FETCH_PRICES", False)
 NOTIFIER = Variable("SETTLEMENT_NOTIFIER", "")
-NOTIFIER_ARGUMENTS = Variable("SETTLEMENT_NOTIFIER_ARGUMENTS", "{}")
+NOTIFIER_ARGUMENTS = Variable("SETTLEMENT_NOTIFIER_ARGUMENTS", "")
 
 
 def market() -> str:

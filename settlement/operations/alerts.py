@@ -112,5 +112,5 @@ def _notify(text: str, dag_id: str, run_id: str) -> None:
     link = airflow_url("dags", dag_id, "runs", run_id)
     _log.error("%s: %s", text, link)
     if notifier := NOTIFIER():
-        arguments = json.loads(NOTIFIER_ARGUMENTS())
+        arguments = json.loads(NOTIFIER_ARGUMENTS() or "{}")
         resolve_name(notifier)(**arguments)({"alert": one_line(text, _LONGEST_ALERT), "link": link})

@@ -28,7 +28,10 @@ ALL = [each for each in vars(variables).values() if isinstance(each, Variable)]
         (STILL_SECONDS, "", 300),
         (OASIS_PAUSE, "0.5", 0.5),
         (OASIS_PAUSE, "300", 300),
-        (OASIS_URL, "", "https://oasis.caiso.com"),
+        (OASIS_PAUSE, ".5", 0.5),
+        (STILL_SECONDS, "05", 5),
+        # A mirror's address that came out empty must not become the ISO's.
+        (OASIS_URL, "", ""),
         (MARKET, "s3://Bucket/My market ", "s3://Bucket/My market "),
     ],
 )
