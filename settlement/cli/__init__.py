@@ -17,8 +17,6 @@ def _allow_any_text() -> None:
 
 def main() -> None:
     tune_memory()
-    # A thread that is back from a short step in polars would else wait 5 ms for its turn.
-    sys.setswitchinterval(0.0005)
     _allow_any_text()
     from settlement.cli.app import application
 
