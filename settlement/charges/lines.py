@@ -36,6 +36,8 @@ from settlement.tables.schema import FILE, ROW
 
 # More would mostly wait for each other's terms.
 _CHARGES_AT_ONCE = 2
+# Up to this many, the steps are so short that two threads only get in each other's way.
+_FEW_RESOURCES = 50
 # Charges on the same rows share most of their terms, so one thread takes them in turn.
 _ROWS = attrgetter("rows")
 
@@ -160,7 +162,8 @@ def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[
     """For each day, each family's result. Raises InputError with what every charge lacks."""
     applying = [family.applying(evaluation) for family in families]
     # polars takes one core for an operation on a column, so the other core gets another charge.
-    threads = ThreadPoolExecutor(_CHARGES_AT_ONCE)
+    resources = sum(day.snapshot.table("resources").height for day in evaluation.days)
+    threads = ThreadPoolExecutor(_CHARGES_AT_ONCE if resources > _FEW_RESOURCES else 1)
     try:
         started = [
             [threads.submit(_settle_charges, [*alike], evaluation) for _, alike in groupby(own, _ROWS)]

@@ -10,12 +10,22 @@ from settlement.core.columns import DIFFERENT_NAMES, ROW, as_type, constant, fil
 from settlement.core.fixed import TooLargeError
 
 LONG_TABLE = 10_000
+# Up to this many, Python is done before polars has woken its threads.
+_FEW_ROWS = 500
 _NO_CODE = pl.Series([None], dtype=pl.Int64)
 _SORTED_NAMES = DIFFERENT_NAMES.sort().to_physical()
 
 
 def _numbers(column: pl.Series) -> pl.Series:
     return column if column.dtype.is_integer() else column.to_physical()
+
+
+def _in_name_order(column: pl.Series) -> pl.Series:
+    """The number of each different name."""
+    if len(column) > _FEW_ROWS:
+        return column.to_frame().select_seq(_SORTED_NAMES).to_series()
+    numbers = dict(zip(column.to_list(), column.to_physical().to_list(), strict=True))
+    return pl.Series([numbers[name] for name in sorted(numbers.keys() - {None})], dtype=ROW)
 
 
 class _Codes:
@@ -25,7 +35,7 @@ class _Codes:
         self._stride = stride
         self._by_name = None
         if column.dtype == pl.Categorical:
-            names = column.to_frame().select_seq(_SORTED_NAMES).to_series()
+            names = _in_name_order(column)
             self._first, self._last = 0, cast(int, names.max() or 0)
             self.count = len(names) + 1
             # The last slot stays empty, for every name that the column does not hold.

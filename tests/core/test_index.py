@@ -17,10 +17,11 @@ KEYS = st.tuples(
 )
 
 
-@given(st.lists(KEYS, min_size=1, max_size=20))
-def test_it_sorts_and_finds_duplicates_as_polars_does(keys):
+@given(st.lists(KEYS, min_size=1, max_size=20), st.sampled_from([0, 100]))
+def test_it_sorts_and_finds_duplicates_as_polars_does(keys, few_rows):
     frame = pl.DataFrame(keys, SCHEMA, orient="row")
-    index = Index(frame.get_columns())
+    with patch("settlement.core.index._FEW_ROWS", few_rows):
+        index = Index(frame.get_columns())
     assert frame[index.distinct()].rows() == frame.unique().sort(pl.all()).rows()
     assert index.has_duplicates() == (len(set(keys)) < len(keys))
 

@@ -12,7 +12,7 @@ from settlement.core.errors import UnavailableError
 from settlement.core.progress import Progress
 from settlement.storage.location import Location
 
-_UPLOADS_AT_ONCE = 4
+_UPLOADS_AT_ONCE = 8
 
 
 class Staging:

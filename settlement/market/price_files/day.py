@@ -60,12 +60,12 @@ def _lmps(quotes: pl.DataFrame, period_input: PeriodInput, current: bool) -> _Pr
     key, is_lmp = ["market", "node", "start"], pl.col("part") == "lmp"
     quotes, bad_cells = _usable(_latest(quotes, key, is_lmp), period_input, LMPS)
     lmps, disagreeing = _agreed(quotes.filter(is_lmp), key, pl.format("LMP of {}", "node"))
-    lmps = lmps.rename({"value": "lmp"})
+    whole = lmps.lazy().rename({"value": "lmp"})
     for part in LMP_PARTS[1:]:
-        rows = quotes.filter(pl.col("part") == part).unique(key, keep="first")
+        rows = quotes.lazy().filter(pl.col("part") == part).unique(key, keep="first")
         values = rows.select(*key, pl.col("value").alias(part))
-        lmps = lmps.join(values, on=key, how="left", validate="1:1", maintain_order="left")
-    return lmps, bad_cells + disagreeing
+        whole = whole.join(values, on=key, how="left", validate="1:1", maintain_order="left")
+    return whole.collect(engine="in-memory"), bad_cells + disagreeing
 
 
 def _as_prices(quotes: pl.DataFrame, period_input: PeriodInput, every_service: bool) -> _Prices:

@@ -43,10 +43,9 @@ class Dataset:
         own = Section.MONTH if snapshot.period.is_month else Section.DAY
         return snapshot.era in self.eras and bool({own, Section.REFERENCE} & set(self.sections))
 
-    def frame(self, snapshot: Snapshot, wanted: Sequence[str]) -> pl.DataFrame:
-        """Its rows, with those derived columns that are wanted."""
+    def with_derived(self, rows: pl.DataFrame, snapshot: Snapshot, wanted: Sequence[str]) -> pl.DataFrame:
+        """Adds to its rows those derived columns that are wanted."""
         derived = {name: each.expression(snapshot) for name, each in self.derived.items() if name in wanted}
-        rows = self.rows(snapshot)
         # Lazily, so that what several of them share is worked out once.
         return rows.lazy().with_columns(**derived).collect(engine="in-memory") if derived else rows
 

@@ -29,9 +29,11 @@ def check(snapshot: Snapshot, suites: Path | None = None, *, is_look: bool = Fal
         rules = [r for r in suite.rules if not is_look or r.breach is not None or r.effect is not Effect.NOTE]
         if not (rules and suite.dataset.belongs_to(snapshot)):
             continue
-        frame = suite.dataset.frame(snapshot, suite.columns)
+        rows = suite.dataset.rows(snapshot)
         # A table that a market does not use is no fault, unless a suite asks for rows in it.
-        rules = [rule for rule in rules if frame.height or not rule.columns]
+        if not (rules := [rule for rule in rules if rows.height or not rule.columns]):
+            continue
+        frame = suite.dataset.with_derived(rows, snapshot, suite.columns)
         failed = _failures(suite, rules, frame, is_look)
         for rule in rules:
             failure = failed.get(rule.number)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from settlement.core.columns import no_rows
 from settlement.tables.day import MARKET_MINUTES
 from settlement.tables.schema import FILE, ROW
 from settlement.tables.snapshot import Snapshot
@@ -111,6 +112,9 @@ def meter_directions(snapshot: Snapshot) -> pl.DataFrame:
     tables = snapshot.table("meter"), snapshot.table("schedules")
     # Only these can oppose, and they are few.
     negative = pl.concat(rows["resource"].filter(rows["mwh"].to_physical() < 0) for rows in tables).unique()
+    if negative.is_empty():
+        counts = dict.fromkeys(("scheduled_hours", "opposed_hours"), pl.UInt32())
+        return no_rows({"resource": negative.dtype, **counts, "percent_opposed": pl.Float64()})
     meter, schedules = (rows.lazy().filter(pl.col("resource").is_in(negative.implode())) for rows in tables)
     hour, minutes = (
         ["resource", "hour"],
