@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from settlement.core.errors import Problem, SettlementError
-from settlement.core.index import index_of
+from settlement.core.index import sorted_by
 from settlement.core.period import Period
 from settlement.tables import TABLES
 from settlement.tables.calendar import holidays_near
@@ -171,17 +171,9 @@ def _digest_of(table: Table, frame: pl.DataFrame) -> str:
         return ""
     text = io.BytesIO()
     # Stored digests rest on this order, in which a meter row's length comes after the rest of its key.
-    rows = _sorted(frame.select(used), [name for name in used if name in table.key and name != "minutes"])
+    rows = sorted_by(frame.select(used), [name for name in used if name in table.key and name != "minutes"])
     rows.write_csv(text, quote_style="necessary", line_terminator="\n")
     return hashlib.sha256(text.getbuffer()).hexdigest()
-
-
-def _sorted(frame: pl.DataFrame, key: list[str]) -> pl.DataFrame:
-    """By the key, then by the other columns. An index does it in a tenth of the time."""
-    index = index_of([frame[name] for name in key])
-    if index and len(rows := index.distinct()) == frame.height:
-        return frame[rows]
-    return frame.sort([*key, *(name for name in frame.columns if name not in key)])
 
 
 def as_parquet(frame: pl.DataFrame) -> bytes:

@@ -8,7 +8,7 @@ from functools import cache
 import polars as pl
 
 from settlement.core.clock import clock_hour_ending, hours_in, is_peak
-from settlement.core.index import index_of
+from settlement.core.index import sorted_by
 from settlement.tables import TABLES
 from settlement.tables.snapshot import Snapshot
 from settlement.tariff.crr_hours import is_crr_peak
@@ -43,8 +43,7 @@ def _latest(table: str, key: str, *order: str) -> Callable[[Snapshot], pl.DataFr
         dated = snapshot.table(table)
         if dated[key].n_unique() < dated.height:
             dated = dated.sort("valid_from").unique(key, keep="last")
-        index = index_of([dated[name] for name in (*order, key)])
-        return dated[index.packed.arg_sort()] if index else dated.sort(*order, key)
+        return sorted_by(dated, [*order, key])
 
     return rows
 
