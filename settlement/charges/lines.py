@@ -161,8 +161,8 @@ def settle(family: Family, evaluation: Evaluation) -> Result:
 def settle_families(families: Sequence[Family], evaluation: Evaluation) -> list[list[Result]]:
     """For each day, each family's result. Raises InputError with what every charge lacks."""
     applying = [family.applying(evaluation) for family in families]
-    # polars takes one core for an operation on a column, so the other core gets another charge.
     resources = sum(day.snapshot.table("resources").height for day in evaluation.days)
+    # polars takes one core for an operation on a column, so the other core gets another charge.
     threads = ThreadPoolExecutor(_CHARGES_AT_ONCE if resources > _FEW_RESOURCES else 1)
     try:
         started = [

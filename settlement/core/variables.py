@@ -14,7 +14,7 @@ T = TypeVar("T", str, bool, int, float)
 
 @dataclass(frozen=True)
 class Variable(Generic[T]):
-    """Call it for its value, which has the type of its default."""
+    """Call it for its value, typed as its default. A misspelt one is refused, lest it turn approval off."""
 
     name: str
     default: T

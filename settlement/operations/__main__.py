@@ -12,7 +12,16 @@ from typing import Annotated
 import typer
 
 from settlement.core.errors import SettlementError
-from settlement.core.variables import DEFAULT_HOME, DESK_MARKET, EXPECTATIONS, FONTS, HOME, MARKET, STORE_URL
+from settlement.core.variables import (
+    DATABASE_URL,
+    DEFAULT_HOME,
+    DESK_MARKET,
+    EXPECTATIONS,
+    FONTS,
+    HOME,
+    MARKET,
+    STORE_URL,
+)
 from settlement.operations.local import LocalAirflow
 
 
@@ -80,12 +89,12 @@ def _own_market() -> dict[str, str]:
 
 def _demo_market(folder: Path) -> dict[str, str]:
     variables = {
-        "SETTLEMENT_MARKET": str(folder / "market"),
-        "SETTLEMENT_DESK_MARKET": str(folder / "participant"),
-        "SETTLEMENT_HOME": str(folder / "home"),
+        MARKET.name: str(folder / "market"),
+        DESK_MARKET.name: str(folder / "participant"),
+        HOME.name: str(folder / "home"),
         # The demo must not reach books that the shell is set up for.
-        "SETTLEMENT_DATABASE_URL": "",
-        "SETTLEMENT_STORE_URL": "",
+        DATABASE_URL.name: "",
+        STORE_URL.name: "",
         # Its market lies in the past, so it has no input for the days that are due now.
         "AIRFLOW__SCHEDULER__USE_JOB_SCHEDULE": "False",
     }

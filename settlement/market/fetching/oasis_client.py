@@ -167,7 +167,9 @@ def _endpoint(url: str) -> tuple[str, str]:
     except (ValueError, httpx.InvalidURL):
         sound = False
     if not sound or parts.query or parts.fragment or parts.username or not url.isascii():
-        raise SettlementError(f"{OASIS_URL.name} must be a server's address, such as {OASIS_URL.default}")
+        raise SettlementError(
+            f"{OASIS_URL.name} must be the address of a server, such as {OASIS_URL.default}"
+        )
     path = parts.path.rstrip("/").removesuffix("/SingleZip").removesuffix("/oasisapi")
     return f"{parts.scheme}://{parts.netloc}{path}/oasisapi", parts.netloc
 

@@ -220,7 +220,7 @@ def test_nothing_is_asked_for_what_cannot_be_fetched(oasis, folder):
         (folder.path, "2005-06-15", "before the nodal"),
     ]:
         assert cause in settlement("prices", "fetch", market, day).err
-    with pytest.raises(SettlementError, match="SETTLEMENT_OASIS_URL must be"):
+    with pytest.raises(SettlementError, match="must be the address of a server"):
         OasisClient(oasis.url.removeprefix("http://"), 0)
     folder.write("resources", "resource,party,kind,node / G,A,windmill,N1")
     assert "windmill" in settlement("prices", "fetch", folder.path, NODAL).err
